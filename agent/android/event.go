@@ -1,0 +1,41 @@
+package android
+
+// Event is something that happened on a device. Exactly one field is set.
+type Event struct {
+	// Launch is a launch that the lab did not ask for, such as one by am start or
+	// by an app. The lab's own are reported to it directly, and home's not at all.
+	Launch *Launch `json:"launch,omitempty"`
+	// Fork is a process start that is part of no reported launch.
+	Fork  *Fork  `json:"fork,omitempty"`
+	Death *Death `json:"death,omitempty"`
+	ANR   *ANR   `json:"anr,omitempty"`
+}
+
+// DeathReason is why a process ended. It is a metric label, so the set is closed.
+type DeathReason string
+
+// The reasons.
+const (
+	DeathCrash        DeathReason = "crash"
+	DeathANR          DeathReason = "anr"
+	DeathForceStop    DeathReason = "force_stop"
+	DeathStartTimeout DeathReason = "start_timeout"
+	DeathCachedLimit  DeathReason = "cached_limit"
+	DeathLowMemory    DeathReason = "low_memory"
+	// DeathKilled is an end that the activity manager neither caused nor was told of.
+	DeathKilled DeathReason = "killed"
+)
+
+// Death is the end of a process.
+type Death struct {
+	Process string      `json:"process"`
+	PID     int         `json:"pid"`
+	Reason  DeathReason `json:"reason"`
+}
+
+// ANR is an app that did not answer in time.
+type ANR struct {
+	Process string `json:"process"`
+	PID     int    `json:"pid"`
+	Reason  string `json:"reason"`
+}

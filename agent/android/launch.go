@@ -1,0 +1,124 @@
+package android
+
+import "time"
+
+// StartCode is the result of startActivity, with Android's values.
+type StartCode int
+
+// The results that a device gives. Negative ones are failures.
+const (
+	StartSuccess                   StartCode = 0
+	StartTaskToFront               StartCode = 2
+	StartDeliveredToTop            StartCode = 3
+	StartIntentNotResolved         StartCode = -91
+	StartClassNotFound             StartCode = -92
+	StartForwardAndRequestConflict StartCode = -93
+	StartPermissionDenied          StartCode = -94
+	StartCanceled                  StartCode = -96
+)
+
+// LaunchState is how much of an app had to be made for a launch.
+type LaunchState string
+
+// The launch states.
+const (
+	Cold LaunchState = "cold"
+	Warm LaunchState = "warm"
+	Hot  LaunchState = "hot"
+)
+
+// LaunchResult is how a launch ended. It is a metric label, so the set is closed.
+type LaunchResult string
+
+// The results. All but LaunchOK are failures.
+const (
+	LaunchOK       LaunchResult = "ok"
+	LaunchNotFound LaunchResult = "not_found"
+	LaunchDenied   LaunchResult = "denied"
+	// LaunchCrashed is a panic in the app, and LaunchDied any other end of its process.
+	LaunchCrashed LaunchResult = "crashed"
+	LaunchDied    LaunchResult = "died"
+	LaunchTimeout LaunchResult = "timeout"
+	// LaunchCanceled means that the activity was finished or covered before it resumed.
+	LaunchCanceled LaunchResult = "canceled"
+	// LaunchFailed is any other failure; the report's Reason says which.
+	LaunchFailed LaunchResult = "failed"
+)
+
+// ForkSource says where the zygote got a process.
+type ForkSource string
+
+// The fork sources.
+const (
+	ForkPool  ForkSource = "pool"
+	ForkSpawn ForkSource = "spawn"
+)
+
+// The phases of a launch, in order. A launch has those that it needed, and they
+// follow one another without a gap, so they add up to its total.
+const (
+	PhaseResolve         = "resolve"
+	PhasePause           = "pause"
+	PhaseFork            = "fork"
+	PhaseAttach          = "attach"
+	PhaseBindApplication = "bind_application"
+	PhaseCreate          = "create"
+	PhaseStart           = "start"
+	PhaseResume          = "resume"
+	PhaseAddWindow       = "add_window"
+)
+
+// Launch reports one activity launch. Every start time in it counts from the
+// moment that the activity manager received the launch.
+type Launch struct {
+	Component ComponentName `json:"component"`
+	Code      StartCode     `json:"code"`
+	Result    LaunchResult  `json:"result"`
+	// Reason explains a failure.
+	Reason string      `json:"reason,omitempty"`
+	State  LaunchState `json:"state,omitempty"`
+	PID    int         `json:"pid,omitempty"`
+	UID    int         `json:"uid,omitempty"`
+	// Fork is zero unless the launch started a process.
+	Fork  Fork          `json:"fork,omitzero"`
+	Total time.Duration `json:"total"`
+
+	Phases    []Phase      `json:"phases,omitempty"`
+	Callbacks []Callback   `json:"callbacks,omitempty"`
+	Calls     []BinderCall `json:"calls,omitempty"`
+}
+
+// Fork is one request to the zygote.
+type Fork struct {
+	Source   ForkSource    `json:"source"`
+	Duration time.Duration `json:"duration"`
+}
+
+// Span is a stretch of time in a named process.
+type Span struct {
+	Process  string        `json:"process"`
+	Start    time.Duration `json:"start"`
+	Duration time.Duration `json:"duration"`
+}
+
+// Phase is one step of a launch.
+type Phase struct {
+	Name string `json:"name"`
+	Span
+}
+
+// Callback is one lifecycle call into an app, such as "onPause".
+type Callback struct {
+	Component ComponentName `json:"component"`
+	Name      string        `json:"name"`
+	Span
+}
+
+// BinderCall is one transaction's way from a process to another.
+type BinderCall struct {
+	Name     string        `json:"name"`
+	From     string        `json:"from"`
+	To       string        `json:"to"`
+	Sent     time.Duration `json:"sent"`
+	Received time.Duration `json:"received"`
+}

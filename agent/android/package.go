@@ -1,0 +1,82 @@
+package android
+
+// Package is a parsed manifest. Defaults are applied, names are fully qualified
+// and resource references are resolved, so no reader needs Android's rules.
+type Package struct {
+	Name        string `json:"name"`
+	VersionCode int64  `json:"version_code,omitempty"`
+	VersionName string `json:"version_name,omitempty"`
+	// Split names a split APK, and is empty in a base.
+	Split        string `json:"split,omitempty"`
+	SharedUserID string `json:"shared_user_id,omitempty"`
+	MinSDK       int    `json:"min_sdk"`
+	TargetSDK    int    `json:"target_sdk"`
+
+	UsesPermissions  []string          `json:"uses_permissions,omitempty"`
+	Permissions      []Permission      `json:"permissions,omitempty"`
+	Application      Application       `json:"application"`
+	Activities       []Activity        `json:"activities,omitempty"`
+	Services         []Component       `json:"services,omitempty"`
+	Receivers        []Component       `json:"receivers,omitempty"`
+	Providers        []Provider        `json:"providers,omitempty"`
+	Instrumentations []Instrumentation `json:"instrumentations,omitempty"`
+}
+
+// Application is the manifest's <application>.
+type Application struct {
+	// Class is empty for the default application.
+	Class      string `json:"class,omitempty"`
+	Label      string `json:"label,omitempty"`
+	Process    string `json:"process"`
+	Enabled    bool   `json:"enabled"`
+	Debuggable bool   `json:"debuggable,omitempty"`
+	Persistent bool   `json:"persistent,omitempty"`
+	TestOnly   bool   `json:"test_only,omitempty"`
+	LargeHeap  bool   `json:"large_heap,omitempty"`
+}
+
+// Permission is a permission that a package declares.
+type Permission struct {
+	Name string `json:"name"`
+	// Level is "normal", "dangerous" or "signature".
+	Level string `json:"level"`
+}
+
+// Component is what the four kinds of component have in common.
+type Component struct {
+	Name  ComponentName `json:"name"`
+	Label string        `json:"label,omitempty"`
+	// Process is the full process name, such as "org.lab.sample:remote".
+	Process    string         `json:"process"`
+	Permission string         `json:"permission,omitempty"`
+	Exported   bool           `json:"exported,omitempty"`
+	Enabled    bool           `json:"enabled"`
+	Filters    []IntentFilter `json:"filters,omitempty"`
+}
+
+// Provider is a <provider>.
+type Provider struct {
+	Component
+	Authorities     []string `json:"authorities"`
+	ReadPermission  string   `json:"read_permission,omitempty"`
+	WritePermission string   `json:"write_permission,omitempty"`
+	InitOrder       int      `json:"init_order,omitempty"`
+}
+
+// Instrumentation is an <instrumentation>.
+type Instrumentation struct {
+	Name          ComponentName `json:"name"`
+	TargetPackage string        `json:"target_package"`
+}
+
+// InstalledApp is what the package manager adds to a manifest.
+type InstalledApp struct {
+	Package     string
+	UID         int
+	Groups      []int
+	DataDir     string
+	CodePath    string
+	TargetSDK   int
+	System      bool
+	Application Application
+}

@@ -1,0 +1,3 @@
+module github.com/zygotelab/zygotelab
+
+go 1.26
