@@ -1,0 +1,98 @@
+//go:build linux
+
+// Package alog writes to the device's log.
+//
+// Entries gather in the process and go to init together, a moment later, so that
+// logging wakes no other process in the middle of a launch. Off a device they are dropped.
+package alog
+
+import (
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/unixsock"
+)
+
+// Socket is the datagram socket on which init takes entries.
+const Socket = "/dev/socket/logdw"
+
+const (
+	flushDelay = 5 * time.Millisecond
+	// sendTimeout bounds the wait for an init that is not reading.
+	sendTimeout = time.Second
+)
+
+var writer struct {
+	sync.Mutex
+	socket  *unixsock.Conn
+	pending []byte
+	timer   *time.Timer
+}
+
+// Print writes a message to a buffer.
+func Print(buffer android.LogBuffer, priority android.LogPriority, tag, message string) {
+	entry := android.LogEntry{Buffer: buffer, Priority: priority, UnixNano: time.Now().UnixNano(), Tag: tag, Message: message}
+	writer.Lock()
+	defer writer.Unlock()
+	if len(writer.pending) > MaxDatagram-maxRecord {
+		send()
+	}
+	if len(writer.pending) == 0 {
+		if writer.timer == nil {
+			writer.timer = time.AfterFunc(flushDelay, Flush)
+		} else {
+			writer.timer.Reset(flushDelay)
+		}
+	}
+	writer.pending = AppendRecord(writer.pending, entry)
+}
+
+// Info writes to the system buffer, as the framework does.
+func Info(tag, message string) { Print(android.LogSystem, android.LogInfo, tag, message) }
+
+// Warn writes a warning to the system buffer.
+func Warn(tag, message string) { Print(android.LogSystem, android.LogWarn, tag, message) }
+
+// Error writes an error to the system buffer.
+func Error(tag, message string) { Print(android.LogSystem, android.LogError, tag, message) }
+
+// Event writes to the event log.
+func Event(tag string, values ...string) {
+	message := strings.Join(values, ",")
+	if len(values) > 1 {
+		message = "[" + message + "]"
+	}
+	Print(android.LogEvents, android.LogInfo, tag, message)
+}
+
+// Flush sends what has gathered. A read of the log that starts afterwards sees it.
+// Call it when a process goes idle, before it exits, and before an answer that
+// may make someone look at the log.
+func Flush() {
+	writer.Lock()
+	defer writer.Unlock()
+	send()
+}
+
+func send() {
+	batch := writer.pending
+	if len(batch) == 0 {
+		return
+	}
+	writer.pending = batch[:0]
+	writer.timer.Stop()
+	if writer.socket == nil {
+		var err error
+		if writer.socket, err = unixsock.DialDatagram(Socket); err != nil {
+			return
+		}
+	}
+	// A log has nowhere to report its own failure.
+	if n, err := writer.socket.TryWrite(batch); n == 0 && err == nil {
+		_ = writer.socket.SetDeadline(time.Now().Add(sendTimeout))
+		_, _ = writer.socket.Write(batch)
+		_ = writer.socket.SetDeadline(time.Time{})
+	}
+}

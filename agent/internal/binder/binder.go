@@ -1,0 +1,84 @@
+//go:build linux
+
+// Package binder is Android's Binder over Unix sockets.
+//
+// An interface is a set of [Method] and [OneWay] values: each is the proxy for
+// its transaction (Call, Send) and installs the stub's side of it (Handle).
+// Arguments are plain structs, and a field of type [Binder] travels as a reference.
+//
+// Processes connect to each other directly. A connection carries calls both ways,
+// the kernel names the caller, and its closing is the death notice.
+package binder
+
+import "errors"
+
+// MaxTransaction is the largest parcel: Android's receive buffer of 1 MiB less two pages.
+const MaxTransaction = 1<<20 - 2*4096
+
+// The sizes of the thread pool in Android.
+const (
+	AppThreads          = 15
+	SystemServerThreads = 31
+)
+
+// Binder is an object that takes transactions: a *[Stub] in its own process and a
+// proxy in any other. Binders are comparable, and equal when they name one object.
+type Binder interface {
+	// LinkToDeath has died called, once, on a goroutine that it must not block,
+	// when the object's process ends. It returns [ErrDead] if that has happened.
+	// Calls that the process sent before it died to inline handlers come first.
+	LinkToDeath(died func()) (unlink func(), err error)
+
+	reference() reference
+}
+
+// None is the argument or result of a method that has none.
+type None struct{}
+
+// Errors of the transport.
+var (
+	ErrDead       = errors.New("binder: the object's process is dead")
+	ErrTooLarge   = errors.New("binder: the transaction is larger than 1 MiB")
+	ErrBufferFull = errors.New("binder: the receiver's buffer is full")
+)
+
+// address names a process. The nonce tells it from an earlier owner of its pid.
+// The zero address is the context manager's.
+type address struct {
+	pid   uint32
+	nonce uint32
+}
+
+// reference names an object. Ids are random, so only those who were handed a
+// reference can use it.
+type reference struct {
+	address
+	object uint64
+}
+
+// proxy stands for an object in another process.
+type proxy struct {
+	process *Process
+	ref     reference
+}
+
+func (p proxy) reference() reference { return p.ref }
+
+func (p proxy) LinkToDeath(died func()) (func(), error) {
+	c, err := p.process.connectionTo(p.ref.address)
+	if err != nil {
+		return nil, err
+	}
+	return c.linkToDeath(died)
+}
+
+// Connect opens the connection to b ahead of the first call. The other end takes
+// this process's identity from that call, so privileges may be dropped in between.
+func Connect(b Binder) error {
+	p, remote := b.(proxy)
+	if !remote {
+		return nil
+	}
+	_, err := p.process.connectionTo(p.ref.address)
+	return err
+}

@@ -1,0 +1,125 @@
+//go:build linux
+
+package binder
+
+import (
+	"errors"
+	"reflect"
+	"sync"
+)
+
+// callOverhead is what a waiting call costs besides its parcel: mostly its goroutine.
+const callOverhead = 4 << 10
+
+// inbox holds one peer's calls that wait for the thread pool.
+type inbox struct {
+	mu       sync.Mutex
+	room     sync.Cond
+	bytes    int
+	oneWay   []func()
+	draining bool
+}
+
+// dispatch runs on the goroutine that reads the connection.
+func (c *connection) dispatch(f frame) {
+	in := &parcelReader{process: c.process, unread: f.parcel}
+	method, err := c.findMethod(f, in)
+	if err != nil {
+		c.answer(f, reflect.Value{}, err)
+		return
+	}
+	ctx := &callContext{Context: c.alive, incoming: Incoming{Caller: c.caller, Sent: f.sent}, chain: f.chain}
+	if method.inline {
+		result, err := method.handler.serve(ctx, in)
+		c.answer(f, result, err)
+		return
+	}
+	cost := len(f.parcel) + callOverhead
+	c.inbox.reserve(cost)
+	run := func() {
+		defer c.inbox.release(cost)
+		result, err := method.handler.serve(ctx, in)
+		c.answer(f, result, err)
+	}
+	if f.kind == frameOneWay {
+		c.inbox.enqueue(c.process, run)
+	} else if !c.process.nest(f.chain, run) {
+		go c.process.onThread(run)
+	}
+}
+
+func (c *connection) findMethod(f frame, in *parcelReader) (stubMethod, error) {
+	token := in.readBytes()
+	if in.failed {
+		return stubMethod{}, Errorf(BadParcel, "the parcel has no interface token")
+	}
+	stub := c.process.stub(f.object)
+	if stub == nil {
+		return stubMethod{}, Errorf(NotFound, "no such Binder object")
+	}
+	return stub.find(string(token), f.code)
+}
+
+func (c *connection) answer(call frame, result reflect.Value, err error) {
+	if call.kind == frameOneWay {
+		return
+	}
+	if err == nil {
+		err = c.write(frame{kind: frameReply, id: call.id}, "", result)
+		if err == nil || errors.Is(err, ErrDead) {
+			return
+		}
+	}
+	if c.write(frame{kind: frameError, id: call.id}, "", valueOf(remoteError(err))) != nil {
+		c.hangUp() // the caller would wait for ever
+	}
+}
+
+func (p *Process) onThread(run func()) {
+	p.threads <- struct{}{}
+	defer func() { <-p.threads }()
+	run()
+}
+
+// reserve waits while the peer has a buffer's worth of calls pending. Its socket
+// then fills, and it is the sender that fails.
+func (b *inbox) reserve(cost int) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for b.bytes > MaxTransaction {
+		b.room.Wait()
+	}
+	b.bytes += cost
+}
+
+func (b *inbox) release(cost int) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.bytes -= cost
+	b.room.Signal()
+}
+
+func (b *inbox) enqueue(p *Process, run func()) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.oneWay = append(b.oneWay, run)
+	if !b.draining {
+		b.draining = true
+		go b.drain(p)
+	}
+}
+
+func (b *inbox) drain(p *Process) {
+	for {
+		b.mu.Lock()
+		batch := b.oneWay
+		b.oneWay, b.draining = nil, len(batch) > 0
+		b.mu.Unlock()
+		if len(batch) == 0 {
+			return
+		}
+		for _, run := range batch {
+			p.onThread(run)
+		}
+	}
+}

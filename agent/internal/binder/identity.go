@@ -1,0 +1,64 @@
+//go:build linux
+
+package binder
+
+import (
+	"context"
+	"os"
+	"time"
+)
+
+// Caller is the process behind a call, as the kernel names it.
+type Caller struct{ PID, UID int }
+
+// Incoming describes the call that a handler is serving.
+type Incoming struct {
+	Caller
+	// Sent is the caller's reading of the device's monotonic clock.
+	Sent time.Duration
+}
+
+// callContext is a handler's context. It ends when the caller's process does.
+type callContext struct {
+	context.Context
+	incoming Incoming
+	// chain is shared by a call and all calls made to serve it.
+	chain uint64
+}
+
+type callKey struct{}
+
+func (c *callContext) Value(key any) any {
+	if key == (callKey{}) {
+		return c
+	}
+	return c.Context.Value(key)
+}
+
+func callOf(ctx context.Context) *callContext {
+	call, _ := ctx.Value(callKey{}).(*callContext)
+	return call
+}
+
+// IncomingCall returns the call being served. Outside one, the caller is this process.
+func IncomingCall(ctx context.Context) Incoming {
+	if call := callOf(ctx); call != nil {
+		return call.incoming
+	}
+	return Incoming{Caller: self()}
+}
+
+// CallerOf returns the calling pid and uid. They carry through calls to local objects.
+func CallerOf(ctx context.Context) Caller { return IncomingCall(ctx).Caller }
+
+// ClearCallingIdentity returns a context in which this process is the caller. To
+// restore the identity, go back to the context that was passed in.
+func ClearCallingIdentity(ctx context.Context) context.Context {
+	call := callOf(ctx)
+	if call == nil {
+		return ctx
+	}
+	return &callContext{Context: ctx, incoming: Incoming{Caller: self(), Sent: call.incoming.Sent}, chain: call.chain}
+}
+
+func self() Caller { return Caller{PID: os.Getpid(), UID: os.Getuid()} }

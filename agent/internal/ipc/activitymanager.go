@@ -1,0 +1,111 @@
+//go:build linux
+
+package ipc
+
+import (
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+)
+
+// IActivityManager is the interface of the "activity" service. Codes up to 29 are
+// for apps, 30 to 59 for the shell and the agent, and the rest for the other components.
+const IActivityManager = "android.app.IActivityManager"
+
+// Token names an activity. It works only for the process that runs the activity.
+type Token uint64
+
+// NoRequest is the request code of a start that wants no result.
+const NoRequest = -1
+
+// Attach is a new process's first call.
+type Attach struct {
+	Thread binder.Binder
+	// Seq is the start sequence number from the zygote's arguments.
+	Seq    uint64
+	Source android.ForkSource
+}
+
+// Start asks for an activity.
+type Start struct {
+	Intent android.Intent
+	// Source is the activity that asks, or 0.
+	Source      Token
+	RequestCode int
+	// Order is the id of the StartOrder that this start carries out, or 0.
+	Order uint64
+}
+
+// Finish ends an activity.
+type Finish struct {
+	Token      Token
+	ResultCode int
+	ResultData *android.Intent
+	// Affinity also finishes the activities beneath that share its affinity.
+	Affinity bool
+	// Task finishes its whole task.
+	Task bool
+}
+
+// Report tells that an activity reached the state that was asked of it.
+type Report struct {
+	Token Token
+	// SavedState is from onSaveInstanceState, and nil if that did not run.
+	SavedState android.Bundle
+	Trace      Trace
+}
+
+// Trace is what a process did for its activities since its last Report.
+type Trace struct {
+	// Bound is when bindApplication ended; only a process's first Report has it.
+	Bound     time.Duration
+	Callbacks []TracedCallback
+	// Received lists the calls that reached the ApplicationThread.
+	Received []TracedCall
+}
+
+// TracedCallback is one call into the app. The application's and providers'
+// callbacks during bindApplication are among them, with Token 0.
+type TracedCallback struct {
+	Token      Token
+	Component  android.ComponentName
+	Name       string
+	Start, End time.Duration
+}
+
+// TracedCall is one Binder call that an app received.
+type TracedCall struct {
+	Name           string
+	Sent, Received time.Duration
+}
+
+// Crash is a panic in an app, which exits once the call returns.
+type Crash struct{ Message, Stack string }
+
+// OrderFailure tells that an app could not carry out a StartOrder.
+type OrderFailure struct {
+	Order   uint64
+	Result  android.LaunchResult
+	Message string
+}
+
+// The methods that apps call.
+var (
+	AttachApplication = binder.OneWay[Attach]{Interface: IActivityManager, Code: 1, Name: "attachApplication"}
+	// StartActivity fails with a Security error where Android throws one.
+	StartActivity  = binder.Method[Start, android.StartCode]{Interface: IActivityManager, Code: 2, Name: "startActivity"}
+	FinishActivity = binder.Method[Finish, bool]{Interface: IActivityManager, Code: 3, Name: "finishActivity"}
+	// ActivityResumed follows AddWindow, and completes a launch.
+	ActivityResumed   = binder.OneWay[Report]{Interface: IActivityManager, Code: 4, Name: "activityResumed"}
+	ActivityPaused    = binder.OneWay[Report]{Interface: IActivityManager, Code: 5, Name: "activityPaused"}
+	ActivityStopped   = binder.OneWay[Report]{Interface: IActivityManager, Code: 6, Name: "activityStopped"}
+	ActivityDestroyed = binder.OneWay[Report]{Interface: IActivityManager, Code: 7, Name: "activityDestroyed"}
+	// ActivityIdle comes when the main looper first runs dry after a launch or a resume.
+	ActivityIdle           = binder.OneWay[Token]{Interface: IActivityManager, Code: 8, Name: "activityIdle"}
+	HandleApplicationCrash = binder.Method[Crash, None]{Interface: IActivityManager, Code: 9, Name: "handleApplicationCrash"}
+	ReleaseSomeActivities  = binder.OneWay[None]{Interface: IActivityManager, Code: 10, Name: "releaseSomeActivities"}
+	MoveTaskToBack         = binder.Method[Token, bool]{Interface: IActivityManager, Code: 11, Name: "moveActivityTaskToBack"}
+	ReportFullyDrawn       = binder.OneWay[Token]{Interface: IActivityManager, Code: 12, Name: "reportActivityFullyDrawn"}
+	StartOrderFailed       = binder.OneWay[OrderFailure]{Interface: IActivityManager, Code: 13, Name: "startOrderFailed"}
+)

@@ -1,0 +1,115 @@
+//go:build linux
+
+package ipc
+
+import (
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+)
+
+// IApplicationThread is how the activity manager calls an app. Every method is
+// one-way. Codes from 20 are for the other components.
+const IApplicationThread = "android.app.IApplicationThread"
+
+// Bind tells a new process what it is.
+type Bind struct {
+	Process       string
+	App           LoadedApp
+	Configuration android.Configuration
+	// Providers are installed before the application's onCreate.
+	Providers []android.Provider
+	// Services saves the process from looking up the window and package managers.
+	Services []NamedService
+	// Seq is the process's start number, which varies a profile's chances from one process to the next.
+	Seq uint64
+}
+
+// LoadedApp is what a process needs to run a package's components.
+type LoadedApp struct {
+	android.InstalledApp
+	Profile *android.Profile
+}
+
+// State is a lifecycle state that a Transaction can ask for.
+type State int
+
+// The states. The app answers Resumed, Paused, Stopped and Destroyed with a Report.
+const (
+	// StateUnchanged leaves the activity as it was, and has no answer.
+	StateUnchanged State = iota
+	StateResumed
+	StatePaused
+	// StateVisible restarts a stopped activity that shows beneath a translucent one. It has no answer.
+	StateVisible
+	StateStopped
+	StateDestroyed
+)
+
+// Transaction is Android's ClientTransaction: items for one activity, which run in
+// the order of these fields, and the state to leave it in.
+type Transaction struct {
+	Token Token
+	// Launch creates the activity.
+	Launch *LaunchItem
+	// Configuration goes to onConfigurationChanged, or to the new instance with Relaunch.
+	Configuration *android.Configuration
+	// Relaunch destroys the activity and creates it again with its saved state.
+	Relaunch   bool
+	Results    []Result
+	NewIntents []android.Intent
+
+	Final State
+	// UserLeaving has onUserLeaveHint precede a pause.
+	UserLeaving bool
+	// Finishing says that the activity will not come back, so it saves no state.
+	Finishing bool
+}
+
+// LaunchItem is Android's LaunchActivityItem.
+type LaunchItem struct {
+	// Component is the class to create: an alias's target.
+	Component     android.ComponentName
+	Intent        android.Intent
+	Configuration android.Configuration
+	// SavedState is nil for a new activity.
+	SavedState android.Bundle
+	TaskID     int
+	// App is set when the process was bound to another package.
+	App *LoadedApp
+}
+
+// Result is what a finished activity returns.
+type Result struct {
+	RequestCode, ResultCode int
+	Data                    *android.Intent
+}
+
+// StartOrder has an activity start another, on the lab's behalf. The app answers
+// with a StartActivity that carries the order's id, or with StartOrderFailed.
+type StartOrder struct {
+	ID          uint64
+	Token       Token
+	Intent      android.Intent
+	RequestCode int
+	// Tap asks the launcher to find the icon for Intent's package or component and tap it.
+	Tap bool
+}
+
+// Key is a key press for an activity's window. The app answers with FinishKey.
+type Key struct {
+	Token Token
+	Seq   uint64
+	Code  int
+}
+
+// The ApplicationThread's methods.
+var (
+	BindApplication     = binder.OneWay[Bind]{Interface: IApplicationThread, Code: 1, Name: "bindApplication"}
+	ScheduleTransaction = binder.OneWay[Transaction]{Interface: IApplicationThread, Code: 2, Name: "scheduleTransaction"}
+	ScheduleStartOrder  = binder.OneWay[StartOrder]{Interface: IApplicationThread, Code: 3, Name: "scheduleStartOrder"}
+	DispatchKey         = binder.OneWay[Key]{Interface: IApplicationThread, Code: 4, Name: "dispatchKey"}
+	// ScheduleConfiguration goes to the application, services and providers.
+	ScheduleConfiguration = binder.OneWay[android.Configuration]{Interface: IApplicationThread, Code: 5, Name: "scheduleConfigurationChanged"}
+	ScheduleCrash         = binder.OneWay[string]{Interface: IApplicationThread, Code: 6, Name: "scheduleCrash"}
+	ScheduleLowMemory     = binder.OneWay[None]{Interface: IApplicationThread, Code: 7, Name: "scheduleLowMemory"}
+)

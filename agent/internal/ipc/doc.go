@@ -1,0 +1,28 @@
+//go:build linux
+
+// Package ipc declares the device's Binder interfaces, one to a file. Each
+// variable is a method: callers use its Call or Send, and the service its Handle.
+//
+// Times in these messages are readings of package clock.
+package ipc
+
+import "github.com/zygotelab/zygotelab/agent/internal/binder"
+
+// None is the argument or result of a method that has none.
+type None = binder.None
+
+// The names under which services are registered.
+const (
+	ServiceActivity = "activity"
+	ServicePackage  = "package"
+	ServicePower    = "power"
+	ServiceDisplay  = "display"
+	ServiceWindow   = "window"
+	ServiceSettings = "settings"
+
+	// These run in init, as root.
+	ServiceProperty = "property"
+	ServiceLog      = "logd"
+	ServiceInstalld = "installd"
+	ServiceLMKD     = "lmkd"
+)

@@ -1,0 +1,71 @@
+//go:build linux
+
+package ipc
+
+import (
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+)
+
+// The interfaces of the services that run in init.
+const (
+	IProperties = "android.os.ISystemProperties"
+	ILog        = "android.os.ILogd"
+	IInstalld   = "android.os.IInstalld"
+	ILMKD       = "android.os.ILmkd"
+)
+
+// Property is one system property.
+type Property struct{ Name, Value string }
+
+// The property service's methods. Package sysprop reads properties without a call.
+var (
+	// SetProperty follows Android: "ro." names are set once, and apps set nothing.
+	SetProperty = binder.Method[Property, None]{Interface: IProperties, Code: 1, Name: "set"}
+	// AwaitProperty waits until the property has that value.
+	AwaitProperty = binder.Method[Property, None]{Interface: IProperties, Code: 2, Name: "await"}
+)
+
+// LogQuery asks for the entries after a cursor, oldest first.
+type LogQuery struct {
+	Buffers []android.LogBuffer
+	// After is 0, or the Next of the previous page.
+	After uint64
+	// Wait holds the call until there is an entry.
+	Wait bool
+}
+
+// LogPage is part of the log. It is empty at the log's end.
+type LogPage struct {
+	Entries []android.LogEntry
+	Next    uint64
+}
+
+// LogUsage is a buffer's size and how much of it is used, in bytes.
+type LogUsage struct{ Size, Used int }
+
+// The log's methods. Apps see only their own entries; package alog writes them.
+var (
+	ReadLog     = binder.Method[LogQuery, LogPage]{Interface: ILog, Code: 1, Name: "read"}
+	ClearLog    = binder.Method[[]android.LogBuffer, None]{Interface: ILog, Code: 2, Name: "clear"}
+	GetLogUsage = binder.Method[android.LogBuffer, LogUsage]{Interface: ILog, Code: 3, Name: "usage"}
+)
+
+// AppData names an app's data directory, /data/data/PACKAGE, and its owner.
+type AppData struct {
+	Package string
+	UID     int
+}
+
+// Installd's methods, for the system alone.
+var (
+	// CreateAppData makes the directories that are missing.
+	CreateAppData  = binder.Method[[]AppData, None]{Interface: IInstalld, Code: 1, Name: "createAppData"}
+	DestroyAppData = binder.Method[string, None]{Interface: IInstalld, Code: 2, Name: "destroyAppData"}
+)
+
+// OOMScore is a process's oom_score_adj, as Android would have it.
+type OOMScore struct{ PID, Adj int }
+
+// SetOOMScores, for the system alone, writes scores clamped to what the kernel allows.
+var SetOOMScores = binder.OneWay[[]OOMScore]{Interface: ILMKD, Code: 1, Name: "setOomScores"}

@@ -1,0 +1,145 @@
+//go:build linux
+
+package ipc
+
+import (
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+)
+
+// IPackageManager is the interface of the "package" service.
+const IPackageManager = "android.content.pm.IPackageManager"
+
+// StagingDir is where an installer puts files for the package manager to move into
+// /data/app. Root, the system and the shell can write there.
+const StagingDir = "/data/app/staging"
+
+// Install adds or replaces a package. The installer has parsed the files.
+type Install struct {
+	Package android.Package
+	Profile *android.Profile
+	// Files are names in StagingDir, the base first and then any splits. They are
+	// gone after the call, whatever its result.
+	Files []StagedFile
+	// Digest is the controller's name for the content, and empty from other installers.
+	Digest string
+
+	KeepExisting     bool
+	AllowDowngrade   bool
+	AllowTest        bool
+	GrantPermissions bool
+	// AnySDK accepts a minSdkVersion above the device's.
+	AnySDK bool
+}
+
+// StagedFile is one APK of an Install.
+type StagedFile struct {
+	Name string
+	// Split is empty for the base.
+	Split string
+}
+
+// PackageStatus is the outcome of an install or a removal.
+type PackageStatus struct {
+	// Code is empty on success, and otherwise Android's, such as "INSTALL_FAILED_ALREADY_EXISTS".
+	Code    string
+	Message string
+}
+
+// Uninstall removes a package.
+type Uninstall struct {
+	Package  string
+	KeepData bool
+}
+
+// PackageSummary is one row of the package list.
+type PackageSummary struct {
+	android.InstalledApp
+	VersionCode int64
+	VersionName string
+	Digest      string
+	Enabled     bool
+	// Paths are the package's APKs, the base first.
+	Paths            []string
+	Instrumentations []android.Instrumentation
+}
+
+// PackageInfo is all that is known of a package.
+type PackageInfo struct {
+	PackageSummary
+	Manifest android.Package
+	Granted  []string
+	// Stopped is true from install or force-stop until a component is started.
+	Stopped bool
+	// FirstInstall and LastUpdate are Unix seconds.
+	FirstInstall, LastUpdate int64
+}
+
+// ComponentKind is one of the kinds that intents resolve to.
+type ComponentKind int
+
+// The kinds.
+const (
+	KindActivity ComponentKind = iota
+	KindService
+	KindReceiver
+)
+
+// Query finds the components that match an intent.
+type Query struct {
+	Kind   ComponentKind
+	Intent android.Intent
+	// DefaultOnly asks for the DEFAULT category, as startActivity does.
+	DefaultOnly bool
+}
+
+// Match is a component that a Query found. Its Filters are left out.
+type Match struct {
+	android.Component
+	Priority int
+	// AppLabel is the application's label.
+	AppLabel string
+}
+
+// Grant gives or takes a runtime permission.
+type Grant struct {
+	Package, Permission string
+	Granted             bool
+}
+
+// PermissionCheck asks whether a uid holds a permission.
+type PermissionCheck struct {
+	Permission string
+	UID        int
+}
+
+// Enablement turns a component, or with no Class its whole package, on or off.
+type Enablement struct {
+	Component android.ComponentName
+	Enabled   bool
+	// Default goes back to what the manifest says.
+	Default bool
+}
+
+// The package manager's methods. Those that change anything are for root, the system and the shell.
+var (
+	InstallPackage   = binder.Method[Install, PackageStatus]{Interface: IPackageManager, Code: 1, Name: "installPackage"}
+	UninstallPackage = binder.Method[Uninstall, PackageStatus]{Interface: IPackageManager, Code: 2, Name: "deletePackage"}
+	ListPackages     = binder.Method[None, []PackageSummary]{Interface: IPackageManager, Code: 3, Name: "getInstalledPackages"}
+	// GetPackage returns nil for a package that is not installed.
+	GetPackage = binder.Method[string, *PackageInfo]{Interface: IPackageManager, Code: 4, Name: "getPackageInfo"}
+	// QueryIntent returns the best match first.
+	QueryIntent     = binder.Method[Query, []Match]{Interface: IPackageManager, Code: 5, Name: "queryIntent"}
+	ClearAppData    = binder.Method[string, bool]{Interface: IPackageManager, Code: 6, Name: "clearApplicationUserData"}
+	SetGrant        = binder.Method[Grant, None]{Interface: IPackageManager, Code: 7, Name: "setRuntimePermission"}
+	CheckPermission = binder.Method[PermissionCheck, bool]{Interface: IPackageManager, Code: 8, Name: "checkUidPermission"}
+	SetEnabled      = binder.Method[Enablement, None]{Interface: IPackageManager, Code: 9, Name: "setEnabledSetting"}
+	// WatchPackages, for any app, takes an IPackageWatcher and keeps it until it dies. It is Android's LauncherApps callback.
+	WatchPackages = binder.Method[binder.Binder, None]{Interface: IPackageManager, Code: 10, Name: "addOnAppsChangedListener"}
+)
+
+// IPackageWatcher hears of installs, updates and removals.
+const IPackageWatcher = "android.content.pm.IOnAppsChangedListener"
+
+// OnPackageChanged takes the package's name. It is sent before the change's own call returns.
+var OnPackageChanged = binder.OneWay[string]{Interface: IPackageWatcher, Code: 1, Name: "onPackageChanged"}

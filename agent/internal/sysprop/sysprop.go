@@ -1,0 +1,54 @@
+// Package sysprop reads system properties. Init publishes them all in one file,
+// which it replaces on each change, so reading needs no other process.
+package sysprop
+
+import (
+	"maps"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Path is the file that init publishes.
+const Path = "/dev/__properties__"
+
+// Properties is a snapshot of the device's properties.
+type Properties map[string]string
+
+// Load reads the current properties.
+func Load() (Properties, error) {
+	content, err := os.ReadFile(Path)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(string(content)), nil
+}
+
+// Parse reads "name=value" lines, as in build.prop. It passes over other lines.
+func Parse(text string) Properties {
+	props := make(Properties, strings.Count(text, "\n"))
+	for line := range strings.Lines(text) {
+		if name, value, ok := strings.Cut(strings.TrimSuffix(line, "\n"), "="); ok && !strings.HasPrefix(name, "#") {
+			props[name] = value
+		}
+	}
+	return props
+}
+
+// Format returns what Parse reads, sorted by name.
+func (p Properties) Format() []byte {
+	var text []byte
+	for _, name := range slices.Sorted(maps.Keys(p)) {
+		text = append(append(append(append(text, name...), '='), p[name]...), '\n')
+	}
+	return text
+}
+
+// Int returns a property as a number, or fallback if it is unset or no number.
+func (p Properties) Int(name string, fallback int) int {
+	if n, err := strconv.Atoi(p[name]); err == nil {
+		return n
+	}
+	return fallback
+}

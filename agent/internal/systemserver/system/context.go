@@ -1,0 +1,69 @@
+//go:build linux
+
+// Package system is what the system server's services know of each other and of
+// the device: Android's system context and its local service interfaces.
+package system
+
+import (
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/sysprop"
+)
+
+// Context is handed to each service's constructor. A constructor fills in the
+// local interface that its service implements; all are there by PhaseServicesReady.
+type Context struct {
+	Binder *binder.Process
+	// Root is "/" on a device, and a temporary directory in tests.
+	Root string
+	// Properties are as they were when the system server started.
+	Properties sysprop.Properties
+	Timeouts   android.Timeouts
+
+	Processes Processes
+	AppData   AppData
+
+	Packages   Packages
+	Activities Activities
+
+	// Published holds the services that Publish was given, for calls within this process.
+	Published map[string]*binder.Stub
+	// HomeIdle, which the activity manager calls when home first goes idle, ends the boot.
+	HomeIdle func()
+}
+
+// Publish makes the stub of a Binder service. The system server registers them
+// all with the service manager once every service is ready.
+func (c *Context) Publish(name, token string) *binder.Stub {
+	if c.Published == nil {
+		c.Published = map[string]*binder.Stub{}
+	}
+	c.Published[name] = c.Binder.NewStub(token)
+	return c.Published[name]
+}
+
+// BootPhase is a step of the boot, with Android's values.
+type BootPhase int
+
+// The phases, in order.
+const (
+	PhaseDefaultDisplay BootPhase = 100
+	PhaseServicesReady  BootPhase = 500
+	// PhaseActivityManagerReady comes once the services are registered.
+	PhaseActivityManagerReady BootPhase = 550
+	// PhaseAppsCanStart is when the activity manager starts home.
+	PhaseAppsCanStart BootPhase = 600
+	// PhaseBootCompleted follows HomeIdle, on a goroutine of its own.
+	PhaseBootCompleted BootPhase = 1000
+)
+
+// Phased is a service that follows the boot.
+type Phased interface {
+	OnBootPhase(BootPhase) error
+}
+
+// Monitored is a service that the watchdog checks.
+type Monitored interface {
+	// Monitor takes and releases the service's lock.
+	Monitor()
+}

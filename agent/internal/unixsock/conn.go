@@ -1,0 +1,162 @@
+//go:build linux
+
+// Package unixsock is the little of package net that a device needs. Package net
+// would add a megabyte and its initialisers to every app process.
+//
+// An address that starts with "@" is in the abstract namespace.
+package unixsock
+
+import (
+	"io"
+	"os"
+	"syscall"
+	"time"
+	"unsafe"
+)
+
+// Cred is a process's identity, as the kernel tells it.
+type Cred struct{ PID, UID, GID int }
+
+// Conn is a connected socket. One goroutine may read while another writes.
+type Conn struct {
+	file *os.File
+	raw  syscall.RawConn
+}
+
+// FromFD takes over an open socket.
+func FromFD(fd int) (*Conn, error) {
+	if err := syscall.SetNonblock(fd, true); err != nil {
+		return nil, os.NewSyscallError("fcntl", err)
+	}
+	return wrap(fd), nil
+}
+
+func wrap(fd int) *Conn {
+	file := os.NewFile(uintptr(fd), "socket")
+	raw, _ := file.SyscallConn() // fails only for a nil file
+	return &Conn{file: file, raw: raw}
+}
+
+func newSocket(kind int) (int, error) {
+	fd, err := syscall.Socket(syscall.AF_UNIX, kind|syscall.SOCK_NONBLOCK|syscall.SOCK_CLOEXEC, 0)
+	return fd, os.NewSyscallError("socket", err)
+}
+
+// Dial connects to a stream socket.
+func Dial(address string) (*Conn, error) { return dial(syscall.SOCK_STREAM, address) }
+
+// DialDatagram connects to a datagram socket.
+func DialDatagram(address string) (*Conn, error) { return dial(syscall.SOCK_DGRAM, address) }
+
+func dial(kind int, address string) (*Conn, error) {
+	fd, err := newSocket(kind)
+	if err != nil {
+		return nil, err
+	}
+	if err := syscall.Connect(fd, &syscall.SockaddrUnix{Name: address}); err != nil {
+		_ = syscall.Close(fd)
+		return nil, &os.PathError{Op: "connect", Path: address, Err: err}
+	}
+	return wrap(fd), nil
+}
+
+// Read waits for data. Like the writes, it makes a raw system call: the socket
+// never blocks, and an ordinary call would wake the runtime's monitor thread.
+func (c *Conn) Read(p []byte) (int, error) {
+	var n uintptr
+	var errno syscall.Errno
+	err := c.raw.Read(func(fd uintptr) bool {
+		n, _, errno = syscall.RawSyscall(syscall.SYS_READ, fd, uintptr(unsafe.Pointer(unsafe.SliceData(p))), uintptr(len(p)))
+		return errno != syscall.EAGAIN
+	})
+	switch {
+	case err != nil:
+		return 0, err
+	case errno != 0:
+		return 0, errno
+	case n == 0 && len(p) > 0:
+		return 0, io.EOF
+	}
+	return int(n), nil
+}
+
+// ReadCred is Read on a socket from Listen or ListenDatagram. It also returns who
+// sent the data, as they were when they sent it.
+func (c *Conn) ReadCred(p []byte) (int, Cred, error) {
+	var control struct {
+		header syscall.Cmsghdr
+		cred   syscall.Ucred
+	}
+	iov := syscall.Iovec{Base: unsafe.SliceData(p)}
+	iov.SetLen(len(p))
+	var n uintptr
+	var errno syscall.Errno
+	err := c.raw.Read(func(fd uintptr) bool {
+		msg := syscall.Msghdr{Iov: &iov, Iovlen: 1, Control: (*byte)(unsafe.Pointer(&control))}
+		msg.SetControllen(int(unsafe.Sizeof(control)))
+		n, _, errno = syscall.RawSyscall(syscall.SYS_RECVMSG, fd, uintptr(unsafe.Pointer(&msg)), syscall.MSG_CMSG_CLOEXEC)
+		return errno != syscall.EAGAIN
+	})
+	switch {
+	case err != nil:
+		return 0, Cred{}, err
+	case errno != 0:
+		return 0, Cred{}, errno
+	case control.header.Type != syscall.SCM_CREDENTIALS:
+		return 0, Cred{}, io.EOF
+	}
+	return int(n), credOf(&control.cred), nil
+}
+
+// Write sends all of p, waiting for room.
+func (c *Conn) Write(p []byte) (int, error) { return c.write(p, true) }
+
+// TryWrite sends as much of p as fits now, which may be none of it.
+func (c *Conn) TryWrite(p []byte) (int, error) { return c.write(p, false) }
+
+func (c *Conn) write(p []byte, wait bool) (int, error) {
+	var sent int
+	var failure error
+	err := c.raw.Write(func(fd uintptr) bool {
+		for sent < len(p) {
+			n, _, errno := syscall.RawSyscall6(syscall.SYS_SENDTO, fd,
+				uintptr(unsafe.Pointer(&p[sent])), uintptr(len(p)-sent), syscall.MSG_NOSIGNAL, 0, 0)
+			if errno == syscall.EAGAIN {
+				return !wait
+			}
+			if errno != 0 {
+				failure = errno
+				break
+			}
+			sent += int(n)
+		}
+		return true
+	})
+	if err != nil {
+		return sent, err
+	}
+	return sent, failure
+}
+
+// Peer returns who the other end was when it connected or began to listen.
+func (c *Conn) Peer() (Cred, error) {
+	var cred *syscall.Ucred
+	var failure error
+	if err := c.raw.Control(func(fd uintptr) {
+		cred, failure = syscall.GetsockoptUcred(int(fd), syscall.SOL_SOCKET, syscall.SO_PEERCRED)
+	}); err != nil {
+		return Cred{}, err
+	}
+	if failure != nil {
+		return Cred{}, os.NewSyscallError("getsockopt", failure)
+	}
+	return credOf(cred), nil
+}
+
+func credOf(c *syscall.Ucred) Cred { return Cred{PID: int(c.Pid), UID: int(c.Uid), GID: int(c.Gid)} }
+
+// SetDeadline bounds reads and writes; the zero time lifts the bound.
+func (c *Conn) SetDeadline(t time.Time) error { return c.file.SetDeadline(t) }
+
+// Close closes the socket and wakes whoever waits on it.
+func (c *Conn) Close() error { return c.file.Close() }
