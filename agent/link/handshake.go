@@ -1,0 +1,96 @@
+// Package link is the contract between a device and its controller.
+//
+// The device dials, and says who it is in a [Hello]. Once welcomed, the connection
+// carries many streams, which either end may open. Each starts with the name of a
+// service. It is not a public API: [Version] guards it instead.
+package link
+
+import (
+	"fmt"
+	"net"
+	"time"
+)
+
+// Version is the version of this contract. It rises when old and new ends would misread each other.
+const Version = 1
+
+// handshakeTimeout bounds how long a peer that has proved nothing is kept.
+const handshakeTimeout = 20 * time.Second
+
+const maxHandshake = 4 << 10
+
+// Hello opens a link.
+type Hello struct {
+	Version  int    `json:"version"`
+	Device   string `json:"device"`
+	Instance string `json:"instance"`
+	Secret   string `json:"secret"`
+	// Boot differs after each reboot of the instance.
+	Boot string `json:"boot"`
+}
+
+type welcome struct {
+	Refusal string `json:"refusal,omitempty"`
+}
+
+// RefusedError is the controller's reason for turning a device away.
+type RefusedError struct{ Reason string }
+
+func (e *RefusedError) Error() string { return "the controller refused this device: " + e.Reason }
+
+// Join is the device's side of the handshake. It closes conn if it fails.
+func Join(conn net.Conn, hello Hello) (*Session, error) {
+	hello.Version = Version
+	return handshake(conn, true, func() error {
+		if err := WriteMessage(conn, hello); err != nil {
+			return err
+		}
+		answer, err := readMessage[welcome](conn, maxHandshake)
+		if err == nil && answer.Refusal != "" {
+			return &RefusedError{Reason: answer.Refusal}
+		}
+		return err
+	})
+}
+
+// Admit is the controller's side of the handshake. An error from check is sent to
+// the device as the reason for its refusal. Admit closes conn if it fails.
+func Admit(conn net.Conn, check func(Hello) error) (*Session, Hello, error) {
+	var hello Hello
+	session, err := handshake(conn, false, func() (err error) {
+		if hello, err = readMessage[Hello](conn, maxHandshake); err != nil {
+			return err
+		}
+		if err = check(hello); err == nil && hello.Version != Version {
+			err = &VersionError{Device: hello.Version}
+		}
+		if err != nil {
+			_ = WriteMessage(conn, welcome{Refusal: err.Error()}) // the refusal stands either way
+			return err
+		}
+		return WriteMessage(conn, welcome{})
+	})
+	return session, hello, err
+}
+
+// VersionError refuses a device that passed the check but is of another version.
+type VersionError struct{ Device int }
+
+func (e *VersionError) Error() string {
+	return fmt.Sprintf("the device's image speaks link version %d and this lab version %d: rebuild the image with `lab image build`", e.Device, Version)
+}
+
+func handshake(conn net.Conn, dialled bool, exchange func() error) (*Session, error) {
+	err := conn.SetDeadline(time.Now().Add(handshakeTimeout))
+	if err == nil {
+		err = exchange()
+	}
+	if err == nil {
+		err = conn.SetDeadline(time.Time{})
+	}
+	if err != nil {
+		_ = conn.Close()
+		return nil, err
+	}
+	return newSession(conn, dialled)
+}

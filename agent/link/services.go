@@ -1,0 +1,161 @@
+package link
+
+import (
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+)
+
+// None is the request or response of a service that has none.
+type None struct{}
+
+// The services of a device.
+const (
+	// Watch starts with the device's Status. It has one follower, the controller.
+	Watch Feed[None, Update] = "watch"
+	// Launch reports a failed launch in its response. An error means that none was made.
+	Launch Call[LaunchRequest, LaunchResponse] = "launch"
+	// Prepare does only what a LaunchRequest's Mode asks for.
+	Prepare   Call[LaunchRequest, None]  = "prepare"
+	Install   Call[InstallRequest, None] = "install"
+	Uninstall Call[string, None]         = "uninstall"
+	Packages  Call[None, []Package]      = "packages"
+	// Tasks first gives the activities a moment to settle.
+	Tasks     Call[None, []android.Task]           = "tasks"
+	Processes Call[None, []Process]                = "processes"
+	Logs      Feed[LogRequest, []android.LogEntry] = "logs"
+	// Key takes an Android key code.
+	Key Call[int, None] = "key"
+	// Kill sends SIGKILL to the processes with that name, or of that package, and counts them.
+	Kill Call[string, int] = "kill"
+	// Reboot answers, then drops the link. With Wipe, /data is emptied as well.
+	Reboot Call[RebootRequest, None] = "reboot"
+)
+
+// ADBPrefix starts the name of a raw stream to or from the device's adbd. The rest
+// of the name, and what the stream carries, are between the two adb packages.
+const ADBPrefix = "adb:"
+
+// Update is one item of Watch.
+type Update struct {
+	// Status comes first, and again whenever it changes.
+	Status *Status `json:"status,omitempty"`
+	// Events are batched, and wait on the device, up to a limit, while it has no link.
+	Events []android.Event `json:"events,omitempty"`
+	// Dropped counts the events lost to that limit since the last Update.
+	Dropped int `json:"dropped,omitempty"`
+}
+
+// Status is the state of a device's framework.
+type Status struct {
+	// Ready is false while the framework starts or restarts.
+	Ready bool `json:"ready"`
+	// Boot is set once Ready: how the framework's latest start went.
+	Boot []BootPhase `json:"boot,omitempty"`
+	// Restarts counts the framework's restarts since the device booted.
+	Restarts int `json:"restarts,omitempty"`
+	// Product has ro.product.name, ro.product.model and ro.product.device, for adb's device list.
+	Product Product `json:"product"`
+}
+
+// Product is what a device says it is.
+type Product struct {
+	Name   string `json:"name"`
+	Model  string `json:"model"`
+	Device string `json:"device"`
+}
+
+// BootPhase is one step of a boot: "init", "zygote", "system_server" or "home".
+type BootPhase struct {
+	Name     string        `json:"name"`
+	Duration time.Duration `json:"duration"`
+}
+
+// Caller says who starts a launch.
+type Caller string
+
+// The callers.
+const (
+	CallerLauncher Caller = "launcher"
+	CallerShell    Caller = "shell"
+	CallerTop      Caller = "top"
+)
+
+// LaunchRequest asks for a launch.
+type LaunchRequest struct {
+	// Intent with a Package and nothing else to match on means that package's launcher activity.
+	Intent android.Intent `json:"intent"`
+	// Mode, if set, is brought about first. Launches made for that are not reported,
+	// and launches with a Mode take turns on a device.
+	Mode android.LaunchState `json:"mode,omitempty"`
+	// Caller defaults to the launcher for a package's launcher activity, and otherwise to the shell.
+	Caller      Caller `json:"caller,omitempty"`
+	RequestCode *int   `json:"request_code,omitempty"`
+	// Settle waits for the previous activity to stop, and adds its callbacks.
+	Settle bool `json:"settle,omitempty"`
+	// Brief leaves out the callbacks, and Trace adds the Binder calls.
+	Brief bool `json:"brief,omitempty"`
+	Trace bool `json:"trace,omitempty"`
+}
+
+// LaunchResponse reports a launch. It comes in no Update, so whoever asked must count it.
+type LaunchResponse struct {
+	android.Launch
+	// Queued is how long the request waited for its turn, and Prepare how long its Mode took.
+	Queued  time.Duration `json:"queued,omitempty"`
+	Prepare time.Duration `json:"prepare,omitempty"`
+}
+
+// InstallRequest installs or replaces an app that the controller has parsed.
+type InstallRequest struct {
+	Package android.Package  `json:"package"`
+	Profile *android.Profile `json:"profile,omitempty"`
+	// Archive stands for the APK on the device.
+	Archive []byte `json:"archive"`
+	// Digest names the app's content and profile; Packages gives it back.
+	Digest string `json:"digest"`
+}
+
+// Package is an installed app.
+type Package struct {
+	Name        string `json:"name"`
+	Label       string `json:"label,omitempty"`
+	VersionCode int64  `json:"version_code"`
+	VersionName string `json:"version_name,omitempty"`
+	UID         int    `json:"uid"`
+	System      bool   `json:"system,omitempty"`
+	// Digest is empty for an app that the controller did not install.
+	Digest string `json:"digest,omitempty"`
+	// Icons are its launcher activities.
+	Icons []Icon `json:"icons,omitempty"`
+}
+
+// Icon is an entry of the launcher's list of all apps.
+type Icon struct {
+	Component android.ComponentName `json:"component"`
+	Label     string                `json:"label"`
+}
+
+// Process is any process of a device.
+type Process struct {
+	PID     int    `json:"pid"`
+	Parent  int    `json:"parent"`
+	UID     int    `json:"uid"`
+	Name    string `json:"name"`
+	Threads int    `json:"threads"`
+	// RSS is resident memory in bytes, and Private the part of it that no file backs.
+	RSS     int64 `json:"rss"`
+	Private int64 `json:"private"`
+}
+
+// LogRequest asks for the main, system and crash buffers.
+type LogRequest struct {
+	// Tail, if above 0, starts with only that many of the newest entries.
+	Tail   int  `json:"tail,omitempty"`
+	Follow bool `json:"follow,omitempty"`
+}
+
+// RebootRequest asks for a reboot.
+type RebootRequest struct {
+	Wipe bool `json:"wipe,omitempty"`
+}

@@ -1,0 +1,83 @@
+// Package runtime is the contract of the things that devices run on.
+//
+// A runtime belongs to one lab, and neither sees nor touches another's devices. It
+// remembers nothing: devices outlive the controller, and the next one finds them.
+package runtime
+
+import (
+	"context"
+	"errors"
+)
+
+// Runtime starts and removes devices. Its methods are safe to call at once, and it
+// bounds its own concurrency.
+type Runtime interface {
+	// Name is "docker", "local" or "swarm".
+	Name() string
+	// Prepare makes an image usable, and returns the reference to put in a Spec. An
+	// empty image is the default one, which it builds on first use. Progress gets short lines for people.
+	Prepare(ctx context.Context, image string, progress func(string)) (string, error)
+	// Start returns once the device's init runs. After a failure, or the end of ctx,
+	// nothing is left of it.
+	Start(ctx context.Context, spec Spec) (Instance, error)
+	// Remove ends an instance and deletes all of it. One that is gone is no error.
+	Remove(ctx context.Context, id string) error
+	// List returns the lab's instances, ended ones too.
+	List(ctx context.Context) ([]Instance, error)
+	// Console returns the last lines that an instance printed.
+	Console(ctx context.Context, id string) (string, error)
+	// Close releases the runtime, and leaves the devices running.
+	Close() error
+}
+
+// Signaller is a runtime that can act on a running instance as a whole.
+type Signaller interface {
+	// Kill ends the instance at once, and leaves it for Remove.
+	Kill(ctx context.Context, id string) error
+	// Freeze stops or continues all its processes.
+	Freeze(ctx context.Context, id string, frozen bool) error
+}
+
+// Watcher is a runtime that can tell of an instance's end as it happens.
+type Watcher interface {
+	// Watch calls ended with each id until ctx ends or the runtime is lost, and returns why.
+	Watch(ctx context.Context, ended func(id string)) error
+}
+
+// ErrUnavailable is wrapped by errors that are the runtime's as a whole, such as an
+// engine that does not answer, and no device's.
+var ErrUnavailable = errors.New("the runtime is not available")
+
+// Spec describes one device.
+type Spec struct {
+	Device, Fleet string
+	// Nonce is the controller's name for this instance: bootenv.Instance on the device.
+	Nonce  string
+	Secret string
+	Link   Link
+	// Image is from Prepare.
+	Image      string
+	Properties map[string]string
+	// CPUs and MemoryBytes are limits; 0 is none.
+	CPUs        float64
+	MemoryBytes int64
+}
+
+// Link is how a device reaches the controller: by SocketDir, or by Address and Pin.
+type Link struct {
+	// SocketDir is the host directory that holds bootenv.LinkSocket.
+	SocketDir string
+	// Address is the host and port of a TLS link, and Pin its bootenv.LinkPin.
+	Address, Pin string
+}
+
+// Instance is one container, or its like.
+type Instance struct {
+	// ID is the runtime's name for it: the container's id on Docker.
+	ID                   string
+	Device, Fleet, Nonce string
+	Node                 string
+	// PID is init's pid on its host, and 0 once it has ended.
+	PID     int
+	Running bool
+}
