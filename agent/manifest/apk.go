@@ -1,0 +1,143 @@
+package manifest
+
+import (
+	"archive/zip"
+	"bytes"
+	"errors"
+	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/manifest/internal/binres"
+)
+
+// The entries of an APK that are read.
+const (
+	manifestEntry  = "AndroidManifest.xml"
+	resourcesEntry = "resources.arsc"
+	profileEntry   = "assets/lab-profile.yaml"
+)
+
+func parseAPK(r io.ReaderAt, size int64, opts Options) (*App, error) {
+	archive, err := openZip(r, size)
+	if err != nil {
+		return nil, err
+	}
+	data, err := readEntry(archive, manifestEntry, maxManifestSize)
+	if err != nil {
+		return nil, err
+	}
+	if data == nil || looksLikeXML(data[:min(len(data), 1024)]) {
+		return nil, explainArchive(archive)
+	}
+	table, err := readTable(archive)
+	if err != nil {
+		return nil, err
+	}
+	app, err := parseBinary(data, table, opts)
+	if err != nil {
+		return nil, err
+	}
+	if app.Profile, err = readEntry(archive, profileEntry, maxProfileSize); err != nil {
+		return nil, err
+	}
+	return app, nil
+}
+
+func openZip(r io.ReaderAt, size int64) (*zip.Reader, error) {
+	// The zip reader keeps the whole directory in memory, so cap what it may read.
+	metered := &meteredReader{r, maxDirectorySize}
+	archive, err := zip.NewReader(metered, size)
+	switch {
+	case errors.Is(err, ErrTooLarge):
+		return nil, tooLarge("the archive's list of entries", maxDirectorySize)
+	case err != nil && !errors.Is(err, zip.ErrInsecurePath): // Nothing is extracted.
+		return nil, refuse(CodeNotAPK, "the APK is cut off or damaged (%w): copy or build it again", err)
+	}
+	metered.left = math.MaxInt64
+	return archive, nil
+}
+
+type meteredReader struct {
+	io.ReaderAt
+	left int64
+}
+
+func (m *meteredReader) ReadAt(p []byte, offset int64) (int, error) {
+	if m.left -= int64(len(p)); m.left < 0 {
+		return 0, ErrTooLarge
+	}
+	return m.ReaderAt.ReadAt(p, offset)
+}
+
+// readEntry returns nil for an entry that the archive lacks.
+func readEntry(archive *zip.Reader, name string, limit int64) ([]byte, error) {
+	i := slices.IndexFunc(archive.File, func(f *zip.File) bool { return f.Name == name })
+	if i < 0 {
+		return nil, nil
+	}
+	entry := archive.File[i]
+	if entry.UncompressedSize64 > uint64(limit) {
+		return nil, tooLarge("the APK's "+name, limit)
+	}
+	// The zip reader fails as soon as an entry outgrows its stated size.
+	data := bytes.NewBuffer(make([]byte, 0, entry.UncompressedSize64+bytes.MinRead))
+	r, err := entry.Open()
+	if err == nil {
+		defer r.Close()
+		_, err = data.ReadFrom(r)
+	}
+	if err != nil {
+		return nil, damaged(name, err)
+	}
+	return data.Bytes(), nil
+}
+
+func readTable(archive *zip.Reader) (*binres.Table, error) {
+	data, err := readEntry(archive, resourcesEntry, maxResourcesSize)
+	if len(data) == 0 {
+		return nil, err
+	}
+	table, err := binres.ReadTable(data, android.SDKVersion)
+	if err != nil {
+		return nil, damaged(resourcesEntry, err)
+	}
+	return table, nil
+}
+
+func damaged(entry string, cause error) error {
+	return refuse(CodeInvalidAPK, "the APK's %s is damaged (%w): copy or build it again", entry, cause)
+}
+
+// explainArchive says what a zip without a compiled manifest is instead.
+func explainArchive(archive *zip.Reader) error {
+	has := func(suffix string) bool {
+		return slices.ContainsFunc(archive.File, func(f *zip.File) bool { return strings.HasSuffix(f.Name, suffix) })
+	}
+	switch {
+	case has("BundleConfig.pb") || has("base/manifest/"+manifestEntry):
+		return refuse(CodeNotAPK, "the file is an app bundle, not an APK: make one with bundletool build-apks --mode=universal")
+	case has(".apk"):
+		return refuse(CodeNotAPK, "the file is a set of APKs, not an APK: unzip it and install the base APK")
+	case has(manifestEntry):
+		return refuse(CodeNotAPK, "the archive is not an APK, as it has no compiled %s at its top: unzip it and install the manifest itself", manifestEntry)
+	}
+	return refuse(CodeNotAPK, "the archive is not an APK: it has no %s", manifestEntry)
+}
+
+// standIn zips a manifest. The same manifest always gives the same bytes.
+func standIn(manifest []byte) ([]byte, error) {
+	var out bytes.Buffer
+	archive := zip.NewWriter(&out)
+	w, err := archive.Create(manifestEntry)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := w.Write(manifest); err != nil {
+		return nil, err
+	}
+	err = archive.Close()
+	return out.Bytes(), err
+}
