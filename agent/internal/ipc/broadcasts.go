@@ -1,0 +1,98 @@
+//go:build linux
+
+package ipc
+
+import (
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+)
+
+// ReceiverID is a process's own number for a receiver that it registered.
+type ReceiverID uint64
+
+// BroadcastResult passes from one receiver of an ordered broadcast to the next.
+type BroadcastResult struct {
+	Code   int
+	Data   string
+	Extras android.Bundle
+}
+
+// Broadcast sends an intent to its receivers.
+type Broadcast struct {
+	Intent android.Intent
+	// Permission is one that receivers must hold.
+	Permission string
+	Ordered    bool
+	Initial    BroadcastResult
+}
+
+// Registration is registerReceiver.
+type Registration struct {
+	Receiver ReceiverID
+	// Package is the caller's, for broadcasts that are limited to one.
+	Package string
+	Filter  android.IntentFilter
+	// Permission is one that senders must hold.
+	Permission string
+}
+
+// Delivery hands a broadcast to one receiver: a registered one, or else a manifest's.
+type Delivery struct {
+	// ID is not 0 if the app must answer with FinishReceiver.
+	ID        uint64
+	Receiver  ReceiverID
+	Component android.ComponentName
+	// App is set when the process was bound to another package.
+	App     *LoadedApp
+	Intent  android.Intent
+	Ordered bool
+	Result  BroadcastResult
+}
+
+// ReceiverDone answers a Delivery.
+type ReceiverDone struct {
+	ID     uint64
+	Result BroadcastResult
+	Abort  bool
+}
+
+// Broadcasts is what dumpsys activity broadcasts prints.
+type Broadcasts struct {
+	Registered []RegisteredReceiver
+	// Active are being delivered or wait their turn. History has the latest to finish, newest first.
+	Active, History []BroadcastSummary
+}
+
+// RegisteredReceiver is one registration.
+type RegisteredReceiver struct {
+	PID, UID int
+	Process  string
+	Filter   android.IntentFilter
+}
+
+// BroadcastSummary is one broadcast in a queue.
+type BroadcastSummary struct {
+	// Intent has no extras.
+	Intent android.Intent
+	// Queue is "foreground" or "background".
+	Queue                string
+	Ordered              bool
+	CallerPID, CallerUID int
+	Receivers, Delivered int
+}
+
+// The activity manager's methods for broadcasts. An action that only the system may send is a Security error.
+var (
+	// BroadcastIntent returns once the broadcast is queued.
+	BroadcastIntent = binder.Method[Broadcast, None]{Interface: IActivityManager, Code: 70, Name: "broadcastIntent"}
+	// BroadcastAndWait returns the result once the last receiver is done. It is am broadcast, with Ordered set.
+	BroadcastAndWait   = binder.Method[Broadcast, BroadcastResult]{Interface: IActivityManager, Code: 71, Name: "broadcastAndWait"}
+	RegisterReceiver   = binder.Method[Registration, None]{Interface: IActivityManager, Code: 72, Name: "registerReceiver"}
+	UnregisterReceiver = binder.OneWay[ReceiverID]{Interface: IActivityManager, Code: 73, Name: "unregisterReceiver"}
+	FinishReceiver     = binder.OneWay[ReceiverDone]{Interface: IActivityManager, Code: 74, Name: "finishReceiver"}
+	// GetBroadcasts is for root, the system and the shell.
+	GetBroadcasts = binder.Method[None, Broadcasts]{Interface: IActivityManager, Code: 75, Name: "getBroadcasts"}
+)
+
+// ScheduleReceiver is the ApplicationThread's method for broadcasts.
+var ScheduleReceiver = binder.OneWay[Delivery]{Interface: IApplicationThread, Code: 25, Name: "scheduleReceiver"}
