@@ -1,0 +1,45 @@
+package client
+
+import (
+	"context"
+	"io"
+	"net/http"
+	"net/url"
+	"strconv"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+)
+
+// UploadOptions go with an app's file.
+type UploadOptions struct {
+	// Package names a source manifest that has no package of its own.
+	Package string
+	// DryRun reads the file and stores nothing.
+	DryRun bool
+}
+
+// UploadApp stores an APK or a source manifest, once however often it is sent.
+func (c *Client) UploadApp(ctx context.Context, file io.Reader, options UploadOptions) (api.App, error) {
+	query := url.Values{"package": {options.Package}, "dry_run": {strconv.FormatBool(options.DryRun)}}
+	return receive[api.App](ctx, c, http.MethodPost, path("apps")+"?"+query.Encode(), "application/octet-stream", io.NopCloser(file))
+}
+
+// Apps lists the stored apps.
+func (c *Client) Apps(ctx context.Context) ([]api.App, error) {
+	return list[api.App](ctx, c, path("apps"), nil)
+}
+
+// RemoveApp deletes a stored app that no fleet or device declares.
+func (c *Client) RemoveApp(ctx context.Context, digest string) error {
+	return c.delete(ctx, path("apps", digest))
+}
+
+// Install puts a stored app on devices. That some of them failed is no error: see Failed.
+func (c *Client) Install(ctx context.Context, request api.InstallRequest) (api.Installation, error) {
+	return post[api.Installation](ctx, c, path("installs"), request)
+}
+
+// Uninstall removes an app that the device's fleet does not declare.
+func (c *Client) Uninstall(ctx context.Context, device, pkg string) error {
+	return c.delete(ctx, path("devices", device, "packages", pkg))
+}

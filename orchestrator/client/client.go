@@ -1,0 +1,126 @@
+// Package client drives a lab through its fleet API.
+//
+// An error that the controller answered with is an [*api.Problem].
+package client
+
+import (
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"net/http"
+	"net/url"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/zygotelab/zygotelab/orchestrator/internal/home"
+)
+
+// ErrNoController is wrapped by errors that mean that no controller runs or answers.
+var ErrNoController = errors.New("no controller is running")
+
+// Config says which controller to talk to.
+type Config struct {
+	URL, Token string
+	// Certificate is PEM to trust in place of the system's authorities.
+	Certificate []byte
+	// Home is where [Find] looks for what the other fields leave out.
+	Home string
+}
+
+// Client talks to one controller. It is safe for concurrent use.
+type Client struct {
+	url, token, lease string
+	http              *http.Client
+}
+
+// New returns a client of the controller at config.URL. It does not connect.
+func New(config Config) (*Client, error) {
+	u, err := url.Parse(config.URL)
+	if err != nil || u.Host == "" || (u.Scheme != "http" && u.Scheme != "https") {
+		return nil, fmt.Errorf("%q is not a controller's URL: write one like http://127.0.0.1:7420", config.URL)
+	}
+	transport := &http.Transport{
+		Proxy:               http.ProxyFromEnvironment,
+		DialContext:         (&net.Dialer{Timeout: 10 * time.Second}).DialContext,
+		TLSHandshakeTimeout: 10 * time.Second,
+		MaxIdleConnsPerHost: 64,
+		IdleConnTimeout:     time.Minute,
+	}
+	if len(config.Certificate) > 0 {
+		roots := x509.NewCertPool()
+		if !roots.AppendCertsFromPEM(config.Certificate) {
+			return nil, errors.New("the certificate to trust is not in PEM form")
+		}
+		transport.TLSClientConfig = &tls.Config{RootCAs: roots}
+	}
+	return &Client{url: strings.TrimRight(config.URL, "/"), token: config.Token, http: &http.Client{Transport: transport}}, nil
+}
+
+// Find is [New], but fills empty fields from LAB_URL, LAB_TOKEN and the file that
+// LAB_CA_FILE names, and then from the lab's home. The home's token goes to the home's
+// controller and to no other URL.
+func Find(config Config) (*Client, error) {
+	if config.URL == "" {
+		config.URL = os.Getenv("LAB_URL")
+	}
+	if config.Token == "" {
+		config.Token = os.Getenv("LAB_TOKEN")
+	}
+	if path := os.Getenv("LAB_CA_FILE"); path != "" && config.Certificate == nil {
+		var err error
+		if config.Certificate, err = os.ReadFile(path); err != nil {
+			return nil, fmt.Errorf("LAB_CA_FILE: %w", err)
+		}
+	}
+	if err := config.fillFromHome(); err != nil && config.URL == "" {
+		return nil, err
+	}
+	return New(config)
+}
+
+func (c *Config) fillFromHome() error {
+	dir, err := home.Find(c.Home)
+	if err != nil {
+		return err
+	}
+	running, err := dir.ReadController()
+	if errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("%w in %s: start one with `lab up`, or set LAB_URL", ErrNoController, dir)
+	}
+	if err != nil {
+		return fmt.Errorf("cannot read the controller's address: %w", err)
+	}
+	if c.URL != "" && strings.TrimRight(c.URL, "/") != running.URL {
+		return nil
+	}
+	if c.Token == "" {
+		if c.Token, err = dir.ReadToken(); err != nil {
+			return fmt.Errorf("cannot read the lab's token: %w: set LAB_TOKEN", err)
+		}
+	}
+	c.URL = running.URL
+	if c.Certificate == nil {
+		c.Certificate = []byte(running.Certificate)
+	}
+	return nil
+}
+
+// URL returns the controller's address.
+func (c *Client) URL() string { return c.url }
+
+// Token returns the token that the client sends.
+func (c *Client) Token() string { return c.token }
+
+// WithLease returns a client that acts only on that lease's devices, and only while it lasts.
+func (c *Client) WithLease(id string) *Client {
+	confined := *c
+	confined.lease = id
+	return &confined
+}
+
+// Close drops the client's idle connections.
+func (c *Client) Close() { c.http.CloseIdleConnections() }

@@ -1,0 +1,122 @@
+package client
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+)
+
+// path joins a route's segments, keeping each one a single segment whatever it holds.
+func path(segments ...string) string {
+	for i, s := range segments {
+		if segments[i] = url.PathEscape(s); strings.Trim(s, ".") == "" {
+			segments[i] = strings.Repeat("%2E", len(s))
+		}
+	}
+	return "/v1/" + strings.Join(segments, "/")
+}
+
+// send makes a request, and returns the body of a successful answer.
+func (c *Client) send(ctx context.Context, method, target, contentType string, body io.Reader) (io.ReadCloser, error) {
+	request, err := http.NewRequestWithContext(ctx, method, c.url+target, body)
+	if err != nil {
+		return nil, err
+	}
+	for name, value := range map[string]string{"Content-Type": contentType, api.LeaseHeader: c.lease} {
+		if value != "" {
+			request.Header.Set(name, value)
+		}
+	}
+	if c.token != "" {
+		request.Header.Set("Authorization", "Bearer "+c.token)
+	}
+	response, err := c.http.Do(request)
+	if err != nil {
+		return nil, c.explain(ctx, err)
+	}
+	if response.StatusCode < http.StatusMultipleChoices {
+		return response.Body, nil
+	}
+	defer response.Body.Close()
+	var problem api.Problem
+	if err := json.NewDecoder(io.LimitReader(response.Body, 1<<20)).Decode(&problem); err != nil || problem.Code == "" {
+		return nil, fmt.Errorf("%s answered %q, and not as a lab's controller does: check LAB_URL", c.url, response.Status)
+	}
+	return nil, &problem
+}
+
+func (c *Client) explain(ctx context.Context, err error) error {
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "dial" {
+		return fmt.Errorf("%w at %s (%w): start one with `lab up`", ErrNoController, c.url, op.Err)
+	}
+	if u, ok := errors.AsType[*url.Error](err); ok {
+		err = u.Err
+	}
+	return fmt.Errorf("the connection to the controller at %s failed: %w", c.url, err)
+}
+
+// receive makes a request, and decodes its answer.
+func receive[Out any](ctx context.Context, c *Client, method, target, contentType string, body io.Reader) (Out, error) {
+	var out Out
+	answer, err := c.send(ctx, method, target, contentType, body)
+	if err != nil {
+		return out, err
+	}
+	defer answer.Close()
+	text, err := io.ReadAll(answer)
+	if err != nil {
+		return out, c.explain(ctx, err)
+	}
+	if len(text) > 0 {
+		err = json.Unmarshal(text, &out)
+	}
+	return out, err
+}
+
+func get[Out any](ctx context.Context, c *Client, target string) (Out, error) {
+	return receive[Out](ctx, c, http.MethodGet, target, "", nil)
+}
+
+func post[Out, In any](ctx context.Context, c *Client, target string, in In) (Out, error) {
+	body, err := json.Marshal(in)
+	if err != nil {
+		return *new(Out), err
+	}
+	return receive[Out](ctx, c, http.MethodPost, target, "application/json", bytes.NewReader(body))
+}
+
+func (c *Client) delete(ctx context.Context, target string) error {
+	_, err := receive[struct{}](ctx, c, http.MethodDelete, target, "", nil)
+	return err
+}
+
+// list gets every page. The query may be nil.
+func list[T any](ctx context.Context, c *Client, target string, query url.Values) ([]T, error) {
+	if query == nil {
+		query = url.Values{}
+	}
+	all := []T{}
+	for {
+		page, err := get[api.Page[T]](ctx, c, target+"?"+query.Encode())
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, page.Items...)
+		if page.Next == "" {
+			return all, nil
+		}
+		query.Set("after", page.Next)
+	}
+}

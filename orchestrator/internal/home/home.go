@@ -1,0 +1,98 @@
+// Package home knows the files of LAB_HOME, the directory that is one lab.
+package home
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// Dir is the absolute path of a lab's home.
+type Dir string
+
+// Find returns dir, or if that is empty LAB_HOME, or else the user's state directory.
+func Find(dir string) (Dir, error) {
+	if dir == "" {
+		dir = os.Getenv("LAB_HOME")
+	}
+	if dir == "" {
+		state := os.Getenv("XDG_STATE_HOME")
+		if !filepath.IsAbs(state) {
+			user, err := os.UserHomeDir()
+			if err != nil {
+				return "", fmt.Errorf("no directory for the lab's state: %w: set LAB_HOME", err)
+			}
+			state = filepath.Join(user, ".local", "state")
+		}
+		dir = filepath.Join(state, "zygotelab")
+	}
+	dir, err := filepath.Abs(dir)
+	return Dir(dir), err
+}
+
+// The names of a home's entries.
+const (
+	Address = "controller.json"
+	Token   = "token"
+	State   = "state.db"
+	Apps    = "apps"
+	Link    = "link"
+	Runtime = "runtime"
+	lock    = "lock"
+)
+
+// Path returns the path of an entry.
+func (d Dir) Path(name string) string { return filepath.Join(string(d), name) }
+
+// Controller is the Address file: how to reach the controller that last ran here.
+type Controller struct {
+	Version int    `json:"version"`
+	URL     string `json:"url"`
+	PID     int    `json:"pid"`
+	// Certificate is the API's certificate in PEM, if it serves TLS.
+	Certificate string `json:"certificate,omitempty"`
+}
+
+const addressVersion = 1
+
+// WriteController records a running controller.
+func (d Dir) WriteController(c Controller) error {
+	c.Version = addressVersion
+	text, err := json.Marshal(c)
+	if err != nil {
+		return err
+	}
+	return d.Write(Address, text)
+}
+
+// ReadController returns what WriteController recorded.
+func (d Dir) ReadController() (Controller, error) {
+	var c Controller
+	text, err := os.ReadFile(d.Path(Address))
+	if err == nil {
+		err = json.Unmarshal(text, &c)
+	}
+	return c, err
+}
+
+// ReadToken returns the admin token.
+func (d Dir) ReadToken() (string, error) {
+	text, err := os.ReadFile(d.Path(Token))
+	return strings.TrimSpace(string(text)), err
+}
+
+// Write replaces an entry whole, or not at all. Only its owner can read it.
+func (d Dir) Write(name string, content []byte) error {
+	next := d.Path(name + ".new")
+	err := os.WriteFile(next, content, 0o600)
+	if err == nil {
+		err = os.Rename(next, d.Path(name))
+	}
+	if err != nil {
+		return errors.Join(err, os.RemoveAll(next))
+	}
+	return nil
+}
