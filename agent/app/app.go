@@ -1,0 +1,75 @@
+// Package app is the SDK for apps that are written in Go.
+//
+// An app is a directory with an AndroidManifest.xml and a Go package that calls
+// [Register] from an init function. "lab image build --app DIR" links it into a
+// device image. Each component is a type that embeds a base, such as
+// [BaseActivity], and overrides the callbacks that it needs.
+//
+// Callbacks run on the process's main thread, one at a time, unless their comments
+// say otherwise. A panic in one is a crash of that app alone.
+package app
+
+// App holds the constructors of a package's components. Keys are class names as in
+// the manifest: ".Main" or "com.example.Main". A component of the manifest that has
+// no constructor is generic: it goes through its lifecycle and does nothing.
+type App struct {
+	// Application may be nil.
+	Application func() Application
+	// Instrumentation, if not nil, replaces the default in processes that start for this package.
+	Instrumentation func() Instrumentation
+
+	Activities map[string]func() Activity
+	Services   map[string]func() Service
+	Receivers  map[string]func() Receiver
+	Providers  map[string]func() Provider
+}
+
+var registered map[string]App
+
+// Register gives the code for the package of that name. Call it from an init
+// function, and do nothing else there: it runs in every process of the device.
+// It panics if the name is taken.
+func Register(packageName string, app App) {
+	if _, taken := registered[packageName]; taken {
+		panic("app: " + packageName + " is registered twice")
+	}
+	if registered == nil {
+		registered = map[string]App{}
+	}
+	registered[packageName] = app
+}
+
+// Lookup returns what was registered for a package.
+func Lookup(packageName string) (App, bool) {
+	app, ok := registered[packageName]
+	return app, ok
+}
+
+// Application is the one object of its package in a process. It is created before
+// any other component but providers. Implementations embed [BaseApplication].
+type Application interface {
+	// OnAttach is attachBaseContext: it precedes the providers' OnCreate.
+	OnAttach(Context)
+	OnCreate(Context)
+	OnConfigurationChanged(Context)
+	OnLowMemory(Context)
+
+	application()
+}
+
+// BaseApplication is an Application that does nothing.
+type BaseApplication struct{}
+
+// OnAttach does nothing.
+func (BaseApplication) OnAttach(Context) {}
+
+// OnCreate does nothing.
+func (BaseApplication) OnCreate(Context) {}
+
+// OnConfigurationChanged does nothing.
+func (BaseApplication) OnConfigurationChanged(Context) {}
+
+// OnLowMemory does nothing.
+func (BaseApplication) OnLowMemory(Context) {}
+
+func (BaseApplication) application() {}

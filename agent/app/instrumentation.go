@@ -1,0 +1,44 @@
+package app
+
+// Instrumentation stands between the framework and an app. A process has one. It
+// creates the application and the activities, makes every lifecycle call and starts
+// activities; each method is given the default way to do so. Implementations embed
+// [BaseInstrumentation].
+type Instrumentation interface {
+	NewApplication(create func() Application) Application
+	NewActivity(name ComponentName, intent Intent, create func() Activity) Activity
+	// Call must call run, once.
+	Call(ctx Context, callback Callback, run func())
+	// ExecStartActivity runs on the goroutine that starts the activity.
+	ExecStartActivity(intent Intent, start func(Intent) error) error
+
+	instrumentation()
+}
+
+// Callback names one call into a component.
+type Callback struct {
+	Component ComponentName
+	// Name is Android's, such as "onCreate".
+	Name string
+}
+
+// BaseInstrumentation is the default Instrumentation.
+type BaseInstrumentation struct{}
+
+// NewApplication calls create.
+func (BaseInstrumentation) NewApplication(create func() Application) Application { return create() }
+
+// NewActivity calls create.
+func (BaseInstrumentation) NewActivity(_ ComponentName, _ Intent, create func() Activity) Activity {
+	return create()
+}
+
+// Call calls run.
+func (BaseInstrumentation) Call(_ Context, _ Callback, run func()) { run() }
+
+// ExecStartActivity calls start.
+func (BaseInstrumentation) ExecStartActivity(intent Intent, start func(Intent) error) error {
+	return start(intent)
+}
+
+func (BaseInstrumentation) instrumentation() {}

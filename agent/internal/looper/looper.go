@@ -1,0 +1,113 @@
+// Package looper is Android's Looper, MessageQueue and Handler. The main thread
+// is the goroutine that calls Loop; it needs no thread of its own.
+package looper
+
+import (
+	"slices"
+	"sort"
+	"sync"
+	"time"
+)
+
+// Looper runs messages one at a time, in the order that they fall due.
+// Every method but Loop may be called from any goroutine.
+type Looper struct {
+	wake chan struct{}
+
+	mu    sync.Mutex
+	queue []*Message // by due time, then by arrival
+	idle  []func() (keep bool)
+	quit  bool
+}
+
+// Message is one piece of work in a queue.
+type Message struct {
+	handler *Handler
+	due     time.Time
+	run     func()
+}
+
+// New returns a looper with an empty queue.
+func New() *Looper { return &Looper{wake: make(chan struct{}, 1)} }
+
+// AddIdleHandler has idle called each time that the looper runs out of due
+// messages, until it returns false. Adding one does not wake the looper.
+func (l *Looper) AddIdleHandler(idle func() (keep bool)) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.idle = append(l.idle, idle)
+}
+
+// Quit makes Loop return after the message that it is running.
+func (l *Looper) Quit() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.quit = true
+	l.signal()
+}
+
+// Loop runs messages until Quit.
+func (l *Looper) Loop() {
+	idled := false
+	for {
+		run, wait, quit := l.next()
+		switch {
+		case quit:
+			return
+		case run != nil:
+			run()
+			idled = false
+		case !idled:
+			l.runIdleHandlers()
+			idled = true
+		case wait == 0:
+			<-l.wake
+		default:
+			select {
+			case <-l.wake:
+			case <-time.After(wait):
+			}
+		}
+	}
+}
+
+// next takes the message that is due, or says how long it is until one is: 0 if none is queued.
+func (l *Looper) next() (run func(), wait time.Duration, quit bool) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.quit || len(l.queue) == 0 {
+		return nil, 0, l.quit
+	}
+	head := l.queue[0]
+	if wait := time.Until(head.due); wait > 0 {
+		return nil, wait, false
+	}
+	l.queue = slices.Delete(l.queue, 0, 1)
+	return head.run, 0, false
+}
+
+func (l *Looper) runIdleHandlers() {
+	l.mu.Lock()
+	handlers := l.idle
+	l.idle = nil
+	l.mu.Unlock()
+	kept := slices.DeleteFunc(handlers, func(idle func() bool) bool { return !idle() })
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.idle = append(kept, l.idle...)
+}
+
+func (l *Looper) enqueue(m *Message) {
+	at := sort.Search(len(l.queue), func(i int) bool { return l.queue[i].due.After(m.due) })
+	l.queue = slices.Insert(l.queue, at, m)
+	if at == 0 {
+		l.signal()
+	}
+}
+
+func (l *Looper) signal() {
+	select {
+	case l.wake <- struct{}{}:
+	default:
+	}
+}
