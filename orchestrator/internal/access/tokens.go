@@ -1,0 +1,128 @@
+// Package access knows a lab's tokens, and what each may do.
+package access
+
+import (
+	"cmp"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
+	"regexp"
+	"slices"
+	"sync"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
+)
+
+// Owner names the admin token in the lab's home, which cannot be revoked.
+const Owner = "admin"
+
+var (
+	roles       = []api.Role{api.RoleReadOnly, api.RoleUser, api.RoleAdmin}
+	namePattern = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._@-]{0,62}$`)
+)
+
+// Allows reports whether a role may do what needs another.
+func Allows(have, need api.Role) bool { return slices.Index(roles, have) >= slices.Index(roles, need) }
+
+// NewSecret returns a token's secret.
+func NewSecret() string { return "lab_" + rand.Text() }
+
+// tokenTable is keyed by the secret's hash, and its records have no secret.
+const tokenTable store.Table[api.Token] = "tokens"
+
+// Tokens is a lab's set of tokens.
+type Tokens struct {
+	store *store.Store
+	// change is held across a commit, so that a slow disk does not hold up Identify.
+	change sync.Mutex
+	mu     sync.RWMutex
+	byHash map[string]api.Token
+}
+
+// Open reads the stored tokens, and adds the owner's.
+func Open(s *store.Store, ownerSecret string) (*Tokens, error) {
+	byHash, err := tokenTable.All(s)
+	byHash[hash(ownerSecret)] = api.Token{Name: Owner, Role: api.RoleAdmin}
+	return &Tokens{store: s, byHash: byHash}, err
+}
+
+func hash(secret string) string {
+	sum := sha256.Sum256([]byte(secret))
+	return hex.EncodeToString(sum[:])
+}
+
+// Identify returns the token that has this secret. It compares hashes, so its timing tells nothing.
+func (t *Tokens) Identify(secret string) (api.Token, bool) {
+	t.mu.RLock()
+	defer t.mu.RUnlock()
+	token, ok := t.byHash[hash(secret)]
+	return token, ok
+}
+
+// List returns the tokens by name.
+func (t *Tokens) List() []api.Token {
+	t.mu.RLock()
+	defer t.mu.RUnlock()
+	var tokens []api.Token
+	for _, token := range t.byHash {
+		tokens = append(tokens, token)
+	}
+	slices.SortFunc(tokens, func(a, b api.Token) int { return cmp.Compare(a.Name, b.Name) })
+	return tokens
+}
+
+// Create makes a token, and returns it with its secret.
+func (t *Tokens) Create(request api.TokenRequest) (api.Token, error) {
+	t.change.Lock()
+	defer t.change.Unlock()
+	switch {
+	case !namePattern.MatchString(request.Name):
+		return api.Token{}, api.Errorf(api.CodeInvalid, "%q is not a token's name: use up to 63 letters, digits and . _ @ -", request.Name)
+	case !slices.Contains(roles, request.Role):
+		return api.Token{}, api.Errorf(api.CodeInvalid, "unknown role %q: use admin, user or read-only", request.Role)
+	case t.hashOf(request.Name) != "":
+		return api.Token{}, api.Errorf(api.CodeConflict, "there is a token named %q: revoke it, or choose another name", request.Name)
+	case len(t.byHash) >= api.MaxTokens:
+		return api.Token{}, api.Errorf(api.CodeConflict, "the lab has its limit of %d tokens: revoke one", api.MaxTokens)
+	}
+	token, secret := api.Token{Name: request.Name, Role: request.Role}, NewSecret()
+	if err := t.store.Commit(tokenTable.Put(hash(secret), token)); err != nil {
+		return api.Token{}, err
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.byHash[hash(secret)] = token
+	token.Secret = secret
+	return token, nil
+}
+
+// Revoke removes a token.
+func (t *Tokens) Revoke(name string) error {
+	t.change.Lock()
+	defer t.change.Unlock()
+	key := t.hashOf(name)
+	switch {
+	case key == "":
+		return api.Errorf(api.CodeNotFound, "there is no token named %q", name)
+	case name == Owner:
+		return api.Errorf(api.CodeConflict, "the token %q cannot be revoked: to replace it, restart the controller with another LAB_TOKEN", name)
+	}
+	if err := t.store.Commit(tokenTable.Delete(key)); err != nil {
+		return err
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	delete(t.byHash, key)
+	return nil
+}
+
+// hashOf needs t.change.
+func (t *Tokens) hashOf(name string) string {
+	for key, token := range t.byHash {
+		if token.Name == name {
+			return key
+		}
+	}
+	return ""
+}

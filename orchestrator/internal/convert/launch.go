@@ -1,0 +1,78 @@
+// Package convert translates between the public API's values and a device's.
+package convert
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/link"
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+)
+
+// LaunchRequest checks a request, and puts it in a device's terms.
+func LaunchRequest(r api.LaunchRequest) (link.LaunchRequest, error) {
+	intent, err := intentOf(r)
+	switch {
+	case err != nil:
+		return link.LaunchRequest{}, api.Errorf(api.CodeInvalid, "%v", err)
+	case r.Target == "" && r.Action == "":
+		return link.LaunchRequest{}, api.Errorf(api.CodeInvalid, "nothing to launch: give a target, such as %s or package/.Class", android.SamplePackage)
+	case !slices.Contains([]api.LaunchState{"", api.Cold, api.Warm, api.Hot}, r.Mode):
+		return link.LaunchRequest{}, api.Errorf(api.CodeInvalid, "unknown mode %q: use cold, warm or hot", r.Mode)
+	case !slices.Contains([]api.Caller{"", api.CallerLauncher, api.CallerShell, api.CallerTop}, r.Caller):
+		return link.LaunchRequest{}, api.Errorf(api.CodeInvalid, "unknown caller %q: use launcher, shell or top", r.Caller)
+	}
+	return link.LaunchRequest{
+		Intent: intent, Mode: android.LaunchState(r.Mode), Caller: link.Caller(r.Caller),
+		RequestCode: r.RequestCode, Settle: r.Settle, Trace: r.Trace,
+	}, nil
+}
+
+func intentOf(r api.LaunchRequest) (intent android.Intent, err error) {
+	intent = android.Intent{Action: r.Action, Categories: r.Categories, Data: r.Data, Type: r.Type, Extras: r.Extras}
+	if intent.Flags, err = android.ParseActivityFlags(r.Flags); err != nil {
+		return intent, err
+	}
+	if strings.Contains(r.Target, "/") {
+		intent.Component, err = android.ParseComponent(r.Target)
+	} else {
+		intent.Package = r.Target
+	}
+	return intent, err
+}
+
+// Launch puts a device's report in the API's terms.
+func Launch(device string, l android.Launch) api.Launch {
+	ms := api.Milliseconds
+	return api.Launch{
+		Device: device, Component: short(l.Component), Result: api.LaunchResult(l.Result), Reason: l.Reason,
+		State: api.LaunchState(l.State), PID: l.PID, UID: l.UID,
+		ForkSource: string(l.Fork.Source), Fork: ms(l.Fork.Duration), Total: ms(l.Total),
+		Phases: Each(l.Phases, func(p android.Phase) api.Phase {
+			return api.Phase{Name: p.Name, Process: p.Process, Start: ms(p.Start), Duration: ms(p.Duration)}
+		}),
+		Callbacks: Each(l.Callbacks, func(c android.Callback) api.Callback {
+			return api.Callback{Component: short(c.Component), Name: c.Name, Process: c.Process, Start: ms(c.Start), Duration: ms(c.Duration)}
+		}),
+		Calls: Each(l.Calls, func(c android.BinderCall) api.BinderCall {
+			return api.BinderCall{Name: c.Name, From: c.From, To: c.To, Sent: ms(c.Sent), Received: ms(c.Received)}
+		}),
+	}
+}
+
+func short(c android.ComponentName) string {
+	if c.Class == "" {
+		return c.Package
+	}
+	return c.Short()
+}
+
+// Each converts a list. The result is never nil, so that JSON shows an empty list.
+func Each[From, To any](list []From, convert func(From) To) []To {
+	converted := make([]To, len(list))
+	for i, item := range list {
+		converted[i] = convert(item)
+	}
+	return converted
+}

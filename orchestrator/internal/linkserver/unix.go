@@ -1,0 +1,59 @@
+// Package linkserver opens the sockets that devices dial.
+package linkserver
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"path/filepath"
+	"strconv"
+
+	"github.com/zygotelab/zygotelab/agent/link/bootenv"
+)
+
+// maxSocketPath is the longest path that a Unix socket's address holds on every system.
+const maxSocketPath = 103
+
+// ListenUnix listens in dir. Devices mount the directory, which therefore outlives the listener.
+func ListenUnix(dir string) (net.Listener, error) {
+	listener, err := listenUnix(dir)
+	if err != nil {
+		return nil, fmt.Errorf("cannot open the devices' socket in %s: %w", dir, err)
+	}
+	return listener, nil
+}
+
+func listenUnix(dir string) (net.Listener, error) {
+	path := filepath.Join(dir, bootenv.LinkSocket)
+	// A device's root is not our user and cannot override permissions. Its secret is the guard.
+	if err := errors.Join(os.MkdirAll(dir, 0o755), os.Chmod(dir, 0o755), os.RemoveAll(path)); err != nil {
+		return nil, err
+	}
+	address := path
+	if len(address) > maxSocketPath {
+		held, err := os.Open(dir)
+		if err != nil {
+			return nil, err
+		}
+		defer held.Close()
+		address = filepath.Join("/proc/self/fd", strconv.Itoa(int(held.Fd())), bootenv.LinkSocket)
+	}
+	listener, err := net.ListenUnix("unix", &net.UnixAddr{Net: "unix", Name: address})
+	if err != nil {
+		return nil, err
+	}
+	listener.SetUnlinkOnClose(false)
+	socket := unixListener{listener, path}
+	if err := os.Chmod(path, 0o666); err != nil {
+		return nil, errors.Join(err, socket.Close())
+	}
+	return socket, nil
+}
+
+type unixListener struct {
+	net.Listener
+	path string
+}
+
+func (l unixListener) Close() error { return errors.Join(l.Listener.Close(), os.RemoveAll(l.path)) }

@@ -1,0 +1,154 @@
+// Package metrics turns what happens on devices into Prometheus series.
+package metrics
+
+import (
+	"net/http"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/link"
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+)
+
+var (
+	launchBuckets = []float64{
+		.00005, .0001, .00025, .0005, .001, .0015, .0025, .005, .0075, .01, .015, .025, .05, .1, .25, .5, 1, 2.5, 5, 10,
+	}
+	bootBuckets = append(launchBuckets[:len(launchBuckets):len(launchBuckets)], 30, 60)
+)
+
+// Metrics is one controller's series.
+type Metrics struct {
+	registry *prometheus.Registry
+	apps     appLabels
+
+	boot, bootPhase, fork, launch, launchPhase    *prometheus.HistogramVec
+	launches, deaths, anrs, dropped, failures *prometheus.CounterVec
+}
+
+// New returns the series of a lab with no fleets.
+func New() *Metrics {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	histogram := func(name, help string, buckets []float64, labels ...string) *prometheus.HistogramVec {
+		return promauto.With(registry).NewHistogramVec(prometheus.HistogramOpts{
+			Name: name, Help: help, Buckets: buckets,
+			NativeHistogramBucketFactor: 1.1, NativeHistogramMaxBucketNumber: 200,
+		}, append([]string{"fleet"}, labels...))
+	}
+	counter := func(name, help string, labels ...string) *prometheus.CounterVec {
+		return promauto.With(registry).NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, append([]string{"fleet"}, labels...))
+	}
+	return &Metrics{
+		registry:     registry,
+		apps:         appLabels{known: map[string]bool{android.SamplePackage: true}},
+		boot:         histogram("lab_boot_duration_seconds", "Time from asking the runtime for a device until it was ready.", bootBuckets),
+		bootPhase:    histogram("lab_boot_phase_duration_seconds", "Time of each phase of a device's boot.", bootBuckets, "phase"),
+		fork:         histogram("lab_fork_duration_seconds", "Time from a request to the zygote until the process had its uid and its pid was back.", launchBuckets, "source"),
+		launch:       histogram("lab_launch_duration_seconds", "Time of a successful launch, from the activity manager receiving it until the window was added.", launchBuckets, "app", "state"),
+		launchPhase:  histogram("lab_launch_phase_duration_seconds", "Time of each phase of a successful launch.", launchBuckets, "phase"),
+		launches:     counter("lab_launches_total", "Launches, whoever started them.", "app", "result"),
+		deaths:       counter("lab_process_deaths_total", "App processes that ended.", "reason"),
+		anrs:         counter("lab_anrs_total", "Apps that did not answer in time."),
+		dropped:      counter("lab_events_dropped_total", "Events that devices made and the controller never counted."),
+		failures: counter("lab_device_failures_total", "Devices that died or failed to boot."),
+	}
+}
+
+// Handler serves a scrape.
+func (m *Metrics) Handler() http.Handler {
+	return promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{EnableOpenMetrics: true, MaxRequestsInFlight: 16})
+}
+
+// AddFleet starts a fleet's series at zero, so that rate() sees their first events.
+func (m *Metrics) AddFleet(fleet string) {
+	m.boot.WithLabelValues(fleet)
+	m.launches.WithLabelValues(fleet, android.SamplePackage, string(api.ResultOK))
+	for _, counter := range []*prometheus.CounterVec{m.anrs, m.dropped, m.failures} {
+		counter.WithLabelValues(fleet)
+	}
+	for histogram, values := range map[*prometheus.HistogramVec]labelSet{m.bootPhase: bootPhases, m.fork: forkSources, m.launchPhase: launchPhases} {
+		for _, value := range values {
+			histogram.WithLabelValues(fleet, value)
+		}
+	}
+	for _, state := range launchStates {
+		m.launch.WithLabelValues(fleet, android.SamplePackage, state)
+	}
+	for _, reason := range deathReasons {
+		m.deaths.WithLabelValues(fleet, reason)
+	}
+}
+
+// RemoveFleet drops a fleet's series.
+func (m *Metrics) RemoveFleet(fleet string) {
+	for _, series := range []*prometheus.MetricVec{
+		m.boot.MetricVec, m.bootPhase.MetricVec, m.fork.MetricVec, m.launch.MetricVec, m.launchPhase.MetricVec,
+		m.launches.MetricVec, m.deaths.MetricVec, m.anrs.MetricVec, m.dropped.MetricVec, m.failures.MetricVec,
+	} {
+		series.DeletePartialMatch(prometheus.Labels{"fleet": fleet})
+	}
+}
+
+// Boot records a new instance's first time ready.
+func (m *Metrics) Boot(fleet string, total time.Duration, phases []link.BootPhase) {
+	m.boot.WithLabelValues(fleet).Observe(total.Seconds())
+	for _, phase := range phases {
+		m.bootPhase.WithLabelValues(fleet, bootPhases.of(phase.Name)).Observe(phase.Duration.Seconds())
+	}
+}
+
+// Failure records a device that must be replaced.
+func (m *Metrics) Failure(fleet string) { m.failures.WithLabelValues(fleet).Inc() }
+
+// Launch records a launch. A trace id, if there is one, becomes its exemplar.
+func (m *Metrics) Launch(fleet string, launch *android.Launch, traceID string) {
+	// Only an app that ran earns a label, so that mistyped names use none up.
+	app := m.apps.of(launch.Component.Package, launch.Result == android.LaunchOK || launch.PID != 0)
+	m.launches.WithLabelValues(fleet, app, launchResults.of(string(launch.Result))).Inc()
+	m.observeFork(fleet, launch.Fork)
+	if launch.Result != android.LaunchOK {
+		return
+	}
+	total := m.launch.WithLabelValues(fleet, app, launchStates.of(string(launch.State)))
+	if exemplar, ok := total.(prometheus.ExemplarObserver); ok && traceID != "" {
+		exemplar.ObserveWithExemplar(launch.Total.Seconds(), prometheus.Labels{"trace_id": traceID})
+	} else {
+		total.Observe(launch.Total.Seconds())
+	}
+	for _, phase := range launch.Phases {
+		m.launchPhase.WithLabelValues(fleet, launchPhases.of(phase.Name)).Observe(phase.Duration.Seconds())
+	}
+}
+
+func (m *Metrics) observeFork(fleet string, fork android.Fork) {
+	if fork.Source != "" {
+		m.fork.WithLabelValues(fleet, forkSources.of(string(fork.Source))).Observe(fork.Duration.Seconds())
+	}
+}
+
+// Event records something that a device reported by itself.
+func (m *Metrics) Event(fleet string, event android.Event) {
+	switch {
+	case event.Launch != nil:
+		m.Launch(fleet, event.Launch, "")
+	case event.Fork != nil:
+		m.observeFork(fleet, *event.Fork)
+	case event.Death != nil:
+		m.deaths.WithLabelValues(fleet, deathReasons.of(string(event.Death.Reason))).Inc()
+	case event.ANR != nil:
+		m.anrs.WithLabelValues(fleet).Inc()
+	}
+}
+
+// Dropped records events that were lost.
+func (m *Metrics) Dropped(fleet string, count int) {
+	if count > 0 {
+		m.dropped.WithLabelValues(fleet).Add(float64(count))
+	}
+}

@@ -1,0 +1,114 @@
+package store
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"strings"
+
+	bolt "go.etcd.io/bbolt"
+)
+
+// Table names a set of records, kept as JSON. Its name and T's fields are part of the format.
+type Table[T any] string
+
+// Write is one change, for [Store.Commit].
+type Write func(*bolt.Tx) error
+
+// Put sets a record to the value that it has now.
+func (t Table[T]) Put(key string, record T) Write {
+	text, err := json.Marshal(record)
+	return func(tx *bolt.Tx) error {
+		if err != nil {
+			return err
+		}
+		bucket, err := tx.CreateBucketIfNotExists([]byte(t))
+		if err != nil {
+			return err
+		}
+		return bucket.Put([]byte(key), text)
+	}
+}
+
+// Delete removes a record, if there is one.
+func (t Table[T]) Delete(key string) Write {
+	return func(tx *bolt.Tx) error {
+		if bucket := tx.Bucket([]byte(t)); bucket != nil {
+			return bucket.Delete([]byte(key))
+		}
+		return nil
+	}
+}
+
+// Get reads one record.
+func (t Table[T]) Get(s *Store, key string) (record T, found bool, err error) {
+	err = t.view(s, func(bucket *bolt.Bucket) error {
+		text := bucket.Get([]byte(key))
+		if found = text != nil; !found {
+			return nil
+		}
+		return json.Unmarshal(text, &record)
+	})
+	return record, found, err
+}
+
+// All reads every record.
+func (t Table[T]) All(s *Store) (map[string]T, error) {
+	records := map[string]T{}
+	return records, t.view(s, func(bucket *bolt.Bucket) error {
+		return bucket.ForEach(func(key, text []byte) error {
+			var record T
+			err := json.Unmarshal(text, &record)
+			records[string(key)] = record
+			return err
+		})
+	})
+}
+
+func (t Table[T]) view(s *Store, read func(*bolt.Bucket) error) error {
+	err := s.db.View(func(tx *bolt.Tx) error {
+		if bucket := tx.Bucket([]byte(t)); bucket != nil {
+			return read(bucket)
+		}
+		return nil
+	})
+	if err != nil {
+		return fmt.Errorf("cannot read the lab's stored %s: %w", t, err)
+	}
+	return nil
+}
+
+const settings Table[string] = "settings"
+
+// Setting returns a small value that must outlive the controller, or "".
+func (s *Store) Setting(key string) (string, error) {
+	value, _, err := settings.Get(s, key)
+	return value, err
+}
+
+// Settings returns those whose keys start with prefix.
+func (s *Store) Settings(prefix string) (map[string]string, error) {
+	all, err := settings.All(s)
+	maps.DeleteFunc(all, func(key, _ string) bool { return !strings.HasPrefix(key, prefix) })
+	return all, err
+}
+
+// SetSetting commits a setting. An empty value deletes it.
+func (s *Store) SetSetting(key, value string) error {
+	if value == "" {
+		return s.Commit(settings.Delete(key))
+	}
+	return s.Commit(settings.Put(key, value))
+}
+
+// SettingOr returns a setting, which it makes and commits on first use.
+func (s *Store) SettingOr(key string, first func() (string, error)) (string, error) {
+	value, err := s.Setting(key)
+	if err != nil || value != "" {
+		return value, err
+	}
+	if value, err = first(); err != nil {
+		return "", err
+	}
+	return value, s.SetSetting(key, value)
+}
