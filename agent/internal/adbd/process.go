@@ -1,0 +1,109 @@
+//go:build linux
+
+package adbd
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/zygotelab/zygotelab/agent/link/adbwire"
+	"github.com/zygotelab/zygotelab/agent/link/bootenv"
+)
+
+// hangUpGrace is how long a shell has between SIGHUP and SIGKILL.
+const hangUpGrace = 500 * time.Millisecond
+
+// process is a shell that leads a session. It stays unreaped until reap, so its
+// pid names its own process group and no other.
+type process struct {
+	pid    int
+	exited chan struct{}
+}
+
+func startShell(shell string, command adbwire.Command, u user, files *stdio) (*process, error) {
+	args := []string{shell}
+	if command.Line != "" {
+		args = append(args, "-c", command.Line)
+	}
+	pidfd := -1
+	pid, err := syscall.ForkExec(shell, args, &syscall.ProcAttr{
+		Dir:   "/",
+		Env:   environment(shell, command, u),
+		Files: files.child,
+		Sys:   &syscall.SysProcAttr{Setsid: true, Setctty: command.PTY, Credential: u.credential, PidFD: &pidfd},
+	})
+	if err != nil {
+		return nil, fmt.Errorf("cannot start %s: %w", shell, err)
+	}
+	p := &process{pid: pid, exited: make(chan struct{})}
+	go p.watch(pidfd)
+	return p, nil
+}
+
+// environment is init's, less what is meant for the agent alone.
+func environment(shell string, command adbwire.Command, u user) []string {
+	own := []string{"HOME=/", "LOGNAME=" + u.name, "USER=" + u.name, "SHELL=" + shell, "TMPDIR=/data/local/tmp"}
+	if command.Term != "" {
+		own = append(own, "TERM="+command.Term)
+	}
+	inherited := slices.DeleteFunc(os.Environ(), func(variable string) bool {
+		name, _, _ := strings.Cut(variable, "=")
+		return strings.HasPrefix(name, bootenv.Prefix) ||
+			slices.ContainsFunc(own, func(v string) bool { return strings.HasPrefix(v, name+"=") })
+	})
+	return append(inherited, own...)
+}
+
+// watch waits in the poller where the kernel allows: a thread that waited for each
+// command would never be given back.
+func (p *process) watch(pidfd int) {
+	defer close(p.exited)
+	if pidfd >= 0 {
+		file := pollable(pidfd)
+		defer file.Close()
+		if raw, err := file.SyscallConn(); err == nil && raw.Read(func(uintptr) bool { return p.hasExited(unix.WNOHANG) }) == nil {
+			return
+		}
+	}
+	p.hasExited(0)
+}
+
+func (p *process) hasExited(options int) bool {
+	for {
+		var info unix.Siginfo
+		err := unix.Waitid(unix.P_PID, p.pid, &info, unix.WEXITED|unix.WNOWAIT|options, nil)
+		if !errors.Is(err, unix.EINTR) {
+			return err != nil || info.Signo != 0
+		}
+	}
+}
+
+// kill ends the whole process group.
+func (p *process) kill() {
+	_ = unix.Kill(-p.pid, unix.SIGHUP)
+	select {
+	case <-p.exited:
+	case <-time.After(hangUpGrace):
+	}
+	_ = unix.Kill(-p.pid, unix.SIGKILL)
+}
+
+// reap waits for the end, and returns the status as a shell would.
+func (p *process) reap() byte {
+	<-p.exited
+	var status unix.WaitStatus
+	if _, err := unix.Wait4(p.pid, &status, unix.WNOHANG, nil); err != nil {
+		return 255
+	}
+	if status.Signaled() {
+		return 128 + byte(status.Signal())
+	}
+	return byte(status.ExitStatus())
+}

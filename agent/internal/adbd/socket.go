@@ -1,0 +1,179 @@
+//go:build linux
+
+package adbd
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"path"
+	"strconv"
+	"strings"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/zygotelab/zygotelab/agent/link/adbwire"
+	"github.com/zygotelab/zygotelab/agent/link/bootenv"
+)
+
+// checkAddress refuses the system's own sockets. They ask the kernel who sent each
+// message, and would take whatever the daemon relays for root's word.
+func checkAddress(address string) error {
+	for _, reserved := range []string{"@binder/", "/dev/socket/", path.Dir(bootenv.LinkDir) + "/"} {
+		if strings.HasPrefix(address, reserved) {
+			return fmt.Errorf("sockets under %s are the system's own: %w", reserved, os.ErrPermission)
+		}
+	}
+	return nil
+}
+
+// pin checks what name, with suffix added, really leads to, and returns a name that
+// no change of symbolic links can redirect.
+func pin(name, suffix string) (pinned string, release func(), err error) {
+	fd, err := unix.Open(name, unix.O_PATH|unix.O_CLOEXEC, 0)
+	if err != nil {
+		return "", nil, err
+	}
+	release = func() { _ = unix.Close(fd) }
+	target, err := os.Readlink(descriptorPath(fd))
+	if err == nil {
+		err = checkAddress(target + suffix)
+	}
+	if err != nil {
+		release()
+		return "", nil, err
+	}
+	return descriptorPath(fd) + suffix, release, nil
+}
+
+func descriptorPath(fd int) string { return "/proc/self/fd/" + strconv.Itoa(fd) }
+
+func dial(ctx context.Context, u user, socket adbwire.Socket) (conn net.Conn, err error) {
+	var dialer net.Dialer
+	if socket.Network != "unix" {
+		return dialer.DialContext(ctx, socket.Network, socket.Address)
+	}
+	if err := checkAddress(socket.Address); err != nil {
+		return nil, err
+	}
+	err = u.do(func() error {
+		address := socket.Address
+		if path.IsAbs(address) {
+			pinned, release, err := pin(address, "")
+			if err != nil {
+				return err
+			}
+			defer release()
+			address = pinned
+		}
+		conn, err = dialer.DialContext(ctx, socket.Network, address)
+		return err
+	})
+	return conn, err
+}
+
+// connect serves one connection of a forward.
+func (d *Daemon) connect(ctx context.Context, name string, s *stream) error {
+	socket, err := adbwire.ParseSocket(name)
+	if err != nil {
+		return err
+	}
+	conn, err := dial(ctx, d.user(), socket)
+	if err != nil {
+		return fmt.Errorf("cannot connect to %s: %s", name, reason(err))
+	}
+	relay(ctx, s, conn)
+	return nil
+}
+
+// relay joins a stream and a socket until either ends: adb has no half-close.
+func relay(ctx context.Context, s *stream, conn net.Conn) {
+	defer conn.Close()
+	context.AfterFunc(ctx, func() { _ = conn.Close() })
+	s.say(adbwire.Okay)
+	go func() {
+		if adbwire.Copy(conn, s) != nil {
+			s.awaitEnd() // the socket takes no more, but its answer may be unread
+		}
+		s.hangUp()
+	}()
+	_ = adbwire.Copy(s, conn)
+}
+
+// listen serves the device's end of a reverse.
+func (d *Daemon) listen(ctx context.Context, name string, s *stream) error {
+	socket, err := adbwire.ParseSocket(name)
+	if err != nil {
+		return err
+	}
+	u := d.user()
+	var listener net.Listener
+	err = u.do(func() error {
+		if err := checkListenAddress(socket.Address); err != nil {
+			return err
+		}
+		listener, err = net.Listen(socket.Network, socket.Address)
+		return err
+	})
+	if err != nil {
+		return fmt.Errorf("cannot bind listener: %s", reason(err))
+	}
+	// Closing removes a socket's file, which must be the user's to remove.
+	stop := func() { _ = u.do(listener.Close) }
+	defer stop()
+	context.AfterFunc(ctx, stop)
+	go func() {
+		s.awaitEnd()
+		s.hangUp()
+	}()
+	s.say(adbwire.Okay + adbwire.String(adbwire.BoundName(name, listener)))
+	for {
+		conn, err := listener.Accept()
+		if err != nil {
+			return nil
+		}
+		s.say("+")
+		select {
+		case s.accepted <- conn:
+		case <-ctx.Done():
+			_ = conn.Close()
+		}
+	}
+}
+
+func checkListenAddress(address string) error {
+	if !path.IsAbs(address) {
+		return checkAddress(address)
+	}
+	_, release, err := pin(path.Dir(address), "/"+path.Base(address))
+	if err == nil {
+		release()
+	}
+	return err
+}
+
+// accept serves one connection of a reverse.
+func (d *Daemon) accept(ctx context.Context, listenID string, s *stream) error {
+	listening := d.find(listenID)
+	if listening == nil {
+		return errors.New("the reverse has been removed")
+	}
+	select {
+	case conn := <-listening.accepted:
+		relay(ctx, s, conn)
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// reason words an error as strerror does, for tools that look for those words.
+func reason(err error) string {
+	if errno, ok := errors.AsType[unix.Errno](err); ok {
+		text := errno.Error()
+		return strings.ToUpper(text[:1]) + text[1:]
+	}
+	return err.Error()
+}

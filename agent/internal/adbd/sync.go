@@ -1,0 +1,170 @@
+//go:build linux
+
+package adbd
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strconv"
+	"strings"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/zygotelab/zygotelab/agent/link/adbwire"
+)
+
+// The limits of the sync protocol.
+const (
+	maxSyncPath  = 1024
+	maxSyncChunk = 64 << 10
+)
+
+const syncHeader = 8
+
+var le = binary.LittleEndian
+
+// syncSession is one "sync:" stream: file requests, one after another.
+type syncSession struct {
+	user   user
+	stream *stream
+	header [syncHeader]byte
+}
+
+// serveSync answers requests until QUIT or a failure, which ends the session.
+func serveSync(ctx context.Context, u user, s *stream) {
+	session := &syncSession{user: u, stream: s}
+	for {
+		id, size, err := session.readHeader()
+		if err != nil || id == "QUIT" {
+			return
+		}
+		if err := session.serve(ctx, id, size); err != nil {
+			session.fail(err)
+			return
+		}
+	}
+}
+
+func (s *syncSession) serve(ctx context.Context, id string, size uint32) error {
+	if size > maxSyncPath {
+		return fmt.Errorf("path too long: the limit is %d bytes", maxSyncPath)
+	}
+	text := make([]byte, size)
+	if _, err := io.ReadFull(s.stream, text); err != nil {
+		return err
+	}
+	path := string(text)
+	switch id {
+	case "STAT", "STA2", "LST2":
+		return s.stat(id, path)
+	case "LIST", "LIS2":
+		return s.list(path, id == "LIS2")
+	case "RECV":
+		return s.pull(ctx, path)
+	case "RCV2":
+		if err := s.readFlags(); err != nil {
+			return err
+		}
+		return s.pull(ctx, path)
+	case "SEND":
+		comma := strings.LastIndexByte(path, ',')
+		mode, err := strconv.ParseUint(path[comma+1:], 0, 32)
+		if comma < 0 || err != nil {
+			return errors.New("bad SEND request: expected PATH,MODE")
+		}
+		return s.push(ctx, path[:comma], uint32(mode))
+	case "SND2":
+		// The id comes again before the mode, and the flags follow on their own.
+		_, mode, err := s.readHeader()
+		if err == nil {
+			_, err = io.ReadFull(s.stream, s.header[4:])
+		}
+		if err == nil {
+			err = checkFlags(le.Uint32(s.header[4:]))
+		}
+		if err != nil {
+			return err
+		}
+		return s.push(ctx, path, mode)
+	}
+	return fmt.Errorf("unknown sync request %q", id)
+}
+
+func (s *syncSession) readHeader() (id string, value uint32, err error) {
+	_, err = io.ReadFull(s.stream, s.header[:])
+	return string(s.header[:4]), le.Uint32(s.header[4:]), err
+}
+
+func (s *syncSession) readFlags() error {
+	_, flags, err := s.readHeader()
+	if err != nil {
+		return err
+	}
+	return checkFlags(flags)
+}
+
+func checkFlags(flags uint32) error {
+	if flags != 0 {
+		return fmt.Errorf("unsupported flags %#x: lab devices offer neither compression nor dry runs", flags)
+	}
+	return nil
+}
+
+func appendHeader(b []byte, id string, value int) []byte {
+	return le.AppendUint32(append(b, id...), uint32(value))
+}
+
+func (s *syncSession) send(b []byte) error {
+	_, err := s.stream.Write(b)
+	return err
+}
+
+// refusedPush is the failure of a push whose data is still to come.
+type refusedPush struct{ error }
+
+func (s *syncSession) fail(err error) {
+	if s.send(append(appendHeader(nil, "FAIL", len(err.Error())), err.Error()...)) != nil {
+		return
+	}
+	// A client reads the answer only once it has sent the whole file.
+	if _, ok := errors.AsType[refusedPush](err); ok {
+		_, _ = s.receive(io.Discard)
+	}
+}
+
+func (s *syncSession) pull(ctx context.Context, path string) error {
+	var file *os.File
+	if err := s.user.do(func() (err error) {
+		file, err = os.OpenFile(path, os.O_RDONLY|unix.O_NONBLOCK|unix.O_NOCTTY, 0)
+		return err
+	}); err != nil {
+		return fmt.Errorf("open failed: %s", reason(err))
+	}
+	defer file.Close()
+	defer context.AfterFunc(ctx, func() { _ = file.Close() })()
+	buffer := adbwire.Borrow(adbwire.BulkSize)
+	defer buffer.Return()
+	for {
+		// Several chunks go in one write, which is what the link is quick at.
+		batch := buffer.Bytes[:0]
+		for len(buffer.Bytes)-len(batch) > 2*syncHeader {
+			room := buffer.Bytes[len(batch)+syncHeader:]
+			n, err := file.Read(room[:min(len(room), maxSyncChunk)])
+			if errors.Is(err, io.EOF) {
+				return s.send(appendHeader(batch, "DONE", 0))
+			}
+			if err != nil {
+				return fmt.Errorf("read failed: %s", reason(err))
+			}
+			batch = appendHeader(batch, "DATA", n)
+			batch = batch[:len(batch)+n]
+		}
+		if err := s.send(batch); err != nil {
+			return err
+		}
+	}
+}

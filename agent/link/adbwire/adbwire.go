@@ -1,0 +1,103 @@
+// Package adbwire holds what the controller's adb endpoints and a device's adbd
+// share. It is not a public API.
+//
+// Each adb stream is one link stream, named by [StreamName]. The device starts it
+// with a status, as an adb server would, and then the service's own bytes flow.
+package adbwire
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/agent/link"
+)
+
+// Features is what devices tell adb clients that they can do.
+const Features = "shell_v2,cmd,stat_v2,ls_v2,fixed_push_mkdir,fixed_push_symlink_timestamp,sendrecv_v2"
+
+// Services that only the controller may ask for.
+const (
+	// Listen, and a socket's name, listens on the device while the stream is open.
+	// The device sends the name that it bound, then one byte for each connection.
+	Listen = "listen:"
+	// Accept, and the id of a Listen stream, takes the connection last announced.
+	Accept = "accept:"
+	// Hangup, and a stream's id, ends that stream's service. A stream's own end
+	// cannot do that while it waits behind input that nobody reads.
+	Hangup = "hangup:"
+)
+
+// StreamName names the link stream of a service. The id is unique on its link.
+func StreamName(id uint64, service string) string {
+	return link.ADBPrefix + strconv.FormatUint(id, 10) + ":" + service
+}
+
+// SplitStreamName undoes StreamName. The prefix may be gone already.
+func SplitStreamName(name string) (id, service string) {
+	id, service, _ = strings.Cut(strings.TrimPrefix(name, link.ADBPrefix), ":")
+	return id, service
+}
+
+// MaxString is the most that four hexadecimal digits can announce.
+const MaxString = 0xffff
+
+// Okay is the status of success.
+const Okay = "OKAY"
+
+const fail = "FAIL"
+
+// String puts its length before text, which must be within MaxString.
+func String(text string) string { return fmt.Sprintf("%04x%s", len(text), text) }
+
+// Fail is the status that reports err.
+func Fail(err error) string {
+	text := err.Error()
+	return fail + String(text[:min(len(text), MaxString)])
+}
+
+// ReadString reads what String made, and not a byte more.
+func ReadString(r io.Reader) (string, error) {
+	var digits [4]byte
+	if _, err := io.ReadFull(r, digits[:]); err != nil {
+		return "", err
+	}
+	size, err := strconv.ParseUint(string(digits[:]), 16, 16)
+	if err != nil {
+		return "", fmt.Errorf("%q is not a length of four hexadecimal digits", digits[:])
+	}
+	// Memory follows what arrives, not what the length claims.
+	var text strings.Builder
+	if _, err := io.CopyBuffer(&text, io.LimitReader(r, int64(size)), make([]byte, 256)); err != nil {
+		return "", err
+	}
+	if text.Len() < int(size) {
+		return "", io.ErrUnexpectedEOF
+	}
+	return text.String(), nil
+}
+
+// Refusal is the message of a failure status.
+type Refusal string
+
+func (r Refusal) Error() string { return string(r) }
+
+// ReadStatus returns nil for Okay, and a Refusal for what Fail made.
+func ReadStatus(r io.Reader) error {
+	var status [4]byte
+	if _, err := io.ReadFull(r, status[:]); err != nil {
+		return err
+	}
+	switch string(status[:]) {
+	case Okay:
+		return nil
+	case fail:
+		message, err := ReadString(r)
+		if err != nil {
+			return err
+		}
+		return Refusal(message)
+	}
+	return fmt.Errorf("%q is not an adb status", status[:])
+}

@@ -1,0 +1,69 @@
+package adbwire
+
+import (
+	"errors"
+	"io"
+	"sync"
+)
+
+const (
+	smallBuffer = 2 << 10
+	// BulkSize is how much moves at once while data flows freely.
+	BulkSize = 256 << 10
+	// headroom lets a buffer hold a header as well as a full read.
+	headroom = 64
+)
+
+var (
+	smallBuffers = sync.Pool{New: func() any { return new([smallBuffer + headroom]byte) }}
+	bulkBuffers  = sync.Pool{New: func() any { return new([BulkSize + headroom]byte) }}
+)
+
+// Buffer is borrowed memory.
+type Buffer struct{ Bytes []byte }
+
+// Borrow returns a buffer of that size, with any content.
+func Borrow(size int) Buffer {
+	switch {
+	case size <= smallBuffer+headroom:
+		return Buffer{smallBuffers.Get().(*[smallBuffer + headroom]byte)[:size]}
+	case size <= BulkSize+headroom:
+		return Buffer{bulkBuffers.Get().(*[BulkSize + headroom]byte)[:size]}
+	}
+	return Buffer{make([]byte, size)}
+}
+
+// Return ends the use of the buffer.
+func (b Buffer) Return() {
+	switch whole := b.Bytes[:cap(b.Bytes)]; len(whole) {
+	case smallBuffer + headroom:
+		smallBuffers.Put((*[smallBuffer + headroom]byte)(whole))
+	case BulkSize + headroom:
+		bulkBuffers.Put((*[BulkSize + headroom]byte)(whole))
+	}
+}
+
+// Copy is io.Copy for streams that mostly wait: it holds a large buffer only while
+// reads are large.
+func Copy(to io.Writer, from io.Reader) error {
+	size := smallBuffer
+	for {
+		buffer := Borrow(size)
+		n, err := from.Read(buffer.Bytes)
+		if n > 0 {
+			if _, failure := to.Write(buffer.Bytes[:n]); failure != nil {
+				err = failure
+			}
+		}
+		buffer.Return()
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		if size = smallBuffer; n >= smallBuffer {
+			size = BulkSize
+		}
+	}
+}
