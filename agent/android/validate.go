@@ -16,18 +16,6 @@ const (
 	maxComponents = 5000
 )
 
-// QualifyClass expands a class name as manifests write it: ".Main" and "Main"
-// are relative to the package.
-func (p *Package) QualifyClass(class string) string {
-	switch strings.IndexByte(class, '.') {
-	case 0:
-		return p.Name + class
-	case -1:
-		return p.Name + "." + class
-	}
-	return class
-}
-
 // CheckPackageName applies Android's rule for package names, which makes them
 // safe in paths and in the zygote's arguments.
 func CheckPackageName(name string) error {
@@ -37,6 +25,9 @@ func CheckPackageName(name string) error {
 	}
 	return nil
 }
+
+// IsSplitName reports whether name can be a split's, and so part of a file's name.
+func IsSplitName(name string) bool { return isDottedName(name) }
 
 func isDottedName(name string) bool {
 	const letters = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
@@ -58,7 +49,7 @@ func (p *Package) Validate() error {
 		return fmt.Errorf("the package has %d components: the limit is %d", n, maxComponents)
 	}
 	v := validator{pkg: p}
-	v.check(p.Split == "" || isDottedName(p.Split), "split name", p.Split)
+	v.check(p.Split == "" || IsSplitName(p.Split), "split name", p.Split)
 	v.check(p.SharedUserID == "" || CheckPackageName(p.SharedUserID) == nil, "shared user id", p.SharedUserID)
 	v.check(p.Application.Class == "" || isClassName(p.Application.Class), "class name", p.Application.Class)
 	v.process(p.Application.Process)
@@ -110,10 +101,10 @@ func (v *validator) name(name ComponentName) {
 }
 
 func (v *validator) process(name string) {
-	// Android lets a part of a process name start with a digit or be empty; the first is a letter.
+	// The dot that Android asks for keeps apps from posing as zygote or system_server.
 	base, private, isPrivate := strings.Cut(name, ":")
 	plain := func(s string) bool { return s != "" && isDottedName("a"+strings.ReplaceAll(s, ".", "")) }
-	v.check(plain(base) && (!isPrivate || plain(private)) && len(name) <= maxNameLength, "process name", name)
+	v.check(plain(base) && strings.Contains(base, ".") && (!isPrivate || plain(private)) && len(name) <= maxNameLength, "process name", name)
 }
 
 func (v *validator) component(c *Component, seen map[string]bool) {

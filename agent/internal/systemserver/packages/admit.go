@@ -1,0 +1,111 @@
+//go:build linux
+
+package packages
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+)
+
+func failure(code, format string, args ...any) ipc.PackageStatus {
+	return ipc.PackageStatus{Code: code, Message: fmt.Sprintf(format, args...)}
+}
+
+// admit returns the first reason to refuse an install, or the zero status.
+func (s *Service) admit(req *ipc.Install) ipc.PackageStatus {
+	c := s.catalog.Load()
+	return cmp.Or(checkManifest(req), s.checkFiles(req.Files), checkUpdate(c, req), checkAuthorities(c, &req.Package))
+}
+
+func checkManifest(req *ipc.Install) ipc.PackageStatus {
+	pkg := &req.Package
+	if err := android.CheckPackageName(pkg.Name); err != nil {
+		return failure("INSTALL_PARSE_FAILED_BAD_PACKAGE_NAME", "%v", err)
+	}
+	switch err := pkg.Validate(); {
+	case err != nil:
+		return failure("INSTALL_PARSE_FAILED_MANIFEST_MALFORMED", "%v", err)
+	case pkg.Split != "":
+		return failure("INSTALL_FAILED_INVALID_APK", "Full install must include a base package, and this is only the split %s", pkg.Split)
+	case pkg.MinSDK > android.SDKVersion && !req.AnySDK:
+		return failure("INSTALL_FAILED_OLDER_SDK", "Requires newer sdk version #%d (current version is #%d)", pkg.MinSDK, android.SDKVersion)
+	case pkg.Application.TestOnly && !req.AllowTest:
+		return failure("INSTALL_FAILED_TEST_ONLY", "installPackageLI")
+	case strings.HasPrefix(pkg.SharedUserID, "android.uid."):
+		return failure("INSTALL_FAILED_SHARED_USER_INCOMPATIBLE",
+			"Package %s has no signatures that match those in shared user %s", pkg.Name, pkg.SharedUserID)
+	}
+	return ipc.PackageStatus{}
+}
+
+// isFileName reports whether name stays within the directory that it is joined to.
+func isFileName(name string) bool {
+	return name != "" && name != "." && name != ".." && !strings.ContainsAny(name, "/\x00")
+}
+
+func (s *Service) checkFiles(files []ipc.StagedFile) ipc.PackageStatus {
+	const code = "INSTALL_FAILED_INVALID_APK"
+	if len(files) == 0 || files[0].Split != "" {
+		return failure(code, "Full install must include a base package")
+	}
+	splits := map[string]bool{}
+	for _, file := range files {
+		if splits[file.Split] {
+			return failure(code, "Split %s was defined multiple times", cmp.Or(file.Split, "null"))
+		}
+		splits[file.Split] = true
+		if file.Split != "" && !android.IsSplitName(file.Split) {
+			return failure(code, "%.80q is not a valid split name", file.Split)
+		}
+		if !isFileName(file.Name) {
+			return failure(code, "%.80q is not the name of a staged file", file.Name)
+		}
+		if info, err := os.Lstat(s.host(ipc.StagingDir, file.Name)); err != nil || !info.Mode().IsRegular() {
+			return failure(code, "%.80q is not a regular file in %s", file.Name, ipc.StagingDir)
+		}
+	}
+	return ipc.PackageStatus{}
+}
+
+func checkUpdate(c *catalog, req *ipc.Install) ipc.PackageStatus {
+	pkg := &req.Package
+	switch old := c.known[pkg.Name]; {
+	case old == nil:
+	case req.KeepExisting && !old.Removed:
+		return failure("INSTALL_FAILED_ALREADY_EXISTS", "Attempt to re-install %s without first uninstalling.", pkg.Name)
+	case old.System && !old.Removed:
+		return failure("INSTALL_FAILED_UPDATE_INCOMPATIBLE", "Package %s is built into the device's image: use another name", pkg.Name)
+	case pkg.VersionCode < old.Manifest.VersionCode && !req.AllowDowngrade:
+		return ipc.PackageStatus{Code: "INSTALL_FAILED_VERSION_DOWNGRADE"}
+	case pkg.SharedUserID != old.Manifest.SharedUserID:
+		return failure("INSTALL_FAILED_SHARED_USER_INCOMPATIBLE", "Package %s shared user changed from %s to %s",
+			pkg.Name, cmp.Or(old.Manifest.SharedUserID, "<nothing>"), cmp.Or(pkg.SharedUserID, "<nothing>"))
+	}
+	return ipc.PackageStatus{}
+}
+
+func checkAuthorities(c *catalog, pkg *android.Package) ipc.PackageStatus {
+	owners := map[string]string{}
+	for _, other := range slices.DeleteFunc(slices.Clone(c.installed), func(a *app) bool { return a.name() == pkg.Name }) {
+		for _, provider := range other.Manifest.Providers {
+			for _, authority := range provider.Authorities {
+				owners[authority] = other.name()
+			}
+		}
+	}
+	for _, provider := range pkg.Providers {
+		for _, authority := range provider.Authorities {
+			if owner, taken := owners[authority]; taken {
+				return failure("INSTALL_FAILED_CONFLICTING_PROVIDER",
+					"Can't install because provider name %s (in package %s) is already used by %s", authority, pkg.Name, owner)
+			}
+		}
+	}
+	return ipc.PackageStatus{}
+}

@@ -1,0 +1,106 @@
+//go:build linux
+
+package packages
+
+import (
+	"path"
+	"strconv"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+)
+
+// Places on a device.
+const (
+	systemAppDir   = "/system/app"
+	systemManifest = "package.json"
+	codeDir        = "/data/app"
+	dataDir        = "/data/data"
+	recordDir      = "/data/system/packages"
+)
+
+// record is what is stored of a package.
+type record struct {
+	// Manifest holds only the name for a system app, whose image has the rest.
+	Manifest android.Package  `json:"manifest"`
+	Profile  *android.Profile `json:"profile,omitempty"`
+	Digest   string           `json:"digest,omitempty"`
+	UID      int              `json:"uid"`
+	System   bool             `json:"system,omitempty"`
+	// Removed marks a package that is gone but keeps its data, and so its uid.
+	Removed bool `json:"removed,omitempty"`
+	// Generation counts installs, so that an update's files never replace those in use.
+	Generation int `json:"generation,omitempty"`
+	// Files are the names in the code directory, the base first.
+	Files []string `json:"files,omitempty"`
+	// Grants are the runtime permissions that were given.
+	Grants []string `json:"grants,omitempty"`
+	// Overrides replace android:enabled, by class. The empty class is the application.
+	Overrides    map[string]bool `json:"overrides,omitempty"`
+	Stopped      bool            `json:"stopped,omitempty"`
+	FirstInstall int64           `json:"first_install"`
+	LastUpdate   int64           `json:"last_update"`
+}
+
+func (r *record) name() string { return r.Manifest.Name }
+
+func (r *record) codePath() string {
+	if r.System {
+		return path.Join(systemAppDir, r.name())
+	}
+	return path.Join(codeDir, r.name()+"-"+strconv.Itoa(r.Generation))
+}
+
+func (r *record) data() ipc.AppData { return ipc.AppData{Package: r.name(), UID: r.UID} }
+
+// enabled applies any override to what the manifest declares.
+func (r *record) enabled(class string, declared bool) bool {
+	if override, ok := r.Overrides[class]; ok {
+		return override
+	}
+	return declared
+}
+
+// app is a record and the tables made from it. Only live ever changes.
+type app struct {
+	record
+	live *liveState
+	// These hold the enabled components, in the manifest's order.
+	components [ipc.KindReceiver + 1][]*android.Component
+	providers  []*android.Provider
+	activities map[string]*android.Activity
+}
+
+func newApp(r record, live *liveState) *app {
+	a := &app{record: r, live: live, activities: map[string]*android.Activity{}}
+	if !a.isEnabled() {
+		return a
+	}
+	manifest := &a.Manifest
+	add := func(kind ipc.ComponentKind, c *android.Component) bool {
+		enabled := a.enabled(c.Name.Class, c.Enabled)
+		if enabled {
+			a.components[kind] = append(a.components[kind], c)
+		}
+		return enabled
+	}
+	for i := range manifest.Activities {
+		if activity := &manifest.Activities[i]; add(ipc.KindActivity, &activity.Component) {
+			a.activities[activity.Name.Class] = activity
+		}
+	}
+	for i := range manifest.Services {
+		add(ipc.KindService, &manifest.Services[i])
+	}
+	for i := range manifest.Receivers {
+		add(ipc.KindReceiver, &manifest.Receivers[i])
+	}
+	for i := range manifest.Providers {
+		if provider := &manifest.Providers[i]; a.enabled(provider.Name.Class, provider.Enabled) {
+			a.providers = append(a.providers, provider)
+		}
+	}
+	return a
+}
+
+func (a *app) isEnabled() bool { return a.enabled("", a.Manifest.Application.Enabled) }

@@ -1,0 +1,120 @@
+//go:build linux
+
+package packages
+
+import (
+	"errors"
+	"os"
+	"path"
+	"slices"
+	"syscall"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/alog"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+)
+
+func (s *Service) install(req ipc.Install) (ipc.PackageStatus, error) {
+	defer func() {
+		for _, file := range req.Files {
+			if isFileName(file.Name) {
+				s.discard(path.Join(ipc.StagingDir, file.Name))
+			}
+		}
+	}()
+	if status := s.admit(&req); status.Code != "" {
+		return status, nil
+	}
+	if err := s.put(&req); errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) {
+		return failure("INSTALL_FAILED_INSUFFICIENT_STORAGE", "%v", err), nil
+	} else if err != nil {
+		return failure("INSTALL_FAILED_INTERNAL_ERROR", "%v", err), nil
+	}
+	alog.Info(logTag, "Installed "+req.Package.Name)
+	s.announce(android.ActionPackageAdded, req.Package.Name)
+	return ipc.PackageStatus{}, nil
+}
+
+// put installs an admitted package. Storing its record is the step that commits;
+// until then, a failure takes back all that was made.
+func (s *Service) put(req *ipc.Install) (err error) {
+	c := s.catalog.Load()
+	name := req.Package.Name
+	next, err := s.prepare(c, req)
+	if err != nil {
+		return err
+	}
+	fresh := c.known[name] == nil
+	defer func() {
+		if err != nil {
+			s.discard(next.codePath())
+			if fresh {
+				err = errors.Join(err, s.system.AppData.Destroy(name))
+			}
+		}
+	}()
+	if err := s.moveCode(req.Files, next); err != nil {
+		return err
+	}
+	if fresh {
+		// A directory that outlived its record belongs to another uid.
+		if err := s.system.AppData.Destroy(name); err != nil {
+			return err
+		}
+	}
+	if err := s.system.AppData.Create([]ipc.AppData{next.data()}); err != nil {
+		return err
+	}
+	old := c.find(name)
+	if old == nil {
+		return s.commit(next)
+	}
+	defer s.restart(old, "installPackageLI")()
+	if err := s.commit(next); err != nil {
+		return err
+	}
+	s.discard(old.codePath())
+	return nil
+}
+
+// prepare makes the package that a request would install.
+func (s *Service) prepare(c *catalog, req *ipc.Install) (*app, error) {
+	r, live, err := s.carryOver(c.known, req.Package)
+	if err != nil {
+		return nil, err
+	}
+	r.Profile, r.Digest, r.System, r.LastUpdate = req.Profile, req.Digest, false, time.Now().Unix()
+	r.Generation++
+	r.Files = []string{"base.apk"}
+	for _, split := range req.Files[1:] {
+		r.Files = append(r.Files, "split_"+split.Split+".apk")
+	}
+	// An update keeps the grants that it still asks for.
+	granted := r.Grants
+	r.Grants = nil
+	for _, permission := range req.Package.UsesPermissions {
+		own := slices.Contains(req.Package.Permissions, android.Permission{Name: permission, Level: dangerous})
+		if slices.Contains(granted, permission) || req.GrantPermissions && (own || c.declaration(permission).level == dangerous) {
+			r.Grants = append(r.Grants, permission)
+		}
+	}
+	return newApp(r, live), nil
+}
+
+func (s *Service) moveCode(staged []ipc.StagedFile, to *app) error {
+	dir := s.host(to.codePath())
+	if err := os.MkdirAll(dir, 0o755); err != nil {
+		return err
+	}
+	// The shell reads APKs, whatever this process's umask is.
+	if err := os.Chmod(dir, 0o755); err != nil {
+		return err
+	}
+	for i, file := range staged {
+		if err := os.Rename(s.host(ipc.StagingDir, file.Name), path.Join(dir, to.Files[i])); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,106 @@
+//go:build linux
+
+package packages
+
+import (
+	"maps"
+	"os"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/alog"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+)
+
+func (s *Service) uninstall(req ipc.Uninstall) (ipc.PackageStatus, error) {
+	const code = "DELETE_FAILED_INTERNAL_ERROR"
+	a := s.catalog.Load().known[req.Package]
+	switch {
+	case a == nil:
+		return ipc.PackageStatus{Code: code}, nil
+	case a.System && !a.Removed:
+		return failure(code, "Package %s is built into the device's image", req.Package), nil
+	}
+	if err := s.remove(a, req.KeepData); err != nil {
+		return failure(code, "%v", err), nil
+	}
+	if !a.Removed {
+		alog.Info(logTag, "Removed "+req.Package)
+		s.announce(android.ActionPackageRemoved, req.Package)
+	}
+	return ipc.PackageStatus{}, nil
+}
+
+// remove goes by way of a removed record, which holds the uid for as long as
+// any file may belong to it.
+func (s *Service) remove(a *app, keepData bool) error {
+	if !a.Removed {
+		defer s.freeze(a, "deletePackageX")()
+		removed := a.record
+		removed.Removed, removed.Profile = true, nil
+		if err := s.commit(newApp(removed, a.live)); err != nil {
+			return err
+		}
+		s.discard(a.codePath())
+	}
+	if keepData {
+		return nil
+	}
+	err := s.system.AppData.Destroy(a.name())
+	if err == nil {
+		err = os.Remove(s.recordPath(a.name()))
+	}
+	if err != nil {
+		// The app is gone all the same, as if its data had been kept.
+		alog.Warn(logTag, "Cannot remove the data of "+a.name()+": "+err.Error())
+		return nil
+	}
+	s.catalog.Store(s.catalog.Load().with(a.name(), nil))
+	return nil
+}
+
+// clearData leaves a package as a fresh install would: stopped, with no files and no grants.
+func (s *Service) clearData(pkg string) (bool, error) {
+	a := s.catalog.Load().find(pkg)
+	if a == nil {
+		return false, nil
+	}
+	defer s.freeze(a, "clear data")()
+	if err := s.system.AppData.Destroy(pkg); err != nil {
+		return false, err
+	}
+	if err := s.system.AppData.Create([]ipc.AppData{a.data()}); err != nil {
+		return false, err
+	}
+	next := a.record
+	next.Grants = nil
+	err := s.commit(newApp(next, a.live))
+	return err == nil, err
+}
+
+func (s *Service) setEnabled(req ipc.Enablement) (ipc.None, error) {
+	pkg, class := req.Component.Package, req.Component.Class
+	a := s.catalog.Load().find(pkg)
+	if a == nil {
+		return ipc.None{}, unknownPackage(pkg)
+	}
+	if class != "" && a.Manifest.KindOf(class) == "" {
+		return ipc.None{}, binder.Errorf(binder.IllegalArgument, "Component class %s does not exist in %s", class, pkg)
+	}
+	next := a.record
+	next.Overrides = map[string]bool{}
+	maps.Copy(next.Overrides, a.Overrides)
+	if next.Overrides[class] = req.Enabled; req.Default {
+		delete(next.Overrides, class)
+	}
+	if maps.Equal(next.Overrides, a.Overrides) {
+		return ipc.None{}, nil
+	}
+	thaw := s.restart(a, "package changed")
+	err := s.commit(newApp(next, a.live))
+	thaw()
+	if err == nil {
+		s.announce(android.ActionPackageChanged, pkg)
+	}
+	return ipc.None{}, err
+}

@@ -1,0 +1,106 @@
+//go:build linux
+
+// Package packages is the package manager: it installs apps, gives them uids,
+// groups and data directories, resolves intents and checks permissions.
+//
+// Readers, the launch path among them, take no lock: they load an immutable
+// catalog, which each change replaces once the change is on disk.
+package packages
+
+import (
+	"context"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
+)
+
+const logTag = "PackageManager"
+
+// Service is the package manager. It implements [system.Packages].
+type Service struct {
+	system *system.Context
+	// changing makes changes take turns.
+	changing sync.Mutex
+	catalog  atomic.Pointer[catalog]
+	watchers watchers
+}
+
+// New scans the system's and the installed apps, and publishes the "package" service.
+func New(sys *system.Context) (*Service, error) {
+	s := &Service{system: sys}
+	if err := s.scan(); err != nil {
+		return nil, err
+	}
+	sys.Packages = s
+	s.serve(sys.Publish("package", ipc.IPackageManager))
+	return s, nil
+}
+
+// Monitor returns once no change is under way.
+func (s *Service) Monitor() {
+	s.changing.Lock()
+	defer s.changing.Unlock()
+}
+
+func (s *Service) serve(stub *binder.Stub) {
+	ipc.InstallPackage.Handle(stub, change(s, s.install))
+	ipc.UninstallPackage.Handle(stub, change(s, s.uninstall))
+	ipc.ClearAppData.Handle(stub, change(s, s.clearData))
+	ipc.SetGrant.Handle(stub, change(s, s.setGrant))
+	ipc.SetEnabled.Handle(stub, change(s, s.setEnabled))
+
+	ipc.ListPackages.HandleInline(stub, read(s.list))
+	ipc.GetPackage.HandleInline(stub, read(s.info))
+	ipc.QueryIntent.HandleInline(stub, read(s.query))
+	ipc.CheckPermission.HandleInline(stub, read(func(c ipc.PermissionCheck) bool { return s.HasPermission(c.UID, c.Permission) }))
+	ipc.WatchPackages.Handle(stub, s.watchers.add)
+}
+
+// change serves a method that only root, the system and the shell may call.
+func change[Args, Result any](s *Service, apply func(Args) (Result, error)) func(context.Context, Args) (Result, error) {
+	return func(ctx context.Context, args Args) (Result, error) {
+		if uid := binder.CallerOf(ctx).UID; !android.Privileged(uid) {
+			var none Result
+			return none, binder.Errorf(binder.Security, "uid %d may not change packages", uid)
+		}
+		s.changing.Lock()
+		defer s.changing.Unlock()
+		return apply(args)
+	}
+}
+
+func read[Args, Result any](get func(Args) Result) func(context.Context, Args) (Result, error) {
+	return func(_ context.Context, args Args) (Result, error) { return get(args), nil }
+}
+
+// host returns where a path of the device is for this process.
+func (s *Service) host(elem ...string) string {
+	return filepath.Join(s.system.Root, filepath.Join(elem...))
+}
+
+// commit stores a package's new record and makes it the one that readers see.
+func (s *Service) commit(next *app) error {
+	if err := s.save(next); err != nil {
+		return err
+	}
+	s.catalog.Store(s.catalog.Load().with(next.name(), next))
+	return nil
+}
+
+// announce tells the activity manager and the watchers of a change.
+func (s *Service) announce(action, pkg string) {
+	s.system.Activities.PackageChanged(action, pkg)
+	s.watchers.notify(pkg)
+}
+
+// freeze ends a package's processes, and keeps intents from resolving to it until thawed.
+func (s *Service) freeze(a *app, reason string) (thaw func()) {
+	a.live.frozen.Store(true)
+	s.system.Activities.ForceStop(a.name(), reason)
+	return func() { a.live.frozen.Store(false) }
+}

@@ -1,0 +1,189 @@
+//go:build linux
+
+package packages
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/alog"
+	"github.com/zygotelab/zygotelab/agent/internal/clock"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/statefile"
+)
+
+// Each package has a file of its own, so one rename commits any change.
+const (
+	recordVersion = 1
+	recordSuffix  = ".json"
+)
+
+func (s *Service) recordPath(pkg string) string { return s.host(recordDir, pkg+recordSuffix) }
+
+func (s *Service) save(a *app) error {
+	r := a.record
+	r.Stopped = a.live.stopped.Load()
+	if r.System {
+		r.Manifest = android.Package{Name: r.name(), SharedUserID: r.Manifest.SharedUserID}
+	}
+	if err := statefile.Save(s.recordPath(r.name()), recordVersion, r); err != nil {
+		return err
+	}
+	a.live.savedStopped.Store(r.Stopped)
+	a.live.scheduleSave() // A launch may have changed it meanwhile.
+	return nil
+}
+
+// scan makes the first catalog, from the stored records and the image.
+func (s *Service) scan() error {
+	bootProgress("start")
+	if err := os.MkdirAll(s.host(recordDir), 0o770); err != nil {
+		return err
+	}
+	known, err := s.loadRecords()
+	if err != nil {
+		return err
+	}
+	bootProgress("system_scan_start")
+	if err := s.scanSystemApps(known); err != nil {
+		return err
+	}
+	bootProgress("data_scan_start")
+	c := newCatalog(known)
+	s.catalog.Store(c)
+	s.removeStrayCode(c)
+	bootProgress("scan_end")
+	var data []ipc.AppData
+	for _, a := range c.installed {
+		data = append(data, a.data())
+	}
+	if err := s.system.AppData.Create(data); err != nil {
+		return fmt.Errorf("make the apps' data directories: %w", err)
+	}
+	bootProgress("ready")
+	return nil
+}
+
+func bootProgress(step string) {
+	alog.Event("boot_progress_pms_"+step, strconv.FormatInt(clock.Now().Milliseconds(), 10))
+}
+
+func (s *Service) loadRecords() (map[string]*app, error) {
+	entries, err := os.ReadDir(s.host(recordDir))
+	if err != nil {
+		return nil, err
+	}
+	known := map[string]*app{}
+	for _, entry := range entries {
+		name, ok := strings.CutSuffix(entry.Name(), recordSuffix)
+		if !ok {
+			continue
+		}
+		r, err := statefile.Load[record](s.recordPath(name), recordVersion)
+		if err != nil && !errors.Is(err, statefile.ErrDamaged) {
+			return nil, err
+		}
+		if err != nil || !r.sound(name) {
+			// One damaged file must not keep the device from booting.
+			alog.Error(logTag, "The record of "+name+" is damaged: install the package again")
+			continue
+		}
+		// A system app counts as removed until it is found in the image.
+		r.Removed = r.Removed || r.System
+		known[name] = newApp(r, s.newLiveState(name, r.Stopped))
+	}
+	return known, nil
+}
+
+func (r *record) sound(name string) bool {
+	return r.name() == name && android.FirstAppUID <= r.UID && r.UID <= android.LastAppUID &&
+		(r.System || r.Manifest.Validate() == nil)
+}
+
+func (s *Service) scanSystemApps(known map[string]*app) error {
+	entries, err := os.ReadDir(s.host(systemAppDir))
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	for _, entry := range entries {
+		if err := s.addSystemApp(known, entry.Name()); err != nil {
+			return fmt.Errorf("system app %s: %w", entry.Name(), err)
+		}
+	}
+	return nil
+}
+
+func (s *Service) addSystemApp(known map[string]*app, name string) error {
+	manifest, err := readSystemManifest(s.host(systemAppDir, name, systemManifest))
+	if err != nil {
+		return err
+	}
+	if manifest.Name != name {
+		return fmt.Errorf("its manifest is that of %s", manifest.Name)
+	}
+	r, live, err := s.carryOver(known, manifest)
+	if err != nil {
+		return err
+	}
+	stored := r.System
+	r.System, r.Files, r.Profile, r.Digest = true, []string{systemManifest}, nil, ""
+	known[name] = newApp(r, live)
+	if stored {
+		return nil
+	}
+	live.stopped.Store(false)
+	return s.save(known[name])
+}
+
+func readSystemManifest(file string) (manifest android.Package, err error) {
+	data, err := os.ReadFile(file)
+	if err == nil {
+		err = json.Unmarshal(data, &manifest)
+	}
+	if err == nil {
+		err = manifest.Validate()
+	}
+	return manifest, err
+}
+
+// carryOver returns the record for a manifest: its package's own, or one with a new uid.
+func (s *Service) carryOver(known map[string]*app, manifest android.Package) (record, *liveState, error) {
+	if old := known[manifest.Name]; old != nil {
+		r := old.record
+		r.Manifest, r.Removed = manifest, false
+		return r, old.live, nil
+	}
+	uid, ok := uidFor(known, manifest.SharedUserID)
+	if !ok {
+		return record{}, nil, errors.New("every app uid is taken")
+	}
+	now := time.Now().Unix()
+	return record{Manifest: manifest, UID: uid, FirstInstall: now, LastUpdate: now}, s.newLiveState(manifest.Name, true), nil
+}
+
+// removeStrayCode clears what a change left when the system server died in the middle of it.
+func (s *Service) removeStrayCode(c *catalog) {
+	entries, _ := os.ReadDir(s.host(codeDir)) // With no directory there is nothing to clear.
+	for _, entry := range entries {
+		dir := path.Join(codeDir, entry.Name())
+		if dir != ipc.StagingDir && !slices.ContainsFunc(c.installed, func(a *app) bool { return a.codePath() == dir }) {
+			s.discard(dir)
+		}
+	}
+}
+
+// discard removes files that nothing refers to any more.
+func (s *Service) discard(file string) {
+	if err := os.RemoveAll(s.host(file)); err != nil {
+		alog.Warn(logTag, "Cannot remove "+file+": "+err.Error())
+	}
+}

@@ -1,0 +1,70 @@
+//go:build linux
+
+package packages
+
+import (
+	"context"
+	"maps"
+	"sync"
+
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+)
+
+const maxWatchersPerUID = 32
+
+// watchers are the objects that hear of changes, each with its caller's uid.
+type watchers struct {
+	mu   sync.Mutex
+	uids map[binder.Binder]int
+}
+
+func (w *watchers) add(ctx context.Context, watcher binder.Binder) (ipc.None, error) {
+	if watcher == nil {
+		return ipc.None{}, binder.Errorf(binder.IllegalArgument, "the watcher is null")
+	}
+	added, err := w.insert(watcher, binder.CallerOf(ctx).UID)
+	if added {
+		if _, err = watcher.LinkToDeath(func() { w.remove(watcher) }); err != nil {
+			w.remove(watcher)
+		}
+	}
+	return ipc.None{}, err
+}
+
+func (w *watchers) insert(watcher binder.Binder, uid int) (added bool, err error) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if _, known := w.uids[watcher]; known {
+		return false, nil
+	}
+	count := 0
+	for _, owner := range w.uids {
+		if owner == uid {
+			count++
+		}
+	}
+	if count >= maxWatchersPerUID {
+		return false, binder.Errorf(binder.IllegalState, "uid %d already has %d package watchers", uid, count)
+	}
+	if w.uids == nil {
+		w.uids = map[binder.Binder]int{}
+	}
+	w.uids[watcher] = uid
+	return true, nil
+}
+
+func (w *watchers) remove(watcher binder.Binder) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	delete(w.uids, watcher)
+}
+
+func (w *watchers) notify(pkg string) {
+	w.mu.Lock()
+	all := maps.Clone(w.uids)
+	w.mu.Unlock()
+	for watcher := range all {
+		_ = ipc.OnPackageChanged.Send(watcher, pkg) // A dead watcher is removed by its death notice.
+	}
+}
