@@ -1,0 +1,162 @@
+// Package threshold reads and judges conditions on a load's result, such as "p99<50ms".
+package threshold
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+)
+
+// The times of a whole launch. Each phase is a time too, under its own name.
+const (
+	Response = "response"
+	Total    = "total"
+	Fork     = "fork"
+)
+
+// Phases lists the phases of a launch, in order.
+var Phases = []string{
+	android.PhaseResolve, android.PhasePause, android.PhaseFork, android.PhaseAttach,
+	android.PhaseBindApplication, android.PhaseCreate, android.PhaseStart,
+	android.PhaseResume, android.PhaseAddWindow,
+}
+
+// PhaseTime returns the name of a phase's time, which the fork phase needs to differ from Fork.
+func PhaseTime(phase string) string { return "phase." + phase }
+
+const (
+	mean      = "mean"
+	perSecond = "per_second"
+)
+
+var counters = map[string]func(api.LoadCounts) int64{
+	"completed":  func(c api.LoadCounts) int64 { return c.Completed },
+	"failed":     func(c api.LoadCounts) int64 { return c.Failed },
+	"dropped":    func(c api.LoadCounts) int64 { return c.Dropped },
+	"mismatched": func(c api.LoadCounts) int64 { return c.Mismatched },
+}
+
+var operators = map[string]func(value, limit float64) bool{
+	"<":  func(v, l float64) bool { return v < l },
+	"<=": func(v, l float64) bool { return v <= l },
+	">":  func(v, l float64) bool { return v > l },
+	">=": func(v, l float64) bool { return v >= l },
+	"=":  func(v, l float64) bool { return v == l },
+	"==": func(v, l float64) bool { return v == l },
+}
+
+// Threshold is one parsed condition.
+type Threshold struct {
+	text string
+	// subject is a time, a counter or perSecond.
+	subject string
+	// percentile is a time's statistic, unless isMean.
+	percentile float64
+	isMean     bool
+	holds      func(value, limit float64) bool
+	limit      float64
+	unit       string
+}
+
+// Parse reads a threshold.
+func Parse(text string) (Threshold, error) {
+	t := Threshold{text: strings.TrimSpace(text)}
+	if err := t.parse(strings.Join(strings.Fields(text), "")); err != nil {
+		return Threshold{}, fmt.Errorf("threshold %.80q: %w", text, err)
+	}
+	return t, nil
+}
+
+func (t *Threshold) parse(text string) error {
+	at := strings.IndexAny(text, "<>=")
+	if at < 0 {
+		return errors.New("it compares nothing; write it like p99<50ms or failed<1%, in quotes for the shell")
+	}
+	subject, limit := text[:at], strings.TrimLeft(text[at:], "<>=")
+	operator := text[at : len(text)-len(limit)]
+	if t.holds = operators[operator]; t.holds == nil {
+		return fmt.Errorf("%.10q is not a comparison; use <, <=, >, >= or ==", operator)
+	}
+	switch t.subject = subject; {
+	case counters[subject] != nil:
+		number, isShare := strings.CutSuffix(limit, "%")
+		if isShare {
+			t.unit = "%"
+		}
+		if err := t.parseNumber(number, "a count such as 10 or a share such as 1%"); err != nil {
+			return err
+		}
+		if isShare && t.limit > 100 {
+			return errors.New("a share is at most 100%")
+		}
+		return nil
+	case subject == perSecond:
+		t.unit = "/s"
+		return t.parseNumber(strings.TrimSuffix(limit, t.unit), "a rate such as 200")
+	}
+	if err := t.parseStatistic(subject); err != nil {
+		return err
+	}
+	d, err := time.ParseDuration(limit)
+	if err != nil || d < 0 {
+		return fmt.Errorf("%.20q is not a time with a unit, such as 50ms or 1.5s", limit)
+	}
+	t.unit, t.limit = "ms", float64(api.Milliseconds(d))
+	return nil
+}
+
+func (t *Threshold) parseNumber(text, want string) (err error) {
+	if t.limit, err = strconv.ParseFloat(text, 64); err != nil || !(t.limit >= 0) || math.IsInf(t.limit, 0) {
+		return fmt.Errorf("%.20q is not %s", text, want)
+	}
+	return nil
+}
+
+// parseStatistic reads "p99.9", "total.p50" or "create.mean".
+func (t *Threshold) parseStatistic(text string) error {
+	t.subject = Response
+	if t.setStatistic(text) {
+		return nil
+	}
+	name, statistic, _ := strings.Cut(text, ".")
+	switch name = strings.TrimSuffix(name, "_ms"); {
+	case name == Response || name == Total || name == Fork:
+		t.subject = name
+	case slices.Contains(Phases, name):
+		t.subject = PhaseTime(name)
+	default:
+		return fmt.Errorf("%.40q is not measured; use a statistic such as p99, total.p50 or create.mean, "+
+			"or failed, dropped, mismatched, completed or per_second", text)
+	}
+	if !t.setStatistic(statistic) {
+		return fmt.Errorf("%s needs a statistic, as in %[1]s.p99; there are min, mean, max and p1 to p100", name)
+	}
+	return nil
+}
+
+func (t *Threshold) setStatistic(text string) bool {
+	switch text {
+	case mean:
+		t.isMean = true
+	case "min":
+		t.percentile = 0
+	case "max":
+		t.percentile = 100
+	default:
+		digits, ok := strings.CutPrefix(text, "p")
+		p, err := strconv.ParseFloat(digits, 64)
+		t.percentile = p
+		return ok && err == nil && p > 0 && p <= 100
+	}
+	return true
+}
+
+// Subject returns the time or count that the threshold is on.
+func (t Threshold) Subject() string { return t.subject }

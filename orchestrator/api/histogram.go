@@ -1,0 +1,73 @@
+package api
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+)
+
+// Histogram counts times in rising buckets. In JSON it is one string of
+// "milliseconds:count" pairs, so that a result stays short when it is indented.
+type Histogram struct {
+	Buckets []Bucket
+}
+
+// Bucket counts the times that are at, or less than 1% under, Time.
+type Bucket struct {
+	Time  Millis
+	Count int64
+}
+
+// maxBucketCount keeps the sum of any histogram's counts within an int64.
+const maxBucketCount = 1 << 40
+
+// MarshalText writes the pairs with spaces between.
+func (h Histogram) MarshalText() ([]byte, error) {
+	text := []byte{}
+	for i, b := range h.Buckets {
+		if i > 0 {
+			text = append(text, ' ')
+		}
+		text = strconv.AppendFloat(text, float64(b.Time), 'f', -1, 64)
+		text = strconv.AppendInt(append(text, ':'), b.Count, 10)
+	}
+	return text, nil
+}
+
+// UnmarshalText reads what MarshalText wrote.
+func (h *Histogram) UnmarshalText(text []byte) error {
+	h.Buckets = nil
+	last := 0.0
+	for pair := range strings.FieldsSeq(string(text)) {
+		left, right, _ := strings.Cut(pair, ":")
+		ms, msErr := strconv.ParseFloat(left, 64)
+		count, countErr := strconv.ParseInt(right, 10, 64)
+		inOrder := ms >= last && !math.IsInf(ms, 0)
+		if msErr != nil || countErr != nil || !inOrder || count < 1 || count > maxBucketCount {
+			return fmt.Errorf("%.40q is not a histogram's next milliseconds:count pair", pair)
+		}
+		h.Buckets, last = append(h.Buckets, Bucket{Time: Millis(ms), Count: count}), ms
+	}
+	return nil
+}
+
+// Count returns how many times the histogram holds.
+func (h Histogram) Count() int64 {
+	var n int64
+	for _, b := range h.Buckets {
+		n += b.Count
+	}
+	return n
+}
+
+// Rank returns the nth lowest time, counting from 1, or the highest if there are fewer.
+func (h Histogram) Rank(n int64) Millis {
+	var ms Millis
+	for _, b := range h.Buckets {
+		if ms, n = b.Time, n-b.Count; n <= 0 {
+			break
+		}
+	}
+	return ms
+}
