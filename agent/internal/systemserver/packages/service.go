@@ -37,7 +37,7 @@ func New(sys *system.Context) (*Service, error) {
 		return nil, err
 	}
 	sys.Packages = s
-	s.serve(sys.Publish("package", ipc.IPackageManager))
+	s.serve(sys.Publish(ipc.ServicePackage, ipc.IPackageManager))
 	return s, nil
 }
 

@@ -62,7 +62,7 @@ func New(sys *system.Context) (*Service, error) {
 	case !errors.Is(err, fs.ErrNotExist):
 		return nil, err
 	}
-	stub := sys.Publish("settings", ipc.ISettings)
+	stub := sys.Publish(ipc.ServiceSettings, ipc.ISettings)
 	ipc.GetSettings.Handle(stub, s.list)
 	ipc.PutSetting.Handle(stub, s.put)
 	return s, nil
@@ -157,6 +157,6 @@ func parseRotation(text string) (int, error) {
 }
 
 func (s *Service) rotate(ctx context.Context, turns int) error {
-	_, err := ipc.SetRotation.Call(ctx, s.system.Published["display"], turns)
+	_, err := ipc.SetRotation.Call(ctx, s.system.Published[ipc.ServiceDisplay], turns)
 	return err
 }

@@ -1,0 +1,115 @@
+package profile
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/manifest/strictyaml"
+)
+
+const kindApplication android.Kind = android.ApplicationClass
+
+// callbacks lists those in which a kind of component can be given work.
+func callbacks(kind android.Kind) []string {
+	switch kind {
+	case android.KindActivity:
+		return []string{
+			"onCreate", "onRestart", "onStart", "onRestoreInstanceState", "onPostCreate", "onResume", "onPostResume",
+			"onUserLeaveHint", "onPause", "onStop", "onSaveInstanceState", "onDestroy",
+			"onNewIntent", "onActivityResult", "onConfigurationChanged",
+		}
+	case android.KindService:
+		return []string{"onCreate", "onStartCommand", "onBind", "onUnbind", "onDestroy"}
+	case android.KindReceiver:
+		return []string{"onReceive"}
+	}
+	return []string{"onCreate"}
+}
+
+func (r reader) behaviour(item value) android.Behaviour {
+	b, kind := android.Behaviour{Probability: 1}, android.KindActivity
+	// What these two may be depends on the class, which may come after them.
+	var callback, finish value
+	item.Object(strictyaml.Fields{
+		"class":          func(v value) { b.Class, kind = r.subject(v) },
+		"callback":       func(v value) { callback = v },
+		"probability":    func(v value) { b.Probability = v.Fraction() },
+		"cpu":            func(v value) { b.CPU = v.Duration(maxDuration) },
+		"memory":         func(v value) { b.Memory = v.Bytes(maxBytes) },
+		"io":             func(v value) { b.IO = v.Bytes(maxBytes) },
+		"hang":           func(v value) { b.Hang = hang(v) },
+		"crash":          func(v value) { b.Crash = v.Bool() },
+		"start_activity": func(v value) { b.StartActivity = r.intent(v, android.KindActivity) },
+		"start_service":  func(v value) { b.StartService = r.intent(v, android.KindService) },
+		"send_broadcast": func(v value) { b.SendBroadcast = r.intent(v, android.KindReceiver) },
+		"finish":         func(v value) { finish, b.Finish = v, v.Bool() },
+	}, "callback")
+	if item.Err() != nil {
+		return b
+	}
+	if b.Callback = callback.Text(); !slices.Contains(callbacks(kind), b.Callback) {
+		callback.Failf("%.60q is not a callback of the %s: %s", b.Callback, kind, strictyaml.Suggest(b.Callback, callbacks(kind)))
+	}
+	if b.Finish && kind != android.KindActivity && kind != android.KindService {
+		finish.Failf("only an activity or a service can finish, not the %s", kind)
+	}
+	if !slices.ContainsFunc(item.Entries(), isAction) {
+		item.Failf("the behaviour does nothing: add cpu, memory, io, hang, crash, start_activity, start_service, send_broadcast or finish")
+	}
+	return b
+}
+
+func isAction(e strictyaml.Entry) bool {
+	return e.Key != "class" && e.Key != "callback" && e.Key != "probability"
+}
+
+func hang(v value) time.Duration {
+	switch strings.ToLower(v.Text()) {
+	case "forever", "true":
+		return android.HangForever
+	case "false":
+		return 0
+	}
+	return v.Duration(maxDuration)
+}
+
+// subject reads the class whose callback a behaviour runs in.
+func (r reader) subject(v value) (string, android.Kind) {
+	text := v.Text()
+	class := r.pkg.QualifyClass(text)
+	if text == android.ApplicationClass || class == r.pkg.Application.Class {
+		return android.ApplicationClass, kindApplication
+	}
+	for _, activity := range r.pkg.Activities {
+		if activity.Name.Class == class && activity.Target != "" {
+			v.Failf("%s is an alias, and has no callbacks of its own: name its target, %s", text, r.short(activity.Target))
+		}
+	}
+	kind := r.pkg.KindOf(class)
+	if kind == "" {
+		v.Failf("%s has no component %.200q: %s", r.pkg.Name, text, r.suggestClass(class, "", android.ApplicationClass))
+	}
+	return class, kind
+}
+
+// suggestClass offers the package's components of a kind, or of any for "".
+func (r reader) suggestClass(class string, want android.Kind, choices ...string) string {
+	simpleName := class[strings.LastIndexByte(class, '.'):]
+	for kind, component := range r.pkg.Components() {
+		if want != "" && kind != want {
+			continue
+		}
+		short := r.short(component.Name.Class)
+		if strings.HasSuffix(short, simpleName) {
+			return strictyaml.Suggest(short, []string{short})
+		}
+		choices = append(choices, short)
+	}
+	return strictyaml.Suggest(r.short(class), choices)
+}
+
+func (r reader) short(class string) string {
+	return strings.TrimPrefix(android.ComponentName{Package: r.pkg.Name, Class: class}.Short(), r.pkg.Name+"/")
+}
