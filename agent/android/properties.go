@@ -16,3 +16,6 @@ const (
 
 // MaxPoolSize is Android's limit on PropPoolSize.
 const MaxPoolSize = 100
+
+// RebootAndWipe is the value of PropPowerControl that also empties /data.
+const RebootAndWipe = "reboot,wipe"

@@ -29,6 +29,8 @@ const (
 	TimeoutServiceReset        Timeout = "service_reset"
 	TimeoutCrashLoop           Timeout = "crash_loop"
 	TimeoutWatchdog            Timeout = "watchdog"
+	// TimeoutInitRestart is the least time from one start of an init service to the next.
+	TimeoutInitRestart Timeout = "init_restart"
 )
 
 var defaultTimeouts = [...]struct {
@@ -44,6 +46,7 @@ var defaultTimeouts = [...]struct {
 	{TimeoutServiceForeground, 20 * time.Second}, {TimeoutServiceBackground, 200 * time.Second},
 	{TimeoutStartForeground, 10 * time.Second}, {TimeoutServiceRestart, time.Second},
 	{TimeoutServiceReset, time.Minute}, {TimeoutCrashLoop, time.Minute}, {TimeoutWatchdog, time.Minute},
+	{TimeoutInitRestart, 5 * time.Second},
 }
 
 // TimeoutNames lists every timeout.
@@ -90,4 +93,17 @@ func (ts Timeouts) Set(name, value string) error {
 	}
 	ts[Timeout(name)] = d
 	return nil
+}
+
+// TimeoutsFrom reads the overrides among a device's properties.
+func TimeoutsFrom(properties map[string]string) (Timeouts, error) {
+	timeouts := Timeouts{}
+	for name, value := range properties {
+		if name, ok := strings.CutPrefix(name, Timeout("").Property()); ok {
+			if err := timeouts.Set(name, value); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return timeouts, nil
 }

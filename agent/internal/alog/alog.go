@@ -7,11 +7,13 @@
 package alog
 
 import (
+	"strconv"
 	"strings"
 	"sync"
 	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/clock"
 	"github.com/zygotelab/zygotelab/agent/internal/unixsock"
 )
 
@@ -95,4 +97,9 @@ func send() {
 		_, _ = writer.socket.Write(batch)
 		_ = writer.socket.SetDeadline(time.Time{})
 	}
+}
+
+// BootProgress writes one of Android's boot_progress events, with the time in milliseconds.
+func BootProgress(step string) {
+	Event("boot_progress_"+step, strconv.FormatInt(clock.Now().Milliseconds(), 10))
 }

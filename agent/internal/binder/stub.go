@@ -22,6 +22,9 @@ type stubMethod struct {
 // LinkToDeath never calls died: a local object dies with whoever is listening.
 func (s *Stub) LinkToDeath(func()) (func(), error) { return func() {}, nil }
 
+// Interface returns the token of the interface that the object implements.
+func (s *Stub) Interface() string { return s.token }
+
 // Close withdraws the object. Calls to it from other processes then fail.
 func (s *Stub) Close() {
 	s.process.mu.Lock()

@@ -24,6 +24,8 @@ var (
 	SetProperty = binder.Method[Property, None]{Interface: IProperties, Code: 1, Name: "set"}
 	// AwaitProperty waits until the property has that value.
 	AwaitProperty = binder.Method[Property, None]{Interface: IProperties, Code: 2, Name: "await"}
+	// SetProperties sets all or none.
+	SetProperties = binder.Method[[]Property, None]{Interface: IProperties, Code: 3, Name: "setAll"}
 )
 
 // LogQuery asks for the entries after a cursor, oldest first.

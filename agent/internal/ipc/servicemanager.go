@@ -24,8 +24,8 @@ var (
 	GetServices = binder.Method[[]string, []binder.Binder]{Interface: IServiceManager, Code: 1, Name: "getServices"}
 	// CheckService returns nil for a service that is not registered.
 	CheckService = binder.Method[string, binder.Binder]{Interface: IServiceManager, Code: 2, Name: "checkService"}
-	// AddService is for root and the system.
-	AddService   = binder.Method[NamedService, None]{Interface: IServiceManager, Code: 3, Name: "addService"}
+	// AddServices is for root and the system.
+	AddServices  = binder.Method[[]NamedService, None]{Interface: IServiceManager, Code: 3, Name: "addServices"}
 	ListServices = binder.Method[None, []NamedService]{Interface: IServiceManager, Code: 4, Name: "listServices"}
 )
 

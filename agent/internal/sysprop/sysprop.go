@@ -52,3 +52,21 @@ func (p Properties) Int(name string, fallback int) int {
 	}
 	return fallback
 }
+
+// Cache keeps the properties for a process that looks at them often. It is not safe for concurrent use.
+type Cache struct {
+	file       os.FileInfo
+	properties Properties
+}
+
+// Get returns the current properties, or the last that could be read.
+func (c *Cache) Get() Properties {
+	file, err := os.Stat(Path)
+	if err != nil || c.file != nil && os.SameFile(file, c.file) && file.ModTime().Equal(c.file.ModTime()) {
+		return c.properties
+	}
+	if properties, err := Load(); err == nil {
+		c.file, c.properties = file, properties
+	}
+	return c.properties
+}

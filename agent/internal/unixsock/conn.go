@@ -23,15 +23,8 @@ type Conn struct {
 	raw  syscall.RawConn
 }
 
-// FromFD takes over an open socket.
-func FromFD(fd int) (*Conn, error) {
-	if err := syscall.SetNonblock(fd, true); err != nil {
-		return nil, os.NewSyscallError("fcntl", err)
-	}
-	return wrap(fd), nil
-}
-
-func wrap(fd int) *Conn {
+// Adopt takes over a socket that does not block.
+func Adopt(fd int) *Conn {
 	file := os.NewFile(uintptr(fd), "socket")
 	raw, _ := file.SyscallConn() // fails only for a nil file
 	return &Conn{file: file, raw: raw}
@@ -57,7 +50,7 @@ func dial(kind int, address string) (*Conn, error) {
 		_ = syscall.Close(fd)
 		return nil, &os.PathError{Op: "connect", Path: address, Err: err}
 	}
-	return wrap(fd), nil
+	return Adopt(fd), nil
 }
 
 // Read waits for data. Like the writes, it makes a raw system call: the socket

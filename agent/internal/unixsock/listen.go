@@ -19,7 +19,7 @@ func Listen(address string) (*Listener, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Listener{socket: wrap(fd)}, nil
+	return &Listener{socket: Adopt(fd)}, nil
 }
 
 // ListenFD is Listen for a socket that a child will inherit.
@@ -36,13 +36,9 @@ func ListenFD(address string) (int, error) {
 }
 
 // InheritListener takes over a socket from ListenFD.
-func InheritListener(fd int) (*Listener, error) {
+func InheritListener(fd int) *Listener {
 	syscall.CloseOnExec(fd)
-	socket, err := FromFD(fd)
-	if err != nil {
-		return nil, err
-	}
-	return &Listener{socket: socket}, nil
+	return &Listener{socket: Adopt(fd)}
 }
 
 // ListenDatagram binds a datagram socket.
@@ -51,7 +47,7 @@ func ListenDatagram(address string) (*Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	return wrap(fd), nil
+	return Adopt(fd), nil
 }
 
 func bind(kind int, address string) (int, error) {
@@ -83,7 +79,7 @@ func (l *Listener) Accept() (*Conn, error) {
 			return nil, err
 		}
 		if errno == 0 {
-			return wrap(int(accepted)), nil
+			return Adopt(int(accepted)), nil
 		}
 		// Out of descriptors or memory. No event tells when that passes.
 		time.Sleep(10 * time.Millisecond)

@@ -1,0 +1,135 @@
+//go:build linux
+
+package initd
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"slices"
+	"syscall"
+
+	"github.com/zygotelab/zygotelab/agent/internal/initd/rc"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+)
+
+const persistentProperties = "/data/persistent_properties"
+
+func (d *daemon) trigger(event string) {
+	d.runActions(func(a *rc.Action) bool { return a.Event == event })
+}
+
+// runActions runs the due actions whose conditions hold.
+func (d *daemon) runActions(due func(*rc.Action) bool) {
+	for _, action := range d.script.Actions {
+		if due(action) && d.holds(action.Conditions) {
+			d.runCommands(action.Commands)
+		}
+	}
+}
+
+func (d *daemon) holds(conditions map[string]string) bool {
+	for name, want := range conditions {
+		if value := d.properties.Get(name); value != want && (want != "*" || value == "") {
+			return false
+		}
+	}
+	return true
+}
+
+// runCommands goes on past a command that fails, as Android's init does.
+func (d *daemon) runCommands(commands []rc.Command) {
+	for _, command := range commands {
+		args, err := d.expand(command.Args)
+		if err == nil {
+			err = d.execute(command.Name, args)
+		}
+		if err != nil {
+			report("init.rc line %d: %s: %v", command.Line, command.Name, err)
+		}
+	}
+}
+
+func (d *daemon) expand(words []string) ([]string, error) {
+	expanded := make([]string, len(words))
+	for i, word := range words {
+		var err error
+		if expanded[i], err = rc.Expand(word, d.properties.Get); err != nil {
+			return nil, err
+		}
+	}
+	return expanded, nil
+}
+
+// execute trusts the parser to have counted the arguments.
+func (d *daemon) execute(name string, args []string) error {
+	switch name {
+	case "export":
+		d.environment = append(d.environment, args[0]+"="+args[1])
+	case "trigger":
+		d.post(func() { d.trigger(args[0]) })
+	case "class_start", "class_stop":
+		for _, s := range d.services {
+			if member := slices.Contains(s.Classes, args[0]); member && name == "class_stop" {
+				d.stop(s)
+			} else if member && !s.Disabled {
+				d.start(s)
+			}
+		}
+	case "setprop":
+		return d.properties.Set(ipc.Property{Name: args[0], Value: args[1]})
+	case "load_persist_props":
+		return d.properties.LoadPersistent(persistentProperties)
+	case "mkdir":
+		return makeDirectory(args[0], args[1:])
+	case "symlink":
+		return os.Symlink(args[0], args[1])
+	case "write":
+		return os.WriteFile(args[0], []byte(args[1]), 0o600)
+	default:
+		return d.control(name, args[0])
+	}
+	return nil
+}
+
+func (d *daemon) control(verb, name string) error {
+	i := slices.IndexFunc(d.services, func(s *service) bool { return s.Name == name })
+	if i < 0 {
+		return fmt.Errorf("no service is named %q", name)
+	}
+	switch s := d.services[i]; verb {
+	case "start":
+		d.start(s)
+	case "stop":
+		d.stop(s)
+	case "restart":
+		s.signal(syscall.SIGKILL)
+	default:
+		return fmt.Errorf("%q is not start, stop or restart", verb)
+	}
+	return nil
+}
+
+func makeDirectory(path string, ownership []string) error {
+	want, err := rc.ParseOwnership(ownership)
+	if err != nil {
+		return err
+	}
+	if err := os.Mkdir(path, 0o700); errors.Is(err, fs.ErrExist) {
+		// Without CAP_FOWNER, only the owner can change a mode.
+		if err := os.Lchown(path, os.Getuid(), -1); err != nil {
+			return err
+		}
+	} else if err != nil {
+		return err
+	}
+	return setOwnership(path, want)
+}
+
+func setOwnership(path string, want rc.Ownership) error {
+	if err := os.Chmod(path, want.Mode); err != nil {
+		return err
+	}
+	return os.Lchown(path, want.UID, want.GID)
+}

@@ -1,0 +1,104 @@
+//go:build linux
+
+package logd
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/alog"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+)
+
+// pageSize bounds the records in one answer, well within a transaction.
+const pageSize = 128 << 10
+
+// Serve answers the log service's calls.
+func (l *Log) Serve(stub *binder.Stub) {
+	ipc.ReadLog.Handle(stub, l.read)
+	ipc.ClearLog.Handle(stub, l.clear)
+	ipc.GetLogUsage.HandleInline(stub, func(_ context.Context, buffer android.LogBuffer) (ipc.LogUsage, error) {
+		if err := checkBuffers(buffer); err != nil {
+			return ipc.LogUsage{}, err
+		}
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		return ipc.LogUsage{Size: ringSize, Used: l.rings[buffer].used()}, nil
+	})
+}
+
+func checkBuffers(buffers ...android.LogBuffer) error {
+	if len(buffers) == 0 || slices.Max(buffers) > android.LogCrash {
+		return binder.Errorf(binder.IllegalArgument, "name one or more log buffers from 0 to %d", android.LogCrash)
+	}
+	return nil
+}
+
+func (l *Log) read(ctx context.Context, query ipc.LogQuery) (ipc.LogPage, error) {
+	if err := checkBuffers(query.Buffers...); err != nil {
+		return ipc.LogPage{}, err
+	}
+	l.catchUp()
+	for {
+		page, grown := l.page(query, binder.CallerOf(ctx).UID)
+		if len(page.Entries) > 0 || !query.Wait {
+			return page, nil
+		}
+		query.After = page.Next
+		select {
+		case <-grown:
+		case <-ctx.Done():
+			return page, ctx.Err()
+		}
+	}
+}
+
+func (l *Log) page(query ipc.LogQuery, reader int) (ipc.LogPage, <-chan struct{}) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	var found []stamped
+	for buffer := range l.rings {
+		if slices.Contains(query.Buffers, android.LogBuffer(buffer)) {
+			found = l.rings[buffer].appendAfter(found, query.After)
+		}
+	}
+	slices.SortFunc(found, func(a, b stamped) int { return cmp.Compare(a.seq, b.seq) })
+	page, size := ipc.LogPage{Next: l.lastSeq}, 0
+	for _, s := range found {
+		if s.uid != reader && !android.Privileged(reader) {
+			continue
+		}
+		if size += len(s.record); size > pageSize {
+			page.Next = s.seq - 1
+			break
+		}
+		entry := alog.ParseRecord(s.record)
+		entry.PID, entry.UID = s.pid, s.uid
+		page.Entries = append(page.Entries, entry)
+	}
+	// Each process sends its entries in batches, so they arrive a little out of order.
+	slices.SortStableFunc(page.Entries, func(a, b android.LogEntry) int { return cmp.Compare(a.UnixNano, b.UnixNano) })
+	if l.grown == nil {
+		l.grown = make(chan struct{})
+	}
+	return page, l.grown
+}
+
+func (l *Log) clear(ctx context.Context, buffers []android.LogBuffer) (ipc.None, error) {
+	if uid := binder.CallerOf(ctx).UID; !android.Privileged(uid) {
+		return ipc.None{}, binder.Errorf(binder.Security, "uid %d may not clear the log", uid)
+	}
+	if err := checkBuffers(buffers...); err != nil {
+		return ipc.None{}, err
+	}
+	l.catchUp()
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for _, buffer := range buffers {
+		l.rings[buffer] = ring{}
+	}
+	return ipc.None{}, nil
+}

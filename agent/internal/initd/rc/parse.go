@@ -1,0 +1,167 @@
+// Package rc reads Android's init language: actions, which are commands behind a
+// trigger, and services.
+package rc
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// MaxSize is the largest script.
+const MaxSize = 256 << 10
+
+// Script is a parsed rc file.
+type Script struct {
+	Actions  []*Action
+	Services []*Service
+}
+
+// Action is an "on" section. It runs when its event happens and its conditions
+// hold, or, with no event, when a property changes so that they hold.
+type Action struct {
+	Event string
+	// Conditions are property values; "*" is any value.
+	Conditions map[string]string
+	Commands   []Command
+}
+
+// Command is one line of an action, or a service's onrestart.
+type Command struct {
+	Line int
+	Name string
+	Args []string
+}
+
+// commandArity is each command's least and greatest number of arguments.
+func commandArity(name string) (least, most int, known bool) {
+	switch name {
+	case "load_persist_props":
+		return 0, 0, true
+	case "class_start", "class_stop", "start", "stop", "restart", "trigger":
+		return 1, 1, true
+	case "export", "setprop", "symlink", "write":
+		return 2, 2, true
+	case "mkdir":
+		return 1, 4, true
+	}
+	return 0, 0, false
+}
+
+// Parse reads a script. An error names the line.
+func Parse(text string) (*Script, error) {
+	if len(text) > MaxSize {
+		return nil, fmt.Errorf("the script is larger than %d KiB", MaxSize>>10)
+	}
+	lines, err := tokenize(text)
+	if err != nil {
+		return nil, err
+	}
+	script := &Script{}
+	addToSection := func(line) error { return errors.New(`expected "on" or "service"`) }
+	for _, l := range lines {
+		switch l.words[0] {
+		case "on":
+			action := &Action{}
+			script.Actions, addToSection = append(script.Actions, action), action.addCommand
+			err = action.setTriggers(l.words[1:])
+		case "service":
+			service := &Service{Classes: []string{"default"}}
+			err = script.addService(service, l.words[1:])
+			addToSection = service.addOption
+		default:
+			err = addToSection(l)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("line %d: %w", l.number, err)
+		}
+	}
+	return script, nil
+}
+
+func (s *Script) addService(service *Service, words []string) error {
+	if len(words) < 2 {
+		return errors.New("a service needs a name and a program")
+	}
+	if slices.ContainsFunc(s.Services, func(other *Service) bool { return other.Name == words[0] }) {
+		return fmt.Errorf("service %q is defined twice", words[0])
+	}
+	service.Name, service.Args = words[0], words[1:]
+	s.Services = append(s.Services, service)
+	return nil
+}
+
+func (a *Action) setTriggers(words []string) error {
+	if len(words)%2 == 0 {
+		return errors.New(`"on" needs triggers joined by &&`)
+	}
+	a.Conditions = map[string]string{}
+	for i, word := range words {
+		condition, isProperty := strings.CutPrefix(word, "property:")
+		name, value, hasValue := strings.Cut(condition, "=")
+		switch {
+		case (i%2 == 1) != (word == "&&"):
+			return errors.New("join triggers with &&")
+		case i%2 == 1:
+		case isProperty && hasValue && name != "":
+			a.Conditions[name] = value
+		case isProperty:
+			return fmt.Errorf("write property:NAME=VALUE, not %q", word)
+		case a.Event != "" || word == "":
+			return errors.New("an action has at most one event, which has a name")
+		default:
+			a.Event = word
+		}
+	}
+	return nil
+}
+
+func (a *Action) addCommand(l line) error {
+	command, err := parseCommand(l.number, l.words)
+	a.Commands = append(a.Commands, command)
+	return err
+}
+
+func parseCommand(number int, words []string) (Command, error) {
+	command := Command{Line: number, Name: words[0], Args: words[1:]}
+	least, most, known := commandArity(command.Name)
+	if !known {
+		return command, fmt.Errorf("unknown command %q", command.Name)
+	}
+	return command, checkArity(command.Name, command.Args, least, most)
+}
+
+func checkArity(name string, args []string, least, most int) error {
+	if len(args) < least {
+		return fmt.Errorf("%s needs at least %d arguments", name, least)
+	}
+	if len(args) > most {
+		return fmt.Errorf("%s takes at most %d arguments", name, most)
+	}
+	return nil
+}
+
+// Expand replaces each ${name} with that property, and ${name:-text} with text if it is unset.
+func Expand(word string, property func(string) string) (string, error) {
+	var out strings.Builder
+	for {
+		before, after, found := strings.Cut(word, "${")
+		out.WriteString(before)
+		if !found {
+			return out.String(), nil
+		}
+		reference, rest, closed := strings.Cut(after, "}")
+		if !closed {
+			return "", fmt.Errorf("${%s has no closing brace", after)
+		}
+		name, value, hasDefault := strings.Cut(reference, ":-")
+		if set := property(name); set != "" {
+			value = set
+		} else if !hasDefault {
+			return "", fmt.Errorf("property %s is not set", name)
+		}
+		out.WriteString(value)
+		word = rest
+	}
+}

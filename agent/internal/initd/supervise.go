@@ -1,0 +1,175 @@
+//go:build linux
+
+package initd
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/internal/clock"
+	"github.com/zygotelab/zygotelab/agent/internal/initd/rc"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/sysprop"
+	"github.com/zygotelab/zygotelab/agent/internal/unixsock"
+	"github.com/zygotelab/zygotelab/agent/link/bootenv"
+)
+
+// A critical service that exits this often within the window ends the device.
+const (
+	criticalExits  = 5
+	criticalWindow = 4 * time.Minute
+)
+
+type service struct {
+	*rc.Service
+	// pid is also the id of the service's process group, and 0 while it is down.
+	pid     int
+	wanted  bool
+	started time.Duration
+
+	firstExit time.Duration
+	exits     int
+}
+
+func (s *service) signal(signal syscall.Signal) {
+	if s.pid != 0 {
+		_ = syscall.Kill(-s.pid, signal) // the group may be empty by now
+	}
+}
+
+func (d *daemon) start(s *service) {
+	if s.wanted = true; s.pid != 0 {
+		return
+	}
+	s.started = clock.Now()
+	pid, err := d.spawn(s)
+	if err != nil {
+		d.exited(s, "could not start: "+err.Error())
+		return
+	}
+	s.pid = pid
+	d.setState(s, "running")
+}
+
+func (d *daemon) stop(s *service) {
+	if s.wanted = false; s.pid == 0 {
+		d.setState(s, "stopped")
+	}
+	s.signal(syscall.SIGKILL)
+}
+
+func (d *daemon) setState(s *service, state string) {
+	err := d.properties.Set(
+		ipc.Property{Name: "init.svc." + s.Name, Value: state},
+		ipc.Property{Name: sysprop.ServiceMark(s.Name), Value: sysprop.FormatMark(s.started)})
+	if err != nil {
+		report("service %s: %v", s.Name, err)
+	}
+}
+
+func (d *daemon) spawn(s *service) (int, error) {
+	args, err := d.expand(s.Args)
+	if err != nil {
+		return 0, err
+	}
+	attr := &syscall.ProcAttr{
+		Env:   slices.Concat(d.environment, s.Environment),
+		Files: []uintptr{0, 1, 2},
+		Sys:   &syscall.SysProcAttr{Setpgid: true, Credential: credentialOf(s.Service)},
+	}
+	if s.LabEnvironment {
+		attr.Env = append(attr.Env, slices.DeleteFunc(os.Environ(), func(v string) bool { return !strings.HasPrefix(v, bootenv.Prefix) })...)
+	}
+	for _, socket := range s.Sockets {
+		path := filepath.Join(socketDir, socket.Name)
+		_ = os.Remove(path) // there only after a restart
+		fd, err := unixsock.ListenFD(path)
+		if err != nil {
+			return 0, err
+		}
+		defer syscall.Close(fd)
+		if err := setOwnership(path, socket.Ownership); err != nil {
+			return 0, err
+		}
+		attr.Env = append(attr.Env, "ANDROID_SOCKET_"+socket.Name+"="+strconv.Itoa(len(attr.Files)))
+		attr.Files = append(attr.Files, uintptr(fd))
+	}
+	return syscall.ForkExec(args[0], args, attr)
+}
+
+func credentialOf(s *rc.Service) *syscall.Credential {
+	if s.UID == 0 && len(s.Groups) == 0 {
+		return nil
+	}
+	credential := &syscall.Credential{Uid: uint32(s.UID)}
+	for _, group := range s.Groups {
+		credential.Groups = append(credential.Groups, uint32(group))
+		credential.Gid = credential.Groups[0]
+	}
+	return credential
+}
+
+// reap collects every child that has ended, orphans included.
+func (d *daemon) reap() {
+	for {
+		var status syscall.WaitStatus
+		pid, err := syscall.Wait4(-1, &status, syscall.WNOHANG, nil)
+		if errors.Is(err, syscall.EINTR) {
+			continue
+		} else if pid <= 0 {
+			return
+		}
+		for _, s := range d.services {
+			if s.pid == pid {
+				d.exited(s, describeExit(status))
+			}
+		}
+	}
+}
+
+func describeExit(status syscall.WaitStatus) string {
+	if status.Signaled() {
+		return fmt.Sprintf("was killed by signal %d", status.Signal())
+	}
+	return fmt.Sprintf("exited with status %d", status.ExitStatus())
+}
+
+func (d *daemon) exited(s *service, how string) {
+	if !s.OneShot {
+		s.signal(syscall.SIGKILL)
+	}
+	s.pid = 0
+	if d.ending != nil {
+		return
+	}
+	report("service %s %s", s.Name, how)
+	if s.OneShot || !s.wanted {
+		s.wanted = false
+		d.setState(s, "stopped")
+		return
+	}
+	now := clock.Now()
+	if s.exits == 0 || now-s.firstExit > criticalWindow {
+		s.firstExit, s.exits = now, 0
+	}
+	if s.exits++; s.Critical && s.exits >= criticalExits {
+		d.ending = &ending{failure: fmt.Errorf("critical service %s exited %d times within %v", s.Name, s.exits, criticalWindow)}
+		return
+	}
+	d.setState(s, "restarting")
+	d.runCommands(s.OnRestart)
+	time.AfterFunc(s.started+d.restartDelay-now, func() {
+		d.post(func() {
+			if s.wanted {
+				d.start(s)
+			}
+		})
+	})
+}
