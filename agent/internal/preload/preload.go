@@ -1,0 +1,64 @@
+//go:build linux
+
+// Package preload holds the resources that the zygote loads once and all apps share:
+// one sealed memory file, which every child maps read-only.
+package preload
+
+import (
+	"fmt"
+	"os"
+	"strings"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// Source is the image's resource table, of "name=value" lines.
+const Source = "/system/etc/framework-res.txt"
+
+// Seal copies a table into a memory file that nobody can change, and returns its descriptor.
+func Seal(path string) (int, error) {
+	table, err := os.ReadFile(path)
+	if err != nil {
+		return -1, err
+	}
+	fd, err := unix.MemfdCreate("framework-res", unix.MFD_CLOEXEC|unix.MFD_ALLOW_SEALING)
+	if err != nil {
+		return -1, os.NewSyscallError("memfd_create", err)
+	}
+	// With a newline in front, every entry starts with one.
+	if _, err = unix.Write(fd, append([]byte{'\n'}, table...)); err == nil {
+		_, err = unix.FcntlInt(uintptr(fd), unix.F_ADD_SEALS, unix.F_SEAL_WRITE|unix.F_SEAL_GROW|unix.F_SEAL_SHRINK|unix.F_SEAL_SEAL)
+	}
+	if err != nil {
+		_ = unix.Close(fd)
+		return -1, fmt.Errorf("seal %s: %w", path, err)
+	}
+	return fd, nil
+}
+
+// Resources is a mapped table.
+type Resources struct{ table string }
+
+// Map maps the file from Seal for the life of the process, and closes fd.
+func Map(fd int) (Resources, error) {
+	defer unix.Close(fd)
+	var stat unix.Stat_t
+	if err := unix.Fstat(fd, &stat); err != nil {
+		return Resources{}, os.NewSyscallError("fstat", err)
+	}
+	// Kernels before 6.7 refuse a shared mapping of a sealed file. A private one
+	// that cannot be written shares its pages all the same.
+	table, err := unix.Mmap(fd, 0, int(stat.Size), unix.PROT_READ, unix.MAP_PRIVATE)
+	if err != nil {
+		return Resources{}, os.NewSyscallError("mmap", err)
+	}
+	return Resources{table: unsafe.String(unsafe.SliceData(table), len(table))}, nil
+}
+
+// Lookup returns a resource, such as "string/ok".
+func (r Resources) Lookup(name string) (string, bool) {
+	_, rest, found := strings.Cut(r.table, "\n"+name+"=")
+	value, _, _ := strings.Cut(rest, "\n")
+	return value, found
+}

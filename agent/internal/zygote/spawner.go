@@ -1,0 +1,114 @@
+//go:build linux
+
+package zygote
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"strconv"
+	"strings"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/alog"
+	"github.com/zygotelab/zygotelab/agent/internal/pidwatch"
+	"github.com/zygotelab/zygotelab/agent/internal/preload"
+	"github.com/zygotelab/zygotelab/agent/internal/procname"
+	"github.com/zygotelab/zygotelab/agent/internal/zygote/protocol"
+)
+
+const (
+	appProcessPath   = "/system/bin/app_process"
+	systemServerPath = "/system/bin/system_server"
+)
+
+// spawner starts the zygote's children, and reaps them.
+type spawner struct {
+	environment []string
+	// files are an app's standard three and its resources.
+	files [controlFD]uintptr
+}
+
+func newSpawner() (*spawner, error) {
+	resources, err := preload.Seal(preload.Source)
+	if err != nil {
+		return nil, fmt.Errorf("preload: %w", err)
+	}
+	output, err := alog.OpenOutput()
+	if err != nil {
+		return nil, err
+	}
+	s := &spawner{files: [...]uintptr{0, uintptr(output), uintptr(output), resourcesFD: uintptr(resources)}}
+	for _, variable := range os.Environ() {
+		if !strings.HasPrefix(variable, "ANDROID_SOCKET_") {
+			s.environment = append(s.environment, variable)
+		}
+	}
+	return s, nil
+}
+
+func (s *spawner) startSystemServer(exited func()) error {
+	groups := []int{1001, 1002, 1003, 1004, 1005, 1006, 1007, 1008, 1009, 1010, 1018, 1021, 1023, 1024, 1032, 1065, 3001, 3002, 3003, 3006, 3007, 3009, 3010}
+	identity := identityOf(protocol.Spawn{UID: android.SystemUID, GID: android.SystemUID, Groups: groups})
+	identity.AmbientCaps = []uintptr{unix.CAP_KILL}
+	_, err := s.start(systemServerPath, []string{"system_server"}, []uintptr{0, 1, 2}, identity, exited)
+	return err
+}
+
+// startApp is the direct spawn: the kernel sets the identity between fork and exec.
+func (s *spawner) startApp(request protocol.Spawn) (int, error) {
+	args := []string{preInitialized, RoleApplication, strconv.FormatUint(request.Seq, 10), procname.Padding()}
+	return s.start(appProcessPath, args, s.files[:], identityOf(request), func() {})
+}
+
+// startWithControl starts a child that has a socket to the zygote, whose end it returns.
+func (s *spawner) startWithControl(path string, args []string, identity *syscall.SysProcAttr, exited func()) (pid, control int, err error) {
+	ends, err := syscall.Socketpair(syscall.AF_UNIX, syscall.SOCK_STREAM|syscall.SOCK_CLOEXEC|syscall.SOCK_NONBLOCK, 0)
+	if err != nil {
+		return 0, -1, os.NewSyscallError("socketpair", err)
+	}
+	defer syscall.Close(ends[1])
+	if pid, err = s.start(path, args, append(s.files[:], uintptr(ends[1])), identity, exited); err != nil {
+		_ = syscall.Close(ends[0])
+	}
+	return pid, ends[0], err
+}
+
+func (s *spawner) start(path string, args []string, files []uintptr, identity *syscall.SysProcAttr, exited func()) (int, error) {
+	pid, err := syscall.ForkExec(path, args, &syscall.ProcAttr{Env: s.environment, Files: files, Sys: identity})
+	if err != nil {
+		return 0, &os.PathError{Op: "start", Path: path, Err: err}
+	}
+	go func() {
+		reap(pid)
+		exited()
+	}()
+	return pid, nil
+}
+
+func reap(pid int) {
+	_ = pidwatch.Wait(pid) // without it, wait4 does the waiting, at the cost of a thread
+	var status syscall.WaitStatus
+	for {
+		if _, err := syscall.Wait4(pid, &status, 0, nil); !errors.Is(err, syscall.EINTR) {
+			break
+		}
+	}
+	// The activity manager logs the kills, which end every cold launch.
+	if status.Signaled() && status.Signal() != syscall.SIGKILL {
+		alog.Info(logTag, fmt.Sprintf("Process %d exited due to signal (%d)", pid, status.Signal()))
+	} else if status.ExitStatus() > 0 {
+		alog.Info(logTag, fmt.Sprintf("Process %d exited cleanly (%d)", pid, status.ExitStatus()))
+	}
+}
+
+func identityOf(request protocol.Spawn) *syscall.SysProcAttr {
+	credential := &syscall.Credential{Uid: uint32(request.UID), Gid: uint32(request.GID)}
+	for _, group := range request.Groups {
+		credential.Groups = append(credential.Groups, uint32(group))
+	}
+	return &syscall.SysProcAttr{Credential: credential}
+}
