@@ -1,0 +1,123 @@
+//go:build linux
+
+// Package systemserver boots the framework's services, and watches them.
+package systemserver
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/alog"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/clock"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/sysprop"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
+	"github.com/zygotelab/zygotelab/agent/internal/zygote/client"
+	"github.com/zygotelab/zygotelab/agent/internal/zygote/protocol"
+)
+
+const logTag = "SystemServer"
+
+// secondaryZygotePatience is Android's.
+const secondaryZygotePatience = 20 * time.Second
+
+// Main runs the system server. It returns only on a failure, which must end the process.
+func Main() error {
+	err := run(context.Background())
+	alog.Error(logTag, err.Error())
+	alog.Flush()
+	return err
+}
+
+func run(ctx context.Context) error {
+	started := clock.Now()
+	alog.Info(logTag, "Entered the Android system server!")
+	alog.BootProgress("system_run")
+	process := binder.Open(binder.DeviceDomain, binder.SystemServerThreads)
+	native, err := ipc.GetServices.Call(ctx, process.ContextObject(), []string{ipc.ServiceProperty, ipc.ServiceInstalld, ipc.ServiceLMKD})
+	if err != nil {
+		return fmt.Errorf("reach the service manager: %w", err)
+	}
+	properties, installd, lmkd := native[0], native[1], native[2]
+
+	homeIdle := make(chan struct{})
+	m := &manager{context: &system.Context{
+		Binder: process, Root: "/", Processes: newProcesses(lmkd), AppData: appData{installd},
+		HomeIdle: sync.OnceFunc(func() { close(homeIdle) }),
+	}}
+	if err := configure(m.context); err != nil {
+		return err
+	}
+	if err := boot(ctx, m); err != nil {
+		return err
+	}
+	servicesReady := clock.Now()
+
+	hung := make(chan error, 1)
+	go func() { hung <- watch(ctx, m.monitored, m.context.Timeouts.Get(android.TimeoutWatchdog)) }()
+	select {
+	case err := <-hung:
+		return err
+	case <-homeIdle:
+	}
+	alog.BootProgress("enable_screen")
+	alog.Flush()
+	if _, err := ipc.SetProperties.Call(ctx, properties, []ipc.Property{
+		{Name: sysprop.MarkSystemServer, Value: sysprop.FormatMark(started)},
+		{Name: sysprop.MarkServices, Value: sysprop.FormatMark(servicesReady)},
+		{Name: sysprop.MarkHome, Value: sysprop.FormatMark(clock.Now())},
+		{Name: android.PropBootCompleted, Value: "1"},
+	}); err != nil {
+		return err
+	}
+	if m.enter(system.PhaseBootCompleted); m.err != nil {
+		return m.err
+	}
+	return <-hung
+}
+
+func configure(c *system.Context) (err error) {
+	if c.Properties, err = sysprop.Load(); err != nil {
+		return err
+	}
+	if c.Timeouts, err = android.TimeoutsFrom(c.Properties); err != nil {
+		return err
+	}
+	if c.Properties["ro.product.cpu.abilist32"] == "" || c.Properties["ro.zygote"] != "zygote64_32" {
+		return nil
+	}
+	secondary := client.New(protocol.Socket("zygote_secondary"))
+	defer secondary.Close()
+	abis, err := secondary.AwaitABIList(secondaryZygotePatience)
+	if err != nil {
+		return fmt.Errorf("wait for the secondary zygote: %w", err)
+	}
+	alog.Info(logTag, "The secondary zygote is up, for "+abis)
+	return nil
+}
+
+// boot returns once the activity manager has been told to start home.
+func boot(ctx context.Context, m *manager) error {
+	startServices(m)
+	if m.enter(system.PhaseServicesReady); m.err != nil {
+		return m.err
+	}
+	var published []ipc.NamedService
+	for name, stub := range m.context.Published {
+		published = append(published, ipc.NamedService{Name: name, Interface: stub.Interface(), Binder: stub})
+	}
+	if err := m.context.Binder.Listen(); err != nil {
+		return err
+	}
+	if _, err := ipc.AddServices.Call(ctx, m.context.Binder.ContextObject(), published); err != nil {
+		return err
+	}
+	m.enter(system.PhaseActivityManagerReady)
+	alog.BootProgress("ams_ready")
+	m.enter(system.PhaseAppsCanStart)
+	return m.err
+}
