@@ -1,0 +1,158 @@
+//go:build linux
+
+// Package agentd is the device's end of the link. It turns the controller's
+// requests into Binder calls, and sends the framework's events up.
+package agentd
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"net"
+	"os"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/adbd"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/sysprop"
+	"github.com/zygotelab/zygotelab/agent/link"
+)
+
+// The wait before dialling again grows from the first to the second.
+const (
+	minRedial = 20 * time.Millisecond
+	maxRedial = 2 * time.Second
+)
+
+type agent struct {
+	binder *binder.Process
+	// properties and log are init's services, which outlive the framework.
+	properties, log binder.Binder
+	// framework is nil while the system server starts.
+	framework atomic.Pointer[framework]
+	session   atomic.Pointer[link.Session]
+	outbox    *outbox
+	// turn is held by the launch that is bringing about a mode.
+	turn chan struct{}
+}
+
+// Main keeps the link up. It returns only on a failure.
+func Main() error {
+	properties, err := sysprop.Load()
+	if err != nil {
+		return err
+	}
+	controller, err := controllerFromEnvironment()
+	if err != nil {
+		return err
+	}
+	controller.hello.Boot = properties[sysprop.MarkInit]
+
+	a := &agent{binder: binder.Open(binder.DeviceDomain, binder.AppThreads), turn: make(chan struct{}, 1)}
+	a.outbox = newOutbox(link.Status{Product: link.Product{
+		Name: properties["ro.product.name"], Model: properties["ro.product.model"], Device: properties["ro.product.device"],
+	}})
+	native, err := ipc.GetServices.Call(context.Background(), a.binder.ContextObject(), []string{ipc.ServiceProperty, ipc.ServiceLog})
+	if err != nil {
+		return fmt.Errorf("reach the service manager: %w", err)
+	}
+	a.properties, a.log = native[0], native[1]
+	go a.stayLinked(controller, a.router())
+	return a.followFramework()
+}
+
+func (a *agent) stayLinked(controller controller, serve func(context.Context, string, net.Conn)) {
+	var lastFailure string
+	for delay := minRedial; ; delay = min(2*delay, maxRedial) {
+		session, err := controller.join()
+		if err == nil {
+			a.session.Store(session)
+			joined := time.Now()
+			session.Serve(serve)
+			if lastFailure = ""; time.Since(joined) > maxRedial {
+				delay = minRedial
+			}
+		} else if err.Error() != lastFailure {
+			// The console's tail is how the user learns why a device never came up.
+			lastFailure = err.Error()
+			fmt.Fprintf(os.Stderr, "agent: cannot reach the controller at %s: %v\n", controller.address, err)
+		}
+		// The jitter spreads out a fleet whose controller has just come back.
+		time.Sleep(delay/2 + rand.N(delay/2))
+	}
+}
+
+func (a *agent) router() func(context.Context, string, net.Conn) {
+	r := link.Router{}
+	link.Watch.Handle(r, a.outbox.serve)
+	link.Logs.Handle(r, a.logs)
+	link.Processes.Handle(r, listProcesses)
+	link.Kill.Handle(r, kill)
+	link.Reboot.Handle(r, a.reboot)
+	handle(a, r, link.Launch, a.launch)
+	handle(a, r, link.Prepare, a.prepareOnly)
+	handle(a, r, link.Install, install)
+	handle(a, r, link.Uninstall, uninstall)
+	handle(a, r, link.Packages, listPackages)
+	handle(a, r, link.Tasks, tasks)
+	handle(a, r, link.Key, pressKey)
+	adb := adbd.New(adbd.Config{Reboot: func() error { return a.powerControl("reboot") }})
+	return func(ctx context.Context, service string, stream net.Conn) {
+		if service, ok := strings.CutPrefix(service, link.ADBPrefix); ok {
+			adb.Serve(ctx, service, stream)
+		} else {
+			r.Serve(ctx, service, stream)
+		}
+	}
+}
+
+// handle serves a call that needs the framework.
+func handle[Request, Response any](a *agent, r link.Router, call link.Call[Request, Response], serve func(context.Context, *framework, Request) (Response, error)) {
+	call.Handle(r, func(ctx context.Context, request Request) (response Response, err error) {
+		f := a.framework.Load()
+		if f == nil {
+			return response, link.Errorf(link.KindUnavailable, "the device's framework is starting: try again in a moment")
+		}
+		response, err = serve(ctx, f, request)
+		return response, linkError(err)
+	})
+}
+
+func linkError(err error) error {
+	switch {
+	case errors.Is(err, binder.ErrDead):
+		return link.Errorf(link.KindUnavailable, "system_server died, and the framework is restarting")
+	case errors.Is(err, binder.ErrTooLarge), binder.IsKind(err, binder.IllegalArgument):
+		return link.Errorf(link.KindInvalid, "%v", err)
+	case binder.IsKind(err, binder.NotFound):
+		return link.Errorf(link.KindNotFound, "%v", err)
+	}
+	return err
+}
+
+// rebootGrace lets the answer leave before init ends the agent.
+const rebootGrace = 20 * time.Millisecond
+
+func (a *agent) reboot(_ context.Context, request link.RebootRequest) (link.None, error) {
+	command := "reboot"
+	if request.Wipe {
+		command = android.RebootAndWipe
+	}
+	a.framework.Store(nil)
+	time.AfterFunc(rebootGrace, func() {
+		if err := a.powerControl(command); err != nil {
+			fmt.Fprintln(os.Stderr, "agent: reboot:", err)
+		}
+	})
+	return link.None{}, nil
+}
+
+func (a *agent) powerControl(command string) error {
+	_, err := ipc.SetProperty.Call(context.Background(), a.properties, ipc.Property{Name: android.PropPowerControl, Value: command})
+	return err
+}

@@ -1,0 +1,97 @@
+//go:build linux
+
+package agentd
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/sysprop"
+	"github.com/zygotelab/zygotelab/agent/link"
+)
+
+// framework is one life of the system server.
+type framework struct {
+	activities, packages, windows binder.Binder
+}
+
+// followFramework keeps a.framework and the status true across restarts.
+func (a *agent) followFramework() error {
+	observer := a.binder.NewStub(ipc.IObserver)
+	ipc.OnEvent.HandleInline(observer, func(_ context.Context, event android.Event) { a.outbox.add(event) })
+	for restarts := 0; ; {
+		ready, err := a.followOnce(observer, restarts)
+		if err != nil && !errors.Is(err, binder.ErrDead) && !errors.Is(err, context.Canceled) {
+			return err
+		}
+		if ready {
+			restarts++
+			a.framework.Store(nil)
+			a.outbox.add(android.Event{Death: &android.Death{Process: "system_server", Reason: android.DeathKilled}})
+			a.outbox.setStatus(nil, restarts)
+		}
+	}
+}
+
+// followOnce returns when the system server dies, and says whether it had become ready.
+func (a *agent) followOnce(observer binder.Binder, restarts int) (ready bool, err error) {
+	ctx, died := context.WithCancel(context.Background())
+	defer died()
+	found, err := ipc.GetServices.Call(ctx, a.binder.ContextObject(), []string{ipc.ServiceActivity, ipc.ServicePackage, ipc.ServiceWindow})
+	if err != nil {
+		return false, err
+	}
+	f := &framework{activities: found[0], packages: found[1], windows: found[2]}
+	if _, err := f.activities.LinkToDeath(died); err != nil {
+		return false, err
+	}
+	if _, err := ipc.RegisterObserver.Call(ctx, f.activities, observer); err != nil {
+		return false, err
+	}
+	if _, err := ipc.AwaitProperty.Call(ctx, a.properties, ipc.Property{Name: android.PropBootCompleted, Value: "1"}); err != nil {
+		return false, err
+	}
+	properties, err := sysprop.Load()
+	if err != nil {
+		return false, err
+	}
+	a.framework.Store(f)
+	a.outbox.setStatus(bootPhases(properties, restarts > 0), restarts)
+	<-ctx.Done()
+	return true, nil
+}
+
+func bootPhases(p sysprop.Properties, restarted bool) []link.BootPhase {
+	between := func(from, to string) time.Duration { return max(p.Mark(to)-p.Mark(from), 0) }
+	phases := []link.BootPhase{
+		{Name: "init", Duration: between(sysprop.MarkInit, sysprop.MarkZygote)},
+		{Name: "zygote", Duration: between(sysprop.MarkZygote, sysprop.MarkSystemServer)},
+		{Name: "system_server", Duration: between(sysprop.MarkSystemServer, sysprop.MarkServices)},
+		{Name: "home", Duration: between(sysprop.MarkServices, sysprop.MarkHome)},
+	}
+	if restarted {
+		return phases[1:]
+	}
+	return phases
+}
+
+// settlePatience bounds how long a hung app can keep its task from being shown.
+const settlePatience = time.Second
+
+func tasks(ctx context.Context, f *framework, _ link.None) ([]android.Task, error) {
+	settling, cancel := context.WithTimeout(ctx, settlePatience)
+	defer cancel()
+	if _, err := ipc.AwaitSettled.Call(settling, f.activities, ipc.None{}); err != nil && settling.Err() == nil {
+		return nil, err
+	}
+	return ipc.GetTasks.Call(ctx, f.activities, ipc.None{})
+}
+
+func pressKey(ctx context.Context, f *framework, code int) (link.None, error) {
+	_, err := ipc.InjectKey.Call(ctx, f.windows, code)
+	return link.None{}, err
+}

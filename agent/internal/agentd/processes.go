@@ -1,0 +1,33 @@
+//go:build linux
+
+package agentd
+
+import (
+	"context"
+	"path"
+	"strings"
+	"syscall"
+
+	"github.com/zygotelab/zygotelab/agent/internal/procfs"
+	"github.com/zygotelab/zygotelab/agent/link"
+)
+
+func listProcesses(context.Context, link.None) ([]link.Process, error) {
+	processes, err := procfs.List()
+	list := make([]link.Process, len(processes))
+	for i, p := range processes {
+		list[i] = link.Process{PID: p.PID, Parent: p.Parent, UID: p.UID, Name: path.Base(p.Name), Threads: p.Threads, RSS: p.RSS, Private: p.Private}
+	}
+	return list, err
+}
+
+func kill(ctx context.Context, name string) (killed int, err error) {
+	processes, err := listProcesses(ctx, link.None{})
+	for _, p := range processes {
+		// The kernel keeps SIGKILL from pid 1.
+		if p.PID != 1 && (p.Name == name || strings.HasPrefix(p.Name, name+":")) && syscall.Kill(p.PID, syscall.SIGKILL) == nil {
+			killed++
+		}
+	}
+	return killed, err
+}
