@@ -1,0 +1,13 @@
+//go:build linux
+
+// Toolbox is a device's shell and all its commands. The name that it is started
+// under chooses the command.
+package main
+
+import (
+	"os"
+
+	"github.com/zygotelab/zygotelab/agent/internal/shell"
+)
+
+func main() { os.Exit(shell.Main(os.Args)) }
