@@ -1,0 +1,73 @@
+// Package architecture holds the rules on who may import what.
+package architecture
+
+import (
+	"os"
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/zygotelab/zygotelab/internal/testenv"
+)
+
+const module = "github.com/zygotelab/zygotelab/"
+
+// list maps each package that matches to a field of `go list`, as a device is built.
+func list(t *testing.T, pattern, field string) map[string][]string {
+	t.Helper()
+	cmd := exec.Command(testenv.Tool(t, "go"), "list", "-f", `{{.ImportPath}} {{join .`+field+` " "}}`, pattern)
+	cmd.Dir, cmd.Env = testenv.ModuleRoot(t), append(os.Environ(), "GOOS=linux", "CGO_ENABLED=0")
+	out, err := cmd.Output()
+	if err != nil || len(out) == 0 {
+		t.Fatalf("go list %s: %v", pattern, err)
+	}
+	packages := map[string][]string{}
+	for line := range strings.Lines(string(out)) {
+		fields := strings.Fields(strings.ReplaceAll(line, module, "./"))
+		packages[fields[0]] = fields[1:]
+	}
+	return packages
+}
+
+func within(pkg string, trees ...string) bool {
+	return slices.ContainsFunc(trees, func(tree string) bool { return pkg == tree || strings.HasPrefix(pkg, tree+"/") })
+}
+
+func TestForbiddenDependencies(t *testing.T) {
+	heavy := []string{"net", "crypto", "regexp", "archive", "encoding/xml", "os/exec"}
+	for _, rule := range []struct {
+		from      string
+		forbidden []string
+		why       string
+	}{
+		{"./agent/...", []string{"./orchestrator", "github.com/docker", "github.com/spf13/viper", "github.com/prometheus"},
+			"devices know the controller only through the link"},
+		{"./agent/cmd/app_process", append([]string{"./agent/internal/systemserver", "encoding/json", "os/signal", "log"}, heavy...),
+			"every cold launch starts this binary, and apps reach the system only through Binder"},
+		{"./agent/cmd/init", heavy, "it is in every device's memory"},
+		{"./agent/cmd/system_server", heavy, "it is in every device's memory"},
+		{"./orchestrator/client", []string{"./orchestrator/internal/fleet", "github.com/docker", "github.com/prometheus"},
+			"users' programs import it"},
+	} {
+		for pkg, deps := range list(t, rule.from, "Deps") {
+			for _, dep := range deps {
+				if within(dep, rule.forbidden...) {
+					t.Errorf("%s depends on %s, but %s", pkg, dep, rule.why)
+				}
+			}
+		}
+	}
+}
+
+func TestOnePackageTalksToDocker(t *testing.T) {
+	var users []string
+	for pkg, imports := range list(t, "./...", "Imports") {
+		if slices.Contains(imports, "github.com/docker/docker/client") {
+			users = append(users, pkg)
+		}
+	}
+	if len(users) != 1 {
+		t.Errorf("the Docker client is imported by %q, and should be by one package", users)
+	}
+}
