@@ -1,0 +1,85 @@
+//go:build linux
+
+package machine
+
+import (
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/procs"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/tasks"
+)
+
+// StartAndWait starts an activity and calls answer with the report, exactly once.
+func (m *Machine) StartAndWait(caller binder.Caller, start ipc.AwaitedStart, answer func(android.Launch)) {
+	l := m.newLaunch(launchOptions{answer: answer, observed: !start.Unobserved, settle: start.Settle})
+	l.Component, l.traced = start.Intent.Component, start.Trace
+	if start.Starter == ipc.StarterCaller {
+		l.begin(m.procs.Now())
+		m.start(l, caller, ipc.Start{Intent: start.Intent, RequestCode: start.RequestCode}, nil)
+		return
+	}
+	l.Code = android.StartCanceled
+	if start.Starter == ipc.StarterLauncher {
+		m.returnHome()
+	}
+	m.await(m.settleLimit(), m.settled, func() { m.order(l, start) })
+}
+
+// order has the resumed activity carry out a start.
+func (m *Machine) order(l *launch, start ipc.AwaitedStart) {
+	r, tap := m.resumed, start.Starter == ipc.StarterLauncher
+	switch {
+	case m.asleep:
+		m.fail(l, android.LaunchCanceled, "the screen is off, so no activity can start another: wake the device (input keyevent WAKEUP)")
+	case r == nil:
+		m.fail(l, android.LaunchFailed, "no activity is resumed to start it")
+	case tap && !r.Home:
+		m.fail(l, android.LaunchCanceled, r.Info.Name.Short()+" covered home before the tap")
+	default:
+		l.order, l.process = m.nextID(), r.Process
+		m.sent(r.Process, ipc.ScheduleStartOrder.Send(r.Process.Thread, ipc.StartOrder{
+			ID: l.order, Token: r.Token, Intent: start.Intent, RequestCode: start.RequestCode, Tap: tap,
+		}))
+		m.procs.Limit(&l.deadline, android.TimeoutLaunch, func() { m.timeOut(l, "start the activity") })
+	}
+}
+
+// takeOrder returns the launch whose order p is answering, or nil.
+func (m *Machine) takeOrder(p *procs.Process, order uint64) *launch {
+	for _, l := range m.launches {
+		if order != 0 && l.order == order && l.process == p {
+			l.order, l.process = 0, nil
+			return l
+		}
+	}
+	return nil
+}
+
+// OrderFailed takes an app's word that it could not carry out a start order.
+func (m *Machine) OrderFailed(call binder.Incoming, failure ipc.OrderFailure) {
+	l := m.takeOrder(m.caller(call, ipc.StartOrderFailed.Name), failure.Order)
+	if l == nil {
+		return
+	}
+	// The result becomes a metric label, so an app cannot make one up.
+	if failure.Result != android.LaunchNotFound && failure.Result != android.LaunchDenied {
+		failure.Result = android.LaunchFailed
+	}
+	m.fail(l, failure.Result, failure.Message)
+}
+
+// Reset brings a package to a state to launch it from, and calls done when the
+// device is at rest on its home screen with the zygote's pool full.
+func (m *Machine) Reset(reset ipc.Reset, done func()) {
+	m.asleep = false
+	switch reset.To {
+	case android.Cold:
+		m.procs.ForceStop(reset.Package, "reset for a cold launch")
+	case android.Warm:
+		m.finishWhere("reset-for-launch", func(r *tasks.Record) bool { return r.App.Package == reset.Package })
+	}
+	m.returnHome()
+	atRest := func() bool { return m.settled() && !m.procs.Dying(reset.Package) }
+	m.await(m.settleLimit(), atRest, func() { m.procs.AwaitPool(done) })
+}

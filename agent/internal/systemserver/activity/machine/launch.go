@@ -1,0 +1,203 @@
+//go:build linux
+
+package machine
+
+import (
+	"slices"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/procs"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/tasks"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/timers"
+)
+
+type launchOptions struct {
+	// answer, if set, gets the report, exactly once.
+	answer func(android.Launch)
+	// observed sends the report to observers as well.
+	observed bool
+	settle   bool
+}
+
+// launch follows one start until it is answered.
+type launch struct {
+	timeline
+	launchOptions
+
+	// order is the id of a StartOrder that process has yet to carry out.
+	order uint64
+	// target is the activity to be resumed. Next is one that it started in the
+	// meantime, which takes its place if it finishes first, as a splash screen does.
+	target, next *tasks.Record
+	// process is the one that the launch waits for.
+	process *procs.Process
+	// owed is how many of the target's resume reports are to come before the launch is complete.
+	owed     int
+	deadline timers.Timer
+}
+
+func (m *Machine) newLaunch(options launchOptions) *launch {
+	l := &launch{launchOptions: options}
+	m.launches = append(m.launches, l)
+	return l
+}
+
+func (l *launch) inFlight() bool { return l.target != nil }
+
+func (m *Machine) launching() bool { return slices.ContainsFunc(m.launches, (*launch).inFlight) }
+
+// aim points a launch at an activity.
+func (m *Machine) aim(l *launch, r *tasks.Record) {
+	m.procs.Cancel(&l.deadline)
+	l.target, l.next, l.process, l.owed = r, nil, nil, 0
+	l.Component, l.UID = r.Info.Name, r.App.UID
+	switch {
+	case l.State != "":
+	case r.Process != nil:
+		l.State = android.Hot
+	case m.procs.Find(r.Info.Process, r.App.UID) != nil:
+		l.State = android.Warm
+	default:
+		l.State = android.Cold
+	}
+}
+
+// eachLaunch calls visit, which may end the launch that it is given.
+func (m *Machine) eachLaunch(visit func(*launch)) {
+	for i := 0; i < len(m.launches); {
+		l := m.launches[i]
+		if visit(l); i < len(m.launches) && m.launches[i] == l {
+			i++
+		}
+	}
+}
+
+func (m *Machine) followLaunches() { m.eachLaunch(m.follow) }
+
+// follow notes what reconcile has done for a launch, and ends one that cannot go on.
+func (m *Machine) follow(l *launch) {
+	r := l.target
+	switch {
+	case r == nil:
+	case r.Finishing && (l.owed == 0 || r.State != tasks.Resumed && r.State != tasks.Pausing):
+		if l.next == nil || l.next.Finishing {
+			m.fail(l, android.LaunchCanceled, "the activity finished before it resumed")
+			return
+		}
+		l.handOver(r.Info.Process, m.procs.Now())
+		m.aim(l, l.next)
+		m.follow(l)
+	case l.owed > 0:
+	case m.asleep:
+		m.fail(l, android.LaunchCanceled, "the screen is off: the activity resumes when the device wakes (input keyevent WAKEUP)")
+	case r != m.stack.Top():
+		m.fail(l, android.LaunchCanceled, "another activity covered it before it resumed")
+	case r.Awaiting != nil:
+		l.process, l.State = r.Awaiting, android.Cold
+	case r != m.resumed, m.again:
+	case r.Owed[ipc.StateResumed] == 0:
+		l.process = r.Process
+		m.end(l, android.LaunchOK)
+	default:
+		l.process, l.owed = r.Process, r.Owed[ipc.StateResumed]
+		m.procs.Limit(&l.deadline, android.TimeoutLaunch, func() { m.timeOut(l, "resume "+l.Component.Short()) })
+	}
+}
+
+// timeOut fails a launch whose process did not do its part, and ends the process
+// so that the next launch gets a new one.
+func (m *Machine) timeOut(l *launch, task string) {
+	p := l.process
+	reason := p.Name + " did not " + task + " within " + m.procs.Timeouts.Get(android.TimeoutLaunch).String()
+	m.fail(l, android.LaunchTimeout, reason)
+	m.procs.ANR(p, "Launch timed out: "+reason)
+}
+
+// completeLaunches ends the launches that waited for this resume of r.
+func (m *Machine) completeLaunches(r *tasks.Record, trace ipc.Trace) {
+	m.eachLaunch(func(l *launch) {
+		if l.target != r || l.owed == 0 || r.Finishing && endOf(trace, r.Token, "onResume") == 0 {
+			return
+		}
+		if l.owed--; l.owed > 0 {
+			return
+		}
+		if created := l.markResume(r, trace, m.procs.Now()); created {
+			if l.State == android.Hot {
+				l.State = android.Warm
+			}
+			m.logDisplayed(r, &l.timeline)
+		}
+		m.end(l, android.LaunchOK)
+	})
+}
+
+// failLaunches ends the launches that waited for a process that has died.
+func (m *Machine) failLaunches(p *procs.Process) {
+	result, verb := android.LaunchDied, "died"
+	switch {
+	case p.Death == android.DeathCrash:
+		result, verb = android.LaunchCrashed, "crashed"
+	case p.Death == android.DeathANR, p.Death == android.DeathStartTimeout:
+		result, verb = android.LaunchTimeout, "did not respond"
+	case p.PID == 0:
+		result, verb = android.LaunchFailed, "did not start"
+	}
+	m.eachLaunch(func(l *launch) {
+		if l.process == p {
+			m.fail(l, result, "process "+p.Name+" "+verb+": "+p.Cause)
+		}
+	})
+}
+
+func (m *Machine) fail(l *launch, result android.LaunchResult, reason string) {
+	l.Reason = reason
+	if l.begun {
+		phase, process := l.phaseUnderWay(m.pausing)
+		l.mark(phase, process, m.procs.Now())
+	}
+	m.end(l, result)
+}
+
+func (m *Machine) end(l *launch, result android.LaunchResult) {
+	m.procs.Cancel(&l.deadline)
+	if l.Result = result; l.inFlight() && l.process != nil {
+		l.PID = l.process.PID
+	}
+	l.target, l.next, l.process, l.order = nil, nil, nil, 0
+	if l.settle {
+		m.AwaitSettled(func() { m.report(l) })
+	} else {
+		m.report(l)
+	}
+}
+
+func (m *Machine) report(l *launch) {
+	m.launches = slices.DeleteFunc(m.launches, func(other *launch) bool { return other == l })
+	l.sortTrace()
+	if l.answer != nil {
+		l.answer(l.Launch)
+	}
+	if l.observed {
+		m.procs.Observe(android.Event{Launch: &l.Launch})
+	}
+}
+
+// phaseUnderWay names what a launch was waiting for, and where, when it failed.
+func (l *launch) phaseUnderWay(pausing *tasks.Record) (phase, process string) {
+	switch p := l.process; {
+	case p == nil && pausing != nil && l.inFlight():
+		return android.PhasePause, pausing.Info.Process
+	case p == nil:
+		return android.PhaseResolve, systemServer
+	case p.PID == 0:
+		return android.PhaseFork, zygote
+	case p.Thread == nil:
+		return android.PhaseAttach, p.Name
+	case l.State == android.Hot:
+		return android.PhaseResume, p.Name
+	default:
+		return android.PhaseCreate, p.Name
+	}
+}

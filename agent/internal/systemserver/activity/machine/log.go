@@ -1,0 +1,64 @@
+//go:build linux
+
+package machine
+
+import (
+	"strconv"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/tasks"
+)
+
+// logActivity writes an event-log entry that starts with user, token, task and component.
+func (m *Machine) logActivity(tag string, r *tasks.Record, more ...string) {
+	values := append(make([]string, 0, 4+len(more)), "0", tokenOf(r), strconv.Itoa(r.Task.ID), r.Info.Name.Short())
+	m.procs.Log.Event(tag, append(values, more...)...)
+}
+
+func (m *Machine) logPlacement(r *tasks.Record, placed tasks.Placement) {
+	tag, subject := "am_create_activity", r
+	if placed.Delivered != nil && r.Task == nil {
+		tag, subject = "am_new_intent", placed.Delivered
+	}
+	if subject.Task == nil {
+		return
+	}
+	if placed.NewTask {
+		m.procs.Log.Event("am_create_task", "0", strconv.Itoa(r.Task.ID))
+	}
+	m.logActivity(tag, subject, orNull(r.Intent.Action), orNull(r.Intent.Type), orNull(r.Intent.Data), strconv.Itoa(int(int32(r.Intent.Flags))))
+}
+
+// logDisplayed counts, as Android 9 does, from the end of the previous activity's pause.
+func (m *Machine) logDisplayed(r *tasks.Record, t *timeline) {
+	this, total := t.Total-t.thisFrom, t.Total-t.firstFrom
+	line := "Displayed " + r.Info.Name.Short() + ": " + formatDuration(this)
+	if this != total {
+		line += " (total " + formatDuration(total) + ")"
+	}
+	m.procs.Log.Print(android.LogInfo, line)
+	m.procs.Log.Event("am_activity_launch_time", "0", tokenOf(r), r.Info.Name.Short(),
+		strconv.FormatInt(this.Milliseconds(), 10), strconv.FormatInt(total.Milliseconds(), 10))
+}
+
+// formatDuration writes "+345ms" or "+1s18ms".
+func formatDuration(d time.Duration) string {
+	text := "+"
+	if d >= time.Minute {
+		text += strconv.Itoa(int(d/time.Minute)) + "m"
+	}
+	if d >= time.Second {
+		text += strconv.Itoa(int(d%time.Minute/time.Second)) + "s"
+	}
+	return text + strconv.Itoa(int(d%time.Second/time.Millisecond)) + "ms"
+}
+
+func tokenOf(r *tasks.Record) string { return strconv.FormatUint(uint64(r.Token), 10) }
+
+func orNull(value string) string {
+	if value == "" {
+		return "NULL"
+	}
+	return value
+}

@@ -1,0 +1,186 @@
+//go:build linux
+
+package machine
+
+import (
+	"slices"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/procs"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/tasks"
+)
+
+// maxAwaitingStop is how many covered activities may wait for the front one to go idle.
+const maxAwaitingStop = 3
+
+// reconcile moves every activity one step towards its place in the stack, in
+// Android's order: pause the old, show the new, and when that is idle stop the rest.
+func (m *Machine) reconcile() {
+	m.destroyFinishing(false)
+	top := m.stack.Top()
+	if r := m.resumed; r != nil && (r != top || m.asleep) {
+		m.pause(r)
+	}
+	if m.pausing != nil {
+		return
+	}
+
+	covered, awaitingStop := m.asleep, 0
+	for r := range m.stack.All() {
+		if r.Visible = !covered && !r.Finishing; r.Visible {
+			covered = !r.Info.Translucent || r.Home
+			m.show(r, r == top)
+		} else if r.State == tasks.Paused {
+			awaitingStop++
+		}
+	}
+	if m.asleep || top == nil || top == m.resumed && m.idle || awaitingStop > maxAwaitingStop {
+		m.stopCovered()
+		m.destroyFinishing(true)
+	}
+}
+
+// show makes a visible activity resumed if it is the top one, and otherwise started.
+func (m *Machine) show(r *tasks.Record, top bool) {
+	t := ipc.Transaction{Token: r.Token, Final: ipc.StatePaused}
+	if top {
+		t.Final, t.Results, t.NewIntents = ipc.StateResumed, r.Results, r.NewIntents
+	}
+	if r.Process == nil || r.State == tasks.Destroying {
+		m.create(r, t)
+		return
+	}
+
+	t.Configuration, t.Relaunch = m.configurationFor(r)
+	switch {
+	case top && r.State == tasks.Resumed && len(t.Results)+len(t.NewIntents) == 0 && !t.Relaunch,
+		!top && r.State == tasks.Paused && !t.Relaunch:
+		if t.Configuration == nil {
+			return
+		}
+		t.Final = ipc.StateUnchanged
+	case !top && !t.Relaunch:
+		t.Final = ipc.StateVisible
+	}
+	if m.send(r, t) {
+		m.shown(r, t)
+	}
+}
+
+// create has the activity's process, which it starts if need be, make an instance.
+func (m *Machine) create(r *tasks.Record, t ipc.Transaction) {
+	p := m.procs.Start(r.App, r.Info.Process, procs.Purpose{Kind: "activity", Component: r.Info.Name})
+	if !p.Attached() {
+		r.Awaiting = p
+		return
+	}
+	t.Launch = &ipc.LaunchItem{
+		Component: r.Info.RealName(), Intent: r.Intent, Configuration: m.procs.Configuration,
+		SavedState: r.Saved, TaskID: r.Task.ID,
+	}
+	if p.App.Package != r.App.Package {
+		t.Launch.App = r.App
+	}
+	if !m.sent(p, ipc.ScheduleTransaction.Send(p.Thread, t)) {
+		return
+	}
+	r.Process, r.Cold, r.FullyDrawn = p, r.Awaiting == p, false
+	r.Awaiting = nil
+	r.Owed[t.Final]++
+	r.Launches, r.LaunchedAt = r.Launches+1, m.procs.Now()
+	m.logActivity("am_restart_activity", r)
+	m.shown(r, t)
+}
+
+// shown records what a transaction from show asked for.
+func (m *Machine) shown(r *tasks.Record, t ipc.Transaction) {
+	r.Configuration = m.procs.Configuration
+	if t.Final == ipc.StateUnchanged {
+		return
+	}
+	m.procs.Cancel(&r.Deadline)
+	if t.Final != ipc.StateVisible {
+		r.Saved, r.Restorable = nil, false
+	}
+	if t.Final != ipc.StateResumed {
+		r.State = tasks.Paused
+		return
+	}
+	if t.Launch == nil {
+		m.logActivity("am_resume_activity", r)
+	}
+	r.State, r.Results, r.NewIntents = tasks.Resumed, nil, nil
+	m.resumed, m.idle = r, false
+	m.procs.Touch(r.Process)
+	m.procs.Limit(&m.idleLimit, android.TimeoutIdle, func() {
+		m.missed(r, "Activity idle timeout for ")
+		m.becomeIdle()
+	})
+}
+
+// configurationFor returns the configuration if the activity has not seen it, and
+// whether the activity must be relaunched because it does not handle the change.
+func (m *Machine) configurationFor(r *tasks.Record) (*android.Configuration, bool) {
+	changes := r.Configuration.Diff(m.procs.Configuration)
+	if changes == 0 {
+		return nil, false
+	}
+	handled := r.Info.ConfigChanges
+	if r.App.TargetSDK < 13 { // before these two existed
+		handled |= android.ConfigScreenSize | android.ConfigSmallestScreenSize
+	}
+	return new(m.procs.Configuration), changes&^handled != 0
+}
+
+// stopCovered stops the paused activities that no longer show, and finishes those
+// that keep no history. The screen going off is no reason to finish one.
+func (m *Machine) stopCovered() {
+	for r := range m.stack.All() {
+		switch {
+		case r.Visible, r.Finishing, r.State == tasks.Initializing:
+		case r.NoHistory() && !m.asleep:
+			m.stack.Cancel(r, "stop-no-history")
+		case r.State == tasks.Paused:
+			m.stop(r)
+		}
+	}
+}
+
+// destroyFinishing destroys the finishing activities that are out of sight. One
+// that has only paused waits until its successor is idle.
+func (m *Machine) destroyFinishing(idle bool) {
+	m.finishing = slices.DeleteFunc(m.finishing, func(r *tasks.Record) bool {
+		switch {
+		case r.Task == nil, r.State == tasks.Destroying:
+		case r.Process == nil:
+			m.drop(r)
+		case r.State == tasks.Resumed, r.State == tasks.Pausing, r.State == tasks.Paused && !idle:
+			return false
+		default:
+			m.destroy(r)
+		}
+		return true
+	})
+}
+
+// settled reports whether every activity is where reconcile wants it. It does not
+// wait for a process that has already missed a deadline.
+func (m *Machine) settled() bool {
+	if m.pausing != nil || m.resumed != nil && !m.idle {
+		return false
+	}
+	for r := range m.stack.All() {
+		switch {
+		case r.Process == nil:
+			if r.Visible {
+				return false
+			}
+		case r.Process.Unresponsive:
+		case r.Finishing, r.State == tasks.Stopping, r.State == tasks.Destroying,
+			r.State == tasks.Paused && (!r.Visible || r.Owed[ipc.StatePaused] > 0):
+			return false
+		}
+	}
+	return true
+}

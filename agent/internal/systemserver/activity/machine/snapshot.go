@@ -1,0 +1,54 @@
+//go:build linux
+
+package machine
+
+import (
+	"slices"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/tasks"
+)
+
+// Tasks returns the back stacks, the front one first.
+func (m *Machine) Tasks() []android.Task {
+	var list []android.Task
+	for _, t := range slices.Backward(m.stack.Tasks) {
+		task := android.Task{ID: t.ID, Affinity: t.Affinity, Home: t.Home}
+		for _, r := range slices.Backward(t.Activities) {
+			task.Activities = append(task.Activities, android.TaskActivity{
+				Component: r.Info.Name, State: r.State.String(), Token: uint64(r.Token), Process: r.Info.Process, PID: pidOf(r),
+			})
+		}
+		list = append(list, task)
+	}
+	return list
+}
+
+// Windows returns the activities' windows and the focus.
+func (m *Machine) Windows() ipc.Windows {
+	var windows ipc.Windows
+	for r := range m.stack.All() {
+		if r.HasWindow {
+			windows.All = append(windows.All, windowOf(r))
+		}
+	}
+	if r := m.focus(); r != nil {
+		windows.Focus = new(windowOf(r))
+	}
+	if r := m.stack.Top(); r != nil {
+		windows.FocusedApp = new(windowOf(r))
+	}
+	return windows
+}
+
+func windowOf(r *tasks.Record) ipc.Window {
+	return ipc.Window{Token: r.Token, Component: r.Info.Name, TaskID: r.Task.ID, PID: pidOf(r), UID: r.App.UID, Visible: r.Visible}
+}
+
+func pidOf(r *tasks.Record) int {
+	if r.Process == nil {
+		return 0
+	}
+	return r.Process.PID
+}

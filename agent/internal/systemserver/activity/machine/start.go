@@ -1,0 +1,111 @@
+//go:build linux
+
+package machine
+
+import (
+	"fmt"
+	"strconv"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/tasks"
+)
+
+// StartActivity is startActivity. The error is Android's SecurityException.
+func (m *Machine) StartActivity(call binder.Incoming, start ipc.Start) (android.StartCode, error) {
+	p := m.procs.Caller(call.Caller)
+	l := m.takeOrder(p, start.Order)
+	if l == nil {
+		l = m.newLaunch(launchOptions{observed: true})
+	}
+	l.begin(m.procs.Now())
+	m.caller(call, ipc.StartActivity.Name)
+	m.start(l, call.Caller, start, m.recordOf(p, start.Source))
+	if l.Result == android.LaunchDenied {
+		return l.Code, binder.Errorf(binder.Security, "%s", l.Reason)
+	}
+	return l.Code, nil
+}
+
+// start resolves an intent, checks the caller and places the activity, or fails the launch.
+func (m *Machine) start(l *launch, caller binder.Caller, start ipc.Start, source *tasks.Record) {
+	r := &tasks.Record{Intent: start.Intent, RequestCode: start.RequestCode}
+	if r.Info = m.procs.Packages.ResolveActivity(r.Intent); r.Info != nil {
+		r.App, r.Intent.Component = m.procs.Packages.App(r.Info.Name.Package), r.Info.Name
+	}
+	l.Component = r.Intent.Component
+	m.procs.Log.Print(android.LogInfo, "START u0 {"+r.Intent.Fields()+"} from uid "+strconv.Itoa(caller.UID))
+
+	if !directResult(r, source) {
+		m.refuse(l, android.StartForwardAndRequestConflict, android.LaunchFailed, "FORWARD_RESULT cannot be used while requesting a result")
+		return
+	}
+	if !m.admit(l, caller, r) {
+		r.Refuse()
+		return
+	}
+
+	m.lastToken++
+	r.Token, r.Home = m.lastToken, m.home.is(r)
+	placed := m.stack.Start(r, source)
+	if placed.Code == android.StartCanceled {
+		m.refuse(l, placed.Code, android.LaunchFailed,
+			fmt.Sprintf("the task already holds %d activities: finish some, or start with CLEAR_TASK", tasks.MaxActivities))
+		return
+	}
+	if r.Task != nil {
+		m.records[r.Token] = r
+	}
+	m.logPlacement(r, placed)
+	m.userLeaving = !r.Intent.Flags.Has(android.FlagNoUserAction)
+
+	l.Code = placed.Code
+	m.aim(l, m.stack.Top())
+	l.mark(android.PhaseResolve, systemServer, m.procs.Now())
+	for _, earlier := range m.launches {
+		if earlier != l && earlier.inFlight() && earlier.target == source {
+			earlier.next = l.target
+		}
+	}
+}
+
+// directResult says who gets r's result. It fails if the start both forwards and requests one.
+func directResult(r, source *tasks.Record) bool {
+	switch {
+	case source == nil:
+	case !r.Intent.Flags.Has(android.FlagForwardResult):
+		if r.RequestCode >= 0 && !source.Finishing {
+			r.ResultTo = source
+		}
+	case r.RequestCode >= 0:
+		return false
+	default:
+		r.ResultTo, r.RequestCode, source.ResultTo = source.ResultTo, source.RequestCode, nil
+	}
+	return true
+}
+
+// admit fails the launch unless the activity exists and the caller may start it.
+func (m *Machine) admit(l *launch, caller binder.Caller, r *tasks.Record) bool {
+	switch {
+	case r.App == nil && r.Intent.Component.IsZero():
+		m.refuse(l, android.StartIntentNotResolved, android.LaunchNotFound, "unable to resolve "+r.Intent.String())
+		return false
+	case r.App == nil:
+		m.refuse(l, android.StartClassNotFound, android.LaunchNotFound, "Activity class {"+r.Intent.Component.String()+"} does not exist")
+		return false
+	}
+	denial := m.procs.Denial(caller, r.App.UID, &r.Info.Component)
+	if denial != "" {
+		denial = "Permission Denial: starting " + r.Intent.String() + " " + denial
+		m.procs.Log.Print(android.LogWarn, denial)
+		m.refuse(l, android.StartPermissionDenied, android.LaunchDenied, denial)
+	}
+	return denial == ""
+}
+
+func (m *Machine) refuse(l *launch, code android.StartCode, result android.LaunchResult, reason string) {
+	l.Code = code
+	m.fail(l, result, reason)
+}

@@ -1,0 +1,134 @@
+//go:build linux
+
+package procs
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+)
+
+// Android's OOM scores. The higher one is, the sooner the process is killed.
+const (
+	AdjPersistent  = -800
+	AdjForeground  = 0
+	AdjVisible     = 100
+	AdjPerceptible = 200
+	AdjService     = 500
+	AdjHome        = 600
+	AdjPrevious    = 700
+	AdjServiceB    = 800
+	AdjCached      = 900
+	AdjCachedMax   = 906
+)
+
+// DefaultMaxCached is Android's limit on cached processes.
+const DefaultMaxCached = 32
+
+// describeAdj returns the label and the process state that Android logs for a score.
+func describeAdj(adj int) (label string, state int) {
+	switch {
+	case adj >= AdjCached:
+		return "cch  CEM", 18
+	case adj >= AdjServiceB:
+		return "svcb SVC", 9
+	case adj >= AdjPrevious:
+		return "prev LAST", 14
+	case adj >= AdjHome:
+		return "home HOME", 13
+	case adj >= AdjService:
+		return "svc  SVC", 9
+	case adj >= AdjPerceptible:
+		return "prcp IMPF", 5
+	case adj >= AdjVisible:
+		return "vis  TOP", 2
+	case adj >= AdjForeground:
+		return "fore TOP", 2
+	}
+	return "pers PER", 0
+}
+
+// Touch makes a process the most recently used.
+func (m *Manager) Touch(p *Process) {
+	m.lastUse++
+	p.lastUsed = m.lastUse
+}
+
+// Raise, during a Rank, gives a process a score unless it has a better one. It takes nil.
+func (m *Manager) Raise(p *Process, adj int, reason string) {
+	if p != nil && adj < p.Adj {
+		p.Adj, p.Reason, m.raised = adj, reason, true
+	}
+}
+
+// Rank scores every process, and returns the cached ones, most recently used first.
+func (m *Manager) Rank() (cached []*Process) {
+	for _, p := range m.live {
+		p.Adj, p.HasActivities = AdjCached, false
+		switch {
+		case p.persistent():
+			m.Raise(p, AdjPersistent, "fixed")
+		case p.Instrumented:
+			m.Raise(p, AdjForeground, "instrumentation")
+		case p.Thread == nil:
+			m.Raise(p, AdjForeground, "starting")
+		}
+	}
+	for m.raised = true; m.raised; {
+		m.raised = false
+		for _, t := range m.tenants {
+			t.Rank()
+		}
+	}
+	for _, p := range m.live {
+		if p.Adj == AdjCached {
+			cached = append(cached, p)
+		}
+	}
+	slices.SortFunc(cached, func(a, b *Process) int { return cmp.Compare(b.lastUsed, a.lastUsed) })
+	for i, p := range cached {
+		p.Adj, p.Reason = min(AdjCached+i, AdjCachedMax), "cch-empty"
+		if p.HasActivities {
+			p.Reason = "cch-act"
+		}
+	}
+	return cached
+}
+
+// trimCached kills the least recently used of the cached processes over the limit,
+// half of which is for empty ones.
+func (m *Manager) trimCached(cached []*Process) {
+	empty, others := 0, 0
+	for _, p := range cached {
+		if p.HasActivities {
+			if others++; others > m.MaxCached-m.MaxCached/2 {
+				m.Kill(p, android.DeathCachedLimit, "cached #"+strconv.Itoa(others))
+			}
+		} else if empty++; empty > m.MaxCached/2 {
+			m.Kill(p, android.DeathCachedLimit, "empty #"+strconv.Itoa(empty))
+		}
+	}
+}
+
+// byImportance returns the live processes, with the one to keep longest first.
+func (m *Manager) byImportance() []*Process {
+	return slices.SortedFunc(slices.Values(m.live), func(a, b *Process) int {
+		return cmp.Or(cmp.Compare(a.Adj, b.Adj), cmp.Compare(b.lastUsed, a.lastUsed))
+	})
+}
+
+// Snapshot lists the processes, most important first.
+func (m *Manager) Snapshot() []android.Process {
+	m.Rank()
+	var list []android.Process
+	for _, p := range m.byImportance() {
+		if p.PID != 0 {
+			list = append(list, android.Process{
+				PID: p.PID, UID: p.App.UID, Name: p.Name, Packages: slices.Clone(p.Packages), OOMAdj: p.Adj, Reason: p.Reason,
+			})
+		}
+	}
+	return list
+}

@@ -1,0 +1,127 @@
+//go:build linux
+
+package procs
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
+)
+
+// Start returns the app's process of that name, and asks the zygote for it if
+// there is none. It returns nil for a background start of a process in a crash loop.
+func (m *Manager) Start(app *ipc.LoadedApp, name string, why Purpose) *Process {
+	p := m.Find(name, app.UID)
+	if p == nil {
+		if !m.mayStart(identity{name, app.UID}, why) {
+			return nil
+		}
+		p = m.fork(app, name, why)
+	}
+	if !p.Runs(app.Package) {
+		p.Packages = append(p.Packages, app.Package)
+	}
+	m.Packages.SetStopped(app.Package, false)
+	m.Touch(p)
+	return p
+}
+
+func (m *Manager) fork(app *ipc.LoadedApp, name string, why Purpose) *Process {
+	m.lastSeq++
+	p := &Process{Name: name, App: app, Requested: m.Now(), seq: m.lastSeq, why: why}
+	m.live = append(m.live, p)
+	m.poolUsed = true
+	m.Zygote.Start(system.ProcessSpec{Name: name, App: &app.InstalledApp, Seq: p.seq},
+		func(pid int, err error) { m.started(p, pid, err) },
+		func() { m.exited(p) })
+	m.Limit(&p.deadline, android.TimeoutAttach, func() {
+		m.Log.Print(android.LogWarn, "Process "+p.String()+" failed to attach")
+		m.Kill(p, android.DeathStartTimeout, "start timeout")
+	})
+	return p
+}
+
+func (m *Manager) started(p *Process, pid int, err error) {
+	if err != nil {
+		m.Log.Print(android.LogError, "Failure starting process "+p.Name+": "+err.Error())
+		m.remove(p, android.DeathKilled, "the zygote could not start it: "+err.Error())
+		m.forget(p)
+		return
+	}
+	p.killable = true
+	if p.PID == 0 {
+		m.notePID(p, pid)
+	}
+	// Until now, nothing but its uid and start number vouched for whoever attached.
+	impostor := p.PID != pid
+	p.PID = pid
+	if p.Dead() {
+		m.Zygote.Kill(pid)
+	} else if impostor {
+		m.Kill(p, android.DeathKilled, "another process attached in its place")
+	}
+}
+
+func (m *Manager) notePID(p *Process, pid int) {
+	p.PID, p.Forked = pid, m.Now()
+	line, component := "Start proc "+p.String()+" for "+p.why.Kind, ""
+	if !p.why.Component.IsZero() {
+		component = p.why.Component.Short()
+		line += " " + component
+	}
+	m.Log.Print(android.LogInfo, line)
+	m.Log.Event("am_proc_start", "0", p.pid(), strconv.Itoa(p.App.UID), p.Name, p.why.Kind, component)
+}
+
+// Attach is attachApplication: it binds the process that has the caller's start number.
+func (m *Manager) Attach(caller binder.Caller, attach ipc.Attach) {
+	p := m.first(func(p *Process) bool { return p.seq == attach.Seq })
+	if p == nil || p.Thread != nil || attach.Thread == nil || p.App.UID != caller.UID || p.PID != 0 && p.PID != caller.PID {
+		m.Log.Print(android.LogWarn, "No pending application record for pid "+strconv.Itoa(caller.PID)+"; dropping process")
+		return
+	}
+	if p.PID == 0 {
+		m.notePID(p, caller.PID)
+	}
+	unlink, err := m.Link(attach.Thread, func() { m.died(p) })
+	if err != nil {
+		m.died(p)
+		return
+	}
+	m.Cancel(&p.deadline)
+	p.Thread, p.unlink, p.Source = attach.Thread, unlink, android.ForkSpawn
+	if attach.Source == android.ForkPool {
+		p.Source = android.ForkPool
+	}
+	m.Sent(p, ipc.BindApplication.Send(p.Thread, ipc.Bind{
+		Process: p.Name, App: *p.App, Configuration: m.Configuration,
+		Providers: m.Packages.ProvidersIn(p.Name, p.App.UID), Services: m.Services, Seq: p.seq,
+	}))
+	m.Log.Event("am_proc_bound", "0", p.pid(), p.Name)
+	for _, t := range m.tenants {
+		if !p.Dead() {
+			t.Attached(p)
+		}
+	}
+	if !p.ForkReported {
+		m.Observe(android.Event{Fork: new(p.Fork())})
+	}
+}
+
+// RefillPool lets the zygote replace the parked processes that were used.
+func (m *Manager) RefillPool() {
+	if m.poolUsed && !slices.ContainsFunc(m.live, func(p *Process) bool { return p.Thread == nil }) {
+		m.poolUsed = false
+		m.Zygote.Refill(nil)
+	}
+}
+
+// AwaitPool calls full once the zygote has refilled its pool.
+func (m *Manager) AwaitPool(full func()) {
+	m.poolUsed = false
+	m.Zygote.Refill(full)
+}
