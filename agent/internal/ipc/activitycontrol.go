@@ -19,6 +19,8 @@ const (
 	StarterLauncher
 	// StarterTop has the resumed activity start it, adding no flag.
 	StarterTop
+	// StarterShell is StarterCaller with the shell's uid, and so with its lack of access.
+	StarterShell
 )
 
 // AwaitedStart is a start whose caller waits for the report.

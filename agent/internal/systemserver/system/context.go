@@ -25,6 +25,8 @@ type Context struct {
 
 	Packages   Packages
 	Activities Activities
+	Screen     Screen
+	Power      Power
 
 	// Published holds the services that Publish was given, for calls within this process.
 	Published map[string]*binder.Stub

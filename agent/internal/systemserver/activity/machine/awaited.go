@@ -14,6 +14,9 @@ import (
 func (m *Machine) StartAndWait(caller binder.Caller, start ipc.AwaitedStart, answer func(android.Launch)) {
 	l := m.newLaunch(launchOptions{answer: answer, observed: !start.Unobserved, settle: start.Settle})
 	l.Component, l.traced = start.Intent.Component, start.Trace
+	if start.Starter == ipc.StarterShell {
+		caller.UID, start.Starter = android.ShellUID, ipc.StarterCaller
+	}
 	if start.Starter == ipc.StarterCaller {
 		l.begin(m.procs.Now())
 		m.start(l, caller, ipc.Start{Intent: start.Intent, RequestCode: start.RequestCode}, nil)

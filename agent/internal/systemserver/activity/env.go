@@ -1,0 +1,80 @@
+//go:build linux
+
+package activity
+
+import (
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/alog"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/procfs"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
+)
+
+const logTag = "ActivityManager"
+
+type deviceLog struct{}
+
+func (deviceLog) Print(priority android.LogPriority, message string) {
+	alog.Print(android.LogSystem, priority, logTag, message)
+}
+
+func (deviceLog) Event(tag string, values ...string) { alog.Event(tag, values...) }
+
+// lockedZygote turns the zygote's callbacks into events.
+type lockedZygote struct {
+	system.Processes
+	service *Service
+}
+
+func (z lockedZygote) Start(spec system.ProcessSpec, started func(int, error), exited func()) {
+	z.Processes.Start(spec,
+		func(pid int, err error) { z.service.do(func() { started(pid, err) }) },
+		func() { z.service.do(exited) })
+}
+
+func (z lockedZygote) Refill(done func()) {
+	if done == nil {
+		z.Processes.Refill(nil)
+		return
+	}
+	z.Processes.Refill(func() { z.service.do(done) })
+}
+
+// link turns an object's death into an event.
+func (s *Service) link(object binder.Binder, died func()) (unlink func(), err error) {
+	return object.LinkToDeath(func() { s.do(died) })
+}
+
+func (s *Service) addObserver(observer binder.Binder) error {
+	if observer == nil {
+		return binder.Errorf(binder.IllegalArgument, "the observer is nil")
+	}
+	if _, known := s.observers[observer]; known {
+		return nil
+	}
+	_, err := s.link(observer, func() { delete(s.observers, observer) })
+	if err == nil {
+		s.observers[observer] = struct{}{}
+	}
+	return err
+}
+
+func (s *Service) observe(event android.Event) {
+	for observer := range s.observers {
+		_ = ipc.OnEvent.Send(observer, event) // one that does not read loses events, and holds nobody up
+	}
+}
+
+// memoryUse counts the memory that only a kill can free: the kernel can drop file pages by itself.
+func memoryUse() map[int]int64 {
+	processes, err := procfs.List()
+	if err != nil {
+		alog.Warn(logTag, "Cannot measure memory: "+err.Error())
+	}
+	use := make(map[int]int64, len(processes))
+	for _, p := range processes {
+		use[p.PID] = p.Private
+	}
+	return use
+}

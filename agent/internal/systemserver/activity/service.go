@@ -1,0 +1,131 @@
+//go:build linux
+
+// Package activity is the activity manager: the driver that connects its state
+// machines to Binder, the zygote and the clock.
+//
+// Package procs is the process list, tasks arranges back stacks, and machine takes
+// activities through their lifecycle. They run under this package's one lock,
+// and none of them ever waits for another process.
+package activity
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/clock"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/machine"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/procs"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
+)
+
+// Service is the activity manager. It implements [system.Activities] and [system.Screen].
+type Service struct {
+	system *system.Context
+
+	mu         sync.Mutex
+	procs      *procs.Manager
+	activities *machine.Machine
+	observers  map[binder.Binder]struct{}
+	alarm      *time.Timer
+	// alarmAt is when the alarm rings, or 0 if it is not set.
+	alarmAt time.Duration
+}
+
+// New publishes the "activity" service. It starts home in [system.PhaseAppsCanStart].
+func New(sys *system.Context) (*Service, error) {
+	s := &Service{system: sys, observers: map[binder.Binder]struct{}{}}
+	s.procs = procs.New(procs.Env{
+		Now: clock.Now, Log: deviceLog{}, Observe: s.observe, Zygote: lockedZygote{sys.Processes, s}, Link: s.link,
+		Timeouts:    sys.Timeouts,
+		MaxCached:   sys.Properties.Int(android.PropMaxCached, procs.DefaultMaxCached),
+		MemoryLimit: int64(sys.Properties.Int(android.PropMemoryLimit, 0)), MemoryUse: memoryUse,
+	})
+	s.activities = machine.New(s.procs)
+	stub := sys.Publish(ipc.ServiceActivity, ipc.IActivityManager)
+	s.serveApps(stub)
+	s.serveShell(stub)
+	sys.Activities, sys.Screen = s, s
+	return s, nil
+}
+
+// OnBootPhase finds the other services, and then starts home.
+func (s *Service) OnBootPhase(phase system.BootPhase) error {
+	s.do(func() {
+		switch phase {
+		case system.PhaseServicesReady:
+			s.procs.Packages = s.system.Packages
+			for _, name := range []string{ipc.ServiceWindow, ipc.ServicePackage} {
+				s.procs.Services = append(s.procs.Services, ipc.NamedService{Name: name, Binder: s.system.Published[name]})
+			}
+		case system.PhaseAppsCanStart:
+			s.activities.Boot(s.system.HomeIdle)
+		}
+	})
+	return nil
+}
+
+// Monitor takes and releases the lock.
+func (s *Service) Monitor() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+}
+
+// do runs one event, and then has the machines act on it.
+func (s *Service) do(event func()) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	event()
+	s.activities.Step()
+	s.setAlarm()
+}
+
+// setAlarm only ever makes the alarm earlier. Most deadlines are
+// cancelled within a millisecond, and one ring for nothing costs less than following them.
+func (s *Service) setAlarm() {
+	at, ok := s.procs.NextDeadline()
+	if !ok || s.alarmAt != 0 && s.alarmAt <= at {
+		return
+	}
+	if s.alarmAt = at; s.alarm == nil {
+		s.alarm = time.AfterFunc(at-clock.Now(), s.ring)
+	} else {
+		s.alarm.Reset(at - clock.Now())
+	}
+}
+
+func (s *Service) ring() {
+	s.do(func() {
+		s.alarmAt = 0
+		for s.procs.FireTimer() {
+			s.activities.Step()
+		}
+	})
+}
+
+// ask runs an event that has a result.
+func ask[T any](s *Service, event func() T) (result T) {
+	s.do(func() { result = event() })
+	return result
+}
+
+// await runs an event whose answer comes later, and waits for that off the lock.
+func await[T any](ctx context.Context, s *Service, event func(answer func(T))) (T, error) {
+	answers := make(chan T, 1)
+	s.do(func() { event(func(result T) { answers <- result }) })
+	select {
+	case result := <-answers:
+		return result, nil
+	case <-ctx.Done():
+		var none T
+		return none, ctx.Err()
+	}
+}
+
+// awaitDone is await for an event with no result.
+func awaitDone(ctx context.Context, s *Service, event func(done func())) (ipc.None, error) {
+	return await(ctx, s, func(answer func(ipc.None)) { event(func() { answer(ipc.None{}) }) })
+}

@@ -1,0 +1,78 @@
+//go:build linux
+
+package activity
+
+import (
+	"context"
+	"strconv"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/alog"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
+)
+
+// serveShell installs the methods for the shell and the agent.
+func (s *Service) serveShell(stub *binder.Stub) {
+	system.HandlePrivileged(stub, ipc.StartActivityAndWait, s.startAndWait)
+	system.HandlePrivileged(stub, ipc.ForceStopPackage, func(ctx context.Context, pkg string) (ipc.None, error) {
+		return s.forceStop(ctx, pkg, "from pid "+strconv.Itoa(binder.CallerOf(ctx).PID))
+	})
+	system.HandlePrivileged(stub, ipc.ResetForLaunch, func(ctx context.Context, reset ipc.Reset) (ipc.None, error) {
+		// What is left of the log would otherwise go out in the middle of the launch.
+		defer alog.Flush()
+		return awaitDone(ctx, s, func(done func()) { s.activities.Reset(reset, done) })
+	})
+	system.HandlePrivileged(stub, ipc.AwaitSettled, func(ctx context.Context, _ ipc.None) (ipc.None, error) {
+		defer alog.Flush()
+		return awaitDone(ctx, s, s.activities.AwaitSettled)
+	})
+	system.HandlePrivileged(stub, ipc.GetTasks, func(context.Context, ipc.None) ([]android.Task, error) {
+		return ask(s, s.activities.Tasks), nil
+	})
+	system.HandlePrivileged(stub, ipc.GetProcesses, func(context.Context, ipc.None) ([]android.Process, error) {
+		return ask(s, s.procs.Snapshot), nil
+	})
+	system.HandlePrivileged(stub, ipc.KillBackgroundProcesses, func(ctx context.Context, pkg string) (ipc.None, error) {
+		defer alog.Flush()
+		return awaitDone(ctx, s, func(done func()) {
+			s.procs.KillBackground(pkg)
+			s.activities.AwaitExits(pkg, done)
+		})
+	})
+	system.HandlePrivileged(stub, ipc.CrashApplication, s.crash)
+	system.HandlePrivileged(stub, ipc.RegisterObserver, func(_ context.Context, observer binder.Binder) (ipc.None, error) {
+		return ipc.None{}, ask(s, func() error { return s.addObserver(observer) })
+	})
+	system.HandlePrivileged(stub, ipc.Hang, func(ctx context.Context, _ ipc.None) (ipc.None, error) {
+		alog.Info(logTag, "Hanging system process at request of pid "+strconv.Itoa(binder.CallerOf(ctx).PID))
+		s.do(func() { <-ctx.Done() })
+		return ipc.None{}, nil
+	})
+}
+
+func (s *Service) startAndWait(ctx context.Context, start ipc.AwaitedStart) (android.Launch, error) {
+	// Whoever runs one launch may read the log next. A load test does not.
+	if !start.Unobserved || start.Settle {
+		defer alog.Flush()
+	}
+	return await(ctx, s, func(answer func(android.Launch)) {
+		s.activities.StartAndWait(binder.CallerOf(ctx), start, answer)
+	})
+}
+
+func (s *Service) forceStop(ctx context.Context, pkg, reason string) (ipc.None, error) {
+	defer alog.Flush()
+	return awaitDone(ctx, s, func(done func()) {
+		s.procs.ForceStop(pkg, reason)
+		s.activities.AwaitExits(pkg, done)
+	})
+}
+
+func (s *Service) crash(_ context.Context, pkg string) (ipc.None, error) {
+	if !ask(s, func() bool { return s.procs.ScheduleCrash(pkg) }) {
+		return ipc.None{}, binder.Errorf(binder.NotFound, "%s has no running process to crash: start it first", pkg)
+	}
+	return ipc.None{}, nil
+}

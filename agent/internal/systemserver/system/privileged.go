@@ -1,0 +1,22 @@
+//go:build linux
+
+package system
+
+import (
+	"context"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+)
+
+// HandlePrivileged serves a method, on a thread of the pool, to root, the system and the shell alone.
+func HandlePrivileged[Args, Result any](stub *binder.Stub, method binder.Method[Args, Result], serve func(context.Context, Args) (Result, error)) {
+	method.Handle(stub, func(ctx context.Context, args Args) (Result, error) {
+		if caller := binder.CallerOf(ctx); !android.Privileged(caller.UID) {
+			var none Result
+			return none, binder.Errorf(binder.Security,
+				"Permission Denial: %s() from pid=%d, uid=%d is for the system and the shell", method.Name, caller.PID, caller.UID)
+		}
+		return serve(ctx, args)
+	})
+}
