@@ -75,6 +75,8 @@ type ServiceCall struct {
 	ID int
 	// Redelivered marks a start that an earlier process was given too.
 	Redelivered bool
+	// Foreground marks a start by startForegroundService.
+	Foreground bool
 }
 
 // ServiceDone answers a ServiceCall.

@@ -1,0 +1,106 @@
+//go:build linux
+
+package activitythread
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/app"
+	"github.com/zygotelab/zygotelab/agent/internal/activitythread/behaviour"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+)
+
+// provider is a content provider that this process runs.
+type provider struct {
+	component
+	info android.Provider
+	code app.Provider
+	stub *binder.Stub
+}
+
+// access is what a provider method needs leave to do.
+type access string
+
+const (
+	anyone  access = ""
+	reading access = "reading"
+	writing access = "writing"
+)
+
+func (t *Thread) installProvider(pkg *loadedPackage, info android.Provider) {
+	p := &provider{info: info, code: constructor[app.Provider](pkg.code.Providers, info.Name, app.BaseProvider{})()}
+	p.init(t, pkg, behaviour.Provider, info.Name, pkg)
+	p.traced(0, "onCreate", func() { p.code.OnCreate(pkg) })
+	p.stub = t.newPublicStub(ipc.IContentProvider)
+	serve(p, ipc.QueryContent, reading, func(r ipc.ContentRequest) (ipc.Cursor, error) {
+		rows, err := p.code.Query(app.Query{URI: r.URI, Projection: r.Projection, Selection: r.Selection, SortOrder: r.SortOrder})
+		return ipc.Cursor(rows), err
+	})
+	serve(p, ipc.InsertContent, writing, func(r ipc.ContentRequest) (string, error) { return p.code.Insert(r.URI, r.Values) })
+	serve(p, ipc.UpdateContent, writing, func(r ipc.ContentRequest) (int, error) { return p.code.Update(r.URI, r.Selection, r.Values) })
+	serve(p, ipc.DeleteContent, writing, func(r ipc.ContentRequest) (int, error) { return p.code.Delete(r.URI, r.Selection) })
+	serve(p, ipc.GetContentType, anyone, func(r ipc.ContentRequest) (string, error) { return p.code.Type(r.URI) })
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.providers = append(t.providers, p)
+}
+
+func (t *Thread) installLateProvider(install ipc.ProviderInstall) {
+	name := install.Provider.Name
+	if !slices.ContainsFunc(t.providers, func(p *provider) bool { return p.name == name }) {
+		t.installProvider(t.packageOf(name.Package, install.App), install.Provider)
+	}
+	t.publishProviders()
+}
+
+func (t *Thread) publishProviders() {
+	var published []ipc.PublishedProvider
+	for _, p := range t.providers {
+		published = append(published, ipc.PublishedProvider{Component: p.name, Binder: p.stub})
+	}
+	if len(published) > 0 {
+		t.check(ipc.PublishContentProviders.Send(t.am, published))
+	}
+}
+
+func serve[Result any](p *provider, method binder.Method[ipc.ContentRequest, Result], need access, run func(ipc.ContentRequest) (Result, error)) {
+	method.Handle(p.stub, func(ctx context.Context, r ipc.ContentRequest) (result Result, err error) {
+		defer p.thread.reportPanic(binderThread)
+		if err := p.enforce(ctx, need, r.URI); err != nil {
+			return result, err
+		}
+		result, err = run(r)
+		p.pkg.profile.Play(&p.actor, method.Name)
+		return result, fromSDK(err)
+	})
+}
+
+// enforce checks each call, since a client may be allowed to read and not to write.
+func (p *provider) enforce(ctx context.Context, need access, uri string) error {
+	caller := binder.CallerOf(ctx)
+	if need == anyone || caller.UID == p.pkg.info.UID || caller.UID == android.RootUID || caller.UID == android.SystemUID {
+		return nil
+	}
+	permission := p.info.ReadPermission
+	if need == writing {
+		permission = p.info.WritePermission
+	}
+	permission = cmp.Or(permission, p.info.Permission)
+	lack := "the provider be exported"
+	if p.info.Exported {
+		if permission == "" {
+			return nil
+		}
+		held, err := ipc.CheckPermission.Call(ctx, p.thread.pm, ipc.PermissionCheck{Permission: permission, UID: caller.UID})
+		if held || err != nil {
+			return err
+		}
+		lack = permission
+	}
+	return binder.Errorf(binder.Security, "Permission Denial: %s %s uri %s from pid=%d, uid=%d requires %s",
+		need, p.name.Class, uri, caller.PID, caller.UID, lack)
+}

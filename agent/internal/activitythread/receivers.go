@@ -1,0 +1,84 @@
+//go:build linux
+
+package activitythread
+
+import (
+	"context"
+
+	"github.com/zygotelab/zygotelab/agent/app"
+	"github.com/zygotelab/zygotelab/agent/internal/activitythread/behaviour"
+	"github.com/zygotelab/zygotelab/agent/internal/alog"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+)
+
+// registeredReceiver is a receiver, and the component that registered it.
+type registeredReceiver struct {
+	owner *component
+	code  app.Receiver
+}
+
+func (t *Thread) receive(d ipc.Delivery) {
+	b := &app.Broadcast{Intent: d.Intent, Ordered: d.Ordered, Result: app.BroadcastResult(d.Result)}
+	if d.Receiver == 0 {
+		t.receiveInManifest(d, b)
+	} else {
+		t.mu.Lock()
+		r, registered := t.receivers.entries[d.Receiver]
+		t.mu.Unlock()
+		if registered {
+			r.code.OnReceive(r.owner.self, b)
+		}
+	}
+	t.flushWrites()
+	alog.Flush()
+	if d.ID != 0 {
+		t.check(ipc.FinishReceiver.Send(t.am, ipc.ReceiverDone{ID: d.ID, Result: ipc.BroadcastResult(b.Result), Abort: b.Abort}))
+	}
+}
+
+// receiveInManifest makes a receiver that lives for this one delivery.
+func (t *Thread) receiveInManifest(d ipc.Delivery, b *app.Broadcast) {
+	p := t.packageOf(d.Component.Package, d.App)
+	generic := app.ReceiverFunc(func(app.Context, *app.Broadcast) {})
+	code := constructor[app.Receiver](p.code.Receivers, d.Component, generic)()
+	var c component
+	c.init(t, p, behaviour.Receiver, d.Component, p)
+	c.call("onReceive", func() { code.OnReceive(p, b) })
+	c.cleanUp()
+}
+
+func (c *component) SendBroadcast(intent app.Intent, permission string) error {
+	_, err := ipc.BroadcastIntent.Call(context.Background(), c.thread.am, ipc.Broadcast{Intent: intent, Permission: permission})
+	return toSDK(err)
+}
+
+// SendOrderedBroadcast waits on a goroutine, since a receiver may need this main thread.
+func (c *component) SendOrderedBroadcast(intent app.Intent, permission string, done func(app.BroadcastResult, error)) {
+	broadcast := ipc.Broadcast{Intent: intent, Permission: permission, Ordered: true, Initial: ipc.BroadcastResult{Code: app.ResultOK}}
+	c.Go(func() {
+		result, err := ipc.BroadcastAndWait.Call(context.Background(), c.thread.am, broadcast)
+		if done != nil {
+			c.Post(func() { done(app.BroadcastResult(result), toSDK(err)) })
+		}
+	})
+}
+
+func (c *component) RegisterReceiver(filter app.IntentFilter, permission string, receiver app.Receiver) (func(), error) {
+	t := c.thread
+	t.mu.Lock()
+	id := t.receivers.add(registeredReceiver{owner: c, code: receiver})
+	t.mu.Unlock()
+	_, err := ipc.RegisterReceiver.Call(context.Background(), t.am,
+		ipc.Registration{Receiver: id, Package: c.PackageName(), Filter: filter, Permission: permission})
+	unregister := c.hold(func() {
+		t.mu.Lock()
+		delete(t.receivers.entries, id)
+		t.mu.Unlock()
+		t.check(ipc.UnregisterReceiver.Send(t.am, id))
+	})
+	if err != nil {
+		unregister()
+		return nil, toSDK(err)
+	}
+	return unregister, nil
+}

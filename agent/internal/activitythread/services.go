@@ -1,0 +1,112 @@
+//go:build linux
+
+package activitythread
+
+import (
+	"context"
+	"slices"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/app"
+	"github.com/zygotelab/zygotelab/agent/internal/activitythread/behaviour"
+	"github.com/zygotelab/zygotelab/agent/internal/alog"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+)
+
+// service is a running service, and its context.
+type service struct {
+	component
+	code  app.Service
+	token ipc.ServiceToken
+}
+
+// genericService is the service of a manifest app.
+type genericService struct{ app.BaseService }
+
+func (genericService) OnStartCommand(ctx app.ServiceContext, start app.Start) app.StartMode {
+	if start.Foreground {
+		ctx.SetForeground(true)
+	}
+	return app.StartSticky
+}
+
+func (genericService) OnBind(ctx app.ServiceContext, _ app.Intent) app.Endpoint {
+	return func(app.Request) (app.Bundle, error) {
+		return nil, failure{app.ErrUnsupported, ctx.Component().Short() + " is a generic service, and has no methods"}
+	}
+}
+
+func (t *Thread) callService(call ipc.ServiceCall) {
+	if call.Op == ipc.OpCreate {
+		p := t.packageOf(call.Component.Package, call.App)
+		s := &service{token: call.Token, code: constructor[app.Service](p.code.Services, call.Component, genericService{})()}
+		s.init(t, p, behaviour.Service, call.Component, s)
+		t.services = append(t.services, s)
+	}
+	done := ipc.ServiceDone{Op: call.Op, Token: call.Token, ID: call.ID}
+	if i := slices.IndexFunc(t.services, func(s *service) bool { return s.token == call.Token }); i >= 0 {
+		t.services[i].perform(call, &done)
+		if call.Op == ipc.OpDestroy {
+			t.services = slices.Delete(t.services, i, i+1)
+		}
+	}
+	t.flushWrites()
+	alog.Flush()
+	t.check(ipc.ServiceDoneExecuting.Send(t.am, done))
+}
+
+func (s *service) perform(call ipc.ServiceCall, done *ipc.ServiceDone) {
+	switch call.Op {
+	case ipc.OpCreate:
+		s.call("onCreate", func() { s.code.OnCreate(s) })
+	case ipc.OpStart:
+		start := app.Start{Intent: call.Intent, ID: call.ID, Redelivered: call.Redelivered, Foreground: call.Foreground}
+		s.call("onStartCommand", func() { done.Mode = ipc.StartMode(s.code.OnStartCommand(s, start)) })
+	case ipc.OpBind:
+		s.call("onBind", func() { done.Binder = s.expose(s.code.OnBind(s, *call.Intent)) })
+	case ipc.OpRebind:
+		s.call("onRebind", func() { s.code.OnRebind(s, *call.Intent) })
+	case ipc.OpUnbind:
+		s.call("onUnbind", func() { done.Rebind = s.code.OnUnbind(s, *call.Intent) })
+	case ipc.OpDestroy:
+		s.call("onDestroy", func() { s.code.OnDestroy(s) })
+		s.cleanUp()
+	}
+}
+
+// expose makes the Binder that clients call, until the service is destroyed.
+func (s *service) expose(endpoint app.Endpoint) binder.Binder {
+	if endpoint == nil {
+		return nil
+	}
+	stub := s.thread.newPublicStub(ipc.IBoundService)
+	ipc.CallBoundService.Handle(stub, func(ctx context.Context, r ipc.BoundRequest) (android.Bundle, error) {
+		defer s.thread.reportPanic(binderThread)
+		caller := binder.CallerOf(ctx)
+		reply, err := endpoint(app.Request{Method: r.Method, Args: r.Args, PID: caller.PID, UID: caller.UID})
+		return reply, fromSDK(err)
+	})
+	s.hold(stub.Close)
+	return stub
+}
+
+// binderThread names, in a crash report, the goroutines that serve other apps.
+const binderThread = "Binder"
+
+// newPublicStub makes an object for other apps to call. A process listens only once it has one.
+func (t *Thread) newPublicStub(token string) *binder.Stub {
+	t.check(t.binder.Listen())
+	return t.binder.NewStub(token)
+}
+
+func (s *service) StopSelf(startID int) bool {
+	stopped, err := ipc.StopServiceToken.Call(context.Background(), s.thread.am, ipc.ServiceStop{Token: s.token, StartID: startID})
+	s.thread.check(err)
+	return stopped
+}
+
+func (s *service) SetForeground(foreground bool) {
+	_, err := ipc.SetServiceForeground.Call(context.Background(), s.thread.am, ipc.ServiceForeground{Token: s.token, Foreground: foreground})
+	s.thread.check(err)
+}

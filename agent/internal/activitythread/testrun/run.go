@@ -1,0 +1,119 @@
+//go:build linux
+
+// Package testrun plays the tests that a behaviour profile declares, and reports
+// them as AndroidJUnitRunner does.
+package testrun
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/activitythread/behaviour"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+)
+
+// The codes of status blocks, and of the result.
+const (
+	codeStarted    = 1
+	codePassed     = 0
+	codeError      = -1
+	codeFailed     = -2
+	codeIgnored    = -3
+	codeAssumption = -4
+
+	resultOK       = -1
+	resultCanceled = 0
+)
+
+// Play sends two statuses for each test that the run selects, and returns the
+// result. It panics in a test whose outcome is a crash.
+func Play(run ipc.TestRun, send func(ipc.InstrumentationStatus)) ipc.InstrumentationStatus {
+	tests, err := choose(run.Tests, run.Arguments)
+	if err != nil {
+		return ipc.InstrumentationStatus{Code: resultCanceled, Results: android.Bundle{"shortMsg": err.Error(), "stream": "\nError: " + err.Error() + "\n"}}
+	}
+	began, ran, class := time.Now(), 0, ""
+	var failures []string
+	for i, test := range tests {
+		fields := android.Bundle{
+			"id": "AndroidJUnitRunner", "class": test.Class, "test": test.Name, "stream": "",
+			"current": strconv.Itoa(i + 1), "numtests": strconv.Itoa(len(tests)),
+		}
+		if test.Class != class {
+			class, fields["stream"] = test.Class, "\n"+test.Class+":"
+		}
+		send(ipc.InstrumentationStatus{Code: codeStarted, Results: maps.Clone(fields)})
+		code, stack := perform(test, run)
+		fields["stream"] = ""
+		switch code {
+		case codePassed:
+			fields["stream"] = "."
+		case codeFailed, codeError:
+			fields["stream"] = "\nError in " + displayName(test) + ":\n" + stack
+			failures = append(failures, fmt.Sprintf("%d) %s\n%s", len(failures)+1, displayName(test), stack))
+		}
+		if stack != "" {
+			fields["stack"] = stack
+		}
+		if code != codeIgnored {
+			ran++
+		}
+		send(ipc.InstrumentationStatus{Code: code, Results: fields})
+	}
+	return ipc.InstrumentationStatus{Code: resultOK, Results: android.Bundle{"stream": summary(time.Since(began), ran, failures)}}
+}
+
+func perform(test android.Test, run ipc.TestRun) (code int, stack string) {
+	if test.Outcome == android.TestIgnored {
+		return codeIgnored, ""
+	}
+	if strings.EqualFold(run.Arguments["log"], "true") {
+		return codePassed, ""
+	}
+	time.Sleep(test.Duration)
+	trace := func(fallback string) string {
+		return cmp.Or(test.Message, fallback) + "\n\tat " + test.Class + "." + test.Name + "(Unknown Source)\n"
+	}
+	switch test.Outcome {
+	case android.TestCrash:
+		panic(cmp.Or(test.Message, "behaviour profile: "+displayName(test)+": crash"))
+	case android.TestFail:
+		return codeFailed, trace("java.lang.AssertionError")
+	case android.TestError:
+		return codeError, trace("java.lang.RuntimeException")
+	case android.TestAssumption:
+		return codeAssumption, trace("org.junit.AssumptionViolatedException")
+	}
+	// Each test has chances of its own, so that filters and shards do not change its luck.
+	if behaviour.Chance(run.Seed+hash(test), run.Number).Float64() < test.Flakiness {
+		return codeFailed, trace("java.lang.AssertionError: flaky test")
+	}
+	return codePassed, ""
+}
+
+// maxFailureText keeps the summary within one transaction.
+const maxFailureText = 64 << 10
+
+func summary(took time.Duration, ran int, failures []string) string {
+	text := "\n\nTime: " + strconv.FormatFloat(float64(took.Milliseconds())/1000, 'f', -1, 64) + "\n"
+	if len(failures) == 0 {
+		if ran == 1 {
+			return text + "\nOK (1 test)\n\n"
+		}
+		return text + fmt.Sprintf("\nOK (%d tests)\n\n", ran)
+	}
+	heading := fmt.Sprintf("There were %d failures:\n", len(failures))
+	if len(failures) == 1 {
+		heading = "There was 1 failure:\n"
+	}
+	details := strings.Join(failures, "")
+	if len(details) > maxFailureText {
+		details = details[:maxFailureText] + "\n... (cut short)\n"
+	}
+	return text + heading + details + fmt.Sprintf("\nFAILURES!!!\nTests run: %d,  Failures: %d\n\n", ran, len(failures))
+}
