@@ -1,0 +1,90 @@
+//go:build linux
+
+package firststage
+
+import (
+	"os"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/zygotelab/zygotelab/agent/link/bootenv"
+)
+
+const inert = unix.MS_NOSUID | unix.MS_NODEV | unix.MS_NOEXEC
+
+// mounter makes mounts under a root, until one fails.
+type mounter struct {
+	root string
+	err  error
+}
+
+func buildRoot(root, link string) error {
+	m := &mounter{root: root}
+	m.check("making private", "/", unix.Mount("", "/", "", unix.MS_REC|unix.MS_PRIVATE, ""))
+	m.bindReadOnly(root, "")
+	m.mount("proc", "/proc", "proc", inert, "")
+	// These let uid 0 change the host's kernel with no capability.
+	for _, path := range []string{"/proc/sys", "/proc/sysrq-trigger", "/proc/irq", "/proc/bus", "/proc/fs"} {
+		if unix.Access(root+path, unix.F_OK) == nil {
+			m.bindReadOnly(root+path, path)
+		}
+	}
+	m.buildDev()
+	m.mount("tmpfs", "/data", "tmpfs", unix.MS_NOSUID|unix.MS_NODEV, "mode=755,size=2g")
+	if link != "" {
+		m.bindReadOnly(link, bootenv.LinkDir)
+	}
+	if m.err != nil {
+		return m.err
+	}
+	// The old root lands on top of the new one, from where it is detached.
+	err := unix.Chdir(root)
+	if err == nil {
+		err = unix.PivotRoot(".", ".")
+	}
+	if err == nil {
+		err = unix.Unmount(".", unix.MNT_DETACH)
+	}
+	m.check("changing root to", root, err)
+	return m.err
+}
+
+func (m *mounter) buildDev() {
+	m.mount("tmpfs", "/dev", "tmpfs", unix.MS_NOSUID, "mode=755,size=64m")
+	if m.err != nil {
+		return
+	}
+	// Bound from the host, as a user namespace cannot make device nodes.
+	for _, node := range []string{"/dev/null", "/dev/zero", "/dev/full", "/dev/random", "/dev/urandom", "/dev/tty"} {
+		m.check("creating", node, unix.Mknod(m.root+node, unix.S_IFREG|0o666, 0))
+		m.mount(node, node, "", unix.MS_BIND, "")
+	}
+	m.check("creating", "/dev/pts", unix.Mkdir(m.root+"/dev/pts", 0o755))
+	m.mount("devpts", "/dev/pts", "devpts", unix.MS_NOSUID|unix.MS_NOEXEC, "newinstance,ptmxmode=0666,mode=0620")
+	for _, link := range [][2]string{
+		{"/dev/ptmx", "pts/ptmx"}, {"/dev/fd", "/proc/self/fd"},
+		{"/dev/stdin", "/proc/self/fd/0"}, {"/dev/stdout", "/proc/self/fd/1"}, {"/dev/stderr", "/proc/self/fd/2"},
+	} {
+		m.check("creating", link[0], unix.Symlink(link[1], m.root+link[0]))
+	}
+}
+
+func (m *mounter) bindReadOnly(source, target string) {
+	m.mount(source, target, "", unix.MS_BIND, "")
+	// A user namespace may add to the flags of the host's mount, but drop none.
+	var host unix.Statfs_t
+	m.check("examining", source, unix.Statfs(source, &host))
+	m.mount("", target, "", unix.MS_BIND|unix.MS_REMOUNT|unix.MS_RDONLY|unix.MS_NOSUID|unix.MS_NODEV|uintptr(host.Flags&unix.ST_NOEXEC), "")
+}
+
+func (m *mounter) mount(source, target, kind string, flags uintptr, options string) {
+	if m.err == nil {
+		m.check("mounting", m.root+target, unix.Mount(source, m.root+target, kind, flags, options))
+	}
+}
+
+func (m *mounter) check(doing, path string, err error) {
+	if m.err == nil && err != nil {
+		m.err = &os.PathError{Op: doing, Path: path, Err: err}
+	}
+}

@@ -1,0 +1,125 @@
+package images
+
+import (
+	"bytes"
+	"context"
+	_ "embed"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"syscall"
+
+	"github.com/zygotelab/zygotelab/agent"
+)
+
+// go.mod is out of the reach of embed, and lists far more than devices need.
+var (
+	//go:embed device.mod
+	deviceMod string
+	//go:embed device.sum
+	deviceSum string
+)
+
+const modulePath = "github.com/zygotelab/zygotelab"
+
+// buildFlags make a small program that is the same wherever it is built.
+var buildFlags = []string{"-trimpath", "-ldflags=-s -w -buildid="}
+
+// source is a module with the device's programs.
+type source struct{ files tree }
+
+func embeddedSource() (source, error) {
+	files := tree{"go.mod": {0o644, deviceMod}, "go.sum": {0o644, deviceSum}}
+	return source{files}, files.addFiles(agent.Source, "agent", isCompiled)
+}
+
+// isCompiled leaves out tests and their data, so that editing one builds no image.
+func isCompiled(name string) bool {
+	return !strings.HasSuffix(name, "_test.go") && !strings.Contains("/"+name, "/testdata/") && path.Ext(name) != ".md"
+}
+
+func (s source) fingerprint() string {
+	return fmt.Sprint(s.files.fingerprint(), runtime.Version(), buildFlags)
+}
+
+func (s source) install(ctx context.Context, r *recipe, bin, work string) error {
+	if _, err := exec.LookPath("go"); err != nil {
+		return errors.New("building a device image needs Go on the PATH: install Go, or use a release archive, which carries the default image's programs")
+	}
+	r.progress("building the device image for " + r.arch)
+	module := filepath.Join(work, "source")
+	if err := s.files.write(module); err != nil {
+		return err
+	}
+	tool := goTool{arch: r.arch, temp: work}
+	if err := tool.build(ctx, module, bin+"/", "./agent/cmd/..."); err != nil {
+		return fmt.Errorf("building the device's programs: %w", err)
+	}
+	if len(r.apps) == 0 {
+		return nil
+	}
+	r.progress("linking the apps into app_process")
+	return linkApps(ctx, tool, r.apps, module, filepath.Join(bin, "app_process"))
+}
+
+// goTool runs the go command for devices, whatever the user's settings build for.
+type goTool struct{ arch, temp string }
+
+func (g goTool) build(ctx context.Context, dir, output string, args ...string) error {
+	_, err := g.run(ctx, dir, append(append([]string{"build", "-o", output}, buildFlags...), args...)...)
+	return err
+}
+
+func (g goTool) run(ctx context.Context, dir string, args ...string) ([]byte, error) {
+	cmd := exec.CommandContext(ctx, "go", args...)
+	cmd.Dir = dir
+	cmd.Env = append(cmd.Environ(), "CGO_ENABLED=0", "GOOS=linux", "GOARCH="+g.arch, "GOAMD64=v1", "GOARM64=v8.0",
+		"GOFLAGS=-buildvcs=false", "GOWORK=off", "GO111MODULE=on", "GOTMPDIR="+g.temp)
+	// A group of its own, so that its compilers end with it.
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
+	var complaints bytes.Buffer
+	cmd.Stderr = &complaints
+	out, err := cmd.Output()
+	switch {
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	case err != nil:
+		return nil, fmt.Errorf("go %s: %w\n%s", args[0], err, bytes.TrimSpace(complaints.Bytes()))
+	}
+	return out, nil
+}
+
+// prebuilt is a directory of the device's programs that came with this executable.
+type prebuilt struct{ dir, stamp string }
+
+// findPrebuilt looks where a release keeps them: device/linux-ARCH, beside the executable.
+func findPrebuilt(arch string) (prebuilt, bool) {
+	self, err := os.Executable()
+	if err == nil {
+		self, err = filepath.EvalSymlinks(self)
+	}
+	if err != nil {
+		return prebuilt{}, false
+	}
+	p := prebuilt{dir: filepath.Join(filepath.Dir(self), "device", "linux-"+arch)}
+	entries, _ := os.ReadDir(p.dir)
+	for _, entry := range entries {
+		if info, err := entry.Info(); err == nil {
+			p.stamp += fmt.Sprintln(entry.Name(), info.Size(), info.ModTime().UnixNano())
+		}
+	}
+	return p, p.stamp != ""
+}
+
+func (p prebuilt) fingerprint() string { return p.dir + p.stamp }
+
+func (p prebuilt) install(_ context.Context, r *recipe, bin, _ string) error {
+	r.progress("assembling the device image for " + r.arch)
+	return os.CopyFS(bin, os.DirFS(p.dir))
+}

@@ -1,0 +1,115 @@
+// Package images builds the device image from scratch, with no registry and no
+// Dockerfile, and keeps it in the user's cache. It is not a public API.
+package images
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"regexp"
+	"runtime"
+	"slices"
+)
+
+// Repository is the name under which engines hold device images.
+const Repository = "zygotelab/device"
+
+// Architectures are the processors that images are built for.
+var Architectures = []string{"amd64", "arm64"}
+
+// ErrInvalid is wrapped by errors that are the fault of what was asked for.
+var ErrInvalid = errors.New("cannot build that image")
+
+// ErrNotFound is wrapped by the error for a name that no image was built under.
+var ErrNotFound = errors.New("no such image")
+
+// Image is a built device image.
+type Image struct {
+	// ID is a digest of its content.
+	ID   string `json:"id"`
+	Name string `json:"name,omitempty"`
+	Arch string `json:"arch"`
+	// Root is the unpacked root filesystem. It is shared: never change it.
+	Root string `json:"root"`
+}
+
+// Tag is the image's name on an engine.
+func (i *Image) Tag() string { return Repository + ":" + i.ID }
+
+// Options say which image to build. The zero value is the default image for this processor.
+type Options struct {
+	// Name is what fleets call the image. An image with Apps needs one.
+	Name string
+	// Arch is one of Architectures.
+	Arch string
+	// Apps are directories, each with a Go package that registers an app and its AndroidManifest.xml.
+	Apps []string
+	// Progress gets short lines for people.
+	Progress func(string)
+}
+
+var validName = regexp.MustCompile(`^[a-z0-9][a-z0-9._-]{0,62}$`)
+
+func (o *Options) complete() error {
+	if o.Arch == "" {
+		o.Arch = runtime.GOARCH
+	}
+	if o.Progress == nil {
+		o.Progress = func(string) {}
+	}
+	switch {
+	case !slices.Contains(Architectures, o.Arch):
+		return fmt.Errorf("%w: devices run on amd64 and arm64, not %q", ErrInvalid, o.Arch)
+	case o.Name == "" && len(o.Apps) > 0:
+		return fmt.Errorf("%w: an image with apps of its own needs a name", ErrInvalid)
+	case o.Name != "" && !validName.MatchString(o.Name):
+		return fmt.Errorf("%w: the name %q must be up to 63 lower-case letters, digits, dots, dashes and underscores", ErrInvalid, o.Name)
+	}
+	return nil
+}
+
+// Build returns an image, from the cache where it can. Any number of processes may call it at once.
+func Build(ctx context.Context, opts Options) (*Image, error) {
+	if err := opts.complete(); err != nil {
+		return nil, err
+	}
+	c, err := openCache()
+	if err != nil {
+		return nil, err
+	}
+	r, err := newRecipe(opts)
+	if err != nil {
+		return nil, err
+	}
+	id, err := c.obtain(ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	if opts.Name != "" {
+		if err := c.remember(nameRef(opts.Name, opts.Arch), id); err != nil {
+			return nil, err
+		}
+	}
+	return &Image{ID: id, Name: opts.Name, Arch: opts.Arch, Root: c.root(id)}, nil
+}
+
+// Find returns the image that was built under a name. No name means the default
+// image, which it builds on first use. No arch means this processor's.
+func Find(ctx context.Context, name, arch string, progress func(string)) (*Image, error) {
+	if name == "" {
+		return Build(ctx, Options{Arch: arch, Progress: progress})
+	}
+	if arch == "" {
+		arch = runtime.GOARCH
+	}
+	c, err := openCache()
+	if err != nil {
+		return nil, err
+	}
+	if validName.MatchString(name) && slices.Contains(Architectures, arch) {
+		if id, ok := c.recall(nameRef(name, arch)); ok {
+			return &Image{ID: id, Name: name, Arch: arch, Root: c.root(id)}, nil
+		}
+	}
+	return nil, fmt.Errorf("%w: %q has not been built for %s: build it with `lab image build --name NAME --arch %s`", ErrNotFound, name, arch, arch)
+}

@@ -1,0 +1,62 @@
+package images
+
+import (
+	"archive/tar"
+	"crypto/sha256"
+	"encoding/hex"
+	"io"
+	"io/fs"
+	"os"
+	"time"
+)
+
+// identify digests a root's content.
+func identify(root, arch string) (string, error) {
+	sum := sha256.New()
+	sum.Write([]byte(arch))
+	if err := writeLayer(sum, root); err != nil {
+		return "", err
+	}
+	return hex.EncodeToString(sum.Sum(nil)[:8]), nil
+}
+
+// buildTime stands for every time in an image, so that equal content gives equal bytes.
+var buildTime = time.Date(2009, time.January, 1, 0, 0, 0, 0, time.UTC)
+
+// writeLayer archives a root, with root as the owner of everything.
+func writeLayer(w io.Writer, root string) error {
+	archive := tar.NewWriter(w)
+	files := os.DirFS(root)
+	err := fs.WalkDir(files, ".", func(name string, entry fs.DirEntry, err error) error {
+		if err != nil || name == "." {
+			return err
+		}
+		info, err := entry.Info()
+		if err != nil {
+			return err
+		}
+		header := &tar.Header{Name: name, Mode: int64(info.Mode().Perm()), ModTime: buildTime}
+		var content []byte
+		switch entry.Type() {
+		case fs.ModeDir:
+			header.Typeflag, header.Name = tar.TypeDir, name+"/"
+		case fs.ModeSymlink:
+			header.Typeflag, header.Mode = tar.TypeSymlink, 0o777
+			header.Linkname, err = fs.ReadLink(files, name)
+		default:
+			content, err = fs.ReadFile(files, name)
+			header.Typeflag, header.Size = tar.TypeReg, int64(len(content))
+		}
+		if err == nil {
+			err = archive.WriteHeader(header)
+		}
+		if err == nil {
+			_, err = archive.Write(content)
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return archive.Close()
+}

@@ -1,0 +1,145 @@
+//go:build linux
+
+// Package sandbox starts a device from an unpacked root, in Linux namespaces of its
+// own and with no engine. It is not a public API.
+package sandbox
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"syscall"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/zygotelab/zygotelab/agent/link/bootenv"
+)
+
+// Config describes a device.
+type Config struct {
+	// Root is an image's unpacked root.
+	Root string
+	// LinkDir, if set, appears as bootenv.LinkDir.
+	LinkDir string
+	// Env is init's environment: the variables of package bootenv.
+	Env []string
+	// Console gets what init prints. Nil discards it.
+	Console *os.File
+	// Detached lets the device outlive this process.
+	Detached bool
+	// Admit, if set, is called when init exists but has done nothing. An error ends it.
+	Admit func(*Process) error
+}
+
+// Start returns once init has its root and has dropped its privileges. After a
+// failure nothing is left. The caller closes the Process.
+func Start(ctx context.Context, config Config) (*Process, error) {
+	ids, err := findIDs()
+	if err != nil {
+		return nil, err
+	}
+	pair, err := unix.Socketpair(unix.AF_UNIX, unix.SOCK_STREAM|unix.SOCK_CLOEXEC, 0)
+	if err != nil {
+		return nil, os.NewSyscallError("socketpair", err)
+	}
+	_ = unix.SetNonblock(pair[0], true) // without it only the deadline is lost
+	ours := os.NewFile(uintptr(pair[0]), "first stage")
+	defer ours.Close()
+	p, err := spawn(config, pair[1], ids != nil)
+	_ = unix.Close(pair[1])
+	if err != nil {
+		return nil, err
+	}
+	if ids != nil {
+		err = ids.apply(p.PID)
+	}
+	if err == nil && config.Admit != nil {
+		err = config.Admit(p)
+	}
+	if err == nil {
+		err = release(ctx, ours)
+	}
+	if err != nil {
+		return nil, errors.Join(err, p.Stop(), p.Close())
+	}
+	return p, nil
+}
+
+func spawn(config Config, starter int, unprivileged bool) (*Process, error) {
+	null, err := os.OpenFile(os.DevNull, os.O_RDWR, 0)
+	if err != nil {
+		return nil, err
+	}
+	defer null.Close()
+	console := config.Console
+	if console == nil {
+		console = null
+	}
+	pidfd := -1
+	attr := &syscall.SysProcAttr{
+		Cloneflags: unix.CLONE_NEWNS | unix.CLONE_NEWPID | unix.CLONE_NEWNET | unix.CLONE_NEWUTS | unix.CLONE_NEWIPC,
+		Setsid:     true,
+		PidFD:      &pidfd,
+	}
+	if !config.Detached {
+		attr.Pdeathsig = unix.SIGKILL
+	}
+	if unprivileged {
+		attr.Cloneflags |= unix.CLONE_NEWUSER
+		// Init is not yet uid 0 when it is executed, so only these survive the exec.
+		attr.AmbientCaps = []uintptr{
+			unix.CAP_CHOWN, unix.CAP_DAC_OVERRIDE, unix.CAP_KILL, unix.CAP_SETGID, unix.CAP_SETUID,
+			unix.CAP_SETPCAP, unix.CAP_NET_ADMIN, unix.CAP_SYS_ADMIN,
+		}
+	}
+	root, err := filepath.Abs(config.Root)
+	if err != nil {
+		return nil, err
+	}
+	env := append([]string{"GOMAXPROCS=1", bootenv.FirstStageRoot + "=" + root, bootenv.FirstStageLink + "=" + config.LinkDir}, config.Env...)
+	pid, err := syscall.ForkExec(root+bootenv.Init, []string{bootenv.Init}, &syscall.ProcAttr{
+		Env:   env,
+		Files: []uintptr{null.Fd(), console.Fd(), console.Fd(), bootenv.FirstStageFD: uintptr(starter)},
+		Sys:   attr,
+	})
+	if err != nil {
+		return nil, explainSpawn(root, err, unprivileged)
+	}
+	return newProcess(pid, pidfd), nil
+}
+
+func explainSpawn(root string, err error, unprivileged bool) error {
+	switch {
+	case errors.Is(err, unix.EPERM) && unprivileged:
+		return fmt.Errorf("%w: %s", ErrNotAllowed, userNamespaceFix)
+	case errors.Is(err, unix.EPERM):
+		return fmt.Errorf("%w: root lacks CAP_SYS_ADMIN here: run this container with --privileged, or use the docker runtime", ErrNotAllowed)
+	case errors.Is(err, unix.ENOSPC):
+		return errors.New("the kernel's limit on namespaces is reached: raise the user.max_*_namespaces sysctls")
+	case errors.Is(err, unix.EAGAIN):
+		return errors.New("the limit on processes is reached: `lab doctor` says which to raise")
+	case errors.Is(err, unix.EACCES):
+		return fmt.Errorf("starting init in %s: %w: is that filesystem mounted noexec?", root, err)
+	}
+	return fmt.Errorf("starting init in %s: %w", root, err)
+}
+
+// release lets the first stage run, and waits for its answer.
+func release(ctx context.Context, stage *os.File) error {
+	defer context.AfterFunc(ctx, func() { _ = stage.SetDeadline(time.Now()) })()
+	_, _ = stage.Write([]byte{0}) // an init that has died shows in the answer
+	answer, _ := io.ReadAll(stage)
+	switch {
+	case ctx.Err() != nil:
+		return ctx.Err()
+	case len(answer) == 0:
+		return errors.New("init ended before it had set up its namespaces")
+	case string(answer) != bootenv.FirstStageDone:
+		return fmt.Errorf("setting up the device's namespaces: %s", answer)
+	}
+	return nil
+}
