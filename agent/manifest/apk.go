@@ -29,7 +29,11 @@ func parseAPK(r io.ReaderAt, size int64, opts Options) (*App, error) {
 	if err != nil {
 		return nil, err
 	}
-	if data == nil || looksLikeXML(data[:min(len(data), 1024)]) {
+	source := looksLikeXML(data)
+	if source && len(archive.File) == 1 { // An App's Archive, pulled from a device.
+		return parseSource(data, opts)
+	}
+	if source || data == nil {
 		return nil, explainArchive(archive)
 	}
 	table, err := readTable(archive)

@@ -1,0 +1,1 @@
+<resources><string name="brand">Laden</string></resources>
