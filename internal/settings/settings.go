@@ -1,0 +1,131 @@
+// Package settings gathers the lab's settings: a flag beats a LAB_* variable, which
+// beats the config file.
+package settings
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/pflag"
+	"github.com/spf13/viper"
+
+	"github.com/zygotelab/zygotelab/agent/manifest/strictyaml"
+)
+
+// Key is a setting's name in the config file. Its variable is LAB_ and the name in
+// upper case, and its flag is the name with dashes.
+type Key string
+
+// The settings.
+const (
+	Home          Key = "home"
+	Runtime       Key = "runtime"
+	Listen        Key = "listen"
+	ADBListen     Key = "adb_listen"
+	URL           Key = "url"
+	Token         Key = "token"
+	CAFile        Key = "ca_file"
+	Lease         Key = "lease"
+	TLSCert       Key = "tls_cert"
+	TLSKey        Key = "tls_key"
+	LinkListen    Key = "link_listen"
+	LinkAdvertise Key = "link_advertise"
+)
+
+var (
+	keys     = []Key{Home, Runtime, Listen, ADBListen, URL, Token, CAFile, Lease, TLSCert, TLSKey, LinkListen, LinkAdvertise}
+	pathKeys = []Key{Home, CAFile, TLSCert, TLSKey}
+)
+
+const fileVersion = 1
+
+// Variable returns the name of the setting's environment variable.
+func (k Key) Variable() string { return "LAB_" + strings.ToUpper(string(k)) }
+
+// Flag returns the name of the setting's flag.
+func (k Key) Flag() string { return strings.ReplaceAll(string(k), "_", "-") }
+
+// Settings holds the values in force.
+type Settings struct{ values *viper.Viper }
+
+// Get returns a setting, or "" if nothing sets it.
+func (s Settings) Get(key Key) string { return s.values.GetString(string(key)) }
+
+// Load reads the settings. With no file named it reads the one that LAB_CONFIG names,
+// or else the user's own, which need not exist.
+func Load(file string, flags *pflag.FlagSet) (Settings, error) {
+	values := viper.New()
+	values.SetEnvPrefix("lab")
+	values.AutomaticEnv()
+	for _, key := range keys {
+		if flag := flags.Lookup(key.Flag()); flag != nil {
+			if err := values.BindPFlag(string(key), flag); err != nil {
+				return Settings{}, err
+			}
+		}
+	}
+	if file == "" {
+		file = os.Getenv("LAB_CONFIG")
+	}
+	optional := file == ""
+	if optional {
+		file = defaultFile()
+	}
+	config, err := read(file)
+	if err != nil && (!optional || !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, fs.ErrPermission)) {
+		return Settings{}, fmt.Errorf("config file: %w", err)
+	}
+	return Settings{values}, values.MergeConfigMap(config)
+}
+
+func defaultFile() string {
+	dir := os.Getenv("XDG_CONFIG_HOME")
+	if !filepath.IsAbs(dir) {
+		user, err := os.UserHomeDir()
+		if err != nil {
+			return ""
+		}
+		dir = filepath.Join(user, ".config")
+	}
+	return filepath.Join(dir, "zygotelab", "config.yaml")
+}
+
+func read(file string) (map[string]any, error) {
+	root, err := strictyaml.ParseFile(file)
+	if err != nil {
+		return nil, err
+	}
+	config, fields := map[string]any{}, strictyaml.Fields{}
+	for _, key := range keys {
+		fields[string(key)] = func(v strictyaml.Value) {
+			text := strings.TrimSpace(v.Text())
+			if slices.Contains(pathKeys, key) {
+				text = Path(filepath.Dir(file), text)
+			}
+			config[string(key)] = text
+		}
+	}
+	root.Versioned(fileVersion, fields)
+	if err := root.Err(); err != nil {
+		return nil, fmt.Errorf("%s: %w", file, err)
+	}
+	return config, nil
+}
+
+// Path resolves a path written in a file that lies in dir. It may start with "~/".
+func Path(dir, path string) string {
+	if rest, ok := strings.CutPrefix(path, "~/"); ok {
+		if user, err := os.UserHomeDir(); err == nil {
+			return filepath.Join(user, rest)
+		}
+	}
+	if path == "" || filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(dir, path)
+}

@@ -1,0 +1,102 @@
+package terminal
+
+import (
+	"fmt"
+	"io"
+	"sync"
+	"time"
+
+	"github.com/vbauerster/mpb/v8"
+	"github.com/vbauerster/mpb/v8/decor"
+)
+
+// plainInterval spaces the lines that stand for a bar in a log.
+const plainInterval = 2 * time.Second
+
+// Progress tells people how work is going: with bars on a terminal, and with plain
+// lines elsewhere. It is safe for concurrent use, and shows one bar at a time.
+type Progress struct {
+	out io.Writer
+
+	mu sync.Mutex
+	// screen is set while a bar is drawn.
+	screen *mpb.Progress
+}
+
+// NewProgress returns a Progress that writes to out.
+func NewProgress(out io.Writer) *Progress { return &Progress{out: out} }
+
+// Line prints a line, above the bar if there is one.
+func (p *Progress) Line(text string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	out := p.out
+	if p.screen != nil {
+		out = p.screen
+	}
+	fmt.Fprintln(out, SafeLines(text))
+}
+
+// Linef is Line with a format.
+func (p *Progress) Linef(format string, args ...any) { p.Line(fmt.Sprintf(format, args...)) }
+
+// Bar is one piece of work. Set and Done belong to one goroutine.
+type Bar struct {
+	progress *Progress
+	title    string
+	drawn    *mpb.Bar
+	printed  time.Time
+
+	mu     sync.Mutex
+	status string
+}
+
+const barSteps = 1000
+
+// Bar starts a bar. The caller must call Done before it prints anything but a Line.
+func (p *Progress) Bar(title string) *Bar {
+	b := &Bar{progress: p, title: Safe(title), printed: time.Now()}
+	if !Is(p.out) {
+		p.Line(b.title)
+		return b
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.screen = mpb.New(mpb.WithOutput(p.out), mpb.WithWidth(30), mpb.WithRefreshRate(100*time.Millisecond))
+	// A total that is never reached leaves the bar's end to Done.
+	b.drawn = p.screen.New(barSteps+1, mpb.BarStyle().Lbound("").Filler("█").Tip("█").Padding("░").Rbound(""),
+		mpb.PrependDecorators(decor.Name(b.title)),
+		mpb.AppendDecorators(decor.Any(func(decor.Statistics) string {
+			b.mu.Lock()
+			defer b.mu.Unlock()
+			return b.status
+		})))
+	return b
+}
+
+// Set says how much is done, from 0 to 1, and in words such as "3/8 ready".
+func (b *Bar) Set(fraction float64, status string) {
+	b.mu.Lock()
+	changed := b.status != Safe(status)
+	b.status = Safe(status)
+	b.mu.Unlock()
+	if b.drawn != nil {
+		b.drawn.SetCurrent(int64(min(max(fraction, 0), 1) * barSteps))
+	} else if changed && time.Since(b.printed) >= plainInterval {
+		b.printed = time.Now()
+		b.progress.Line("  " + Safe(status))
+	}
+}
+
+// Done takes the bar off the screen. Calling it again does nothing.
+func (b *Bar) Done() {
+	if b.drawn == nil {
+		return
+	}
+	p := b.progress
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	b.drawn.Abort(true)
+	p.screen.Wait()
+	p.screen, b.drawn = nil, nil
+}
