@@ -1,0 +1,52 @@
+package load
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+)
+
+const (
+	// busyHost is the share of its processors past which a host delays launches.
+	busyHost = 0.9
+	// shortRun is too short for the kernel's processor figures to mean much.
+	shortRun api.Millis = 200
+	// The generator is late if its p99 lag is above lateFloor, and lateShare of p99 response_ms.
+	lateFloor api.Millis = 5
+	lateShare            = 0.25
+	// emptyPool is the share of spawned processes past which fork_ms describes spawning.
+	emptyPool = 0.1
+)
+
+// diagnose finds reasons to doubt that a result describes the devices.
+func diagnose(r *api.LoadResult) []api.LoadWarning {
+	warnings := []api.LoadWarning{}
+	warn := func(kind, format string, args ...any) {
+		warnings = append(warnings, api.LoadWarning{Kind: kind, Message: fmt.Sprintf(format, args...)})
+	}
+	if lag := r.Host.Lag.P99; lag > lateFloor && lag > lateShare*r.Response.P99 {
+		warn("generator", "the generator ran %.1f ms late at p99, which is in response_ms: lower the rate, or give the controller more CPU", lag)
+	}
+	if r.Host.Busy > busyHost && r.Measured > shortRun {
+		warn("host", "the host's %d CPUs were %.0f%% busy (the controller used %.0f%%), so the times include waiting for a CPU: lower the load to see the devices' own",
+			r.Host.CPUs, 100*r.Host.Busy, 100*r.Host.Controller)
+	}
+	pooled, spawned := r.ForkSources[string(android.ForkPool)], r.ForkSources[string(android.ForkSpawn)]
+	if pooled > 0 && float64(spawned) > emptyPool*float64(pooled+spawned) {
+		warn("pool", "%d of %d forks found the zygote's pool empty and had to spawn: raise --pool, add devices or lower the load", spawned, pooled+spawned)
+	}
+	for _, g := range r.Groups {
+		var others []string
+		for _, state := range []api.LaunchState{api.Cold, api.Warm, api.Hot} {
+			if n := g.Observed[state]; n > 0 && state != g.Mode {
+				others = append(others, fmt.Sprintf("%d %s", n, state))
+			}
+		}
+		if g.Mismatched > 0 {
+			warn("mode", "%d of %d launches of %s were not %s as asked (%s)", g.Mismatched, g.Completed, g.Target, g.Mode, strings.Join(others, ", "))
+		}
+	}
+	return warnings
+}

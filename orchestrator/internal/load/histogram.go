@@ -1,0 +1,84 @@
+package load
+
+import (
+	"time"
+
+	"github.com/HdrHistogram/hdrhistogram-go"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+)
+
+// longestTime is the most that a histogram resolves. A longer time still sets its max.
+const longestTime = 10 * time.Minute
+
+// histogram holds times to within 1% in a fixed 25 KiB, which it takes on first use.
+// The least, greatest and mean are exact.
+type histogram struct {
+	micros          *hdrhistogram.Histogram
+	count           int64
+	least, greatest time.Duration
+	sum             api.Millis
+}
+
+func (h *histogram) record(d time.Duration) {
+	d = max(d, 0)
+	h.include(1, d, d, api.Milliseconds(d))
+	_ = h.micros.RecordValue(min(d, longestTime).Microseconds()) // within range, so it cannot fail
+}
+
+func (h *histogram) merge(other *histogram) {
+	if other.count > 0 {
+		h.include(other.count, other.least, other.greatest, other.sum)
+		h.micros.Merge(other.micros)
+	}
+}
+
+func (h *histogram) include(count int64, least, greatest time.Duration, sum api.Millis) {
+	if h.micros == nil {
+		h.micros, h.least = hdrhistogram.New(1, longestTime.Microseconds(), 2), least
+	}
+	h.count += count
+	h.sum += sum
+	h.least, h.greatest = min(h.least, least), max(h.greatest, greatest)
+}
+
+// Count implements threshold.Times.
+func (h *histogram) Count() int64 { return h.count }
+
+// Mean implements threshold.Times.
+func (h *histogram) Mean() api.Millis {
+	return api.Milliseconds((h.sum / api.Millis(max(h.count, 1))).Duration())
+}
+
+// Percentile implements threshold.Times.
+func (h *histogram) Percentile(p float64) api.Millis {
+	switch {
+	case h.count == 0 || p <= 0:
+		return api.Milliseconds(h.least)
+	case p >= 100:
+		return api.Milliseconds(h.greatest)
+	}
+	return h.milliseconds(h.micros.ValueAtPercentile(p))
+}
+
+// milliseconds converts a bucket's edge, which may lie past the times that were seen.
+func (h *histogram) milliseconds(micros int64) api.Millis {
+	return api.Milliseconds(min(max(time.Duration(micros)*time.Microsecond, h.least), h.greatest))
+}
+
+func (h *histogram) distribution() api.Distribution {
+	return api.Distribution{
+		Count: h.count, Min: h.Percentile(0), Mean: h.Mean(),
+		P50: h.Percentile(50), P90: h.Percentile(90), P99: h.Percentile(99), Max: h.Percentile(100),
+	}
+}
+
+func (h *histogram) export() api.Histogram {
+	var out api.Histogram
+	for _, bar := range h.micros.Distribution() {
+		if bar.Count > 0 {
+			out.Buckets = append(out.Buckets, api.Bucket{Time: h.milliseconds(bar.To), Count: bar.Count})
+		}
+	}
+	return out
+}

@@ -1,0 +1,167 @@
+package load
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/zygotelab/zygotelab/agent/link"
+	"github.com/zygotelab/zygotelab/internal/scenario"
+	"github.com/zygotelab/zygotelab/internal/threshold"
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/convert"
+)
+
+const (
+	checkTimeout     = 10 * time.Second
+	checkConcurrency = 16
+)
+
+// plan is a load that has been checked against the fleet.
+type plan struct {
+	api.LoadSpec
+	runtime    string
+	devices    []string
+	notReady   int
+	requests   []link.LaunchRequest
+	thresholds []threshold.Threshold
+}
+
+func newPlan(ctx context.Context, fleet Fleet, spec api.LoadSpec) (*plan, error) {
+	if err := scenario.Validate(spec); err != nil {
+		return nil, err
+	}
+	p := &plan{LoadSpec: spec, runtime: fleet.Runtime()}
+	for _, text := range spec.Thresholds {
+		t, err := threshold.Parse(text)
+		if err != nil {
+			return nil, err
+		}
+		p.thresholds = append(p.thresholds, t)
+	}
+	for _, t := range spec.Mix {
+		request, err := convert.LaunchRequest(api.LaunchRequest{Target: t.Target, Mode: t.Mode, Caller: t.Caller, Trace: spec.Trace})
+		if err != nil {
+			return nil, err
+		}
+		request.Brief = !spec.Trace
+		p.requests = append(p.requests, request)
+	}
+	for _, check := range []func(Fleet) error{p.selectDevices, p.checkRoom, p.checkFaults} {
+		if err := check(fleet); err != nil {
+			return nil, err
+		}
+	}
+	return p, p.checkApps(ctx, fleet)
+}
+
+func (p *plan) has(device string) bool { return slices.Contains(p.devices, device) }
+
+func (p *plan) selectDevices(fleet Fleet) error {
+	selected, err := fleet.Select(p.Selection)
+	if err != nil {
+		return err
+	}
+	for _, d := range selected {
+		if d.State == api.StateReady {
+			p.devices = append(p.devices, d.Name)
+		}
+	}
+	if p.notReady = len(selected) - len(p.devices); len(p.devices) == 0 {
+		return api.Errorf(api.CodeUnavailable, "none of the %d selected devices is ready: see `lab ls`", len(selected))
+	}
+	return nil
+}
+
+// clientsPerDevice is how many of a closed stage's clients may be on one device at once.
+func (p *plan) clientsPerDevice(stage api.LoadStage) int {
+	return (mostClients(stage) + len(p.devices) - 1) / len(p.devices)
+}
+
+func mostClients(stage api.LoadStage) int {
+	return max(stage.Concurrency, int(math.Ceil(stage.RampTo)))
+}
+
+func (p *plan) checkRoom(Fleet) error {
+	for i, stage := range p.Stages {
+		if each := p.clientsPerDevice(stage) * max(stage.Race, 1); stage.Concurrency > 0 && each > api.MaxLaunchesPerDevice {
+			return invalid(fmt.Sprintf("stages[%d].concurrency", i),
+				"that concurrency puts %d launches on a device at once, and one takes at most %d: lower it, or add devices",
+				each, api.MaxLaunchesPerDevice)
+		}
+	}
+	return nil
+}
+
+func (p *plan) checkFaults(fleet Fleet) error {
+	for i, f := range p.Faults {
+		field := fmt.Sprintf("faults[%d]", i)
+		if err := fleet.CheckFault(f.FaultSpec); err != nil {
+			return err
+		}
+		if f.Count > len(p.devices) {
+			return invalid(field, "a fault cannot hit %d devices: the load has %d", f.Count, len(p.devices))
+		}
+		for _, device := range f.Devices {
+			if !p.has(device) {
+				return invalid(field, "a fault cannot hit %.80q, which is not one of the load's ready devices", device)
+			}
+		}
+	}
+	return nil
+}
+
+// checkApps looks for every target on every device. A device that does not answer is
+// left to fail in the run, unless none does.
+func (p *plan) checkApps(ctx context.Context, fleet Fleet) error {
+	ctx, cancel := context.WithTimeout(ctx, checkTimeout)
+	defer cancel()
+	unanswered, missing := make([]error, len(p.devices)), make([]error, len(p.devices))
+	var group errgroup.Group
+	group.SetLimit(checkConcurrency)
+	for i, device := range p.devices {
+		group.Go(func() error {
+			packages, err := fleet.Packages(ctx, device)
+			if unanswered[i] = err; err == nil {
+				missing[i] = p.findTargets(device, packages)
+			}
+			return nil
+		})
+	}
+	_ = group.Wait() // the errors are in the slices
+	if !slices.Contains(unanswered, nil) {
+		return api.Errorf(api.CodeUnavailable, "no device lists its apps: %v", unanswered[0])
+	}
+	for _, err := range missing {
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *plan) findTargets(device string, packages []link.Package) error {
+	for i, t := range p.Mix {
+		field := fmt.Sprintf("mix[%d].target", i)
+		name, _, hasClass := strings.Cut(t.Target, "/")
+		at := slices.IndexFunc(packages, func(p link.Package) bool { return p.Name == name })
+		switch {
+		case at < 0:
+			return invalid(field, "%q is not installed on %s: install it with `lab install`, or narrow the devices", name, device)
+		case !hasClass && len(packages[at].Icons) == 0:
+			return invalid(field, "%s has no launcher activity: name one of its activities, as in %[1]s/.Class", name)
+		}
+	}
+	return nil
+}
+
+func invalid(field, format string, args ...any) error {
+	problem := api.Errorf(api.CodeInvalid, format, args...)
+	problem.Field = field
+	return problem
+}

@@ -1,0 +1,123 @@
+package load
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/internal/scenario"
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+)
+
+// dropQueueFull is the reason for an arrival that found its device's queue full.
+const dropQueueFull = "queue_full"
+
+// maxWarnings bounds those that are noted as the run goes.
+const maxWarnings = 20
+
+// record is what a running load has seen. The run's lock guards it.
+type record struct {
+	plan    *plan
+	started time.Time
+
+	stage        int
+	stageStarted time.Time
+	// stageLaunches counts those settled since the stage began, for the progress figure.
+	stageLaunches int64
+	// measuring is the host's usage when the warm-up ended, and zero before.
+	measuring usage
+
+	all *tally
+	// groups has a tally for each target and mode, and groupOf the one for each entry of the mix.
+	groups, groupOf []*tally
+	warmup          int64
+	forkSources     map[string]int64
+	prepare, lag    histogram
+	failures, drops reasons
+	timeline        timeline
+	faults          []api.InjectedFault
+	warnings        []api.LoadWarning
+}
+
+func newRecord(p *plan, started time.Time) *record {
+	rec := &record{plan: p, started: started, stageStarted: started, all: newTally(api.LoadTarget{}), forkSources: map[string]int64{}}
+	for _, t := range p.Mix {
+		i := slices.IndexFunc(rec.groups, func(g *tally) bool { return g.target == t.Target && g.mode == t.Mode })
+		if i < 0 {
+			i, rec.groups = len(rec.groups), append(rec.groups, newTally(t))
+		}
+		rec.groupOf = append(rec.groupOf, rec.groups[i])
+	}
+	return rec
+}
+
+func (rec *record) beginStage(i int, start time.Time) {
+	rec.stage, rec.stageStarted, rec.stageLaunches = i, start, 0
+	if !rec.plan.Stages[i].Warmup && rec.measuring.at.IsZero() {
+		rec.measuring = readUsage()
+		rec.measuring.at = start
+	}
+}
+
+func (rec *record) answer(a arrival, target int, d *device, launch *android.Launch, response time.Duration) {
+	rec.stageLaunches++
+	ok := launch.Result == android.LaunchOK
+	if point := rec.timeline.at(time.Since(rec.started)); ok {
+		point.response.record(response)
+	} else {
+		point.failed++
+	}
+	if a.warmup {
+		rec.warmup++
+		return
+	}
+	group := rec.groupOf[target]
+	if !ok {
+		rec.all.counts.Failed++
+		group.counts.Failed++
+		rec.failures.count(string(launch.Result), func() string { return d.name + ": " + launch.Reason })
+		return
+	}
+	rec.all.complete(group.mode, launch, response)
+	group.complete(group.mode, launch, response)
+	if launch.Fork.Source != "" {
+		rec.forkSources[string(launch.Fork.Source)]++
+	}
+}
+
+func (rec *record) drop(a arrival, d *device) {
+	rec.stageLaunches += int64(len(a.targets))
+	rec.timeline.at(time.Since(rec.started)).dropped += int64(len(a.targets))
+	if a.warmup {
+		return
+	}
+	for _, target := range a.targets {
+		rec.all.counts.Dropped++
+		rec.groupOf[target].counts.Dropped++
+		rec.drops.count(dropQueueFull, func() string {
+			return fmt.Sprintf("%s had %d arrivals waiting: it was stalled, or the rate is more than it sustains", d.name, d.depth)
+		})
+	}
+}
+
+func (rec *record) warn(kind, message string) {
+	if len(rec.warnings) < maxWarnings {
+		rec.warnings = append(rec.warnings, api.LoadWarning{Kind: kind, Message: message})
+	}
+}
+
+// progress weighs stages by their durations where all have one, and otherwise alike.
+func (rec *record) progress(now time.Time) float64 {
+	stages := rec.plan.Stages
+	stage := stages[rec.stage]
+	part := float64(rec.stageLaunches) / float64(stage.Count)
+	if stage.Count == 0 {
+		part = float64(api.Milliseconds(now.Sub(rec.stageStarted)) / stage.Duration)
+	}
+	part = min(max(part, 0), 1)
+	if whole := scenario.Length(stages); whole > 0 {
+		return (float64(scenario.Length(stages[:rec.stage])) + part*float64(stage.Duration.Duration())) / float64(whole)
+	}
+	return (float64(rec.stage) + part) / float64(len(stages))
+}

@@ -1,0 +1,79 @@
+package load
+
+import (
+	"slices"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/convert"
+)
+
+const (
+	slowestKept = 10
+	// overtakenKept bounds the launches that were once among the slowest. They stay because exemplars point to them.
+	overtakenKept = 200
+)
+
+// traces keeps a run's slowest launches.
+type traces struct {
+	load    string
+	started time.Time
+
+	mu                 sync.Mutex
+	serial             int
+	slowest, overtaken []*trace
+}
+
+type trace struct {
+	api.LoadTrace
+	launch android.Launch
+}
+
+func newTraces(load string, started time.Time) *traces { return &traces{load: load, started: started} }
+
+// offer keeps a launch if it is among the slowest so far, and then returns its id.
+func (t *traces) offer(device string, launch *android.Launch) string {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	rank := len(t.slowest)
+	for rank > 0 && t.slowest[rank-1].launch.Total < launch.Total {
+		rank--
+	}
+	if rank == slowestKept || launch.Result != android.LaunchOK {
+		return ""
+	}
+	t.serial++
+	kept := &trace{launch: *launch, LoadTrace: api.LoadTrace{
+		ID: t.load + "-" + strconv.Itoa(t.serial), Device: device, Component: launch.Component.Short(),
+		At: api.Milliseconds(time.Since(t.started)), Total: api.Milliseconds(launch.Total),
+	}}
+	if t.slowest = slices.Insert(t.slowest, rank, kept); len(t.slowest) > slowestKept {
+		t.overtaken = append(t.overtaken, t.slowest[slowestKept])
+		t.slowest, t.overtaken = t.slowest[:slowestKept], t.overtaken[max(0, len(t.overtaken)-overtakenKept):]
+	}
+	return kept.ID
+}
+
+func (t *traces) list() []api.LoadTrace {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	list := []api.LoadTrace{}
+	for _, kept := range t.slowest {
+		list = append(list, kept.LoadTrace)
+	}
+	return list
+}
+
+func (t *traces) find(id string) (api.Launch, error) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for _, kept := range slices.Concat(t.slowest, t.overtaken) {
+		if kept.ID == id {
+			return convert.Launch(kept.Device, kept.launch), nil
+		}
+	}
+	return api.Launch{}, api.Errorf(api.CodeNotFound, "load %s keeps no trace %.40q: its result lists the slowest launches", t.load, id)
+}
