@@ -1,0 +1,133 @@
+// Package trace writes a launch as Chrome trace JSON, which Perfetto and chrome://tracing open.
+package trace
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"slices"
+
+	"github.com/zygotelab/zygotelab/internal/report"
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+)
+
+// event is one entry of the Trace Event Format. Its times are microseconds.
+type event struct {
+	Name     string    `json:"name"`
+	Category string    `json:"cat,omitempty"`
+	Type     string    `json:"ph"`
+	Time     float64   `json:"ts"`
+	Duration *float64  `json:"dur,omitempty"`
+	PID      int       `json:"pid"`
+	TID      int       `json:"tid"`
+	Flow     int       `json:"id,omitempty"`
+	Binding  string    `json:"bp,omitempty"`
+	Args     arguments `json:"args,omitempty"`
+}
+
+type arguments map[string]string
+
+// Slices on one track must nest, so each kind has a track of its own in its process.
+type track struct {
+	number int
+	name   string
+}
+
+var (
+	launchTrack   = track{0, "launch"}
+	phaseTrack    = track{1, "phase"}
+	callbackTrack = track{2, "callback"}
+	binderTrack   = track{3, "binder"}
+)
+
+const (
+	tracksPerProcess = 10
+	systemServer     = "system_server"
+	// callMark is the width of the slices that a Binder call's arrow starts and ends on.
+	callMark api.Millis = 0.001
+)
+
+type builder struct {
+	events    []event
+	processes []string
+	named     map[int]bool
+	// origin is the earliest time, since a trace has none below zero.
+	origin api.Millis
+}
+
+// Save writes a launch's trace to a file.
+func Save(path string, launch api.Launch) error {
+	file, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	return cmp.Or(Write(file, launch), file.Close())
+}
+
+// Write writes a launch's trace: its phases and callbacks under their processes, and Binder calls as flows.
+func Write(w io.Writer, launch api.Launch) error {
+	b := builder{named: map[int]bool{}}
+	for _, call := range launch.Calls {
+		b.origin = min(b.origin, call.Sent)
+	}
+	for _, callback := range launch.Callbacks {
+		b.origin = min(b.origin, callback.Start)
+	}
+	b.slice(systemServer, launchTrack, "launch "+launch.Component, 0, launch.Total, arguments{
+		"device": launch.Device, "result": string(launch.Result), "reason": launch.Reason, "state": string(launch.State),
+		"fork_source": launch.ForkSource, "pid": fmt.Sprint(launch.PID), "uid": fmt.Sprint(launch.UID),
+	})
+	for _, p := range launch.Phases {
+		b.slice(p.Process, phaseTrack, p.Name, p.Start, p.Duration, nil)
+	}
+	for _, c := range launch.Callbacks {
+		b.slice(c.Process, callbackTrack, c.Name, c.Start, c.Duration, arguments{"component": c.Component})
+	}
+	for i, call := range launch.Calls {
+		b.call(i+1, call)
+	}
+	return json.NewEncoder(w).Encode(struct {
+		Events []event   `json:"traceEvents"`
+		Unit   string    `json:"displayTimeUnit"`
+		Other  arguments `json:"otherData"`
+	}{b.events, "ms", arguments{"note": report.Disclaimer}})
+}
+
+func (b *builder) call(id int, call api.BinderCall) {
+	start := b.slice(call.From, binderTrack, "send "+call.Name, call.Sent, callMark, arguments{"to": call.To})
+	end := b.slice(call.To, binderTrack, "receive "+call.Name, call.Received, callMark, arguments{"from": call.From})
+	b.events = append(b.events,
+		event{Name: call.Name, Category: binderTrack.name, Type: "s", Flow: id, Time: start.Time, PID: start.PID, TID: start.TID},
+		event{Name: call.Name, Category: binderTrack.name, Type: "f", Flow: id, Time: end.Time, PID: end.PID, TID: end.TID, Binding: "e"})
+}
+
+func (b *builder) slice(process string, t track, name string, start, length api.Millis, args arguments) event {
+	pid, tid := b.place(process, t)
+	duration := micros(length)
+	e := event{Name: name, Category: t.name, Type: "X", Time: micros(start - b.origin), Duration: &duration, PID: pid, TID: tid, Args: args}
+	b.events = append(b.events, e)
+	return e
+}
+
+// place numbers processes as they appear, and names each process and track on first use.
+func (b *builder) place(process string, t track) (pid, tid int) {
+	isNew := !slices.Contains(b.processes, process)
+	if isNew {
+		b.processes = append(b.processes, process)
+	}
+	pid = (slices.Index(b.processes, process) + 1) * tracksPerProcess
+	tid = pid + t.number
+	if isNew {
+		b.events = append(b.events, event{Name: "process_name", Type: "M", PID: pid, TID: tid, Args: arguments{"name": process}})
+	}
+	if !b.named[tid] {
+		b.named[tid] = true
+		b.events = append(b.events, event{Name: "thread_name", Type: "M", PID: pid, TID: tid, Args: arguments{"name": t.name}})
+	}
+	return pid, tid
+}
+
+func micros(ms api.Millis) float64 { return math.Round(float64(ms)*1e6) / 1e3 }
