@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"regexp"
 	"runtime"
 	"slices"
@@ -113,3 +114,6 @@ func Find(ctx context.Context, name, arch string, progress func(string)) (*Image
 	}
 	return nil, fmt.Errorf("%w: %q has not been built for %s: build it with `lab image build --name NAME --arch %s`", ErrNotFound, name, arch, arch)
 }
+
+// Scratch is a directory for temporary files beside Root.
+func (i *Image) Scratch() string { return cache(filepath.Dir(filepath.Dir(i.Root))).path("work", "") }

@@ -14,17 +14,17 @@ import (
 func identify(root, arch string) (string, error) {
 	sum := sha256.New()
 	sum.Write([]byte(arch))
-	if err := writeLayer(sum, root); err != nil {
+	if err := WriteLayer(sum, root); err != nil {
 		return "", err
 	}
 	return hex.EncodeToString(sum.Sum(nil)[:8]), nil
 }
 
-// buildTime stands for every time in an image, so that equal content gives equal bytes.
-var buildTime = time.Date(2009, time.January, 1, 0, 0, 0, 0, time.UTC)
+// BuildTime stands for every time in an image, so that equal content gives equal bytes.
+var BuildTime = time.Date(2009, time.January, 1, 0, 0, 0, 0, time.UTC)
 
-// writeLayer archives a root, with root as the owner of everything.
-func writeLayer(w io.Writer, root string) error {
+// WriteLayer archives a root, with root as the owner of everything.
+func WriteLayer(w io.Writer, root string) error {
 	archive := tar.NewWriter(w)
 	files := os.DirFS(root)
 	err := fs.WalkDir(files, ".", func(name string, entry fs.DirEntry, err error) error {
@@ -35,7 +35,7 @@ func writeLayer(w io.Writer, root string) error {
 		if err != nil {
 			return err
 		}
-		header := &tar.Header{Name: name, Mode: int64(info.Mode().Perm()), ModTime: buildTime}
+		header := &tar.Header{Name: name, Mode: int64(info.Mode().Perm()), ModTime: BuildTime}
 		var content []byte
 		switch entry.Type() {
 		case fs.ModeDir:

@@ -7,6 +7,8 @@ package runtime
 import (
 	"context"
 	"errors"
+
+	"github.com/zygotelab/zygotelab/internal/engine"
 )
 
 // Runtime starts and removes devices. Its methods are safe to call at once, and it
@@ -14,6 +16,8 @@ import (
 type Runtime interface {
 	// Name is "docker", "local" or "swarm".
 	Name() string
+	// Route says how its devices can reach this process.
+	Route(ctx context.Context) (Route, error)
 	// Prepare makes an image usable, and returns the reference to put in a Spec. An
 	// empty image is the default one, which it builds on first use. Progress gets short lines for people.
 	Prepare(ctx context.Context, image string, progress func(string)) (string, error)
@@ -44,9 +48,34 @@ type Watcher interface {
 	Watch(ctx context.Context, ended func(id string)) error
 }
 
+// Scheduler is a runtime that places and replaces devices by itself. Its Start waits
+// for the instance that holds the device's name, whose Nonce is the scheduler's own
+// choice, and its Remove leaves a running instance alone.
+type Scheduler interface {
+	// Declare makes spec.Fleet have count devices like spec, all with spec.Secret, and
+	// returns their names. In scaling down the scheduler chooses which go. A spec that
+	// differs from the last replaces every instance.
+	Declare(ctx context.Context, spec Spec, count int) ([]string, error)
+	// Withdraw removes a fleet and all of its devices. One that is gone is no error.
+	Withdraw(ctx context.Context, fleet string) error
+	// Declared returns the names of the lab's fleets.
+	Declared(ctx context.Context) ([]string, error)
+}
+
+// Route is the kind of link that a runtime's devices need. The zero value is a Unix socket.
+type Route struct {
+	// TLS is set when devices share no files with this process. It should then listen
+	// on the host Listen, and have them dial the host Advertise.
+	TLS               bool
+	Listen, Advertise string
+}
+
+// ErrUnsupported is wrapped by errors for a Spec that this runtime, on this host, will never start.
+var ErrUnsupported = errors.New("not supported")
+
 // ErrUnavailable is wrapped by errors that are the runtime's as a whole, such as an
 // engine that does not answer, and no device's.
-var ErrUnavailable = errors.New("the runtime is not available")
+var ErrUnavailable = engine.ErrUnavailable
 
 // Spec describes one device.
 type Spec struct {
@@ -61,6 +90,10 @@ type Spec struct {
 	// CPUs and MemoryBytes are limits; 0 is none.
 	CPUs        float64
 	MemoryBytes int64
+	// The rest tell a Scheduler where the device fits. Other runtimes ignore them.
+	ReservedCPUs        float64
+	ReservedMemoryBytes int64
+	Constraints         []string
 }
 
 // Link is how a device reaches the controller: by SocketDir, or by Address and Pin.

@@ -1,0 +1,89 @@
+package oci
+
+import (
+	"context"
+	"encoding/base64"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+
+	"github.com/google/go-containerregistry/pkg/authn"
+	"github.com/google/go-containerregistry/pkg/name"
+	v1 "github.com/google/go-containerregistry/pkg/v1"
+	"github.com/google/go-containerregistry/pkg/v1/empty"
+	"github.com/google/go-containerregistry/pkg/v1/mutate"
+	"github.com/google/go-containerregistry/pkg/v1/remote"
+	"github.com/google/go-containerregistry/pkg/v1/remote/transport"
+	"github.com/google/go-containerregistry/pkg/v1/types"
+
+	"github.com/zygotelab/zygotelab/images"
+)
+
+// Destination is a place in a registry.
+type Destination struct{ tag name.Tag }
+
+// ParseDestination reads REGISTRY/REPOSITORY[:TAG]. Insecure allows plain HTTP to any host.
+func ParseDestination(reference string, insecure bool) (Destination, error) {
+	options := []name.Option{name.WithDefaultTag(""), name.WithDefaultRegistry("")}
+	if insecure {
+		options = append(options, name.Insecure)
+	}
+	tag, err := name.NewTag(reference, options...)
+	// No registry is assumed, so that a slip of the hand publishes nothing.
+	if err != nil || tag.RegistryStr() == "" {
+		return Destination{}, fmt.Errorf("%w: %q is not REGISTRY/REPOSITORY[:TAG] in lower case, such as registry.example.com/lab/device", images.ErrInvalid, reference)
+	}
+	return Destination{tag}, nil
+}
+
+// Push uploads one image for each architecture under one name, which it returns. A
+// destination without a tag gets one from the content.
+func (d Destination) Push(ctx context.Context, variants []Image) (string, error) {
+	index := mutate.IndexMediaType(empty.Index, types.DockerManifestList)
+	for _, variant := range variants {
+		config, err := variant.ConfigFile()
+		if err != nil {
+			return "", err
+		}
+		index = mutate.AppendManifests(index, mutate.IndexAddendum{Add: variant.Image, Descriptor: v1.Descriptor{Platform: config.Platform()}})
+	}
+	digest, err := index.Digest()
+	if err != nil {
+		return "", err
+	}
+	tag := d.tag
+	if tag.TagStr() == "" {
+		tag = tag.Tag(digest.Hex[:16])
+	}
+	err = remote.WriteIndex(tag, index, remote.WithContext(ctx), remote.WithAuthFromKeychain(authn.DefaultKeychain))
+	var refusal *transport.Error
+	switch {
+	case err == nil:
+		return tag.Name(), nil
+	case ctx.Err() != nil:
+		return "", ctx.Err()
+	case errors.As(err, &refusal) && (refusal.StatusCode == http.StatusUnauthorized || refusal.StatusCode == http.StatusForbidden):
+		return "", fmt.Errorf("the registry refused %s: %w: run `docker login %s`", tag.Name(), err, tag.RegistryStr())
+	}
+	return "", fmt.Errorf("cannot push %s: %w: check the registry's address, and use --insecure if it has no TLS", tag.Name(), err)
+}
+
+// Credentials are the user's for an image's registry, in the form that an engine
+// takes. They are empty if there are none.
+func Credentials(reference string) string {
+	parsed, err := name.ParseReference(reference)
+	if err != nil {
+		return ""
+	}
+	user, err := authn.DefaultKeychain.Resolve(parsed.Context())
+	if err != nil || user == authn.Anonymous {
+		return ""
+	}
+	config, err := user.Authorization()
+	if err != nil {
+		return ""
+	}
+	text, _ := json.Marshal(config) // it holds only strings
+	return base64.URLEncoding.EncodeToString(text)
+}

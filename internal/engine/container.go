@@ -1,0 +1,74 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"io"
+	"runtime"
+	"strings"
+
+	"github.com/containerd/errdefs"
+	"github.com/docker/docker/api/types/container"
+	"github.com/docker/docker/pkg/stdcopy"
+)
+
+// Concurrency is how many containers to start or remove at a time. More only makes
+// each slower, until the engine's own deadlines pass.
+func (e *Engine) Concurrency() int {
+	cores := e.About.NCPU
+	if cores == 0 {
+		cores = runtime.NumCPU()
+	}
+	return min(max(2*cores, 4), 16)
+}
+
+// Run creates and starts a container. After a failure, or the end of ctx, it has been removed.
+func (e *Engine) Run(ctx context.Context, name string, config *container.Config, host *container.HostConfig) (string, error) {
+	// An abandoned call would go on in the engine, and could finish after the removal.
+	call, cancel := context.WithTimeout(context.WithoutCancel(ctx), CallTimeout)
+	defer cancel()
+	created, err := e.ContainerCreate(call, config, host, nil, nil, name)
+	if err != nil {
+		return "", e.Explain(ctx, "creating the container", err)
+	}
+	if err = ctx.Err(); err == nil {
+		err = e.ContainerStart(call, created.ID, container.StartOptions{})
+	}
+	if err == nil {
+		err = ctx.Err()
+	}
+	if err != nil {
+		return "", errors.Join(e.Explain(ctx, "starting the container", err), e.Discard(context.WithoutCancel(ctx), created.ID))
+	}
+	return created.ID, nil
+}
+
+// Discard returns once a container has gone, running or not.
+func (e *Engine) Discard(ctx context.Context, id string) error {
+	call, cancel := context.WithTimeout(ctx, CallTimeout)
+	defer cancel()
+	err := e.ContainerRemove(call, id, container.RemoveOptions{Force: true, RemoveVolumes: true})
+	if errdefs.IsConflict(err) { // another is removing it
+		removed, failed := e.ContainerWait(call, id, container.WaitConditionRemoved)
+		select {
+		case <-removed:
+			err = nil
+		case err = <-failed:
+		}
+	}
+	if errdefs.IsNotFound(err) {
+		return nil
+	}
+	return e.Explain(ctx, "removing the container", err)
+}
+
+// Tail asks for the end of a container's or a task's output.
+var Tail = container.LogsOptions{ShowStdout: true, ShowStderr: true, Tail: "40"}
+
+// ReadOutput returns the text of a stream of logs, and closes it.
+func ReadOutput(stream io.ReadCloser) (string, error) {
+	defer stream.Close()
+	var text strings.Builder
+	_, err := stdcopy.StdCopy(&text, &text, stream)
+	return text.String(), err
+}

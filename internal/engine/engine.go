@@ -1,0 +1,125 @@
+// Package engine is the connection to a Docker engine, and the one package that
+// imports its client.
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/docker/docker/api/types/system"
+	"github.com/docker/docker/client"
+)
+
+const (
+	// pingTimeout is how long an engine has to show that it is there.
+	pingTimeout = 4 * time.Second
+	// CallTimeout bounds any other call. A busy engine can take many seconds.
+	CallTimeout = 2 * time.Minute
+)
+
+// ErrUnavailable is wrapped by errors that mean that the engine as a whole is out of reach.
+var ErrUnavailable = errors.New("the runtime is not available")
+
+// Engine is an engine that has answered.
+type Engine struct {
+	*client.Client
+	// About is what it said of itself then.
+	About    system.Info
+	endpoint endpoint
+}
+
+// Connect reaches the engine that the docker command would.
+func Connect(ctx context.Context) (*Engine, error) {
+	at, err := findEndpoint()
+	if err != nil {
+		return nil, Unavailable("%w", err)
+	}
+	e := &Engine{endpoint: at}
+	if e.Client, err = at.client(); err != nil {
+		return nil, Unavailable("cannot use the Docker engine at %s: %w", e, err)
+	}
+	if err := e.greet(ctx); err != nil {
+		_ = e.Close()
+		return nil, err
+	}
+	return e, nil
+}
+
+func (e *Engine) greet(ctx context.Context) (err error) {
+	if err := e.Alive(ctx); err != nil {
+		return err
+	}
+	call, cancel := context.WithTimeout(ctx, 4*pingTimeout)
+	defer cancel()
+	if e.About, err = e.Info(call); err != nil {
+		return e.unreachable(ctx, err)
+	}
+	if e.About.OSType != "linux" {
+		return Unavailable("the Docker engine at %s does not run Linux containers: switch it to them", e)
+	}
+	return nil
+}
+
+// Alive returns an error if the engine does not answer promptly.
+func (e *Engine) Alive(ctx context.Context) error {
+	call, cancel := context.WithTimeout(ctx, pingTimeout)
+	defer cancel()
+	ping, err := e.Ping(call)
+	if err != nil {
+		return e.unreachable(ctx, err)
+	}
+	e.NegotiateAPIVersionPing(ping)
+	return nil
+}
+
+// String is the engine's address, and what chose it.
+func (e *Engine) String() string { return e.endpoint.host + e.endpoint.origin }
+
+// Arch is the engine's processor, by Go's name.
+func (e *Engine) Arch() string { return GoArch(e.About.Architecture) }
+
+// GoArch turns the kernel's name for a processor into Go's.
+func GoArch(machine string) string {
+	return strings.NewReplacer("x86_64", "amd64", "aarch64", "arm64").Replace(machine)
+}
+
+// Explain says what a call was doing when it failed, or that the engine has gone.
+func (e *Engine) Explain(ctx context.Context, doing string, err error) error {
+	var network net.Error
+	switch {
+	case err == nil:
+		return nil
+	case ctx.Err() != nil, client.IsErrConnectionFailed(err), errors.As(err, &network), errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
+		return e.unreachable(ctx, err)
+	}
+	return fmt.Errorf("%s: %w", doing, err)
+}
+
+func (e *Engine) unreachable(ctx context.Context, err error) error {
+	switch {
+	case ctx.Err() != nil:
+		return ctx.Err()
+	case errors.Is(err, context.DeadlineExceeded):
+		return Unavailable("the Docker engine at %s does not answer in time: restart it, or point DOCKER_HOST at another", e)
+	case errors.Is(err, os.ErrPermission):
+		return Unavailable("this user may not use the Docker engine at %s: join the group docker, or use rootless Docker", e)
+	case strings.Contains(err.Error(), "Cannot connect to the Docker daemon"): // the client keeps no cause
+		return Unavailable("no Docker engine answers at %s: start it, or point DOCKER_HOST at one", e)
+	}
+	return Unavailable("the Docker engine at %s does not answer (%w): check that it runs, and DOCKER_HOST", e, err)
+}
+
+// Unavailable returns an error that is ErrUnavailable, and says only its own message.
+func Unavailable(format string, args ...any) error {
+	return unavailableError{fmt.Errorf(format, args...)}
+}
+
+type unavailableError struct{ error }
+
+func (unavailableError) Is(target error) bool { return target == ErrUnavailable }

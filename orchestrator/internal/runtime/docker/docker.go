@@ -1,0 +1,95 @@
+// Package docker runs each device in an unprivileged container on one Docker engine.
+package docker
+
+import (
+	"context"
+	"errors"
+	"os"
+	"sync"
+
+	"github.com/zygotelab/zygotelab/images"
+	"github.com/zygotelab/zygotelab/internal/engine"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
+)
+
+// Runtime is one lab's containers on an engine.
+type Runtime struct {
+	engine *engine.Engine
+	lab    string
+	gate   runtime.Gate
+	// shared is set if containers can mount this host's files.
+	shared bool
+	// network is where devices with a TLS link go; empty is the engine's default.
+	network string
+
+	mu sync.Mutex
+	// roots holds the unpacked root of each image that the engine can mount.
+	roots map[string]string
+}
+
+// Open takes over the engine's connection. Dir is a directory beside the link's socket.
+func Open(ctx context.Context, e *engine.Engine, lab, dir string) (*Runtime, error) {
+	r := &Runtime{engine: e, lab: lab, gate: make(runtime.Gate, e.Concurrency()), roots: map[string]string{}}
+	err := os.MkdirAll(dir, 0o700)
+	if err == nil {
+		r.shared, err = e.Shares(ctx, dir)
+	}
+	if err != nil {
+		return nil, errors.Join(err, e.Close())
+	}
+	if address, err := e.OwnAddress(); err == nil && !r.shared && e.RemoteHost() == "" {
+		r.network = e.OwnNetwork(ctx, address)
+	}
+	return r, nil
+}
+
+// Name implements runtime.Runtime.
+func (*Runtime) Name() string { return "docker" }
+
+// Close implements runtime.Runtime.
+func (r *Runtime) Close() error { return r.engine.Close() }
+
+// Route implements runtime.Runtime.
+func (r *Runtime) Route(context.Context) (runtime.Route, error) {
+	if r.shared {
+		return runtime.Route{}, nil
+	}
+	return runtime.RouteFrom(r.engine)
+}
+
+// Prepare implements runtime.Runtime.
+func (r *Runtime) Prepare(ctx context.Context, image string, progress func(string)) (string, error) {
+	if progress == nil {
+		progress = func(string) {}
+	}
+	if engine.IsReference(image) {
+		return r.engine.Pull(ctx, image, progress)
+	}
+	built, err := images.Find(ctx, image, r.engine.Arch(), progress)
+	if err != nil {
+		return "", err
+	}
+	if _, err := r.engine.Load(ctx, built, progress); err != nil {
+		return "", err
+	}
+	if r.shared {
+		// A controller in a container may share its home with the engine, and not its cache.
+		if visible, _ := r.engine.Shares(ctx, built.Scratch()); visible {
+			r.mu.Lock()
+			defer r.mu.Unlock()
+			r.roots[built.Tag()] = built.Root
+		}
+	}
+	return built.Tag(), nil
+}
+
+// root returns an image's unpacked root, or nothing if the container must use its own copy.
+func (r *Runtime) root(image string) string {
+	r.mu.Lock()
+	root := r.roots[image]
+	r.mu.Unlock()
+	if _, err := os.Stat(root); err != nil {
+		return ""
+	}
+	return root
+}

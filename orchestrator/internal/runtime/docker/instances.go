@@ -1,0 +1,138 @@
+package docker
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/containerd/errdefs"
+	"github.com/docker/docker/api/types/container"
+	"github.com/docker/docker/api/types/events"
+	"github.com/docker/docker/api/types/filters"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/zygotelab/zygotelab/internal/engine"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
+)
+
+func (r *Runtime) ours() filters.KeyValuePair { return filters.Arg("label", engine.LabelLab+"="+r.lab) }
+
+// inspect does not find a container that is not the lab's.
+func (r *Runtime) inspect(ctx context.Context, id string) (runtime.Instance, error) {
+	call, cancel := context.WithTimeout(ctx, engine.CallTimeout)
+	defer cancel()
+	found, err := r.engine.ContainerInspect(call, id)
+	if err != nil {
+		return runtime.Instance{}, err
+	}
+	labels := found.Config.Labels
+	if labels[engine.LabelLab] != r.lab {
+		return runtime.Instance{}, fmt.Errorf("this lab's container %s: %w", id, errdefs.ErrNotFound)
+	}
+	return runtime.Instance{
+		ID: found.ID, Device: labels[engine.LabelDevice], Fleet: labels[engine.LabelFleet], Nonce: labels[engine.LabelNonce],
+		Node: r.engine.About.Name, PID: found.State.Pid, Running: found.State.Running,
+	}, nil
+}
+
+// List implements runtime.Runtime.
+func (r *Runtime) List(ctx context.Context) ([]runtime.Instance, error) {
+	call, cancel := context.WithTimeout(ctx, engine.CallTimeout)
+	defer cancel()
+	containers, err := r.engine.ContainerList(call, container.ListOptions{All: true, Filters: filters.NewArgs(r.ours())})
+	if err != nil {
+		return nil, r.engine.Explain(ctx, "listing containers", err)
+	}
+	// Only an inspection has the pid.
+	instances := make([]runtime.Instance, len(containers))
+	var group errgroup.Group
+	group.SetLimit(cap(r.gate))
+	for i, c := range containers {
+		group.Go(func() (err error) {
+			if instances[i], err = r.inspect(call, c.ID); errdefs.IsNotFound(err) {
+				return nil
+			}
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, r.engine.Explain(ctx, "listing containers", err)
+	}
+	return slices.DeleteFunc(instances, func(i runtime.Instance) bool { return i.ID == "" }), nil
+}
+
+// act makes a call on one of the lab's containers.
+func (r *Runtime) act(ctx context.Context, doing, id string, do func(context.Context) error) error {
+	call, cancel := context.WithTimeout(ctx, engine.CallTimeout)
+	defer cancel()
+	_, err := r.inspect(call, id)
+	if err == nil {
+		err = do(call)
+	}
+	return r.engine.Explain(ctx, doing+" the container", err)
+}
+
+// Remove implements runtime.Runtime.
+func (r *Runtime) Remove(ctx context.Context, id string) error {
+	if err := r.gate.Enter(ctx); err != nil {
+		return err
+	}
+	defer r.gate.Leave()
+	if _, err := r.inspect(ctx, id); errdefs.IsNotFound(err) {
+		return nil
+	} else if err != nil {
+		return r.engine.Explain(ctx, "removing the container", err)
+	}
+	return r.engine.Discard(ctx, id)
+}
+
+// Console implements runtime.Runtime.
+func (r *Runtime) Console(ctx context.Context, id string) (text string, err error) {
+	err = r.act(ctx, "reading the output of", id, func(call context.Context) error {
+		stream, err := r.engine.ContainerLogs(call, id, engine.Tail)
+		if err == nil {
+			text, err = engine.ReadOutput(stream)
+		}
+		return err
+	})
+	return text, err
+}
+
+// Kill implements runtime.Signaller.
+func (r *Runtime) Kill(ctx context.Context, id string) error {
+	return r.act(ctx, "killing", id, func(call context.Context) error {
+		if err := r.engine.ContainerKill(call, id, "KILL"); !errdefs.IsConflict(err) { // it had ended
+			return err
+		}
+		return nil
+	})
+}
+
+// Freeze implements runtime.Signaller.
+func (r *Runtime) Freeze(ctx context.Context, id string, frozen bool) error {
+	return r.act(ctx, "freezing or thawing", id, func(call context.Context) error {
+		found, err := r.engine.ContainerInspect(call, id)
+		switch {
+		case err != nil || found.State.Paused == frozen:
+			return err
+		case frozen:
+			return r.engine.ContainerPause(call, id)
+		}
+		return r.engine.ContainerUnpause(call, id)
+	})
+}
+
+// Watch implements runtime.Watcher.
+func (r *Runtime) Watch(ctx context.Context, ended func(id string)) error {
+	deaths, failed := r.engine.Events(ctx, events.ListOptions{
+		Filters: filters.NewArgs(r.ours(), filters.Arg("type", "container"), filters.Arg("event", "die")),
+	})
+	for {
+		select {
+		case death := <-deaths:
+			ended(death.Actor.ID)
+		case err := <-failed:
+			return r.engine.Explain(ctx, "watching the engine", err)
+		}
+	}
+}

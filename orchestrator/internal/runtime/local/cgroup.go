@@ -1,0 +1,147 @@
+//go:build linux
+
+package local
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
+)
+
+// cpuPeriod is the time, in microseconds, over which a CPU limit is counted.
+const cpuPeriod = 100_000
+
+// cgroups is where the hierarchies are mounted, and the file that says where this process is in them.
+type cgroups struct{ mount, membership string }
+
+var hostCgroups = cgroups{"/sys/fs/cgroup", "/proc/self/cgroup"}
+
+// cgroup is one that a device is to be put in.
+type cgroup struct {
+	dir      string
+	settings []setting
+}
+
+type setting struct {
+	file, value string
+	// optional is set for swap, which not every kernel counts.
+	optional bool
+}
+
+// plan returns the cgroups that apply the limits: none without limits, and two only on cgroup v1.
+func (c cgroups) plan(name string, cpus float64, memoryBytes int64) ([]cgroup, error) {
+	quota, memory := strconv.Itoa(max(int(cpus*cpuPeriod), 1000)), strconv.FormatInt(memoryBytes, 10)
+	var groups []cgroup
+	var unified cgroup
+	var unifiedControllers []string
+	for _, limit := range []struct {
+		wanted     bool
+		controller string
+		v1, v2     []setting
+	}{
+		{cpus > 0, "cpu", []setting{{file: "cpu.cfs_quota_us", value: quota}}, []setting{{file: "cpu.max", value: quota + " " + strconv.Itoa(cpuPeriod)}}},
+		{memoryBytes > 0, "memory",
+			[]setting{{file: "memory.limit_in_bytes", value: memory}, {"memory.memsw.limit_in_bytes", memory, true}},
+			[]setting{{file: "memory.max", value: memory}, {"memory.swap.max", "0", true}}},
+	} {
+		if !limit.wanted {
+			continue
+		}
+		own, isV1 := c.own(limit.controller)
+		if !isV1 {
+			unified.settings = append(unified.settings, limit.v2...)
+			unifiedControllers = append(unifiedControllers, limit.controller)
+			continue
+		}
+		parent := filepath.Join(c.mount, limit.controller, own)
+		if unix.Access(parent, unix.F_OK) != nil { // in a container only our own part is mounted
+			parent = filepath.Join(c.mount, limit.controller)
+		}
+		if unix.Access(parent, unix.W_OK) != nil {
+			return nil, refuseLimit(limit.controller)
+		}
+		groups = append(groups, cgroup{filepath.Join(parent, name), limit.v1})
+	}
+	if unifiedControllers != nil {
+		parent, ok := c.delegated(unifiedControllers)
+		if !ok {
+			return nil, refuseLimit(strings.Join(unifiedControllers, " and "))
+		}
+		unified.dir = filepath.Join(parent, name)
+		groups = append(groups, unified)
+	}
+	return groups, nil
+}
+
+func refuseLimit(controller string) error {
+	return fmt.Errorf("a %s limit is %w by the local runtime here, as this user can make no such cgroup: leave the limit out, run as root, or use the docker runtime", controller, runtime.ErrUnsupported)
+}
+
+// own returns this process's cgroup for a controller: in its v1 hierarchy if it has one, or else in the unified one.
+func (c cgroups) own(controller string) (path string, isV1 bool) {
+	text, _ := os.ReadFile(c.membership) // without it the roots are tried
+	for line := range strings.Lines(string(text)) {
+		fields := strings.SplitN(strings.TrimSpace(line), ":", 3)
+		switch {
+		case len(fields) != 3:
+		case fields[1] == "":
+			path = fields[2]
+		case slices.Contains(strings.Split(fields[1], ","), controller):
+			return fields[2], true
+		}
+	}
+	return path, false
+}
+
+// delegated finds the nearest unified cgroup above this process whose children have the controllers and may be ours.
+func (c cgroups) delegated(controllers []string) (string, bool) {
+	own, _ := c.own("")
+	for path := filepath.Clean("/" + own); ; path = filepath.Dir(path) {
+		dir := filepath.Join(c.mount, path)
+		text, _ := os.ReadFile(filepath.Join(dir, "cgroup.subtree_control")) // unreadable offers none
+		offered := strings.Fields(string(text))
+		lacking := slices.ContainsFunc(controllers, func(name string) bool { return !slices.Contains(offered, name) })
+		if !lacking && unix.Access(dir, unix.W_OK) == nil {
+			return dir, true
+		}
+		if path == "/" {
+			return "", false
+		}
+	}
+}
+
+func (g cgroup) create(pid int) error {
+	if err := os.Mkdir(g.dir, 0o755); err != nil {
+		return fmt.Errorf("limiting the device: %w", err)
+	}
+	for _, s := range append(g.settings, setting{file: "cgroup.procs", value: strconv.Itoa(pid)}) {
+		if err := os.WriteFile(filepath.Join(g.dir, s.file), []byte(s.value), 0o644); err != nil && !s.optional {
+			return fmt.Errorf("limiting the device: %w", err)
+		}
+	}
+	return nil
+}
+
+// removeCgroup allows for the moment that the kernel takes to let go of ended processes.
+func removeCgroup(dir string) error {
+	for wait := time.Millisecond; ; wait *= 2 {
+		err := unix.Rmdir(dir)
+		if err == nil || errors.Is(err, fs.ErrNotExist) {
+			return nil
+		}
+		if err != unix.EBUSY || wait > time.Second {
+			return &os.PathError{Op: "removing the cgroup", Path: dir, Err: err}
+		}
+		time.Sleep(wait)
+	}
+}

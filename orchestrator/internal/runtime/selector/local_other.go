@@ -1,0 +1,12 @@
+//go:build !linux
+
+package selector
+
+import (
+	"github.com/zygotelab/zygotelab/internal/engine"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
+)
+
+func openLocal(string) (runtime.Runtime, error) {
+	return nil, engine.Unavailable("the local runtime needs Linux: use the docker runtime")
+}
