@@ -8,12 +8,15 @@ import (
 
 // Actions and categories that the framework itself uses.
 const (
-	ActionMain           = "android.intent.action.MAIN"
-	ActionView           = "android.intent.action.VIEW"
-	ActionBootCompleted  = "android.intent.action.BOOT_COMPLETED"
-	ActionPackageAdded   = "android.intent.action.PACKAGE_ADDED"
-	ActionPackageChanged = "android.intent.action.PACKAGE_CHANGED"
-	ActionPackageRemoved = "android.intent.action.PACKAGE_REMOVED"
+	ActionMain            = "android.intent.action.MAIN"
+	ActionView            = "android.intent.action.VIEW"
+	ActionBootCompleted   = "android.intent.action.BOOT_COMPLETED"
+	ActionPackageAdded    = "android.intent.action.PACKAGE_ADDED"
+	ActionPackageChanged  = "android.intent.action.PACKAGE_CHANGED"
+	ActionPackageRemoved  = "android.intent.action.PACKAGE_REMOVED"
+	ActionPackageReplaced = "android.intent.action.PACKAGE_REPLACED"
+	ActionScreenOn        = "android.intent.action.SCREEN_ON"
+	ActionScreenOff       = "android.intent.action.SCREEN_OFF"
 
 	CategoryDefault  = "android.intent.category.DEFAULT"
 	CategoryHome     = "android.intent.category.HOME"

@@ -31,7 +31,8 @@ type BroadcastResult struct {
 // Broadcasts sends and receives broadcasts. A permission, unless it is "", is one that the other end must hold.
 type Broadcasts interface {
 	SendBroadcast(intent Intent, permission string) error
-	// SendOrderedBroadcast reaches one receiver at a time, by priority, and then calls done on the main thread.
-	SendOrderedBroadcast(intent Intent, permission string, done func(BroadcastResult, error))
+	// SendOrderedBroadcast reaches one receiver at a time, by priority, and then calls done,
+	// which may be nil, on the main thread.
+	SendOrderedBroadcast(intent Intent, permission string, done func(BroadcastResult)) error
 	RegisterReceiver(filter IntentFilter, permission string, receiver Receiver) (unregister func(), err error)
 }

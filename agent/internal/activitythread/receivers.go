@@ -52,33 +52,43 @@ func (c *component) SendBroadcast(intent app.Intent, permission string) error {
 	return toSDK(err)
 }
 
-// SendOrderedBroadcast waits on a goroutine, since a receiver may need this main thread.
-func (c *component) SendOrderedBroadcast(intent app.Intent, permission string, done func(app.BroadcastResult, error)) {
+func (c *component) SendOrderedBroadcast(intent app.Intent, permission string, done func(app.BroadcastResult)) error {
 	broadcast := ipc.Broadcast{Intent: intent, Permission: permission, Ordered: true, Initial: ipc.BroadcastResult{Code: app.ResultOK}}
-	c.Go(func() {
-		result, err := ipc.BroadcastAndWait.Call(context.Background(), c.thread.am, broadcast)
-		if done != nil {
-			c.Post(func() { done(app.BroadcastResult(result), toSDK(err)) })
-		}
-	})
+	if done != nil {
+		broadcast.ResultTo = c.addReceiver(app.ReceiverFunc(func(_ app.Context, b *app.Broadcast) {
+			c.thread.removeReceiver(broadcast.ResultTo)
+			c.Post(func() { done(b.Result) })
+		}))
+	}
+	_, err := ipc.BroadcastIntent.Call(context.Background(), c.thread.am, broadcast)
+	if err != nil {
+		c.thread.removeReceiver(broadcast.ResultTo)
+	}
+	return toSDK(err)
 }
 
 func (c *component) RegisterReceiver(filter app.IntentFilter, permission string, receiver app.Receiver) (func(), error) {
-	t := c.thread
-	t.mu.Lock()
-	id := t.receivers.add(registeredReceiver{owner: c, code: receiver})
-	t.mu.Unlock()
+	t, id := c.thread, c.addReceiver(receiver)
 	_, err := ipc.RegisterReceiver.Call(context.Background(), t.am,
 		ipc.Registration{Receiver: id, Package: c.PackageName(), Filter: filter, Permission: permission})
-	unregister := c.hold(func() {
-		t.mu.Lock()
-		delete(t.receivers.entries, id)
-		t.mu.Unlock()
-		t.check(ipc.UnregisterReceiver.Send(t.am, id))
-	})
 	if err != nil {
-		unregister()
+		t.removeReceiver(id)
 		return nil, toSDK(err)
 	}
-	return unregister, nil
+	return c.hold(func() {
+		t.removeReceiver(id)
+		t.check(ipc.UnregisterReceiver.Send(t.am, id))
+	}), nil
+}
+
+func (c *component) addReceiver(code app.Receiver) ipc.ReceiverID {
+	c.thread.mu.Lock()
+	defer c.thread.mu.Unlock()
+	return c.thread.receivers.add(registeredReceiver{owner: c, code: code})
+}
+
+func (t *Thread) removeReceiver(id ipc.ReceiverID) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	delete(t.receivers.entries, id)
 }

@@ -3,6 +3,8 @@
 package activitythread
 
 import (
+	"context"
+
 	"github.com/zygotelab/zygotelab/agent/internal/activitythread/testrun"
 	"github.com/zygotelab/zygotelab/agent/internal/alog"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
@@ -13,7 +15,8 @@ func (t *Thread) runTests(run ipc.TestRun) {
 	go func() {
 		defer t.reportPanic("Instr: " + run.Runner.Class)
 		result := testrun.Play(run, func(status ipc.InstrumentationStatus) {
-			t.check(ipc.SendInstrumentationStatus.Send(t.am, status))
+			_, err := ipc.SendInstrumentationStatus.Call(context.Background(), t.am, status)
+			t.check(err)
 		})
 		alog.Flush()
 		t.check(ipc.FinishInstrumentation.Send(t.am, result))

@@ -24,6 +24,8 @@ type Broadcast struct {
 	Permission string
 	Ordered    bool
 	Initial    BroadcastResult
+	// ResultTo, if not 0, is the receiver in the sending app that gets the final result.
+	ResultTo ReceiverID
 }
 
 // Registration is registerReceiver.
@@ -85,7 +87,8 @@ type BroadcastSummary struct {
 var (
 	// BroadcastIntent returns once the broadcast is queued.
 	BroadcastIntent = binder.Method[Broadcast, None]{Interface: IActivityManager, Code: 70, Name: "broadcastIntent"}
-	// BroadcastAndWait returns the result once the last receiver is done. It is am broadcast, with Ordered set.
+	// BroadcastAndWait, for root, the system and the shell, returns the result once the last receiver is done.
+	// It is am broadcast, with Ordered set.
 	BroadcastAndWait   = binder.Method[Broadcast, BroadcastResult]{Interface: IActivityManager, Code: 71, Name: "broadcastAndWait"}
 	RegisterReceiver   = binder.Method[Registration, None]{Interface: IActivityManager, Code: 72, Name: "registerReceiver"}
 	UnregisterReceiver = binder.OneWay[ReceiverID]{Interface: IActivityManager, Code: 73, Name: "unregisterReceiver"}

@@ -39,7 +39,7 @@ var (
 	// An unknown runner or target is a NotFound error with Android's text, and the watcher hears nothing.
 	StartInstrumentation = binder.Method[Instrument, None]{Interface: IActivityManager, Code: 90, Name: "startInstrumentation"}
 	// SendInstrumentationStatus and FinishInstrumentation are for the instrumented process.
-	SendInstrumentationStatus = binder.OneWay[InstrumentationStatus]{Interface: IActivityManager, Code: 91, Name: "sendInstrumentationStatus"}
+	SendInstrumentationStatus = binder.Method[InstrumentationStatus, None]{Interface: IActivityManager, Code: 91, Name: "sendInstrumentationStatus"}
 	FinishInstrumentation     = binder.OneWay[InstrumentationStatus]{Interface: IActivityManager, Code: 92, Name: "finishInstrumentation"}
 )
 

@@ -59,5 +59,11 @@ func (s *Service) SetAwake(awake bool) bool {
 
 // SetConfiguration tells apps of a new display, and relaunches the visible activities that need it.
 func (s *Service) SetConfiguration(c android.Configuration) {
-	s.do(func() { s.procs.SetConfiguration(c) })
+	s.do(func() {
+		// The first configuration comes at boot, and is no change.
+		was := s.procs.Configuration
+		if s.procs.SetConfiguration(c); was != c && was != (android.Configuration{}) {
+			s.broadcasts.ConfigurationChanged()
+		}
+	})
 }

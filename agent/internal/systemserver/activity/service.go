@@ -17,6 +17,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/clock"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/broadcasts"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/machine"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/procs"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
@@ -29,6 +30,7 @@ type Service struct {
 	mu         sync.Mutex
 	procs      *procs.Manager
 	activities *machine.Machine
+	broadcasts *broadcasts.Manager
 	observers  map[binder.Binder]struct{}
 	alarm      *time.Timer
 	// alarmAt is when the alarm rings, or 0 if it is not set.
@@ -48,6 +50,7 @@ func New(sys *system.Context) (*Service, error) {
 	stub := sys.Publish(ipc.ServiceActivity, ipc.IActivityManager)
 	s.serveApps(stub)
 	s.serveShell(stub)
+	s.serveComponents(stub)
 	sys.Activities, sys.Screen = s, s
 	return s, nil
 }
@@ -63,6 +66,8 @@ func (s *Service) OnBootPhase(phase system.BootPhase) error {
 			}
 		case system.PhaseAppsCanStart:
 			s.activities.Boot(s.system.HomeIdle)
+		case system.PhaseBootCompleted:
+			s.broadcasts.BootCompleted()
 		}
 	})
 	return nil
@@ -79,6 +84,7 @@ func (s *Service) do(event func()) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	event()
+	s.broadcasts.SetScreen(s.activities.Awake())
 	s.activities.Step()
 	s.setAlarm()
 }

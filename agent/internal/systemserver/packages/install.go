@@ -26,13 +26,17 @@ func (s *Service) install(req ipc.Install) (ipc.PackageStatus, error) {
 	if status := s.admit(&req); status.Code != "" {
 		return status, nil
 	}
+	action := android.ActionPackageAdded
+	if s.App(req.Package.Name) != nil {
+		action = android.ActionPackageReplaced
+	}
 	if err := s.put(&req); errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) {
 		return failure("INSTALL_FAILED_INSUFFICIENT_STORAGE", "%v", err), nil
 	} else if err != nil {
 		return failure("INSTALL_FAILED_INTERNAL_ERROR", "%v", err), nil
 	}
 	alog.Info(logTag, "Installed "+req.Package.Name)
-	s.announce(android.ActionPackageAdded, req.Package.Name)
+	s.announce(action, req.Package.Name)
 	return ipc.PackageStatus{}, nil
 }
 

@@ -1,0 +1,170 @@
+//go:build linux
+
+// Package broadcasts is Android's BroadcastQueue: the state machine that takes
+// intents to receivers. It is a tenant of the process list, and runs under its driver's lock.
+package broadcasts
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/procs"
+)
+
+const (
+	// maxQueued bounds the broadcasts that one uid has waiting in a queue.
+	maxQueued  = 1000
+	maxHistory = 25
+)
+
+// Manager holds a device's two queues and its registered receivers.
+type Manager struct {
+	procs                  *procs.Manager
+	foreground, background queue
+	// registered is in the order of registration.
+	registered []*registration
+	history    []ipc.BroadcastSummary
+	lastID     uint64
+	screenOff  bool
+}
+
+// record is Android's BroadcastRecord.
+type record struct {
+	ipc.Broadcast
+	sender binder.Caller
+	// waiting are the receivers that have yet to have their turn.
+	waiting []receiver
+	result  ipc.BroadcastResult
+	summary ipc.BroadcastSummary
+	// done may be nil.
+	done func(ipc.BroadcastResult)
+}
+
+// receiver is a registered one, or else a manifest's.
+type receiver struct {
+	registered *registration
+	component  android.Component
+	priority   int
+}
+
+// New returns a manager whose receivers live in the processes of list.
+func New(list *procs.Manager) *Manager {
+	m := &Manager{procs: list}
+	m.foreground = queue{Manager: m, name: "foreground", timeout: android.TimeoutBroadcastForeground}
+	m.background = queue{Manager: m, name: "background", timeout: android.TimeoutBroadcastBackground}
+	list.Add(tenant{m})
+	return m
+}
+
+func (m *Manager) queues() [2]*queue { return [...]*queue{&m.foreground, &m.background} }
+
+// Send is broadcastIntent. Unless it fails, done, if not nil, is called once the last receiver has finished.
+func (m *Manager) Send(caller binder.Caller, b ipc.Broadcast, done func(ipc.BroadcastResult)) error {
+	if caller.UID != android.RootUID && caller.UID != android.SystemUID && isProtected(b.Intent.Action) {
+		return binder.Errorf(binder.Security, "Permission Denial: not allowed to send broadcast %s from pid=%d, uid=%d", b.Intent.Action, caller.PID, caller.UID)
+	}
+	if m.queueFor(b.Intent).queuedBy(caller.UID) >= maxQueued {
+		return binder.Errorf(binder.IllegalState, "uid %d has %d broadcasts that wait for their receivers", caller.UID, maxQueued)
+	}
+	if p := m.procs.Caller(caller); p != nil && b.ResultTo != 0 {
+		done = func(result ipc.BroadcastResult) {
+			m.deliver(p, ipc.Delivery{Receiver: b.ResultTo, Intent: b.Intent, Result: result})
+		}
+	}
+	m.enqueue(&record{Broadcast: b, sender: caller, done: done}, m.manifestReceivers(b.Intent))
+	return nil
+}
+
+func (m *Manager) queueFor(intent android.Intent) *queue {
+	if intent.Flags.Has(android.FlagReceiverForeground) {
+		return &m.foreground
+	}
+	return &m.background
+}
+
+func (m *Manager) manifestReceivers(intent android.Intent) (found []receiver) {
+	if intent.Flags.Has(android.FlagReceiverRegisteredOnly) {
+		return nil
+	}
+	for _, match := range m.procs.Packages.QueryReceivers(intent) {
+		found = append(found, receiver{component: match.Component, priority: match.Priority})
+	}
+	return found
+}
+
+// enqueue gives a normal broadcast to its registered receivers at once. All other receivers take turns.
+func (m *Manager) enqueue(r *record, inManifests []receiver) {
+	q, registered := m.queueFor(r.Intent), m.registeredReceivers(r.Intent)
+	r.result, r.summary = r.Initial, ipc.BroadcastSummary{
+		Intent: r.Intent, Queue: q.name, Ordered: r.Ordered, CallerPID: r.sender.PID, CallerUID: r.sender.UID,
+		Receivers: len(registered) + len(inManifests),
+	}
+	r.summary.Intent.Extras = nil
+	r.waiting = append(registered, inManifests...)
+	slices.SortStableFunc(r.waiting, func(a, b receiver) int { return cmp.Compare(b.priority, a.priority) })
+	if !r.Ordered {
+		for _, to := range r.waiting {
+			if to.registered != nil && m.admitsRegistered(r, to.registered) {
+				r.summary.Delivered++
+				m.deliver(to.registered.process, ipc.Delivery{Receiver: to.registered.Receiver, Intent: r.Intent})
+			}
+		}
+		r.waiting = inManifests
+	}
+	if len(r.waiting) == 0 && (!r.Ordered || r.done == nil) {
+		m.finish(r)
+		return
+	}
+	q.records = append(q.records, r)
+	q.advance()
+}
+
+func (m *Manager) deliver(p *procs.Process, d ipc.Delivery) {
+	if p.Attached() {
+		m.procs.Sent(p, ipc.ScheduleReceiver.Send(p.Thread, d))
+	}
+}
+
+func (m *Manager) finish(r *record) {
+	m.history = slices.Insert(m.history[:min(len(m.history), maxHistory-1)], 0, r.summary)
+	if r.done != nil {
+		r.done(r.result)
+	}
+}
+
+// Finish is finishReceiver.
+func (m *Manager) Finish(caller binder.Caller, done ipc.ReceiverDone) {
+	p := m.procs.Caller(caller)
+	for _, q := range m.queues() {
+		if p == nil || q.turn.process != p || q.turn.id != done.ID {
+			continue
+		}
+		r := q.records[0]
+		if r.summary.Delivered++; r.Ordered {
+			if r.result = done.Result; done.Abort && !r.Intent.Flags.Has(flagNoAbort) {
+				r.waiting = nil
+			}
+		}
+		q.endTurn()
+		q.advance()
+		return
+	}
+}
+
+// Snapshot lists the receivers and the broadcasts.
+func (m *Manager) Snapshot() ipc.Broadcasts {
+	state := ipc.Broadcasts{History: slices.Clone(m.history)}
+	for _, r := range m.registered {
+		state.Registered = append(state.Registered,
+			ipc.RegisteredReceiver{PID: r.process.PID, UID: r.process.App.UID, Process: r.process.Name, Filter: r.Filter})
+	}
+	for _, q := range m.queues() {
+		for _, r := range q.records {
+			state.Active = append(state.Active, r.summary)
+		}
+	}
+	return state
+}

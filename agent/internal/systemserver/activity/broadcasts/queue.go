@@ -1,0 +1,122 @@
+//go:build linux
+
+package broadcasts
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/procs"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/timers"
+)
+
+// queue takes its first broadcast to one receiver at a time.
+type queue struct {
+	*Manager
+	name     string
+	timeout  android.Timeout
+	records  []*record
+	turn     turn
+	deadline timers.Timer
+}
+
+// turn is the delivery that a queue waits for. It is zero when there is none.
+type turn struct {
+	id      uint64
+	process *procs.Process
+	to      receiver
+	// app is nil for a registered receiver.
+	app *ipc.LoadedApp
+}
+
+func (q *queue) queuedBy(uid int) (n int) {
+	for _, r := range q.records {
+		if r.sender.UID == uid {
+			n++
+		}
+	}
+	return n
+}
+
+// advance goes on until a receiver has to be waited for, or the queue is empty.
+func (q *queue) advance() {
+	for q.turn.process == nil && len(q.records) > 0 {
+		r := q.records[0]
+		if len(r.waiting) == 0 {
+			q.records = slices.Delete(q.records, 0, 1)
+			q.finish(r)
+			continue
+		}
+		to := r.waiting[0]
+		r.waiting = r.waiting[1:]
+		if q.turn = q.prepare(r, to); q.turn.process != nil {
+			q.beginTurn(r)
+		}
+	}
+}
+
+// prepare finds or starts a receiver's process. It returns the zero turn for one to skip.
+func (q *queue) prepare(r *record, to receiver) turn {
+	if to.registered != nil {
+		if !q.admitsRegistered(r, to.registered) {
+			return turn{}
+		}
+		return turn{process: to.registered.process, to: to}
+	}
+	info := &to.component
+	app := q.procs.Packages.App(info.Name.Package)
+	if app == nil || !q.admits(r, app.UID, info) {
+		return turn{}
+	}
+	p := q.procs.Start(app, info.Process, procs.Purpose{Kind: "broadcast", Component: info.Name, Background: true})
+	if p == nil {
+		q.warn("Unable to launch app " + app.Package + "/" + strconv.Itoa(app.UID) + " for broadcast " + r.Intent.String() + ": process is bad")
+		return turn{}
+	}
+	return turn{process: p, to: to, app: app}
+}
+
+func (q *queue) beginTurn(r *record) {
+	q.lastID++
+	q.turn.id = q.lastID
+	p := q.turn.process
+	q.procs.Limit(&q.deadline, q.timeout, func() { q.procs.ANR(p, "Broadcast of "+r.Intent.String()) })
+	q.send()
+}
+
+// send makes the turn's delivery, if its process has attached.
+func (q *queue) send() {
+	r, t := q.records[0], &q.turn
+	d := ipc.Delivery{ID: t.id, Intent: r.Intent, Ordered: r.Ordered, Result: r.result}
+	if t.to.registered != nil {
+		d.Receiver = t.to.registered.Receiver
+	} else {
+		d.Component, d.App = t.to.component.Name, t.process.Introduce(t.app)
+		d.Intent.Component = d.Component
+	}
+	q.deliver(t.process, d)
+}
+
+func (q *queue) endTurn() {
+	q.turn = turn{}
+	q.procs.Cancel(&q.deadline)
+}
+
+// admits checks the sender against the receiver, and the receiver against the sender.
+func (m *Manager) admits(r *record, uid int, info *android.Component) bool {
+	denial := m.procs.Denial(r.sender, uid, info)
+	switch {
+	case denial != "":
+		m.warn("Permission Denial: broadcasting " + r.Intent.String() + " " + denial + " due to receiver " + info.Name.Short())
+	case r.Permission != "" && !m.procs.Packages.HasPermission(uid, r.Permission):
+		m.warn("Permission Denial: receiving " + r.Intent.String() + " to " + info.Name.Short() + " requires " + r.Permission +
+			" due to sender uid " + strconv.Itoa(r.sender.UID))
+	default:
+		return true
+	}
+	return false
+}
+
+func (m *Manager) warn(message string) { m.procs.Log.Print(android.LogWarn, message) }

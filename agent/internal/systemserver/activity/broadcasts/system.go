@@ -1,0 +1,110 @@
+//go:build linux
+
+package broadcasts
+
+import (
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+)
+
+const actionPrefix = "android.intent.action."
+
+const (
+	actionMyPackageReplaced    = actionPrefix + "MY_PACKAGE_REPLACED"
+	actionPackageFullyRemoved  = actionPrefix + "PACKAGE_FULLY_REMOVED"
+	actionPackageRestarted     = actionPrefix + "PACKAGE_RESTARTED"
+	actionConfigurationChanged = actionPrefix + "CONFIGURATION_CHANGED"
+
+	extraUID       = "android.intent.extra.UID"
+	extraReplacing = "android.intent.extra.REPLACING"
+
+	flagNoAbort           android.Flags = 0x08000000
+	flagIncludeBackground android.Flags = 0x01000000
+
+	// firstLimitedSDK is the target from which an app is not started for every event of the system's.
+	firstLimitedSDK = 26
+)
+
+// protected are the actions, after their prefix, that only the system may send.
+var protected = [...]string{
+	"ACTION_POWER_CONNECTED", "ACTION_POWER_DISCONNECTED", "ACTION_SHUTDOWN", "AIRPLANE_MODE", "BATTERY_CHANGED",
+	"BATTERY_LOW", "BATTERY_OKAY", "BOOT_COMPLETED", "CONFIGURATION_CHANGED", "DEVICE_STORAGE_LOW", "DEVICE_STORAGE_OK",
+	"LOCALE_CHANGED", "LOCKED_BOOT_COMPLETED", "MY_PACKAGE_REPLACED", "PACKAGE_ADDED", "PACKAGE_CHANGED",
+	"PACKAGE_DATA_CLEARED", "PACKAGE_FULLY_REMOVED", "PACKAGE_REMOVED", "PACKAGE_REPLACED", "PACKAGE_RESTARTED", "REBOOT",
+	"SCREEN_OFF", "SCREEN_ON", "TIMEZONE_CHANGED", "TIME_SET", "TIME_TICK", "UID_REMOVED", "USER_PRESENT",
+}
+
+func isProtected(action string) bool {
+	name, ok := strings.CutPrefix(action, actionPrefix)
+	return ok && slices.Contains(protected[:], name)
+}
+
+// BootCompleted tells the apps that asked, and are not stopped, that the device is up.
+func (m *Manager) BootCompleted() {
+	m.announce(ipc.Broadcast{
+		Intent:     android.Intent{Action: android.ActionBootCompleted, Flags: flagNoAbort | flagIncludeBackground},
+		Permission: "android.permission.RECEIVE_BOOT_COMPLETED", Ordered: true,
+	})
+}
+
+// SetScreen tells registered receivers if the screen has gone on or off.
+func (m *Manager) SetScreen(on bool) {
+	if m.screenOff != on {
+		return
+	}
+	m.screenOff = !on
+	intent := android.Intent{Action: android.ActionScreenOff, Flags: android.FlagReceiverRegisteredOnly | android.FlagReceiverForeground | flagNoAbort}
+	if on {
+		intent.Action = android.ActionScreenOn
+	}
+	m.announce(ipc.Broadcast{Intent: intent, Ordered: true})
+}
+
+// ConfigurationChanged tells registered receivers of a new display.
+func (m *Manager) ConfigurationChanged() {
+	m.announce(ipc.Broadcast{Intent: android.Intent{Action: actionConfigurationChanged, Flags: android.FlagReceiverRegisteredOnly | android.FlagReceiverForeground}})
+}
+
+func (m *Manager) packageChanged(action, pkg string) {
+	switch action {
+	case android.ActionPackageReplaced:
+		for _, step := range [...]string{android.ActionPackageRemoved, android.ActionPackageAdded, action} {
+			intent := m.packageIntent(step, pkg, 0)
+			intent.Extras[extraReplacing] = "true"
+			m.announce(ipc.Broadcast{Intent: intent})
+		}
+		m.announce(ipc.Broadcast{Intent: android.Intent{Action: actionMyPackageReplaced, Package: pkg}})
+	case android.ActionPackageRemoved:
+		m.announce(ipc.Broadcast{Intent: m.packageIntent(action, pkg, 0)})
+		m.announce(ipc.Broadcast{Intent: m.packageIntent(actionPackageFullyRemoved, pkg, flagIncludeBackground)})
+	default:
+		m.announce(ipc.Broadcast{Intent: m.packageIntent(action, pkg, 0)})
+	}
+}
+
+func (m *Manager) packageIntent(action, pkg string, flags android.Flags) android.Intent {
+	intent := android.Intent{Action: action, Data: "package:" + pkg, Flags: flags, Extras: android.Bundle{}}
+	if app := m.procs.Packages.App(pkg); app != nil {
+		intent.Extras[extraUID] = strconv.Itoa(app.UID)
+	}
+	return intent
+}
+
+// announce sends one of the system's own broadcasts.
+func (m *Manager) announce(b ipc.Broadcast) {
+	intent := b.Intent
+	limited := intent.Package == "" && !intent.Flags.Has(flagIncludeBackground)
+	receivers := slices.DeleteFunc(m.manifestReceivers(intent), func(to receiver) bool {
+		pkg := to.component.Name.Package
+		app := m.procs.Packages.App(pkg)
+		itself := intent.Action == android.ActionPackageAdded && intent.Data == "package:"+pkg
+		return app == nil || itself || limited && app.TargetSDK >= firstLimitedSDK
+	})
+	m.enqueue(&record{Broadcast: b, sender: binder.Caller{PID: os.Getpid(), UID: android.SystemUID}}, receivers)
+}

@@ -1,0 +1,152 @@
+//go:build linux
+
+// Package instrumentation is the state machine behind am instrument: it restarts a
+// target for a test run, and passes the run's reports to whoever watches. It is a
+// tenant of the process list, and runs under its driver's lock.
+package instrumentation
+
+import (
+	"slices"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/procs"
+)
+
+// Manager holds the runs that are under way.
+type Manager struct {
+	procs *procs.Manager
+	runs  []*run
+	// numbers counts each runner's runs.
+	numbers map[android.ComponentName]uint64
+}
+
+type run struct {
+	ipc.TestRun
+	process *procs.Process
+	watcher *watcher
+}
+
+// New returns a manager whose runs are in the processes of list.
+func New(list *procs.Manager) *Manager {
+	m := &Manager{procs: list, numbers: map[android.ComponentName]uint64{}}
+	list.Add(tenant{m})
+	return m
+}
+
+// Start is startInstrumentation. It force-stops the target, and so ends any run in it.
+func (m *Manager) Start(request ipc.Instrument) error {
+	tests, target, err := m.resolve(request.Component)
+	if err != nil {
+		return err
+	}
+	r := &run{TestRun: ipc.TestRun{Runner: request.Component, Arguments: request.Arguments}}
+	for _, profile := range [...]*android.Profile{tests.Profile, target.Profile} {
+		if profile != nil && len(r.Tests) == 0 {
+			r.Tests, r.Seed = profile.Tests, profile.Seed
+		}
+	}
+	if r.watcher, err = watch(m.procs, request.Watcher, func() { m.abandon(r) }); err != nil {
+		return err
+	}
+	m.numbers[r.Runner]++
+	r.Number = m.numbers[r.Runner]
+	m.procs.ForceStop(target.Package, "start instr")
+	r.process = m.procs.Start(target, target.Application.Process, procs.Purpose{Kind: "added application"})
+	// Another package of the same uid may have that process, and even a run in it.
+	if other := m.in(r.process); other != nil {
+		m.end(other, crashed())
+	}
+	r.process.Instrumented = true
+	if m.runs = append(m.runs, r); r.process.Attached() {
+		tenant{m}.Attached(r.process)
+	}
+	return nil
+}
+
+func (m *Manager) resolve(runner android.ComponentName) (tests, target *ipc.LoadedApp, err error) {
+	tests, manifest := m.procs.Packages.App(runner.Package), m.procs.Packages.Manifest(runner.Package)
+	if tests != nil && manifest != nil {
+		for _, declared := range manifest.Instrumentations {
+			if declared.Name != runner {
+				continue
+			}
+			if target = m.procs.Packages.App(declared.TargetPackage); target == nil {
+				return nil, nil, binder.Errorf(binder.NotFound, "Unable to find instrumentation target package: %s", declared.TargetPackage)
+			}
+			return tests, target, nil
+		}
+	}
+	return nil, nil, binder.Errorf(binder.NotFound, "Unable to find instrumentation info for: ComponentInfo{%s}", runner)
+}
+
+// Status passes on a status block from an instrumented process.
+func (m *Manager) Status(caller binder.Caller, status ipc.InstrumentationStatus) {
+	if r := m.in(m.procs.Caller(caller)); r != nil {
+		r.watcher.tell(ipc.OnInstrumentationStatus, status)
+	}
+}
+
+// Finish is finishInstrumentation. As on Android, it force-stops the target.
+func (m *Manager) Finish(caller binder.Caller, result ipc.InstrumentationStatus) {
+	if r := m.in(m.procs.Caller(caller)); r != nil {
+		m.end(r, result)
+		m.procs.ForceStop(r.process.App.Package, "finished inst")
+	}
+}
+
+// abandon ends a run whose watcher or test package has gone.
+func (m *Manager) abandon(r *run) {
+	if slices.Contains(m.runs, r) {
+		m.end(r, crashed())
+		m.procs.Kill(r.process, android.DeathForceStop, "finished inst")
+	}
+}
+
+func (m *Manager) end(r *run, result ipc.InstrumentationStatus) {
+	m.runs = slices.DeleteFunc(m.runs, func(other *run) bool { return other == r })
+	r.process.Instrumented = false
+	r.watcher.finish(result)
+}
+
+func (m *Manager) in(p *procs.Process) *run {
+	if i := slices.IndexFunc(m.runs, func(r *run) bool { return r.process == p }); i >= 0 {
+		return m.runs[i]
+	}
+	return nil
+}
+
+func crashed() ipc.InstrumentationStatus {
+	return ipc.InstrumentationStatus{Results: android.Bundle{"shortMsg": "Process crashed."}}
+}
+
+// tenant is the manager as the process list sees it.
+type tenant struct{ *Manager }
+
+func (m tenant) Attached(p *procs.Process) {
+	if r := m.in(p); r != nil {
+		m.procs.Sent(p, ipc.ScheduleTestRun.Send(p.Thread, r.TestRun))
+	}
+}
+
+func (m tenant) Died(p *procs.Process) {
+	if r := m.in(p); r != nil {
+		m.procs.Log.Print(android.LogWarn, "Crash of app "+p.Name+" running instrumentation ComponentInfo{"+r.Runner.String()+"}")
+		m.end(r, crashed())
+	}
+}
+
+// ForceStopped ends the runs of a test package, whose code would be in the target's process.
+func (m tenant) ForceStopped(pkg string) {
+	for _, r := range slices.Clone(m.runs) {
+		if r.Runner.Package == pkg {
+			m.abandon(r)
+		}
+	}
+}
+
+func (tenant) PackageChanged(_, _ string) {}
+
+// Rank leaves it to the process list, which knows an instrumented process.
+func (tenant) Rank() {}

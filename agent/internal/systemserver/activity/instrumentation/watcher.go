@@ -1,0 +1,69 @@
+//go:build linux
+
+package instrumentation
+
+import (
+	"errors"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/procs"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/timers"
+)
+
+const (
+	// retryDelay is how long to leave a watcher whose buffer is full.
+	retryDelay = 50 * time.Millisecond
+	// maxUnsent is more than the reports of the largest profile.
+	maxUnsent = 1 << 14
+)
+
+// watcher takes a run's reports to one that may read them slowly. A nil watcher drops them.
+type watcher struct {
+	procs    *procs.Manager
+	object   binder.Binder
+	unlink   func()
+	unsent   []report
+	retry    timers.Timer
+	finished bool
+}
+
+type report struct {
+	method binder.OneWay[ipc.InstrumentationStatus]
+	status ipc.InstrumentationStatus
+}
+
+func watch(list *procs.Manager, object binder.Binder, died func()) (*watcher, error) {
+	if object == nil {
+		return nil, nil
+	}
+	unlink, err := list.Link(object, died)
+	return &watcher{procs: list, object: object, unlink: unlink}, err
+}
+
+func (w *watcher) tell(method binder.OneWay[ipc.InstrumentationStatus], status ipc.InstrumentationStatus) {
+	if w == nil || len(w.unsent) >= maxUnsent && !w.finished {
+		return
+	}
+	if w.unsent = append(w.unsent, report{method, status}); !w.retry.Pending() {
+		w.flush()
+	}
+}
+
+func (w *watcher) finish(result ipc.InstrumentationStatus) {
+	if w != nil {
+		w.finished = true
+		w.unlink()
+		w.tell(ipc.OnInstrumentationFinished, result)
+	}
+}
+
+func (w *watcher) flush() {
+	for ; len(w.unsent) > 0; w.unsent = w.unsent[1:] {
+		if next := w.unsent[0]; errors.Is(next.method.Send(w.object, next.status), binder.ErrBufferFull) {
+			w.procs.After(&w.retry, retryDelay, w.flush)
+			return
+		}
+	}
+}

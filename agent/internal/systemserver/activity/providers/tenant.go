@@ -1,0 +1,49 @@
+//go:build linux
+
+package providers
+
+import (
+	"slices"
+
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/procs"
+)
+
+// tenant is the manager as the process list sees it.
+type tenant struct{ *Manager }
+
+func (m tenant) Attached(p *procs.Process) {
+	for _, r := range m.records {
+		if r.process == p {
+			m.awaitPublication(r)
+		}
+	}
+}
+
+func (m tenant) Died(p *procs.Process) {
+	m.records = slices.DeleteFunc(m.records, func(r *record) bool {
+		r.clients = slices.DeleteFunc(r.clients, func(c *client) bool { return c.process == p })
+		if r.process == p && r.object == nil {
+			m.settle(r, binder.Errorf(binder.IllegalState, "%s ended before it published %s: %s", p.Name, r.info.Name.Short(), p.Cause))
+		}
+		return r.process == p
+	})
+}
+
+// ForceStopped has nothing to do: a provider goes with its process.
+func (tenant) ForceStopped(string) {}
+
+func (tenant) PackageChanged(_, _ string) {}
+
+// Rank makes a provider's process as important as its clients.
+func (m tenant) Rank() {
+	for _, r := range m.records {
+		for _, c := range r.clients {
+			if c.process == nil {
+				m.procs.Raise(r.process, procs.AdjForeground, "ext-provider")
+			} else {
+				m.procs.Raise(r.process, max(c.process.Adj, procs.AdjForeground), "provider")
+			}
+		}
+	}
+}

@@ -1,0 +1,103 @@
+//go:build linux
+
+package services
+
+import (
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/procs"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/timers"
+)
+
+// Android 9's rules for restarts.
+const (
+	backOffFactor = 4
+	// A start is given up after this many deliveries in a row with no answer, or in all with one.
+	maxUnanswered, maxAnswered = 3, 6
+	// From its second crash in a row a service waits this long for each, and at maxCrashes stops.
+	crashPenalty = 30 * time.Minute
+	maxCrashes   = 16
+)
+
+// backOff is a service's history of restarts.
+type backOff struct {
+	timer timers.Timer
+	// delay is the last wait, and 0 before the first.
+	delay          time.Duration
+	createdAt      time.Duration
+	count, crashes int
+}
+
+// lost follows the death of the service's process.
+func (m *Manager) lost(r *record, p *procs.Process) {
+	created := r.created
+	for _, b := range r.bindings {
+		m.disconnect(r, b)
+		b.instance = instance{}
+	}
+	r.process, r.created, r.foreground, r.mustForeground = nil, false, false, false
+	m.procs.Cancel(&r.foregroundDeadline)
+
+	if p.Death == android.DeathCrash {
+		if m.procs.Now()-r.restart.createdAt > m.procs.Timeouts.Get(android.TimeoutCrashLoop) {
+			r.restart.crashes = 0
+		}
+		r.restart.crashes++
+	}
+	switch {
+	case !created:
+		m.warn("Forcing bringing down service: " + r.info.Name.Short())
+		m.bringDown(r)
+	case p.Bad || r.restart.crashes >= maxCrashes:
+		m.warn("Service crashed " + strconv.Itoa(r.restart.crashes) + " times, stopping: " + r.info.Name.Short())
+		m.bringDown(r)
+	default:
+		m.scheduleRestart(r)
+	}
+}
+
+func (m *Manager) scheduleRestart(r *record) {
+	worked, gaveUp := m.requeueStarts(r)
+	if (r.stopIfKilled || gaveUp) && len(r.pending) == 0 {
+		r.started = false
+	}
+	if !r.started && !r.autoCreated() {
+		m.bringDown(r)
+		return
+	}
+	// Work that took long before it was cut short is not retried at once.
+	least := max(m.procs.Timeouts.Get(android.TimeoutServiceRestart), 2*worked)
+	reset := max(m.procs.Timeouts.Get(android.TimeoutServiceReset), 2*worked)
+	b := &r.restart
+	switch {
+	case b.delay != 0 && b.crashes > 1:
+		b.delay = crashPenalty * time.Duration(b.crashes-1)
+	case b.delay == 0 || m.procs.Now()-b.createdAt > reset:
+		b.delay = least
+	default:
+		b.delay = max(b.delay*backOffFactor, least)
+	}
+	b.count++
+	delay := strconv.FormatInt(b.delay.Milliseconds(), 10)
+	m.warn("Scheduling restart of crashed service " + r.info.Name.Short() + " in " + delay + "ms")
+	m.procs.Log.Event("am_schedule_service_restart", "0", r.info.Name.Short(), delay)
+	m.procs.After(&b.timer, b.delay, func() { m.bringUp(r) })
+}
+
+// requeueStarts has the unfinished starts delivered again. It returns how long the
+// oldest had been under way, and whether any has had too many tries.
+func (m *Manager) requeueStarts(r *record) (worked time.Duration, gaveUp bool) {
+	again := slices.DeleteFunc(r.delivered, func(s *start) bool {
+		spent := s.unanswered >= maxUnanswered || s.answered >= maxAnswered
+		gaveUp = gaveUp || spent
+		return spent || s.intent == nil
+	})
+	if len(again) > 0 {
+		worked = m.procs.Now() - again[0].sentAt
+	}
+	r.pending, r.delivered = append(again, r.pending...), nil
+	return worked, gaveUp
+}

@@ -1,0 +1,132 @@
+//go:build linux
+
+package services
+
+import (
+	"slices"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+)
+
+// maxStarts bounds the starts that one service has yet to finish with.
+const maxStarts = 1000
+
+const noStartForeground = "Context.startForegroundService() did not then call Service.startForeground()"
+
+// start is one request to start a service.
+type start struct {
+	id int
+	// intent is nil for a sticky restart.
+	intent     *android.Intent
+	foreground bool
+	sentAt     time.Duration
+	// unanswered counts the deliveries since the last that was answered, and answered all that were.
+	unanswered, answered int
+}
+
+// Start is startService. It returns the zero name if no service matches.
+func (m *Manager) Start(caller binder.Caller, request ipc.ServiceStart) (android.ComponentName, error) {
+	r, err := m.retrieve(caller, request.Intent, "start")
+	if r == nil {
+		return android.ComponentName{}, err
+	}
+	if len(r.pending)+len(r.delivered) >= maxStarts {
+		return android.ComponentName{}, binder.Errorf(binder.IllegalState, "%s has %d starts that it has not finished", r.info.Name.Short(), maxStarts)
+	}
+	r.started = true
+	r.enqueue(&request.Intent, request.Foreground)
+	m.bringUp(r)
+	return r.info.Name, nil
+}
+
+func (r *record) enqueue(intent *android.Intent, foreground bool) {
+	r.lastStartID++
+	r.pending = append(r.pending, &start{id: r.lastStartID, intent: intent, foreground: foreground})
+}
+
+func (m *Manager) sendStarts(r *record) {
+	for _, s := range r.pending {
+		if s.foreground && !r.foreground && !r.mustForeground {
+			r.mustForeground = true
+			m.procs.Limit(&r.foregroundDeadline, android.TimeoutStartForeground, func() {
+				p := r.process
+				r.mustForeground = false
+				m.stop(r)
+				m.procs.ANR(p, noStartForeground)
+			})
+		}
+		m.send(r, ipc.ServiceCall{Op: ipc.OpStart, ID: s.id, Intent: s.intent, Foreground: s.foreground, Redelivered: s.unanswered+s.answered > 0})
+		s.sentAt = m.procs.Now()
+		s.unanswered++
+	}
+	r.delivered, r.pending = append(r.delivered, r.pending...), nil
+}
+
+func (r *record) startDone(id int, mode ipc.StartMode) {
+	i := slices.IndexFunc(r.delivered, func(s *start) bool { return s.id == id })
+	if mode == ipc.StartRedeliverIntent {
+		if i >= 0 {
+			r.delivered[i].unanswered = 0
+			r.delivered[i].answered++
+		}
+		r.stopIfKilled = true
+		return
+	}
+	if i >= 0 {
+		r.delivered = slices.Delete(r.delivered, i, i+1)
+	}
+	if mode != ipc.StartNotSticky {
+		r.stopIfKilled = false
+	} else if id == r.lastStartID {
+		r.stopIfKilled = true
+	}
+}
+
+// Stop is stopService. It reports whether the service was running.
+func (m *Manager) Stop(caller binder.Caller, intent android.Intent) (bool, error) {
+	info, err := m.resolve(caller, intent, "stop")
+	if info == nil {
+		return false, err
+	}
+	r := m.named(info.Name)
+	if r != nil {
+		m.stop(r)
+	}
+	return r != nil, nil
+}
+
+// StopSelf ends the starts up to the one named, and stops the service if that is the latest.
+func (m *Manager) StopSelf(caller binder.Caller, request ipc.ServiceStop) bool {
+	r := m.own(caller, request.Token)
+	if r == nil {
+		return false
+	}
+	if request.StartID != 0 && request.StartID != r.lastStartID {
+		r.delivered = slices.DeleteFunc(r.delivered, func(s *start) bool { return s.id <= request.StartID })
+		return false
+	}
+	m.stop(r)
+	return true
+}
+
+func (m *Manager) stop(r *record) {
+	if r.started, r.delivered = false, nil; r.process == nil {
+		r.pending = nil
+	}
+	m.bringDownIfUnneeded(r)
+}
+
+// SetForeground is startForeground and stopForeground.
+func (m *Manager) SetForeground(caller binder.Caller, request ipc.ServiceForeground) {
+	r := m.own(caller, request.Token)
+	if r == nil {
+		return
+	}
+	if r.foreground = request.Foreground; r.foreground {
+		r.mustForeground = false
+		m.procs.Cancel(&r.foregroundDeadline)
+	}
+}

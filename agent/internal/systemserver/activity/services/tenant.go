@@ -1,0 +1,76 @@
+//go:build linux
+
+package services
+
+import (
+	"slices"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/procs"
+)
+
+// maxInactivity is how long after its last start a service keeps its process from being cached.
+const maxInactivity = 30 * time.Minute
+
+// tenant is the manager as the process list sees it.
+type tenant struct{ *Manager }
+
+func (m tenant) Attached(p *procs.Process) {
+	for _, r := range slices.Clone(m.records) {
+		if r.process == p {
+			m.bringUp(r)
+			m.bringDownIfUnneeded(r)
+		}
+	}
+}
+
+func (m tenant) Died(p *procs.Process) {
+	// Its own connections go first, so that they are no reason to restart its services.
+	hosted := slices.DeleteFunc(slices.Clone(m.records), func(r *record) bool { return r.process != p })
+	ofClient := func(c connection) bool { return c.client == p }
+	for _, r := range hosted {
+		for _, b := range r.bindings {
+			b.connections = slices.DeleteFunc(b.connections, ofClient)
+		}
+		m.lost(r, p)
+	}
+	m.dropConnections(ofClient)
+	m.executing = slices.DeleteFunc(m.executing, func(e *execution) bool {
+		if e.process == p {
+			m.procs.Cancel(&e.deadline)
+		}
+		return e.process == p
+	})
+}
+
+// ForceStopped ends the package's services with no callback: their processes are about to be killed.
+func (m tenant) ForceStopped(pkg string) {
+	for _, r := range slices.Clone(m.records) {
+		if r.app.Package == pkg {
+			m.procs.Log.Print(android.LogInfo, "  Force stopping service "+r.info.Name.Short())
+			r.created = false
+			m.bringDown(r)
+		}
+	}
+}
+
+// PackageChanged has nothing to do, since a force-stop precedes every change.
+func (tenant) PackageChanged(_, _ string) {}
+
+func (m tenant) Rank() {
+	for _, e := range m.executing {
+		m.procs.Raise(e.process, procs.AdjForeground, "exec-service")
+	}
+	for _, r := range m.records {
+		if r.foreground {
+			m.procs.Raise(r.process, procs.AdjPerceptible, "fg-service")
+		}
+		if r.started && m.procs.Now()-r.lastActive < maxInactivity {
+			m.procs.Raise(r.process, procs.AdjService, "started-services")
+		}
+		for c := range r.connections {
+			m.procs.Raise(r.process, max(c.client.Adj, procs.AdjVisible), "service")
+		}
+	}
+}
