@@ -18,6 +18,9 @@ const (
 	MaxUploadBytes = 512 << 20
 	MaxBodyBytes   = 4 << 20
 
+	// MaxRequests bounds the requests under way. Streams, uploads and requests for leases have bounds of their own.
+	MaxRequests = 1024
+	MaxUploads  = 64
 	MaxPageSize = 1000
 	// MaxStreams bounds the readers of events and of followed logs, each.
 	MaxStreams = 256

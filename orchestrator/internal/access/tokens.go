@@ -3,6 +3,7 @@ package access
 
 import (
 	"cmp"
+	"context"
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
@@ -38,13 +39,15 @@ type Tokens struct {
 	change sync.Mutex
 	mu     sync.RWMutex
 	byHash map[string]api.Token
+	// bound holds the work under way for each hash.
+	bound map[*context.CancelFunc]string
 }
 
 // Open reads the stored tokens, and adds the owner's.
 func Open(s *store.Store, ownerSecret string) (*Tokens, error) {
 	byHash, err := tokenTable.All(s)
 	byHash[hash(ownerSecret)] = api.Token{Name: Owner, Role: api.RoleAdmin}
-	return &Tokens{store: s, byHash: byHash}, err
+	return &Tokens{store: s, byHash: byHash, bound: map[*context.CancelFunc]string{}}, err
 }
 
 func hash(secret string) string {
@@ -58,6 +61,24 @@ func (t *Tokens) Identify(secret string) (api.Token, bool) {
 	defer t.mu.RUnlock()
 	token, ok := t.byHash[hash(secret)]
 	return token, ok
+}
+
+// Bind returns a context that also ends when the token with this secret is revoked.
+func (t *Tokens) Bind(ctx context.Context, secret string) (bound context.Context, done func()) {
+	bound, cancel := context.WithCancel(ctx)
+	key := hash(secret)
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if _, known := t.byHash[key]; !known {
+		cancel()
+	}
+	t.bound[&cancel] = key
+	return bound, func() {
+		cancel()
+		t.mu.Lock()
+		defer t.mu.Unlock()
+		delete(t.bound, &cancel)
+	}
 }
 
 // List returns the tokens by name.
@@ -114,6 +135,11 @@ func (t *Tokens) Revoke(name string) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	delete(t.byHash, key)
+	for cancel, owner := range t.bound {
+		if owner == key {
+			(*cancel)()
+		}
+	}
 	return nil
 }
 

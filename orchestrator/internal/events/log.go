@@ -50,11 +50,11 @@ func (l *Log) Append(event api.Event) {
 
 func (l *Log) id(n uint64) string { return l.epoch + strconv.FormatUint(n, 10) }
 
-// Last returns the id after which only future events come.
-func (l *Log) Last() string {
+// Snapshot returns an event that stands for all those so far.
+func (l *Log) Snapshot(snapshot *api.Snapshot) api.Event {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return l.id(l.count)
+	return api.Event{ID: l.id(l.count), Time: time.Now().UTC(), Type: api.EventSnapshot, Snapshot: snapshot}
 }
 
 // After returns some of the events that follow id or, if there are none yet, a channel

@@ -27,8 +27,8 @@ type Metrics struct {
 	registry *prometheus.Registry
 	apps     appLabels
 
-	boot, bootPhase, fork, launch, launchPhase    *prometheus.HistogramVec
-	launches, deaths, anrs, dropped, failures *prometheus.CounterVec
+	boot, bootPhase, fork, launch, launchPhase *prometheus.HistogramVec
+	launches, deaths, anrs, dropped, failures  *prometheus.CounterVec
 }
 
 // New returns the series of a lab with no fleets.
@@ -45,18 +45,18 @@ func New() *Metrics {
 		return promauto.With(registry).NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, append([]string{"fleet"}, labels...))
 	}
 	return &Metrics{
-		registry:     registry,
-		apps:         appLabels{known: map[string]bool{android.SamplePackage: true}},
-		boot:         histogram("lab_boot_duration_seconds", "Time from asking the runtime for a device until it was ready.", bootBuckets),
-		bootPhase:    histogram("lab_boot_phase_duration_seconds", "Time of each phase of a device's boot.", bootBuckets, "phase"),
-		fork:         histogram("lab_fork_duration_seconds", "Time from a request to the zygote until the process had its uid and its pid was back.", launchBuckets, "source"),
-		launch:       histogram("lab_launch_duration_seconds", "Time of a successful launch, from the activity manager receiving it until the window was added.", launchBuckets, "app", "state"),
-		launchPhase:  histogram("lab_launch_phase_duration_seconds", "Time of each phase of a successful launch.", launchBuckets, "phase"),
-		launches:     counter("lab_launches_total", "Launches, whoever started them.", "app", "result"),
-		deaths:       counter("lab_process_deaths_total", "App processes that ended.", "reason"),
-		anrs:         counter("lab_anrs_total", "Apps that did not answer in time."),
-		dropped:      counter("lab_events_dropped_total", "Events that devices made and the controller never counted."),
-		failures: counter("lab_device_failures_total", "Devices that died or failed to boot."),
+		registry:    registry,
+		apps:        appLabels{known: map[string]bool{android.SamplePackage: true}},
+		boot:        histogram("lab_boot_duration_seconds", "Time from asking the runtime for a device until it was ready.", bootBuckets),
+		bootPhase:   histogram("lab_boot_phase_duration_seconds", "Time of each phase of a device's boot.", bootBuckets, "phase"),
+		fork:        histogram("lab_fork_duration_seconds", "Time from a request to the zygote until the process had its uid and its pid was back.", launchBuckets, "source"),
+		launch:      histogram("lab_launch_duration_seconds", "Time of a successful launch, from the activity manager receiving it until the window was added.", launchBuckets, "app", "state"),
+		launchPhase: histogram("lab_launch_phase_duration_seconds", "Time of each phase of a successful launch.", launchBuckets, "phase"),
+		launches:    counter("lab_launches_total", "Launches, whoever started them.", "app", "result"),
+		deaths:      counter("lab_process_deaths_total", "App processes that ended.", "reason"),
+		anrs:        counter("lab_anrs_total", "Apps that did not answer in time."),
+		dropped:     counter("lab_events_dropped_total", "Events that devices made and the controller never counted."),
+		failures:    counter("lab_device_failures_total", "Devices that died or failed to boot."),
 	}
 }
 

@@ -1,0 +1,130 @@
+package server
+
+import (
+	"context"
+	"net/http"
+	"reflect"
+	"time"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/danielgtaylor/huma/v2/adapters/humago"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/access"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
+)
+
+// bodyPatience is how long a client may take to send a body, other than an upload.
+const bodyPatience = 30 * time.Second
+
+// route describes one operation of the API.
+type route struct {
+	method, path string
+	// id is its operationId, from which generated clients take their names.
+	id, summary string
+	// role is the least that may use it.
+	role api.Role
+	// slots replaces the server's bound on requests, for one that may last long.
+	slots *slots
+	// consumes is the type of a body that is not JSON. The handler reads it, through [rawRequest].
+	consumes string
+}
+
+// none is the input of a route that has none.
+type none struct{}
+
+// body is the input of a route that has only a body, and the output of any.
+type body[T any] struct{ Body T }
+
+// handle adds a route that answers with JSON.
+func handle[In, Out any](s *Server, r route, serve func(context.Context, fleet.Actor, *In) (Out, error)) {
+	register(s, s.operation(r), func(ctx context.Context, actor fleet.Actor, in *In) (*body[Out], error) {
+		out, err := serve(ctx, actor, in)
+		return &body[Out]{out}, err
+	})
+}
+
+// handleAction adds a route that answers with no content.
+func handleAction[In any](s *Server, r route, serve func(context.Context, fleet.Actor, *In) error) {
+	register(s, s.operation(r), func(ctx context.Context, actor fleet.Actor, in *In) (*none, error) {
+		return &none{}, serve(ctx, actor, in)
+	})
+}
+
+func register[In, Out any](s *Server, op huma.Operation, serve func(context.Context, fleet.Actor, *In) (*Out, error)) {
+	huma.Register(s.api, op, func(ctx context.Context, in *In) (*Out, error) {
+		out, err := serve(ctx, callOf(ctx).actor, in)
+		if err == nil {
+			return out, nil
+		}
+		problem := problemOf(err)
+		if problem.Status == http.StatusInternalServerError || problem.Code == api.CodeStorage {
+			s.Logger.Error("a request failed", "operation", op.OperationID, "error", err)
+		}
+		return nil, failure{problem}
+	})
+}
+
+func (s *Server) operation(r route) huma.Operation {
+	op := huma.Operation{
+		Method: r.method, Path: r.path, OperationID: r.id, Summary: r.summary,
+		Security:     []map[string][]string{{bearerScheme: {string(r.role)}}},
+		MaxBodyBytes: api.MaxBodyBytes, BodyReadTimeout: bodyPatience,
+		Responses: map[string]*huma.Response{"default": {
+			Description: "A problem", Content: map[string]*huma.MediaType{problemType: {Schema: schemaOf[api.Problem](s)}},
+		}},
+		Middlewares: huma.Middlewares{func(ctx huma.Context, next func(huma.Context)) {
+			request, w := humago.Unwrap(ctx)
+			if err := s.admit(r, w, request, func(admitted context.Context) { next(huma.WithContext(ctx, admitted)) }); err != nil {
+				writeProblem(w, err)
+			}
+		}},
+	}
+	if r.consumes != "" {
+		op.RequestBody = &huma.RequestBody{Content: map[string]*huma.MediaType{r.consumes: {Schema: &huma.Schema{Type: huma.TypeString, Format: "binary"}}}}
+	}
+	return op
+}
+
+func schemaOf[T any](s *Server) *huma.Schema {
+	return s.api.OpenAPI().Components.Schemas.Schema(reflect.TypeFor[T](), true, "")
+}
+
+// call is what a handler's context knows of its request.
+type call struct {
+	actor   fleet.Actor
+	request *http.Request
+	writer  http.ResponseWriter
+}
+
+type callKey struct{}
+
+func callOf(ctx context.Context) *call { return ctx.Value(callKey{}).(*call) }
+
+// rawRequest returns the request whose handler has ctx.
+func rawRequest(ctx context.Context) *http.Request { return callOf(ctx).request }
+
+// admit serves a request that has the role and finds room. Its context ends if its token is revoked.
+func (s *Server) admit(r route, w http.ResponseWriter, request *http.Request, serve func(context.Context)) error {
+	token, err := s.authenticate(request)
+	if err != nil {
+		return err
+	}
+	if !access.Allows(token.Role, r.role) {
+		return api.Errorf(api.CodeForbidden, "this needs the role %s, and the token %q has %s: ask an admin for another", r.role, token.Name, token.Role)
+	}
+	room := &s.requests
+	if r.slots != nil {
+		room = r.slots
+	}
+	if err := room.take(); err != nil {
+		w.Header().Set("Retry-After", "1")
+		return err
+	}
+	defer room.release()
+	ctx, done := s.Tokens.Bind(request.Context(), secretOf(request))
+	defer done()
+	actor := fleet.Actor{Name: token.Name, Role: token.Role, Lease: request.Header.Get(api.LeaseHeader)}
+	serve(context.WithValue(ctx, callKey{}, &call{actor: actor, request: request, writer: w}))
+	return nil
+}

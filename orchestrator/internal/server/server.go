@@ -1,0 +1,89 @@
+// Package server serves a lab over HTTP: the fleet API, its OpenAPI document, health and metrics.
+package server
+
+import (
+	"context"
+	"log/slog"
+	"net/http"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/danielgtaylor/huma/v2/adapters/humago"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/access"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/apps"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
+)
+
+// Config holds a server's parts.
+type Config struct {
+	Fleet   *fleet.Manager
+	Apps    *apps.Library
+	Tokens  *access.Tokens
+	Metrics http.Handler
+	// Lab holds what does not change of the controller's description.
+	Lab api.Lab
+	// Shutdown removes every fleet, and then has the controller end.
+	Shutdown func(context.Context) error
+	Logger   *slog.Logger
+}
+
+// Server is an [http.Handler]. Add all routes before it serves.
+type Server struct {
+	Config
+	mux *http.ServeMux
+	api huma.API
+	// requests bounds the work under way, other than streams and the queue for leases.
+	requests slots
+}
+
+const bearerScheme = "token"
+
+// New returns a server with the routes of fleets, devices, apps, leases, faults, events and tokens.
+func New(config Config) *Server {
+	s := &Server{Config: config, mux: http.NewServeMux(), requests: newSlots("requests", api.MaxRequests)}
+	document := huma.DefaultConfig("Zygote Lab", config.Lab.Version)
+	document.Info.Description = "Fleets of virtual Android devices. Times are milliseconds. Errors are RFC 9457 problems."
+	document.Components.SecuritySchemes = map[string]*huma.SecurityScheme{bearerScheme: {Type: "http", Scheme: "bearer"}}
+	// huma's own pages would load scripts from the internet, and its hooks add a field to every answer.
+	document.OpenAPIPath, document.DocsPath, document.SchemasPath, document.CreateHooks = "", "", "", nil
+	document.RejectUnknownQueryParameters = true
+	document.Transformers = []huma.Transformer{asProblem}
+	s.api = humago.New(s.mux, document)
+
+	s.addStatus()
+	s.addFleets()
+	s.addDevices()
+	s.addApps()
+	s.addLeases()
+	s.addFaults()
+	s.addEvents()
+	s.addTokens()
+	return s
+}
+
+// HandlePublic serves something that needs no token on loopback, and any token elsewhere.
+func (s *Server) HandlePublic(pattern string, handler http.Handler) {
+	s.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
+		if !onLoopback(r) {
+			if _, err := s.authenticate(r); err != nil {
+				writeProblem(w, err)
+				return
+			}
+		}
+		handler.ServeHTTP(w, r)
+	})
+}
+
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	if err := s.checkOrigin(r); err != nil {
+		writeProblem(w, err)
+		return
+	}
+	if _, pattern := s.mux.Handler(r); pattern == "" {
+		writeProblem(w, s.unrouted(w, r))
+		return
+	}
+	s.mux.ServeHTTP(w, r)
+}

@@ -1,0 +1,62 @@
+package server
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"sync"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
+)
+
+func (s *Server) addStatus() {
+	s.mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
+	s.mux.HandleFunc("GET /readyz", s.serveReady)
+	s.HandlePublic("GET /metrics", s.Metrics)
+	document := sync.OnceValues(func() ([]byte, error) { return json.Marshal(s.api.OpenAPI()) })
+	s.HandlePublic("GET /openapi.json", http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		text, err := document()
+		if err != nil {
+			writeProblem(w, err)
+			return
+		}
+		w.Header().Set("Content-Type", "application/json")
+		_, _ = w.Write(text) // a client that has gone needs no answer
+	}))
+	s.describePlain("/healthz", "get-health", "Answers while the controller runs")
+	s.describePlain("/readyz", "get-readiness", "Answers with 503 while the runtime is lost")
+	s.describePlain("/metrics", "get-metrics", "Prometheus metrics. Off loopback it needs a token")
+
+	handle(s, route{method: http.MethodGet, path: "/v1/lab", id: "get-lab", summary: "Describe the controller", role: api.RoleReadOnly},
+		func(_ context.Context, actor fleet.Actor, _ *none) (api.Lab, error) {
+			lab := s.Lab
+			lab.RuntimeError, lab.Role = s.Fleet.RuntimeError(), actor.Role
+			return lab, nil
+		})
+	handleAction(s, route{method: http.MethodDelete, path: "/v1/lab", id: "shut-down", summary: "Remove every fleet, and end the controller", role: api.RoleAdmin},
+		func(ctx context.Context, _ fleet.Actor, _ *none) error { return s.Shutdown(ctx) })
+}
+
+func (s *Server) describePlain(path, id, summary string) {
+	s.api.OpenAPI().AddOperation(&huma.Operation{Method: http.MethodGet, Path: path, OperationID: id, Summary: summary,
+		Responses: map[string]*huma.Response{"200": {
+			Description: "OK", Content: map[string]*huma.MediaType{"text/plain": {Schema: &huma.Schema{Type: huma.TypeString}}},
+		}},
+	})
+}
+
+func (s *Server) serveReady(w http.ResponseWriter, r *http.Request) {
+	reason := s.Fleet.RuntimeError()
+	if reason == "" {
+		fmt.Fprintln(w, "ok")
+		return
+	}
+	if !onLoopback(r) {
+		reason = "the runtime is not available: /v1/lab says why"
+	}
+	writeProblem(w, api.Errorf(api.CodeUnavailable, "%s", reason))
+}
