@@ -1,6 +1,16 @@
 package orchestrator
 
-import "log/slog"
+import (
+	"cmp"
+	"log/slog"
+	"net"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/home"
+)
 
 // The addresses of a Config that leaves them out.
 const (
@@ -32,4 +42,41 @@ type Config struct {
 	Logger *slog.Logger
 	// Progress gets short lines for people, such as which runtime was chosen, and may be nil.
 	Progress func(string)
+}
+
+// Home returns the absolute path that a Config's Home stands for.
+func Home(dir string) (string, error) {
+	found, err := home.Find(dir)
+	return string(found), err
+}
+
+func (c Config) withDefaults() Config {
+	c.Runtime = cmp.Or(c.Runtime, autoRuntime)
+	c.Listen, c.ADBListen = cmp.Or(c.Listen, DefaultListen), cmp.Or(c.ADBListen, DefaultADBListen)
+	c.Version = cmp.Or(c.Version, "devel")
+	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
+	if c.Progress == nil {
+		c.Progress = func(string) {}
+	}
+	return c
+}
+
+const autoRuntime = "auto"
+
+func (c Config) check() error {
+	for _, setting := range [][2]string{{"LAB_LISTEN", c.Listen}, {"LAB_ADB_LISTEN", c.ADBListen}, {"LAB_LINK_LISTEN", c.LinkListen}} {
+		_, port, _ := net.SplitHostPort(setting[1])
+		if _, err := strconv.ParseUint(port, 10, 16); err != nil && setting[1] != "" {
+			return api.Errorf(api.CodeInvalid, "%s is %q: write HOST:PORT, such as 127.0.0.1:0 for a free port", setting[0], setting[1])
+		}
+	}
+	switch {
+	case !slices.Contains([]string{autoRuntime, "docker", "local", "swarm"}, c.Runtime):
+		return api.Errorf(api.CodeInvalid, "unknown runtime %q: use auto, docker, local or swarm", c.Runtime)
+	case (c.TLSCert == "") != (c.TLSKey == ""):
+		return api.Errorf(api.CodeInvalid, "TLS needs both LAB_TLS_CERT and LAB_TLS_KEY")
+	case strings.ContainsFunc(c.Token, func(r rune) bool { return r <= ' ' || r > '~' }):
+		return api.Errorf(api.CodeInvalid, "LAB_TOKEN must fit in an HTTP header: use ASCII without spaces")
+	}
+	return nil
 }

@@ -30,6 +30,9 @@ func (m *Manager) Apply(ctx context.Context, request api.ApplyRequest) (api.Plan
 func (m *Manager) apply(request api.ApplyRequest, images map[string]string) (api.Plan, error) {
 	m.change.Lock()
 	defer m.change.Unlock()
+	if m.emptying {
+		return api.Plan{}, errClosing()
+	}
 	if err := m.checkRoom(request.Fleets); err != nil {
 		return api.Plan{}, err
 	}

@@ -64,6 +64,8 @@ type Manager struct {
 	// change is held from planning a stored change until memory has it, and is taken before mu.
 	// What only such changes write (fleets, leases, a device's record) can be read under either.
 	change sync.Mutex
+	// emptying is set, under change, once the lab is being removed.
+	emptying bool
 	// mu guards the rest, devices included. Nothing that can block runs under it.
 	mu         sync.Mutex
 	fleets     map[string]*fleet

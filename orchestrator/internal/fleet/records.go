@@ -114,6 +114,11 @@ func HasDevices(s *store.Store) (bool, error) {
 	return len(devices) > 0, err
 }
 
+// Forget deletes the fleets and leases of a store that no manager has open.
+func Forget(s *store.Store) error {
+	return s.Commit(fleetTable.Clear(), deviceTable.Clear(), leaseTable.Clear(), profileTable.Clear())
+}
+
 // load fills an empty manager from the store, and drops the records that nothing refers to.
 func (m *Manager) load() error {
 	s := m.config.Store

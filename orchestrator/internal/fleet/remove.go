@@ -27,12 +27,40 @@ func (m *Manager) retire(devices []*device) {
 	}
 }
 
+// RemoveAll removes every fleet and every orphan. Once it has worked, the manager takes no more fleets.
+func (m *Manager) RemoveAll(ctx context.Context) (err error) {
+	m.change.Lock()
+	m.emptying = true
+	var devices []*device
+	m.locked(func() { devices = m.ordered() })
+	_, err = m.undeclare(sortedKeys(m.fleets))
+	m.change.Unlock()
+	if err == nil {
+		err = m.awaitGone(ctx, devices)
+	}
+	if err == nil {
+		if err = RemoveAllInstances(ctx, m.config.Runtime); m.noteRuntime(err) {
+			err = api.Errorf(api.CodeUnavailable, "%v", err)
+		}
+	}
+	m.change.Lock()
+	defer m.change.Unlock()
+	m.emptying = err == nil
+	return err
+}
+
 // RemoveFleets removes the named fleets, and returns once their devices are gone.
 func (m *Manager) RemoveFleets(ctx context.Context, fleets ...string) error {
+	m.change.Lock()
 	doomed, err := m.undeclare(fleets)
+	m.change.Unlock()
 	if err != nil {
 		return err
 	}
+	return m.awaitGone(ctx, doomed)
+}
+
+func (m *Manager) awaitGone(ctx context.Context, doomed []*device) error {
 	check := time.NewTicker(recheckEvery)
 	defer check.Stop()
 	for len(doomed) > 0 {
@@ -53,9 +81,8 @@ func (m *Manager) RemoveFleets(ctx context.Context, fleets ...string) error {
 	return nil
 }
 
+// undeclare needs change.
 func (m *Manager) undeclare(fleets []string) (doomed []*device, err error) {
-	m.change.Lock()
-	defer m.change.Unlock()
 	members := m.members()
 	var writes []store.Write
 	for _, name := range fleets {

@@ -76,14 +76,23 @@ func (m *Manager) survey(ctx context.Context) error {
 			m.instanceEnded(id)
 		}
 	})
-	if err := RemoveInstances(ctx, m.config.Runtime, orphans); err != nil && ctx.Err() == nil {
+	if err := removeInstances(ctx, m.config.Runtime, orphans); err != nil && ctx.Err() == nil {
 		m.config.Logger.Warn("cannot remove an orphan", "error", err)
 	}
 	return nil
 }
 
-// RemoveInstances removes them all, several at a time, and returns the first error.
-func RemoveInstances(ctx context.Context, r runtime.Runtime, instances []runtime.Instance) error {
+// RemoveAllInstances removes all that a lab has on its runtime.
+func RemoveAllInstances(ctx context.Context, r runtime.Runtime) error {
+	instances, err := r.List(ctx)
+	if err != nil {
+		return err
+	}
+	return removeInstances(ctx, r, instances)
+}
+
+// removeInstances removes several at a time, and returns the first error.
+func removeInstances(ctx context.Context, r runtime.Runtime, instances []runtime.Instance) error {
 	for _, err := range inParallel(instances, func(i runtime.Instance) error { return r.Remove(ctx, i.ID) }) {
 		if err != nil {
 			return err

@@ -2,7 +2,6 @@
 package home
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
@@ -35,13 +34,14 @@ func Find(dir string) (Dir, error) {
 
 // The names of a home's entries.
 const (
-	Address = "controller.json"
-	Token   = "token"
-	State   = "state.db"
-	Apps    = "apps"
-	Link    = "link"
-	Runtime = "runtime"
-	lock    = "lock"
+	Address  = "controller.json"
+	Token    = "token"
+	State    = "state.db"
+	Apps     = "apps"
+	Link     = "link"
+	Runtime  = "runtime"
+	lock     = "lock"
+	identity = "lab.json"
 )
 
 // Path returns the path of an entry.
@@ -58,23 +58,14 @@ type Controller struct {
 
 const addressVersion = 1
 
-// WriteController records a running controller.
-func (d Dir) WriteController(c Controller) error {
-	c.Version = addressVersion
-	text, err := json.Marshal(c)
-	if err != nil {
-		return err
-	}
-	return d.Write(Address, text)
+// WriteController records that this process is the home's controller.
+func (d Dir) WriteController(url string, certificate []byte) error {
+	return d.writeJSON(Address, Controller{Version: addressVersion, URL: url, PID: os.Getpid(), Certificate: string(certificate)})
 }
 
 // ReadController returns what WriteController recorded.
-func (d Dir) ReadController() (Controller, error) {
-	var c Controller
-	text, err := os.ReadFile(d.Path(Address))
-	if err == nil {
-		err = json.Unmarshal(text, &c)
-	}
+func (d Dir) ReadController() (c Controller, err error) {
+	err = d.readVersioned(Address, addressVersion, &c.Version, &c)
 	return c, err
 }
 

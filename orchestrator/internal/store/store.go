@@ -3,14 +3,18 @@
 package store
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
+	"runtime/debug"
 	"strconv"
+	"syscall"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
@@ -34,17 +38,49 @@ func Open(path string) (*Store, error) {
 		}
 	}
 	s, err := open(path)
-	if err != nil {
-		return nil, fmt.Errorf("cannot read the lab's state in %s: %w: restore the file, or start afresh with `lab down`", path, err)
+	if err == nil {
+		if err = s.check(path); err == nil {
+			return s, nil
+		}
+		_ = s.Close()
 	}
+	if errors.Is(err, ErrDamaged) {
+		err = fmt.Errorf("cannot read the lab's state in %s: %w: restore the file, or start afresh with `lab down`", path, err)
+	}
+	return nil, err
+}
+
+// ErrDamaged is wrapped by the error for a file that is no state, or only a part of one.
+var ErrDamaged = errors.New("it is damaged")
+
+// check reads the whole file, so that damage shows now and not in the middle of a request.
+func (s *Store) check(path string) (err error) {
+	defer catchDamage(&err, debug.SetPanicOnFault(true))
 	version, _, err := meta.Get(s, versionKey)
-	if err == nil && version != Version {
-		err = &VersionError{Path: path, Found: version}
+	switch {
+	case err != nil || version < 1:
+		return fmt.Errorf("%w (it has no version)", ErrDamaged)
+	case version > Version:
+		return &VersionError{Path: path, Found: version}
 	}
-	if err != nil {
-		return nil, errors.Join(err, s.Close())
+	return s.db.View(func(tx *bolt.Tx) error {
+		return tx.ForEach(func(table []byte, bucket *bolt.Bucket) error {
+			return bucket.ForEach(func(key, text []byte) error {
+				if !json.Valid(text) {
+					return fmt.Errorf("%w (at %q in %q)", ErrDamaged, key, table)
+				}
+				return nil
+			})
+		})
+	})
+}
+
+// catchDamage is deferred around reads of a file that may be damaged, on which bbolt panics or faults.
+func catchDamage(err *error, panicOnFault bool) {
+	debug.SetPanicOnFault(panicOnFault)
+	if damage := recover(); damage != nil {
+		*err = fmt.Errorf("%w (%v)", ErrDamaged, damage)
 	}
-	return s, nil
 }
 
 // VersionError is a file that another release of the lab wrote.
@@ -78,15 +114,12 @@ func create(path string) error {
 }
 
 func open(path string) (s *Store, err error) {
-	defer func() {
-		// bbolt panics on some kinds of damage.
-		if damage := recover(); damage != nil {
-			s, err = nil, fmt.Errorf("it is damaged (%v)", damage)
-		}
-	}()
+	defer catchDamage(&err, debug.SetPanicOnFault(true))
 	db, err := bolt.Open(path, 0o600, &bolt.Options{Timeout: 5 * time.Second})
-	if err != nil {
-		return nil, err
+	if _, system := errors.AsType[syscall.Errno](err); system || errors.Is(err, bolterrors.ErrTimeout) {
+		return nil, fmt.Errorf("cannot open the lab's state: %w", err)
+	} else if err != nil {
+		return nil, fmt.Errorf("%w (%w)", ErrDamaged, err)
 	}
 	return &Store{db: db}, nil
 }

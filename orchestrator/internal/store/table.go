@@ -40,6 +40,16 @@ func (t Table[T]) Delete(key string) Write {
 	}
 }
 
+// Clear removes every record.
+func (t Table[T]) Clear() Write {
+	return func(tx *bolt.Tx) error {
+		if tx.Bucket([]byte(t)) == nil {
+			return nil
+		}
+		return tx.DeleteBucket([]byte(t))
+	}
+}
+
 // Get reads one record.
 func (t Table[T]) Get(s *Store, key string) (record T, found bool, err error) {
 	err = t.view(s, func(bucket *bolt.Bucket) error {

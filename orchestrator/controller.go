@@ -1,0 +1,188 @@
+// Package orchestrator runs a lab's controller: the process that keeps its devices, and
+// serves the fleet API, adb and the metrics.
+package orchestrator
+
+import (
+	"context"
+	"errors"
+	"os"
+	"slices"
+	"sync"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/client"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/access"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/apps"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/home"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/metrics"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/server"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
+)
+
+// ErrRunning is wrapped by the error of [Start] and [Purge] for a home in which a controller runs.
+var ErrRunning = home.ErrLocked
+
+// Controller is a running controller.
+type Controller struct {
+	config  Config
+	home    home.Dir
+	store   *store.Store
+	runtime runtime.Runtime
+	fleet   *fleet.Manager
+	server  *server.Server
+	client  *client.Client
+
+	adbServer string
+	// closers run last to first.
+	closers  []func() error
+	closing  sync.Once
+	closeErr error
+	done     chan struct{}
+}
+
+// Start returns once the controller serves. It adopts the devices that an earlier one left
+// running. Ctx bounds only the start. A setting that is wrong gives an [*api.Problem] with [api.CodeInvalid].
+func Start(ctx context.Context, config Config) (*Controller, error) {
+	c, err := newController(config)
+	if err != nil {
+		return nil, err
+	}
+	if err := c.open(ctx); err != nil {
+		return nil, errors.Join(err, c.Close())
+	}
+	return c, nil
+}
+
+// newController takes the home.
+func newController(config Config) (*Controller, error) {
+	config = config.withDefaults()
+	if err := config.check(); err != nil {
+		return nil, err
+	}
+	dir, err := home.Find(config.Home)
+	if err != nil {
+		return nil, err
+	}
+	lock, err := dir.Lock()
+	if err != nil {
+		return nil, err
+	}
+	c := &Controller{config: config, home: dir, done: make(chan struct{})}
+	c.onClose(lock.Close)
+	// An address that is there is a dead controller's, and another program may have its port by now.
+	forget := func() error { return os.RemoveAll(dir.Path(home.Address)) }
+	c.onClose(forget)
+	if err := forget(); err != nil {
+		return nil, errors.Join(err, c.Close())
+	}
+	return c, nil
+}
+
+func (c *Controller) open(ctx context.Context) error {
+	// A taken port is found before anything slow is done.
+	endpoint, err := c.listen()
+	if err != nil {
+		return err
+	}
+	if c.store, err = store.Open(c.home.Path(home.State)); err != nil {
+		return err
+	}
+	c.onClose(c.store.Close)
+	secret, err := c.ownerSecret()
+	if err != nil {
+		return err
+	}
+	tokens, err := access.Open(c.store, secret)
+	if err != nil {
+		return err
+	}
+	library, err := apps.Open(c.store, c.home.Path(home.Apps))
+	if err != nil {
+		return err
+	}
+	series := metrics.New()
+	if err := c.openFleet(ctx, library, series); err != nil {
+		return err
+	}
+	adb, err := c.openADB()
+	if err != nil {
+		return err
+	}
+	c.fleet.Run(adb)
+	c.server = server.New(server.Config{
+		Fleet: c.fleet, Apps: library, Tokens: tokens, Metrics: series.Handler(), Shutdown: c.shutdown, Logger: c.config.Logger,
+		Lab: api.Lab{Version: c.config.Version, Runtime: c.Runtime(), ADBServer: c.adbServer, ControllerPID: os.Getpid()},
+	})
+	return c.serve(endpoint, secret)
+}
+
+func (c *Controller) openFleet(ctx context.Context, library *apps.Library, series *metrics.Metrics) error {
+	if err := c.openRuntime(ctx); err != nil {
+		return err
+	}
+	secret, err := c.store.SettingOr("secret", func() (string, error) { return access.NewSecret(), nil })
+	if err != nil {
+		return err
+	}
+	listener, link, err := c.listenForDevices(ctx, secret)
+	if err != nil {
+		return err
+	}
+	c.fleet, err = fleet.Open(ctx, fleet.Config{
+		Store: c.store, Apps: library, Runtime: c.runtime, Metrics: series, Listener: listener, Link: link,
+		Secret: secret, Logger: c.config.Logger, Progress: c.config.Progress,
+	})
+	if err == nil {
+		c.onClose(func() error { c.fleet.Close(); return nil })
+	}
+	return err
+}
+
+func (c *Controller) onClose(closer func() error) { c.closers = append(c.closers, closer) }
+
+// URL is the address of the API, the metrics and the web page.
+func (c *Controller) URL() string { return c.client.URL() }
+
+// Token is the admin token.
+func (c *Controller) Token() string { return c.client.Token() }
+
+// Client returns a client that has the admin token.
+func (c *Controller) Client() *client.Client { return c.client }
+
+// ADBServer is a value for ADB_SERVER_SOCKET.
+func (c *Controller) ADBServer() string { return c.adbServer }
+
+// Runtime is "docker", "local" or "swarm".
+func (c *Controller) Runtime() string { return c.runtime.Name() }
+
+// Done is closed once the controller has ended, which a client can also bring about.
+func (c *Controller) Done() <-chan struct{} { return c.done }
+
+// Close ends the controller. Its devices keep running, for the next one to adopt.
+func (c *Controller) Close() error {
+	c.closing.Do(func() {
+		for _, closer := range slices.Backward(c.closers) {
+			c.closeErr = errors.Join(c.closeErr, closer())
+		}
+		close(c.done)
+	})
+	return c.closeErr
+}
+
+// Destroy removes every fleet and device, and ends the controller. Stored apps and tokens stay.
+func (c *Controller) Destroy(ctx context.Context) error {
+	config := c.config
+	config.Home = string(c.home)
+	return errors.Join(c.Close(), Purge(ctx, config))
+}
+
+// shutdown returns before the controller ends, so that its caller can still answer.
+func (c *Controller) shutdown(ctx context.Context) error {
+	if err := c.fleet.RemoveAll(ctx); err != nil {
+		return err
+	}
+	go c.Close()
+	return nil
+}
