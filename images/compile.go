@@ -30,6 +30,13 @@ const modulePath = "github.com/zygotelab/zygotelab"
 // buildFlags make a small program that is the same wherever it is built.
 var buildFlags = []string{"-trimpath", "-ldflags=-s -w -buildid="}
 
+// These experiments touch fewer pages in a process with a tiny heap, and so start it
+// a tenth sooner. Each Go release has its own names, and refuses others.
+const (
+	tunedGo          = "go1.26"
+	tunedExperiments = "nogreenteagc,norandomizedheapbase64"
+)
+
 // source is a module with the device's programs.
 type source struct{ files tree }
 
@@ -44,7 +51,7 @@ func isCompiled(name string) bool {
 }
 
 func (s source) fingerprint() string {
-	return fmt.Sprint(s.files.fingerprint(), runtime.Version(), buildFlags)
+	return fmt.Sprint(s.files.fingerprint(), runtime.Version(), buildFlags, tunedExperiments)
 }
 
 func (s source) install(ctx context.Context, r *recipe, bin, work string) error {
@@ -57,6 +64,13 @@ func (s source) install(ctx context.Context, r *recipe, bin, work string) error 
 		return err
 	}
 	tool := goTool{arch: r.arch, temp: work}
+	version, err := tool.run(ctx, module, "env", "GOVERSION")
+	if err != nil {
+		return err
+	}
+	if bytes.HasPrefix(version, []byte(tunedGo)) {
+		tool.experiments = tunedExperiments
+	}
 	if err := tool.build(ctx, module, bin+"/", "./agent/cmd/..."); err != nil {
 		return fmt.Errorf("building the device's programs: %w", err)
 	}
@@ -68,7 +82,7 @@ func (s source) install(ctx context.Context, r *recipe, bin, work string) error 
 }
 
 // goTool runs the go command for devices, whatever the user's settings build for.
-type goTool struct{ arch, temp string }
+type goTool struct{ arch, temp, experiments string }
 
 func (g goTool) build(ctx context.Context, dir, output string, args ...string) error {
 	_, err := g.run(ctx, dir, append(append([]string{"build", "-o", output}, buildFlags...), args...)...)
@@ -79,7 +93,7 @@ func (g goTool) run(ctx context.Context, dir string, args ...string) ([]byte, er
 	cmd := exec.CommandContext(ctx, "go", args...)
 	cmd.Dir = dir
 	cmd.Env = append(cmd.Environ(), "CGO_ENABLED=0", "GOOS=linux", "GOARCH="+g.arch, "GOAMD64=v1", "GOARM64=v8.0",
-		"GOFLAGS=-buildvcs=false", "GOWORK=off", "GO111MODULE=on", "GOTMPDIR="+g.temp)
+		"GOFLAGS=-buildvcs=false", "GOWORK=off", "GO111MODULE=on", "GOTMPDIR="+g.temp, "GOEXPERIMENT="+g.experiments)
 	// A group of its own, so that its compilers end with it.
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }

@@ -68,6 +68,8 @@ func newRecipe(opts Options) (*recipe, error) {
 func standardLayout() (tree, error) {
 	t := tree{
 		"bin":                         {fs.ModeSymlink, "system/bin"},
+		"system/bin/agent":            {fs.ModeSymlink, "init"},
+		"system/bin/system_server":    {fs.ModeSymlink, "init"},
 		"sdcard":                      {fs.ModeSymlink, "data/media/0"},
 		"data":                        {mode: fs.ModeDir | 0o755},
 		"dev":                         {mode: fs.ModeDir | 0o755},

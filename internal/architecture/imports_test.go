@@ -35,7 +35,7 @@ func within(pkg string, trees ...string) bool {
 }
 
 func TestForbiddenDependencies(t *testing.T) {
-	heavy := []string{"net", "crypto", "regexp", "archive", "encoding/xml", "os/exec"}
+	heavy := []string{"crypto", "regexp", "archive", "encoding/xml", "os/exec"}
 	for _, rule := range []struct {
 		from      string
 		forbidden []string
@@ -43,10 +43,9 @@ func TestForbiddenDependencies(t *testing.T) {
 	}{
 		{"./agent/...", []string{"./orchestrator", "github.com/docker", "github.com/spf13/viper", "github.com/prometheus"},
 			"devices know the controller only through the link"},
-		{"./agent/cmd/app_process", append([]string{"./agent/internal/systemserver", "encoding/json", "os/signal", "log"}, heavy...),
+		{"./agent/cmd/app_process", append([]string{"./agent/internal/systemserver", "net", "encoding/json", "os/signal", "log"}, heavy...),
 			"every cold launch starts this binary, and apps reach the system only through Binder"},
-		{"./agent/cmd/init", heavy, "it is in every device's memory"},
-		{"./agent/cmd/system_server", heavy, "it is in every device's memory"},
+		{"./agent/cmd/init", append([]string{"net/http"}, heavy...), "it is in every device's memory"},
 		{"./orchestrator/client", []string{"./orchestrator/internal/fleet", "github.com/docker", "github.com/prometheus"},
 			"users' programs import it"},
 	} {

@@ -41,13 +41,14 @@ type agent struct {
 	turn chan struct{}
 }
 
-// Main keeps the link up. It returns only on a failure.
-func Main() error {
+// Main keeps the link up. It returns only on a failure. If the link needs a dialTLS
+// and that is nil, the process becomes the program that has one.
+func Main(dialTLS TLSDialer) error {
 	properties, err := sysprop.Load()
 	if err != nil {
 		return err
 	}
-	controller, err := controllerFromEnvironment()
+	controller, err := controllerFromEnvironment(dialTLS)
 	if err != nil {
 		return err
 	}

@@ -3,36 +3,40 @@
 package agentd
 
 import (
-	"crypto/sha256"
-	"crypto/tls"
-	"encoding/hex"
-	"errors"
 	"fmt"
 	"net"
 	"os"
 	"strings"
-	"time"
+	"syscall"
 
 	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/agent/link/bootenv"
 )
 
-const dialTimeout = 5 * time.Second
+const tlsAgentPath = "/system/bin/agent_tls"
+
+// TLSDialer connects to an address whose key has that bootenv.LinkPin.
+type TLSDialer func(address, pin string) (net.Conn, error)
 
 // controller is where the link goes, and what the device says there.
 type controller struct {
 	address, pin string
 	hello        link.Hello
+	dialTLS      TLSDialer
 }
 
-func controllerFromEnvironment() (controller, error) {
+func controllerFromEnvironment(dialTLS TLSDialer) (controller, error) {
 	c := controller{
 		address: os.Getenv(bootenv.Link),
+		dialTLS: dialTLS,
 		pin:     os.Getenv(bootenv.LinkPin),
 		hello:   link.Hello{Device: os.Getenv(bootenv.Device), Instance: os.Getenv(bootenv.Instance), Secret: os.Getenv(bootenv.Secret)},
 	}
 	if !strings.HasPrefix(c.address, "unix:") && !strings.HasPrefix(c.address, "tls:") {
 		return c, fmt.Errorf("%s is %q, not unix:PATH or tls:HOST:PORT: start devices with `lab up`", bootenv.Link, c.address)
+	}
+	if strings.HasPrefix(c.address, "tls:") && dialTLS == nil {
+		return c, &os.PathError{Op: "exec", Path: tlsAgentPath, Err: syscall.Exec(tlsAgentPath, os.Args, os.Environ())}
 	}
 	if path := os.Getenv(bootenv.SecretFile); path != "" {
 		secret, err := os.ReadFile(path)
@@ -55,20 +59,7 @@ func (c controller) join() (*link.Session, error) {
 func (c controller) dial() (net.Conn, error) {
 	kind, address, _ := strings.Cut(c.address, ":")
 	if kind == "unix" {
-		return net.Dial("unix", address)
+		return net.DialUnix("unix", nil, &net.UnixAddr{Name: address, Net: "unix"})
 	}
-	return tls.DialWithDialer(&net.Dialer{Timeout: dialTimeout}, "tcp", address, &tls.Config{
-		MinVersion: tls.VersionTLS13,
-		// The pin takes the place of an authority and a host name.
-		InsecureSkipVerify: true,
-		VerifyConnection:   c.checkPin,
-	})
-}
-
-func (c controller) checkPin(state tls.ConnectionState) error {
-	sum := sha256.Sum256(state.PeerCertificates[0].RawSubjectPublicKeyInfo)
-	if !strings.EqualFold(hex.EncodeToString(sum[:]), c.pin) {
-		return errors.New("its certificate is not the one that this device was given")
-	}
-	return nil
+	return c.dialTLS(address, c.pin)
 }
