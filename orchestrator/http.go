@@ -62,6 +62,9 @@ func (c *Controller) listen() (endpoint, error) {
 	if err != nil {
 		return endpoint{}, api.Errorf(api.CodeInvalid, "cannot use LAB_TLS_CERT and LAB_TLS_KEY (%v): give a certificate and its key, as PEM files", err)
 	}
+	if len(pair.Leaf.DNSNames)+len(pair.Leaf.IPAddresses) == 0 {
+		return endpoint{}, api.Errorf(api.CodeInvalid, "no client would accept %s, which names no host: give it a subjectAltName", c.config.TLSCert)
+	}
 	return endpoint{
 		listener:    tls.NewListener(listener, &tls.Config{Certificates: []tls.Certificate{pair}, MinVersion: tls.VersionTLS12}),
 		url:         "https://" + address.String(),

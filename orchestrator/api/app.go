@@ -2,7 +2,7 @@ package api
 
 // App is an APK or a source manifest that the controller has read.
 type App struct {
-	// Digest is "sha256:" and a hash of the file and of any package name given with it.
+	// Digest is "sha256:" and a hash of the file and of any options that changed how it was read.
 	Digest      string `json:"digest"`
 	Package     string `json:"package"`
 	Label       string `json:"label,omitempty"`

@@ -14,6 +14,8 @@ import (
 type UploadOptions struct {
 	// Package names a source manifest that has no package of its own.
 	Package string
+	// Placeholders gives the values of ${NAME} in a source manifest.
+	Placeholders map[string]string
 	// DryRun reads the file and stores nothing.
 	DryRun bool
 }
@@ -21,6 +23,9 @@ type UploadOptions struct {
 // UploadApp stores an APK or a source manifest, once however often it is sent.
 func (c *Client) UploadApp(ctx context.Context, file io.Reader, options UploadOptions) (api.App, error) {
 	query := url.Values{"package": {options.Package}, "dry_run": {strconv.FormatBool(options.DryRun)}}
+	for name, value := range options.Placeholders {
+		query.Add("placeholder", name+"="+value)
+	}
 	return receive[api.App](ctx, c, http.MethodPost, path("apps")+"?"+query.Encode(), "application/octet-stream", io.NopCloser(file))
 }
 

@@ -4,8 +4,6 @@
 package client
 
 import (
-	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -25,7 +23,8 @@ var ErrNoController = errors.New("no controller is running")
 // Config says which controller to talk to.
 type Config struct {
 	URL, Token string
-	// Certificate is PEM to trust in place of the system's authorities.
+	// Certificate is PEM to trust in place of the system's authorities: an authority's, or the
+	// controller's own, which is then accepted at any address.
 	Certificate []byte
 	// Home is where [Find] looks for what the other fields leave out.
 	Home string
@@ -51,11 +50,9 @@ func New(config Config) (*Client, error) {
 		IdleConnTimeout:     time.Minute,
 	}
 	if len(config.Certificate) > 0 {
-		roots := x509.NewCertPool()
-		if !roots.AppendCertsFromPEM(config.Certificate) {
-			return nil, errors.New("the certificate to trust is not in PEM form")
+		if transport.TLSClientConfig, err = trusting(config.Certificate, u.Hostname()); err != nil {
+			return nil, err
 		}
-		transport.TLSClientConfig = &tls.Config{RootCAs: roots}
 	}
 	return &Client{url: strings.TrimRight(config.URL, "/"), token: config.Token, http: &http.Client{Transport: transport}}, nil
 }

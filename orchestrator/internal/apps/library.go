@@ -23,8 +23,14 @@ const appTable store.Table[record] = "apps"
 
 type record struct {
 	App api.App `json:"app"`
-	// GivenPackage came with the file, and is needed to read it again.
-	GivenPackage string `json:"given_package,omitempty"`
+	// Options came with the file, and are needed to read it again.
+	Options Options `json:"options,omitzero"`
+}
+
+// Options supply what a Gradle build would add to a source manifest.
+type Options struct {
+	Package      string            `json:"package,omitempty"`
+	Placeholders map[string]string `json:"placeholders,omitempty"`
 }
 
 // Library is a directory of files named by their content, and the store's record of each.

@@ -56,7 +56,7 @@ func (l *Library) read(r record) (*manifest.App, error) {
 		return nil, err
 	}
 	defer file.Close()
-	return parse(file, r.App.SizeBytes, r.GivenPackage)
+	return parse(file, r.App.SizeBytes, r.Options)
 }
 
 // profileOf reads the given profile, or else the app's own. There may be neither.

@@ -4,9 +4,11 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
+	"reflect"
 
 	"github.com/zygotelab/zygotelab/agent/manifest"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
@@ -14,8 +16,7 @@ import (
 )
 
 // Add reads an APK or a source manifest and, unless this is a dry run, keeps it.
-// Pkg names a manifest that has no package of its own.
-func (l *Library) Add(content io.Reader, pkg string, dryRun bool) (api.App, error) {
+func (l *Library) Add(content io.Reader, options Options, dryRun bool) (api.App, error) {
 	if err := os.MkdirAll(l.dir, 0o700); err != nil {
 		return api.App{}, store.Problem(err)
 	}
@@ -35,15 +36,20 @@ func (l *Library) Add(content io.Reader, pkg string, dryRun bool) (api.App, erro
 	if size > api.MaxUploadBytes {
 		return api.App{}, ErrTooLarge
 	}
-	parsed, err := parse(file, size, pkg)
+	parsed, err := parse(file, size, options)
 	if err != nil {
 		return api.App{}, err
 	}
-	if pkg != "" {
-		sum.Write([]byte("\x00" + pkg))
+	// Options that change nothing must not make a second copy of the file.
+	if options.Package != "" || len(options.Placeholders) > 0 {
+		if plain, err := parse(file, size, Options{}); err == nil && reflect.DeepEqual(plain, parsed) {
+			options = Options{}
+		} else {
+			fmt.Fprintf(sum, "\x00%q %q", options.Package, options.Placeholders)
+		}
 	}
 	p := parsed.Package
-	r := record{GivenPackage: pkg, App: api.App{
+	r := record{Options: options, App: api.App{
 		Digest: digestPrefix + hex.EncodeToString(sum.Sum(nil)), Package: p.Name, Label: p.Application.Label,
 		VersionCode: p.VersionCode, VersionName: p.VersionName, SizeBytes: size, Warnings: parsed.Warnings,
 	}}
@@ -56,8 +62,8 @@ func (l *Library) Add(content io.Reader, pkg string, dryRun bool) (api.App, erro
 // ErrTooLarge refuses a file past [api.MaxUploadBytes].
 var ErrTooLarge = api.Errorf(api.CodeTooLarge, "the file is over the limit of %d MiB: only its manifest is used, so give that instead", api.MaxUploadBytes>>20)
 
-func parse(file io.ReaderAt, size int64, pkg string) (*manifest.App, error) {
-	parsed, err := manifest.Parse(file, size, manifest.Options{Package: pkg})
+func parse(file io.ReaderAt, size int64, options Options) (*manifest.App, error) {
+	parsed, err := manifest.Parse(file, size, manifest.Options{Package: options.Package, Placeholders: options.Placeholders})
 	switch {
 	case errors.Is(err, manifest.ErrTooLarge):
 		return nil, api.Errorf(api.CodeTooLarge, "%v", err)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/convert"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
 )
 
@@ -15,7 +16,7 @@ func (m *Manager) Apply(ctx context.Context, request api.ApplyRequest) (api.Plan
 		return api.Plan{}, err
 	}
 	// Planning comes first too, so that a bad request does not wait for an image to be built.
-	shown, err := m.apply(request, nil)
+	shown, err := m.apply(ctx, request, nil)
 	if err != nil || request.DryRun {
 		return shown, err
 	}
@@ -23,11 +24,11 @@ func (m *Manager) Apply(ctx context.Context, request api.ApplyRequest) (api.Plan
 	if err != nil {
 		return api.Plan{}, err
 	}
-	return m.apply(request, images)
+	return m.apply(ctx, request, images)
 }
 
 // apply only plans, unless it is given the runtime's reference for each image.
-func (m *Manager) apply(request api.ApplyRequest, images map[string]string) (api.Plan, error) {
+func (m *Manager) apply(ctx context.Context, request api.ApplyRequest, images map[string]string) (api.Plan, error) {
 	m.change.Lock()
 	defer m.change.Unlock()
 	if m.emptying {
@@ -38,7 +39,6 @@ func (m *Manager) apply(request api.ApplyRequest, images map[string]string) (api
 	}
 	members := m.members()
 	var plans []plan
-	var shown api.Plan
 	for i, spec := range request.Fleets {
 		if err := m.checkApps(i, spec, request.DryRun); err != nil {
 			return api.Plan{}, err
@@ -47,13 +47,19 @@ func (m *Manager) apply(request api.ApplyRequest, images map[string]string) (api
 		if images == nil && old != nil && old.Spec.Image == spec.Image {
 			record.Image = old.Image
 		}
-		p := newPlan(old, m.newFleet(record), members[spec.Name])
-		plans, shown.Fleets = append(plans, p), append(shown.Fleets, m.describePlan(p))
+		plans = append(plans, newPlan(old, m.newFleet(record), members[spec.Name]))
 	}
 	if images == nil {
-		return shown, nil
+		return api.Plan{Fleets: convert.Each(plans, m.describePlan)}, nil
 	}
-	return shown, m.carryOut(plans)
+	if err := m.schedule(ctx, plans); err != nil {
+		return api.Plan{}, err
+	}
+	err := m.carryOut(plans)
+	if err != nil {
+		m.doubtScheduler()
+	}
+	return api.Plan{Fleets: convert.Each(plans, m.describePlan)}, err
 }
 
 // members returns each fleet's devices, in order.

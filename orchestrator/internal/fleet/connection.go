@@ -66,15 +66,22 @@ func (m *Manager) acceptLinks() {
 	}
 }
 
-func (m *Manager) secretOf(device, nonce string) string {
+// secretOf is an instance's credential. A scheduler has one for a whole fleet.
+func (m *Manager) secretOf(fleet, device, nonce string) string {
+	subject := device + "\x00" + nonce
+	if m.scheduler != nil {
+		subject = fleet
+	}
 	mac := hmac.New(sha256.New, []byte(m.config.Secret))
-	mac.Write([]byte(device + "\x00" + nonce))
+	mac.Write([]byte(subject))
 	return hex.EncodeToString(mac.Sum(nil))
 }
 
-// identify returns the device and the instance that a hello proves itself to be.
+// identify returns the device and the instance that a hello proves itself to be. Only the
+// instance that holds the name now is let in, which fences off any that held it before.
 func (m *Manager) identify(hello link.Hello) (*device, *life, error) {
-	if !hmac.Equal([]byte(hello.Secret), []byte(m.secretOf(hello.Device, hello.Instance))) {
+	fleet, _ := splitName(hello.Device)
+	if !hmac.Equal([]byte(hello.Secret), []byte(m.secretOf(fleet, hello.Device, hello.Instance))) {
 		return nil, nil, errors.New("its secret is wrong")
 	}
 	m.mu.Lock()

@@ -4,7 +4,6 @@ import (
 	"context"
 	"reflect"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -50,8 +49,9 @@ type device struct {
 
 // life is one instance of a device. Its nonce is "SEED-REVISION-RANDOM", so that a
 // later controller can tell from the runtime alone whose it is and whether it is up to date.
+// A scheduler chooses its own.
 type life struct {
-	nonce string
+	nonce, revision string
 	// instance is zero until the runtime has started it.
 	instance runtime.Instance
 	// began is zero for an adopted instance, and readyAt until it is first ready.
@@ -64,8 +64,8 @@ type life struct {
 	wasLinked bool
 	// pastBoot is the boot that has agreed to reboot; its link counts for nothing.
 	pastBoot string
-	// clean is set while no holder of an ended lease has left anything on it.
-	clean bool
+	// clean is set while no holder of an ended lease has left anything on it, and bare until it may have been given an app.
+	clean, bare bool
 	// appsVersion is the device's, as of the last comparison.
 	appsVersion int
 	frozen      bool
@@ -97,11 +97,10 @@ func (d *device) link() *connection {
 	return nil
 }
 
-func (d *device) noncePrefix() string { return d.record.Seed + "-" + d.fleet.revision + "-" }
-
 // outdated reports that the instance must make way for one of the fleet's present revision.
+// A scheduler does not wait for a lease to end.
 func (d *device) outdated() bool {
-	return d.life != nil && d.record.Lease == "" && !strings.HasPrefix(d.life.nonce, d.noncePrefix())
+	return d.life != nil && d.life.revision != d.fleet.revision && (d.record.Lease == "" || d.m.scheduler != nil)
 }
 
 func (d *device) state() api.DeviceState {

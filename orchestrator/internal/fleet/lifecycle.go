@@ -66,12 +66,19 @@ func (d *device) live() (*life, error) {
 	if !d.m.awaitRuntime(d.ctx) {
 		return nil, d.ctx.Err()
 	}
+	if d.m.scheduler != nil { // it has started them all already
+		return d.boot(func() {})
+	}
 	select {
 	case d.m.bootSlots <- struct{}{}:
 	case <-d.ctx.Done():
 		return nil, d.ctx.Err()
 	}
-	yield := sync.OnceFunc(func() { <-d.m.bootSlots })
+	return d.boot(sync.OnceFunc(func() { <-d.m.bootSlots }))
+}
+
+// boot starts an instance and supervises it. It calls yield once that takes little more processor.
+func (d *device) boot(yield func()) (*life, error) {
 	defer yield()
 	l, err := d.start()
 	if err != nil {
@@ -84,20 +91,24 @@ func (d *device) live() (*life, error) {
 func (d *device) start() (*life, error) {
 	m := d.m
 	m.mu.Lock()
-	l := &life{nonce: d.noncePrefix() + randomID(3), began: time.Now(), clean: true}
+	// A scheduler may hand back an instance that has been used.
+	f, unused := d.fleet, m.scheduler == nil
+	l := &life{nonce: d.record.Seed + "-" + f.revision + "-" + randomID(3), revision: f.revision, began: time.Now(), clean: unused, bare: unused}
 	d.life = l
-	f := d.fleet
+	spec := m.specOf(f, d.name, l.nonce)
 	m.mu.Unlock()
 
-	ctx, cancel := context.WithTimeout(d.ctx, bootDeadline(f)+runtimePatience)
+	patience := bootDeadline(f)
+	if m.scheduler == nil {
+		// An engine's own queue is no fault of the device's.
+		patience += runtimePatience
+	}
+	ctx, cancel := context.WithTimeout(d.ctx, patience)
 	defer cancel()
-	instance, err := m.config.Runtime.Start(ctx, runtime.Spec{
-		Device: d.name, Fleet: f.Spec.Name, Nonce: l.nonce, Secret: m.secretOf(d.name, l.nonce), Link: m.config.Link,
-		Image: f.Image, Properties: f.properties, CPUs: f.Spec.Limits.CPUs, MemoryBytes: f.Spec.Limits.MemoryBytes,
-	})
+	instance, err := m.config.Runtime.Start(ctx, spec)
 	if err == nil {
 		m.locked(func() {
-			l.instance, m.byInstance[instance.ID] = instance, d
+			l.nonce, l.instance, m.byInstance[instance.ID] = instance.Nonce, instance, d
 			d.refresh()
 		})
 	}

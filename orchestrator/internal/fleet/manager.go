@@ -11,6 +11,7 @@ import (
 	"net"
 	goruntime "runtime"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
@@ -53,6 +54,9 @@ type Manager struct {
 	adb    ADB
 	events *events.Log
 	memory memorySampler
+	// scheduler is the runtime, if it is one.
+	scheduler       runtime.Scheduler
+	schedulerInStep atomic.Bool
 
 	ctx   context.Context
 	stop  context.CancelFunc
@@ -97,6 +101,7 @@ func Open(ctx context.Context, config Config) (*Manager, error) {
 		faults:       map[string]*fault{},
 		watchers:     map[*watcher]struct{}{},
 	}
+	m.scheduler, _ = config.Runtime.(runtime.Scheduler)
 	m.ctx, m.stop = context.WithCancel(context.WithoutCancel(ctx))
 	err := m.load()
 	if err == nil {

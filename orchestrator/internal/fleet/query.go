@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"maps"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
@@ -21,13 +19,8 @@ type Actor struct {
 
 // CompareNames orders devices' names by fleet, and then by number.
 func CompareNames(a, b string) int {
-	split := func(name string) (string, int) {
-		dash := strings.LastIndexByte(name, '-')
-		number, _ := strconv.Atoi(name[dash+1:])
-		return name[:max(dash, 0)], number
-	}
-	fleetA, numberA := split(a)
-	fleetB, numberB := split(b)
+	fleetA, numberA := splitName(a)
+	fleetB, numberB := splitName(b)
 	return cmp.Or(cmp.Compare(fleetA, fleetB), cmp.Compare(numberA, numberB))
 }
 

@@ -13,6 +13,7 @@ import (
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
 )
 
@@ -89,7 +90,20 @@ func (m *Manager) newFleet(record fleetRecord) *fleet {
 	link := m.config.Link
 	// fmt prints maps in the order of their keys.
 	fixed := fmt.Sprintf("%q %q %v %q %q %q", record.Image, properties, spec.Limits.CPUs, link.SocketDir, link.Address, link.Pin)
+	if m.scheduler != nil {
+		fixed += fmt.Sprintf(" %v %q", spec.Reservations, spec.Constraints)
+	}
 	return &fleet{fleetRecord: record, properties: properties, revision: hash(fixed)[:8]}
+}
+
+// specOf describes an instance to the runtime, or without a device's name all of the fleet's to a scheduler.
+func (m *Manager) specOf(f *fleet, device, nonce string) runtime.Spec {
+	spec := f.Spec
+	return runtime.Spec{
+		Device: device, Fleet: spec.Name, Nonce: nonce, Secret: m.secretOf(spec.Name, device, nonce), Link: m.config.Link,
+		Image: f.Image, Properties: f.properties, CPUs: spec.Limits.CPUs, MemoryBytes: spec.Limits.MemoryBytes,
+		ReservedCPUs: spec.Reservations.CPUs, ReservedMemoryBytes: spec.Reservations.MemoryBytes, Constraints: spec.Constraints,
+	}
 }
 
 func hash(text string) string {

@@ -33,7 +33,7 @@ func (m *Manager) RemoveAll(ctx context.Context) (err error) {
 	m.emptying = true
 	var devices []*device
 	m.locked(func() { devices = m.ordered() })
-	_, err = m.undeclare(sortedKeys(m.fleets))
+	_, err = m.undeclare(ctx, sortedKeys(m.fleets))
 	m.change.Unlock()
 	if err == nil {
 		err = m.awaitGone(ctx, devices)
@@ -52,7 +52,7 @@ func (m *Manager) RemoveAll(ctx context.Context) (err error) {
 // RemoveFleets removes the named fleets, and returns once their devices are gone.
 func (m *Manager) RemoveFleets(ctx context.Context, fleets ...string) error {
 	m.change.Lock()
-	doomed, err := m.undeclare(fleets)
+	doomed, err := m.undeclare(ctx, fleets)
 	m.change.Unlock()
 	if err != nil {
 		return err
@@ -82,7 +82,7 @@ func (m *Manager) awaitGone(ctx context.Context, doomed []*device) error {
 }
 
 // undeclare needs change.
-func (m *Manager) undeclare(fleets []string) (doomed []*device, err error) {
+func (m *Manager) undeclare(ctx context.Context, fleets []string) (doomed []*device, err error) {
 	members := m.members()
 	var writes []store.Write
 	for _, name := range fleets {
@@ -106,5 +106,5 @@ func (m *Manager) undeclare(fleets []string) (doomed []*device, err error) {
 		m.retire(doomed)
 	})
 	m.turnAway(m.possible)
-	return doomed, nil
+	return doomed, m.withdrawRemoved(ctx)
 }

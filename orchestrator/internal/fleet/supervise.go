@@ -13,6 +13,10 @@ import (
 // recheckEvery paces a device that is not ready. One that is has no timer.
 const recheckEvery = 500 * time.Millisecond
 
+// suspectAfter is how long a device may lack a link before the runtime is asked whether it
+// still runs. A healthy boot takes less, so that booting a fleet lists its containers only once.
+const suspectAfter = 3 * time.Second
+
 // standing is a device's facts at one moment.
 type standing struct {
 	state    api.DeviceState
@@ -63,7 +67,7 @@ func (d *device) supervise(l *life, ready func()) error {
 		select {
 		case <-d.wake:
 		case <-recheck:
-			if s.conn == nil {
+			if s.conn == nil && !unreadySince.IsZero() && time.Since(unreadySince) > suspectAfter {
 				d.m.surveyWanted.raise()
 			}
 		case <-d.ctx.Done():

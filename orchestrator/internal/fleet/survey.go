@@ -26,10 +26,18 @@ func (m *Manager) adopt(ctx context.Context) error {
 	}
 	for _, instance := range instances {
 		d := m.devices[instance.Device]
-		if d == nil || d.life != nil || !instance.Running || !strings.HasPrefix(instance.Nonce, d.record.Seed+"-") {
+		if d == nil || d.life != nil || !instance.Running {
 			continue
 		}
-		d.life = &life{nonce: instance.Nonce, instance: instance, wasLinked: true}
+		revision := d.fleet.revision
+		if m.scheduler == nil {
+			parts := strings.Split(instance.Nonce, "-")
+			if len(parts) != 3 || parts[0] != d.record.Seed {
+				continue
+			}
+			revision = parts[1]
+		}
+		d.life = &life{nonce: instance.Nonce, revision: revision, instance: instance, wasLinked: true}
 		m.byInstance[instance.ID] = d
 		d.refresh()
 	}
@@ -53,6 +61,9 @@ func (m *Manager) monitorRuntime() {
 // survey compares the runtime's instances with the devices': it condemns those that
 // have ended, and removes those that are no device's.
 func (m *Manager) survey(ctx context.Context) error {
+	if err := m.reschedule(ctx); err != nil {
+		return err
+	}
 	// An instance that starts during the listing may be missing from it, and is not judged.
 	var missing map[string]*device
 	m.locked(func() { missing = maps.Clone(m.byInstance) })
@@ -84,6 +95,9 @@ func (m *Manager) survey(ctx context.Context) error {
 
 // RemoveAllInstances removes all that a lab has on its runtime.
 func RemoveAllInstances(ctx context.Context, r runtime.Runtime) error {
+	if err := withdraw(ctx, r, nil); err != nil {
+		return err
+	}
 	instances, err := r.List(ctx)
 	if err != nil {
 		return err

@@ -14,14 +14,15 @@ func (d *device) syncApps(ctx context.Context, l *life, conn *connection) error 
 	m := d.m
 	m.mu.Lock()
 	version, refs, record := d.appsVersion, d.fleet.Spec.Apps, d.record
-	untouched := !l.began.IsZero() && l.readyAt.IsZero() && version == 1
+	bare := l.bare
+	l.bare = false
 	m.mu.Unlock()
 
 	wanted, err := m.resolve(refs, record.Apps)
 	if err != nil {
 		return api.Errorf(api.CodeInternal, "cannot read its apps: %v", err)
 	}
-	if len(wanted) > 0 || !untouched {
+	if len(wanted) > 0 || !bare {
 		if err := reconcileApps(ctx, conn.session, wanted, record.Lease != ""); err != nil {
 			return err
 		}

@@ -3,7 +3,7 @@ package metrics
 
 import (
 	"net/http"
-	"time"
+	"sync"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
@@ -11,7 +11,6 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/zygotelab/zygotelab/agent/android"
-	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
@@ -26,6 +25,9 @@ var (
 type Metrics struct {
 	registry *prometheus.Registry
 	apps     appLabels
+	// fleets is held for reading while a series is written, so that a late event cannot bring a removed fleet back.
+	fleets  sync.RWMutex
+	present map[string]bool
 
 	boot, bootPhase, fork, launch, launchPhase *prometheus.HistogramVec
 	launches, deaths, anrs, dropped, failures  *prometheus.CounterVec
@@ -46,6 +48,7 @@ func New() *Metrics {
 	}
 	return &Metrics{
 		registry:    registry,
+		present:     map[string]bool{},
 		apps:        appLabels{known: map[string]bool{android.SamplePackage: true}},
 		boot:        histogram("lab_boot_duration_seconds", "Time from asking the runtime for a device until it was ready.", bootBuckets),
 		bootPhase:   histogram("lab_boot_phase_duration_seconds", "Time of each phase of a device's boot.", bootBuckets, "phase"),
@@ -67,6 +70,9 @@ func (m *Metrics) Handler() http.Handler {
 
 // AddFleet starts a fleet's series at zero, so that rate() sees their first events.
 func (m *Metrics) AddFleet(fleet string) {
+	m.fleets.Lock()
+	defer m.fleets.Unlock()
+	m.present[fleet] = true
 	m.boot.WithLabelValues(fleet)
 	m.launches.WithLabelValues(fleet, android.SamplePackage, string(api.ResultOK))
 	for _, counter := range []*prometheus.CounterVec{m.anrs, m.dropped, m.failures} {
@@ -87,68 +93,13 @@ func (m *Metrics) AddFleet(fleet string) {
 
 // RemoveFleet drops a fleet's series.
 func (m *Metrics) RemoveFleet(fleet string) {
+	m.fleets.Lock()
+	defer m.fleets.Unlock()
+	delete(m.present, fleet)
 	for _, series := range []*prometheus.MetricVec{
 		m.boot.MetricVec, m.bootPhase.MetricVec, m.fork.MetricVec, m.launch.MetricVec, m.launchPhase.MetricVec,
 		m.launches.MetricVec, m.deaths.MetricVec, m.anrs.MetricVec, m.dropped.MetricVec, m.failures.MetricVec,
 	} {
 		series.DeletePartialMatch(prometheus.Labels{"fleet": fleet})
-	}
-}
-
-// Boot records a new instance's first time ready.
-func (m *Metrics) Boot(fleet string, total time.Duration, phases []link.BootPhase) {
-	m.boot.WithLabelValues(fleet).Observe(total.Seconds())
-	for _, phase := range phases {
-		m.bootPhase.WithLabelValues(fleet, bootPhases.of(phase.Name)).Observe(phase.Duration.Seconds())
-	}
-}
-
-// Failure records a device that must be replaced.
-func (m *Metrics) Failure(fleet string) { m.failures.WithLabelValues(fleet).Inc() }
-
-// Launch records a launch. A trace id, if there is one, becomes its exemplar.
-func (m *Metrics) Launch(fleet string, launch *android.Launch, traceID string) {
-	// Only an app that ran earns a label, so that mistyped names use none up.
-	app := m.apps.of(launch.Component.Package, launch.Result == android.LaunchOK || launch.PID != 0)
-	m.launches.WithLabelValues(fleet, app, launchResults.of(string(launch.Result))).Inc()
-	m.observeFork(fleet, launch.Fork)
-	if launch.Result != android.LaunchOK {
-		return
-	}
-	total := m.launch.WithLabelValues(fleet, app, launchStates.of(string(launch.State)))
-	if exemplar, ok := total.(prometheus.ExemplarObserver); ok && traceID != "" {
-		exemplar.ObserveWithExemplar(launch.Total.Seconds(), prometheus.Labels{"trace_id": traceID})
-	} else {
-		total.Observe(launch.Total.Seconds())
-	}
-	for _, phase := range launch.Phases {
-		m.launchPhase.WithLabelValues(fleet, launchPhases.of(phase.Name)).Observe(phase.Duration.Seconds())
-	}
-}
-
-func (m *Metrics) observeFork(fleet string, fork android.Fork) {
-	if fork.Source != "" {
-		m.fork.WithLabelValues(fleet, forkSources.of(string(fork.Source))).Observe(fork.Duration.Seconds())
-	}
-}
-
-// Event records something that a device reported by itself.
-func (m *Metrics) Event(fleet string, event android.Event) {
-	switch {
-	case event.Launch != nil:
-		m.Launch(fleet, event.Launch, "")
-	case event.Fork != nil:
-		m.observeFork(fleet, *event.Fork)
-	case event.Death != nil:
-		m.deaths.WithLabelValues(fleet, deathReasons.of(string(event.Death.Reason))).Inc()
-	case event.ANR != nil:
-		m.anrs.WithLabelValues(fleet).Inc()
-	}
-}
-
-// Dropped records events that were lost.
-func (m *Metrics) Dropped(fleet string, count int) {
-	if count > 0 {
-		m.dropped.WithLabelValues(fleet).Add(float64(count))
 	}
 }

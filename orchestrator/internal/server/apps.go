@@ -13,8 +13,9 @@ import (
 )
 
 type uploadQuery struct {
-	Package string `query:"package" maxLength:"255" doc:"Names a source manifest that has no package of its own."`
-	DryRun  bool   `query:"dry_run" doc:"Read the file, and store nothing."`
+	Package      string   `query:"package" maxLength:"255" doc:"Names a source manifest that has no package of its own."`
+	Placeholders []string `query:"placeholder,explode" maxItems:"256" doc:"NAME=VALUE, for ${NAME} in a source manifest. Repeat it for several."`
+	DryRun       bool     `query:"dry_run" doc:"Read the file, and store nothing."`
 }
 
 type digestPath struct {
@@ -38,7 +39,12 @@ func (s *Server) addApps() {
 			if request.ContentLength > api.MaxUploadBytes {
 				return api.App{}, apps.ErrTooLarge
 			}
-			return s.Apps.Add(steadyReader{request.Body, http.NewResponseController(callOf(ctx).writer)}, in.Package, in.DryRun)
+			placeholders, err := parsePairs("placeholder", in.Placeholders)
+			if err != nil {
+				return api.App{}, err
+			}
+			content := steadyReader{request.Body, http.NewResponseController(callOf(ctx).writer)}
+			return s.Apps.Add(content, apps.Options{Package: in.Package, Placeholders: placeholders}, in.DryRun)
 		})
 	handle(s, route{method: http.MethodGet, path: "/v1/apps/{digest}", id: "get-app", summary: "Get a stored app", role: api.RoleReadOnly},
 		func(_ context.Context, _ fleet.Actor, in *digestPath) (api.App, error) { return s.Apps.Get(in.Digest) })

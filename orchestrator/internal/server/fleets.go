@@ -20,16 +20,18 @@ type LabelFilter struct {
 	Labels []string `query:"label,explode" doc:"KEY=VALUE. Repeat it to require several."`
 }
 
-func (f LabelFilter) parse() (map[string]string, error) {
-	labels := map[string]string{}
-	for _, pair := range f.Labels {
+func (f LabelFilter) parse() (map[string]string, error) { return parsePairs("label filter", f.Labels) }
+
+func parsePairs(what string, pairs []string) (map[string]string, error) {
+	values := map[string]string{}
+	for _, pair := range pairs {
 		key, value, ok := strings.Cut(pair, "=")
-		if other, twice := labels[key]; !ok || key == "" || (twice && other != value) {
-			return nil, api.Errorf(api.CodeInvalid, "%.200q is not a label filter: write KEY=VALUE, with each key once", pair)
+		if other, twice := values[key]; !ok || key == "" || (twice && other != value) {
+			return nil, api.Errorf(api.CodeInvalid, "%.200q is not a %s: write KEY=VALUE, with each key once", pair, what)
 		}
-		labels[key] = value
+		values[key] = value
 	}
-	return labels, nil
+	return values, nil
 }
 
 type fleetsQuery struct {

@@ -1,0 +1,87 @@
+package metrics
+
+import (
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/link"
+)
+
+// record writes to a fleet's series, unless it has been removed.
+func (m *Metrics) record(fleet string, write func()) {
+	m.fleets.RLock()
+	defer m.fleets.RUnlock()
+	if m.present[fleet] {
+		write()
+	}
+}
+
+// Boot records a new instance's first time ready.
+func (m *Metrics) Boot(fleet string, total time.Duration, phases []link.BootPhase) {
+	m.record(fleet, func() {
+		m.boot.WithLabelValues(fleet).Observe(total.Seconds())
+		for _, phase := range phases {
+			m.bootPhase.WithLabelValues(fleet, bootPhases.of(phase.Name)).Observe(phase.Duration.Seconds())
+		}
+	})
+}
+
+// Failure records a device that must be replaced.
+func (m *Metrics) Failure(fleet string) {
+	m.record(fleet, func() { m.failures.WithLabelValues(fleet).Inc() })
+}
+
+// Launch records a launch. A trace id, if there is one, becomes its exemplar.
+func (m *Metrics) Launch(fleet string, launch *android.Launch, traceID string) {
+	m.record(fleet, func() { m.observeLaunch(fleet, launch, traceID) })
+}
+
+func (m *Metrics) observeLaunch(fleet string, launch *android.Launch, traceID string) {
+	// Only an app that ran earns a label, so that mistyped names use none up.
+	app := m.apps.of(launch.Component.Package, launch.Result == android.LaunchOK || launch.PID != 0)
+	m.launches.WithLabelValues(fleet, app, launchResults.of(string(launch.Result))).Inc()
+	m.observeFork(fleet, launch.Fork)
+	if launch.Result != android.LaunchOK {
+		return
+	}
+	total := m.launch.WithLabelValues(fleet, app, launchStates.of(string(launch.State)))
+	if exemplar, ok := total.(prometheus.ExemplarObserver); ok && traceID != "" {
+		exemplar.ObserveWithExemplar(launch.Total.Seconds(), prometheus.Labels{"trace_id": traceID})
+	} else {
+		total.Observe(launch.Total.Seconds())
+	}
+	for _, phase := range launch.Phases {
+		m.launchPhase.WithLabelValues(fleet, launchPhases.of(phase.Name)).Observe(phase.Duration.Seconds())
+	}
+}
+
+func (m *Metrics) observeFork(fleet string, fork android.Fork) {
+	if fork.Source != "" {
+		m.fork.WithLabelValues(fleet, forkSources.of(string(fork.Source))).Observe(fork.Duration.Seconds())
+	}
+}
+
+// Event records something that a device reported by itself.
+func (m *Metrics) Event(fleet string, event android.Event) {
+	m.record(fleet, func() {
+		switch {
+		case event.Launch != nil:
+			m.observeLaunch(fleet, event.Launch, "")
+		case event.Fork != nil:
+			m.observeFork(fleet, *event.Fork)
+		case event.Death != nil:
+			m.deaths.WithLabelValues(fleet, deathReasons.of(string(event.Death.Reason))).Inc()
+		case event.ANR != nil:
+			m.anrs.WithLabelValues(fleet).Inc()
+		}
+	})
+}
+
+// Dropped records events that were lost.
+func (m *Metrics) Dropped(fleet string, count int) {
+	if count > 0 {
+		m.record(fleet, func() { m.dropped.WithLabelValues(fleet).Add(float64(count)) })
+	}
+}
