@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"strings"
 
 	"github.com/google/go-containerregistry/pkg/authn"
 	"github.com/google/go-containerregistry/pkg/name"
@@ -69,11 +70,16 @@ func (d Destination) Push(ctx context.Context, variants []Image) (string, error)
 	return "", fmt.Errorf("cannot push %s: %w: check the registry's address, and use --insecure if it has no TLS", tag.Name(), err)
 }
 
+// IsPinned reports whether a reference is an id or has a digest, and so can mean only one image.
+func IsPinned(reference string) bool {
+	return strings.HasPrefix(reference, "sha256:") || strings.Contains(reference, "@")
+}
+
 // Credentials are the user's for an image's registry, in the form that an engine
 // takes. They are empty if there are none.
 func Credentials(reference string) string {
 	parsed, err := name.ParseReference(reference)
-	if err != nil {
+	if err != nil || strings.HasPrefix(reference, "sha256:") {
 		return ""
 	}
 	user, err := authn.DefaultKeychain.Resolve(parsed.Context())

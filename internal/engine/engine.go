@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/docker/docker/api/types/swarm"
 	"github.com/docker/docker/api/types/system"
 	"github.com/docker/docker/client"
 )
@@ -75,6 +76,19 @@ func (e *Engine) Alive(ctx context.Context) error {
 		return e.unreachable(ctx, err)
 	}
 	e.NegotiateAPIVersionPing(ping)
+	return nil
+}
+
+// CheckManager says why the engine cannot run a Swarm's services, if it cannot.
+func (e *Engine) CheckManager() error {
+	switch node := e.About.Swarm; {
+	case node.LocalNodeState == swarm.LocalNodeStateInactive:
+		return Unavailable("the Docker engine at %s is in no Swarm: run `docker swarm init`, or point DOCKER_HOST at a manager", e)
+	case node.LocalNodeState != swarm.LocalNodeStateActive || node.Error != "":
+		return Unavailable("the Swarm manager is not reachable: the node at %s is %s (%s): check it with `docker node ls`", e, node.LocalNodeState, node.Error)
+	case !node.ControlAvailable:
+		return Unavailable("the Docker engine at %s is a Swarm worker: point DOCKER_HOST at a manager", e)
+	}
 	return nil
 }
 

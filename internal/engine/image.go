@@ -20,8 +20,7 @@ func IsReference(image string) bool { return strings.ContainsAny(image, "/:@") }
 
 // Load gives the engine a device image unless it has it, and returns its id there.
 func (e *Engine) Load(ctx context.Context, built *images.Image, progress func(string)) (string, error) {
-	return e.obtain(ctx, built.Tag(), func() (io.ReadCloser, error) {
-		progress("loading " + built.Tag() + " into the Docker engine")
+	return e.obtain(ctx, built.Tag(), "loading", progress, func() (io.ReadCloser, error) {
 		var archive bytes.Buffer
 		packed, err := oci.Device(built)
 		if err == nil {
@@ -37,13 +36,12 @@ func (e *Engine) Load(ctx context.Context, built *images.Image, progress func(st
 
 // Pull has the engine fetch an image unless it has it, and returns its id there.
 func (e *Engine) Pull(ctx context.Context, reference string, progress func(string)) (string, error) {
-	return e.obtain(ctx, reference, func() (io.ReadCloser, error) {
-		progress("pulling " + reference)
+	return e.obtain(ctx, reference, "pulling", progress, func() (io.ReadCloser, error) {
 		return e.ImagePull(ctx, reference, image.PullOptions{RegistryAuth: oci.Credentials(reference)})
 	})
 }
 
-func (e *Engine) obtain(ctx context.Context, reference string, fetch func() (io.ReadCloser, error)) (string, error) {
+func (e *Engine) obtain(ctx context.Context, reference, fetching string, progress func(string), fetch func() (io.ReadCloser, error)) (string, error) {
 	inspect := func() (image.InspectResponse, error) {
 		call, cancel := context.WithTimeout(ctx, CallTimeout)
 		defer cancel()
@@ -51,6 +49,9 @@ func (e *Engine) obtain(ctx context.Context, reference string, fetch func() (io.
 	}
 	found, err := inspect()
 	if errdefs.IsNotFound(err) {
+		if progress != nil {
+			progress(fetching + " the image " + reference)
+		}
 		var messages io.ReadCloser
 		if messages, err = fetch(); err == nil {
 			err = awaitOutcome(messages)

@@ -25,11 +25,13 @@ type Runtime struct {
 	mu sync.Mutex
 	// roots holds the unpacked root of each image that the engine can mount.
 	roots map[string]string
+	// running spares List an inspection of each container that it has seen run.
+	running map[string]runtime.Instance
 }
 
 // Open takes over the engine's connection. Dir is a directory beside the link's socket.
 func Open(ctx context.Context, e *engine.Engine, lab, dir string) (*Runtime, error) {
-	r := &Runtime{engine: e, lab: lab, gate: make(runtime.Gate, e.Concurrency()), roots: map[string]string{}}
+	r := &Runtime{engine: e, lab: lab, gate: make(runtime.Gate, e.Concurrency()), roots: map[string]string{}, running: map[string]runtime.Instance{}}
 	err := os.MkdirAll(dir, 0o700)
 	if err == nil {
 		r.shared, err = e.Shares(ctx, dir)
@@ -59,9 +61,6 @@ func (r *Runtime) Route(context.Context) (runtime.Route, error) {
 
 // Prepare implements runtime.Runtime.
 func (r *Runtime) Prepare(ctx context.Context, image string, progress func(string)) (string, error) {
-	if progress == nil {
-		progress = func(string) {}
-	}
 	if engine.IsReference(image) {
 		return r.engine.Pull(ctx, image, progress)
 	}

@@ -29,10 +29,36 @@ func (r *Runtime) inspect(ctx context.Context, id string) (runtime.Instance, err
 	if labels[engine.LabelLab] != r.lab {
 		return runtime.Instance{}, fmt.Errorf("this lab's container %s: %w", id, errdefs.ErrNotFound)
 	}
-	return runtime.Instance{
+	instance := runtime.Instance{
 		ID: found.ID, Device: labels[engine.LabelDevice], Fleet: labels[engine.LabelFleet], Nonce: labels[engine.LabelNonce],
 		Node: r.engine.About.Name, PID: found.State.Pid, Running: found.State.Running,
-	}, nil
+	}
+	if instance.Running {
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		r.running[instance.ID] = instance
+	}
+	return instance, nil
+}
+
+// recall returns what is known of the containers that still run, and forgets the rest.
+func (r *Runtime) recall(containers []container.Summary) []runtime.Instance {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	instances, still := make([]runtime.Instance, len(containers)), map[string]runtime.Instance{}
+	for i, c := range containers {
+		if known, ok := r.running[c.ID]; ok && c.State == container.StateRunning {
+			instances[i], still[c.ID] = known, known
+		}
+	}
+	r.running = still
+	return instances
+}
+
+func (r *Runtime) forget(id string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	delete(r.running, id)
 }
 
 // List implements runtime.Runtime.
@@ -44,10 +70,13 @@ func (r *Runtime) List(ctx context.Context) ([]runtime.Instance, error) {
 		return nil, r.engine.Explain(ctx, "listing containers", err)
 	}
 	// Only an inspection has the pid.
-	instances := make([]runtime.Instance, len(containers))
+	instances := r.recall(containers)
 	var group errgroup.Group
 	group.SetLimit(cap(r.gate))
 	for i, c := range containers {
+		if instances[i].Running {
+			continue
+		}
 		group.Go(func() (err error) {
 			if instances[i], err = r.inspect(call, c.ID); errdefs.IsNotFound(err) {
 				return nil
@@ -83,6 +112,7 @@ func (r *Runtime) Remove(ctx context.Context, id string) error {
 	} else if err != nil {
 		return r.engine.Explain(ctx, "removing the container", err)
 	}
+	defer r.forget(id)
 	return r.engine.Discard(ctx, id)
 }
 
@@ -130,6 +160,7 @@ func (r *Runtime) Watch(ctx context.Context, ended func(id string)) error {
 	for {
 		select {
 		case death := <-deaths:
+			r.forget(death.Actor.ID)
 			ended(death.Actor.ID)
 		case err := <-failed:
 			return r.engine.Explain(ctx, "watching the engine", err)

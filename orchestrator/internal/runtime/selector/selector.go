@@ -8,6 +8,7 @@ import (
 	"github.com/zygotelab/zygotelab/internal/engine"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/docker"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/swarm"
 )
 
 // Options say which runtime to open, and for which lab.
@@ -27,6 +28,12 @@ func Open(ctx context.Context, o Options) (runtime.Runtime, error) {
 	switch o.Name {
 	case "local":
 		return openLocal(o.Dir)
+	case "swarm":
+		e, err := engine.Connect(ctx)
+		if err != nil {
+			return nil, fmt.Errorf("the Swarm manager is not reachable: %w", err)
+		}
+		return opened(swarm.Open(e, o.Lab))
 	case "docker", "auto", "":
 		e, err := engine.Connect(ctx)
 		if err == nil {
