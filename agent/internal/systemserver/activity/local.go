@@ -24,8 +24,9 @@ func (s *Service) PackageChanged(action, pkg string) {
 func (s *Service) SetWindow(call binder.Incoming, token ipc.Token, added bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	// No Step is needed: a report about the activity always follows.
-	s.activities.SetWindow(call, token, added)
+	if awaited := s.activities.SetWindow(call, token, added); awaited {
+		s.step()
+	}
 }
 
 // Windows returns the windows and the focus.

@@ -85,6 +85,10 @@ func (s *Service) do(event func()) {
 	defer s.mu.Unlock()
 	event()
 	s.broadcasts.SetScreen(s.activities.Awake())
+	s.step()
+}
+
+func (s *Service) step() {
 	s.activities.Step()
 	s.setAlarm()
 }

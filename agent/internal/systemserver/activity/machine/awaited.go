@@ -3,6 +3,8 @@
 package machine
 
 import (
+	"slices"
+
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
@@ -23,10 +25,25 @@ func (m *Machine) StartAndWait(caller binder.Caller, start ipc.AwaitedStart, ans
 		return
 	}
 	l.Code = android.StartCanceled
-	if start.Starter == ipc.StarterLauncher {
-		m.returnHome()
+	m.inTurn(l, func() {
+		if start.Starter == ipc.StarterLauncher {
+			m.returnHome()
+		}
+		m.await(m.settleLimit(), m.settled, func() { m.order(l, start) })
+	})
+}
+
+// inTurn calls then once the awaited launches ahead of l are answered: a user has
+// one finger. It needs no limit, as each of those has its own.
+func (m *Machine) inTurn(l *launch, then func()) {
+	first := func() bool {
+		return m.launches[slices.IndexFunc(m.launches, func(other *launch) bool { return other.answer != nil })] == l
 	}
-	m.await(m.settleLimit(), m.settled, func() { m.order(l, start) })
+	if first() {
+		then()
+	} else {
+		m.waiters = append(m.waiters, &waiter{ready: first, then: then})
+	}
 }
 
 // order has the resumed activity carry out a start.
@@ -37,7 +54,7 @@ func (m *Machine) order(l *launch, start ipc.AwaitedStart) {
 		m.fail(l, android.LaunchCanceled, "the screen is off, so no activity can start another: wake the device (input keyevent WAKEUP)")
 	case r == nil:
 		m.fail(l, android.LaunchFailed, "no activity is resumed to start it")
-	case tap && !r.Home:
+	case tap && !m.home.isDefault(r):
 		m.fail(l, android.LaunchCanceled, r.Info.Name.Short()+" covered home before the tap")
 	default:
 		l.order, l.process = m.nextID(), r.Process
@@ -84,5 +101,9 @@ func (m *Machine) Reset(reset ipc.Reset, done func()) {
 	}
 	m.returnHome()
 	atRest := func() bool { return m.settled() && !m.procs.Dying(reset.Package) }
-	m.await(m.settleLimit(), atRest, func() { m.procs.AwaitPool(done) })
+	m.await(m.settleLimit(), atRest, func() {
+		full := false
+		m.procs.AwaitPool(func() { full = true })
+		m.await(m.procs.Timeouts.Get(android.TimeoutAttach), func() bool { return full }, done)
+	})
 }

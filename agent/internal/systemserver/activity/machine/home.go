@@ -31,8 +31,15 @@ type home struct {
 	firstIdle func()
 }
 
-func (h *home) is(r *tasks.Record) bool {
-	return r.Info.Name == h.component || r.Intent.Action == android.ActionMain && r.Intent.HasCategory(android.CategoryHome)
+// isDefault reports whether r is the activity that the home key starts.
+func (h *home) isDefault(r *tasks.Record) bool { return r.Info.Name == h.component }
+
+// makesHome reports whether a start makes a home activity. An app cannot pass off
+// an activity that it names as one.
+func makesHome(intent android.Intent, uid int) bool {
+	return intent.Action == android.ActionMain && len(intent.Categories) == 1 && intent.HasCategory(android.CategoryHome) &&
+		intent.Data == "" && intent.Type == "" &&
+		(intent.Component.IsZero() || uid == android.RootUID || uid == android.SystemUID)
 }
 
 func (h *home) idle(r *tasks.Record) {
@@ -84,7 +91,7 @@ func (m *Machine) GoHome() {
 
 // returnHome goes home unless home is on top.
 func (m *Machine) returnHome() {
-	if top := m.stack.Top(); top == nil || !top.Home {
+	if top := m.stack.Top(); top == nil || !m.home.isDefault(top) {
 		m.GoHome()
 	}
 }

@@ -21,8 +21,9 @@ type key struct {
 	deadline timers.Timer
 }
 
-// SetWindow takes addWindow and removeWindow.
-func (m *Machine) SetWindow(call binder.Incoming, token ipc.Token, added bool) {
+// SetWindow takes addWindow and removeWindow. It needs a Step only if it reports
+// that something, such as a key, may be waiting for the window.
+func (m *Machine) SetWindow(call binder.Incoming, token ipc.Token, added bool) (awaited bool) {
 	method := ipc.RemoveWindow.Name
 	if added {
 		method = ipc.AddWindow.Name
@@ -30,6 +31,7 @@ func (m *Machine) SetWindow(call binder.Incoming, token ipc.Token, added bool) {
 	if r := m.recordOf(m.caller(call, method), token); r != nil {
 		r.HasWindow = added
 	}
+	return added && len(m.waiters) > 0
 }
 
 // focus returns the activity whose window takes keys, or nil.

@@ -3,6 +3,8 @@
 package machine
 
 import (
+	"strconv"
+
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/procs"
@@ -24,11 +26,9 @@ func (m *Machine) sent(p *procs.Process, err error) bool {
 func (m *Machine) pause(r *tasks.Record) {
 	m.resumed, m.pausing, r.State = nil, r, tasks.Pausing
 	m.procs.Cancel(&m.idleLimit)
-	m.send(r, ipc.Transaction{
-		Token: r.Token, Final: ipc.StatePaused, Finishing: r.Finishing,
-		UserLeaving: m.userLeaving && !r.Finishing && !m.asleep,
-	})
-	m.logActivity("am_pause_activity", r)
+	leaving := m.userLeaving && !r.Finishing && !m.asleep
+	m.send(r, ipc.Transaction{Token: r.Token, Final: ipc.StatePaused, Finishing: r.Finishing, UserLeaving: leaving})
+	m.procs.Log.Event("am_pause_activity", "0", tokenOf(r), r.Info.Name.Short(), "userLeaving="+strconv.FormatBool(leaving))
 	m.procs.Limit(&r.Deadline, android.TimeoutPause, func() {
 		m.missed(r, "Activity pause timeout for ")
 		m.paused(r)
@@ -54,7 +54,7 @@ func (m *Machine) becomeIdle() {
 func (m *Machine) stop(r *tasks.Record) {
 	r.State = tasks.Stopping
 	m.send(r, ipc.Transaction{Token: r.Token, Final: ipc.StateStopped})
-	m.logActivity("am_stop_activity", r)
+	m.procs.Log.Event("am_stop_activity", "0", tokenOf(r), r.Info.Name.Short())
 	m.procs.Limit(&r.Deadline, android.TimeoutStop, func() {
 		m.missed(r, "Activity stop timeout for ")
 		m.stopped(r)
@@ -69,10 +69,10 @@ func (m *Machine) stopped(r *tasks.Record) {
 	}
 }
 
-func (m *Machine) destroy(r *tasks.Record) {
+func (m *Machine) destroy(r *tasks.Record, reason string) {
 	r.State = tasks.Destroying
 	m.send(r, ipc.Transaction{Token: r.Token, Final: ipc.StateDestroyed, Finishing: r.Finishing})
-	m.logActivity("am_destroy_activity", r)
+	m.logActivity("am_destroy_activity", r, reason)
 	m.procs.Limit(&r.Deadline, android.TimeoutDestroy, func() {
 		m.missed(r, "Activity destroy timeout for ")
 		m.destroyed(r)

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/tasks"
 )
 
@@ -14,6 +15,19 @@ import (
 func (m *Machine) logActivity(tag string, r *tasks.Record, more ...string) {
 	values := append(make([]string, 0, 4+len(more)), "0", tokenOf(r), strconv.Itoa(r.Task.ID), r.Info.Name.Short())
 	m.procs.Log.Event(tag, append(values, more...)...)
+}
+
+func (m *Machine) logShown(r *tasks.Record, t ipc.Transaction) {
+	switch resume := t.Final == ipc.StateResumed; {
+	case t.Launch != nil:
+		m.logActivity("am_restart_activity", r)
+	case t.Relaunch && resume:
+		m.logActivity("am_relaunch_resume_activity", r)
+	case t.Relaunch:
+		m.logActivity("am_relaunch_activity", r)
+	case resume:
+		m.logActivity("am_resume_activity", r)
+	}
 }
 
 func (m *Machine) logPlacement(r *tasks.Record, placed tasks.Placement) {

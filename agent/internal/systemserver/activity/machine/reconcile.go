@@ -77,10 +77,7 @@ func (m *Machine) create(r *tasks.Record, t ipc.Transaction) {
 	}
 	t.Launch = &ipc.LaunchItem{
 		Component: r.Info.RealName(), Intent: r.Intent, Configuration: m.procs.Configuration,
-		SavedState: r.Saved, TaskID: r.Task.ID,
-	}
-	if p.App.Package != r.App.Package {
-		t.Launch.App = r.App
+		SavedState: r.Saved, TaskID: r.Task.ID, App: p.Introduce(r.App),
 	}
 	if !m.sent(p, ipc.ScheduleTransaction.Send(p.Thread, t)) {
 		return
@@ -89,7 +86,6 @@ func (m *Machine) create(r *tasks.Record, t ipc.Transaction) {
 	r.Awaiting = nil
 	r.Owed[t.Final]++
 	r.Launches, r.LaunchedAt = r.Launches+1, m.procs.Now()
-	m.logActivity("am_restart_activity", r)
 	m.shown(r, t)
 }
 
@@ -103,12 +99,10 @@ func (m *Machine) shown(r *tasks.Record, t ipc.Transaction) {
 	if t.Final != ipc.StateVisible {
 		r.Saved, r.Restorable = nil, false
 	}
+	m.logShown(r, t)
 	if t.Final != ipc.StateResumed {
 		r.State = tasks.Paused
 		return
-	}
-	if t.Launch == nil {
-		m.logActivity("am_resume_activity", r)
 	}
 	r.State, r.Results, r.NewIntents = tasks.Resumed, nil, nil
 	m.resumed, m.idle = r, false
@@ -158,7 +152,7 @@ func (m *Machine) destroyFinishing(idle bool) {
 		case r.State == tasks.Resumed, r.State == tasks.Pausing, r.State == tasks.Paused && !idle:
 			return false
 		default:
-			m.destroy(r)
+			m.destroy(r, "finish-imm")
 		}
 		return true
 	})

@@ -140,7 +140,7 @@ func (m *Machine) ReleaseSome(call binder.Incoming) {
 	for _, t := range candidates[:max(len(candidates)/4, 1)] {
 		for _, r := range t.Activities {
 			if releasable(r) {
-				m.destroy(r)
+				m.destroy(r, "low-mem")
 			}
 		}
 	}

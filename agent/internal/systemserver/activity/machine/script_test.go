@@ -29,7 +29,9 @@ func (w *world) request(start ipc.AwaitedStart) *android.Launch {
 
 // launch asks for a launch and lets the apps work.
 func (w *world) launch(starter ipc.Starter, intent android.Intent) (report *android.Launch) {
-	w.do(func() { report = w.request(ipc.AwaitedStart{Intent: intent, RequestCode: ipc.NoRequest, Starter: starter}) })
+	w.do(func() {
+		report = w.request(ipc.AwaitedStart{Intent: intent, RequestCode: ipc.NoRequest, Starter: starter})
+	})
 	return report
 }
 

@@ -47,7 +47,7 @@ func (m *Machine) start(l *launch, caller binder.Caller, start ipc.Start, source
 	}
 
 	m.lastToken++
-	r.Token, r.Home = m.lastToken, m.home.is(r)
+	r.Token, r.Home = m.lastToken, m.home.isDefault(r) || makesHome(start.Intent, caller.UID)
 	placed := m.stack.Start(r, source)
 	if placed.Code == android.StartCanceled {
 		m.refuse(l, placed.Code, android.LaunchFailed,

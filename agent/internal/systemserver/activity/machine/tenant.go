@@ -79,16 +79,19 @@ func (m tenant) survives(r *tasks.Record, p *procs.Process) bool {
 	return r.Launches <= maxLaunches || m.procs.Now()-r.LaunchedAt >= m.procs.Timeouts.Get(android.TimeoutCrashLoop)
 }
 
-// finishCrashed finishes the front activity if it crashed, and the one that started
-// it if that has not stopped, since it might start it again.
+// finishCrashed finishes each task's top activity if it ran in the crashed process,
+// and the one that started it if that has not stopped, since it might start it again.
 func (m tenant) finishCrashed(p *procs.Process) {
-	top := m.stack.Top()
-	if top == nil || top.Process != p {
-		return
-	}
-	m.forceFinish(top)
-	if below := top.Task.Top(); below != nil && !below.Home && (below.State == tasks.Pausing || below.State == tasks.Paused) {
-		m.forceFinish(below)
+	for _, t := range m.stack.Tasks {
+		top := t.Top()
+		if top == nil || top.Process != p {
+			continue
+		}
+		m.forceFinish(top)
+		if below := t.Top(); below != nil && !below.Home &&
+			(below.State == tasks.Resumed || below.State == tasks.Pausing || below.State == tasks.Paused) {
+			m.forceFinish(below)
+		}
 	}
 }
 

@@ -66,7 +66,7 @@ func (m *Manager) died(p *Process) {
 }
 
 func (m *Manager) logDeath(p *Process) {
-	label, _ := describeAdj(p.Adj)
+	label, _ := p.standing()
 	m.Log.Print(android.LogInfo, "Process "+p.Name+" (pid "+p.pid()+") has died: "+label)
 }
 
@@ -93,7 +93,7 @@ func (m *Manager) remove(p *Process, reason android.DeathReason, cause string) {
 	m.live = slices.DeleteFunc(m.live, (*Process).Dead)
 	m.dying = append(m.dying, p)
 	if p.PID != 0 {
-		_, state := describeAdj(p.Adj)
+		_, state := p.standing()
 		m.Log.Event("am_proc_died", "0", p.pid(), p.Name, strconv.Itoa(p.Adj), strconv.Itoa(state))
 		m.Observe(android.Event{Death: &android.Death{Process: p.Name, PID: p.PID, Reason: reason}})
 	}

@@ -27,9 +27,11 @@ const (
 // DefaultMaxCached is Android's limit on cached processes.
 const DefaultMaxCached = 32
 
-// describeAdj returns the label and the process state that Android logs for a score.
-func describeAdj(adj int) (label string, state int) {
-	switch {
+// standing returns the label and the process state that Android logs for the process's score.
+func (p *Process) standing() (label string, state int) {
+	switch adj := p.Adj; {
+	case adj >= AdjCached && p.HasActivities:
+		return "cch  CAC", 15
 	case adj >= AdjCached:
 		return "cch  CEM", 18
 	case adj >= AdjServiceB:

@@ -52,7 +52,7 @@ func (s *Stack) moveOut(chain []*Record) {
 		return
 	}
 	to := s.Tasks[0]
-	if to.Affinity != first.Info.TaskAffinity {
+	if to.Home || to.Affinity != first.Info.TaskAffinity {
 		to = s.newTask(first.Info, first.Intent, false)
 		s.MoveToBack(to)
 	}

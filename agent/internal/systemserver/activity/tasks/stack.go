@@ -19,6 +19,8 @@ const (
 	MaxTasks = 48
 	// MaxActivities is the limit on one task's depth. A start beyond it is refused.
 	MaxActivities = 300
+	// maxID is the last task id of user 0.
+	maxID = 99999
 )
 
 // ResultCanceled is the result of an activity that set none.
@@ -141,11 +143,20 @@ func (s *Stack) Remove(r *Record) {
 
 // newTask makes a task that is not yet in the stack.
 func (s *Stack) newTask(info *android.Activity, intent android.Intent, home bool) *Task {
-	s.lastID++
-	t := &Task{ID: s.lastID, Home: home, rootAffinity: info.TaskAffinity}
+	t := &Task{ID: s.nextID(), Home: home, rootAffinity: info.TaskAffinity}
 	t.identify(info, intent)
 	t.keepsIdentity = !info.RelinquishTaskIdentity
 	return t
+}
+
+// nextID wraps around, as Android's ids do, and skips those in use.
+func (s *Stack) nextID() int {
+	for {
+		s.lastID = s.lastID%maxID + 1
+		if !slices.ContainsFunc(s.Tasks, func(t *Task) bool { return t.ID == s.lastID }) {
+			return s.lastID
+		}
+	}
 }
 
 // trim finishes the tasks that are furthest back, beyond MaxTasks.

@@ -55,13 +55,11 @@ func (st *starter) start(source *Record) android.StartCode {
 	switch {
 	case st.deliverToTop(st.stack.Top()):
 		return android.StartDeliveredToTop
-	case r.ResultTo == nil && r.Intent.Flags.Has(android.FlagNewTask), st.stack.Top() == nil:
+	case source == nil, r.ResultTo == nil && r.Intent.Flags.Has(android.FlagNewTask):
 		st.NewTask = true
 		return st.addAsRoot(st.stack.newTask(info, intent, r.Home))
-	case source != nil:
-		return st.startInTaskOf(source)
 	}
-	return st.add(st.stack.Top().Task)
+	return st.startInTaskOf(source)
 }
 
 // reuseTask brings found's task forward and starts in it, unless a reset empties it.
