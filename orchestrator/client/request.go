@@ -3,6 +3,7 @@ package client
 import (
 	"bytes"
 	"context"
+	"crypto/tls"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -60,6 +61,9 @@ func (c *Client) explain(ctx context.Context, err error) error {
 	}
 	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "dial" {
 		return fmt.Errorf("%w at %s (%w): start one with `lab up`", ErrNoController, c.url, op.Err)
+	}
+	if untrusted, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
+		return fmt.Errorf("the controller at %s is not trusted (%w): set LAB_CA_FILE to its certificate, or to its authority's", c.url, untrusted.Err)
 	}
 	if u, ok := errors.AsType[*url.Error](err); ok {
 		err = u.Err

@@ -58,12 +58,27 @@ func asProblem(ctx huma.Context, _ string, answer any) (any, error) {
 	switch {
 	case found.Status == http.StatusRequestEntityTooLarge:
 		problem = api.Errorf(api.CodeTooLarge, "the request's body is over the limit of %d MiB", ctx.Operation().MaxBodyBytes>>20)
-	case found.Status == http.StatusUnsupportedMediaType:
-		problem.Detail = "the body must be JSON: send `Content-Type: application/json`"
 	case len(found.Errors) > 0 && found.Errors[0] != nil:
 		first := found.Errors[0]
 		problem = api.Errorf(api.CodeInvalid, "%.200s: %.500s: /openapi.json describes the request", first.Location, first.Message)
 		_, problem.Field, _ = strings.Cut(first.Location, ".")
 	}
-	return withStatus(found.Status, problem), nil
+	return withStatus(plainStatus(found.Status), problem), nil
 }
+
+// plainStatus gives a bad request one status, whether huma or a handler found the fault.
+func plainStatus(status int) int {
+	if status == http.StatusUnprocessableEntity {
+		return http.StatusBadRequest
+	}
+	return status
+}
+
+// humaContext can be embedded, as huma.Context cannot: it has a method of its own name.
+type humaContext = huma.Context
+
+type oneBadRequest struct{ humaContext }
+
+func (c oneBadRequest) SetStatus(status int) { c.humaContext.SetStatus(plainStatus(status)) }
+
+func (c oneBadRequest) Unwrap() huma.Context { return c.humaContext }

@@ -2,12 +2,15 @@ package server
 
 import (
 	"context"
+	"io"
 	"net/http"
 	"reflect"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/access"
@@ -75,7 +78,10 @@ func (s *Server) operation(r route) huma.Operation {
 		}},
 		Middlewares: huma.Middlewares{func(ctx huma.Context, next func(huma.Context)) {
 			request, w := humago.Unwrap(ctx)
-			if err := s.admit(r, w, request, func(admitted context.Context) { next(huma.WithContext(ctx, admitted)) }); err != nil {
+			if r.consumes == "" && r.method == http.MethodPost {
+				readAsJSON(request)
+			}
+			if err := s.admit(r, w, request, func(admitted context.Context) { next(oneBadRequest{huma.WithContext(ctx, admitted)}) }); err != nil {
 				writeProblem(w, err)
 			}
 		}},
@@ -84,6 +90,15 @@ func (s *Server) operation(r route) huma.Operation {
 		op.RequestBody = &huma.RequestBody{Content: map[string]*huma.MediaType{r.consumes: {Schema: &huma.Schema{Type: huma.TypeString, Format: "binary"}}}}
 	}
 	return op
+}
+
+// readAsJSON takes a body for JSON whatever it is called, as curl -d calls it a form, and heeds a byte order mark.
+func readAsJSON(request *http.Request) {
+	request.Header.Set("Content-Type", "application/json")
+	request.Body = struct {
+		io.Reader
+		io.Closer
+	}{transform.NewReader(request.Body, unicode.BOMOverride(transform.Nop)), request.Body}
 }
 
 func schemaOf[T any](s *Server) *huma.Schema {
