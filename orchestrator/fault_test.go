@@ -43,7 +43,7 @@ func TestFaults(t *testing.T) {
 		equal(t, "the death", *await(t, c, since, ofType(api.EventDeath)).Incident, api.Incident{Device: "dev-1", Process: sample, PID: app.PID, Reason: "killed"})
 		refused(t, errorOf(c.InjectFault(ctx, api.FaultRequest{FaultSpec: api.FaultSpec{Kind: kind, App: "com.example.absent"}})), api.CodeConflict, "not running")
 	})
-	for kind, process := range map[api.FaultKind]string{api.FaultKillSystemServer: "system_server", api.FaultKillZygote: "zygote64"} {
+	for kind, process := range map[api.FaultKind]string{api.FaultKillSystemServer: "system_server", api.FaultKillZygote: "zygote"} {
 		run(kind, func(t *testing.T, kind api.FaultKind) {
 			before := pidOf(t, process)
 			_, since := inject(t, api.FaultSpec{Kind: kind})

@@ -37,7 +37,7 @@ func (d *device) strike(f *fault) error {
 	case api.FaultKillSystemServer:
 		return d.killFramework(f.ctx, conn, "system_server")
 	case api.FaultKillZygote:
-		return d.killFramework(f.ctx, conn, "zygote64")
+		return d.killFramework(f.ctx, conn, "zygote")
 	}
 	ctx, cancel := context.WithTimeout(f.ctx, callPatience)
 	defer cancel()
