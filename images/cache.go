@@ -11,6 +11,8 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/zygotelab/zygotelab/agent/link/bootenv"
 )
 
 const (
@@ -106,7 +108,7 @@ func (c cache) add(ctx context.Context, r *recipe) (string, error) {
 	if err := r.assemble(ctx, root, work); err != nil {
 		return "", err
 	}
-	id, err := identify(root, r.arch)
+	id, err := Identify(root, r.arch)
 	if err != nil {
 		return "", err
 	}
@@ -132,7 +134,7 @@ func (c cache) prune() {
 		}
 	}
 	for i, root := range c.newestFirst("roots") {
-		if i >= keepLatest && !named[root.Name()] && time.Since(root.ModTime()) > keepFor {
+		if i >= keepLatest && !named[root.Name()] && time.Since(root.ModTime()) > keepFor && !c.booted(root.Name()) {
 			// Moved first, so that nobody finds half a root.
 			_ = os.Rename(c.root(root.Name()), c.path("work", root.Name()))
 		}
@@ -142,6 +144,15 @@ func (c cache) prune() {
 			_ = os.RemoveAll(c.path("work", left.Name()))
 		}
 	}
+}
+
+// booted reports whether a device runs from a root: the kernel lets nobody write to a running program.
+func (c cache) booted(id string) bool {
+	file, err := os.OpenFile(c.root(id)+bootenv.Init, os.O_WRONLY, 0)
+	if err == nil {
+		_ = file.Close()
+	}
+	return errors.Is(err, syscall.ETXTBSY)
 }
 
 func (c cache) newestFirst(sub string) []fs.FileInfo {

@@ -27,6 +27,8 @@ var (
 
 const modulePath = "github.com/zygotelab/zygotelab"
 
+var errNoGo = errors.New("building a device image needs Go on the PATH: install Go, or use a release archive, which carries the default image's programs")
+
 // buildFlags make a small program that is the same wherever it is built.
 var buildFlags = []string{"-trimpath", "-ldflags=-s -w -buildid="}
 
@@ -56,7 +58,7 @@ func (s source) fingerprint() string {
 
 func (s source) install(ctx context.Context, r *recipe, bin, work string) error {
 	if _, err := exec.LookPath("go"); err != nil {
-		return errors.New("building a device image needs Go on the PATH: install Go, or use a release archive, which carries the default image's programs")
+		return errNoGo
 	}
 	r.progress("building the device image for " + r.arch)
 	module := filepath.Join(work, "source")
@@ -121,7 +123,7 @@ func findPrebuilt(arch string) (prebuilt, bool) {
 	if err != nil {
 		return prebuilt{}, false
 	}
-	p := prebuilt{dir: filepath.Join(filepath.Dir(self), "device", "linux-"+arch)}
+	p := prebuilt{dir: shippedDir(filepath.Dir(self), arch)}
 	entries, _ := os.ReadDir(p.dir)
 	for _, entry := range entries {
 		if info, err := entry.Info(); err == nil {

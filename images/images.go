@@ -10,10 +10,11 @@ import (
 	"regexp"
 	"runtime"
 	"slices"
+	"strings"
 )
 
-// Repository is the name under which engines hold device images.
-const Repository = "zygotelab/device"
+// repository is the name under which engines hold device images.
+const repository = "zygotelab/device"
 
 // Architectures are the processors that images are built for.
 var Architectures = []string{"amd64", "arm64"}
@@ -29,17 +30,20 @@ type Image struct {
 	// ID is a digest of its content.
 	ID   string `json:"id"`
 	Name string `json:"name,omitempty"`
+	// Tag is its name on an engine.
+	Tag  string `json:"tag"`
 	Arch string `json:"arch"`
 	// Root is the unpacked root filesystem. It is shared: never change it.
 	Root string `json:"root"`
 }
 
-// Tag is the image's name on an engine.
-func (i *Image) Tag() string { return Repository + ":" + i.ID }
+func (c cache) image(id, name, arch string) *Image {
+	return &Image{ID: id, Name: name, Tag: repository + ":" + id, Arch: arch, Root: c.root(id)}
+}
 
 // Options say which image to build. The zero value is the default image for this processor.
 type Options struct {
-	// Name is what fleets call the image. An image with Apps needs one.
+	// Name is what fleets call the image. With Apps it defaults to the first one's package, in lower case.
 	Name string
 	// Arch is one of Architectures.
 	Arch string
@@ -49,7 +53,7 @@ type Options struct {
 	Progress func(string)
 }
 
-var validName = regexp.MustCompile(`^[a-z0-9][a-z0-9._-]{0,62}$`)
+var validName = regexp.MustCompile(`^[a-z0-9][a-z0-9._-]{0,199}$`)
 
 func (o *Options) complete() error {
 	if o.Arch == "" {
@@ -61,10 +65,8 @@ func (o *Options) complete() error {
 	switch {
 	case !slices.Contains(Architectures, o.Arch):
 		return fmt.Errorf("%w: devices run on amd64 and arm64, not %q", ErrInvalid, o.Arch)
-	case o.Name == "" && len(o.Apps) > 0:
-		return fmt.Errorf("%w: an image with apps of its own needs a name", ErrInvalid)
 	case o.Name != "" && !validName.MatchString(o.Name):
-		return fmt.Errorf("%w: the name %q must be up to 63 lower-case letters, digits, dots, dashes and underscores", ErrInvalid, o.Name)
+		return fmt.Errorf("%w: the name %q must be up to 200 lower-case letters, digits, dots, dashes and underscores", ErrInvalid, o.Name)
 	}
 	return nil
 }
@@ -82,6 +84,9 @@ func Build(ctx context.Context, opts Options) (*Image, error) {
 	if err != nil {
 		return nil, err
 	}
+	if opts.Name == "" && len(opts.Apps) > 0 {
+		opts.Name = strings.ToLower(r.packages[0])
+	}
 	id, err := c.obtain(ctx, r)
 	if err != nil {
 		return nil, err
@@ -91,7 +96,7 @@ func Build(ctx context.Context, opts Options) (*Image, error) {
 			return nil, err
 		}
 	}
-	return &Image{ID: id, Name: opts.Name, Arch: opts.Arch, Root: c.root(id)}, nil
+	return c.image(id, opts.Name, opts.Arch), nil
 }
 
 // Find returns the image that was built under a name. No name means the default
@@ -109,10 +114,10 @@ func Find(ctx context.Context, name, arch string, progress func(string)) (*Image
 	}
 	if validName.MatchString(name) && slices.Contains(Architectures, arch) {
 		if id, ok := c.recall(nameRef(name, arch)); ok {
-			return &Image{ID: id, Name: name, Arch: arch, Root: c.root(id)}, nil
+			return c.image(id, name, arch), nil
 		}
 	}
-	return nil, fmt.Errorf("%w: %q has not been built for %s: build it with `lab image build --name NAME --arch %s`", ErrNotFound, name, arch, arch)
+	return nil, fmt.Errorf("%w: %q has not been built for %s: build it with `lab image build --app DIR --name NAME --arch %s`", ErrNotFound, name, arch, arch)
 }
 
 // Scratch is a directory for temporary files beside Root.

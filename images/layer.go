@@ -10,8 +10,8 @@ import (
 	"time"
 )
 
-// identify digests a root's content.
-func identify(root, arch string) (string, error) {
+// Identify digests a root's content.
+func Identify(root, arch string) (string, error) {
 	sum := sha256.New()
 	sum.Write([]byte(arch))
 	if err := WriteLayer(sum, root); err != nil {

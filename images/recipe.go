@@ -30,6 +30,8 @@ type recipe struct {
 	layout   tree
 	binaries binarySource
 	apps     []string
+	// packages are the apps' names.
+	packages []string
 	progress func(string)
 }
 
@@ -55,6 +57,7 @@ func newRecipe(opts Options) (*recipe, error) {
 		if err != nil {
 			return nil, fmt.Errorf("%w: the app in %s: %w", ErrInvalid, dir, err)
 		}
+		r.packages = append(r.packages, app.Package.Name)
 	}
 	if shipped, ok := findPrebuilt(opts.Arch); ok && len(opts.Apps) == 0 {
 		r.binaries = shipped

@@ -41,6 +41,8 @@ so their timings are not a phone's.`,
 	group("Measuring")
 	group("Sharing")
 	group("This host",
+		newDoctorCommand(c),
+		newImageCommand(c),
 		newVersionCommand(c),
 	)
 	flags := root.PersistentFlags()

@@ -4,7 +4,11 @@ package oci
 
 import (
 	"bytes"
+	"errors"
+	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 
 	"github.com/google/go-containerregistry/pkg/name"
 	v1 "github.com/google/go-containerregistry/pkg/v1"
@@ -24,7 +28,7 @@ type Image struct {
 
 // Device is a device image as a container image.
 func Device(image *images.Image) (Image, error) {
-	return fromRoot(image.Root, image.Arch, image.Tag(), v1.Config{
+	return fromRoot(image.Root, image.Arch, image.Tag, v1.Config{
 		Entrypoint: []string{bootenv.Init},
 		Env:        []string{"PATH=/system/bin", "GOMAXPROCS=1"},
 	})
@@ -59,4 +63,32 @@ func (i Image) Save(w io.Writer) error {
 		return err
 	}
 	return tarball.Write(tag, i.Image, w)
+}
+
+// SaveFile saves to a file. A failure leaves what was there before.
+func (i Image) SaveFile(path string) error {
+	if err := i.saveFile(path); err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	return nil
+}
+
+func (i Image) saveFile(path string) error {
+	// A pipe, a device or a link is written to, not replaced.
+	if info, err := os.Lstat(path); err == nil && !info.Mode().IsRegular() {
+		file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o644)
+		if err != nil {
+			return err
+		}
+		return errors.Join(i.Save(file), file.Close())
+	}
+	file, err := os.CreateTemp(filepath.Dir(path), ".image-")
+	if err != nil {
+		return errors.Unwrap(err) // it names the temporary file
+	}
+	defer func() { _ = os.Remove(file.Name()) }()
+	if err := errors.Join(i.Save(file), file.Chmod(0o644), file.Close()); err != nil {
+		return err
+	}
+	return os.Rename(file.Name(), path)
 }

@@ -17,8 +17,6 @@ import (
 	"github.com/google/go-containerregistry/pkg/v1/remote"
 	"github.com/google/go-containerregistry/pkg/v1/remote/transport"
 	"github.com/google/go-containerregistry/pkg/v1/types"
-
-	"github.com/zygotelab/zygotelab/images"
 )
 
 // Destination is a place in a registry.
@@ -33,7 +31,7 @@ func ParseDestination(reference string, insecure bool) (Destination, error) {
 	tag, err := name.NewTag(reference, options...)
 	// No registry is assumed, so that a slip of the hand publishes nothing.
 	if err != nil || tag.RegistryStr() == "" {
-		return Destination{}, fmt.Errorf("%w: %q is not REGISTRY/REPOSITORY[:TAG] in lower case, such as registry.example.com/lab/device", images.ErrInvalid, reference)
+		return Destination{}, fmt.Errorf("%q is not REGISTRY/REPOSITORY[:TAG] in lower case, such as registry.example.com/lab/device", reference)
 	}
 	return Destination{tag}, nil
 }

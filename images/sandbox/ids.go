@@ -11,10 +11,14 @@ import (
 	"os/user"
 	"strconv"
 	"strings"
+
+	"golang.org/x/sys/unix"
 )
 
 // ErrNotAllowed is wrapped by errors that mean that this host will start no device for this user.
 var ErrNotAllowed = errors.New("cannot make namespaces for devices")
+
+var errRootConfined = fmt.Errorf("%w: root lacks CAP_SYS_ADMIN here: run this container with --privileged, or use the docker runtime", ErrNotAllowed)
 
 const userNamespaceFix = "the kernel denies ordinary users user namespaces: run as root, or " +
 	"`sudo sysctl kernel.unprivileged_userns_clone=1` (Debian), " +
@@ -32,6 +36,10 @@ type idMaps struct{ uids, gids []string }
 
 // Check reports why this user cannot start devices, as far as can be told without trying.
 func Check() error {
+	header, sets := unix.CapUserHeader{Version: unix.LINUX_CAPABILITY_VERSION_3}, [2]unix.CapUserData{}
+	if os.Geteuid() == 0 && unix.Capget(&header, &sets[0]) == nil && sets[0].Effective&(1<<unix.CAP_SYS_ADMIN) == 0 {
+		return errRootConfined
+	}
 	_, err := findIDs()
 	return err
 }

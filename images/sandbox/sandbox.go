@@ -117,7 +117,7 @@ func explainSpawn(root string, err error, unprivileged bool) error {
 	case errors.Is(err, unix.EPERM) && unprivileged:
 		return fmt.Errorf("%w: %s", ErrNotAllowed, userNamespaceFix)
 	case errors.Is(err, unix.EPERM):
-		return fmt.Errorf("%w: root lacks CAP_SYS_ADMIN here: run this container with --privileged, or use the docker runtime", ErrNotAllowed)
+		return errRootConfined
 	case errors.Is(err, unix.ENOSPC):
 		return errors.New("the kernel's limit on namespaces is reached: raise the user.max_*_namespaces sysctls")
 	case errors.Is(err, unix.EAGAIN):

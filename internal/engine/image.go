@@ -20,7 +20,7 @@ func IsReference(image string) bool { return strings.ContainsAny(image, "/:@") }
 
 // Load gives the engine a device image unless it has it, and returns its id there.
 func (e *Engine) Load(ctx context.Context, built *images.Image, progress func(string)) (string, error) {
-	return e.obtain(ctx, built.Tag(), "loading", progress, func() (io.ReadCloser, error) {
+	return e.obtain(ctx, built.Tag, "loading", progress, func() (io.ReadCloser, error) {
 		var archive bytes.Buffer
 		packed, err := oci.Device(built)
 		if err == nil {

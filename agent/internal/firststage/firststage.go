@@ -14,11 +14,13 @@ import (
 	"github.com/zygotelab/zygotelab/agent/link/bootenv"
 )
 
-// Enter must be init's first call. It does nothing in a container, or after a
+// Enter must be init's first call. It does next to nothing in a container, or after a
 // reboot. If it fails it tells the starter why, and exits.
 func Enter() {
 	root, link := os.Getenv(bootenv.FirstStageRoot), os.Getenv(bootenv.FirstStageLink)
 	if root == "" {
+		// Swarm before Engine 25 has no way to ask for this. Where the call is refused the engine has decided.
+		_ = prctl(unix.PR_SET_NO_NEW_PRIVS, 1)
 		return
 	}
 	_ = os.Unsetenv(bootenv.FirstStageRoot)

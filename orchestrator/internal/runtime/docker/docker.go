@@ -76,10 +76,10 @@ func (r *Runtime) Prepare(ctx context.Context, image string, progress func(strin
 		if visible, _ := r.engine.Shares(ctx, built.Scratch()); visible {
 			r.mu.Lock()
 			defer r.mu.Unlock()
-			r.roots[built.Tag()] = built.Root
+			r.roots[built.Tag] = built.Root
 		}
 	}
-	return built.Tag(), nil
+	return built.Tag, nil
 }
 
 // root returns an image's unpacked root, or nothing if the container must use its own copy.

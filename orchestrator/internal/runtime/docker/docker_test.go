@@ -54,8 +54,8 @@ func TestTopShowsAndroidsProcesses(t *testing.T) {
 		got = append(got, names[row[1]]+" > "+row[3]+" "+row[2])
 	}
 	for _, want := range []string{
-		" > /system/bin/init 0", "/system/bin/init > zygote64 0", "zygote64 > system_server 1000",
-		"zygote64 > org.lab.launcher 10000", "zygote64 > org.lab.sample 10001",
+		" > /system/bin/init 0", "/system/bin/init > zygote 0", "zygote > system_server 1000",
+		"zygote > org.lab.launcher 10000", "zygote > org.lab.sample 10001",
 	} {
 		if !slices.Contains(got, want) {
 			t.Errorf("no %q in\n%s", want, top)

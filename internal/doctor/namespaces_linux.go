@@ -1,0 +1,7 @@
+package doctor
+
+import "github.com/zygotelab/zygotelab/images/sandbox"
+
+func examineNamespaces() Check {
+	return outcome("namespaces", "this user may start local devices", sandbox.Check())
+}
