@@ -1,0 +1,120 @@
+//go:build linux
+
+package main
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"strings"
+	"time"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+)
+
+// idleWatch spans the longest period of anything that an idle Go process does.
+const idleWatch = 2 * time.Minute
+
+// fleetCost is what a fleet of one size costs the controller.
+type fleetCost struct {
+	boot, scrape time.Duration
+	memory       int64
+}
+
+func (b *bench) density(ctx context.Context) error {
+	tenth, all := b.count(100), b.count(1000)
+	var small fleetCost
+	if err := b.withLab(ctx, "local", func(l *lab) (err error) {
+		small, err = b.grow(ctx, l, tenth)
+		return err
+	}); err != nil {
+		return err
+	}
+	if err := b.withLab(ctx, "local", func(l *lab) error {
+		base := process(l.pid).anonymous()
+		large, err := b.grow(ctx, l, all)
+		if err != nil {
+			return err
+		}
+		at, baseline := fmt.Sprintf(" at %d devices", all), fmt.Sprintf("at %d", tenth)
+		b.table.ratio("Boot time"+at, seconds(large.boot), seconds(small.boot), baseline, atMost(12))
+		b.table.ratio("Controller's memory"+at, mebibytes(large.memory), mebibytes(small.memory), baseline, atMost(12))
+		b.table.ratio("Scrape time"+at, ms(large.scrape), ms(small.scrape), baseline, atMost(12))
+		if err := b.exercise(ctx, l, "`local`", all); err != nil {
+			return err
+		}
+		used := max(large.memory, process(l.pid).anonymous())
+		b.table.value("Controller's memory for each device, above its base", amount{float64(used-base) / float64(all-1) / 1024, "KiB"}, atMost(200))
+		return nil
+	}); err != nil {
+		return err
+	}
+	return b.withLab(ctx, "docker", func(l *lab) error {
+		if _, err := l.resize(ctx, all/2); err != nil {
+			return err
+		}
+		return b.exercise(ctx, l, "Docker", all/2)
+	})
+}
+
+func (b *bench) grow(ctx context.Context, l *lab, count int) (cost fleetCost, err error) {
+	if cost.boot, err = l.resize(ctx, count); err != nil {
+		return cost, err
+	}
+	if err := pause(ctx, b.period(idleTime)); err != nil {
+		return cost, err
+	}
+	var scrapes sample
+	for range 21 {
+		if err := scrapes.add(l.get(ctx, "/metrics")); err != nil {
+			return cost, err
+		}
+	}
+	cost.scrape, cost.memory = scrapes.median(), process(l.pid).anonymous()
+	return cost, nil
+}
+
+// exercise has every device answer a launch and adb, and then watches the fleet do nothing.
+func (b *bench) exercise(ctx context.Context, l *lab, kind string, count int) error {
+	devices, err := l.Devices(ctx, api.Selection{})
+	if err != nil {
+		return err
+	}
+	if err := inParallel(2*runtime.NumCPU(), len(devices), func(i int) error {
+		if _, err := l.launch(ctx, devices[i].Name, api.Cold); err != nil {
+			return err
+		}
+		serial, err := l.adb(ctx, "-s", devices[i].Serial, "shell", "getprop ro.serialno")
+		if err == nil && strings.TrimSpace(serial) != devices[i].Name {
+			err = fmt.Errorf("adb reached %q in place of %s", serial, devices[i].Name)
+		}
+		// With the app closed again, the device is as idle as it was.
+		if err == nil {
+			_, err = l.adb(ctx, "-s", devices[i].Serial, "shell", "am force-stop "+sampleApp)
+		}
+		return err
+	}); err != nil {
+		return err
+	}
+	b.table.value(kind+" devices, each answering a launch and adb", number(int64(len(devices))), atLeast(float64(count)))
+
+	// The activity manager's last deadlines pass first.
+	if err := pause(ctx, b.period(15*time.Second)); err != nil {
+		return err
+	}
+	all, err := l.processes(ctx)
+	if err != nil {
+		return err
+	}
+	b.table.value("One of them idle, PSS", mebibytes(sum(all, process.pss)/int64(count)), atMost(8))
+	b.table.value("One of them idle, threads", amount{value: float64(sum(all, process.threads)) / float64(count)}, atMost(24))
+	all = append(all, process(l.pid))
+	start, before := time.Now(), sum(all, process.cpu)
+	if err := pause(ctx, b.period(idleWatch)); err != nil {
+		return err
+	}
+	elapsed := time.Since(start)
+	share := 100 * float64(sum(all, process.cpu)-before) / float64(elapsed)
+	b.table.value("All of them idle, with the controller", amount{share, "% of a core"}, atMost(5))
+	return nil
+}
