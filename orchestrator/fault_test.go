@@ -15,7 +15,8 @@ import (
 )
 
 func TestFaults(t *testing.T) {
-	lab := controllertest.Start(t, 2)
+	lab := controllertest.Start(t, 0)
+	lab.Up(t, api.FleetSpec{Name: "dev", Count: 2, Timeouts: map[string]api.Millis{"init_restart": 100}})
 	c, ctx := lab.Client, controllertest.Context(t)
 	bystander := launch(t, c, "dev-2", sample, api.Cold).PID
 	const hour = 3600e3

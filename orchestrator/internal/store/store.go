@@ -114,8 +114,19 @@ func create(path string) error {
 }
 
 func open(path string) (s *Store, err error) {
+	var file *os.File
+	defer func() {
+		// When bbolt panics it keeps the file locked.
+		if err != nil && file != nil {
+			_ = syscall.Flock(int(file.Fd()), syscall.LOCK_UN)
+			_ = file.Close()
+		}
+	}()
 	defer catchDamage(&err, debug.SetPanicOnFault(true))
-	db, err := bolt.Open(path, 0o600, &bolt.Options{Timeout: 5 * time.Second})
+	db, err := bolt.Open(path, 0o600, &bolt.Options{Timeout: 5 * time.Second, OpenFile: func(name string, flag int, mode os.FileMode) (_ *os.File, err error) {
+		file, err = os.OpenFile(name, flag, mode)
+		return file, err
+	}})
 	if _, system := errors.AsType[syscall.Errno](err); system || errors.Is(err, bolterrors.ErrTimeout) {
 		return nil, fmt.Errorf("cannot open the lab's state: %w", err)
 	} else if err != nil {

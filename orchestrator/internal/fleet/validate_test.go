@@ -1,0 +1,40 @@
+package fleet
+
+import (
+	"errors"
+	"testing"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+)
+
+func TestBadSpecsNameTheirField(t *testing.T) {
+	for field, spec := range map[string]api.FleetSpec{
+		"name":                  {Name: "a b"},
+		"count":                 {Count: -1},
+		"pool":                  {Pool: new(-1)},
+		"image":                 {Image: "a\nb"},
+		"boot_deadline_ms":      {BootDeadline: -1},
+		"labels.a=b":            {Labels: map[string]string{"a=b": "c"}},
+		"labels.os":             {Labels: map[string]string{"os": "\x1b[2J"}},
+		"properties.ro..x":      {Properties: map[string]string{"ro..x": "1"}},
+		"properties.ro.x":       {Properties: map[string]string{"ro.x": "1\nro.secure=0"}},
+		"timeouts_ms.puase":     {Timeouts: map[string]api.Millis{"puase": 1}},
+		"timeouts_ms.pause":     {Timeouts: map[string]api.Millis{"pause": 0}},
+		"limits.memory_bytes":   {Limits: api.Resources{MemoryBytes: 64}},
+		"reservations.cpus":     {Reservations: api.Resources{CPUs: -1}},
+		"constraints[0]":        {Constraints: []string{"worker"}},
+		"adb_replies[0].match":  {ADBReplies: []api.ADBReply{{Match: "("}}},
+		"adb_replies[0].status": {ADBReplies: []api.ADBReply{{Match: "x", Status: 256}}},
+	} {
+		if spec.Name == "" {
+			spec.Name = "second"
+		}
+		err := checkSpecs([]api.FleetSpec{one, spec})
+		if problem, ok := errors.AsType[*api.Problem](err); !ok || problem.Field != "fleets[1]."+field {
+			t.Errorf("%s: got %#v", field, err)
+		}
+	}
+	check(t, checkSpecs([]api.FleetSpec{{
+		Name: "Pixel_8-a", Labels: map[string]string{"équipe": "支払い", "example.org/tier": ""}, Properties: map[string]string{"ro.product.Model": "Téléphone = 8"},
+	}}))
+}
