@@ -38,7 +38,9 @@ so their timings are not a phone's.`,
 	group("Devices",
 		newTasksCommand(c),
 	)
-	group("Measuring")
+	group("Measuring",
+		newLoadCommand(c),
+	)
 	group("Sharing")
 	group("This host",
 		newDoctorCommand(c),

@@ -27,7 +27,7 @@ const (
 // Runner runs one load to its end.
 type Runner func(context.Context, api.LoadSpec) (api.LoadResult, error)
 
-// Search doubles the rate of spec's last stage until it misses, and then closes in on the
+// Search doubles the rate of spec's stages until it misses, and then closes in on the
 // limit. It returns the result of the highest rate that held or, if none did, of the
 // lowest that was tried. A search that is canceled returns what it has found.
 func Search(ctx context.Context, spec api.LoadSpec, run Runner) (api.LoadResult, error) {
@@ -40,8 +40,9 @@ func Search(ctx context.Context, spec api.LoadSpec, run Runner) (api.LoadResult,
 	)
 	for rate := spec.Stages[len(spec.Stages)-1].Rate; rate > 0 && len(search.Steps) < maxSteps; rate = next(&search, tooHigh) {
 		spec.Stages = slices.Clone(spec.Stages)
-		stage := &spec.Stages[len(spec.Stages)-1]
-		stage.Rate = rate
+		for i := range spec.Stages {
+			spec.Stages[i].Rate = rate
+		}
 		result, err := run(ctx, spec)
 		if err != nil && (ctx.Err() == nil || len(search.Steps) == 0) {
 			return api.LoadResult{}, err
@@ -52,7 +53,7 @@ func Search(ctx context.Context, spec api.LoadSpec, run Runner) (api.LoadResult,
 			}
 			break
 		}
-		step := judge(&result, *stage)
+		step := judge(&result, spec.Stages[len(spec.Stages)-1])
 		search.Steps = append(search.Steps, step)
 		if len(step.Missed) == 0 {
 			search.MaxRate = rate

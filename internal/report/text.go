@@ -1,82 +1,82 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 
+	"github.com/zygotelab/zygotelab/internal/terminal"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
 const textColumns = 80
 
 // Waterfall prints one launch's phases as bars.
-func Waterfall(w io.Writer, launch api.Launch) {
+func Waterfall(w io.Writer, launch api.Launch) error {
 	if len(launch.Phases) == 0 {
-		return
+		return nil
 	}
-	t := table{align: "llrrl"}
-	t.add("phase", "process", "start", "ms")
+	t := terminal.NewTable("PHASE", "PROCESS", "START", "MS").AlignRight(2, 3)
 	for _, p := range launch.Phases {
-		t.add(p.Name, p.Process, figure(p.Start), figure(p.Duration), bar(p.Start, p.Duration, launch.Total))
+		t.Row(p.Name, p.Process, figure(p.Start), figure(p.Duration), bar(p.Start, p.Duration, launch.Total))
 	}
-	t.print(w)
+	return t.Print(w)
 }
 
 // Text prints a load's result.
-func Text(w io.Writer, r *api.LoadResult) {
+func Text(w io.Writer, r *api.LoadResult) error {
+	sections := []*terminal.Table{headTable(r), timesTable(r), groupsTable(r), reasonsTable(r), thresholdsTable(r)}
 	if r.Search != nil {
-		printSearch(w, r.Search)
+		sections = append(sections, searchTable(r.Search), paragraphs(verdict(r.Search)))
 	}
-	printHead(w, r)
-	for _, t := range []table{timesTable(r), groupsTable(r), reasonsTable(r), thresholdsTable(r)} {
-		if len(t.rows) > 0 {
-			fmt.Fprintln(w)
-			t.print(w)
+	var notes []string
+	for _, warning := range r.Warnings {
+		notes = append(notes, "Warning: "+warning.Message+".")
+	}
+	return printSections(w, append(sections, paragraphs(append(notes, api.TimingNote)...))...)
+}
+
+// printSections leaves out nil tables, and puts an empty line between the others.
+func printSections(w io.Writer, sections ...*terminal.Table) (err error) {
+	gap := ""
+	for _, section := range sections {
+		if section != nil {
+			fmt.Fprint(w, gap)
+			err, gap = cmp.Or(err, section.Print(w)), "\n"
 		}
 	}
-	fmt.Fprintln(w)
-	for _, warning := range r.Warnings {
-		printWrapped(w, "Warning: "+warning.Message+".")
-	}
-	fmt.Fprintln(w, Disclaimer)
+	return err
 }
 
-func printHead(w io.Writer, r *api.LoadResult) {
-	fmt.Fprintln(w, printable(title(r)))
-	for _, stage := range r.Spec.Stages {
-		fmt.Fprintln(w, "  "+pace(stage))
+func headTable(r *api.LoadResult) *terminal.Table {
+	t := paragraphs(title(r))
+	for _, line := range conditions(r) {
+		t.Row("  " + line)
 	}
-	for _, fault := range r.Faults {
-		fmt.Fprintln(w, "  fault: "+printable(faultLine(fault)))
-	}
-	fmt.Fprintf(w, "  %d completed, %d failed, %d dropped in %s: %s a second\n", r.Completed, r.Failed, r.Dropped, span(r.Measured), figure(r.PerSecond))
+	t.Row(fmt.Sprintf("  %d completed, %d failed, %d dropped in %s: %s a second", r.Completed, r.Failed, r.Dropped, span(r.Measured), figure(r.PerSecond)))
 	if r.Fork.Count > 0 {
-		fmt.Fprintf(w, "  %s from the zygote's pool, %d spawned\n", counted(r.ForkSources["pool"], "fork", "forks"), r.ForkSources["spawn"])
+		t.Row("  " + forkLine(r))
 	}
-	if r.State == api.LoadCanceled {
-		fmt.Fprintf(w, "  stopped at %.0f%%: these figures cover what ran\n", 100*r.Progress)
-	}
+	return t
 }
 
-func timesTable(r *api.LoadResult) table {
-	t := table{align: "lrrrrrl"}
+func timesTable(r *api.LoadResult) *terminal.Table {
 	if r.Completed == 0 {
-		return t
+		return nil
 	}
-	add := func(row timeRow, bar string) {
-		t.add(row.Name, figure(row.Mean), figure(row.P50), figure(row.P90), figure(row.P99), figure(row.Max), bar)
+	t := terminal.NewTable("TIME (ms)", "MEAN", "P50", "P90", "P99", "MAX").AlignRight(1, 2, 3, 4, 5)
+	add := func(row timeRow, bar ...string) {
+		t.Row(append([]string{row.Name, figure(row.Mean), figure(row.P50), figure(row.P90), figure(row.P99), figure(row.Max)}, bar...)...)
 	}
-	t.add("ms", "mean", "p50", "p90", "p99", "max")
 	for _, row := range timeRows(r.LoadTimes) {
 		if row.Name == "total" {
 			row.Name = "launch (total)"
 		}
-		add(row, "")
+		add(row)
 	}
-	t.add()
-	t.add("phase", "mean", "p50", "p90", "p99", "max", "the mean launch")
+	t.Row()
+	t.Row("PHASE (ms)", "MEAN", "P50", "P90", "P99", "MAX", "THE MEAN LAUNCH")
 	rows, end := phaseRows(r.Phases, r.Completed)
 	for _, row := range rows {
 		add(row, bar(row.Start, row.Length, end))
@@ -84,66 +84,76 @@ func timesTable(r *api.LoadResult) table {
 	return t
 }
 
-func groupsTable(r *api.LoadResult) table {
-	t := table{align: "lrrrrrr"}
-	if len(r.Groups) > 1 {
-		t.add("total ms, by app", "done", "failed", "dropped", "p50", "p90", "p99")
-		for _, g := range r.Groups {
-			t.add(groupName(g), fmt.Sprint(g.Completed), fmt.Sprint(g.Failed), fmt.Sprint(g.Dropped), figure(g.Total.P50), figure(g.Total.P90), figure(g.Total.P99))
-		}
+func groupsTable(r *api.LoadResult) *terminal.Table {
+	if len(r.Groups) < 2 {
+		return nil
+	}
+	t := terminal.NewTable("TOTAL (ms) BY APP", "DONE", "FAILED", "DROPPED", "P50", "P90", "P99").AlignRight(1, 2, 3, 4, 5, 6)
+	for _, g := range r.Groups {
+		t.Row(groupName(g), fmt.Sprint(g.Completed), fmt.Sprint(g.Failed), fmt.Sprint(g.Dropped), figure(g.Total.P50), figure(g.Total.P90), figure(g.Total.P99))
 	}
 	return t
 }
 
-func reasonsTable(r *api.LoadResult) table {
-	t := table{align: "rlll"}
+func reasonsTable(r *api.LoadResult) *terminal.Table {
+	if len(r.Failures)+len(r.Drops) == 0 {
+		return nil
+	}
+	t := terminal.NewTable().AlignRight(0)
 	for _, reason := range r.Failures {
-		t.add(fmt.Sprint(reason.Count), "failed", reason.Reason, reason.Example)
+		t.Row(fmt.Sprint(reason.Count), "failed", reason.Reason, reason.Example)
 	}
 	for _, reason := range r.Drops {
-		t.add(fmt.Sprint(reason.Count), "dropped", reason.Reason, reason.Example)
+		t.Row(fmt.Sprint(reason.Count), "dropped", reason.Reason, reason.Example)
 	}
 	return t
 }
 
-func thresholdsTable(r *api.LoadResult) table {
-	t := table{align: "lll"}
+func thresholdsTable(r *api.LoadResult) *terminal.Table {
+	if len(r.Thresholds) == 0 {
+		return nil
+	}
+	t := terminal.NewTable("THRESHOLD", "MEASURED")
 	for _, threshold := range r.Thresholds {
 		outcome := "MISSED"
 		if threshold.Passed {
 			outcome = "held"
 		}
-		t.add(outcome, threshold.Threshold, measured(threshold))
+		t.Row(threshold.Threshold, measured(threshold), outcome)
 	}
 	return t
 }
 
-func printSearch(w io.Writer, search *api.LoadSearch) {
+func searchTable(search *api.LoadSearch) *terminal.Table {
 	var slowest api.Millis
 	for _, step := range search.Steps {
 		slowest = max(slowest, step.Response.P99)
 	}
-	t := table{align: "rrrrll"}
-	t.add("rate/s", "done/s", "p50", "p99", "p99 response ms", "missed")
+	t := terminal.NewTable("RATE/s", "DONE/s", "P50", "P99", "P99 RESPONSE (ms)", "MISSED").AlignRight(0, 1, 2, 3)
 	for _, step := range search.Steps {
-		t.add(plain(step.Rate), figure(step.PerSecond), figure(step.Response.P50), figure(step.Response.P99),
+		t.Row(plain(step.Rate), figure(step.PerSecond), figure(step.Response.P50), figure(step.Response.P99),
 			bar(0, step.Response.P99, slowest), strings.Join(step.Missed, ", "))
 	}
-	fmt.Fprintln(w, verdict(search))
-	fmt.Fprintln(w)
-	t.print(w)
-	fmt.Fprintln(w)
+	return t
 }
 
-func printWrapped(w io.Writer, text string) {
-	words := strings.Fields(printable(text))
-	line := words[0]
-	for _, word := range slices.Delete(words, 0, 1) {
-		if len(line)+1+len(word) > textColumns {
-			fmt.Fprintln(w, line)
-			line = " "
+// paragraphs wraps texts, and indents the lines that continue one.
+func paragraphs(texts ...string) *terminal.Table {
+	t := terminal.NewTable()
+	for _, text := range texts {
+		line := ""
+		for word := range strings.FieldsSeq(text) {
+			switch {
+			case line == "":
+				line = word
+			case len(line)+1+len(word) > textColumns:
+				t.Row(line)
+				line = "  " + word
+			default:
+				line += " " + word
+			}
 		}
-		line += " " + word
+		t.Row(line)
 	}
-	fmt.Fprintln(w, line)
+	return t
 }

@@ -8,23 +8,10 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
 
+	"github.com/zygotelab/zygotelab/internal/terminal"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
-
-// Disclaimer goes into every report.
-const Disclaimer = "These are not a phone's timings: the devices run no DEX and draw nothing."
-
-// printable keeps text from a device or a file from steering a terminal.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
-			return ' '
-		}
-		return r
-	}, text)
-}
 
 // figure writes a number with about three significant digits, and no exponent.
 func figure[N ~float64](n N) string {
@@ -55,23 +42,16 @@ func span(ms api.Millis) string {
 	return d.Round(time.Millisecond).String()
 }
 
-func counted[N int | int64](n N, one, many string) string {
-	if n == 1 {
-		return "1 " + one
-	}
-	return fmt.Sprintf("%d %s", n, many)
-}
-
 // title says what a load launched, and where.
 func title(r *api.LoadResult) string {
-	what := fmt.Sprintf("A mix of %d launches", len(r.Groups))
+	what := fmt.Sprintf("A mix of %d kinds of launch", len(r.Groups))
 	if len(r.Groups) == 1 {
 		what = "Launches of " + r.Groups[0].Target
 		if mode := string(r.Groups[0].Mode); mode != "" {
 			what = strings.ToUpper(mode[:1]) + mode[1:] + " launches of " + r.Groups[0].Target
 		}
 	}
-	return fmt.Sprintf("%s on %s", cmp.Or(r.Spec.Name, what), counted(r.Devices, r.Runtime+" device", r.Runtime+" devices"))
+	return fmt.Sprintf("%s on %s", cmp.Or(r.Spec.Name, what), terminal.Count(r.Devices, r.Runtime+" device"))
 }
 
 // pace describes a stage.
@@ -92,10 +72,13 @@ func pace(s api.LoadStage) string {
 	if s.Race > 1 {
 		text += fmt.Sprintf(", %d racing", s.Race)
 	}
-	if s.Count > 0 {
-		text = counted(s.Count, "launch", "launches") + ", " + text
-	} else {
+	switch s.Count {
+	case 0:
 		text += " for " + span(s.Duration)
+	case 1:
+		text = "1 launch"
+	default:
+		text = fmt.Sprintf("%d launches, %s", s.Count, text)
 	}
 	if s.Warmup {
 		return "warm-up: " + text
@@ -118,8 +101,23 @@ func measured(t api.ThresholdResult) string {
 	return figure(*t.Value) + t.Unit
 }
 
-func faultLine(f api.InjectedFault) string {
-	return fmt.Sprintf("%s on %s at %s", f.Kind, counted(f.Devices, "device", "devices"), span(f.At))
+// conditions lists a load's stages and faults, and says so if it was cut short.
+func conditions(r *api.LoadResult) []string {
+	var lines []string
+	for _, stage := range r.Spec.Stages {
+		lines = append(lines, pace(stage))
+	}
+	for _, f := range r.Faults {
+		lines = append(lines, fmt.Sprintf("fault: %s on %s at %s", f.Kind, terminal.Count(f.Devices, "device"), span(f.At)))
+	}
+	if r.State == api.LoadCanceled {
+		lines = append(lines, "stopped early: these figures cover what ran")
+	}
+	return lines
+}
+
+func forkLine(r *api.LoadResult) string {
+	return fmt.Sprintf("forks: %d from the zygote's pool, %d spawned", r.ForkSources["pool"], r.ForkSources["spawn"])
 }
 
 // verdict says what a search for the highest rate found.
@@ -160,4 +158,19 @@ func phaseRows(phases []api.LoadPhase, launches int64) (rows []timeRow, end api.
 		end += length
 	}
 	return rows, end
+}
+
+// Status is a running load in a few words.
+func Status(s *api.LoadSummary) string {
+	if s.Measured == 0 && s.Warmup > 0 {
+		return fmt.Sprintf("warming up, %d done", s.Warmup)
+	}
+	text := fmt.Sprintf("%d done", s.Completed)
+	if s.Failed+s.Dropped > 0 {
+		text += fmt.Sprintf(", %d failed, %d dropped", s.Failed, s.Dropped)
+	}
+	if s.Completed > 0 {
+		text += fmt.Sprintf(", %.0f/s, p99 %s ms", s.PerSecond, figure(s.Response.P99))
+	}
+	return text
 }

@@ -3,9 +3,7 @@ package scenario
 import (
 	"errors"
 	"fmt"
-	"io"
 	"math"
-	"os"
 	"strconv"
 	"strings"
 
@@ -21,12 +19,7 @@ type value = strictyaml.Value
 
 // Read reads and checks a scenario file.
 func Read(path string) (api.LoadSpec, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return api.LoadSpec{}, err
-	}
-	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, strictyaml.MaxSize+1))
+	data, err := strictyaml.ReadFile(path)
 	if err != nil {
 		return api.LoadSpec{}, err
 	}

@@ -10,7 +10,6 @@ import (
 	"os"
 	"slices"
 
-	"github.com/zygotelab/zygotelab/internal/report"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
@@ -93,7 +92,7 @@ func Write(w io.Writer, launch api.Launch) error {
 		Events []event   `json:"traceEvents"`
 		Unit   string    `json:"displayTimeUnit"`
 		Other  arguments `json:"otherData"`
-	}{b.events, "ms", arguments{"note": report.Disclaimer}})
+	}{b.events, "ms", arguments{"note": api.TimingNote}})
 }
 
 func (b *builder) call(id int, call api.BinderCall) {

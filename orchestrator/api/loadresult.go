@@ -5,6 +5,9 @@ import "time"
 // LoadVersion is the version of a LoadResult's format.
 const LoadVersion = 1
 
+// TimingNote goes into every report.
+const TimingNote = "These are not a phone's timings: the devices run no DEX and draw nothing."
+
 // LoadState says whether a load still runs.
 type LoadState string
 
@@ -77,8 +80,13 @@ type LoadResult struct {
 	Host     LoadHost     `json:"host"`
 	// Histograms has "total", "response", "fork" and "phase.NAME", once the load has ended.
 	Histograms map[string]Histogram `json:"histograms,omitempty"`
+	// Clustering has, for "p50", "p90" and "p99", how many launches are worth one independent
+	// sample: slow launches come in runs. It is set once the load has ended.
+	Clustering map[string]float64 `json:"clustering,omitempty"`
 	// Search is set when the load was a step in a search for the highest rate.
 	Search *LoadSearch `json:"search,omitempty"`
+	// Note is TimingNote.
+	Note string `json:"note"`
 }
 
 // Passed reports whether every threshold held.

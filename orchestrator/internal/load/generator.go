@@ -46,7 +46,7 @@ type arrival struct {
 	warmup   bool
 }
 
-func newGenerator(r *Run, sending context.Context) *generator { //nolint:revive // the context is kept, not waited on
+func newGenerator(sending context.Context, r *Run) *generator {
 	g := &generator{Run: r, sending: sending, mix: seeded(r.plan.Seed, mixStream), spacing: seeded(r.plan.Seed, arrivalStream)}
 	for _, name := range r.plan.devices {
 		g.devices = append(g.devices, &device{name: name, depth: cmp.Or(r.plan.Queue, api.DefaultLoadQueue)})

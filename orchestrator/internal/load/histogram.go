@@ -75,6 +75,9 @@ func (h *histogram) distribution() api.Distribution {
 
 func (h *histogram) export() api.Histogram {
 	var out api.Histogram
+	if h.count == 0 {
+		return out
+	}
 	for _, bar := range h.micros.Distribution() {
 		if bar.Count > 0 {
 			out.Buckets = append(out.Buckets, api.Bucket{Time: h.milliseconds(bar.To), Count: bar.Count})

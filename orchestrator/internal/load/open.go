@@ -47,14 +47,18 @@ func (g *generator) offer(a arrival, lag time.Duration) {
 			rec.lag.record(lag)
 		}
 		if full {
-			rec.drop(a, d)
+			rec.drop(a, d, dropQueueFull)
 		}
 	})
 }
 
 func (g *generator) serveQueue(d *device) {
 	for a := range d.queue {
-		if g.pacing.Err() == nil {
+		switch {
+		case g.pacing.Err() != nil:
+		case time.Since(a.intended) >= answerTimeout:
+			g.update(func(rec *record) { rec.drop(a, d, dropExpired) })
+		default:
 			g.send(d, a)
 		}
 		g.queued.Done()

@@ -10,8 +10,11 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// dropQueueFull is the reason for an arrival that found its device's queue full.
-const dropQueueFull = "queue_full"
+// The reasons for a drop: an arrival found its device's queue full, or waited there for answerTimeout.
+const (
+	dropQueueFull = "queue_full"
+	dropExpired   = "expired"
+)
 
 // maxWarnings bounds those that are noted as the run goes.
 const maxWarnings = 20
@@ -86,7 +89,7 @@ func (rec *record) answer(a arrival, target int, d *device, launch *android.Laun
 	}
 }
 
-func (rec *record) drop(a arrival, d *device) {
+func (rec *record) drop(a arrival, d *device, reason string) {
 	rec.stageLaunches += int64(len(a.targets))
 	rec.timeline.at(time.Since(rec.started)).dropped += int64(len(a.targets))
 	if a.warmup {
@@ -95,8 +98,11 @@ func (rec *record) drop(a arrival, d *device) {
 	for _, target := range a.targets {
 		rec.all.counts.Dropped++
 		rec.groupOf[target].counts.Dropped++
-		rec.drops.count(dropQueueFull, func() string {
-			return fmt.Sprintf("%s had %d arrivals waiting: it was stalled, or the rate is more than it sustains", d.name, d.depth)
+		rec.drops.count(reason, func() string {
+			if reason == dropExpired {
+				return fmt.Sprintf("an arrival waited %v for %s", answerTimeout, d.name)
+			}
+			return fmt.Sprintf("%s had %d waiting: it stalled, or the rate is too high", d.name, d.depth)
 		})
 	}
 }

@@ -40,6 +40,7 @@ func (r *Run) report(state api.LoadState, now time.Time) api.LoadResult {
 		Faults:      append([]api.InjectedFault{}, rec.faults...),
 		Slowest:     r.traces.list(),
 		Timeline:    rec.timeline.export(now.Sub(r.started)),
+		Note:        api.TimingNote,
 	}
 	if !rec.measuring.at.IsZero() {
 		result.Host = readUsage().since(rec.measuring)
@@ -54,6 +55,7 @@ func (r *Run) report(state api.LoadState, now time.Time) api.LoadResult {
 	}
 	result.Warnings = append(diagnose(&result), rec.warnings...)
 	if state != api.LoadRunning {
+		result.Clustering = clustering(rec.timeline.since((result.Elapsed - result.Measured).Duration()), &rec.all.response)
 		result.Histograms = map[string]api.Histogram{}
 		for name, h := range histograms {
 			if h.count > 0 {

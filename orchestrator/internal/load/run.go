@@ -71,7 +71,7 @@ func (r *Run) execute() {
 		abandon()
 	})
 
-	newGenerator(r, sending).runStages()
+	newGenerator(sending, r).runStages()
 	state, end := api.LoadDone, time.Now()
 	if r.pacing.Err() != nil {
 		state = api.LoadCanceled

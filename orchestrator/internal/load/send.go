@@ -16,7 +16,7 @@ const answerTimeout = time.Minute
 
 // send makes an arrival's launches and records them. It reports whether they reached the device.
 func (g *generator) send(d *device, a arrival) bool {
-	ctx, cancel := context.WithTimeout(g.sending, answerTimeout)
+	ctx, cancel := context.WithDeadline(g.sending, a.intended.Add(answerTimeout))
 	defer cancel()
 	if len(a.targets) == 1 {
 		return g.launch(ctx, d, a, a.targets[0], g.plan.requests[a.targets[0]])

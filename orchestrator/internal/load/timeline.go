@@ -53,6 +53,11 @@ func (t *timeline) halve() {
 	t.points, t.step = merged, 2*t.step
 }
 
+// since returns the points from a moment of the run on.
+func (t *timeline) since(elapsed time.Duration) []point {
+	return t.points[min(int(elapsed/t.step), len(t.points)):]
+}
+
 // export returns the timeline up to now, so that a stall at the end shows as empty points.
 func (t *timeline) export(elapsed time.Duration) api.LoadTimeline {
 	t.at(elapsed)

@@ -1,0 +1,51 @@
+package report
+
+import (
+	_ "embed"
+	"fmt"
+	"html/template"
+	"io"
+	"strings"
+	"sync"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+)
+
+// Style is the report's style sheet. The web page, which shows reports too, builds on it.
+//
+//go:embed report.css
+var Style string
+
+//go:embed report.html
+var pageSource string
+
+var page = sync.OnceValue(func() *template.Template {
+	return template.Must(template.New("report").Funcs(template.FuncMap{
+		"style": func() template.CSS { return template.CSS(Style) },
+		"ms":    figure[api.Millis], "figure": figure[float64], "plain": plain[float64], "span": span, "join": strings.Join,
+		"title": title, "conditions": conditions, "forkLine": forkLine, "verdict": verdict, "measured": measured, "groupName": groupName,
+		"charts": chartsOf, "timeRows": timeRows, "waterfall": waterfallOf,
+		"percent": func(share float64) string { return fmt.Sprintf("%.0f%%", 100*share) },
+		"stagger": func(n int) int { return int(plotTop) + 10 + 12*(n%4) },
+	}).Parse(pageSource))
+})
+
+// HTML writes a result as one page that needs no script and no other file.
+func HTML(w io.Writer, r *api.LoadResult) error { return page().Execute(w, r) }
+
+// waterfallRow is a phase, with its bar's place as percentages.
+type waterfallRow struct {
+	timeRow
+	X, Width string
+}
+
+func waterfallOf(phases []api.LoadPhase, launches int64) []waterfallRow {
+	const thinnest = 0.3
+	rows, end := phaseRows(phases, launches)
+	scale := (100 - thinnest) / max(end, 1e-6)
+	var bars []waterfallRow
+	for _, row := range rows {
+		bars = append(bars, waterfallRow{row, fmt.Sprintf("%.2f%%", row.Start*scale), fmt.Sprintf("%.2f%%", max(row.Length*scale, thinnest))})
+	}
+	return bars
+}
