@@ -12,9 +12,11 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/client"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/access"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/adb"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/apps"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/home"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/metrics"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/server"
@@ -34,7 +36,7 @@ type Controller struct {
 	server  *server.Server
 	client  *client.Client
 
-	adbServer string
+	adb *adb.Server
 	// closers run last to first.
 	closers  []func() error
 	closing  sync.Once
@@ -106,14 +108,17 @@ func (c *Controller) open(ctx context.Context) error {
 	if err := c.openFleet(ctx, library, series); err != nil {
 		return err
 	}
-	adb, err := c.openADB()
+	c.adb, err = adb.New(adb.Config{Fleet: c.fleet, Store: c.store, Listen: c.config.ADBListen, Logger: c.config.Logger})
 	if err != nil {
 		return err
 	}
-	c.fleet.Run(adb)
+	c.fleet.Run(c.adb)
+	loads := &load.Engine{}
+	c.onClose(func() error { loads.Close(); c.adb.Close(); return nil })
 	c.server = server.New(server.Config{
-		Fleet: c.fleet, Apps: library, Tokens: tokens, Metrics: series.Handler(), Shutdown: c.shutdown, Logger: c.config.Logger,
-		Lab: api.Lab{Version: c.config.Version, Runtime: c.Runtime(), ADBServer: c.adbServer, ControllerPID: os.Getpid()},
+		Fleet: c.fleet, Apps: library, Tokens: tokens, ADB: c.adb, Loads: loads,
+		Metrics: series.Handler(), Shutdown: c.shutdown, Logger: c.config.Logger,
+		Lab: api.Lab{Version: c.config.Version, Runtime: c.Runtime(), ADBServer: c.ADBServer(), ControllerPID: os.Getpid()},
 	})
 	return c.serve(endpoint, secret)
 }
@@ -152,7 +157,7 @@ func (c *Controller) Token() string { return c.client.Token() }
 func (c *Controller) Client() *client.Client { return c.client }
 
 // ADBServer is a value for ADB_SERVER_SOCKET.
-func (c *Controller) ADBServer() string { return c.adbServer }
+func (c *Controller) ADBServer() string { return c.adb.Address() }
 
 // Runtime is "docker", "local" or "swarm".
 func (c *Controller) Runtime() string { return c.runtime.Name() }

@@ -32,7 +32,7 @@ const (
 	Reboot Call[RebootRequest, None] = "reboot"
 )
 
-// ADBPrefix starts the name of a raw stream to or from the device's adbd. The rest
+// ADBPrefix starts the name of a raw stream to the device's adbd. The rest
 // of the name, and what the stream carries, are between the two adb packages.
 const ADBPrefix = "adb:"
 

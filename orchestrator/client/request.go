@@ -28,11 +28,16 @@ func path(segments ...string) string {
 
 // send makes a request, and returns the body of a successful answer.
 func (c *Client) send(ctx context.Context, method, target, contentType string, body io.Reader) (io.ReadCloser, error) {
+	return c.sendWith(ctx, method, target, body, map[string]string{"Content-Type": contentType})
+}
+
+func (c *Client) sendWith(ctx context.Context, method, target string, body io.Reader, headers map[string]string) (io.ReadCloser, error) {
 	request, err := http.NewRequestWithContext(ctx, method, c.url+target, body)
 	if err != nil {
 		return nil, err
 	}
-	for name, value := range map[string]string{"Content-Type": contentType, api.LeaseHeader: c.lease} {
+	headers[api.LeaseHeader] = c.lease
+	for name, value := range headers {
 		if value != "" {
 			request.Header.Set(name, value)
 		}

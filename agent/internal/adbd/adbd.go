@@ -10,7 +10,6 @@ package adbd
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"net"
 	"runtime"
@@ -97,12 +96,14 @@ func (d *Daemon) dispatch(ctx context.Context, service string, s *stream) error 
 			other.hangUp()
 		}
 		s.say(adbwire.Okay)
+	case adbwire.Play:
+		return play(ctx, argument, s)
 	case "root:", "unroot:":
 		s.say(adbwire.Okay + d.setRoot(name == "root") + "\n")
 	case "reboot:":
 		d.reboot(argument, s)
 	default:
-		return fmt.Errorf("lab devices have no %q service", name)
+		return adbwire.NoSuchService(name)
 	}
 	return nil
 }
@@ -112,6 +113,11 @@ func (s *stream) say(text string) { _, _ = io.WriteString(s, text) }
 
 // awaitEnd returns when the other end closes the stream.
 func (s *stream) awaitEnd() { _ = adbwire.Copy(io.Discard, s) }
+
+func (s *stream) hangUpAtEnd() {
+	s.awaitEnd()
+	s.hangUp()
+}
 
 func (d *Daemon) find(id string) *stream {
 	d.mu.Lock()

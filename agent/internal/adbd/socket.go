@@ -11,6 +11,7 @@ import (
 	"path"
 	"strconv"
 	"strings"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -102,6 +103,9 @@ func relay(ctx context.Context, s *stream, conn net.Conn) {
 	_ = adbwire.Copy(s, conn)
 }
 
+// acceptPatience is how long a connection waits for the controller, which may have too many streams to take it.
+const acceptPatience = 10 * time.Second
+
 // listen serves the device's end of a reverse.
 func (d *Daemon) listen(ctx context.Context, name string, s *stream) error {
 	socket, err := adbwire.ParseSocket(name)
@@ -124,10 +128,7 @@ func (d *Daemon) listen(ctx context.Context, name string, s *stream) error {
 	stop := func() { _ = u.do(listener.Close) }
 	defer stop()
 	context.AfterFunc(ctx, stop)
-	go func() {
-		s.awaitEnd()
-		s.hangUp()
-	}()
+	go s.hangUpAtEnd()
 	s.say(adbwire.Okay + adbwire.String(adbwire.BoundName(name, listener)))
 	for {
 		conn, err := listener.Accept()
@@ -137,6 +138,8 @@ func (d *Daemon) listen(ctx context.Context, name string, s *stream) error {
 		s.say("+")
 		select {
 		case s.accepted <- conn:
+		case <-time.After(acceptPatience):
+			_ = conn.Close()
 		case <-ctx.Done():
 			_ = conn.Close()
 		}
@@ -164,6 +167,8 @@ func (d *Daemon) accept(ctx context.Context, listenID string, s *stream) error {
 	case conn := <-listening.accepted:
 		relay(ctx, s, conn)
 		return nil
+	case <-time.After(acceptPatience):
+		return errors.New("the connection has been closed")
 	case <-ctx.Done():
 		return ctx.Err()
 	}

@@ -17,18 +17,6 @@ import (
 // Features is what devices tell adb clients that they can do.
 const Features = "shell_v2,cmd,stat_v2,ls_v2,fixed_push_mkdir,fixed_push_symlink_timestamp,sendrecv_v2"
 
-// Services that only the controller may ask for.
-const (
-	// Listen, and a socket's name, listens on the device while the stream is open.
-	// The device sends the name that it bound, then one byte for each connection.
-	Listen = "listen:"
-	// Accept, and the id of a Listen stream, takes the connection last announced.
-	Accept = "accept:"
-	// Hangup, and a stream's id, ends that stream's service. A stream's own end
-	// cannot do that while it waits behind input that nobody reads.
-	Hangup = "hangup:"
-)
-
 // StreamName names the link stream of a service. The id is unique on its link.
 func StreamName(id uint64, service string) string {
 	return link.ADBPrefix + strconv.FormatUint(id, 10) + ":" + service

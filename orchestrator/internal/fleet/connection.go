@@ -7,7 +7,6 @@ import (
 	"encoding/hex"
 	"errors"
 	"net"
-	"strings"
 	"time"
 
 	"golang.org/x/time/rate"
@@ -44,6 +43,8 @@ type connection struct {
 	status   link.Status
 	statuses int
 	wasReady bool
+	// lastStream is the id of the newest adb stream.
+	lastStream uint64
 }
 
 func (m *Manager) acceptLinks() {
@@ -117,13 +118,6 @@ func (m *Manager) serveLink(raw net.Conn, admitted func()) {
 	c.pace = rate.NewLimiter(eventsPerSecond, eventsPerSecond)
 	c.incidents = rate.NewLimiter(incidentsPerSecond, 2*incidentsPerSecond)
 	m.locked(func() { d.attach(c) })
-	m.tasks.Go(func() {
-		session.Serve(func(ctx context.Context, service string, stream net.Conn) {
-			if strings.HasPrefix(service, link.ADBPrefix) {
-				d.serveADB(ctx, service, stream)
-			}
-		})
-	})
 	// However the feed ends, the device is expected to dial again.
 	_ = link.Watch.Follow(ctx, session, link.None{}, func(update link.Update) error { return d.receive(ctx, c, update) })
 	m.locked(func() { d.detach(c) })

@@ -33,9 +33,8 @@ type device struct {
 	appsVersion int
 	faults      []*fault
 	launches    int
-	// streams ends to cut the device's adb streams. It is nil until one is opened.
-	streams    context.Context
-	cutStreams context.CancelCauseFunc
+	// transport is nil until adb uses the device.
+	transport *Transport
 
 	// failed is set from a failure until the next attempt.
 	failed                    bool

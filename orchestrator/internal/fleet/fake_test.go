@@ -73,8 +73,7 @@ func (r *fakeRuntime) List(context.Context) ([]runtime.Instance, error) {
 	return slices.Collect(maps.Values(r.instances)), nil
 }
 
-// fakeADB leaves out, through the embedded interface, what these tests never reach.
-type fakeADB struct{ ADB }
+type fakeADB struct{}
 
 func (fakeADB) OpenLease(id, _ string) (string, error) { return "tcp:" + id, nil }
 func (fakeADB) CloseLease(string)                      {}

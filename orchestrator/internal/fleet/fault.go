@@ -82,7 +82,7 @@ func (m *Manager) attachFault(f *fault, devices []*device) {
 		f.devices[d] = struct{}{}
 		d.faults = append(d.faults, f)
 		if f.spec.Kind == api.FaultDrop {
-			d.cut(errDropped)
+			d.dropStreams()
 		}
 		d.refresh()
 	}

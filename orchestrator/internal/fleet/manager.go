@@ -44,8 +44,6 @@ type ADB interface {
 	OpenLease(id, address string) (string, error)
 	// CloseLease closes a lease's address and its connections.
 	CloseLease(id string)
-	// ServeDevice serves a stream that a device opened.
-	ServeDevice(ctx context.Context, device, service string, stream net.Conn)
 }
 
 // Manager is the one authority over a lab's fleets, devices, leases and faults.

@@ -70,6 +70,7 @@ type leaseRecord struct {
 type fleet struct {
 	fleetRecord
 	properties map[string]string
+	replies    []Reply
 	// revision changes with anything that only a new instance can take on.
 	revision string
 }
@@ -93,7 +94,7 @@ func (m *Manager) newFleet(record fleetRecord) *fleet {
 	if m.scheduler != nil {
 		fixed += fmt.Sprintf(" %v %q", spec.Reservations, spec.Constraints)
 	}
-	return &fleet{fleetRecord: record, properties: properties, revision: hash(fixed)[:8]}
+	return &fleet{fleetRecord: record, properties: properties, replies: compileReplies(spec.ADBReplies), revision: hash(fixed)[:8]}
 }
 
 // specOf describes an instance to the runtime, or without a device's name all of the fleet's to a scheduler.

@@ -144,7 +144,7 @@ func (c *checker) replies(replies []api.ADBReply) {
 		if c.require(reply.Match != "" && len(reply.Match) <= maxPropertyValue, field+"match", "write a regular expression of up to %d bytes", maxPropertyValue); c.problem != nil {
 			return
 		}
-		_, err := regexp.Compile(reply.Match)
+		_, err := replyPattern(reply.Match)
 		c.require(err == nil, field+"match", "%v", err)
 		c.require(len(reply.Stdout)+len(reply.Stderr) <= maxReplyText, field+"stdout", "a reply's output is limited to %d bytes", maxReplyText)
 		c.require(reply.Status >= 0 && reply.Status <= 255, field+"status", "use 0 to 255")

@@ -2,9 +2,9 @@ package fleet
 
 import (
 	"context"
-	"errors"
 	"maps"
 	"reflect"
+	"regexp"
 	"slices"
 
 	"github.com/zygotelab/zygotelab/agent/link"
@@ -29,9 +29,33 @@ type View struct {
 	Fleet, Lease string
 	ADB          ADBState
 	Product      link.Product
-	Replies      []api.ADBReply
+	Replies      []Reply
 	// Removed is set only in what Watch reports.
 	Removed bool
+}
+
+// Reply is a scripted reply, with the pattern that a whole command must match.
+type Reply struct {
+	api.ADBReply
+	Pattern *regexp.Regexp
+}
+
+// compileReplies takes replies that were checked when they were applied.
+func compileReplies(declared []api.ADBReply) []Reply {
+	var replies []Reply
+	for _, reply := range declared {
+		if pattern, err := replyPattern(reply.Match); err == nil {
+			replies = append(replies, Reply{reply, pattern})
+		}
+	}
+	return replies
+}
+
+func replyPattern(match string) (*regexp.Regexp, error) {
+	if _, err := regexp.Compile(match); err != nil {
+		return nil, err
+	}
+	return regexp.Compile(`^(?s:` + match + `)$`)
 }
 
 type watcher struct {
@@ -87,15 +111,13 @@ func (m *Manager) Watch(ctx context.Context, report func(changed []View)) {
 func (d *device) refreshView() {
 	view := View{
 		Name: d.name, ID: d.id, Fleet: d.fleetName, Lease: d.record.Lease, ADB: d.adbState(),
-		Product: d.view.Product, Replies: d.fleet.Spec.ADBReplies, Removed: d.removed,
+		Product: d.view.Product, Replies: d.fleet.replies, Removed: d.removed,
 	}
 	if d.life != nil && d.life.product != (link.Product{}) {
 		view.Product = d.life.product
 	}
-	if view.Lease != d.view.Lease {
-		d.cut(errors.New("the device's lease has changed"))
-	} else if view.ADB != ADBOnline {
-		d.cut(errors.New("the device went offline"))
+	if t := d.transport; t != nil && (view.Lease != t.View.Lease || view.ADB != ADBOnline || t.conn != d.link()) {
+		d.endTransport()
 	}
 	if d.view.Removed || reflect.DeepEqual(view, d.view) {
 		return

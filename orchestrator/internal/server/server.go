@@ -11,8 +11,10 @@ import (
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/access"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/adb"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/apps"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load"
 )
 
 // Config holds a server's parts.
@@ -20,6 +22,8 @@ type Config struct {
 	Fleet   *fleet.Manager
 	Apps    *apps.Library
 	Tokens  *access.Tokens
+	ADB     *adb.Server
+	Loads   *load.Engine
 	Metrics http.Handler
 	// Lab holds what does not change of the controller's description.
 	Lab api.Lab
@@ -28,7 +32,7 @@ type Config struct {
 	Logger   *slog.Logger
 }
 
-// Server is an [http.Handler]. Add all routes before it serves.
+// Server is an [http.Handler].
 type Server struct {
 	Config
 	mux *http.ServeMux
@@ -39,7 +43,7 @@ type Server struct {
 
 const bearerScheme = "token"
 
-// New returns a server with the routes of fleets, devices, apps, leases, faults, events and tokens.
+// New returns a server with all its routes.
 func New(config Config) *Server {
 	s := &Server{Config: config, mux: http.NewServeMux(), requests: newSlots("requests", api.MaxRequests)}
 	document := huma.DefaultConfig("Zygote Lab", config.Lab.Version)
@@ -59,6 +63,8 @@ func New(config Config) *Server {
 	s.addFaults()
 	s.addEvents()
 	s.addTokens()
+	s.addLoads()
+	s.addADB()
 	return s
 }
 

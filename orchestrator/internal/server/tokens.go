@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"errors"
 	"net/http"
 	"strings"
 
@@ -18,11 +19,16 @@ func (s *Server) addTokens() {
 		func(_ context.Context, _ fleet.Actor, in *body[api.TokenRequest]) (api.Token, error) {
 			return s.Tokens.Create(in.Body)
 		})
-	handleAction(s, route{method: http.MethodDelete, path: "/v1/tokens/{name}", id: "revoke-token", summary: "Revoke a token, and end its leases and requests", role: api.RoleAdmin},
+	handleAction(s, route{method: http.MethodDelete, path: "/v1/tokens/{name}", id: "revoke-token", summary: "Revoke a token, and end its leases, loads and requests", role: api.RoleAdmin},
 		func(_ context.Context, _ fleet.Actor, in *Named) error {
 			if err := s.Tokens.Revoke(in.Name); err != nil {
 				return err
 			}
-			return s.Fleet.Dismiss(in.Name)
+			for _, run := range s.Loads.Runs() {
+				if run.Owner() == in.Name {
+					run.Cancel()
+				}
+			}
+			return errors.Join(s.Fleet.Dismiss(in.Name), s.ADB.Dismiss(in.Name))
 		})
 }

@@ -1,0 +1,164 @@
+// Package request parses what an adb client asks of an adb server.
+package request
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Verb is what a request asks for.
+type Verb string
+
+// Verbs that take no argument.
+const (
+	Version          Verb = "version"
+	Kill             Verb = "kill"
+	StartServer      Verb = "start-server"
+	HostFeatures     Verb = "host-features"
+	Devices          Verb = "devices"
+	DevicesLong      Verb = "devices-l"
+	Track            Verb = "track-devices"
+	TrackLong        Verb = "track-devices-l"
+	Features         Verb = "features"
+	State            Verb = "get-state"
+	Serial           Verb = "get-serialno"
+	DevPath          Verb = "get-devpath"
+	Reconnect        Verb = "reconnect"
+	ReconnectOffline Verb = "reconnect-offline"
+	ListForwards     Verb = "list-forward"
+	KillForwards     Verb = "killforward-all"
+)
+
+// Verbs whose argument follows a colon.
+const (
+	Forward     Verb = "forward"
+	KillForward Verb = "killforward"
+	Connect     Verb = "connect"
+	Disconnect  Verb = "disconnect"
+)
+
+// The other verbs.
+const (
+	// Transport sends the connection's next request to the target. TransportWithID also answers with its id.
+	Transport       Verb = "transport"
+	TransportWithID Verb = "tport"
+	// Wait has the states to wait for as its argument, joined by dashes.
+	Wait Verb = "wait-for"
+	// Service is not for the server, but for the device that Transport chose.
+	Service Verb = "service"
+)
+
+var (
+	plainVerbs = []Verb{
+		Version, Kill, StartServer, HostFeatures, Devices, DevicesLong, Track, TrackLong, Features, State, Serial,
+		DevPath, Reconnect, ReconnectOffline, ListForwards, KillForwards,
+	}
+	argumentVerbs = []Verb{Forward, KillForward, Connect, Disconnect}
+	// A lab's devices count as attached in every way.
+	attachments = []string{"any", "usb", "local"}
+	states      = []string{"device", "disconnect", "any", "recovery", "rescue", "sideload", "bootloader"}
+)
+
+// Target picks a device by one of its fields. The zero value picks the only one.
+type Target struct {
+	Serial string
+	ID     uint64
+}
+
+// Request is one request.
+type Request struct {
+	Verb     Verb
+	Target   Target
+	Argument string
+}
+
+// Parse reads a request's text, which is what follows its length.
+func Parse(text string) (Request, error) {
+	prefix, rest, _ := strings.Cut(text, ":")
+	switch prefix {
+	case "host", "host-usb", "host-local":
+		return parseVerb(rest, Target{})
+	case "host-transport-id":
+		number, rest, _ := strings.Cut(rest, ":")
+		target, err := parseID(number)
+		if err != nil {
+			return Request{}, err
+		}
+		return parseVerb(rest, target)
+	case "host-serial":
+		return parseSerial(rest)
+	}
+	if text == "" {
+		return Request{}, errors.New("the request is empty")
+	}
+	return Request{Verb: Service, Argument: text}, nil
+}
+
+// maxSerialColons is enough for an IPv6 address with a protocol and a port.
+const maxSerialColons = 10
+
+// parseSerial finds the end of a serial, which may hold colons itself.
+func parseSerial(text string) (Request, error) {
+	err := errors.New("write host-serial:SERIAL:SERVICE")
+	for end, tries := 0, 0; tries <= maxSerialColons; end, tries = end+1, tries+1 {
+		next := strings.IndexByte(text[end:], ':')
+		if next < 0 {
+			break
+		}
+		end += next
+		var r Request
+		if r, err = parseVerb(text[end+1:], Target{Serial: text[:end]}); err == nil {
+			return r, nil
+		}
+	}
+	return Request{}, err
+}
+
+func parseID(text string) (Target, error) {
+	id, err := strconv.ParseUint(text, 10, 64)
+	if err != nil || id == 0 {
+		return Target{}, fmt.Errorf("invalid transport id %.40q", text)
+	}
+	return Target{ID: id}, nil
+}
+
+func parseVerb(text string, target Target) (Request, error) {
+	name, argument, hasArgument := strings.Cut(text, ":")
+	switch verb := Verb(name); {
+	case !hasArgument && slices.Contains(plainVerbs, verb), hasArgument && slices.Contains(argumentVerbs, verb):
+		return Request{verb, target, argument}, nil
+	case verb == Transport && hasArgument:
+		return Request{Verb: Transport, Target: Target{Serial: argument}}, nil
+	case verb == "transport-id":
+		target, err := parseID(argument)
+		return Request{Verb: Transport, Target: target}, err
+	case verb == TransportWithID:
+		if serial, ok := strings.CutPrefix(argument, "serial:"); ok {
+			return Request{Verb: verb, Target: Target{Serial: serial}}, nil
+		} else if slices.Contains(attachments, argument) {
+			return Request{Verb: verb, Target: target}, nil
+		}
+	}
+	if attachment, ok := strings.CutPrefix(text, "transport-"); ok && slices.Contains(attachments, attachment) {
+		return Request{Verb: Transport, Target: target}, nil
+	}
+	if condition, ok := strings.CutPrefix(text, "wait-for-"); ok {
+		return parseWait(condition, target)
+	}
+	return Request{}, fmt.Errorf("unknown host service %.100q", text)
+}
+
+func parseWait(condition string, target Target) (Request, error) {
+	attachment, wanted, _ := strings.Cut(condition, "-")
+	valid := slices.Contains(attachments, attachment)
+	for state := range strings.SplitSeq(wanted, "-") {
+		valid = valid && slices.Contains(states, state)
+	}
+	if !valid {
+		return Request{}, fmt.Errorf("cannot wait for %.100q: write wait-for-any-device or wait-for-any-disconnect", condition)
+	}
+	return Request{Wait, target, wanted}, nil
+}

@@ -1,0 +1,144 @@
+package server
+
+import (
+	"bytes"
+	"context"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/zygotelab/zygotelab/internal/report"
+	"github.com/zygotelab/zygotelab/internal/trace"
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/convert"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load"
+)
+
+// progressInterval spaces the summaries of a load that is watched.
+const progressInterval = 200 * time.Millisecond
+
+type tracePath struct {
+	Identified
+	Trace string `path:"trace"`
+}
+
+// file is an answer that is not one of the API's values.
+type file struct {
+	ContentType string `header:"Content-Type"`
+	Body        []byte
+}
+
+func (s *Server) addLoads() {
+	handle(s, route{method: http.MethodGet, path: "/v1/loads", id: "list-loads", summary: "List the loads, newest first", role: api.RoleReadOnly}, s.listLoads)
+	handle(s, route{method: http.MethodPost, path: "/v1/loads", id: "start-load", summary: "Start a load", role: api.RoleUser},
+		func(ctx context.Context, actor fleet.Actor, in *body[api.LoadSpec]) (api.LoadSummary, error) {
+			run, err := s.Loads.Start(ctx, loadFleet{s.Fleet, actor}, actor.Name, in.Body)
+			if err != nil {
+				return api.LoadSummary{}, err
+			}
+			return run.Summary(), nil
+		})
+	handle(s, route{method: http.MethodGet, path: "/v1/loads/{id}", id: "get-load", summary: "Get all that a load has measured", role: api.RoleReadOnly},
+		func(_ context.Context, _ fleet.Actor, in *Identified) (api.LoadResult, error) {
+			return s.loadResult(in.ID)
+		})
+	handle(s, route{method: http.MethodPost, path: "/v1/loads/{id}/cancel", id: "cancel-load", summary: "Stop a load, and get what ran", role: api.RoleUser}, s.cancelLoad)
+	handleStream(s, route{method: http.MethodGet, path: "/v1/loads/{id}/progress", id: "watch-load", summary: "Follow a load until it ends", role: api.RoleReadOnly}, s.watchLoad)
+	handle(s, route{method: http.MethodGet, path: "/v1/loads/{id}/traces/{trace}", id: "get-load-trace", summary: "Get a launch that a load kept", role: api.RoleReadOnly},
+		func(_ context.Context, _ fleet.Actor, in *tracePath) (api.Launch, error) { return s.loadTrace(in) })
+
+	handleFile(s, route{method: http.MethodGet, path: "/v1/loads/{id}/report", id: "get-load-report", summary: "Get a load's report as one HTML page", role: api.RoleReadOnly},
+		"text/html; charset=utf-8", func(in *Identified, content *bytes.Buffer) error {
+			result, err := s.loadResult(in.ID)
+			if err != nil {
+				return err
+			}
+			return report.HTML(content, &result)
+		})
+	handleFile(s, route{method: http.MethodGet, path: "/v1/loads/{id}/traces/{trace}/perfetto", id: "get-load-trace-file", summary: "Get a kept launch as Chrome trace JSON", role: api.RoleReadOnly},
+		"application/json", func(in *tracePath, content *bytes.Buffer) error {
+			launch, err := s.loadTrace(in)
+			if err != nil {
+				return err
+			}
+			return trace.Write(content, launch)
+		})
+}
+
+func handleFile[In any](s *Server, r route, contentType string, write func(*In, *bytes.Buffer) error) {
+	op := s.operation(r)
+	op.Responses["200"] = &huma.Response{Description: "The file", Content: map[string]*huma.MediaType{contentType: {Schema: &huma.Schema{}}}}
+	register(s, op, func(_ context.Context, _ fleet.Actor, in *In) (*file, error) {
+		var content bytes.Buffer
+		err := write(in, &content)
+		return &file{contentType, content.Bytes()}, err
+	})
+}
+
+func (s *Server) listLoads(_ context.Context, _ fleet.Actor, in *Paging) (api.Page[api.LoadSummary], error) {
+	loads := convert.Each(s.Loads.Runs(), (*load.Run).Summary)
+	if in.After != "" {
+		// A load that is no longer kept was older than all that are.
+		if i := slices.IndexFunc(loads, func(l api.LoadSummary) bool { return l.ID == in.After }); i >= 0 {
+			loads = loads[i+1:]
+		} else {
+			loads = nil
+		}
+	}
+	return page(Paging{Limit: in.Limit}, loads, func(l api.LoadSummary) string { return l.ID }, nil), nil
+}
+
+func (s *Server) loadResult(id string) (api.LoadResult, error) {
+	run, err := s.Loads.Find(id)
+	if err != nil {
+		return api.LoadResult{}, err
+	}
+	return run.Result(), nil
+}
+
+func (s *Server) loadTrace(in *tracePath) (api.Launch, error) {
+	run, err := s.Loads.Find(in.ID)
+	if err != nil {
+		return api.Launch{}, err
+	}
+	return run.Trace(in.Trace)
+}
+
+func (s *Server) cancelLoad(ctx context.Context, actor fleet.Actor, in *Identified) (api.LoadResult, error) {
+	run, err := s.Loads.Find(in.ID)
+	if err != nil {
+		return api.LoadResult{}, err
+	}
+	if run.Owner() != actor.Name && actor.Role != api.RoleAdmin {
+		return api.LoadResult{}, api.Errorf(api.CodeForbidden, "load %s is %s's: only that token or an admin can stop it", in.ID, run.Owner())
+	}
+	run.Cancel()
+	select {
+	case <-run.Done():
+		return run.Result(), nil
+	case <-ctx.Done():
+		return api.LoadResult{}, ctx.Err()
+	}
+}
+
+func (s *Server) watchLoad(ctx context.Context, _ fleet.Actor, in *Identified, send func(...api.LoadSummary) error) error {
+	run, err := s.Loads.Find(in.ID)
+	if err != nil {
+		return err
+	}
+	for {
+		summary := run.Summary()
+		if err := send(summary); err != nil || summary.State != api.LoadRunning {
+			return err
+		}
+		select {
+		case <-time.After(progressInterval):
+		case <-run.Done():
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}
