@@ -20,7 +20,7 @@ func parseURI(text string) uri {
 	if scheme, rest, ok := strings.Cut(text, ":"); ok {
 		u.scheme, text = scheme, rest
 	}
-	u.schemePart = percentDecode(text)
+	u.schemePart = PercentDecode(text)
 	text, _, _ = strings.Cut(text, "?")
 	if rest, ok := strings.CutPrefix(text, "//"); ok {
 		end := strings.IndexAny(rest, `/\`)
@@ -30,7 +30,7 @@ func parseURI(text string) uri {
 		u.setAuthority(rest[:end])
 		text = rest[end:]
 	}
-	u.path = percentDecode(text)
+	u.path = PercentDecode(text)
 	return u
 }
 
@@ -40,11 +40,11 @@ func (u *uri) setAuthority(authority string) {
 		u.port, _ = strconv.Atoi(host[i+1:]) // An empty port is no port.
 		host = host[:i]
 	}
-	u.hasHost, u.host = true, percentDecode(host)
+	u.hasHost, u.host = true, PercentDecode(host)
 }
 
-// percentDecode undoes %XX escapes, and leaves malformed ones as they are.
-func percentDecode(text string) string {
+// PercentDecode undoes %XX escapes, and leaves malformed ones as they are.
+func PercentDecode(text string) string {
 	if !strings.Contains(text, "%") {
 		return text
 	}

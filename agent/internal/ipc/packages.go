@@ -68,7 +68,10 @@ type PackageSummary struct {
 type PackageInfo struct {
 	PackageSummary
 	Manifest android.Package
-	Granted  []string
+	// Granted are the permissions that it holds, and Runtime those of its requests that need a grant.
+	Granted, Runtime []string
+	// Overrides replace android:enabled, by class. The empty class is the application.
+	Overrides map[string]bool
 	// Stopped is true from install or force-stop until a component is started.
 	Stopped bool
 	// FirstInstall and LastUpdate are Unix seconds.

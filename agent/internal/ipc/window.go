@@ -3,6 +3,8 @@
 package ipc
 
 import (
+	"cmp"
+
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 )
@@ -61,6 +63,24 @@ type Display struct {
 	// Override has zeros where the physical value holds.
 	Override DisplayMode
 	Rotation int
+}
+
+// Mode returns the size and density in force, before rotation.
+func (d Display) Mode() DisplayMode {
+	return DisplayMode{
+		Width:   cmp.Or(d.Override.Width, d.Physical.Width),
+		Height:  cmp.Or(d.Override.Height, d.Physical.Height),
+		Density: cmp.Or(d.Override.Density, d.Physical.Density),
+	}
+}
+
+// Configuration returns the display as apps see it.
+func (d Display) Configuration() android.Configuration {
+	mode := d.Mode()
+	if d.Rotation%2 == 1 {
+		mode.Width, mode.Height = mode.Height, mode.Width
+	}
+	return android.Configuration{Width: mode.Width, Height: mode.Height, Density: mode.Density, Rotation: d.Rotation}
 }
 
 // The display service's methods. Those that change it are for the shell.

@@ -9,8 +9,13 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/zygotelab/zygotelab/agent/internal/shell/files"
+	"github.com/zygotelab/zygotelab/agent/internal/shell/host"
+	"github.com/zygotelab/zygotelab/agent/internal/shell/logcat"
+	"github.com/zygotelab/zygotelab/agent/internal/shell/platform"
 	"github.com/zygotelab/zygotelab/agent/internal/shell/script"
 	"github.com/zygotelab/zygotelab/agent/internal/shell/sh"
+	"github.com/zygotelab/zygotelab/agent/internal/shell/text"
 	"github.com/zygotelab/zygotelab/agent/internal/shell/tool"
 	"github.com/zygotelab/zygotelab/agent/toolbox/commands"
 )
@@ -38,7 +43,7 @@ func Main(args []string) int {
 
 func tables() [][]tool.Command {
 	return [][]tool.Command{
-		script.Commands,
+		script.Commands, files.Commands, text.Commands, host.Commands, platform.Commands, logcat.Commands,
 	}
 }
 

@@ -5,14 +5,12 @@
 package display
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"strconv"
 	"strings"
 	"sync"
 
-	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
@@ -47,7 +45,7 @@ func New(sys *system.Context) (*Service, error) {
 		return nil, fmt.Errorf("%s is %q and %s is %q: %w", propSize, sys.Properties[propSize], propDensity, sys.Properties[propDensity], err)
 	}
 	s := &Service{screen: sys.Screen, display: ipc.Display{Physical: physical}}
-	s.screen.SetConfiguration(configuration(s.display))
+	s.screen.SetConfiguration(s.display.Configuration())
 
 	stub := sys.Publish(ipc.ServiceDisplay, ipc.IDisplayManager)
 	ipc.GetDisplay.Handle(stub, func(context.Context, ipc.None) (ipc.Display, error) {
@@ -72,11 +70,11 @@ func (s *Service) change(edit func(*ipc.Display)) error {
 	defer s.mu.Unlock()
 	next := s.display
 	edit(&next)
-	if err := check(effective(next)); err != nil {
+	if err := check(next.Mode()); err != nil {
 		return err
 	}
 	s.display = next
-	s.screen.SetConfiguration(configuration(next))
+	s.screen.SetConfiguration(next.Configuration())
 	return nil
 }
 
@@ -88,20 +86,4 @@ func check(mode ipc.DisplayMode) error {
 		return binder.Errorf(binder.IllegalArgument, "density %d: it must be %d to %d", mode.Density, minDensity, maxDensity)
 	}
 	return nil
-}
-
-func effective(d ipc.Display) ipc.DisplayMode {
-	return ipc.DisplayMode{
-		Width:   cmp.Or(d.Override.Width, d.Physical.Width),
-		Height:  cmp.Or(d.Override.Height, d.Physical.Height),
-		Density: cmp.Or(d.Override.Density, d.Physical.Density),
-	}
-}
-
-func configuration(d ipc.Display) android.Configuration {
-	mode := effective(d)
-	if d.Rotation%2 == 1 {
-		mode.Width, mode.Height = mode.Height, mode.Width
-	}
-	return android.Configuration{Width: mode.Width, Height: mode.Height, Density: mode.Density, Rotation: d.Rotation}
 }

@@ -119,6 +119,9 @@ func (s *Service) info(pkg string) *ipc.PackageInfo {
 	return &ipc.PackageInfo{
 		PackageSummary: c.summary(a), Manifest: a.Manifest,
 		Granted: slices.DeleteFunc(slices.Clone(a.Manifest.UsesPermissions), func(p string) bool { return !c.holds(a.UID, p) }),
-		Stopped: a.live.stopped.Load(), FirstInstall: a.FirstInstall, LastUpdate: a.LastUpdate,
+		Runtime: slices.DeleteFunc(slices.Clone(a.Manifest.UsesPermissions), func(p string) bool {
+			return c.declaration(p).level != dangerous || a.Manifest.TargetSDK < firstRuntimeSDK
+		}),
+		Overrides: a.Overrides, Stopped: a.live.stopped.Load(), FirstInstall: a.FirstInstall, LastUpdate: a.LastUpdate,
 	}
 }

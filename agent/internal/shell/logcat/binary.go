@@ -1,0 +1,86 @@
+//go:build linux
+
+package logcat
+
+import (
+	"encoding/binary"
+	"fmt"
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+)
+
+// eventTagsPath numbers the event log's tags, and gives the types of their values.
+const eventTagsPath = "/system/etc/event-log-tags"
+
+// The types of an event's values. The file of tags counts them from 1.
+const (
+	eventInt = iota
+	eventLong
+	eventString
+	eventList
+)
+
+type eventTag struct {
+	number uint32
+	types  []byte
+}
+
+type eventTable map[string]eventTag
+
+// loadEventTable reads lines such as "30010 am_proc_bound (User|1),(PID|1),(Process Name|3)".
+func loadEventTable() eventTable {
+	table := eventTable{}
+	content, _ := os.ReadFile(eventTagsPath) // Without it, events are tag 0.
+	for line := range strings.Lines(string(content)) {
+		var name string
+		var tag eventTag
+		if _, err := fmt.Sscan(line, &tag.number, &name); err != nil {
+			continue
+		}
+		for _, field := range strings.Split(line, "(")[1:] {
+			if _, kind, _ := strings.Cut(field, "|"); kind != "" {
+				tag.types = append(tag.types, kind[0]-'1')
+			}
+		}
+		table[name] = tag
+	}
+	return table
+}
+
+// encode returns an entry as Android's logger_entry_v4.
+func (t eventTable) encode(e android.LogEntry) []byte {
+	const headerSize = 28
+	payload := append([]byte{byte(e.Priority)}, e.Tag+"\x00"+e.Message+"\x00"...)
+	if e.Buffer == android.LogEvents {
+		payload = t[e.Tag].payload(e.Message)
+	}
+	record := binary.LittleEndian.AppendUint16(nil, uint16(len(payload)))
+	record = binary.LittleEndian.AppendUint16(record, headerSize)
+	for _, field := range []int{e.PID, e.PID, int(e.Time().Unix()), e.Time().Nanosecond(), int(e.Buffer), e.UID} {
+		record = binary.LittleEndian.AppendUint32(record, uint32(field))
+	}
+	return append(record, payload...)
+}
+
+func (t eventTag) payload(message string) []byte {
+	b := binary.LittleEndian.AppendUint32(nil, t.number)
+	values := []string{message}
+	if len(t.types) > 1 {
+		values = strings.SplitN(strings.TrimSuffix(strings.TrimPrefix(message, "["), "]"), ",", len(t.types))
+		b = append(b, eventList, byte(len(values)))
+	}
+	for i, value := range values {
+		switch n, err := strconv.ParseInt(value, 10, 64); {
+		case err != nil || i >= len(t.types) || t.types[i] == eventString:
+			b = append(binary.LittleEndian.AppendUint32(append(b, eventString), uint32(len(value))), value...)
+		case t.types[i] == eventLong:
+			b = binary.LittleEndian.AppendUint64(append(b, eventLong), uint64(n))
+		default:
+			b = binary.LittleEndian.AppendUint32(append(b, eventInt), uint32(n))
+		}
+	}
+	return b
+}

@@ -1,0 +1,69 @@
+//go:build linux
+
+package pm
+
+import (
+	"fmt"
+	"os"
+	"slices"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/manifest"
+	"github.com/zygotelab/zygotelab/agent/manifest/profile"
+)
+
+func invalid(format string, args ...any) error {
+	return &manifest.Error{Code: manifest.CodeInvalidAPK, Err: fmt.Errorf(format, args...)}
+}
+
+// describe fills in a request's package and profile, and returns the split name of each APK.
+func describe(request *ipc.Install, apks []*os.File) (splits []string, err error) {
+	var apps []*manifest.App
+	for _, apk := range apks {
+		info, err := apk.Stat()
+		if err != nil {
+			return nil, err
+		}
+		app, err := manifest.Parse(apk, info.Size(), manifest.Options{})
+		if err != nil {
+			return nil, err
+		}
+		apps, splits = append(apps, app), append(splits, app.Package.Split)
+	}
+	i := slices.Index(splits, "")
+	if i < 0 {
+		return nil, invalid("Full install must include a base package")
+	}
+	base := apps[i]
+	request.Package = base.Package
+	for _, app := range apps {
+		switch part := &app.Package; {
+		case part.Name != base.Package.Name:
+			return nil, invalid("package %s inconsistent with %s", part.Name, base.Package.Name)
+		case part.VersionCode != base.Package.VersionCode:
+			return nil, invalid("version code %d inconsistent with %d", part.VersionCode, base.Package.VersionCode)
+		case part.Split != "":
+			addComponents(&request.Package, part)
+		}
+	}
+	if base.Profile != nil {
+		if request.Profile, err = profile.Parse(base.Profile, &request.Package); err != nil {
+			return nil, invalid("assets/lab-profile.yaml: %w", err)
+		}
+	}
+	return splits, nil
+}
+
+// addComponents adds those of a feature split. Build tools repeat them in the base, which then holds.
+func addComponents(base, split *android.Package) {
+	base.Activities = appendNew(base, base.Activities, split.Activities, func(a android.Activity) string { return a.Name.Class })
+	base.Providers = appendNew(base, base.Providers, split.Providers, func(p android.Provider) string { return p.Name.Class })
+	class := func(c android.Component) string { return c.Name.Class }
+	base.Services = appendNew(base, base.Services, split.Services, class)
+	base.Receivers = appendNew(base, base.Receivers, split.Receivers, class)
+}
+
+func appendNew[T any](base *android.Package, list, more []T, class func(T) string) []T {
+	return append(list, slices.DeleteFunc(more, func(component T) bool { return base.KindOf(class(component)) != "" })...)
+}

@@ -1,0 +1,73 @@
+//go:build linux
+
+package pm
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"syscall"
+	"time"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+)
+
+const stagedPrefix = "pm-"
+
+// stagedName is this process's name for its nth file in the staging directory.
+func stagedName(n int) string { return fmt.Sprintf("%s%d-%d.apk", stagedPrefix, os.Getpid(), n) }
+
+// newSpool returns a file without a name, so that nothing is left however the process ends.
+func newSpool() (*os.File, error) {
+	file, err := os.OpenFile(ipc.StagingDir, os.O_RDWR|unix.O_TMPFILE, 0o644)
+	if err == nil {
+		return file, nil
+	}
+	// Older overlay file systems lack O_TMPFILE.
+	if file, err = os.Create(filepath.Join(ipc.StagingDir, stagedName(0))); err != nil {
+		return nil, err
+	}
+	return file, os.Remove(file.Name())
+}
+
+// publish gives an open file a name in the staging directory, and copies it if it cannot be linked.
+func publish(file *os.File, target string) error {
+	// The system and the shell read it, whatever the umask.
+	if err := file.Chmod(0o644); err != nil {
+		return err
+	}
+	if unix.Linkat(unix.AT_FDCWD, "/proc/self/fd/"+strconv.Itoa(int(file.Fd())), unix.AT_FDCWD, target, unix.AT_SYMLINK_FOLLOW) == nil {
+		return nil
+	}
+	duplicate, err := os.Create(target)
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(duplicate, io.NewSectionReader(file, 0, math.MaxInt64))
+	return cmp.Or(err, duplicate.Chmod(0o644), duplicate.Close())
+}
+
+// sweep removes what killed installers left, and sessions that nobody came back for.
+func sweep() {
+	entries, _ := os.ReadDir(ipc.StagingDir) // The install that follows reports a directory that cannot be used.
+	for _, entry := range entries {
+		var pid, n int
+		stale := false
+		if _, err := fmt.Sscanf(entry.Name(), stagedPrefix+"%d-%d.apk", &pid, &n); err == nil {
+			stale = errors.Is(syscall.Kill(pid, 0), syscall.ESRCH)
+		} else if info, err := entry.Info(); err == nil && strings.HasPrefix(entry.Name(), sessionPrefix) {
+			stale = time.Since(info.ModTime()) > sessionLife
+		}
+		if stale {
+			_ = os.RemoveAll(filepath.Join(ipc.StagingDir, entry.Name())) // The next sweep tries again.
+		}
+	}
+}
