@@ -100,3 +100,9 @@ func linef(format string, args ...any) func(io.Writer) error {
 		return err
 	}
 }
+
+func (c *cli) warn(warnings ...string) {
+	for _, warning := range warnings {
+		c.progress.Line("warning: " + terminal.Safe(warning))
+	}
+}

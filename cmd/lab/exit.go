@@ -18,6 +18,9 @@ const (
 	statusFailed    = 1
 	statusUsage     = 2
 	statusThreshold = 99
+	// As in a shell, for the command of `lab run`.
+	statusCannotRun = 126
+	statusNotFound  = 127
 	// statusSignal plus a signal's number is how shells report an end by that signal.
 	statusSignal = 128
 )

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -99,4 +100,22 @@ func splitAtDash(cmd *cobra.Command, args []string) (own, command []string) {
 		return args[:dash], args[dash:]
 	}
 	return args, nil
+}
+
+// span is a flag that takes a length of time. The API reads 0 as "the default", so 0 is refused unless it is that.
+type span struct {
+	value     *api.Millis
+	mayBeZero bool
+}
+
+func (s span) String() string { return "" }
+func (s span) Type() string   { return "duration" }
+
+func (s span) Set(text string) error {
+	d, err := time.ParseDuration(text)
+	if err != nil || d < 0 || d == 0 && !s.mayBeZero {
+		return errors.New("write a time above 0 with its unit, such as 500ms, 30s or 10m")
+	}
+	*s.value = api.Milliseconds(d)
+	return nil
 }

@@ -12,7 +12,6 @@ import (
 
 	"github.com/zygotelab/zygotelab/internal/findmax"
 	"github.com/zygotelab/zygotelab/internal/report"
-	"github.com/zygotelab/zygotelab/internal/settings"
 	"github.com/zygotelab/zygotelab/internal/trace"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/client"
@@ -53,7 +52,7 @@ func (j *loadJob) run(ctx context.Context, c *cli, lab *client.Client) error {
 		return err
 	}
 	devices = slices.DeleteFunc(devices, func(d api.Device) bool {
-		return d.State != api.StateReady || d.Lease != c.settings.Get(settings.Lease)
+		return d.State != api.StateReady
 	})
 	if j.traces != "" {
 		if err := os.MkdirAll(j.traces, 0o777); err != nil {

@@ -28,7 +28,7 @@ func newLsCommand(c *cli) *cobra.Command {
 				return err
 			}
 			if about, err := lab.Lab(cmd.Context()); err == nil && about.RuntimeError != "" {
-				c.progress.Line("warning: " + about.RuntimeError)
+				c.warn(about.RuntimeError)
 			}
 			return c.print(devices, func(w io.Writer) error { return printDevices(w, devices) })
 		}),

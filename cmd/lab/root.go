@@ -32,21 +32,12 @@ so their timings are not a phone's.`,
 			root.AddCommand(command)
 		}
 	}
-	group("Fleets",
-		newLsCommand(c),
-	)
-	group("Devices",
-		newTasksCommand(c),
-	)
-	group("Measuring",
-		newLoadCommand(c),
-	)
-	group("Sharing")
-	group("This host",
-		newDoctorCommand(c),
-		newImageCommand(c),
-		newVersionCommand(c),
-	)
+	group("Fleets", newRunCommand(c), newUpCommand(c), newDownCommand(c), newServeCommand(c), newLsCommand(c), newEnvCommand(c), newEventsCommand(c))
+	group("Devices", newInstallCommand(c), newUninstallCommand(c), newLaunchCommand(c), newTasksCommand(c), newLogsCommand(c),
+		newShellCommand(c), newADBCommand(c), newFaultCommand(c))
+	group("Measuring", newLoadCommand(c), newCompareCommand(c))
+	group("Sharing", newLeaseCommand(c), newTokenCommand(c))
+	group("This host", newDoctorCommand(c), newImageCommand(c), newVersionCommand(c))
 	flags := root.PersistentFlags()
 	flags.StringVar(&c.configFile, "config", "", "config `file` (LAB_CONFIG; default ~/.config/zygotelab/config.yaml)")
 	settingFlag(flags, settings.Home, "`directory` of the lab's state", "~/.local/state/zygotelab")

@@ -42,7 +42,10 @@ var (
 	pathKeys = []Key{Home, CAFile, TLSCert, TLSKey}
 )
 
-const fileVersion = 1
+const (
+	fileVersion    = 1
+	configVariable = "LAB_CONFIG"
+)
 
 // Variable returns the name of the setting's environment variable.
 func (k Key) Variable() string { return "LAB_" + strings.ToUpper(string(k)) }
@@ -51,10 +54,33 @@ func (k Key) Variable() string { return "LAB_" + strings.ToUpper(string(k)) }
 func (k Key) Flag() string { return strings.ReplaceAll(string(k), "_", "-") }
 
 // Settings holds the values in force.
-type Settings struct{ values *viper.Viper }
+type Settings struct {
+	values *viper.Viper
+	// file is the config file that the user named, if any.
+	file string
+}
 
 // Get returns a setting, or "" if nothing sets it.
 func (s Settings) Get(key Key) string { return s.values.GetString(string(key)) }
+
+// Environment returns the variables that give another process these settings, whatever its directory.
+func (s Settings) Environment() []string {
+	absolute := func(path string) string {
+		if full, err := filepath.Abs(path); err == nil && path != "" {
+			return full
+		}
+		return path
+	}
+	environment := []string{configVariable + "=" + absolute(s.file)}
+	for _, key := range keys {
+		value := s.Get(key)
+		if slices.Contains(pathKeys, key) {
+			value = absolute(value)
+		}
+		environment = append(environment, key.Variable()+"="+value)
+	}
+	return environment
+}
 
 // Load reads the settings. With no file named it reads the one that LAB_CONFIG names,
 // or else the user's own, which need not exist.
@@ -70,9 +96,9 @@ func Load(file string, flags *pflag.FlagSet) (Settings, error) {
 		}
 	}
 	if file == "" {
-		file = os.Getenv("LAB_CONFIG")
+		file = os.Getenv(configVariable)
 	}
-	optional := file == ""
+	s, optional := Settings{values, file}, file == ""
 	if optional {
 		file = defaultFile()
 	}
@@ -80,7 +106,7 @@ func Load(file string, flags *pflag.FlagSet) (Settings, error) {
 	if err != nil && (!optional || !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, fs.ErrPermission)) {
 		return Settings{}, fmt.Errorf("config file: %w", err)
 	}
-	return Settings{values}, values.MergeConfigMap(config)
+	return s, values.MergeConfigMap(config)
 }
 
 func defaultFile() string {

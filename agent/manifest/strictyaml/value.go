@@ -23,14 +23,17 @@ func (v Value) Err() error { return *v.err }
 
 // Failf records an error at v, unless the document has one.
 func (v Value) Failf(format string, args ...any) {
-	if *v.err != nil {
-		return
+	if *v.err == nil {
+		*v.err = fmt.Errorf("%s: %w", v.Place(), fmt.Errorf(format, args...))
 	}
-	place := fmt.Sprintf("line %d", v.line)
-	if v.path != "" {
-		place += ": " + v.path
+}
+
+// Place names v's line and key, as errors do.
+func (v Value) Place() string {
+	if v.path == "" {
+		return fmt.Sprintf("line %d", v.line)
 	}
-	*v.err = fmt.Errorf("%s: %w", place, fmt.Errorf(format, args...))
+	return fmt.Sprintf("line %d: %s", v.line, v.path)
 }
 
 // IsScalar reports whether v is neither a list nor a mapping.

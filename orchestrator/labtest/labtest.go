@@ -1,0 +1,99 @@
+// Package labtest runs a fleet inside a Go test.
+//
+// The lab is removed when the test ends, and also if the test's process is killed: a
+// second process waits for that. Each call makes a lab of its own, on free ports.
+package labtest
+
+import (
+	"cmp"
+	"context"
+	"os"
+	"os/exec"
+	"testing"
+
+	"github.com/zygotelab/zygotelab/internal/declare"
+	"github.com/zygotelab/zygotelab/internal/ephemeral"
+	"github.com/zygotelab/zygotelab/internal/exports"
+	"github.com/zygotelab/zygotelab/orchestrator"
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/client"
+)
+
+// Options describe a lab. The zero value is one device.
+type Options struct {
+	// Fleet's Name defaults to "dev", and its Count to 1.
+	Fleet api.FleetSpec
+	// Apps are paths of APKs or source manifests, for every device.
+	Apps []string
+	// File is a fleet file to use in place of Fleet and Apps.
+	File string
+	// Runtime is "docker", "local" or "auto". It defaults to LAB_RUNTIME, and then to "auto".
+	Runtime string
+}
+
+// Lab is a running lab whose devices were all ready.
+type Lab struct {
+	// Client has the admin token.
+	Client *client.Client
+	// Devices are the devices' names, which are also their serials in adb.
+	Devices []string
+	// ADBServer is a value for ADB_SERVER_SOCKET.
+	ADBServer string
+
+	lab *ephemeral.Lab
+}
+
+// Start boots a lab, and fails the test if it cannot.
+func Start(t testing.TB, options Options) *Lab {
+	t.Helper()
+	must := func(err error) {
+		t.Helper()
+		if err != nil {
+			t.Fatalf("labtest: %v", err)
+		}
+	}
+	declaration, err := options.declaration()
+	must(err)
+	ctx := t.Context()
+	lab, err := ephemeral.Start(ctx, orchestrator.Config{Runtime: cmp.Or(options.Runtime, os.Getenv("LAB_RUNTIME"))})
+	must(err)
+	t.Cleanup(func() {
+		if err := lab.Remove(); err != nil {
+			t.Errorf("labtest: %v", err)
+		}
+	})
+	_, err = declaration.Apply(ctx, lab.Client(), false)
+	must(err)
+	must(lab.Client().WaitReady(ctx, nil))
+	devices, err := lab.Client().Devices(ctx, api.Selection{})
+	must(err)
+	l := &Lab{Client: lab.Client(), ADBServer: lab.ADBServer(), lab: lab}
+	for _, device := range devices {
+		l.Devices = append(l.Devices, device.Name)
+	}
+	return l
+}
+
+func (o Options) declaration() (*declare.Declaration, error) {
+	if o.File != "" {
+		return declare.ReadFile(o.File)
+	}
+	fleet := declare.Fleet{Spec: o.Fleet}
+	fleet.Spec.Name, fleet.Spec.Count = cmp.Or(o.Fleet.Name, api.DefaultFleet), cmp.Or(o.Fleet.Count, 1)
+	for _, file := range o.Apps {
+		if err := fleet.AddApp(declare.Source{File: file}); err != nil {
+			return nil, err
+		}
+	}
+	return &declare.Declaration{Fleets: []declare.Fleet{fleet}}, nil
+}
+
+// Environ returns this process's environment, with the variables that point adb and lab at the lab.
+func (l *Lab) Environ() []string { return exports.Apply(os.Environ(), l.lab.Variables()) }
+
+// Command is [exec.CommandContext] with Environ.
+func (l *Lab) Command(ctx context.Context, name string, args ...string) *exec.Cmd {
+	cmd := exec.CommandContext(ctx, name, args...)
+	cmd.Env = l.Environ()
+	return cmd
+}
