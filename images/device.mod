@@ -4,10 +4,9 @@ module github.com/zygotelab/zygotelab
 go 1.26.0
 
 require (
-	github.com/creack/pty v1.1.24
+	github.com/agnivade/levenshtein v1.2.2
 	github.com/hashicorp/yamux v0.1.2
 	go.yaml.in/yaml/v3 v3.0.6
-	golang.org/x/sync v0.25.0
 	golang.org/x/sys v0.50.0
 	golang.org/x/term v0.48.0
 	golang.org/x/text v0.44.0

@@ -73,7 +73,7 @@ func TestEveryRouteWithEveryRole(t *testing.T) {
 				}
 				a := fetch(t, method, url, "{}", bearer(c)...)
 				if a.status >= http.StatusBadRequest {
-					a.problem(t)
+					_ = a.problem(t)
 				}
 				if forbidden := a.status == http.StatusForbidden; forbidden == access.Allows(role, need) || a.status == http.StatusUnauthorized || a.status >= 500 {
 					t.Errorf("%s as %s: %d %s", name, role, a.status, a.body)

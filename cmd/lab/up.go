@@ -139,7 +139,10 @@ func (c *cli) relayProgress(ctx context.Context, lab *client.Client) (stop func(
 	go func() {
 		defer close(done)
 		first := true
-		for event := range lab.Events(ctx, "") {
+		for event, err := range lab.Events(ctx, "") {
+			if err != nil {
+				return // the request that follows meets the same error
+			}
 			if first {
 				first = false
 				close(listening)

@@ -87,7 +87,7 @@ func run(ctx context.Context, b *bench, chosen []suite) (err error) {
 	if b.dir, err = os.MkdirTemp("", "bench"); err != nil {
 		return err
 	}
-	defer os.RemoveAll(b.dir)
+	defer func() { _ = os.RemoveAll(b.dir) }()
 	if err := b.build(ctx); err != nil {
 		return err
 	}

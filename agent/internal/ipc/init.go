@@ -69,5 +69,5 @@ var (
 // OOMScore is a process's oom_score_adj, as Android would have it.
 type OOMScore struct{ PID, Adj int }
 
-// SetOOMScores, for the system alone, writes scores clamped to what the kernel allows.
+// SetOOMScores writes scores clamped to what the kernel allows. It is for the system alone.
 var SetOOMScores = binder.OneWay[[]OOMScore]{Interface: ILMKD, Code: 1, Name: "setOomScores"}

@@ -14,8 +14,8 @@ const (
 	// shortRun is too short for the kernel's processor figures to mean much.
 	shortRun api.Millis = 200
 	// The generator is late if its p99 lag is above lateFloor, and lateShare of p99 response_ms.
-	lateFloor api.Millis = 5
-	lateShare            = 0.25
+	lateFloor = api.Millis(5)
+	lateShare = 0.25
 	// emptyPool is the share of spawned processes past which fork_ms describes spawning.
 	emptyPool = 0.1
 )

@@ -23,8 +23,8 @@ import (
 const Version = 1
 
 const (
-	meta       Table[int] = "meta"
-	versionKey            = "version"
+	meta       = Table[int]("meta")
+	versionKey = "version"
 )
 
 // Store is an open state file.

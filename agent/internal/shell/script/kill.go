@@ -4,7 +4,6 @@ package script
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -25,7 +24,7 @@ func Kill(c *tool.Call, send func(pid int, sig syscall.Signal) error) error {
 		return err
 	}
 	if len(pids) == 0 {
-		return errors.New("usage: kill " + killUsage)
+		return c.Misuse("Needs a process ID")
 	}
 	return c.Each(pids, func(arg string) error {
 		pid, err := strconv.ParseInt(arg, 10, 32)

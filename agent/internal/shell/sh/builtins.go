@@ -250,7 +250,8 @@ func (s *shell) commandBuiltin(c *tool.Call) error {
 // describe is type, and command -v.
 func (s *shell) describe(c *tool.Call, verbose bool) error {
 	for _, name := range c.Args {
-		brief, kind := name, ""
+		brief := name
+		var kind string
 		replacement, isAlias := s.aliases[name]
 		switch {
 		case syntax.IsKeyword(name):

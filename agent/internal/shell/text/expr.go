@@ -47,7 +47,8 @@ func evaluate(words []string, level int) (value string, rest []string, err error
 	}
 	value, rest, err = evaluate(words, level+1)
 	for err == nil && len(rest) > 0 && slices.Contains(exprLevels[level], rest[0]) {
-		operator, right := rest[0], ""
+		operator := rest[0]
+		var right string
 		if right, rest, err = evaluate(rest[1:], level+1); err == nil {
 			value, err = operate(value, operator, right)
 		}

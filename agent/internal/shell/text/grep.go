@@ -80,8 +80,9 @@ func grepPattern(c *tool.Call) (*regexp.Regexp, error) {
 	choices := []string{`[^\x00-\x{10FFFF}]`} // which nothing matches
 	for _, lines := range given {
 		for source := range strings.SplitSeq(lines, "\n") {
-			translated, err := regexp.QuoteMeta(source), error(nil)
+			translated := regexp.QuoteMeta(source)
 			if c.Name != "fgrep" && !c.Has("F") {
+				var err error
 				if translated, err = tool.TranslateRegexp(source, c.Name == "egrep" || c.Has("E")); err != nil {
 					return nil, err
 				}

@@ -25,7 +25,8 @@ func od(c *tool.Call) error {
 	return c.EachInput(c.Args, func(file *tool.Input) error {
 		offset, err := io.CopyN(io.Discard, file, c.Number("j", 0))
 		in, row, last, squeezed := io.LimitReader(file, c.Number("N", 1<<62)), make([]byte, 16), []byte(nil), false
-		for n := 0; err == nil; offset += int64(n) {
+		for err == nil {
+			var n int
 			n, err = io.ReadFull(in, row)
 			repeats := !c.Has("v") && n > 0 && bytes.Equal(row[:n], last)
 			if repeats && !squeezed {
@@ -37,6 +38,7 @@ func od(c *tool.Call) error {
 				}
 				c.Println(dumpRow(last, kind, format))
 			}
+			offset += int64(n)
 		}
 		if address != "" {
 			c.Printf(address+"\n", offset)

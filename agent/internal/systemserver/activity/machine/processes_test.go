@@ -131,7 +131,7 @@ func TestACrashLoopStopsBackgroundStartsUntilTheUserReturns(t *testing.T) {
 	w.play(t, "tap A", "start B", "home")
 	startAndCrash()
 	w.wait(61 * time.Second)
-	if !startAndCrash() || !startAndCrash() {
+	if first, second := startAndCrash(), startAndCrash(); !first || !second {
 		t.Fatal("crashes a minute apart made a loop")
 	}
 	w.wantLog("Process org.lab.stacks has crashed too many times: killing!")

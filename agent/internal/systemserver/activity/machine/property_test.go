@@ -257,7 +257,7 @@ func (c *chaos) compareWithApp(a *fakeApp) {
 
 // pending counts the work that the machine has in hand.
 func (w *world) pending() int {
-	return len(w.Machine.launches) + len(w.keys) + len(w.waiters) + len(w.finishing)
+	return len(w.launches) + len(w.keys) + len(w.waiters) + len(w.finishing)
 }
 
 func (w *world) rotate() {

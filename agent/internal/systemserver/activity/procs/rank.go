@@ -58,7 +58,7 @@ func (m *Manager) Touch(p *Process) {
 	p.lastUsed = m.lastUse
 }
 
-// Raise, during a Rank, gives a process a score unless it has a better one. It takes nil.
+// Raise gives a process a score during a Rank, unless it has a better one. It takes nil.
 func (m *Manager) Raise(p *Process, adj int, reason string) {
 	if p != nil && adj < p.Adj {
 		p.Adj, p.Reason, m.raised = adj, reason, true
