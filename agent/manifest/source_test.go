@@ -46,7 +46,7 @@ func TestGradleManifest(t *testing.T) {
 	if p := app.Package; len(p.Providers) != 1 || p.Providers[0].Authorities[0] != "a.b.lib.Files" || p.Services != nil || p.TargetSDK != android.SDKVersion {
 		t.Errorf("got %+v", p)
 	}
-	for _, about := range []string{"@string/p", "${host}", "lib.Activity", "line 10: <provider>", "@string/files", "launch mode"} {
+	for _, about := range []string{"@string/p", "${host}", "lib.Activity", "line 11: <provider>", "@string/files", "launch mode"} {
 		if !slices.ContainsFunc(app.Warnings, func(w string) bool { return strings.Contains(w, about) }) {
 			t.Errorf("no warning of %s in %q", about, app.Warnings)
 		}

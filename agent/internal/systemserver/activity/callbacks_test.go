@@ -95,7 +95,7 @@ func TestCallbackOrders(t *testing.T) {
 	t.Parallel()
 	p := bootProbe(t)
 	for _, c := range []struct{ name, given, when, want string }{
-		{"process start", "", "tap A", "App: Attach; Data: Create; App: Create; A: LAUNCH"},
+		{"process start", "", "tap A", "App: attachBaseContext; Data: Create; App: Create; A: LAUNCH"},
 		{"launch", "tap A, back", "tap A", "A: LAUNCH"},
 		{"opaque over", "tap A", "start B", "A: UserLeaveHint Pause; B: LAUNCH; A: STOP"},
 		{"opaque over, with no user action", "tap A", "start B NO_USER_ACTION", "A: Pause; B: LAUNCH; A: STOP"},
@@ -122,7 +122,7 @@ func TestCallbackOrders(t *testing.T) {
 			"A: Destroy RELAUNCH Pause; B: Stop Destroy"},
 		{"finish in onCreate", "tap A", "start Splash", "A: UserLeaveHint Pause; Splash: Create; B: LAUNCH; A: STOP; Splash: Destroy"},
 		{"sleep and wake", "tap A", "sleep, wake", "A: Pause STOP Restart Start RESUME"},
-		{"saved state after a kill", "tap A, home, kill", "tap A", "App: Attach; Data: Create; App: Create; A: RELAUNCH"},
+		{"saved state after a kill", "tap A, home, kill", "tap A", "App: attachBaseContext; Data: Create; App: Create; A: RELAUNCH"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			p.reset(t, taskcases.Package)

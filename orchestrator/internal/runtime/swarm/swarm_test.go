@@ -80,7 +80,7 @@ func (c cluster) faultsAreNamed(t *testing.T, image string) {
 	wantError(t, boot(lab, api.FleetSpec{Constraints: []string{"node.role==worker"}}), "the node worker lacks the device image")
 	wantError(t, boot(lab, api.FleetSpec{Image: registry + "/lab/absent:1"}), "neither in its registry")
 	wantError(t, boot(lab, api.FleetSpec{Image: image, Reservations: api.Resources{MemoryBytes: 1 << 39}}), "insufficient resources")
-	wantError(t, boot(lab, api.FleetSpec{Image: image, Constraints: []string{"node.role=?"}}), "node.role=?")
+	wantError(t, boot(lab, api.FleetSpec{Image: image, Constraints: []string{"node.role=?"}}), "constraints[0]: write KEY==VALUE")
 
 	// Nothing listens on the worker at this port.
 	astray := controllertest.Start(t, 0, onSwarm, func(config *orchestrator.Config) {
