@@ -82,8 +82,9 @@ func (f *framework) startFor(ctx context.Context, request link.LaunchRequest) (i
 	case link.CallerTop:
 		start.Starter = ipc.StarterTop
 	case link.CallerShell:
+		start.Starter = ipc.StarterShell
 	case "":
-		if wantsIcon {
+		if start.Starter = ipc.StarterShell; wantsIcon {
 			start.Starter = ipc.StarterLauncher
 		}
 	default:
@@ -94,17 +95,21 @@ func (f *framework) startFor(ctx context.Context, request link.LaunchRequest) (i
 	}
 	icon, err := f.launcherActivity(ctx, intent.Package)
 	intent.Action, intent.Categories = android.ActionMain, []string{android.CategoryLauncher}
-	intent.Package, intent.Component = "", icon
+	intent.Package, intent.Component = "", icon.Name
+	if request.Caller == "" && !icon.Exported {
+		// No launcher may start this icon, and the user has named no caller: the agent, as root, does.
+		start.Starter = ipc.StarterCaller
+	}
 	return start, err
 }
 
-func (f *framework) launcherActivity(ctx context.Context, pkg string) (android.ComponentName, error) {
+func (f *framework) launcherActivity(ctx context.Context, pkg string) (android.Component, error) {
 	icons, err := f.icons(ctx, pkg)
 	if err != nil {
-		return android.ComponentName{}, err
+		return android.Component{}, err
 	}
 	if len(icons) > 0 {
-		return icons[0].Name, nil
+		return icons[0].Component, nil
 	}
 	info, err := ipc.GetPackage.Call(ctx, f.packages, pkg)
 	switch {
@@ -114,7 +119,7 @@ func (f *framework) launcherActivity(ctx context.Context, pkg string) (android.C
 	default:
 		err = link.Errorf(link.KindNotFound, "package %s has no launcher activity: name one, as in %s/.Class", pkg, pkg)
 	}
-	return android.ComponentName{}, err
+	return android.Component{}, err
 }
 
 // preparationError is the failure of a launch that was made to bring about a mode.

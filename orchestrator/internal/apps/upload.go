@@ -1,6 +1,7 @@
 package apps
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
@@ -11,6 +12,7 @@ import (
 	"reflect"
 
 	"github.com/zygotelab/zygotelab/agent/manifest"
+	"github.com/zygotelab/zygotelab/agent/manifest/textfile"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
 )
@@ -40,6 +42,9 @@ func (l *Library) Add(content io.Reader, options Options, dryRun bool) (api.App,
 	if err != nil {
 		return api.App{}, err
 	}
+	if text := cleanText(file, size, options, parsed); text != nil {
+		return l.Add(bytes.NewReader(text), options, dryRun)
+	}
 	// Options that change nothing must not make a second copy of the file.
 	if options.Package != "" || len(options.Placeholders) > 0 {
 		if plain, err := parse(file, size, Options{}); err == nil && reflect.DeepEqual(plain, parsed) {
@@ -57,6 +62,24 @@ func (l *Library) Add(content io.Reader, options Options, dryRun bool) (api.App,
 		return r.App, nil
 	}
 	return r.App, l.keep(file, r)
+}
+
+// cleanText returns a source manifest in plain UTF-8, so that it is one app however an
+// editor saved it. It returns nil for a file that is that already, or is no text.
+func cleanText(file io.ReaderAt, size int64, options Options, parsed *manifest.App) []byte {
+	const largestText = 16 << 20
+	if size > largestText {
+		return nil
+	}
+	raw, _ := io.ReadAll(io.NewSectionReader(file, 0, size)) // a part of it fails the comparison
+	text, err := textfile.Decode(raw)
+	if err != nil || bytes.Equal(text, raw) {
+		return nil
+	}
+	if again, err := parse(bytes.NewReader(text), int64(len(text)), options); err != nil || !reflect.DeepEqual(again.Package, parsed.Package) {
+		return nil
+	}
+	return text
 }
 
 // ErrTooLarge refuses a file past [api.MaxUploadBytes].

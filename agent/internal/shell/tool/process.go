@@ -78,9 +78,14 @@ func (p Program) Exec() error {
 // attempt runs the program, and hands it to sh if it is a script that the kernel
 // refuses: one with no "#!", or with a byte order mark, CRLF or another system's sh in it.
 func (p Program) attempt(run func(path string, args []string) error) error {
-	err := run(p.Path, p.Args)
+	// A script sees the name that it was called by. Its directory is Dir by then.
+	path := p.Path
+	if strings.Contains(p.Args[0], "/") && Resolve(p.Dir, p.Args[0]) == path {
+		path = p.Args[0]
+	}
+	err := run(path, p.Args)
 	if (errors.Is(err, syscall.ENOEXEC) || errors.Is(err, syscall.ENOENT)) && isShellScript(p.Path) {
-		return run(Self, append([]string{"sh", p.Path}, p.Args[1:]...))
+		return run(Self, append([]string{"sh", path}, p.Args[1:]...))
 	}
 	return err
 }
