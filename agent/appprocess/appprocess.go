@@ -50,7 +50,7 @@ func runApp(role string, args []string) error {
 	if err != nil {
 		return err
 	}
-	thread, err := activitythread.Prepare(activitythread.Env{Resources: resources.Lookup})
+	thread, err := activitythread.Prepare(activitythread.Env{Resources: resources.Lookup, ActivityManager: zygote.InheritedActivityManager()})
 	if err != nil {
 		return err
 	}

@@ -35,7 +35,7 @@ func newSession(conn net.Conn, dialled bool) (*Session, error) {
 	if dialled {
 		open = yamux.Client
 	}
-	mux, err := open(conn, config)
+	mux, err := open(&coalescer{Conn: conn}, config)
 	if err != nil {
 		_ = conn.Close()
 		return nil, err

@@ -60,7 +60,7 @@ func (b *bench) launches(ctx context.Context) error {
 		b.table.ratio("Cold launch, pool filled, p99", ms(cold.total.quantile(0.99)), ms(cold.bare.quantile(0.99)), "its p99", atMost(1))
 		b.table.ratio("Fork from the pool, median", ms(cold.fork.median()), bare, "bare spawn", atMost(0.2))
 
-		roundTrip, binderCall, err := b.probe(ctx, l)
+		roundTrip, binderCall, err := b.probe(ctx, l, "")
 		if err != nil {
 			return err
 		}
@@ -71,6 +71,10 @@ func (b *bench) launches(ctx context.Context) error {
 		b.table.ratio("Hot launch, median", ms(hot.total.median()), ms(roundTrip), "socket round trip", atMost(20))
 		b.table.ratio("Binder call between processes, median", ms(binderCall), ms(roundTrip), "socket round trip", atMost(1.5))
 
+		if roundTrip, binderCall, err = b.probe(ctx, l, "one-core"); err != nil {
+			return err
+		}
+		b.table.ratio("The same, with both on one core", ms(binderCall), ms(roundTrip), "socket round trip", atMost(1.5))
 		if _, err := l.apply(ctx, api.FleetSpec{Name: api.DefaultFleet, Count: 1, Pool: new(0)}); err != nil {
 			return err
 		}
@@ -86,12 +90,12 @@ func (b *bench) launches(ctx context.Context) error {
 }
 
 // probe runs agent/internal/probe on a device.
-func (b *bench) probe(ctx context.Context, l *lab) (roundTrip, binderCall time.Duration, err error) {
+func (b *bench) probe(ctx context.Context, l *lab, argument string) (roundTrip, binderCall time.Duration, err error) {
 	const there = "/data/local/tmp/probe"
 	if _, err := l.adb(ctx, "push", b.path("probe"), there); err != nil {
 		return 0, 0, err
 	}
-	text, err := l.adb(ctx, "shell", there)
+	text, err := l.adb(ctx, "shell", there, argument)
 	if err == nil {
 		_, err = fmt.Sscan(text, &roundTrip, &binderCall)
 	}

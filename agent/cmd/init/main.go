@@ -33,6 +33,6 @@ func run(name string) error {
 		return systemserver.Main()
 	}
 	firststage.Enter()
-	frugal.SlackenTimers()
+	frugal.SwitchLess()
 	return initd.Main()
 }

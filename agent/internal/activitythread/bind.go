@@ -40,7 +40,7 @@ func (t *Thread) bindApplication(bind ipc.Bind) {
 			t.pm = service.Binder
 		}
 	}
-	t.heap.setLimit(t.properties, bind.App.Application.LargeHeap)
+	t.heap.setLimit(bind.HeapLimit)
 	t.instrumentation = app.BaseInstrumentation{}
 	if code, _ := app.Lookup(bind.App.Package); code.Instrumentation != nil {
 		t.instrumentation = code.Instrumentation()

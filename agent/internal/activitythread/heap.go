@@ -8,8 +8,6 @@ import (
 	"strconv"
 	"strings"
 	"weak"
-
-	"github.com/zygotelab/zygotelab/agent/internal/sysprop"
 )
 
 // heapWatch tells when the heap has passed three quarters of the app's limit.
@@ -22,13 +20,7 @@ type heapWatch struct {
 
 func newHeapWatch() heapWatch { return heapWatch{uncollected: weak.Make(new([32]byte))} }
 
-func (h *heapWatch) setLimit(properties sysprop.Properties, large bool) {
-	name := "dalvik.vm.heapgrowthlimit"
-	if large {
-		name = "dalvik.vm.heapsize"
-	}
-	h.threshold = parseSize(properties[name]) / 4 * 3
-}
+func (h *heapWatch) setLimit(size string) { h.threshold = parseSize(size) / 4 * 3 }
 
 func (h *heapWatch) nearLimit() bool {
 	if h.threshold == 0 || h.uncollected.Value() != nil || heapInUse() <= h.threshold {

@@ -20,23 +20,23 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/looper"
 	"github.com/zygotelab/zygotelab/agent/internal/procname"
-	"github.com/zygotelab/zygotelab/agent/internal/sysprop"
 )
 
 // Env is what the zygote gives every app.
 type Env struct {
 	// Resources looks up one of the preloaded resources.
 	Resources func(name string) (string, bool)
+	// ActivityManager is a flattened reference, or "" if the process must look the service up.
+	ActivityManager string
 }
 
 // host is what a Thread needs of its process and its device.
 type host struct {
 	Env
-	binder     *binder.Process
-	am         binder.Binder
-	properties sysprop.Properties
-	setName    func(string)
-	logEvent   func(tag string, values ...string)
+	binder   *binder.Process
+	am       binder.Binder
+	setName  func(string)
+	logEvent func(tag string, values ...string)
 	// exit does not return.
 	exit func(status int)
 }
@@ -74,21 +74,20 @@ type Thread struct {
 
 // Prepare does the part of a launch that needs no identity, so a parked process may
 // call it as root. It waits for the activity manager, and sends it nothing.
-func Prepare(env Env) (*Thread, error) {
+func Prepare(env Env) (_ *Thread, err error) {
 	process := binder.Open(binder.DeviceDomain, binder.AppThreads)
-	am, err := ipc.GetService(context.Background(), process, ipc.ServiceActivity)
+	am := process.Unflatten(env.ActivityManager)
+	if am == nil {
+		am, err = ipc.GetService(context.Background(), process, ipc.ServiceActivity)
+	}
 	if err == nil {
 		err = binder.Connect(am)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("reach the activity manager: %w", err)
 	}
-	properties, err := sysprop.Load()
-	if err != nil {
-		return nil, fmt.Errorf("read the system properties: %w", err)
-	}
 	return newThread(host{
-		Env: env, binder: process, am: am, properties: properties,
+		Env: env, binder: process, am: am,
 		setName: procname.Set, logEvent: alog.Event, exit: os.Exit,
 	}), nil
 }

@@ -10,7 +10,11 @@
 // the kernel names the caller, and its closing is the death notice.
 package binder
 
-import "errors"
+import (
+	"errors"
+	"strconv"
+	"strings"
+)
 
 // MaxTransaction is the largest parcel: Android's receive buffer of 1 MiB less two pages.
 const MaxTransaction = 1<<20 - 2*4096
@@ -70,6 +74,23 @@ func (p proxy) LinkToDeath(died func()) (func(), error) {
 		return nil, err
 	}
 	return c.linkToDeath(died)
+}
+
+// Flatten writes a reference as text, for a process that is handed it at its start.
+func Flatten(b Binder) string {
+	ref := b.reference()
+	return strconv.FormatUint(uint64(ref.pid)<<32|uint64(ref.nonce), 16) + "." + strconv.FormatUint(ref.object, 16)
+}
+
+// Unflatten returns the object that Flatten named, or nil for any other text.
+func (p *Process) Unflatten(text string) Binder {
+	left, right, _ := strings.Cut(text, ".")
+	owner, ownerErr := strconv.ParseUint(left, 16, 64)
+	object, objectErr := strconv.ParseUint(right, 16, 64)
+	if ownerErr != nil || objectErr != nil {
+		return nil
+	}
+	return p.resolve(reference{address{pid: uint32(owner >> 32), nonce: uint32(owner)}, object})
 }
 
 // Connect opens the connection to b ahead of the first call. The other end takes

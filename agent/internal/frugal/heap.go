@@ -10,8 +10,10 @@ import (
 )
 
 const (
-	// busyPercent is GOGC while there is work. It makes the smallest heap 1 MiB, not 4.
-	busyPercent = 25
+	// firstPercent is GOGC until the first collection, which it brings at 1 MiB and not 4.
+	firstPercent = 25
+	// busyPercent is GOGC while work goes on after that.
+	busyPercent = 100
 	// A process is idle once it has allocated less than idleBytes in an idlePeriod.
 	idlePeriod = time.Second
 	idleBytes  = 16 << 10
@@ -23,7 +25,7 @@ const (
 // returns the free memory and turns the collector off until the heap grows again:
 // the runtime would otherwise collect every two minutes for ever.
 func TendHeap() {
-	debug.SetGCPercent(busyPercent)
+	debug.SetGCPercent(firstPercent)
 	afterCollection(tend)
 }
 

@@ -20,6 +20,8 @@ type Bind struct {
 	Providers []android.Provider
 	// Services saves the process from looking up the window and package managers.
 	Services []NamedService
+	// HeapLimit is a size such as "192m".
+	HeapLimit string
 	// Seq is the process's start number, which varies a profile's chances from one process to the next.
 	Seq uint64
 }

@@ -1,42 +1,63 @@
 //go:build linux
 
-// Command probe runs on a device for the benchmark. It prints the median nanoseconds
-// of a Unix-socket round trip to a copy of itself, and of a Binder call to init.
+// Command probe runs on a device for the benchmark. It prints the median nanoseconds of
+// a Unix-socket round trip and of a Binder call, both to one copy of itself. The two take
+// turns in short bursts, so that both see the same machine. With the argument "one-core",
+// both processes stay on one core, which leaves out the time that an idle core takes to wake.
 package main
 
 import (
+	"bufio"
 	"context"
 	"fmt"
 	"net"
 	"os"
 	"os/exec"
 	"slices"
+	"strings"
 	"syscall"
 	"time"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
-	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 )
 
-// The two take turns in short bursts, so that both see the same machine.
 const (
-	bursts    = 40
-	burstSize = 500
+	bursts    = 200
+	burstSize = 100
 )
+
+const token = "org.lab.IProbe"
+
+var echoCall = binder.Method[string, string]{Interface: token, Code: 1, Name: "echo"}
 
 func main() {
 	run := measure
-	if len(os.Args) > 1 {
+	switch strings.Join(os.Args[1:], " ") {
+	case "echo":
 		run = echo
+	case "one-core":
+		run = measureOnOneCore
 	}
-	if err := run(); err != nil {
+	if err := run(binder.Open(binder.DeviceDomain, 1)); err != nil {
 		fmt.Fprintln(os.Stderr, "probe:", err)
 		os.Exit(1)
 	}
 }
 
-func echo() error {
+// echo names its Binder object on the socket, and then answers on both.
+func echo(process *binder.Process) error {
+	stub := process.NewStub(token)
+	echoCall.HandleInline(stub, func(_ context.Context, text string) (string, error) { return text, nil })
+	if err := process.Listen(); err != nil {
+		return err
+	}
 	conn, err := net.FileConn(os.Stdin)
+	if err == nil {
+		_, err = fmt.Fprintln(conn, binder.Flatten(stub))
+	}
 	for word := make([]byte, 1); err == nil; {
 		if _, err := conn.Read(word); err != nil {
 			return nil
@@ -59,12 +80,32 @@ func startEcho() (net.Conn, error) {
 	return net.FileConn(os.NewFile(uintptr(ends[0]), "socket"))
 }
 
-func measure() error {
+func measureOnOneCore(process *binder.Process) error {
+	var allowed, one unix.CPUSet
+	if err := unix.SchedGetaffinity(0, &allowed); err != nil {
+		return err
+	}
+	for core := 0; one.Count() == 0; core++ {
+		if allowed.IsSet(core) {
+			one.Set(core)
+		}
+	}
+	if _, _, errno := syscall.AllThreadsSyscall(unix.SYS_SCHED_SETAFFINITY, 0, unsafe.Sizeof(one), uintptr(unsafe.Pointer(&one))); errno != 0 {
+		return errno
+	}
+	return measure(process)
+}
+
+func measure(process *binder.Process) error {
 	conn, err := startEcho()
 	if err != nil {
 		return err
 	}
-	word, manager := make([]byte, 1), binder.Open(binder.DeviceDomain, 1).ContextObject()
+	reference, err := bufio.NewReader(conn).ReadString('\n')
+	if err != nil {
+		return err
+	}
+	word, object := make([]byte, 1), process.Unflatten(strings.TrimSpace(reference))
 	exchanges := []func() error{
 		func() error {
 			if _, err := conn.Write(word); err != nil {
@@ -74,7 +115,7 @@ func measure() error {
 			return err
 		},
 		func() error {
-			_, err := ipc.CheckService.Call(context.Background(), manager, ipc.ServiceActivity)
+			_, err := echoCall.Call(context.Background(), object, "a short argument")
 			return err
 		},
 	}

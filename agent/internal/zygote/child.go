@@ -42,6 +42,12 @@ var ErrDismissed = errors.New("dismissed from the pool")
 // InheritedResources maps what the zygote preloaded.
 func InheritedResources() (preload.Resources, error) { return preload.Map(resourcesFD) }
 
+// activityManagerVariable holds a flattened reference in a child's environment.
+const activityManagerVariable = "ZYGOTE_ACTIVITY_MANAGER"
+
+// InheritedActivityManager returns what the zygote had found when it started this process, or "".
+func InheritedActivityManager() string { return os.Getenv(activityManagerVariable) }
+
 // Become returns once this child of the zygote is an app process: at once after a
 // direct spawn, and in a parked process when a request has specialised it.
 func Become(role string, args []string) (seq uint64, source android.ForkSource, err error) {

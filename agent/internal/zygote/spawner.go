@@ -3,17 +3,22 @@
 package zygote
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"syscall"
 
 	"golang.org/x/sys/unix"
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/alog"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/pidwatch"
 	"github.com/zygotelab/zygotelab/agent/internal/preload"
 	"github.com/zygotelab/zygotelab/agent/internal/procname"
@@ -27,7 +32,7 @@ const (
 
 // spawner starts the zygote's children, and reaps them.
 type spawner struct {
-	environment []string
+	environment atomic.Pointer[[]string]
 	// files are an app's standard three and its resources.
 	files [controlFD]uintptr
 }
@@ -42,12 +47,18 @@ func newSpawner() (*spawner, error) {
 		return nil, err
 	}
 	s := &spawner{files: [...]uintptr{0, uintptr(output), uintptr(output), resourcesFD: uintptr(resources)}}
-	for _, variable := range os.Environ() {
-		if !strings.HasPrefix(variable, "ANDROID_SOCKET_") {
-			s.environment = append(s.environment, variable)
-		}
-	}
+	s.environment.Store(new(slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "ANDROID_SOCKET_") })))
 	return s, nil
+}
+
+// preloadActivityManager spares later children a visit to the service manager. The
+// reference cannot go stale, since the zygote ends with the system server.
+func (s *spawner) preloadActivityManager() {
+	process := binder.Open(binder.DeviceDomain, 1)
+	defer process.Close()
+	if found, err := ipc.GetService(context.Background(), process, ipc.ServiceActivity); err == nil {
+		s.environment.Store(new(append(slices.Clip(*s.environment.Load()), activityManagerVariable+"="+binder.Flatten(found))))
+	}
 }
 
 func (s *spawner) startSystemServer(exited func()) error {
@@ -78,7 +89,7 @@ func (s *spawner) startWithControl(path string, args []string, identity *syscall
 }
 
 func (s *spawner) start(path string, args []string, files []uintptr, identity *syscall.SysProcAttr, exited func()) (int, error) {
-	pid, err := syscall.ForkExec(path, args, &syscall.ProcAttr{Env: s.environment, Files: files, Sys: identity})
+	pid, err := syscall.ForkExec(path, args, &syscall.ProcAttr{Env: *s.environment.Load(), Files: files, Sys: identity})
 	if err != nil {
 		return 0, &os.PathError{Op: "start", Path: path, Err: err}
 	}

@@ -60,6 +60,7 @@ func Main(args []string) error {
 		if err := z.spawner.startSystemServer(func() { ended <- errors.New("system_server has died") }); err != nil {
 			return fmt.Errorf("start system_server: %w", err)
 		}
+		go z.spawner.preloadActivityManager()
 	}
 	go func() { ended <- z.accept(listener) }()
 	// Home's process can start while the system server does.

@@ -25,8 +25,10 @@ const (
 	statusCost = 200
 	// Deaths and ANRs beyond this rate are counted, but not put on the event stream.
 	incidentsPerSecond = 10
-	maxBootPhases      = 16
-	maxName            = 256
+	// socketBuffer holds several of a push's frames. The kernel uses only what is in flight.
+	socketBuffer  = 1 << 20
+	maxBootPhases = 16
+	maxName       = 256
 )
 
 // connection is an admitted link.
@@ -98,6 +100,9 @@ func (m *Manager) identify(hello link.Hello) (*device, *life, error) {
 func (m *Manager) serveLink(raw net.Conn, admitted func()) {
 	ctx, hangUp := context.WithCancel(m.ctx)
 	defer hangUp()
+	if socket, ok := raw.(*net.UnixConn); ok {
+		_ = socket.SetWriteBuffer(socketBuffer) // without it, a push is only slower
+	}
 	c := &connection{throttle: newThrottle(ctx, raw), hangUp: hangUp}
 	context.AfterFunc(ctx, func() { _ = raw.Close() })
 

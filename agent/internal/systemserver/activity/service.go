@@ -42,8 +42,9 @@ func New(sys *system.Context) (*Service, error) {
 	s := &Service{system: sys, observers: map[binder.Binder]struct{}{}}
 	s.procs = procs.New(procs.Env{
 		Now: clock.Now, Log: deviceLog{}, Observe: s.observe, Zygote: lockedZygote{sys.Processes, s}, Link: s.link,
-		Timeouts:    sys.Timeouts,
-		MaxCached:   sys.Properties.Int(android.PropMaxCached, procs.DefaultMaxCached),
+		Timeouts:  sys.Timeouts,
+		MaxCached: sys.Properties.Int(android.PropMaxCached, procs.DefaultMaxCached),
+		HeapLimit: sys.Properties["dalvik.vm.heapgrowthlimit"], LargeHeapLimit: sys.Properties["dalvik.vm.heapsize"],
 		MemoryLimit: int64(sys.Properties.Int(android.PropMemoryLimit, 0)), MemoryUse: memoryUse,
 	})
 	s.activities = machine.New(s.procs)

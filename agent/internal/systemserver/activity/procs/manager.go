@@ -32,6 +32,8 @@ type Env struct {
 
 	Timeouts  android.Timeouts
 	MaxCached int
+	// HeapLimit is for every app, and LargeHeapLimit for those that ask for it.
+	HeapLimit, LargeHeapLimit string
 	// MemoryLimit is 0 on a device without one. MemoryUse returns bytes by pid, for every process.
 	MemoryLimit int64
 	MemoryUse   func() map[int]int64

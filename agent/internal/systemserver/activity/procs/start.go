@@ -97,9 +97,13 @@ func (m *Manager) Attach(caller binder.Caller, attach ipc.Attach) {
 	if attach.Source == android.ForkPool {
 		p.Source = android.ForkPool
 	}
+	heapLimit := m.HeapLimit
+	if p.App.Application.LargeHeap {
+		heapLimit = m.LargeHeapLimit
+	}
 	m.Sent(p, ipc.BindApplication.Send(p.Thread, ipc.Bind{
 		Process: p.Name, App: *p.App, Configuration: m.Configuration,
-		Providers: m.Packages.ProvidersIn(p.Name, p.App.UID), Services: m.Services, Seq: p.seq,
+		Providers: m.Packages.ProvidersIn(p.Name, p.App.UID), Services: m.Services, HeapLimit: heapLimit, Seq: p.seq,
 	}))
 	m.Log.Event("am_proc_bound", "0", p.pid(), p.Name)
 	for _, t := range m.tenants {
