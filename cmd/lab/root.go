@@ -35,7 +35,7 @@ so their timings are not a phone's.`,
 	group("Fleets", newRunCommand(c), newUpCommand(c), newDownCommand(c), newServeCommand(c), newLsCommand(c), newEnvCommand(c), newEventsCommand(c))
 	group("Devices", newInstallCommand(c), newUninstallCommand(c), newLaunchCommand(c), newTasksCommand(c), newLogsCommand(c),
 		newShellCommand(c), newADBCommand(c), newFaultCommand(c))
-	group("Measuring", newLoadCommand(c), newCompareCommand(c))
+	group("Measuring", newLoadCommand(c), newCompareCommand(c), newWebCommand(c))
 	group("Sharing", newLeaseCommand(c), newTokenCommand(c))
 	group("This host", newDoctorCommand(c), newImageCommand(c), newVersionCommand(c))
 	flags := root.PersistentFlags()

@@ -86,7 +86,7 @@ func (up *upCommand) run(ctx context.Context) error {
 		return err
 	}
 	if undoStart != nil {
-		up.progress.Linef("The lab is at %s. For adb: eval \"$(lab env)\". To remove it: lab down", lab.URL())
+		up.progress.Linef("The lab is at %s. For its page: lab web. For adb: eval \"$(lab env)\". To remove it: lab down", lab.URL())
 	}
 	return nil
 }

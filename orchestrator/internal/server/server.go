@@ -68,8 +68,8 @@ func New(config Config) *Server {
 	return s
 }
 
-// HandlePublic serves something that needs no token on loopback, and any token elsewhere.
-func (s *Server) HandlePublic(pattern string, handler http.Handler) {
+// handlePublic serves something that needs no token on loopback, and any token elsewhere.
+func (s *Server) handlePublic(pattern string, handler http.Handler) {
 	s.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
 		if !onLoopback(r) {
 			if _, err := s.authenticate(r); err != nil {

@@ -5,20 +5,23 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
+	"strings"
 	"sync"
 
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/web"
 )
 
 func (s *Server) addStatus() {
 	s.mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	s.mux.HandleFunc("GET /readyz", s.serveReady)
-	s.HandlePublic("GET /metrics", s.Metrics)
+	s.mux.HandleFunc("GET /{$}", s.servePage)
+	s.handlePublic("GET /metrics", s.Metrics)
 	document := sync.OnceValues(func() ([]byte, error) { return json.Marshal(s.api.OpenAPI()) })
-	s.HandlePublic("GET /openapi.json", http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+	s.handlePublic("GET /openapi.json", http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		text, err := document()
 		if err != nil {
 			writeProblem(w, err)
@@ -47,6 +50,19 @@ func (s *Server) describePlain(path, id, summary string) {
 			Description: "OK", Content: map[string]*huma.MediaType{"text/plain": {Schema: &huma.Schema{Type: huma.TypeString}}},
 		}},
 	})
+}
+
+// servePage refuses a browser off loopback with the page as the refusal's text, since that is where one signs in.
+func (s *Server) servePage(w http.ResponseWriter, r *http.Request) {
+	switch _, err := s.authenticate(r); {
+	case err == nil || onLoopback(r):
+		web.Write(w, http.StatusOK)
+	case strings.Contains(r.Header.Get("Accept"), "text/html"):
+		w.Header().Set("WWW-Authenticate", "Bearer")
+		web.Write(w, http.StatusUnauthorized)
+	default:
+		writeProblem(w, err)
+	}
 }
 
 func (s *Server) serveReady(w http.ResponseWriter, r *http.Request) {

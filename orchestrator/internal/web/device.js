@@ -1,0 +1,119 @@
+// The chosen device: its icons, its last launch, its tasks, processes and log.
+
+const keptLogLines = 500;
+const refreshMillis = 2000;
+
+// What is being watched, and how to stop. A device that reboots is watched afresh.
+let watched = { name: '', ready: false, abort: new AbortController() };
+
+function showDevice(device) {
+  $('device').hidden = !device;
+  const name = device?.name ?? '';
+  const ready = device?.state === 'ready';
+  if (name !== watched.name) {
+    $('launch').replaceChildren(note('Choose an icon to launch it, and see where the time goes.'));
+    for (const id of ['icons', 'tasks', 'processes', 'log']) $(id).replaceChildren();
+    delete $('icons').dataset.shown;
+  }
+  if (name !== watched.name || ready !== watched.ready) {
+    watched.abort.abort();
+    watched = { name, ready, abort: new AbortController() };
+    if (ready) {
+      keepRefreshing(watched);
+      followLog(watched);
+    }
+  }
+  if (!device) return;
+  $('device-name').textContent = name;
+  const boot = device.boot_ms > 0 && `booted in ${device.boot_ms.toFixed(0)} ms`;
+  $('device-facts').textContent = [...summary(device).split(', ').slice(1), device.node, boot].filter(Boolean).join(' · ');
+  $('device-problem').hidden = !device.reason;
+  $('device-problem').textContent = [device.reason, device.console].filter(Boolean).join('\n');
+}
+
+async function keepRefreshing(target) {
+  while (!target.abort.signal.aborted) {
+    if (!document.hidden && !$('view-devices').hidden) await refresh(target);
+    await pause(refreshMillis);
+  }
+}
+
+async function refresh({ name, abort }) {
+  const parts = { packages: showIcons, tasks: showTasks, processes: showProcesses };
+  // A device that does not answer shows that in its state.
+  await Promise.allSettled(Object.entries(parts).map(async ([part, show]) => show(await ask(route('devices', name, part), abort))));
+}
+
+function showIcons(packages) {
+  const icons = packages.flatMap((p) => p.icons ?? []);
+  // Icons that stay as they are keep the keyboard's focus.
+  if ($('icons').dataset.shown === JSON.stringify(icons)) return;
+  $('icons').dataset.shown = JSON.stringify(icons);
+  $('icons').replaceChildren(...icons.map(({ component, label }) => {
+    const name = label || component;
+    const badge = element('b', { ariaHidden: true }, [...name][0].toUpperCase());
+    badge.style.setProperty('--hue', [...component].reduce((hue, c) => (hue * 31 + c.codePointAt(0)) % 360, 0));
+    return element('button', { className: 'icon', title: component, onclick: reported(() => launch(component)) }, badge, name);
+  }));
+}
+
+async function launch(component) {
+  const target = watched;
+  const result = await ask(route('devices', target.name, 'launches'), { body: { target: component, mode: $('mode').value || undefined, caller: 'launcher', settle: true } });
+  if (target.name !== watched.name) return;
+  $('launch').replaceChildren(...(result.result === 'ok' ? waterfall(result) : [note(`${component}: ${result.result}: ${result.reason}`, 'warning')]));
+  await refresh(target);
+}
+
+function waterfall({ component, state, total_ms: total, pid, uid, fork_source: source, phases }) {
+  const bar = (phase) => {
+    const span = element('span', { className: phase.process.startsWith(component.split('/')[0]) ? 'span-bar app' : 'span-bar' });
+    span.style.marginLeft = `${(99 * phase.start_ms) / total}%`;
+    span.style.width = `${(99 * phase.duration_ms) / total}%`;
+    return span;
+  };
+  const fork = source ? ` · forked by ${source}` : '';
+  return [
+    element('p', {}, element('b', {}, `${state[0].toUpperCase()}${state.slice(1)} launch in ${millis(total)} ms `),
+      element('span', { className: 'quiet' }, `${component} · pid ${pid} · uid ${uid}${fork}`)),
+    table([['Phase'], ['Process', 'quiet'], ['ms', 'n'], ['', 'wide']], phases.map((p) => [p.name, p.process, millis(p.duration_ms), bar(p)])),
+  ];
+}
+
+function showTasks(tasks) {
+  const activity = ({ component, state }) => element('tr', {},
+    element('td', { className: 'wide' }, component), element('td', { className: state === 'RESUMED' ? 'good' : 'quiet' }, state));
+  $('tasks').replaceChildren(...tasks.flatMap((task) => [
+    element('h3', {}, `Task ${task.id} · ${task.home ? 'home' : task.affinity || 'no affinity'}`),
+    element('table', {}, ...task.activities.map(activity)),
+  ]));
+}
+
+function showProcesses(processes) {
+  $('processes').replaceChildren(table(
+    [['Name', 'wide'], ['pid', 'n'], ['Parent', 'n'], ['uid', 'n'], ['Private MiB', 'n']],
+    processes.map((p) => [p.name.split('/').at(-1), p.pid, p.parent, p.uid, (p.private_bytes / 2 ** 20).toFixed(1)])));
+}
+
+async function followLog({ name, abort }) {
+  const log = $('log');
+  const line = (e) => element('div', { className: e.priority }, `${e.time.slice(11, 23).replace('Z', '').padEnd(12)} ${String(e.pid).padStart(5)} ${e.priority} ${e.tag}: ${e.message}`);
+  log.replaceChildren();
+  try {
+    for await (const entries of follow(`${route('devices', name, 'logs')}?follow=true&tail=${keptLogLines}`, abort.signal)) {
+      const atEnd = log.scrollHeight - log.scrollTop - log.clientHeight < 20;
+      log.append(...entries.slice(-keptLogLines).map(line));
+      while (log.childElementCount > keptLogLines) log.firstChild.remove();
+      if (atEnd) log.scrollTop = log.scrollHeight;
+    }
+  } catch (error) {
+    if (!abort.signal.aborted) log.append(note(error.message, 'W'));
+  }
+}
+
+for (const button of document.querySelectorAll('[data-key]')) {
+  button.onclick = reported(async () => {
+    await call(route('devices', watched.name, 'keys'), { body: { key: button.dataset.key } });
+    await refresh(watched);
+  });
+}

@@ -1,0 +1,56 @@
+// Loads: a form, the list, and the chosen one's report, which the controller draws.
+
+let shownLoad = { id: '', settled: false };
+
+const loadInAddress = () => decodeURIComponent(location.hash.split('/')[1] ?? '');
+
+async function refreshLoads() {
+  const { items } = await ask(route('loads'));
+  const current = items.find((load) => load.id === loadInAddress()) ?? items[0];
+  const focused = document.activeElement?.getAttribute('href');
+  $('loads').replaceChildren(...items.map((load) => loadLink(load, load === current)));
+  if (items.length === 0) $('loads').append(note('No loads yet.'));
+  [...$('loads').children].find((link) => focused && link.getAttribute('href') === focused)?.focus();
+  const running = current?.state === 'running';
+  $('running').hidden = !running;
+  $('progress').value = current?.progress ?? 0;
+  if (!current) $('report').replaceChildren();
+  if (!current || (current.id === shownLoad.id && shownLoad.settled)) return;
+  shownLoad = { id: current.id, settled: !running };
+  await showReport(current.id);
+}
+
+function loadLink({ id, spec, state, completed, failed, started }, isCurrent) {
+  const title = spec.name || spec.mix.map((m) => `${m.target} ${m.mode ?? ''}`).join(', ');
+  const facts = [new Date(started).toLocaleTimeString(), state, `${completed} completed`, failed > 0 && `${failed} failed`].filter(Boolean).join(' · ');
+  return element('a', { href: `#loads/${id}`, ariaCurrent: isCurrent ? 'true' : null }, title, element('span', { className: 'quiet' }, facts));
+}
+
+async function showReport(id) {
+  const text = await (await call(route('loads', id, 'report'))).text();
+  if (id !== shownLoad.id) return;
+  // This page has the report's style already.
+  const article = new DOMParser().parseFromString(text.slice(text.indexOf('<body>')), 'text/html').querySelector('article');
+  for (const cell of article.querySelectorAll('[data-trace]')) {
+    cell.replaceWith(element('button', { title: 'Save a trace that Perfetto opens', onclick: reported(() => saveTrace(id, cell.dataset.trace)) }, 'Save'));
+  }
+  $('report').replaceChildren(article);
+}
+
+async function saveTrace(load, trace) {
+  const href = URL.createObjectURL(await (await call(route('loads', load, 'traces', trace, 'perfetto'))).blob());
+  element('a', { href, download: `${trace}.json` }).click();
+  URL.revokeObjectURL(href);
+}
+
+$('new-load').onsubmit = reported(async (event) => {
+  event.preventDefault();
+  const { target, mode, pace, amount, seconds } = Object.fromEntries(new FormData(event.target));
+  const load = await ask(route('loads'), { body: { mix: [{ target, mode }], stages: [{ [pace]: Number(amount), duration_ms: 1000 * seconds }] } });
+  location.hash = `loads/${load.id}`;
+});
+
+$('stop').onclick = reported(async () => {
+  await call(route('loads', shownLoad.id, 'cancel'), { body: {} });
+  await refreshLoads();
+});

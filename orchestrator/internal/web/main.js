@@ -1,0 +1,64 @@
+// Signing in, choosing a view, and staying connected.
+
+const retryMillis = 1000;
+let signedIn = false;
+
+function showView() {
+  // A link from `lab web` has the token after the #, which browsers do not send anywhere.
+  const given = new URLSearchParams(location.hash.slice(1)).get('token');
+  if (given) {
+    sessionStorage.token = given;
+    history.replaceState(null, '', location.pathname);
+  }
+  const current = location.hash.startsWith('#loads') ? 'loads' : 'devices';
+  for (const view of ['devices', 'loads']) {
+    $(`view-${view}`).hidden = !signedIn || view !== current;
+    $(`tab-${view}`).ariaCurrent = view === current ? 'page' : null;
+  }
+  $('views').hidden = !signedIn;
+  pollLoads();
+}
+
+// A controller that does not answer is reported by stayConnected.
+const pollLoads = () => !$('view-loads').hidden && !document.hidden && refreshLoads().catch(() => {});
+
+function askForToken(problem) {
+  showTrouble(sessionStorage.token && problem.message);
+  $('sign-in').hidden = false;
+  $('token').focus();
+  return new Promise((resolve) => {
+    addEventListener('hashchange', resolve, { once: true });
+    $('sign-in').onsubmit = (event) => {
+      event.preventDefault();
+      sessionStorage.token = $('token').value.replace(/[^!-~]/g, '');
+      resolve();
+    };
+  }).then(() => { $('sign-in').hidden = true; });
+}
+
+async function stayConnected() {
+  for (;;) {
+    try {
+      const lab = await ask(route('lab'));
+      $('about').textContent = `${lab.runtime} runtime · ${lab.role} · ${lab.version}`;
+      signedIn = true;
+      showView();
+      for await (const events of follow(route('events'))) applyEvents(events);
+    } catch (error) {
+      if (error.code === 'unauthorized') {
+        signedIn = false;
+        showView();
+        await askForToken(error);
+        continue;
+      }
+    }
+    showTrouble('The controller does not answer. Trying again…');
+    showDevice();
+    await pause(retryMillis);
+  }
+}
+
+addEventListener('hashchange', showView);
+setInterval(pollLoads, retryMillis);
+showView();
+stayConnected();

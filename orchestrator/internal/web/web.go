@@ -1,0 +1,49 @@
+// Package web holds the lab's web page. It is one document with no data in it: its
+// script asks the API for everything, with a token that the user gives it.
+package web
+
+import (
+	"crypto/sha256"
+	"embed"
+	"encoding/base64"
+	"net/http"
+	"strings"
+	"sync"
+
+	"github.com/zygotelab/zygotelab/internal/report"
+)
+
+//go:embed page.html page.css *.js
+var files embed.FS
+
+// scripts share one scope, in this order.
+var scripts = []string{"api.js", "dom.js", "grid.js", "device.js", "loads.js", "main.js"}
+
+var page = sync.OnceValues(func() (document, policy string) {
+	read := func(names ...string) (text string) {
+		for _, name := range names {
+			content, _ := files.ReadFile(name) // it is embedded
+			text += string(content)
+		}
+		return text
+	}
+	allow := func(text string) string {
+		sum := sha256.Sum256([]byte(text))
+		return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
+	}
+	style, script := report.Style+read("page.css"), read(scripts...)
+	return strings.NewReplacer("/*style*/", style, "/*script*/", script).Replace(read("page.html")),
+		"default-src 'none'; connect-src 'self'; img-src data:; frame-ancestors 'none'; form-action 'none'; base-uri 'none'; " +
+			"style-src " + allow(style) + "; script-src " + allow(script)
+})
+
+// Write answers with the page. With no token it is a form that asks for one.
+func Write(w http.ResponseWriter, status int) {
+	document, policy := page()
+	w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	w.Header().Set("Content-Security-Policy", policy)
+	w.Header().Set("Referrer-Policy", "no-referrer")
+	w.Header().Set("Cache-Control", "no-cache")
+	w.WriteHeader(status)
+	_, _ = w.Write([]byte(document)) // a client that has gone needs no answer
+}
