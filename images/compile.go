@@ -30,13 +30,15 @@ const modulePath = "github.com/zygotelab/zygotelab"
 var errNoGo = errors.New("building a device image needs Go on the PATH: install Go, or use a release archive, which carries the default image's programs")
 
 // buildFlags make a small program that is the same wherever it is built.
-var buildFlags = []string{"-trimpath", "-ldflags=-s -w -buildid="}
+var buildFlags = []string{"-trimpath", "-ldflags=-s -w -buildid= -checklinkname=0"}
 
-// These experiments touch fewer pages in a process with a tiny heap, and so start it
-// a tenth sooner. Each Go release has its own names, and refuses others.
+// The tuning reaches into one Go release, and any other builds without it. The experiments
+// touch fewer pages in a process with a tiny heap, and so start it a tenth sooner. The tag
+// is for package frugal.
 const (
 	tunedGo          = "go1.26"
 	tunedExperiments = "nogreenteagc,norandomizedheapbase64"
+	tunedTag         = "tunedgo"
 )
 
 // source is a module with the device's programs.
@@ -53,7 +55,7 @@ func isCompiled(name string) bool {
 }
 
 func (s source) fingerprint() string {
-	return fmt.Sprint(s.files.fingerprint(), runtime.Version(), buildFlags, tunedExperiments)
+	return fmt.Sprint(s.files.fingerprint(), runtime.Version(), buildFlags, tunedExperiments, tunedTag)
 }
 
 func (s source) install(ctx context.Context, r *recipe, bin, work string) error {
@@ -71,7 +73,7 @@ func (s source) install(ctx context.Context, r *recipe, bin, work string) error 
 		return err
 	}
 	if bytes.HasPrefix(version, []byte(tunedGo)) {
-		tool.experiments = tunedExperiments
+		tool.experiments, tool.tags = tunedExperiments, tunedTag
 	}
 	if err := tool.build(ctx, module, bin+"/", "./agent/cmd/..."); err != nil {
 		return fmt.Errorf("building the device's programs: %w", err)
@@ -84,10 +86,10 @@ func (s source) install(ctx context.Context, r *recipe, bin, work string) error 
 }
 
 // goTool runs the go command for devices, whatever the user's settings build for.
-type goTool struct{ arch, temp, experiments string }
+type goTool struct{ arch, temp, experiments, tags string }
 
 func (g goTool) build(ctx context.Context, dir, output string, args ...string) error {
-	_, err := g.run(ctx, dir, append(append([]string{"build", "-o", output}, buildFlags...), args...)...)
+	_, err := g.run(ctx, dir, append(append([]string{"build", "-o", output, "-tags=" + g.tags}, buildFlags...), args...)...)
 	return err
 }
 
