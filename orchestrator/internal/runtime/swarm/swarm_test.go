@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"os"
 	"os/exec"
 	"slices"
 	"strings"
@@ -39,10 +40,17 @@ func wantError(t *testing.T, err error, cause string) {
 	}
 }
 
+// programVariable names a static lab command, for the isolated run.
+const programVariable = "SWARM_TEST_LAB"
+
 func TestTwoNodeSwarm(t *testing.T) {
 	// Built out here, where the go command has a network.
 	built, err := images.Build(t.Context(), images.Options{})
 	check(t, err)
+	if os.Getenv(programVariable) == "" {
+		t.Setenv(programVariable, t.TempDir()+"/lab")
+		run(t, "env", "CGO_ENABLED=0", "go", "build", "-trimpath", "-o", os.Getenv(programVariable), "github.com/zygotelab/zygotelab/cmd/lab")
+	}
 	if !isolate(t) {
 		return
 	}
@@ -61,6 +69,7 @@ func TestTwoNodeSwarm(t *testing.T) {
 	t.Run("faults are named", func(t *testing.T) { c.faultsAreNamed(t, image) })
 	t.Run("contract", func(t *testing.T) { runtimetest.Run(t, open, image) })
 	t.Run("a remote engine gets the TLS link", c.remoteEngine)
+	t.Run("the stack file runs a controller", func(t *testing.T) { c.stack(t, image) })
 	t.Run("a fleet survives its nodes", func(t *testing.T) { c.fleetSurvives(t, image) })
 	if left := c.manager.docker(t, "service", "ls", "-q") + c.manager.docker(t, "secret", "ls", "-q") + c.manager.docker(t, "ps", "-q"); left != "" {
 		t.Errorf("left on the manager: %s", left)
@@ -91,6 +100,25 @@ func (c cluster) faultsAreNamed(t *testing.T, image string) {
 	t.Setenv("DOCKER_HOST", c.worker.host)
 	_, err := selector.Open(t.Context(), selector.Options{Name: "swarm"})
 	wantError(t, err, "is a Swarm worker")
+}
+
+func (c cluster) stack(t *testing.T, image string) {
+	check(t, os.Symlink(strings.TrimPrefix(c.manager.host, "unix://"), "/run/docker.sock"))
+	t.Setenv("LAB_IMAGE", run(t, os.Getenv(programVariable), "image", "push", "--controller", "--insecure", registry+"/lab/controller"))
+	t.Setenv("LAB_NODE", c.manager.name)
+	c.manager.docker(t, "stack", "deploy", "--compose-file", "../../../../deploy/stack.yaml", "stack")
+	var controller string
+	runtimetest.Eventually(t, "the controller served", func() bool {
+		controller = c.manager.docker(t, "ps", "--quiet", "--filter", "name=stack_controller")
+		return controller != "" && exec.Command("docker", "-H", c.manager.host, "exec", controller, "lab", "ls").Run() == nil
+	})
+	c.manager.docker(t, "exec", controller, "lab", "up", "-n", "2", "--image", image)
+	if list := c.manager.docker(t, "exec", controller, "lab", "ls"); !strings.Contains(list, " worker ") || !strings.Contains(list, " manager ") {
+		t.Errorf("the devices are\n%s", list)
+	}
+	c.manager.docker(t, "exec", controller, "lab", "down", "dev")
+	c.manager.docker(t, "stack", "rm", "stack")
+	runtimetest.Eventually(t, "the stack had gone", func() bool { return c.manager.docker(t, "ps", "--quiet") == "" })
 }
 
 // The worker's engine does not see what is mounted here after its start.
