@@ -34,5 +34,6 @@ func run(name string) error {
 	}
 	firststage.Enter()
 	frugal.SwitchLess()
+	frugal.RefuseHugePages()
 	return initd.Main()
 }

@@ -7,6 +7,8 @@ import (
 	"runtime"
 	"runtime/debug"
 	"time"
+
+	"golang.org/x/sys/unix"
 )
 
 const (
@@ -29,13 +31,21 @@ func TendHeap() {
 	afterCollection(tend)
 }
 
+// RefuseHugePages holds for this process and all that it goes on to start. On a host that
+// uses them unasked, the kernel would round each small heap up to 2 MiB.
+func RefuseHugePages() {
+	_ = unix.Prctl(unix.PR_SET_THP_DISABLE, 1, 0, 0, 0) // without it, a device is only larger
+}
+
 func afterCollection(run func()) {
 	runtime.AddCleanup(new([32]byte), func(struct{}) { go run() }, struct{}{})
 }
 
+// tend keeps a percent or a limit in force at every moment. A collection that ends with
+// neither makes the runtime expect a vast heap, and ask for 6 MiB of huge pages to map it.
 func tend() {
-	debug.SetMemoryLimit(math.MaxInt64)
 	debug.SetGCPercent(busyPercent)
+	debug.SetMemoryLimit(math.MaxInt64)
 	var stats runtime.MemStats
 	runtime.ReadMemStats(&stats)
 	for busy := true; busy; {
@@ -44,9 +54,9 @@ func tend() {
 		runtime.ReadMemStats(&stats)
 		busy = stats.TotalAlloc-before >= idleBytes
 	}
-	debug.SetGCPercent(-1)
 	debug.FreeOSMemory()
 	runtime.ReadMemStats(&stats)
 	debug.SetMemoryLimit(int64(stats.Sys-stats.HeapReleased) + restingRoom)
+	debug.SetGCPercent(-1)
 	afterCollection(tend)
 }

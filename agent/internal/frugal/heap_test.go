@@ -3,6 +3,8 @@
 package frugal
 
 import (
+	"os"
+	"regexp"
 	"runtime/metrics"
 	"testing"
 	"time"
@@ -40,4 +42,12 @@ func TestTheCollectorRestsWhenIdleAndWakesWhenTheHeapGrows(t *testing.T) {
 	allocate()
 	awaitPercent(t, -1, func() {})
 	awaitPercent(t, busyPercent, allocate)
+
+	mappings, err := os.ReadFile("/proc/self/smaps")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if regexp.MustCompile(`VmFlags:.* hg`).Match(mappings) {
+		t.Error("the runtime has asked for huge pages, which the kernel fills in over the next minutes")
+	}
 }

@@ -80,7 +80,7 @@ func (s *suite) launches(t *testing.T) {
 
 func (s *suite) unprivileged(t *testing.T) {
 	const kept = "00000000000000e3" // CHOWN, DAC_OVERRIDE, KILL, SETGID and SETUID
-	for field, want := range map[string]string{"CapEff": kept, "CapBnd": kept, "NoNewPrivs": "1"} {
+	for field, want := range map[string]string{"CapEff": kept, "CapBnd": kept, "NoNewPrivs": "1", "THP_enabled": "0"} {
 		if got := Status(s.instance.PID, field); got != want {
 			t.Errorf("init's %s is %q, want %q", field, got, want)
 		}
