@@ -27,6 +27,9 @@ type Hello struct {
 	Secret   string `json:"secret"`
 	// Boot differs after each reboot of the instance.
 	Boot string `json:"boot"`
+	// Lane, if set, is the id of an adb stream on the device's link. The connection is then
+	// no link, but carries that stream's bytes alone, which spares a large file two copies.
+	Lane uint64 `json:"lane,omitempty"`
 }
 
 type welcome struct {
@@ -40,8 +43,16 @@ func (e *RefusedError) Error() string { return "the controller refused this devi
 
 // Join is the device's side of the handshake. It closes conn if it fails.
 func Join(conn net.Conn, hello Hello) (*Session, error) {
+	if err := Greet(conn, hello); err != nil {
+		return nil, err
+	}
+	return newSession(conn, true)
+}
+
+// Greet is Join without the session, for a lane.
+func Greet(conn net.Conn, hello Hello) error {
 	hello.Version = Version
-	return handshake(conn, true, func() error {
+	return handshake(conn, func() error {
 		if err := WriteMessage(conn, hello); err != nil {
 			return err
 		}
@@ -54,10 +65,10 @@ func Join(conn net.Conn, hello Hello) (*Session, error) {
 }
 
 // Admit is the controller's side of the handshake. An error from check is sent to
-// the device as the reason for its refusal. Admit closes conn if it fails.
+// the device as the reason for its refusal. Admit closes conn if it fails. A lane has no session.
 func Admit(conn net.Conn, check func(Hello) error) (*Session, Hello, error) {
 	var hello Hello
-	session, err := handshake(conn, false, func() (err error) {
+	err := handshake(conn, func() (err error) {
 		if hello, err = readMessage[Hello](conn, maxHandshake); err != nil {
 			return err
 		}
@@ -70,6 +81,10 @@ func Admit(conn net.Conn, check func(Hello) error) (*Session, Hello, error) {
 		}
 		return WriteMessage(conn, welcome{})
 	})
+	if err != nil || hello.Lane != 0 {
+		return nil, hello, err
+	}
+	session, err := newSession(conn, false)
 	return session, hello, err
 }
 
@@ -80,7 +95,7 @@ func (e *VersionError) Error() string {
 	return fmt.Sprintf("the device's image speaks link version %d and this lab version %d: rebuild the image with `lab image build`", e.Device, Version)
 }
 
-func handshake(conn net.Conn, dialled bool, exchange func() error) (*Session, error) {
+func handshake(conn net.Conn, exchange func() error) error {
 	err := conn.SetDeadline(time.Now().Add(handshakeTimeout))
 	if err == nil {
 		err = exchange()
@@ -90,7 +105,6 @@ func handshake(conn net.Conn, dialled bool, exchange func() error) (*Session, er
 	}
 	if err != nil {
 		_ = conn.Close()
-		return nil, err
 	}
-	return newSession(conn, dialled)
+	return err
 }

@@ -112,6 +112,10 @@ func adbFiles(t *testing.T, _ running, w world) {
 		t.Errorf("pulled %q", got)
 	}
 	w.adb(t, "push", "tree/empty", "/system/x").want(t, 1, "Read-only file system|Permission denied")
+	for _, name := range []string{"a", "b", "c"} {
+		w.write(t, "heavy/"+name, strings.Repeat(name, 2<<20))
+	}
+	w.adb(t, "push", "heavy/a", "heavy/b", "heavy/c", "/system/bin").want(t, 1, "Read-only file system|Permission denied")
 	w.adb(t, "pull", "/../../.."+w.dir+"/tree/empty", "outside").want(t, 1, "No such file|does not exist")
 }
 

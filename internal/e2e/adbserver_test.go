@@ -113,6 +113,25 @@ fleets:
 		}
 		r.lab(t, "fault", "end", fault.ID).want(t, 0)
 	})
+	t.Run("faults reach a transfer that has begun", func(t *testing.T) {
+		conn := request(t, r.ADBServer, "host:transport:dev-1", "sync:")
+		const latency = 200 * time.Millisecond
+		fault := decode[api.Fault](t, r.lab(t, "fault", "slow-link", "-d", "dev-1", "--latency", latency.String(), "--duration", "5m", "-o", "json"))
+		asked := time.Now()
+		_, err := io.WriteString(conn, "STAT\x01\x00\x00\x00/")
+		check(t, err)
+		_, err = io.ReadFull(conn, make([]byte, 16))
+		if took := time.Since(asked); err != nil || took < latency {
+			t.Errorf("the answer came after %v, with the error %v", took, err)
+		}
+		r.lab(t, "fault", "end", fault.ID).want(t, 0)
+
+		fault = decode[api.Fault](t, r.lab(t, "fault", "drop", "-d", "dev-1", "--duration", "5m", "-o", "json"))
+		if rest := readAll(t, conn); rest != "" {
+			t.Errorf("%q came after the drop", rest)
+		}
+		r.lab(t, "fault", "end", fault.ID).want(t, 0)
+	})
 	t.Run("an interrupted push leaves nothing", func(t *testing.T) {
 		conn := request(t, r.ADBServer, "host:transport:dev-1", "sync:")
 		for _, part := range [][2]string{{"SEND", "/sdcard/made/part,33188"}, {"DATA", "half"}} {

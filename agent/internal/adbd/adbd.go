@@ -29,6 +29,8 @@ const trimDelay = 2 * time.Second
 type Config struct {
 	// Reboot restarts the device, which ends the link.
 	Reboot func() error
+	// Lane returns a connection that takes over from the stream of that id, or nil.
+	Lane func(id string) net.Conn
 	// Shell is the path of the shell; the default is /system/bin/sh.
 	Shell string
 	// SingleUser is for a device that has only one uid, and so no shell user.
@@ -48,6 +50,7 @@ type Daemon struct {
 // stream is one client's use of one service.
 type stream struct {
 	net.Conn
+	id     string
 	hangUp context.CancelFunc
 	// accepted hands over the connections of an adbwire.Listen stream.
 	accepted chan net.Conn
@@ -68,7 +71,7 @@ func (d *Daemon) Serve(ctx context.Context, name string, conn net.Conn) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	context.AfterFunc(ctx, func() { _ = conn.SetDeadline(time.Now()) })
-	s := &stream{Conn: conn, hangUp: cancel, accepted: make(chan net.Conn)}
+	s := &stream{Conn: conn, id: id, hangUp: cancel, accepted: make(chan net.Conn)}
 	defer d.track(id, s)()
 	if err := d.dispatch(ctx, service, s); err != nil {
 		s.say(adbwire.Fail(err))
@@ -83,8 +86,7 @@ func (d *Daemon) dispatch(ctx context.Context, service string, s *stream) error 
 	name, argument, _ := strings.Cut(service, ":")
 	switch name + ":" {
 	case "sync:":
-		s.say(adbwire.Okay)
-		serveSync(ctx, d.user(), s)
+		serveSync(ctx, d.user(), d.confirmOnLane(ctx, s))
 	case "tcp:", "local:", "localabstract:", "localfilesystem:":
 		return d.connect(ctx, service, s)
 	case adbwire.Listen:
@@ -106,6 +108,20 @@ func (d *Daemon) dispatch(ctx context.Context, service string, s *stream) error 
 		return adbwire.NoSuchService(name)
 	}
 	return nil
+}
+
+// confirmOnLane says Okay, and returns what carries the service until ctx ends: a lane if one is to be had.
+func (d *Daemon) confirmOnLane(ctx context.Context, s *stream) io.ReadWriter {
+	defer s.say(adbwire.Okay)
+	if d.config.Lane == nil {
+		return s
+	}
+	lane := d.config.Lane(s.id)
+	if lane == nil {
+		return s
+	}
+	context.AfterFunc(ctx, func() { _ = lane.Close() })
+	return lane
 }
 
 // say sends text. If the client has gone, the service's next read tells it so.

@@ -30,12 +30,12 @@ var le = binary.LittleEndian
 // syncSession is one "sync:" stream: file requests, one after another.
 type syncSession struct {
 	user   user
-	stream *stream
+	stream io.ReadWriter
 	header [syncHeader]byte
 }
 
 // serveSync answers requests until QUIT or a failure, which ends the session.
-func serveSync(ctx context.Context, u user, s *stream) {
+func serveSync(ctx context.Context, u user, s io.ReadWriter) {
 	session := &syncSession{user: u, stream: s}
 	for {
 		id, size, err := session.readHeader()

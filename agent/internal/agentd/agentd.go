@@ -63,7 +63,7 @@ func Main(dialTLS TLSDialer) error {
 		return fmt.Errorf("reach the service manager: %w", err)
 	}
 	a.properties, a.log = native[0], native[1]
-	go a.stayLinked(controller, a.router())
+	go a.stayLinked(controller, a.router(controller))
 	return a.followFramework()
 }
 
@@ -88,7 +88,7 @@ func (a *agent) stayLinked(controller controller, serve func(context.Context, st
 	}
 }
 
-func (a *agent) router() func(context.Context, string, net.Conn) {
+func (a *agent) router(controller controller) func(context.Context, string, net.Conn) {
 	r := link.Router{}
 	link.Watch.Handle(r, a.outbox.serve)
 	link.Logs.Handle(r, a.logs)
@@ -102,7 +102,7 @@ func (a *agent) router() func(context.Context, string, net.Conn) {
 	handle(a, r, link.Packages, listPackages)
 	handle(a, r, link.Tasks, tasks)
 	handle(a, r, link.Key, pressKey)
-	adb := adbd.New(adbd.Config{Reboot: func() error { return a.powerControl("reboot") }})
+	adb := adbd.New(adbd.Config{Reboot: func() error { return a.powerControl("reboot") }, Lane: controller.lane})
 	return func(ctx context.Context, service string, stream net.Conn) {
 		if service, ok := strings.CutPrefix(service, link.ADBPrefix); ok {
 			adb.Serve(ctx, service, stream)

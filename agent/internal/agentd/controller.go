@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"os"
+	"strconv"
 	"strings"
 	"syscall"
 
@@ -54,6 +55,19 @@ func (c controller) join() (*link.Session, error) {
 		return nil, err
 	}
 	return link.Join(conn, c.hello)
+}
+
+// lane returns a connection for one adb stream, or nil. Over TLS it would cost more than it saves.
+func (c controller) lane(stream string) net.Conn {
+	var err error
+	if c.hello.Lane, err = strconv.ParseUint(stream, 10, 64); err != nil || !strings.HasPrefix(c.address, "unix:") {
+		return nil
+	}
+	conn, err := c.dial()
+	if err != nil || link.Greet(conn, c.hello) != nil {
+		return nil
+	}
+	return conn
 }
 
 func (c controller) dial() (net.Conn, error) {

@@ -9,7 +9,7 @@ import (
 const (
 	smallBuffer = 2 << 10
 	// BulkSize is how much moves at once while data flows freely.
-	BulkSize = 256 << 10
+	BulkSize = 512 << 10
 	// headroom lets a buffer hold a header as well as a full read.
 	headroom = 64
 )

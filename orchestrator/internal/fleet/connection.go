@@ -108,7 +108,9 @@ func (m *Manager) serveLink(raw net.Conn, admitted func()) {
 
 	var d *device
 	session, hello, err := link.Admit(c.throttle, func(hello link.Hello) (err error) {
-		d, c.life, err = m.identify(hello)
+		if d, c.life, err = m.identify(hello); err == nil && hello.Lane != 0 {
+			return d.admitLane(c, hello.Lane)
+		}
 		return err
 	})
 	admitted()
@@ -117,6 +119,10 @@ func (m *Manager) serveLink(raw net.Conn, admitted func()) {
 	}
 	if err != nil {
 		m.config.Logger.Debug("refused a link", "device", hello.Device, "reason", err)
+		return
+	}
+	if hello.Lane != 0 {
+		<-ctx.Done()
 		return
 	}
 	c.session, c.boot = session, hello.Boot

@@ -19,8 +19,10 @@ type Stream struct {
 
 	transport *Transport
 	conn      net.Conn
-	ctx       context.Context
-	end       context.CancelFunc
+	// carrier has the service's bytes: conn, or else a lane. It needs mu until it is set.
+	carrier io.ReadWriter
+	ctx     context.Context
+	end     context.CancelFunc
 	// allowance is how much more may be read before a drop fault strikes.
 	allowance int64
 	// served is set once the device has ended the service.
@@ -35,7 +37,7 @@ func (s *Stream) Read(p []byte) (int, error) {
 		s.end()
 		return 0, errDropped
 	}
-	n, err := s.transfer(s.conn.Read, p)
+	n, err := s.transfer(s.carrier.Read, p)
 	if errors.Is(err, io.EOF) {
 		s.served.Store(true)
 	}
@@ -45,7 +47,7 @@ func (s *Stream) Read(p []byte) (int, error) {
 	return n, err
 }
 
-func (s *Stream) Write(p []byte) (int, error) { return s.transfer(s.conn.Write, p) }
+func (s *Stream) Write(p []byte) (int, error) { return s.transfer(s.carrier.Write, p) }
 
 // transfer passes nothing on once the stream is cut, so that a past holder gets no more of the device.
 func (s *Stream) transfer(move func([]byte) (int, error), p []byte) (int, error) {
@@ -61,7 +63,12 @@ func (s *Stream) transfer(move func([]byte) (int, error), p []byte) (int, error)
 }
 
 // CloseWrite ends the service's input, and leaves its output to be read.
-func (s *Stream) CloseWrite() { _ = s.conn.Close() }
+func (s *Stream) CloseWrite() {
+	if l, ok := s.carrier.(lane); ok {
+		_ = l.socket.CloseWrite()
+	}
+	_ = s.conn.Close()
+}
 
 // Close ends both directions, and the service.
 func (s *Stream) Close() error {

@@ -20,7 +20,7 @@ type slowness struct {
 type throttle struct {
 	net.Conn
 	ctx      context.Context
-	slowness atomic.Pointer[slowness]
+	slowness *atomic.Pointer[slowness]
 
 	// While the link is slow, a goroutine stamps what arrives, so that latency does not add up over a long answer.
 	arrivals chan arrival
@@ -33,7 +33,7 @@ type arrival struct {
 }
 
 func newThrottle(ctx context.Context, conn net.Conn) *throttle {
-	return &throttle{Conn: conn, ctx: ctx}
+	return &throttle{Conn: conn, ctx: ctx, slowness: new(atomic.Pointer[slowness])}
 }
 
 func (t *throttle) set(s *slowness) { t.slowness.Store(s) }

@@ -94,6 +94,7 @@ func (t *Transport) Open(ctx context.Context, service string) (*Stream, error) {
 	if err == nil {
 		context.AfterFunc(s.ctx, s.release)
 		err = adbwire.ReadStatus(s.conn)
+		s.chooseCarrier()
 	} else {
 		s.forget()
 	}
