@@ -82,16 +82,17 @@ func (d *Declaration) Apply(ctx context.Context, lab *client.Client, dryRun bool
 	if _, err := lab.Apply(ctx, api.ApplyRequest{Fleets: specs, DryRun: true}); err != nil {
 		return api.Plan{}, d.locate(err)
 	}
+	packages := map[string]string{}
 	for i, fleet := range d.Fleets {
 		for _, app := range fleet.Apps {
 			ref, err := app.Upload(ctx, lab, dryRun)
 			if err != nil {
 				return api.Plan{}, err
 			}
-			specs[i].Apps = append(slices.Clip(specs[i].Apps), ref)
+			specs[i].Apps, packages[ref.Digest] = append(slices.Clip(specs[i].Apps), ref), app.Package
 		}
 	}
-	plan, err := lab.Apply(ctx, api.ApplyRequest{Fleets: specs, DryRun: dryRun})
+	plan, err := lab.Apply(ctx, api.ApplyRequest{Fleets: specs, DryRun: dryRun, Packages: packages})
 	return plan, d.locate(err)
 }
 

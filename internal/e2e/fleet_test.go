@@ -47,7 +47,7 @@ func TestFleetFiles(t *testing.T) {
 		return w.write(t, "lab.yaml", encode(fleets))
 	}
 	file := save(strings.Clone, fleetFile)
-	w.lab(t, "up", "-f", file, "--dry-run").want(t, 0, "fleet phones: create", "add phones-1, phones-2")
+	w.lab(t, "up", "-f", file, "--dry-run").want(t, 0, "fleet phones: create", `\+ apps\.\w+\.example\.`, "add phones-1, phones-2")
 	w.lab(t, "ls").want(t, 1, "no controller")
 
 	r := w.up(t, "-f", file)

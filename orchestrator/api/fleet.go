@@ -53,6 +53,8 @@ type ApplyRequest struct {
 	Fleets []FleetSpec `json:"fleets"`
 	// DryRun changes nothing. Its apps need not have been stored.
 	DryRun bool `json:"dry_run,omitempty"`
+	// Packages gives, by digest, the names under which a dry run shows apps that are not stored.
+	Packages map[string]string `json:"packages,omitempty"`
 }
 
 // Plan is what an ApplyRequest changed, or would change.

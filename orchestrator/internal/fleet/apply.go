@@ -49,8 +49,9 @@ func (m *Manager) apply(ctx context.Context, request api.ApplyRequest, images ma
 		}
 		plans = append(plans, newPlan(old, m.newFleet(record), members[spec.Name]))
 	}
+	describe := func(p plan) api.FleetPlan { return m.describePlan(p, request.Packages) }
 	if images == nil {
-		return api.Plan{Fleets: convert.Each(plans, m.describePlan)}, nil
+		return api.Plan{Fleets: convert.Each(plans, describe)}, nil
 	}
 	if err := m.schedule(ctx, plans); err != nil {
 		return api.Plan{}, err
@@ -59,7 +60,7 @@ func (m *Manager) apply(ctx context.Context, request api.ApplyRequest, images ma
 	if err != nil {
 		m.doubtScheduler()
 	}
-	return api.Plan{Fleets: convert.Each(plans, m.describePlan)}, err
+	return api.Plan{Fleets: convert.Each(plans, describe)}, err
 }
 
 // members returns each fleet's devices, in order.

@@ -42,14 +42,14 @@ func newPlan(old, next *fleet, members []*device) plan {
 	return p
 }
 
-func (m *Manager) describePlan(p plan) api.FleetPlan {
+func (m *Manager) describePlan(p plan, packages map[string]string) api.FleetPlan {
 	shown := api.FleetPlan{Name: p.next.Spec.Name, Action: api.ActionCreate, Remove: names(p.remove)}
 	for _, record := range p.add {
 		shown.Add = append(shown.Add, record.name())
 	}
-	before, after := map[string]string{}, m.flatten(p.next.Spec)
+	before, after := map[string]string{}, m.flatten(p.next.Spec, packages)
 	if p.old != nil {
-		before = m.flatten(p.old.Spec)
+		before = m.flatten(p.old.Spec, packages)
 		if p.old.Spec.Image == p.next.Spec.Image && p.old.Image != p.next.Image {
 			before["image"], after["image"] = p.old.Image, p.next.Image
 		}
@@ -74,7 +74,7 @@ func (m *Manager) describePlan(p plan) api.FleetPlan {
 }
 
 // flatten lists the fields that a spec sets, as people would read them.
-func (m *Manager) flatten(spec api.FleetSpec) map[string]string {
+func (m *Manager) flatten(spec api.FleetSpec, packages map[string]string) map[string]string {
 	fields := map[string]string{"count": strconv.Itoa(spec.Count)}
 	set := func(field, value string, isSet bool) {
 		if isSet {
@@ -102,7 +102,7 @@ func (m *Manager) flatten(spec api.FleetSpec) map[string]string {
 		fields[fmt.Sprintf("adb_replies[%d]", i)] = jsonText(reply)
 	}
 	for _, ref := range spec.Apps {
-		name := apps.Short(api.AppRef{Digest: ref.Digest})
+		name := cmp.Or(packages[ref.Digest], apps.Short(api.AppRef{Digest: ref.Digest}))
 		if app, err := m.config.Apps.Get(ref.Digest); err == nil {
 			name = app.Package
 		}
