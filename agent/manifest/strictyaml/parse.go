@@ -62,11 +62,24 @@ func Parse(data []byte) (Value, error) {
 func syntaxError(err error, text []byte) error {
 	message := strings.TrimPrefix(err.Error(), "yaml: ")
 	for i, line := range strings.Split(string(text), "\n") {
-		if strings.HasPrefix(strings.TrimLeft(line, " "), "\t") {
-			return fmt.Errorf("invalid YAML: %s (line %d is indented with a tab: use spaces)", message, i+1)
+		if slip := likelySlip(strings.TrimLeft(line, " ")); slip != "" {
+			return fmt.Errorf("invalid YAML: %s (line %d %s)", message, i+1, slip)
 		}
 	}
 	return fmt.Errorf("invalid YAML: %s", message)
+}
+
+// likelySlip names what editors and pasting put in a line, and the parser does not explain.
+func likelySlip(line string) string {
+	switch {
+	case strings.HasPrefix(line, "\t"):
+		return "is indented with a tab: use spaces"
+	case strings.HasPrefix(line, "```"):
+		return "is a Markdown fence: remove it"
+	case strings.HasPrefix(line, "\u00a0"), strings.Contains(line, ":\u00a0"):
+		return "has a no-break space: type a plain one"
+	}
+	return ""
 }
 
 // budget is what a document may still hold.

@@ -79,6 +79,8 @@ func TestErrors(t *testing.T) {
 		"max_size: -1":                  "a size such as",
 		"max_size: 2GiB":                "too large",
 		"items:\n\t- a":                 "line 3 is indented with a tab",
+		"```":                           "line 2 is a Markdown fence",
+		"name:\u00a0a\nitems: []":       "line 2 has a no-break space",
 		"---\nname: a":                  "line 2: a second document",
 		"items: &a [*a]":                "nest more than 32",
 		bomb:                            "aliases expanded",
