@@ -40,6 +40,28 @@ func TestRelease(t *testing.T) {
 		w.with("PATH=/nowhere").exec(t, w.dir+"/deb/usr/bin/lab", "run", "-n", "1", "--runtime", "local", "--count", "1").want(t, 0, "1 completed")
 	})
 	t.Run("Compose runs the controller in a container", func(t *testing.T) { compose(t, w, lab) })
+	t.Run("an ordinary user runs local devices", func(t *testing.T) { asNobody(t, w, name) })
+}
+
+// asNobody gives that user subordinate ids, in a mount namespace that ends with the command.
+func asNobody(t *testing.T, w world, archive string) {
+	testenv.Tool(t, "newuidmap")
+	home, err := os.MkdirTemp("", "nobody") //nolint:usetesting // only root may enter the parent of a t.TempDir
+	check(t, err)
+	defer os.RemoveAll(home)
+	w.exec(t, "tar", "-xzf", archive+".tar.gz", "-C", home).ok(t)
+	w.exec(t, "chown", "-R", "65534:65534", home).ok(t)
+	run := func(ranges string, args ...string) outcome {
+		check(t, os.WriteFile(home+"/ranges", []byte(ranges), 0o644))
+		const script = `mount --bind ranges /etc/subuid && mount --bind ranges /etc/subgid && exec setpriv --reuid 65534 --regid 65534 --clear-groups "$@"`
+		user := w.with("HOME="+home, "XDG_CACHE_HOME="+home, "XDG_CONFIG_HOME="+home, "LAB_HOME="+home+"/state", "LAB_RUNTIME=local")
+		user.dir = home
+		return user.exec(t, "unshare", append([]string{"--mount", "sh", "-c", script, "sh", archive + "/lab", "run", "-n", "2"}, args...)...)
+	}
+	const ranges = "nobody:200000:65536\n"
+	run(ranges, "--count", "20").want(t, 0, "on 2 local devices", "20 completed, 0 failed")
+	run(ranges, "--", archive+"/lab", "shell", "dev-1", "--", "id -u; ps -A").want(t, 0, "^2000$", `^system .* system_server$`, `^u0_a\d+ .* org.lab.launcher$`)
+	run("").want(t, 1, "/etc/subuid")
 }
 
 // compose starts only the lab's own services, since the images of the others would have to be pulled.

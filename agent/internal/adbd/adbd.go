@@ -25,16 +25,14 @@ import (
 // trimDelay is how long after its last stream the daemon gives its memory back.
 const trimDelay = 2 * time.Second
 
+const shellPath = "/system/bin/sh"
+
 // Config is what the daemon needs of the agent.
 type Config struct {
 	// Reboot restarts the device, which ends the link.
 	Reboot func() error
 	// Lane returns a connection that takes over from the stream of that id, or nil.
 	Lane func(id string) net.Conn
-	// Shell is the path of the shell; the default is /system/bin/sh.
-	Shell string
-	// SingleUser is for a device that has only one uid, and so no shell user.
-	SingleUser bool
 }
 
 // Daemon is a device's adbd. One serves all the device's links in turn.
@@ -58,9 +56,6 @@ type stream struct {
 
 // New returns a daemon. It starts nothing.
 func New(config Config) *Daemon {
-	if config.Shell == "" {
-		config.Shell = "/system/bin/sh"
-	}
 	return &Daemon{config: config, streams: map[string]*stream{}}
 }
 
@@ -113,9 +108,6 @@ func (d *Daemon) dispatch(ctx context.Context, service string, s *stream) error 
 // confirmOnLane says Okay, and returns what carries the service until ctx ends: a lane if one is to be had.
 func (d *Daemon) confirmOnLane(ctx context.Context, s *stream) io.ReadWriter {
 	defer s.say(adbwire.Okay)
-	if d.config.Lane == nil {
-		return s
-	}
 	lane := d.config.Lane(s.id)
 	if lane == nil {
 		return s

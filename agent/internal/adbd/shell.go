@@ -24,7 +24,7 @@ func (d *Daemon) runCommand(ctx context.Context, command adbwire.Command, s *str
 		return err
 	}
 	defer files.close()
-	shell, err := startShell(d.config.Shell, command, u, files)
+	shell, err := startShell(shellPath, command, u, files)
 	files.closeLent()
 	if err != nil {
 		return err

@@ -23,11 +23,8 @@ type user struct {
 }
 
 func (d *Daemon) user() user {
-	switch {
-	case d.rooted.Load():
+	if d.rooted.Load() {
 		return user{name: "root"}
-	case d.config.SingleUser:
-		return user{name: "shell"}
 	}
 	return user{"shell", &syscall.Credential{Uid: android.ShellUID, Gid: android.ShellUID, Groups: shellGroups}}
 }
