@@ -59,7 +59,7 @@ func Read(r io.Reader, limit int) (Packet, error) {
 		return Packet{}, fmt.Errorf("%q does not start an adb packet", header[:4])
 	case int64(size) > int64(limit):
 		return Packet{}, fmt.Errorf("a payload of %d bytes is over the limit of %d", size, limit)
-	case size == 0:
+	case size == 0 && sum == 0:
 		return p, nil
 	}
 	p.Payload = adbwire.Borrow(int(size)).Bytes
