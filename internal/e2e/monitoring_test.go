@@ -28,7 +28,7 @@ func deployed(t *testing.T, name string) string {
 func TestTheDashboardIsStrictlyValid(t *testing.T) {
 	plugins.RegisterDefaultPlugins()
 	validate := func(content string) error {
-		var board dashboard.Dashboard
+		var board dashboard.Dashboard //nolint:staticcheck // provisioning from files takes this schema
 		// The SDK reports success as an empty list of errors, which is not a nil error.
 		var problems cog.BuildErrors
 		if err := board.UnmarshalJSONStrict([]byte(content)); err != nil && (!errors.As(err, &problems) || len(problems) > 0) {

@@ -46,9 +46,9 @@ func TestRelease(t *testing.T) {
 // asNobody gives that user subordinate ids, in a mount namespace that ends with the command.
 func asNobody(t *testing.T, w world, archive string) {
 	testenv.Tool(t, "newuidmap")
-	home, err := os.MkdirTemp("", "nobody") //nolint:usetesting // only root may enter the parent of a t.TempDir
+	home, err := os.MkdirTemp("", "nobody") // only root may enter the parent of a t.TempDir
 	check(t, err)
-	defer os.RemoveAll(home)
+	defer func() { check(t, os.RemoveAll(home)) }()
 	w.exec(t, "tar", "-xzf", archive+".tar.gz", "-C", home).ok(t)
 	w.exec(t, "chown", "-R", "65534:65534", home).ok(t)
 	run := func(ranges string, args ...string) outcome {

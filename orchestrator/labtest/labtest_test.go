@@ -56,7 +56,7 @@ func TestTheFleetEndsWithAKilledTest(t *testing.T) {
 		t.Fatalf("the test printed %q: %v", line, err)
 	}
 	defer unix.Close(device)
-	for err = unix.EINTR; err == unix.EINTR; { //nolint:errorlint // a system call's error is not wrapped
+	for err = unix.EINTR; err == unix.EINTR; {
 		var ended int
 		if ended, err = unix.Poll([]unix.PollFd{{Fd: int32(device), Events: unix.POLLIN}}, int(time.Minute.Milliseconds())); ended == 0 {
 			t.Fatal("the device has outlived its test")

@@ -96,7 +96,7 @@ func TestVersion(t *testing.T) {
 	for text, want := range map[string]string{
 		"# nothing":             "the file is empty",
 		"name: a":               `start it with "version: 1"`,
-		"versoin: 1":            `did you mean "version"?`,
+		"vershon: 1":            `did you mean "version"?`,
 		"future: 1\nversion: 2": `line 2: version: "2" is not a version`,
 	} {
 		if got := read(text); !strings.Contains(got, want) {
