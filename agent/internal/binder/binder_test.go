@@ -193,6 +193,36 @@ func TestThePoolIsBounded(t *testing.T) {
 	}
 }
 
+func TestCallsThatLeaveThePoolKeepNoOtherOut(t *testing.T) {
+	const calls = 5
+	server, stub, client := serve(t, 1)
+	waiting, release := make(chan struct{}), make(chan struct{})
+	echo.Handle(stub, func(ctx context.Context, s string) (string, error) {
+		LeavePool(ClearCallingIdentity(ctx))
+		LeavePool(ctx)
+		waiting <- struct{}{}
+		<-release
+		return s, nil
+	})
+	notify.Handle(stub, func(context.Context, int) { close(release) })
+	done := make(chan error)
+	for range calls {
+		go func() {
+			_, err := echo.Call(t.Context(), client.ContextObject(), "")
+			done <- err
+		}()
+		<-waiting
+	}
+	if err := notify.Send(join(t, server, 1).ContextObject(), 0); err != nil {
+		t.Fatal(err)
+	}
+	for range calls {
+		if err := <-done; err != nil {
+			t.Error(err)
+		}
+	}
+}
+
 func TestNestedCallsNeedNoThread(t *testing.T) {
 	_, stub, client := serve(t, 1)
 	back := client.NewStub(testInterface)

@@ -41,10 +41,15 @@ func (c *connection) dispatch(f frame) {
 		result, err := method.handler.serve(ctx, in)
 		c.answer(f, result, err)
 	}
+	onThread := func() {
+		ctx.thread = c.process.threads.take()
+		defer ctx.thread.giveBack()
+		run()
+	}
 	if f.kind == frameOneWay {
-		c.inbox.enqueue(c.process, run)
+		c.inbox.enqueue(onThread)
 	} else if !c.process.nest(f.chain, run) {
-		go c.process.onThread(run)
+		go onThread()
 	}
 }
 
@@ -75,12 +80,6 @@ func (c *connection) answer(call frame, result reflect.Value, err error) {
 	}
 }
 
-func (p *Process) onThread(run func()) {
-	p.threads <- struct{}{}
-	defer func() { <-p.threads }()
-	run()
-}
-
 // reserve waits while the peer has a buffer's worth of calls pending. Its socket
 // then fills, and it is the sender that fails.
 func (b *inbox) reserve(cost int) {
@@ -99,17 +98,17 @@ func (b *inbox) release(cost int) {
 	b.room.Signal()
 }
 
-func (b *inbox) enqueue(p *Process, run func()) {
+func (b *inbox) enqueue(run func()) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.oneWay = append(b.oneWay, run)
 	if !b.draining {
 		b.draining = true
-		go b.drain(p)
+		go b.drain()
 	}
 }
 
-func (b *inbox) drain(p *Process) {
+func (b *inbox) drain() {
 	for {
 		b.mu.Lock()
 		batch := b.oneWay
@@ -119,7 +118,7 @@ func (b *inbox) drain(p *Process) {
 			return
 		}
 		for _, run := range batch {
-			p.onThread(run)
+			run()
 		}
 	}
 }

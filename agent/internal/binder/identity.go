@@ -24,6 +24,8 @@ type callContext struct {
 	incoming Incoming
 	// chain is shared by a call and all calls made to serve it.
 	chain uint64
+	// thread is nil for a call that is inline or nested.
+	thread *thread
 }
 
 type callKey struct{}
@@ -58,7 +60,7 @@ func ClearCallingIdentity(ctx context.Context) context.Context {
 	if call == nil {
 		return ctx
 	}
-	return &callContext{Context: ctx, incoming: Incoming{Caller: self(), Sent: call.incoming.Sent}, chain: call.chain}
+	return &callContext{Context: ctx, incoming: Incoming{Caller: self(), Sent: call.incoming.Sent}, chain: call.chain, thread: call.thread}
 }
 
 func self() Caller { return Caller{PID: os.Getpid(), UID: os.Getuid()} }

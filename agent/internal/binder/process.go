@@ -21,8 +21,7 @@ const DeviceDomain = "binder"
 type Process struct {
 	domain  string
 	address address
-	// threads holds a token for each call that the pool is running.
-	threads chan struct{}
+	threads pool
 
 	mu        sync.Mutex
 	closed    bool
@@ -39,7 +38,7 @@ func Open(domain string, threads int) *Process {
 	return &Process{
 		domain:    domain,
 		address:   address{pid: uint32(os.Getpid()), nonce: rand.Uint32()},
-		threads:   make(chan struct{}, threads),
+		threads:   make(pool, threads),
 		stubs:     map[uint64]*Stub{},
 		peers:     map[address]*connection{},
 		conns:     map[*connection]struct{}{},

@@ -9,6 +9,8 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/devicetest"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
@@ -140,16 +142,22 @@ func TestRacingLaunchesAreEachAnsweredOnce(t *testing.T) {
 		// More of them than the system server has Binder threads, and home has to start first.
 		d.mustLaunch(t, sample, android.Cold)
 		devicetest.Do(t, d.Device, link.Kill, android.LauncherPackage)
-		var launches sync.WaitGroup
+		// The first failure ends the rest, which might each take a timeout.
+		launches, ctx := errgroup.WithContext(t.Context())
 		for i := range 80 {
-			launches.Go(func() {
+			launches.Go(func() error {
 				request := link.LaunchRequest{Intent: android.Intent{Package: []string{sample, faulty}[i%2]}, Caller: caller, Settle: i%3 == 0}
-				if l, err := link.Launch.Do(t.Context(), d.Session(), request); err != nil || !slices.Contains(allowed, l.Result) {
-					t.Errorf("a launch by the %s ended as %s (%s), %v", caller, l.Result, l.Reason, err)
+				if l, err := link.Launch.Do(ctx, d.Session(), request); err != nil {
+					return err
+				} else if !slices.Contains(allowed, l.Result) {
+					return fmt.Errorf("it ended as %s (%s)", l.Result, l.Reason)
 				}
+				return nil
 			})
 		}
-		launches.Wait()
+		if err := launches.Wait(); err != nil {
+			t.Fatalf("a launch by the %s: %v", caller, err)
+		}
 	}
 	race(link.CallerLauncher, android.LaunchOK)
 	race(link.CallerShell, android.LaunchOK, android.LaunchCanceled)

@@ -123,10 +123,12 @@ func ask[T any](s *Service, event func() T) (result T) {
 	return result
 }
 
-// await runs an event whose answer comes later, and waits for that off the lock.
+// await runs an event whose answer comes later, and waits for that off the lock
+// and off the Binder pool: the answer may depend on an app's own calls to this process.
 func await[T any](ctx context.Context, s *Service, event func(answer func(T))) (T, error) {
 	answers := make(chan T, 1)
 	s.do(func() { event(func(result T) { answers <- result }) })
+	binder.LeavePool(ctx)
 	select {
 	case result := <-answers:
 		return result, nil

@@ -68,6 +68,8 @@ func change[Args, Result any](s *Service, apply func(Args) (Result, error)) func
 			var none Result
 			return none, binder.Errorf(binder.Security, "uid %d may not change packages", uid)
 		}
+		// Changes queue up, and one may wait for an app to exit.
+		binder.LeavePool(ctx)
 		s.changing.Lock()
 		defer s.changing.Unlock()
 		return apply(args)
