@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/binary"
 	"reflect"
+	"runtime"
 	"sync"
 
 	"github.com/zygotelab/zygotelab/agent/internal/clock"
@@ -74,6 +75,8 @@ func (c *connection) serve() {
 		}
 		if f.kind == frameReply || f.kind == frameError {
 			c.deliverReply(f)
+			// The caller goes first: the next read would only find the socket empty.
+			runtime.Gosched()
 		} else {
 			c.dispatch(f)
 		}
