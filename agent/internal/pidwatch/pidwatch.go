@@ -1,11 +1,16 @@
 //go:build linux
 
 // Package pidwatch waits for a process to end without holding a thread. It needs Linux 5.3.
+//
+// Its system calls never block, so they are raw: the runtime starts a thread, and keeps it,
+// whenever an ordinary call is slow to return, as any is on a busy host.
 package pidwatch
 
 import (
 	"errors"
 	"os"
+	"syscall"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -27,10 +32,27 @@ func Wait(pid int) error {
 	}
 	return raw.Read(func(fd uintptr) bool {
 		for {
-			ready, err := unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}, 0)
-			if !errors.Is(err, unix.EINTR) {
-				return ready > 0
+			event, now := unix.PollFd{Fd: int32(fd), Events: unix.POLLIN}, unix.Timespec{}
+			_, _, errno := syscall.RawSyscall6(unix.SYS_PPOLL, uintptr(unsafe.Pointer(&event)), 1, uintptr(unsafe.Pointer(&now)), 0, 0, 0)
+			if errno != unix.EINTR {
+				return event.Revents != 0
 			}
 		}
 	})
+}
+
+// Reap waits for a child to end, and collects its status.
+func Reap(pid int) (status syscall.WaitStatus) {
+	if Wait(pid) == nil {
+		reaped, _, _ := syscall.RawSyscall6(unix.SYS_WAIT4, uintptr(pid), uintptr(unsafe.Pointer(&status)), unix.WNOHANG, 0, 0, 0)
+		if int(reaped) == pid {
+			return status
+		}
+	}
+	// An older kernel, or a child that a tracer holds, costs a thread.
+	for {
+		if _, err := syscall.Wait4(pid, &status, 0, nil); !errors.Is(err, unix.EINTR) {
+			return status
+		}
+	}
 }

@@ -4,7 +4,6 @@ package zygote
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"slices"
@@ -101,13 +100,7 @@ func (s *spawner) start(path string, args []string, files []uintptr, identity *s
 }
 
 func reap(pid int) {
-	_ = pidwatch.Wait(pid) // without it, wait4 does the waiting, at the cost of a thread
-	var status syscall.WaitStatus
-	for {
-		if _, err := syscall.Wait4(pid, &status, 0, nil); !errors.Is(err, syscall.EINTR) {
-			break
-		}
-	}
+	status := pidwatch.Reap(pid)
 	// The activity manager logs the kills, which end every cold launch.
 	if status.Signaled() && status.Signal() != syscall.SIGKILL {
 		alog.Info(logTag, fmt.Sprintf("Process %d exited due to signal (%d)", pid, status.Signal()))
