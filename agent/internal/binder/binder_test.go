@@ -108,12 +108,12 @@ func TestErrorsKeepTheirKind(t *testing.T) {
 
 func TestObjectsTravelAsReferences(t *testing.T) {
 	server, stub, owner := serve(t, 1)
-	var kept Binder
+	var kept atomic.Pointer[Binder]
 	handOver.HandleInline(stub, func(_ context.Context, b Binder) (Binder, error) {
 		if b != nil {
-			kept = b
+			kept.Store(&b)
 		}
-		return kept, nil
+		return *kept.Load(), nil
 	})
 	object := owner.NewStub(testInterface)
 	serveEcho(object)
