@@ -58,6 +58,8 @@ type life struct {
 	boot           time.Duration
 	// failure is set once the instance is beyond use.
 	failure error
+	// struck is set while a fault kills it, since its end may be noticed before the kill returns.
+	struck bool
 
 	conn      *connection
 	wasLinked bool

@@ -105,15 +105,16 @@ func (d *device) signal(ctx context.Context, act func(context.Context, runtime.S
 
 func (d *device) killContainer(ctx context.Context) error {
 	l, err := d.running()
-	if err == nil {
-		err = d.signal(ctx, func(ctx context.Context, s runtime.Signaller) error { return s.Kill(ctx, l.instance.ID) })
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		d.m.locked(func() {
-			l.failure = errKilled
+	d.m.locked(func() { l.struck = true })
+	err = d.signal(ctx, func(ctx context.Context, s runtime.Signaller) error { return s.Kill(ctx, l.instance.ID) })
+	d.m.locked(func() {
+		if l.struck = false; err == nil {
 			d.condemn(l, errKilled)
-		})
-	}
+		}
+	})
 	return err
 }
 

@@ -125,7 +125,11 @@ func (m *Manager) lifeOf(device, nonce string) *life {
 
 // instanceEnded needs mu.
 func (m *Manager) instanceEnded(id string) {
-	if d := m.byInstance[id]; d != nil {
+	switch d := m.byInstance[id]; {
+	case d == nil:
+	case d.life.struck:
+		d.condemn(d.life, errKilled)
+	default:
 		d.condemn(d.life, errEnded)
 	}
 }
