@@ -2,8 +2,7 @@
 
 // Package pidwatch waits for a process to end without holding a thread. It needs Linux 5.3.
 //
-// Its system calls never block, so they are raw: the runtime starts a thread, and keeps it,
-// whenever an ordinary call is slow to return, as any is on a busy host.
+// It polls and reaps with raw system calls, which do not wake the runtime's monitor thread.
 package pidwatch
 
 import (
