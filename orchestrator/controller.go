@@ -12,7 +12,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/client"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/access"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/adb"
+	adbserver "github.com/zygotelab/zygotelab/orchestrator/internal/adb/server"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/apps"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/home"
@@ -36,7 +36,7 @@ type Controller struct {
 	server  *server.Server
 	client  *client.Client
 
-	adb *adb.Server
+	adb *adbserver.Server
 	// closers run last to first.
 	closers  []func() error
 	closing  sync.Once
@@ -108,7 +108,7 @@ func (c *Controller) open(ctx context.Context) error {
 	if err := c.openFleet(ctx, library, series); err != nil {
 		return err
 	}
-	c.adb, err = adb.New(adb.Config{Fleet: c.fleet, Store: c.store, Listen: c.config.ADBListen, Logger: c.config.Logger})
+	c.adb, err = adbserver.New(adbserver.Config{Fleet: c.fleet, Store: c.store, Listen: c.config.ADBListen, Logger: c.config.Logger})
 	if err != nil {
 		return err
 	}

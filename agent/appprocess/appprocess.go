@@ -12,7 +12,7 @@ import (
 
 	"github.com/zygotelab/zygotelab/agent/internal/activitythread"
 	"github.com/zygotelab/zygotelab/agent/internal/alog"
-	"github.com/zygotelab/zygotelab/agent/internal/frugal"
+	"github.com/zygotelab/zygotelab/agent/internal/gotune"
 	"github.com/zygotelab/zygotelab/agent/internal/procname"
 	"github.com/zygotelab/zygotelab/agent/internal/zygote"
 
@@ -36,7 +36,7 @@ func run(args []string) error {
 	if len(args) > 0 {
 		switch args[0] {
 		case zygote.RoleZygote:
-			frugal.TendHeap()
+			gotune.TendHeap()
 			return zygote.Main(args[1:])
 		case zygote.RoleParked, zygote.RoleApplication, zygote.RoleWrapped:
 			return runApp(args[0], args[1:])
@@ -59,7 +59,7 @@ func runApp(role string, args []string) error {
 		return err
 	}
 	// Most app processes are gone by then, and need not pay for this at launch.
-	time.AfterFunc(time.Second, frugal.TendHeap)
+	time.AfterFunc(time.Second, gotune.TendHeap)
 	thread.Main(seq, source)
 	return errors.New("the main looper ended")
 }

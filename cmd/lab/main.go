@@ -1,6 +1,13 @@
 // Lab boots fleets of virtual Android devices, launches apps on them, and measures the launches.
 package main
 
-import "os"
+import (
+	"os"
 
-func main() { os.Exit(execute(os.Args[1:], os.Stdin, os.Stdout, os.Stderr)) }
+	"github.com/zygotelab/zygotelab/orchestrator/cli"
+)
+
+// version is set by a release's build: -ldflags "-X main.version=v1.2.3".
+var version string
+
+func main() { os.Exit(cli.Main(version)) }

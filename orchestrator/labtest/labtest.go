@@ -11,12 +11,12 @@ import (
 	"os/exec"
 	"testing"
 
-	"github.com/zygotelab/zygotelab/internal/declare"
-	"github.com/zygotelab/zygotelab/internal/ephemeral"
-	"github.com/zygotelab/zygotelab/internal/exports"
 	"github.com/zygotelab/zygotelab/orchestrator"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/client"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/session/ephemeral"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/session/fleetfile"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/session/labenv"
 )
 
 // Options describe a lab. The zero value is one device.
@@ -74,22 +74,22 @@ func Start(t testing.TB, options Options) *Lab {
 	return l
 }
 
-func (o Options) declaration() (*declare.Declaration, error) {
+func (o Options) declaration() (*fleetfile.Declaration, error) {
 	if o.File != "" {
-		return declare.ReadFile(o.File)
+		return fleetfile.ReadFile(o.File)
 	}
-	fleet := declare.Fleet{Spec: o.Fleet}
+	fleet := fleetfile.Fleet{Spec: o.Fleet}
 	fleet.Spec.Name, fleet.Spec.Count = cmp.Or(o.Fleet.Name, api.DefaultFleet), cmp.Or(o.Fleet.Count, 1)
 	for _, file := range o.Apps {
-		if err := fleet.AddApp(declare.Source{File: file}); err != nil {
+		if err := fleet.AddApp(fleetfile.Source{File: file}); err != nil {
 			return nil, err
 		}
 	}
-	return &declare.Declaration{Fleets: []declare.Fleet{fleet}}, nil
+	return &fleetfile.Declaration{Fleets: []fleetfile.Fleet{fleet}}, nil
 }
 
 // Environ returns this process's environment, with the variables that point adb and lab at the lab.
-func (l *Lab) Environ() []string { return exports.Apply(os.Environ(), l.lab.Variables()) }
+func (l *Lab) Environ() []string { return labenv.Apply(os.Environ(), l.lab.Variables()) }
 
 // Command is [exec.CommandContext] with Environ.
 func (l *Lab) Command(ctx context.Context, name string, args ...string) *exec.Cmd {

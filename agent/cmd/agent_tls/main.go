@@ -10,11 +10,11 @@ import (
 
 	"github.com/zygotelab/zygotelab/agent/internal/agentd"
 	"github.com/zygotelab/zygotelab/agent/internal/agentd/pinned"
-	"github.com/zygotelab/zygotelab/agent/internal/frugal"
+	"github.com/zygotelab/zygotelab/agent/internal/gotune"
 )
 
 func main() {
-	frugal.TendHeap()
+	gotune.TendHeap()
 	fmt.Fprintln(os.Stderr, "agent:", agentd.Main(pinned.Dial))
 	os.Exit(1)
 }

@@ -11,7 +11,7 @@ import (
 
 	"github.com/zygotelab/zygotelab/agent/internal/agentd"
 	"github.com/zygotelab/zygotelab/agent/internal/firststage"
-	"github.com/zygotelab/zygotelab/agent/internal/frugal"
+	"github.com/zygotelab/zygotelab/agent/internal/gotune"
 	"github.com/zygotelab/zygotelab/agent/internal/initd"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver"
 )
@@ -25,7 +25,7 @@ func main() {
 }
 
 func run(name string) error {
-	frugal.TendHeap()
+	gotune.TendHeap()
 	switch name {
 	case "agent":
 		return agentd.Main(nil)
@@ -33,7 +33,7 @@ func run(name string) error {
 		return systemserver.Main()
 	}
 	firststage.Enter()
-	frugal.SwitchLess()
-	frugal.RefuseHugePages()
+	gotune.SwitchLess()
+	gotune.RefuseHugePages()
 	return initd.Main()
 }

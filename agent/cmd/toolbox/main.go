@@ -7,7 +7,7 @@ package main
 import (
 	"os"
 
-	"github.com/zygotelab/zygotelab/agent/internal/shell"
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox"
 )
 
-func main() { os.Exit(shell.Main(os.Args)) }
+func main() { os.Exit(toolbox.Main(os.Args)) }

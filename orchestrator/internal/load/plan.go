@@ -11,10 +11,10 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/zygotelab/zygotelab/agent/link"
-	"github.com/zygotelab/zygotelab/internal/scenario"
-	"github.com/zygotelab/zygotelab/internal/threshold"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/convert"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/scenario"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/threshold"
 )
 
 const (

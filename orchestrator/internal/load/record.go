@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
-	"github.com/zygotelab/zygotelab/internal/scenario"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/scenario"
 )
 
 // The reasons for a drop: an arrival found its device's queue full, or waited there for answerTimeout.

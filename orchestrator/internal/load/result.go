@@ -4,8 +4,8 @@ import (
 	"maps"
 	"time"
 
-	"github.com/zygotelab/zygotelab/internal/threshold"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/threshold"
 )
 
 // summarise and report need the run's lock.

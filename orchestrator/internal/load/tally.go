@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
-	"github.com/zygotelab/zygotelab/internal/threshold"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/threshold"
 )
 
 // tally holds the figures of a set of launches.

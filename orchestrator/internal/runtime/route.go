@@ -1,6 +1,6 @@
 package runtime
 
-import "github.com/zygotelab/zygotelab/internal/engine"
+import "github.com/zygotelab/zygotelab/orchestrator/internal/runtime/engine"
 
 // RouteFrom is the way back to this process from an engine that shares no files with it.
 func RouteFrom(e *engine.Engine) (Route, error) {

@@ -8,7 +8,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/zygotelab/zygotelab/internal/engine"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/engine"
 )
 
 // Runtime starts and removes devices. Its methods are safe to call at once, and it

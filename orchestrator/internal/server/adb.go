@@ -11,8 +11,8 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/zygotelab/zygotelab/internal/adbkey"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	adbkey "github.com/zygotelab/zygotelab/orchestrator/internal/adb/key"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 )
 

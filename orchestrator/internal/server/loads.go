@@ -9,12 +9,12 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/zygotelab/zygotelab/internal/report"
-	"github.com/zygotelab/zygotelab/internal/trace"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/convert"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/load"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/report"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/trace"
 )
 
 // progressInterval spaces the summaries of a load that is watched.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/access"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/adb"
+	adbserver "github.com/zygotelab/zygotelab/orchestrator/internal/adb/server"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/apps"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/load"
@@ -22,7 +22,7 @@ type Config struct {
 	Fleet   *fleet.Manager
 	Apps    *apps.Library
 	Tokens  *access.Tokens
-	ADB     *adb.Server
+	ADB     *adbserver.Server
 	Loads   *load.Engine
 	Metrics http.Handler
 	// Lab holds what does not change of the controller's description.

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/zygotelab/zygotelab/internal/report"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/report"
 )
 
 //go:embed page.html page.css *.js

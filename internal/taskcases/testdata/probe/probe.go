@@ -74,7 +74,9 @@ func (*activity) OnDestroy(ctx app.ActivityContext) {
 	live = slices.DeleteFunc(live, func(other app.ActivityContext) bool { return other == ctx })
 }
 
-func (a *activity) OnSaveInstanceState(_ app.ActivityContext, state app.Bundle) { state["by"] = a.class }
+func (a *activity) OnSaveInstanceState(_ app.ActivityContext, state app.Bundle) {
+	state["by"] = a.class
+}
 
 func (a *activity) OnRestoreInstanceState(_ app.ActivityContext, saved app.Bundle) {
 	if saved["by"] != a.class {

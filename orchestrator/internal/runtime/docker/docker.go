@@ -8,8 +8,8 @@ import (
 	"sync"
 
 	"github.com/zygotelab/zygotelab/images"
-	"github.com/zygotelab/zygotelab/internal/engine"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/engine"
 )
 
 // Runtime is one lab's containers on an engine.

@@ -6,10 +6,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/zygotelab/zygotelab/internal/engine"
 	"github.com/zygotelab/zygotelab/internal/testenv"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/docker"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/engine"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/runtimetest"
 )
 

@@ -11,8 +11,8 @@ import (
 	"github.com/docker/docker/api/types/filters"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/zygotelab/zygotelab/internal/engine"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/engine"
 )
 
 func (r *Runtime) ours() filters.KeyValuePair { return filters.Arg("label", engine.LabelLab+"="+r.lab) }

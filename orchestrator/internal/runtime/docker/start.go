@@ -12,8 +12,8 @@ import (
 	"github.com/docker/docker/api/types/mount"
 
 	"github.com/zygotelab/zygotelab/agent/link/bootenv"
-	"github.com/zygotelab/zygotelab/internal/engine"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/engine"
 )
 
 // Start implements runtime.Runtime.

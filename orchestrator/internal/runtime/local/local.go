@@ -15,8 +15,8 @@ import (
 
 	"github.com/zygotelab/zygotelab/images"
 	"github.com/zygotelab/zygotelab/images/sandbox"
-	"github.com/zygotelab/zygotelab/internal/engine"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/engine"
 )
 
 // Runtime is one lab's devices on this host.

@@ -3,8 +3,8 @@
 package selector
 
 import (
-	"github.com/zygotelab/zygotelab/internal/engine"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/engine"
 )
 
 func openLocal(string) (runtime.Runtime, error) {

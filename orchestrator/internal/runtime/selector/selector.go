@@ -5,9 +5,9 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/zygotelab/zygotelab/internal/engine"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/docker"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/engine"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/swarm"
 )
 

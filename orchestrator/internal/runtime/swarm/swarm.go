@@ -17,8 +17,8 @@ import (
 
 	"github.com/zygotelab/zygotelab/images"
 	"github.com/zygotelab/zygotelab/images/oci"
-	"github.com/zygotelab/zygotelab/internal/engine"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/engine"
 )
 
 // managerTimeout bounds a call to the manager, which answers from memory.

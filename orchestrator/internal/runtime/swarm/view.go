@@ -7,8 +7,8 @@ import (
 
 	"github.com/docker/docker/api/types/swarm"
 
-	"github.com/zygotelab/zygotelab/internal/engine"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/engine"
 )
 
 // pollGap paces those who wait for a task. Swarm sends no events about tasks.

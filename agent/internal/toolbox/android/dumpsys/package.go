@@ -1,0 +1,186 @@
+//go:build linux
+
+package dumpsys
+
+import (
+	"cmp"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/remote"
+)
+
+// Package dumps one package, or with "" or "packages" all.
+func Package(c *remote.Call, name string) error {
+	names := []string{name}
+	if name == "" || name == "packages" {
+		installed, err := remote.Get(c, ipc.ListPackages)
+		if err != nil {
+			return err
+		}
+		names = nil
+		for _, p := range installed {
+			names = append(names, p.Package)
+		}
+	}
+	var packages []*ipc.PackageInfo
+	for _, name := range names {
+		info, err := remote.Ask(c, ipc.GetPackage, name)
+		if err != nil {
+			return err
+		}
+		if info != nil {
+			packages = append(packages, info)
+		}
+	}
+	if len(packages) == 0 {
+		c.Println("Unable to find package: " + name)
+		return nil
+	}
+	if name != "packages" {
+		printResolver(c, "Activity", android.KindActivity, packages)
+		printResolver(c, "Receiver", android.KindReceiver, packages)
+		printResolver(c, "Service", android.KindService, packages)
+	}
+	c.Println("Packages:")
+	for _, info := range packages {
+		printPackage(c, info)
+	}
+	return nil
+}
+
+// resolverEntry is one filter of a component.
+type resolverEntry struct {
+	component android.ComponentName
+	number    int
+	filter    android.IntentFilter
+}
+
+func printResolver(c *remote.Call, title string, kind android.Kind, packages []*ipc.PackageInfo) {
+	byType, byScheme, byAction := map[string][]resolverEntry{}, map[string][]resolverEntry{}, map[string][]resolverEntry{}
+	file := func(table map[string][]resolverEntry, keys []string, entry resolverEntry) {
+		for _, key := range keys {
+			table[key] = append(table[key], entry)
+		}
+	}
+	for _, info := range packages {
+		for k, component := range info.Manifest.Components() {
+			for i := 0; k == kind && i < len(component.Filters); i++ {
+				entry := resolverEntry{component.Name, i, component.Filters[i]}
+				file(byType, entry.filter.Types, entry)
+				file(byScheme, entry.filter.Schemes, entry)
+				if len(entry.filter.Types)+len(entry.filter.Schemes) == 0 {
+					file(byAction, entry.filter.Actions, entry)
+				}
+			}
+		}
+	}
+	if len(byType)+len(byScheme)+len(byAction) > 0 {
+		c.Println(title + " Resolver Table:")
+	}
+	printEntries(c, "Full MIME Types", byType)
+	printEntries(c, "Schemes", byScheme)
+	printEntries(c, "Non-Data Actions", byAction)
+}
+
+func printEntries(c *remote.Call, title string, table map[string][]resolverEntry) {
+	if len(table) == 0 {
+		return
+	}
+	c.Println("  " + title + ":")
+	for _, key := range slices.Sorted(maps.Keys(table)) {
+		c.Println("      " + key + ":")
+		for _, e := range table[key] {
+			c.Printf("        %s %s filter %s\n", identity("component", e.component), e.component.Short(), identity("filter", e.component, e.number))
+			printFilter(c, "          ", e.filter)
+		}
+	}
+	c.Println("")
+}
+
+func printFilter(c *remote.Call, indent string, filter android.IntentFilter) {
+	each := func(label string, values []string) {
+		for _, value := range values {
+			c.Printf("%s%s: \"%s\"\n", indent, label, value)
+		}
+	}
+	each("Action", filter.Actions)
+	each("Category", filter.Categories)
+	each("Scheme", filter.Schemes)
+	for _, authority := range filter.Authorities {
+		c.Printf("%sAuthority: \"%s\": %d\n", indent, authority.Host, cmp.Or(authority.Port, -1))
+	}
+	for _, path := range filter.Paths {
+		c.Printf("%sPath: \"PatternMatcher{%s: %s}\"\n", indent, [...]string{"LITERAL", "PREFIX", "GLOB"}[path.Kind%3], path.Text)
+	}
+	each("Type", filter.Types)
+}
+
+func printPackage(c *remote.Call, p *ipc.PackageInfo) {
+	stamp := func(seconds int64) string { return time.Unix(seconds, 0).Format(time.DateTime) }
+	c.Printf("  Package [%s] (%s):\n    userId=%d\n", p.Package, identity("package", p.Package), p.UID)
+	c.Printf("    pkg=Package{%s %s}\n    codePath=%s\n    resourcePath=%[3]s\n    primaryCpuAbi=null\n", identity("pkg", p.Package), p.Package, p.CodePath)
+	c.Printf("    versionCode=%d minSdk=%d targetSdk=%d\n    versionName=%s\n", p.VersionCode, p.Manifest.MinSDK, p.TargetSDK, cmp.Or(p.VersionName, "null"))
+	var splits []string
+	for _, apk := range p.Paths {
+		splits = append(splits, strings.TrimSuffix(strings.TrimPrefix(filepath.Base(apk), "split_"), ".apk"))
+	}
+	c.Printf("    splits=[%s]\n    flags=[ %s]\n    dataDir=%s\n", strings.Join(splits, ", "), packageFlags(p), p.DataDir)
+	c.Printf("    firstInstallTime=%s\n    lastUpdateTime=%s\n    pkgFlags=[ %s]\n", stamp(p.FirstInstall), stamp(p.LastUpdate), packageFlags(p))
+	var declared, atInstall, atRuntime []string
+	for _, permission := range p.Manifest.Permissions {
+		declared = append(declared, permission.Name+": prot="+permission.Level+", INSTALLED")
+	}
+	for _, permission := range p.Manifest.UsesPermissions {
+		granted := slices.Contains(p.Granted, permission)
+		if line := permission + ": granted=" + strconv.FormatBool(granted); slices.Contains(p.Runtime, permission) {
+			atRuntime = append(atRuntime, line)
+		} else if granted {
+			atInstall = append(atInstall, line)
+		}
+	}
+	printBlock(c, "    ", "declared permissions", declared)
+	printBlock(c, "    ", "requested permissions", p.Manifest.UsesPermissions)
+	printBlock(c, "    ", "install permissions", atInstall)
+	state, overridden := 0, map[bool][]string{}
+	for _, class := range slices.Sorted(maps.Keys(p.Overrides)) {
+		if enabled := p.Overrides[class]; class != "" {
+			overridden[enabled] = append(overridden[enabled], class)
+		} else if state = 2; enabled {
+			state = 1
+		}
+	}
+	c.Printf("    User 0: installed=true hidden=false suspended=false stopped=%t enabled=%d instant=false\n", p.Stopped, state)
+	printBlock(c, "      ", "runtime permissions", atRuntime)
+	printBlock(c, "      ", "disabledComponents", overridden[false])
+	printBlock(c, "      ", "enabledComponents", overridden[true])
+}
+
+func printBlock(c *remote.Call, indent, title string, lines []string) {
+	if len(lines) > 0 {
+		c.Println(indent + title + ":")
+	}
+	for _, line := range lines {
+		c.Println(indent + "  " + line)
+	}
+}
+
+func packageFlags(p *ipc.PackageInfo) (flags string) {
+	add := func(name string, set bool) {
+		if set {
+			flags += name + " "
+		}
+	}
+	add("SYSTEM", p.System)
+	add("DEBUGGABLE", p.Application.Debuggable)
+	add("PERSISTENT", p.Application.Persistent)
+	add("TEST_ONLY", p.Application.TestOnly)
+	add("LARGE_HEAP", p.Application.LargeHeap)
+	return flags
+}

@@ -1,0 +1,140 @@
+//go:build linux
+
+// Package logcat reads and writes the device's log.
+package logcat
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/alog"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/remote"
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
+)
+
+// Commands is the package's table.
+var Commands = []command.Command{
+	{
+		Name: "logcat", Lingers: true, Run: remote.Run(logcat),
+		Usage: "[-d|-c|-g] [-b BUFFER]... [-v FORMAT]... [-B] [-D] [-s] [-t|-T COUNT|TIME] [-e REGEX] [-m COUNT]\n" +
+			"       [--pid=PID] [--uid=UID,...] [-f FILE] [TAG[:PRIORITY]...]",
+		Options: "dcgBDsb:v:t:T:e:m#f: clear=c buffer-size=g binary=B dividers=D buffer=b format=v regex=e max-count=m file=f pid# uid: print",
+	},
+	{Name: "log", Usage: "[-p PRIORITY] [-t TAG] [MESSAGE...]", Options: "+p:t:", Run: write},
+}
+
+// bufferNames is indexed by android.LogBuffer.
+var bufferNames = []string{"main", "radio", "events", "system", "crash"}
+
+func logcat(c *remote.Call) error {
+	buffers, err := chooseBuffers(c.Values("b"))
+	switch {
+	case err != nil:
+		return err
+	case c.Has("c"):
+		return remote.Tell(c, ipc.ClearLog, buffers)
+	case c.Has("g"):
+		return printUsage(c, buffers)
+	}
+	chosen, err := newSelection(c.Call)
+	if err != nil {
+		return err
+	}
+	out, err := newPrinter(c.Call, len(buffers) > 1)
+	if err != nil {
+		return err
+	}
+	if c.Has("f") {
+		file, err := os.OpenFile(c.Value("f", ""), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
+		if err != nil {
+			return err
+		}
+		c.Out.Reset(file) // It stays open until the output's last flush.
+	}
+	query := ipc.LogQuery{Buffers: buffers}
+	entries, err := backlog(c, &query)
+	entries = chosen.tail(entries)
+	for query.Wait = true; err == nil; {
+		for _, entry := range entries {
+			if chosen.admits(entry) {
+				out.print(entry)
+			}
+			if chosen.left == 0 {
+				return nil
+			}
+		}
+		if c.Has("d", "t") {
+			return nil
+		}
+		entries, err = nextPage(c, &query)
+	}
+	return err
+}
+
+func nextPage(c *remote.Call, query *ipc.LogQuery) ([]android.LogEntry, error) {
+	page, err := remote.Ask(c, ipc.ReadLog, *query)
+	query.After = page.Next
+	return page.Entries, err
+}
+
+// backlog reads what the log holds. It does not chase a process that keeps writing.
+func backlog(c *remote.Call, query *ipc.LogQuery) (entries []android.LogEntry, err error) {
+	for began := time.Now(); ; {
+		page, err := nextPage(c, query)
+		if entries = append(entries, page...); err != nil || len(page) == 0 || page[0].Time().After(began) {
+			return entries, err
+		}
+	}
+}
+
+func chooseBuffers(lists []string) ([]android.LogBuffer, error) {
+	var buffers []android.LogBuffer
+	for name := range strings.SplitSeq(cmp.Or(strings.Join(lists, ","), "default"), ",") {
+		switch i := slices.Index(bufferNames, name); {
+		case name == "default":
+			buffers = append(buffers, android.LogMain, android.LogSystem, android.LogCrash)
+		case name == "all":
+			buffers = append(buffers, android.LogMain, android.LogRadio, android.LogEvents, android.LogSystem, android.LogCrash)
+		case i >= 0:
+			buffers = append(buffers, android.LogBuffer(i))
+		default:
+			return nil, fmt.Errorf("unknown buffer %s: use %s, default or all", name, strings.Join(bufferNames, ", "))
+		}
+	}
+	slices.Sort(buffers)
+	return slices.Compact(buffers), nil
+}
+
+func printUsage(c *remote.Call, buffers []android.LogBuffer) error {
+	for _, buffer := range buffers {
+		usage, err := remote.Ask(c, ipc.GetLogUsage, buffer)
+		if err != nil {
+			return err
+		}
+		c.Printf("%s: ring buffer is %dKb (%dKb consumed)\n", bufferNames[buffer], usage.Size>>10, usage.Used>>10)
+	}
+	return nil
+}
+
+// write is the log command. Without a message it logs each line of its input.
+func write(c *command.Call) error {
+	priority, ok := parsePriority(c.Value("p", "i"))
+	if !ok || priority == silent {
+		return c.Misuse("bad priority '%s': use v, d, i, w, e or f", c.Value("p", ""))
+	}
+	put := func(message string) {
+		alog.Print(android.LogMain, priority, c.Value("t", "log"), message)
+		alog.Flush()
+	}
+	if len(c.Args) == 0 {
+		return c.EachLine(nil, put)
+	}
+	put(strings.Join(c.Args, " "))
+	return nil
+}

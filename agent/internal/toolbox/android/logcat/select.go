@@ -1,0 +1,123 @@
+//go:build linux
+
+package logcat
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
+)
+
+// silent is the priority that no entry has.
+const silent = android.LogFatal + 1
+
+// selection chooses the entries to print.
+type selection struct {
+	// least maps a tag, or "*", to the lowest priority that is shown.
+	least map[string]android.LogPriority
+	pid   int
+	uids  []string
+	// since and last bound the backlog. A last of 0 is all of it.
+	since time.Time
+	last  int
+	// left counts down the entries that match pattern, and is negative without a limit.
+	left     int64
+	pattern  *regexp.Regexp
+	printAll bool
+}
+
+func parsePriority(text string) (android.LogPriority, bool) {
+	if text == "" {
+		return 0, false
+	}
+	i := max(strings.Index("VDIWEFS", strings.ToUpper(text[:1])), strings.Index("2345678", text[:1]))
+	return android.LogVerbose + android.LogPriority(i), i >= 0
+}
+
+func newSelection(c *command.Call) (s *selection, err error) {
+	s = &selection{
+		least: map[string]android.LogPriority{}, pid: int(c.Number("pid", 0)),
+		uids: strings.FieldsFunc(c.Value("uid", ""), isSeparator), left: cmp.Or(c.Number("m", 0), -1), printAll: c.Has("print"),
+	}
+	if c.Has("s") {
+		s.least["*"] = silent
+	}
+	for spec := range strings.FieldsFuncSeq(cmp.Or(strings.Join(c.Args, " "), os.Getenv("ANDROID_LOG_TAGS")), isSeparator) {
+		tag, level, hasLevel := strings.Cut(spec, ":")
+		if !hasLevel || level == "*" {
+			if level = "V"; tag == "*" {
+				level = "D"
+			}
+		}
+		priority, ok := parsePriority(level)
+		if !ok || tag == "" {
+			return nil, c.Misuse("Invalid filter expression '%s'", spec)
+		}
+		s.least[tag] = priority
+	}
+	if c.Has("B") {
+		clear(s.least) // Android filters only what it prints as text.
+	}
+	if c.Has("e") {
+		if s.pattern, err = regexp.Compile(c.Value("e", "")); err != nil {
+			return nil, err
+		}
+	}
+	if option := c.Last("t", "T"); option != "" {
+		err = s.setStart(c.Value(option, ""))
+	}
+	return s, err
+}
+
+func isSeparator(r rune) bool { return r == ' ' || r == '\t' || r == ',' }
+
+// setStart reads a count, or a time as one of the formats prints it.
+func (s *selection) setStart(text string) error {
+	if n, err := strconv.Atoi(text); err == nil {
+		s.last = max(n, 1)
+		return nil
+	}
+	if sinceEpoch, err := time.ParseDuration(text + "s"); err == nil {
+		s.since = time.Unix(0, int64(sinceEpoch))
+		return nil
+	}
+	for _, year := range []string{"", time.Now().Format("2006-")} {
+		if since, err := time.ParseInLocation(time.DateTime, year+text, time.Local); err == nil {
+			s.since = since
+			return nil
+		}
+	}
+	return fmt.Errorf("\"%s\" is not a count or a time: write 'MM-DD hh:mm:ss.mmm', 'YYYY-MM-DD hh:mm:ss.mmm' or seconds.mmm", text)
+}
+
+func (s *selection) excludes(e android.LogEntry) bool {
+	return s.pid != 0 && e.PID != s.pid || len(s.uids) > 0 && !slices.Contains(s.uids, strconv.Itoa(e.UID)) || e.Time().Before(s.since)
+}
+
+// tail cuts the backlog. As on Android, it counts entries before tags are filtered.
+func (s *selection) tail(entries []android.LogEntry) []android.LogEntry {
+	entries = slices.DeleteFunc(entries, s.excludes)
+	if s.last > 0 {
+		return entries[max(len(entries)-s.last, 0):]
+	}
+	return entries
+}
+
+func (s *selection) admits(e android.LogEntry) bool {
+	if s.excludes(e) || e.Priority < cmp.Or(s.least[e.Tag], s.least["*"]) {
+		return false
+	}
+	if s.pattern != nil && !s.pattern.MatchString(e.Message) {
+		return s.printAll
+	}
+	s.left--
+	return true
+}

@@ -1,0 +1,92 @@
+//go:build linux
+
+package tools
+
+import (
+	"cmp"
+	"context"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/remote"
+)
+
+func content(c *remote.Call) error {
+	const where, bind = " [--where SELECTION]", " --bind COLUMN:TYPE:VALUE..."
+	return c.Dispatch("Content provider (content)", []remote.Verb{
+		{Names: "query", Usage: "--uri URI [--projection COLUMN:...] [--sort ORDER]" + where, Run: onProvider(ipc.QueryContent, printRows)},
+		{Names: "insert", Usage: "--uri URI" + bind, Run: onProvider(ipc.InsertContent, nil)},
+		{Names: "update", Usage: "--uri URI" + bind + where, Run: onProvider(ipc.UpdateContent, nil)},
+		{Names: "delete", Usage: "--uri URI" + where, Run: onProvider(ipc.DeleteContent, nil)},
+		{Names: "gettype", Usage: "--uri URI", Run: onProvider(ipc.GetContentType, func(c *remote.Call, mime string) {
+			c.Println("Result: " + cmp.Or(mime, "null"))
+		})},
+	})
+}
+
+func onProvider[Result any](method binder.Method[ipc.ContentRequest, Result], show func(*remote.Call, Result)) func(*remote.Call) error {
+	return func(c *remote.Call) error {
+		request := contentRequest(c)
+		rest, ok := strings.CutPrefix(request.URI, "content://")
+		if !ok {
+			c.Reject("Content provider URI not specified: give --uri content://AUTHORITY/PATH")
+		}
+		authority := rest[:strings.IndexAny(rest+"/", "/?#")]
+		provider, err := remote.Ask(c, ipc.GetContentProvider, authority)
+		if err != nil {
+			return err
+		}
+		if provider == nil {
+			return c.Fail(1, "Error while accessing provider:%s\njava.lang.IllegalStateException: Could not find provider: %[1]s", authority)
+		}
+		result, err := method.Call(context.Background(), provider, request)
+		if err == nil && show != nil {
+			show(c, result)
+		}
+		return err
+	}
+}
+
+func contentRequest(c *remote.Call) ipc.ContentRequest {
+	request := ipc.ContentRequest{Values: android.Bundle{}}
+	for option := range c.Flags {
+		switch option {
+		case "--uri":
+			request.URI = c.Required(option)
+		case "--projection":
+			request.Projection = strings.Split(c.Required(option), ":")
+		case "--where":
+			request.Selection = c.Required(option)
+		case "--sort":
+			request.SortOrder = c.Required(option)
+		case "--bind":
+			binding := c.Required(option)
+			switch parts := strings.SplitN(binding, ":", 3); {
+			case len(parts) < 3 || len(parts[1]) != 1 || !strings.Contains("sbilfd", parts[1]):
+				c.Reject("Binding not well formed: %s (write COLUMN:TYPE:VALUE, with a TYPE of s, b, i, l, f or d)", binding)
+			case parts[1] == "s":
+				request.Values[parts[0]] = parts[2]
+			default:
+				request.Values[parts[0]] = c.Typed(parts[1][0], parts[2])
+			}
+		default:
+			c.Unknown(option)
+		}
+	}
+	return request
+}
+
+func printRows(c *remote.Call, cursor ipc.Cursor) {
+	if len(cursor.Rows) == 0 {
+		c.Println("No result found.")
+	}
+	for i, row := range cursor.Rows {
+		var cells []string
+		for j := range min(len(row), len(cursor.Columns)) {
+			cells = append(cells, cursor.Columns[j]+"="+row[j])
+		}
+		c.Printf("Row: %d %s\n", i, strings.Join(cells, ", "))
+	}
+}

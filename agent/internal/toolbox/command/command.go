@@ -1,0 +1,170 @@
+//go:build linux
+
+// Package command is what the toolbox's commands share: options, buffered output,
+// and errors in toybox's words.
+package command
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"strconv"
+	"strings"
+	"syscall"
+)
+
+// The exit statuses of a command that could not be run, and the base of those that tell of a signal.
+const (
+	StatusCannotRun = 126
+	StatusNotFound  = 127
+	StatusSignal    = 128
+)
+
+// Command is one of the toolbox's commands.
+type Command struct {
+	Name string
+	// Usage follows the name in the help.
+	Usage string
+	// Options describes the options, and is empty for a command that reads its own.
+	//
+	// Its first field lists the letters. One followed by ":" takes text, and by "#"
+	// a number. A leading "+" ends the options at the first operand. Each further
+	// field is a long option: "name", "name:", "name#", or "name=x" for another
+	// spelling of -x. The field "0-9=x" reads -5 as -x 5.
+	Options string
+	// MinArgs and MaxArgs bound the operands. A MaxArgs of 0 is no bound, and NoArgs allows none.
+	MinArgs, MaxArgs int
+	// Trouble is the status of an error, where that is not 1.
+	Trouble int
+	// Lingers marks a command that people look for with ps, so it needs a process under its own name.
+	Lingers bool
+	Run     func(*Call) error
+}
+
+// NoArgs is the MaxArgs of a command without operands.
+const NoArgs = -1
+
+// Find returns the named command of a table, or nil.
+func Find(table []Command, name string) *Command {
+	for i := range table {
+		if table[i].Name == name {
+			return &table[i]
+		}
+	}
+	return nil
+}
+
+// Streams are a command's standard files, and the directory of a command that runs inside the shell.
+type Streams struct {
+	In, Out, Err *os.File
+	Dir          string
+}
+
+// Call is one run of a command.
+type Call struct {
+	Name string
+	// Args are the operands.
+	Args []string
+	// Out is flushed before each read of an input and at the end.
+	Out *bufio.Writer
+	Std Streams
+	// Status is the exit status, unless the command returns an error.
+	Status int
+
+	trouble int
+	options []Option
+}
+
+// Exit ends a command with a status and no message.
+type Exit int
+
+func (e Exit) Error() string { return "exit status " + strconv.Itoa(int(e)) }
+
+// Main runs the command as the whole of this process.
+func (cmd *Command) Main(args []string) int {
+	DefaultSignals(syscall.SIGQUIT, syscall.SIGABRT, syscall.SIGUSR1, syscall.SIGUSR2, syscall.SIGALRM)
+	return cmd.Invoke(args, Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr})
+}
+
+// Invoke runs the command and returns its exit status.
+func (cmd *Command) Invoke(args []string, std Streams) int {
+	c := &Call{Name: cmd.Name, Args: args, Out: bufio.NewWriter(std.Out), Std: std, trouble: max(cmd.Trouble, 1)}
+	err := cmd.parse(c)
+	if err == nil {
+		err = cmd.Run(c)
+	}
+	if flushErr := c.Out.Flush(); err == nil {
+		err = flushErr
+	}
+	if status, ok := errors.AsType[Exit](err); ok {
+		return int(status)
+	}
+	if errors.Is(err, syscall.EPIPE) {
+		return StatusSignal + int(syscall.SIGPIPE)
+	}
+	c.Warn(err)
+	return c.Status
+}
+
+// Print writes to the output. A failed write is reported when the command ends.
+func (c *Call) Print(text string) { _, _ = c.Out.WriteString(text) }
+
+// Println is Print with a newline.
+func (c *Call) Println(text string) { c.Print(text); c.Print("\n") }
+
+// Printf is Print with a format.
+func (c *Call) Printf(format string, args ...any) { fmt.Fprintf(c.Out, format, args...) }
+
+// Errorf writes a line to the standard error, after the output so far.
+func (c *Call) Errorf(format string, args ...any) {
+	_ = c.Out.Flush() // The error stays in Out.
+	fmt.Fprintf(c.Std.Err, format+"\n", args...)
+}
+
+// Warn reports an error that the command goes on from, and reports whether there was one.
+func (c *Call) Warn(err error) bool {
+	if err == nil {
+		return false
+	}
+	c.Errorf("%s: %s", c.Name, Describe(err))
+	c.Status = c.trouble
+	return true
+}
+
+// Each calls do for each of the names, and warns of its errors.
+func (c *Call) Each(names []string, do func(name string) error) error {
+	for _, name := range names {
+		c.Warn(do(name))
+	}
+	return nil
+}
+
+// Describe words an error as C programs do: "PATH: No such file or directory".
+func Describe(err error) string {
+	if e, ok := errors.AsType[*fs.PathError](err); ok {
+		return e.Path + ": " + Reason(e.Err)
+	}
+	if e, ok := errors.AsType[*os.LinkError](err); ok {
+		return e.New + ": " + Reason(e.Err)
+	}
+	return Reason(err)
+}
+
+// Reason is Describe without the path.
+func Reason(err error) string {
+	if errno, ok := errors.AsType[syscall.Errno](err); ok {
+		message := errno.Error()
+		return strings.ToUpper(message[:1]) + message[1:]
+	}
+	return err.Error()
+}
+
+// About names the subject of a system call's error. It passes nil on.
+func About(subject string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return &fs.PathError{Path: subject, Err: err}
+}

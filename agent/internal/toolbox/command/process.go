@@ -1,0 +1,170 @@
+//go:build linux
+
+package command
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/binary"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"unicode/utf16"
+
+	"golang.org/x/sys/unix"
+)
+
+// Self is this binary, whatever became of its path.
+const Self = "/proc/self/exe"
+
+// Program is a process to start.
+type Program struct {
+	Path      string
+	Args, Env []string
+	Dir       string
+	// Files are its descriptors, by number. A nil one is closed.
+	Files []*os.File
+	// OwnGroup keeps the terminal's signals from it.
+	OwnGroup bool
+}
+
+// LookPath finds a command in the directories of search, as seen from dir. If
+// none there can be executed, it returns the first that exists, or "".
+func LookPath(name, search, dir string) string {
+	if strings.Contains(name, "/") {
+		if _, err := os.Stat(Resolve(dir, name)); errors.Is(err, fs.ErrNotExist) {
+			return ""
+		}
+		return Resolve(dir, name)
+	}
+	var fallback string
+	for entry := range strings.SplitSeq(search, ":") {
+		path := Resolve(dir, Resolve(cmp.Or(entry, "."), name))
+		if info, err := os.Stat(path); err == nil && !info.IsDir() {
+			if Executable(path) {
+				return path
+			}
+			fallback = cmp.Or(fallback, path)
+		}
+	}
+	return fallback
+}
+
+// Executable reports whether this process may execute the file.
+func Executable(path string) bool { return unix.Access(path, unix.X_OK) == nil }
+
+// Start starts the program and returns its pid.
+func (p Program) Start() (pid int, err error) {
+	attr := syscall.ProcAttr{Dir: p.Dir, Env: p.Env, Sys: &syscall.SysProcAttr{Setpgid: p.OwnGroup}}
+	for _, file := range p.Files {
+		attr.Files = append(attr.Files, file.Fd())
+	}
+	err = p.attempt(func(path string, args []string) error {
+		pid, err = syscall.ForkExec(path, args, &attr)
+		return err
+	})
+	return pid, err
+}
+
+// Exec replaces this process with the program, which keeps its directory and files.
+func (p Program) Exec() error {
+	return p.attempt(func(path string, args []string) error { return syscall.Exec(path, args, p.Env) })
+}
+
+// attempt runs the program, and hands it to sh if it is a script that the kernel
+// refuses: one with no "#!", or with a byte order mark, CRLF or another system's sh in it.
+func (p Program) attempt(run func(path string, args []string) error) error {
+	// A script sees the name that it was called by. Its directory is Dir by then.
+	path := p.Path
+	if strings.Contains(p.Args[0], "/") && Resolve(p.Dir, p.Args[0]) == path {
+		path = p.Args[0]
+	}
+	err := run(path, p.Args)
+	if (errors.Is(err, syscall.ENOEXEC) || errors.Is(err, syscall.ENOENT)) && isShellScript(p.Path) {
+		return run(Self, append([]string{"sh", path}, p.Args[1:]...))
+	}
+	return err
+}
+
+func isShellScript(path string) bool {
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	head := make([]byte, 256)
+	n, _ := file.Read(head) // An empty file is a script.
+	line, _, _ := strings.Cut(DecodeText(head[:n]), "\n")
+	if interpreter, ok := strings.CutPrefix(line, "#!"); ok {
+		return slices.ContainsFunc(strings.Fields(interpreter), func(word string) bool { return filepath.Base(word) == "sh" })
+	}
+	return !strings.Contains(line, "\x00")
+}
+
+// DecodeText drops a byte order mark, and decodes UTF-16 that has one.
+func DecodeText(data []byte) string {
+	var order binary.ByteOrder
+	switch {
+	case bytes.HasPrefix(data, []byte{0xff, 0xfe}):
+		order = binary.LittleEndian
+	case bytes.HasPrefix(data, []byte{0xfe, 0xff}):
+		order = binary.BigEndian
+	default:
+		return strings.TrimPrefix(string(data), "\ufeff")
+	}
+	units := make([]uint16, len(data)/2-1)
+	for i := range units {
+		units[i] = order.Uint16(data[2*i+2:])
+	}
+	return string(utf16.Decode(units))
+}
+
+// Wait waits for a child, and returns its status as a shell reports it.
+func Wait(pid int) int {
+	var status syscall.WaitStatus
+	for {
+		_, err := syscall.Wait4(pid, &status, 0, nil)
+		switch {
+		case errors.Is(err, syscall.EINTR):
+		case err != nil:
+			return StatusNotFound
+		case status.Signaled():
+			return StatusSignal + int(status.Signal())
+		default:
+			return status.ExitStatus()
+		}
+	}
+}
+
+// Program finds a command for this one to run, with the same environment and files.
+func (c *Call) Program(args []string) Program {
+	return Program{
+		Path: LookPath(args[0], os.Getenv("PATH"), ""), Args: args, Env: os.Environ(),
+		Files: []*os.File{c.Std.In, c.Std.Out, c.Std.Err},
+	}
+}
+
+// Start starts a program after the output so far.
+func (c *Call) Start(p Program) (int, error) {
+	if err := c.Out.Flush(); err != nil {
+		return 0, err
+	}
+	pid, err := p.Start()
+	if err != nil {
+		return 0, c.CannotRun(p, err)
+	}
+	return pid, nil
+}
+
+// CannotRun reports why a program did not start, and returns the status to exit with.
+func (c *Call) CannotRun(p Program, err error) error {
+	c.Warn(About("exec "+p.Args[0], err))
+	if errors.Is(err, fs.ErrNotExist) {
+		return Exit(StatusNotFound)
+	}
+	return Exit(StatusCannotRun)
+}

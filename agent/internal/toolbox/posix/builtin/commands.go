@@ -1,0 +1,38 @@
+//go:build linux
+
+// Package builtin has the commands that are also built into the shell.
+package builtin
+
+import (
+	"os"
+	"path/filepath"
+	"syscall"
+
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
+)
+
+// Commands is the package's table.
+var Commands = []command.Command{
+	{Name: "[", Trouble: 2, Run: bracket},
+	{Name: "echo", Run: func(c *command.Call) error { return Echo(c, false) }},
+	{Name: "false", Run: func(*command.Call) error { return command.Exit(1) }},
+	{Name: "kill", Usage: killUsage, MinArgs: 1, Run: func(c *command.Call) error { return Kill(c, syscall.Kill) }},
+	{Name: "printf", Usage: "FORMAT [ARGUMENT...]", MinArgs: 1, Run: printf},
+	{Name: "pwd", Usage: "[-L|-P]", Options: "LP", MaxArgs: command.NoArgs, Run: pwd},
+	{Name: "test", Trouble: 2, Run: test},
+	{Name: "true", Run: func(*command.Call) error { return nil }},
+}
+
+func pwd(c *command.Call) (err error) {
+	dir := c.Std.Dir
+	if dir == "" {
+		dir, err = os.Getwd()
+	}
+	if err == nil && c.Last("L", "P") == "P" {
+		dir, err = filepath.EvalSymlinks(dir)
+	}
+	if err == nil {
+		c.Println(dir)
+	}
+	return err
+}

@@ -1,0 +1,143 @@
+//go:build linux
+
+package files
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
+)
+
+// eachPair calls do for each source and its destination: the last operand, or a name in it if it is a directory.
+func eachPair(c *command.Call, follow bool, do func(from, to string) error) error {
+	sources, last := c.Args[:len(c.Args)-1], c.Args[len(c.Args)-1]
+	target, err := look(last, follow)
+	into := err == nil && target.isDir()
+	if !into && len(sources) > 1 {
+		return fmt.Errorf("'%s' not directory", last)
+	}
+	return c.Each(sources, func(from string) error {
+		if into {
+			return do(from, command.Resolve(last, filepath.Base(from)))
+		}
+		return do(from, last)
+	})
+}
+
+type copier struct {
+	*command.Call
+	// preserve keeps modes, owners and times.
+	recursive, preserve bool
+}
+
+func cp(c *command.Call) error {
+	copier := copier{c, c.Has("a", "r", "R"), c.Has("a", "p")}
+	follow := c.Has("H", "L") || !copier.recursive && !c.Has("d", "P")
+	return eachPair(c, true, func(from, to string) error {
+		if source, err := canonical(from, true); err == nil && copier.recursive {
+			if target, err := canonical(to, false); err == nil && strings.HasPrefix(target, strings.TrimSuffix(source, "/")+"/") {
+				return fmt.Errorf("cannot copy '%s' into itself", from)
+			}
+		}
+		return copier.copy(from, to, follow)
+	})
+}
+
+func mv(c *command.Call) error {
+	return eachPair(c, true, func(from, to string) error {
+		if _, err := look(from, false); err != nil {
+			return fmt.Errorf("bad '%s': %s", from, command.Reason(err))
+		}
+		if _, err := look(to, false); err == nil && c.Last("f", "n") == "n" {
+			return nil
+		}
+		if err := unix.Rename(from, to); !errors.Is(err, unix.EXDEV) {
+			return command.About(to, err)
+		}
+		if !c.Warn(copier{c, true, true}.copy(from, to, false)) && c.Status == 0 {
+			removeTree(c, from)
+		}
+		return nil
+	})
+}
+
+func (c copier) copy(from, to string, follow bool) error {
+	source, err := look(from, follow)
+	if err != nil {
+		return fmt.Errorf("bad '%s': %s", from, command.Reason(err))
+	}
+	if existing, err := look(to, true); err == nil && existing.is(&source) {
+		return fmt.Errorf("'%s' is '%s'", to, from)
+	} else if err == nil && !source.isDir() && c.Has("n") {
+		return nil
+	}
+	if c.Has("v") {
+		c.Printf("%s '%s'\n", c.Name, from)
+	}
+	switch kind := source.kind(); {
+	case kind == "d" && !c.recursive:
+		return fmt.Errorf("Skipped dir '%s'", from) //nolint:staticcheck // toybox's words
+	case kind == "d":
+		err = c.copyDirectory(&source, to)
+	case kind == "l":
+		return copyLink(from, to)
+	case kind != "f" && c.recursive:
+		err = command.About(to, unix.Mknod(to, source.Mode, int(source.Rdev)))
+	default:
+		err = c.copyContent(&source, to)
+	}
+	if err != nil || !c.preserve {
+		return err
+	}
+	_ = unix.Chown(to, int(source.Uid), int(source.Gid)) // only root may give a file away
+	return command.About(to, errors.Join(unix.UtimesNano(to, []unix.Timespec{source.Atim, source.Mtim}), unix.Chmod(to, source.Mode&0o7777)))
+}
+
+func (c copier) copyDirectory(source *entry, to string) error {
+	if existing, err := look(to, true); err != nil || !existing.isDir() {
+		if err := unix.Mkdir(to, source.Mode&0o777|0o700); err != nil {
+			return command.About(to, err)
+		}
+	}
+	children, err := names(source.path)
+	for _, name := range children {
+		c.Warn(c.copy(command.Resolve(source.path, name), command.Resolve(to, name), c.Has("L")))
+	}
+	return err
+}
+
+func copyLink(from, to string) error {
+	target, err := os.Readlink(from)
+	if err != nil {
+		return err
+	}
+	_ = unix.Unlink(to) // if it stays, the next step says so
+	return os.Symlink(target, to)
+}
+
+func (c copier) copyContent(source *entry, to string) error {
+	in, err := os.Open(source.path)
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	create := func() (*os.File, error) {
+		return os.OpenFile(to, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, os.FileMode(source.Mode&0o777))
+	}
+	out, err := create()
+	if err != nil && c.Has("f") && unix.Unlink(to) == nil {
+		out, err = create()
+	}
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(out, in)
+	return errors.Join(err, out.Close())
+}

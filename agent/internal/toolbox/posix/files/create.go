@@ -1,0 +1,142 @@
+//go:build linux
+
+package files
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math/rand/v2"
+	"os"
+	"strings"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
+)
+
+func mkdir(c *command.Call) error {
+	mode, err := command.ApplyMode(c.Value("m", "777"), 0o777, 0)
+	if err != nil {
+		return err
+	}
+	return c.Each(c.Args, func(path string) error {
+		create := os.Mkdir
+		if c.Has("p") {
+			if e, err := look(path, true); err == nil && e.isDir() {
+				return nil
+			}
+			create = os.MkdirAll
+		}
+		if err := create(path, 0o777); err != nil {
+			return fmt.Errorf("'%s': %s", path, command.Reason(err))
+		}
+		if c.Has("m") {
+			return command.About(path, unix.Chmod(path, mode))
+		}
+		return nil
+	})
+}
+
+func mktemp(c *command.Call) error {
+	const letters, least = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789", 3
+	template := cmp.Or(strings.Join(c.Args, ""), "tmp.XXXXXXXXXX")
+	if len(c.Args) == 0 || c.Has("p", "t") {
+		template = command.Resolve(c.Value("p", cmp.Or(os.Getenv("TMPDIR"), "/data/local/tmp")), template)
+	}
+	stem := strings.TrimRight(template, "X")
+	if len(template)-len(stem) < least {
+		return fmt.Errorf("%s: the template must end in XXX", template)
+	}
+	for tries := 0; ; tries++ {
+		path := []byte(stem)
+		for len(path) < len(template) {
+			path = append(path, letters[rand.N(len(letters))])
+		}
+		var err error
+		switch {
+		case c.Has("u"):
+		case c.Has("d"):
+			err = os.Mkdir(string(path), 0o700)
+		default:
+			err = createFile(string(path), os.O_EXCL, 0o600)
+		}
+		if err == nil {
+			c.Println(string(path))
+		}
+		if !errors.Is(err, fs.ErrExist) || tries > 1000 {
+			return err
+		}
+	}
+}
+
+func createFile(path string, flags int, mode fs.FileMode) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|flags, mode)
+	if err != nil {
+		return err
+	}
+	return file.Close()
+}
+
+func touch(c *command.Call) error {
+	times := []unix.Timespec{{Nsec: unix.UTIME_NOW}, {Nsec: unix.UTIME_NOW}}
+	switch option := c.Last("d", "t", "r"); option {
+	case "r":
+		model, err := look(c.Value("r", ""), true)
+		if err != nil {
+			return err
+		}
+		times = []unix.Timespec{model.Atim, model.Mtim}
+	case "d", "t":
+		when, err := command.ParseTime(c.Value(option, ""))
+		if err != nil {
+			return err
+		}
+		times[0] = unix.NsecToTimespec(when.UnixNano())
+		times[1] = times[0]
+	}
+	for i, option := range []string{"a", "m"} {
+		if c.Has("a", "m") && !c.Has(option) {
+			times[i].Nsec = unix.UTIME_OMIT
+		}
+	}
+	return c.Each(c.Args, func(path string) error {
+		if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+			if c.Has("c") {
+				return nil
+			}
+			if err := createFile(path, 0, 0o666); err != nil {
+				return err
+			}
+		}
+		return command.About(path, unix.UtimesNano(path, times))
+	})
+}
+
+func ln(c *command.Call) error {
+	if len(c.Args) == 1 {
+		c.Args = append(c.Args, ".")
+	}
+	link := os.Link
+	if c.Has("s") {
+		link = os.Symlink
+	}
+	return eachPair(c, !c.Has("n"), func(target, name string) error {
+		if !c.Has("f") {
+			return link(target, name)
+		}
+		// The old file goes only once the new link is made.
+		draft := fmt.Sprintf("%s/.ln-%d", parent(name), os.Getpid())
+		defer func() { _ = unix.Unlink(draft) }()
+		if err := link(target, draft); err != nil {
+			return fmt.Errorf("%s: %s", name, command.Reason(err))
+		}
+		return os.Rename(draft, name)
+	})
+}
+
+func syncAll(*command.Call) error {
+	unix.Sync()
+	return nil
+}

@@ -1,0 +1,109 @@
+//go:build linux
+
+package files
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
+)
+
+const maxBlock = 256 << 20
+
+type ddPlan struct {
+	input, output           string
+	size, count, skip, seek int64
+	conversions             []string
+	quiet                   bool
+}
+
+func parseDD(args []string) (p ddPlan, err error) {
+	p.size, p.count = 512, -1
+	numbers := map[string]*int64{"bs": &p.size, "count": &p.count, "skip": &p.skip, "seek": &p.seek}
+	for _, arg := range args {
+		switch key, value, _ := strings.Cut(arg, "="); {
+		case key == "if":
+			p.input = value
+		case key == "of":
+			p.output = value
+		case key == "status":
+			p.quiet = value == "none"
+		case key == "conv":
+			p.conversions = strings.Split(value, ",")
+			if slices.ContainsFunc(p.conversions, func(c string) bool { return c != "notrunc" && c != "fsync" }) {
+				return p, fmt.Errorf("bad conv %s", value)
+			}
+		case numbers[key] != nil:
+			if *numbers[key], err = command.ParseSize(value); err != nil || *numbers[key] < 0 {
+				return p, fmt.Errorf("bad %s", arg)
+			}
+		default:
+			return p, fmt.Errorf("bad arg %s", arg)
+		}
+	}
+	if p.size < 1 || p.size > maxBlock {
+		return p, fmt.Errorf("bs must be from 1 to %d", maxBlock)
+	}
+	return p, nil
+}
+
+func dd(c *command.Call) error {
+	p, err := parseDD(c.Args)
+	if err != nil {
+		return err
+	}
+	in, out := c.Std.In, c.Std.Out
+	if p.input != "" {
+		if in, err = os.Open(p.input); err != nil {
+			return err
+		}
+	}
+	if p.output != "" {
+		if out, err = os.OpenFile(p.output, os.O_WRONLY|os.O_CREATE, 0o666); err != nil {
+			return err
+		}
+		if !slices.Contains(p.conversions, "notrunc") {
+			_ = out.Truncate(p.seek * p.size) // a device has no length
+		}
+	}
+	if _, err := in.Seek(p.skip*p.size, io.SeekCurrent); err != nil {
+		_, _ = io.CopyN(io.Discard, in, p.skip*p.size) // an input that ends here copies nothing
+	}
+	if _, err := out.Seek(p.seek*p.size, io.SeekCurrent); err != nil && p.seek > 0 {
+		return err
+	}
+	if err = p.copy(c, in, out); err == nil && slices.Contains(p.conversions, "fsync") {
+		err = out.Sync()
+	}
+	return err
+}
+
+func (p ddPlan) copy(c *command.Call, in io.Reader, out io.Writer) (err error) {
+	var whole, partial, bytes int64
+	start, block := time.Now(), make([]byte, p.size)
+	for whole+partial != p.count && err == nil {
+		var n int
+		if n, err = in.Read(block); n == 0 {
+			continue
+		}
+		n, err = out.Write(block[:n])
+		if bytes += int64(n); n == len(block) {
+			whole++
+		} else {
+			partial++
+		}
+	}
+	if took := time.Since(start).Seconds(); !p.quiet {
+		c.Errorf("%d+%d records in\n%[1]d+%[2]d records out\n%d bytes transferred in %.3f secs (%.0f bytes/sec)", whole, partial, bytes, took, float64(bytes)/took)
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
+}

@@ -1,0 +1,62 @@
+//go:build linux
+
+package files
+
+import (
+	"strings"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
+)
+
+// chmod reads its own options, since a mode such as -x looks like one.
+func chmod(c *command.Call) error {
+	recursive := c.Args[0] == "-R"
+	if recursive {
+		c.Args = c.Args[1:]
+	}
+	change, umask := c.Args[0], command.Umask()
+	if _, err := command.ApplyMode(change, 0, umask); err != nil {
+		return err
+	}
+	if len(c.Args) < 2 {
+		return c.Misuse("Needs 2 arguments")
+	}
+	w := walker{Call: c, enter: func(e *entry) bool {
+		if mode, _ := command.ApplyMode(change, e.Mode, umask); e.kind() != "l" {
+			c.Warn(command.About(e.path, unix.Chmod(e.path, mode)))
+		}
+		return recursive
+	}}
+	for _, path := range c.Args[1:] {
+		w.walk(path, 0, true)
+	}
+	return nil
+}
+
+func chown(c *command.Call) (err error) {
+	user, group, _ := strings.Cut(strings.Replace(c.Args[0], ".", ":", 1), ":")
+	uid, gid := -1, -1
+	if user != "" {
+		uid, err = command.Users.ID(user)
+	}
+	if group != "" && err == nil {
+		gid, err = command.Groups.ID(group)
+	}
+	if err != nil {
+		return err
+	}
+	w := walker{Call: c, enter: func(e *entry) bool {
+		change := unix.Chown
+		if e.kind() == "l" {
+			change = unix.Lchown
+		}
+		c.Warn(command.About(e.path, change(e.path, uid, gid)))
+		return c.Has("R")
+	}}
+	for _, path := range c.Args[1:] {
+		w.walk(path, 0, !c.Has("h", "R"))
+	}
+	return nil
+}

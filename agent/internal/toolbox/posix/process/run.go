@@ -1,0 +1,169 @@
+//go:build linux
+
+package process
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
+)
+
+// The statuses of timeout and xargs.
+const (
+	statusTimedOut   = 124
+	statusSomeFailed = 123
+	statusAborted    = 124
+)
+
+func parseDuration(text string) (time.Duration, error) {
+	number := strings.TrimRight(text, "smhd")
+	unit, known := map[string]time.Duration{"": time.Second, "s": time.Second, "m": time.Minute, "h": time.Hour, "d": 24 * time.Hour}[text[len(number):]]
+	n, err := strconv.ParseFloat(number, 64)
+	if err != nil || !known || !(n >= 0) {
+		return 0, fmt.Errorf("not a duration: '%s'", text)
+	}
+	return time.Duration(min(n*float64(unit), 1<<62)), nil
+}
+
+func sleep(c *command.Call) error {
+	for _, arg := range c.Args {
+		length, err := parseDuration(arg)
+		if err != nil {
+			return err
+		}
+		time.Sleep(length)
+	}
+	return nil
+}
+
+func env(c *command.Call) error {
+	search := os.Getenv("PATH")
+	if c.Has("i") {
+		os.Clearenv()
+	}
+	for _, name := range c.Values("u") {
+		c.Warn(os.Unsetenv(name))
+	}
+	for ; len(c.Args) > 0 && strings.Contains(c.Args[0], "="); c.Args = c.Args[1:] {
+		name, value, _ := strings.Cut(c.Args[0], "=")
+		c.Warn(os.Setenv(name, value))
+	}
+	if len(c.Args) == 0 {
+		return printenv(c)
+	}
+	program := c.Program(c.Args)
+	program.Path = command.LookPath(c.Args[0], cmp.Or(os.Getenv("PATH"), search), "")
+	return c.CannotRun(program, program.Exec())
+}
+
+func timeout(c *command.Call) error {
+	limit, limitErr := parseDuration(c.Args[0])
+	grace, graceErr := parseDuration(c.Value("k", "0"))
+	signal, signalErr := command.ParseSignal(c.Value("s", "TERM"))
+	if err := cmp.Or(limitErr, graceErr, signalErr); err != nil {
+		return err
+	}
+	pid, err := c.Start(c.Program(c.Args[1:]))
+	if err != nil {
+		return err
+	}
+	if limit == 0 {
+		return command.Exit(command.Wait(pid))
+	}
+	// A process that has ended needs no signal.
+	timer := time.AfterFunc(limit, func() {
+		if _ = syscall.Kill(pid, signal); grace > 0 {
+			time.AfterFunc(grace, func() { _ = syscall.Kill(pid, syscall.SIGKILL) })
+		}
+	})
+	if status := command.Wait(pid); timer.Stop() || status == command.StatusSignal+int(syscall.SIGKILL) {
+		return command.Exit(status)
+	}
+	return command.Exit(statusTimedOut)
+}
+
+func xargs(c *command.Call) error {
+	const batch = 256
+	input, err := io.ReadAll(c.Std.In)
+	if err != nil {
+		return err
+	}
+	items, err := splitItems(c, string(input))
+	if err != nil {
+		return err
+	}
+	if len(c.Args) == 0 {
+		c.Args = []string{"echo"}
+	}
+	var commands [][]string
+	if c.Has("I") {
+		for _, item := range items {
+			argv := slices.Clone(c.Args)
+			for i := range argv {
+				argv[i] = strings.ReplaceAll(argv[i], c.Value("I", ""), item)
+			}
+			commands = append(commands, argv)
+		}
+	} else {
+		for some := range slices.Chunk(items, int(max(c.Number("n", batch), 1))) {
+			commands = append(commands, slices.Concat(c.Args, some))
+		}
+		if len(items) == 0 && !c.Has("r") {
+			commands = append(commands, c.Args)
+		}
+	}
+	return runAll(c, commands)
+}
+
+func runAll(c *command.Call, commands [][]string) error {
+	for _, argv := range commands {
+		if c.Has("t") {
+			c.Errorf("%s", strings.Join(argv, " "))
+		}
+		pid, err := c.Start(c.Program(argv))
+		if err != nil {
+			return err
+		}
+		if status := command.Wait(pid); status == 255 {
+			return command.Exit(statusAborted)
+		} else if status != 0 {
+			c.Status = statusSomeFailed
+		}
+	}
+	return nil
+}
+
+func splitItems(c *command.Call, input string) (items []string, err error) {
+	switch {
+	case c.Has("0"):
+		return strings.FieldsFunc(input, func(r rune) bool { return r == 0 }), nil
+	case c.Has("I"):
+		return strings.FieldsFunc(input, func(r rune) bool { return r == '\n' }), nil
+	}
+	const blanks = " \t\r\n"
+	for input = strings.TrimLeft(input, blanks); input != ""; input = strings.TrimLeft(input, blanks) {
+		item := ""
+		for input != "" && !strings.Contains(blanks, input[:1]) {
+			part, rest, closed := input[:1], input[1:], true
+			if part == `"` || part == "'" {
+				part, rest, closed = strings.Cut(rest, part)
+			} else if part == `\` && rest != "" {
+				part, rest = rest[:1], rest[1:]
+			}
+			if item, input = item+part, rest; !closed {
+				return nil, errors.New("unmatched quote: use -0")
+			}
+		}
+		items = append(items, item)
+	}
+	return items, nil
+}

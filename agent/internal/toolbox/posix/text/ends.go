@@ -1,0 +1,104 @@
+//go:build linux
+
+package text
+
+import (
+	"cmp"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
+)
+
+// followInterval is how often tail -f looks. Devices use no inotify, whose instances a host has few of.
+const followInterval = 100 * time.Millisecond
+
+// eachTitled is EachInput, with a heading for each of several files.
+func eachTitled(c *command.Call, read func(*command.Input) error) error {
+	gap := ""
+	return c.EachInput(c.Args, func(in *command.Input) error {
+		if len(c.Args) > 1 && !c.Has("q") {
+			c.Printf("%s==> %s <==\n", gap, in.Name)
+			gap = "\n"
+		}
+		return read(in)
+	})
+}
+
+func head(c *command.Call) error {
+	return eachTitled(c, func(in *command.Input) error {
+		if c.Last("c", "n") == "c" {
+			_, err := io.Copy(struct{ io.Writer }{c.Out}, io.LimitReader(in, c.Number("c", 0)))
+			return err
+		}
+		lines := in.Lines('\n')
+		for left := c.Number("n", 10); left > 0 && lines.Scan(); left-- {
+			c.Print(lines.Text())
+		}
+		return lines.Err()
+	})
+}
+
+func tail(c *command.Call) error {
+	unit := cmp.Or(c.Last("c", "n"), "n")
+	text, fromStart := strings.CutPrefix(c.Value(unit, "10"), "+")
+	count, err := command.ParseSize(strings.TrimPrefix(text, "-"))
+	if err != nil {
+		return err
+	}
+	if c.Has("f") && len(c.Args) > 1 {
+		return c.Misuse("-f follows one file")
+	}
+	return eachTitled(c, func(in *command.Input) (err error) {
+		if unit == "c" {
+			err = tailBytes(c, in, count, fromStart)
+		} else {
+			err = tailLines(c, in, count, fromStart)
+		}
+		for err == nil && c.Has("f") && in.Name != "-" {
+			_, err = io.Copy(struct{ io.Writer }{c.Out}, in)
+			time.Sleep(followInterval)
+		}
+		return err
+	})
+}
+
+func tailLines(c *command.Call, in *command.Input, count int64, fromStart bool) error {
+	var kept []string
+	lines := in.Lines('\n')
+	for number := int64(1); lines.Scan(); number++ {
+		if !fromStart {
+			kept = append(kept, lines.Text())
+			kept = kept[max(0, int64(len(kept))-count):]
+		} else if number >= count {
+			c.Print(lines.Text())
+		}
+	}
+	c.Print(strings.Join(kept, ""))
+	return lines.Err()
+}
+
+func tailBytes(c *command.Call, in *command.Input, count int64, fromStart bool) error {
+	if fromStart {
+		_, _ = io.CopyN(io.Discard, in, count-1) // an input that ends here copies nothing
+		_, err := io.Copy(struct{ io.Writer }{c.Out}, in)
+		return err
+	}
+	end := &lastBytes{count: count}
+	_, err := io.Copy(end, in)
+	c.Print(string(end.kept))
+	return err
+}
+
+// lastBytes keeps the end of what it is given.
+type lastBytes struct {
+	kept  []byte
+	count int64
+}
+
+func (l *lastBytes) Write(p []byte) (int, error) {
+	l.kept = append(l.kept, p...)
+	l.kept = l.kept[max(0, int64(len(l.kept))-l.count):]
+	return len(p), nil
+}

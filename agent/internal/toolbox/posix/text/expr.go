@@ -1,0 +1,124 @@
+//go:build linux
+
+package text
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
+)
+
+// exprLevels has the operators that bind least first.
+var exprLevels = [][]string{{"|"}, {"&"}, {"=", "==", "!=", "<", "<=", ">", ">="}, {"+", "-"}, {"*", "/", "%"}, {":"}}
+
+func expr(c *command.Call) error {
+	value, rest, err := evaluate(c.Args, 0)
+	if err != nil {
+		return err
+	}
+	if len(rest) > 0 {
+		return fmt.Errorf("unexpected extra input '%s'", rest[0])
+	}
+	if c.Println(value); isFalse(value) {
+		return command.Exit(1)
+	}
+	return nil
+}
+
+func isFalse(value string) bool { return value == "" || value == "0" }
+
+func evaluate(words []string, level int) (value string, rest []string, err error) {
+	switch {
+	case len(words) == 0:
+		return "", nil, errors.New("unexpected end of expression")
+	case level == len(exprLevels) && words[0] != "(":
+		return words[0], words[1:], nil
+	case level == len(exprLevels):
+		if value, rest, err = evaluate(words[1:], 0); err != nil || len(rest) == 0 || rest[0] != ")" {
+			return "", nil, cmp.Or(err, errors.New("expected )"))
+		}
+		return value, rest[1:], nil
+	}
+	value, rest, err = evaluate(words, level+1)
+	for err == nil && len(rest) > 0 && slices.Contains(exprLevels[level], rest[0]) {
+		operator := rest[0]
+		var right string
+		if right, rest, err = evaluate(rest[1:], level+1); err == nil {
+			value, err = operate(value, operator, right)
+		}
+	}
+	return value, rest, err
+}
+
+func operate(left, operator, right string) (string, error) {
+	a, errA := strconv.ParseInt(left, 10, 64)
+	b, errB := strconv.ParseInt(right, 10, 64)
+	numeric := errA == nil && errB == nil
+	switch operator {
+	case "|":
+		if isFalse(left) {
+			return cmp.Or(right, "0"), nil
+		}
+		return left, nil
+	case "&":
+		if isFalse(left) || isFalse(right) {
+			return "0", nil
+		}
+		return left, nil
+	case ":":
+		return matchStart(left, right)
+	case "+", "-", "*", "/", "%":
+		if !numeric {
+			return "", errors.New("non-integer argument")
+		}
+		return arithmetic(a, operator, b)
+	}
+	order := strings.Compare(left, right)
+	if numeric {
+		order = cmp.Compare(a, b)
+	}
+	if operator == "!=" {
+		operator = "<>"
+	}
+	if strings.Contains(operator, "<=>"[order+1:order+2]) {
+		return "1", nil
+	}
+	return "0", nil
+}
+
+func arithmetic(a int64, operator string, b int64) (string, error) {
+	switch {
+	case operator == "+":
+		a += b
+	case operator == "-":
+		a -= b
+	case operator == "*":
+		a *= b
+	case b == 0:
+		return "", errors.New("division by zero")
+	case operator == "/":
+		a /= b
+	default:
+		a %= b
+	}
+	return strconv.FormatInt(a, 10), nil
+}
+
+// matchStart returns the pattern's first group or, if it has none, the length of its match.
+func matchStart(text, source string) (string, error) {
+	pattern, err := command.Regexp("^"+strings.TrimPrefix(source, "^"), false, false)
+	if err != nil {
+		return "", err
+	}
+	groups := append(pattern.FindStringSubmatch(text), "", "")
+	if pattern.NumSubexp() > 0 {
+		return groups[1], nil
+	}
+	return strconv.Itoa(utf8.RuneCountInString(groups[0])), nil
+}

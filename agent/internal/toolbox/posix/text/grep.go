@@ -1,0 +1,187 @@
+//go:build linux
+
+package text
+
+import (
+	"io/fs"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
+)
+
+type searcher struct {
+	*command.Call
+	pattern       *regexp.Regexp
+	named         bool
+	before, after int
+	// found is set by any match, and printed by any line of output.
+	found, printed bool
+}
+
+func grep(c *command.Call) error {
+	pattern, err := grepPattern(c)
+	if err != nil {
+		return err
+	}
+	around := c.Number("C", 0)
+	s := &searcher{Call: c, pattern: pattern, before: int(c.Number("B", around)), after: int(c.Number("A", around))}
+	s.named = c.Last("H", "h") == "H" || !c.Has("h") && (len(c.Args) > 1 || c.Has("r", "R"))
+	if len(c.Args) == 0 && c.Has("r", "R") {
+		c.Args = []string{"."}
+	} else if len(c.Args) == 0 {
+		c.Args = []string{"-"}
+	}
+	for _, name := range c.Args {
+		if !c.Has("r", "R") {
+			s.warn(s.search(name))
+			continue
+		}
+		s.warn(filepath.WalkDir(name, func(path string, entry fs.DirEntry, err error) error {
+			if !s.warn(err) && !entry.IsDir() && (entry.Type().IsRegular() || path == name) {
+				s.warn(s.search(path))
+			}
+			return nil
+		}))
+	}
+	switch {
+	case s.found && c.Has("q"):
+		return command.Exit(0)
+	case !s.found && c.Status == 0:
+		return command.Exit(1)
+	}
+	return nil
+}
+
+func (s *searcher) warn(err error) bool {
+	if err != nil && s.Has("s") {
+		s.Status = 2
+		return true
+	}
+	return s.Warn(err)
+}
+
+// grepPattern joins all the patterns into one, and takes the first operand if it is one.
+func grepPattern(c *command.Call) (*regexp.Regexp, error) {
+	given := c.Values("e")
+	if files := c.Values("f"); files != nil {
+		if err := c.EachLine(files, func(line string) { given = append(given, line) }); err != nil {
+			return nil, err
+		}
+	} else if given == nil {
+		if len(c.Args) == 0 {
+			return nil, c.Misuse("no REGEX")
+		}
+		given, c.Args = []string{c.Args[0]}, c.Args[1:]
+	}
+	choices := []string{`[^\x00-\x{10FFFF}]`} // which nothing matches
+	for _, lines := range given {
+		for source := range strings.SplitSeq(lines, "\n") {
+			translated := regexp.QuoteMeta(source)
+			if c.Name != "fgrep" && !c.Has("F") {
+				var err error
+				if translated, err = command.TranslateRegexp(source, c.Name == "egrep" || c.Has("E")); err != nil {
+					return nil, err
+				}
+			}
+			choices = append(choices, "(?:"+translated+")")
+		}
+	}
+	// The first group is the match, without what shows it to be a word.
+	source := "(" + strings.Join(choices, "|") + ")"
+	if c.Has("x") {
+		source = "^" + source + "$"
+	} else if c.Has("w") {
+		source = `(?:^|\W)` + source + `(?:$|\W)`
+	}
+	return command.CompileRegexp(source, c.Has("i"))
+}
+
+type numberedLine struct {
+	number int
+	text   string
+}
+
+func (s *searcher) search(name string) error {
+	if s.found && s.Has("q") {
+		return nil
+	}
+	in, err := s.Open(name)
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	if name == "-" {
+		name = "(standard input)"
+	}
+	limit, quiet, inverted := s.Number("m", -1), s.Has("c", "l", "L", "q"), s.Has("v")
+	if s.Has("l", "L", "q") {
+		limit = 1
+	}
+	var recent []numberedLine
+	var matches int64
+	lines, owed, lastShown := in.Lines('\n'), 0, -1
+	for number := 1; (matches != limit || owed > 0) && lines.Scan(); number++ {
+		line := numberedLine{number, strings.TrimSuffix(lines.Text(), "\n")}
+		switch selected := matches != limit && s.pattern.MatchString(line.text) != inverted; {
+		case selected:
+			if matches++; quiet {
+				continue
+			}
+			if s.before+s.after > 0 && s.printed && number-len(recent) != lastShown+1 {
+				s.Println("--")
+			}
+			for _, earlier := range recent {
+				s.show(name, earlier, "-")
+			}
+			s.showMatch(name, line)
+			recent, owed, lastShown = nil, s.after, number
+		case owed > 0:
+			s.show(name, line, "-")
+			owed, lastShown = owed-1, number
+		default:
+			recent = append(recent, line)
+			recent = recent[max(0, len(recent)-s.before):]
+		}
+	}
+	s.summarise(name, matches)
+	return lines.Err()
+}
+
+func (s *searcher) summarise(name string, matches int64) {
+	s.found = s.found || matches > 0
+	switch {
+	case s.Has("q"):
+	case s.Has("l", "L"):
+		if s.Has("l") == (matches > 0) {
+			s.Println(name)
+		}
+	case s.Has("c") && s.named:
+		s.Printf("%s:%d\n", name, matches)
+	case s.Has("c"):
+		s.Printf("%d\n", matches)
+	}
+}
+
+func (s *searcher) showMatch(name string, line numberedLine) {
+	if !s.Has("o") {
+		s.show(name, line, ":")
+		return
+	}
+	for _, groups := range slices.DeleteFunc(s.pattern.FindAllStringSubmatch(line.text, -1), func(g []string) bool { return g[1] == "" }) {
+		s.show(name, numberedLine{line.number, groups[1]}, ":")
+	}
+}
+
+func (s *searcher) show(name string, line numberedLine, separator string) {
+	if s.printed = true; s.named {
+		s.Print(name + separator)
+	}
+	if s.Has("n") {
+		s.Print(strconv.Itoa(line.number) + separator)
+	}
+	s.Println(line.text)
+}

@@ -1,0 +1,206 @@
+//go:build linux
+
+package text
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
+)
+
+// sedAddress picks a line by number, by being the last, or by a pattern.
+type sedAddress struct {
+	line    int
+	last    bool
+	pattern *regexp.Regexp
+}
+
+type sedCommand struct {
+	from, to *sedAddress
+	negated  bool
+	name     byte
+	// text is a replacement, a label, or what to add.
+	text string
+	// jump is the index at which a branch goes on, or that of a block's end.
+	jump int
+	// These are a substitution's.
+	pattern       *regexp.Regexp
+	nth           int
+	global, print bool
+	// inRange is set between from and to.
+	inRange bool
+}
+
+type sedParser struct {
+	rest     string
+	extended bool
+	// previous is what an empty pattern stands for.
+	previous *regexp.Regexp
+	err      error
+}
+
+func parseSed(script string, extended bool) ([]sedCommand, error) {
+	p := &sedParser{rest: script, extended: extended}
+	var commands []sedCommand
+	var open []int
+	for p.skip(" \t\r\n;"); p.rest != ""; p.skip(" \t\r\n;") {
+		command := p.command()
+		switch {
+		case p.err != nil:
+			return nil, p.err
+		case command.name == '{':
+			open = append(open, len(commands))
+		case command.name == '}' && len(open) == 0:
+			return nil, errors.New("} without {")
+		case command.name == '}':
+			commands[open[len(open)-1]].jump, open = len(commands), open[:len(open)-1]
+		}
+		commands = append(commands, command)
+	}
+	if len(open) > 0 {
+		return nil, errors.New("{ without }")
+	}
+	for i := range commands {
+		if c := &commands[i]; c.name == 'b' || c.name == 't' {
+			if c.jump = len(commands); c.text != "" {
+				c.jump = slices.IndexFunc(commands, func(label sedCommand) bool { return label.name == ':' && label.text == c.text })
+			}
+			if c.jump < 0 {
+				return nil, fmt.Errorf("no :%s", c.text)
+			}
+		}
+	}
+	return commands, nil
+}
+
+func (p *sedParser) fail(format string, args ...any) {
+	if p.rest = ""; p.err == nil {
+		p.err = fmt.Errorf(format, args...)
+	}
+}
+
+// skip takes, and returns, a run of these characters.
+func (p *sedParser) skip(characters string) string {
+	before := p.rest
+	p.rest = strings.TrimLeft(p.rest, characters)
+	return before[:len(before)-len(p.rest)]
+}
+
+func (p *sedParser) accept(text string) (found bool) {
+	p.rest, found = strings.CutPrefix(p.rest, text)
+	return found
+}
+
+func (p *sedParser) next() byte {
+	if p.rest == "" {
+		p.fail("unfinished command")
+		return 0
+	}
+	b := p.rest[0]
+	p.rest = p.rest[1:]
+	return b
+}
+
+func (p *sedParser) upTo(ends string) string {
+	end := strings.IndexAny(p.rest+"\n", ends)
+	text := p.rest[:end]
+	p.rest = p.rest[end:]
+	return text
+}
+
+// delimited takes text up to a delimiter. In a pattern, brackets hide one.
+func (p *sedParser) delimited(delimiter byte, isPattern bool) string {
+	var text []byte
+	for p.err == nil {
+		switch b := p.next(); {
+		case b == delimiter:
+			return string(text)
+		case b == '\\' && p.accept(string(delimiter)):
+			if strings.IndexByte(".*[^$&", delimiter) >= 0 || p.extended && strings.IndexByte("|+?", delimiter) >= 0 {
+				text = append(text, b)
+			}
+			text = append(text, delimiter)
+		case b == '\\':
+			text = append(text, b, p.next())
+		case b == '[' && isPattern:
+			length := command.BracketLength(p.rest)
+			text, p.rest = append(append(text, b), p.rest[:length]...), p.rest[length:]
+		default:
+			text = append(text, b)
+		}
+	}
+	return ""
+}
+
+func (p *sedParser) compile(source string, ignoreCase bool) *regexp.Regexp {
+	if source != "" {
+		var err error
+		if p.previous, err = command.Regexp(source, p.extended, ignoreCase); err != nil {
+			p.fail("%w", err)
+		}
+	} else if p.previous == nil {
+		p.fail("no previous regex")
+	}
+	return p.previous
+}
+
+func (p *sedParser) address() *sedAddress {
+	if line, err := strconv.Atoi(p.skip("0123456789")); err == nil {
+		return &sedAddress{line: line}
+	}
+	switch {
+	case p.accept("$"):
+		return &sedAddress{last: true}
+	case p.accept(`\`), strings.HasPrefix(p.rest, "/"):
+		source := p.delimited(p.next(), true)
+		return &sedAddress{pattern: p.compile(source, p.accept("I"))}
+	}
+	return nil
+}
+
+func (p *sedParser) command() (c sedCommand) {
+	if c.from = p.address(); c.from != nil && p.accept(",") {
+		if c.to = p.address(); c.to == nil {
+			p.fail("no address after ,")
+		}
+	}
+	c.negated = strings.Contains(p.skip(" !"), "!")
+	switch c.name = p.next(); c.name {
+	case '{', '}', '=', 'd', 'D', 'g', 'G', 'h', 'H', 'n', 'N', 'p', 'P', 'q', 'x':
+	case '#':
+		p.upTo("\n")
+	case ':', 'b', 't':
+		c.text = strings.TrimSpace(p.upTo(";}\n"))
+	case 'a', 'i', 'c':
+		p.skip(" \t")
+		_ = p.accept("\\\n") || p.accept(`\`)
+		for c.text = p.upTo("\n"); strings.HasSuffix(c.text, `\`) && p.accept("\n"); {
+			c.text = strings.TrimSuffix(c.text, `\`) + "\n" + p.upTo("\n")
+		}
+	case 's':
+		p.substitution(&c)
+	default:
+		p.fail("bad command '%c'", c.name)
+	}
+	return c
+}
+
+func (p *sedParser) substitution(c *sedCommand) {
+	delimiter := p.next()
+	source := p.delimited(delimiter, true)
+	c.text = p.delimited(delimiter, false)
+	flags := strings.TrimSpace(p.upTo(";}\n"))
+	number := strings.Trim(flags, "gpiI")
+	if n, err := strconv.Atoi(number); err == nil && n > 0 {
+		c.nth = n - 1
+	} else if number != "" {
+		p.fail("bad flags '%s'", flags)
+	}
+	c.global, c.print = strings.Contains(flags, "g"), strings.Contains(flags, "p")
+	c.pattern = p.compile(source, strings.ContainsAny(flags, "iI"))
+}

@@ -1,0 +1,109 @@
+//go:build linux
+
+package text
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
+)
+
+// sortKey is a stretch of fields, counted from 1, and the letters of the options by which it is compared.
+type sortKey struct {
+	first, last int
+	options     string
+}
+
+func sortLines(c *command.Call) error {
+	keys, err := sortKeys(c)
+	if err != nil {
+		return err
+	}
+	var lines []string
+	if err := c.EachLine(c.Args, func(line string) { lines = append(lines, line) }); err != nil || c.Status != 0 {
+		return err
+	}
+	separator, lastResort := c.Value("t", ""), sortKey{first: 1, options: c.Last("r")}
+	byKeys := func(a, b string) int {
+		for _, key := range keys {
+			if order := key.compare(a, b, separator); order != 0 {
+				return order
+			}
+		}
+		return 0
+	}
+	if !c.Has("s", "u") {
+		keys = append(keys, lastResort)
+	}
+	if slices.SortStableFunc(lines, byKeys); c.Has("u") {
+		lines = slices.CompactFunc(lines, func(a, b string) bool { return byKeys(a, b) == 0 })
+	}
+	sorted := strings.Join(append(lines, ""), "\n")
+	if c.Has("o") {
+		return os.WriteFile(c.Value("o", ""), []byte(sorted), 0o666)
+	}
+	c.Print(sorted)
+	return nil
+}
+
+func sortKeys(c *command.Call) (keys []sortKey, err error) {
+	global := c.Last("f") + c.Last("n") + c.Last("r")
+	for _, text := range c.Values("k") {
+		key := sortKey{}
+		from, to, _ := strings.Cut(text, ",")
+		for i, number := range []*int{&key.first, &key.last} {
+			part := []string{from, cmp.Or(to, "0")}[i]
+			digits := strings.TrimRight(part, "fnr")
+			key.options += part[len(digits):]
+			if *number, err = strconv.Atoi(digits); err != nil || key.first < 1 || key.last < 0 {
+				return nil, fmt.Errorf("bad key '%s'", text)
+			}
+		}
+		key.options = cmp.Or(key.options, global)
+		keys = append(keys, key)
+	}
+	if keys == nil {
+		keys = []sortKey{{first: 1, options: global}}
+	}
+	return keys, nil
+}
+
+func (k sortKey) compare(a, b, separator string) int {
+	if a, b = k.of(a, separator), k.of(b, separator); strings.Contains(k.options, "r") {
+		a, b = b, a
+	}
+	switch {
+	case strings.Contains(k.options, "n"):
+		return cmp.Compare(leadingNumber(a), leadingNumber(b))
+	case strings.Contains(k.options, "f"):
+		return strings.Compare(strings.ToUpper(a), strings.ToUpper(b))
+	}
+	return strings.Compare(a, b)
+}
+
+func (k sortKey) of(line, separator string) string {
+	if k.first == 1 && k.last == 0 {
+		return line
+	}
+	fields := strings.Fields(line)
+	if separator != "" {
+		fields = strings.Split(line, separator)
+	}
+	end := min(cmp.Or(k.last, len(fields)), len(fields))
+	return strings.Join(fields[min(k.first-1, end):end], cmp.Or(separator, " "))
+}
+
+func leadingNumber(text string) float64 {
+	text = strings.TrimLeft(text, " \t")
+	for end := len(text) - len(strings.TrimLeft(text, "-.0123456789")); end > 0; end-- {
+		if n, err := strconv.ParseFloat(text[:end], 64); err == nil {
+			return n
+		}
+	}
+	return 0
+}

@@ -1,0 +1,239 @@
+//go:build linux
+
+package sh
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	"golang.org/x/sys/unix"
+	"mvdan.cc/sh/v3/syntax"
+
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/posix/builtin"
+)
+
+// jobFlag starts a shell as a background job. Its arguments are $$ and $0, and
+// descriptor maxFiles holds the parent's state and the command, as a script.
+const jobFlag = "--job"
+
+// job is a pipeline in the background.
+type job struct {
+	number  int
+	command string
+	// pids ends with $!.
+	pids []int
+	// done is closed once status is set.
+	done   chan struct{}
+	status int
+}
+
+func (j *job) pid() int { return j.pids[len(j.pids)-1] }
+
+func (j *job) finished() bool {
+	select {
+	case <-j.done:
+		return true
+	default:
+		return false
+	}
+}
+
+func (s *shell) background(stmt *syntax.Stmt) {
+	foreground := *stmt
+	foreground.Background, foreground.Semicolon = false, syntax.Pos{}
+	j := &job{number: 1, command: format(&foreground), done: make(chan struct{})}
+	stmts := stages(&foreground)
+	var failure error
+	for i, sub := range s.connect(len(stmts)) {
+		if i == 0 {
+			null, err := s.openPath(os.DevNull, unix.O_RDONLY)
+			sub.files.put(0, null)
+			failure = err
+		}
+		if pid, err := sub.startJob(stmts[i]); err != nil {
+			failure = command.About("can't fork", err)
+		} else {
+			j.pids = append(j.pids, pid)
+		}
+		sub.finish()
+	}
+	if s.status = 0; failure != nil {
+		s.warn(failure)
+	}
+	if len(j.pids) == 0 {
+		return
+	}
+	go func() {
+		for _, pid := range j.pids {
+			j.status = command.Wait(pid)
+		}
+		close(j.done)
+	}()
+	if n := len(s.jobs); n > 0 {
+		j.number = s.jobs[n-1].number + 1
+	}
+	s.jobs, s.lastJob = append(s.jobs, j), j.pid()
+	if s.options['i'] && !s.subshell {
+		fmt.Fprintf(s.files.file(2), "[%d] %d\n", j.number, j.pid())
+	}
+}
+
+// startJob starts a process that runs stmt with this shell's state. If stmt is
+// a program, the process becomes it, so $! is that program's pid.
+func (s *shell) startJob(stmt *syntax.Stmt) (int, error) {
+	if args := s.plainCommand(stmt); args != nil {
+		p := s.program(args)
+		p.OwnGroup = s.options['i']
+		if pid, err := p.Start(); err == nil {
+			return pid, nil
+		}
+	}
+	state, err := newDocument(s.state() + format(stmt))
+	if err != nil {
+		return 0, err
+	}
+	defer state.release()
+	return command.Program{
+		Path: command.Self, Args: []string{"sh", jobFlag, strconv.Itoa(s.pid), s.name}, Env: s.environment(),
+		Dir: s.dir, Files: append(s.files.list(), state.File), OwnGroup: s.options['i'],
+	}.Start()
+}
+
+// plainCommand returns the arguments of a program that can be started with no shell
+// in between, because nothing in the statement can block or fail. Otherwise it returns nil.
+func (s *shell) plainCommand(stmt *syntax.Stmt) []string {
+	call, ok := stmt.Cmd.(*syntax.CallExpr)
+	if !ok || stmt.Negated || len(stmt.Redirs)+len(call.Assigns) > 0 || s.options['x'] {
+		return nil
+	}
+	var args []string
+	for _, word := range call.Args {
+		literal := word.Lit()
+		if literal == "" || strings.ContainsAny(literal, `\*?[{~`) {
+			return nil
+		}
+		args = append(args, literal)
+	}
+	if _, alias := s.aliases[args[0]]; alias || s.funcs[args[0]] != nil || s.builtin(args[0]) != nil {
+		return nil
+	}
+	return args
+}
+
+// state returns a script that gives a new shell what the environment does not.
+func (s *shell) state() string {
+	var lines []string
+	for name, v := range s.Each {
+		if v.IsSet() && syntax.ValidName(name) {
+			lines = append(lines, definition(name, v))
+		}
+		if v.ReadOnly {
+			lines = append(lines, "readonly "+name)
+		}
+	}
+	for _, function := range s.funcs {
+		lines = append(lines, format(function))
+	}
+	for name, replacement := range s.aliases {
+		lines = append(lines, "alias "+quote(name+"="+replacement))
+	}
+	if s.options[optionPipefail] {
+		lines = append(lines, "set -o pipefail")
+	}
+	lines = append(lines, "set -- "+quoteAll(s.params))
+	if letters := s.optionLetters("aCefux"); letters != "" {
+		lines = append(lines, "set -"+letters)
+	}
+	return strings.Join(lines, "\n") + "\n"
+}
+
+func (s *shell) runJob(args []string) {
+	state := os.NewFile(maxFiles, "job")
+	source, err := io.ReadAll(state)
+	_ = state.Close()
+	if err != nil || len(args) != 2 {
+		s.fatal(errors.New(jobFlag + " is for the shell's own use"))
+		return
+	}
+	s.pid, _ = strconv.Atoi(args[0]) // The parent wrote it.
+	s.name = args[1]
+	s.eval(string(source), true)
+}
+
+// findJob returns the job of a pid, %NUMBER, %% or %+, or nil.
+func (s *shell) findJob(id string) *job {
+	for _, j := range slices.Backward(s.jobs) {
+		if id == "%%" || id == "%+" || id == "%"+strconv.Itoa(j.number) || id == strconv.Itoa(j.pid()) {
+			return j
+		}
+	}
+	return nil
+}
+
+func (s *shell) forget(j *job) {
+	s.jobs = slices.DeleteFunc(s.jobs, func(o *job) bool { return o == j })
+}
+
+func (s *shell) wait(c *command.Call) error {
+	jobs := slices.Clone(s.jobs)
+	if len(c.Args) > 0 {
+		jobs = nil
+		for _, id := range c.Args {
+			jobs = append(jobs, s.findJob(id))
+		}
+	}
+	for _, j := range jobs {
+		if c.Status = command.StatusNotFound; j == nil {
+			continue
+		}
+		if sig := s.await(j.done); sig != 0 {
+			return command.Exit(command.StatusSignal + int(sig))
+		}
+		c.Status = j.status
+		s.forget(j)
+	}
+	if len(c.Args) == 0 {
+		c.Status = 0
+	}
+	return nil
+}
+
+func (s *shell) listJobs(c *command.Call) error {
+	for _, j := range slices.Clone(s.jobs) {
+		switch {
+		case c.Has("p"):
+			c.Printf("%d\n", j.pid())
+		case j.finished():
+			c.Printf("[%d] + Done (%d)             %s\n", j.number, j.status, j.command)
+			s.forget(j)
+		default:
+			c.Printf("[%d] + Running              %s\n", j.number, j.command)
+		}
+	}
+	return nil
+}
+
+func (s *shell) kill(c *command.Call) error {
+	var args []string
+	for _, arg := range c.Args {
+		if !strings.HasPrefix(arg, "%") {
+			args = append(args, arg)
+			continue
+		}
+		j := s.findJob(arg)
+		if j == nil {
+			return fmt.Errorf("%s: no such job", arg)
+		}
+		for _, pid := range j.pids {
+			args = append(args, strconv.Itoa(pid))
+		}
+	}
+	c.Args = args
+	return builtin.Kill(c, s.signals.send)
+}

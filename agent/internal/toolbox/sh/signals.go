@@ -1,0 +1,185 @@
+//go:build linux
+
+package sh
+
+import (
+	"maps"
+	"os"
+	"os/signal"
+	"slices"
+	"strconv"
+	"strings"
+	"sync/atomic"
+	"syscall"
+
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
+)
+
+// The conditions that trap takes besides signals.
+const (
+	trapExit  syscall.Signal = 0
+	trapError syscall.Signal = -1
+)
+
+// signals collects the signals that the shell catches, until it is between two commands.
+// Until a trap or a prompt needs them, they keep their default actions and cost nothing.
+type signals struct {
+	// touched says that some signal's action is no longer the default.
+	touched atomic.Bool
+	// caught and pending are sets, with a bit for each signal.
+	caught, pending atomic.Uint32
+	incoming        chan os.Signal
+	// arrived wakes the top shell.
+	arrived chan struct{}
+}
+
+func (g *signals) catch(sig syscall.Signal) {
+	if g.incoming == nil {
+		g.incoming, g.arrived = make(chan os.Signal, command.LastSignal), make(chan struct{}, 1)
+		go func() {
+			for received := range g.incoming {
+				g.note(received.(syscall.Signal))
+			}
+		}()
+	}
+	g.touched.Store(true)
+	g.caught.Or(1 << sig)
+	signal.Notify(g.incoming, sig)
+}
+
+func (g *signals) note(sig syscall.Signal) {
+	g.pending.Or(1 << sig)
+	select {
+	case g.arrived <- struct{}{}:
+	default:
+	}
+}
+
+// send is kill(2), except that a signal to the shell itself acts before the next command.
+func (g *signals) send(pid int, sig syscall.Signal) error {
+	switch {
+	case pid != os.Getpid() || sig == 0:
+	case g.caught.Load()&(1<<sig) != 0:
+		g.note(sig)
+		return nil
+	case !signal.Ignored(sig) && sig != syscall.SIGURG && sig != syscall.SIGCHLD:
+		command.DefaultSignals(sig)
+	}
+	return syscall.Kill(pid, sig)
+}
+
+// pendingSignal returns a signal that this shell has to act on, or 0. Only an
+// interrupt is taken to have been meant for foreground subshells too.
+func (s *shell) pendingSignal() syscall.Signal {
+	pending := s.signals.pending.Load()
+	if s.subshell {
+		pending &= 1 << syscall.SIGINT
+	}
+	for sig := syscall.Signal(1); pending != 0 && !s.inTrap; sig++ {
+		if pending&(1<<sig) != 0 {
+			return sig
+		}
+	}
+	return 0
+}
+
+func (s *shell) handleSignals() {
+	for sig := s.pendingSignal(); sig != 0 && s.flow == flowOn; sig = s.pendingSignal() {
+		if !s.subshell {
+			s.signals.pending.And(^uint32(1 << sig))
+		}
+		if action := s.traps[sig]; action != "" && !s.subshell {
+			s.runTrap(action)
+		} else if sig == syscall.SIGINT {
+			s.flow, s.status = flowAbort, command.StatusSignal+int(sig)
+		}
+	}
+}
+
+// noteInterrupt stops a typed command whose child died of Ctrl-C, whether or not the shell's own signal has come yet.
+func (s *shell) noteInterrupt() {
+	if s.options['i'] && s.status == command.StatusSignal+int(syscall.SIGINT) && s.traps[syscall.SIGINT] == "" {
+		s.signals.note(syscall.SIGINT)
+	}
+}
+
+// await waits for done, and returns the signal that cut the wait short, or 0.
+func (s *shell) await(done <-chan struct{}) syscall.Signal {
+	for {
+		if sig := s.pendingSignal(); sig != 0 {
+			return sig
+		}
+		select {
+		case <-done:
+			return 0
+		case <-s.signals.arrived:
+		}
+	}
+}
+
+func (s *shell) runTrap(action string) {
+	status, outer := s.status, s.inTrap
+	s.inTrap = true
+	s.eval(action, false)
+	if s.inTrap = outer; s.flow == flowOn {
+		s.status = status
+	}
+}
+
+func (s *shell) trap(c *command.Call) error {
+	if len(c.Args) == 0 {
+		for _, sig := range slices.Sorted(maps.Keys(s.traps)) {
+			c.Printf("trap -- %s %s\n", quote(s.traps[sig]), trapName(sig))
+		}
+		return nil
+	}
+	action, names := c.Args[0], c.Args[1:]
+	if _, err := strconv.Atoi(action); err == nil || len(names) == 0 {
+		action, names = "-", c.Args
+	}
+	return c.Each(names, func(name string) error {
+		sig, err := parseTrap(name)
+		if err == nil {
+			s.setTrap(sig, action)
+		}
+		return err
+	})
+}
+
+func trapName(sig syscall.Signal) string {
+	switch sig {
+	case trapExit:
+		return "EXIT"
+	case trapError:
+		return "ERR"
+	}
+	return command.SignalName(sig)
+}
+
+func parseTrap(name string) (syscall.Signal, error) {
+	for _, sig := range []syscall.Signal{trapExit, trapError} {
+		if strings.EqualFold(name, trapName(sig)) {
+			return sig, nil
+		}
+	}
+	return command.ParseSignal(name)
+}
+
+func (s *shell) setTrap(sig syscall.Signal, action string) {
+	if s.traps[sig] = action; action == "-" {
+		delete(s.traps, sig)
+	}
+	if sig <= trapExit || s.subshell {
+		return
+	}
+	// Catching it first also takes back an earlier Ignore.
+	s.signals.catch(sig)
+	switch {
+	case action == "" && sig != syscall.SIGCHLD:
+		s.signals.caught.And(^uint32(1 << sig))
+		signal.Ignore(sig)
+	case action == "-" && !s.options['i']:
+		s.signals.caught.And(^uint32(1 << sig))
+		signal.Reset(sig)
+	}
+}

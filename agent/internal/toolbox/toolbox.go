@@ -1,0 +1,65 @@
+//go:build linux
+
+// Package toolbox is the toolbox: it finds the command that a name stands for.
+package toolbox
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/logcat"
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/tools"
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/posix/builtin"
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/posix/files"
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/posix/process"
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/posix/text"
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/sh"
+	"github.com/zygotelab/zygotelab/agent/toolbox/commands"
+)
+
+// Main runs the command named by args[0] and returns its exit status. Under the
+// name toolbox, the next argument names the command.
+func Main(args []string) int {
+	name := filepath.Base(args[0])
+	switch {
+	case name == "sh":
+		return sh.Main(args, inProcess)
+	case name == "toolbox" && len(args) > 1:
+		return Main(args[1:])
+	case name == "toolbox":
+		fmt.Println(strings.Join(commands.Names(), " "))
+		return 0
+	}
+	found := find(name)
+	if found == nil {
+		fmt.Fprintf(os.Stderr, "toolbox: Unknown command %s\n", name)
+		return command.StatusNotFound
+	}
+	return found.Main(args[1:])
+}
+
+func tables() [][]command.Command {
+	return [][]command.Command{
+		builtin.Commands, files.Commands, text.Commands, process.Commands, tools.Commands, logcat.Commands,
+	}
+}
+
+func find(name string) *command.Command {
+	for _, table := range tables() {
+		if found := command.Find(table, name); found != nil {
+			return found
+		}
+	}
+	return nil
+}
+
+// inProcess returns the command if the shell may become it without an exec.
+func inProcess(name string) *command.Command {
+	if found := find(name); found != nil && !found.Lingers {
+		return found
+	}
+	return nil
+}

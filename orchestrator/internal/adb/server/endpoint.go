@@ -1,0 +1,101 @@
+package server
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/orchestrator/internal/adb/request"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
+)
+
+// maxClients bounds the connections to one address of the adb server.
+const maxClients = 8192
+
+// endpoint is one address of the adb server. It shows the devices of one lease, or those of none.
+type endpoint struct {
+	*Server
+	lease, address string
+	ctx            context.Context
+	close          func()
+	forwards       routes
+	lists          listCache
+}
+
+func (s *Server) newEndpoint(lease string, listener net.Listener) *endpoint {
+	ctx, cancel := context.WithCancel(s.ctx)
+	e := &endpoint{Server: s, lease: lease, address: "tcp:" + listener.Addr().String(), ctx: ctx}
+	e.close = func() {
+		cancel()
+		_ = listener.Close()
+	}
+	s.tasks.Go(func() { serveAll(ctx, listener, maxClients, e.serve) })
+	return e
+}
+
+func (e *endpoint) views() []fleet.View {
+	all := e.config.Fleet.Views()
+	shown := all[:0]
+	for _, view := range all {
+		if view.Lease == e.lease {
+			shown = append(shown, view)
+		}
+	}
+	return shown
+}
+
+// missingError is a target that matches no device, which may yet come.
+type missingError string
+
+func (m missingError) Error() string { return string(m) }
+
+// find returns the device that a target picks, in whatever state. Its errors start
+// with the words of adb's, which tools look for.
+func (e *endpoint) find(target request.Target) (fleet.View, error) {
+	if view, ok := e.config.Fleet.View(target.Serial); ok && view.Lease == e.lease {
+		return view, nil
+	} else if ok && e.lease == "" {
+		return view, missingError(fmt.Sprintf("device '%s' not found: it is leased, and only its lease's adb address reaches it", view.Name))
+	}
+	var found []fleet.View
+	for _, view := range e.views() {
+		if picks(target, view) {
+			if found = append(found, view); len(found) > 1 {
+				return view, fmt.Errorf("more than one device/emulator")
+			}
+		}
+	}
+	switch {
+	case len(found) == 1:
+		return found[0], nil
+	case target.ID != 0:
+		return fleet.View{}, missingError(fmt.Sprintf("no device with transport id '%d'", target.ID))
+	case target.Serial != "":
+		return fleet.View{}, missingError(fmt.Sprintf("device '%s' not found", target.Serial))
+	}
+	return fleet.View{}, missingError("no devices/emulators found")
+}
+
+// picks leaves out the match by name, which find makes without a list.
+func picks(target request.Target, view fleet.View) bool {
+	if target.Serial == "" {
+		return target.ID == 0 || target.ID == view.ID
+	}
+	field, value, _ := strings.Cut(target.Serial, ":")
+	for _, q := range qualifiers(view) {
+		if q.name == field && q.value == value {
+			return true
+		}
+	}
+	return false
+}
+
+// reach returns the session of the device that a target picks, which must be online.
+func (e *endpoint) reach(target request.Target) (*session, error) {
+	view, err := e.find(target)
+	if err != nil {
+		return nil, err
+	}
+	return e.serverSession(e.lease, view.Name)
+}

@@ -1,0 +1,242 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"net"
+	"net/netip"
+	"slices"
+	"sync"
+	"syscall"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	adbkey "github.com/zygotelab/zygotelab/orchestrator/internal/adb/key"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
+)
+
+// maxPortClients bounds the adb servers that are connected to one port.
+const maxPortClients = 64
+
+// portTable is keyed by portKey.
+const portTable store.Table[portRecord] = "adb_ports"
+
+type portRecord struct {
+	Device string `json:"device"`
+	// Lease is empty for the port that works while nobody holds the device.
+	Lease   string         `json:"lease,omitempty"`
+	Address netip.AddrPort `json:"address"`
+	Keys    []keyRecord    `json:"keys,omitempty"`
+}
+
+type keyRecord struct {
+	Key adbkey.Key `json:"key"`
+	// Token is the name of the token that added it.
+	Token string `json:"token"`
+}
+
+func portKey(lease, device string) string { return lease + "/" + device }
+
+func (r portRecord) key() string { return portKey(r.Lease, r.Device) }
+
+// ports are the devices' own ports, for direct connections.
+type ports struct {
+	mu    sync.Mutex
+	byKey map[string]*port
+}
+
+// port is replaced, and its connections closed, unless a change only adds a key.
+type port struct {
+	portRecord
+	// listener is nil if the address was taken when the controller started.
+	listener net.Listener
+	stop     context.CancelFunc
+}
+
+func (p *port) close() {
+	if p != nil && p.listener != nil {
+		p.stop()
+		_ = p.listener.Close()
+	}
+}
+
+// servePort starts a port, whose listener may be nil. It needs ports.mu.
+func (s *Server) servePort(record portRecord, listener net.Listener) {
+	p := &port{portRecord: record, listener: listener}
+	s.ports.byKey[record.key()] = p
+	if listener == nil {
+		return
+	}
+	var ctx context.Context
+	ctx, p.stop = context.WithCancel(s.ctx)
+	s.tasks.Go(func() {
+		serveAll(ctx, listener, maxPortClients, func(ctx context.Context, conn net.Conn) { s.serveDirect(ctx, record, conn) })
+	})
+}
+
+// reopen listens at a stored port's address again. It needs ports.mu.
+func (s *Server) reopen(record portRecord) {
+	listener, err := listenOn(record.Address)
+	if err != nil {
+		s.config.Logger.Warn("cannot open a device's adb port again: `lab adb connect` gives it another", "device", record.Device, "error", err)
+	}
+	s.servePort(record, listener)
+}
+
+func (s *Server) restorePorts() error {
+	s.ports.mu.Lock()
+	defer s.ports.mu.Unlock()
+	s.ports.byKey = map[string]*port{}
+	records, err := portTable.All(s.config.Store)
+	for _, record := range records {
+		s.reopen(record)
+	}
+	s.dropStalePorts(func(string) bool { return true })
+	return err
+}
+
+// OpenPorts gives each device a port on host, and lets key, if there is one, connect to
+// it. A device keeps the number that it has. Either all get one or nothing changes.
+func (s *Server) OpenPorts(devices []api.Device, host netip.Addr, key adbkey.Key, token string) ([]netip.AddrPort, error) {
+	s.ports.mu.Lock()
+	defer s.ports.mu.Unlock()
+	if s.ctx.Err() != nil {
+		return nil, errClosed
+	}
+	var changes []portChange
+	var writes []store.Write
+	var err error
+	for i := 0; i < len(devices) && err == nil; i++ {
+		var change portChange
+		change, err = s.planPort(devices[i], host, keyRecord{key, token})
+		changes, writes = append(changes, change), append(writes, portTable.Put(change.record.key(), change.record))
+	}
+	if err == nil {
+		err = s.config.Store.Commit(writes...)
+	}
+	var addresses []netip.AddrPort
+	for _, change := range changes {
+		s.settle(change, err == nil)
+		addresses = append(addresses, change.record.Address)
+	}
+	return addresses, err
+}
+
+// portChange is a port as it will be once it is stored.
+type portChange struct {
+	record portRecord
+	old    *port
+	// moved is set if old's listener has made way for this one.
+	moved    bool
+	listener net.Listener
+}
+
+// planPort needs ports.mu.
+func (s *Server) planPort(device api.Device, host netip.Addr, key keyRecord) (c portChange, err error) {
+	c.record = portRecord{Device: device.Name, Lease: device.Lease}
+	if c.old = s.ports.byKey[c.record.key()]; c.old != nil {
+		c.record = c.old.portRecord
+	}
+	if key.Key != "" && !slices.Contains(c.record.Keys, key) {
+		if len(c.record.Keys) >= api.MaxADBKeys {
+			return c, api.Errorf(api.CodeConflict, "%s's port has %d keys, which is the limit: `lab adb disconnect` forgets them", device.Name, api.MaxADBKeys)
+		}
+		c.record.Keys = append(slices.Clip(c.record.Keys), key)
+	}
+	if at := c.record.Address.Addr(); c.old != nil && c.old.listener != nil && (at == host || at.IsUnspecified() && !host.IsLoopback()) {
+		return c, nil
+	}
+	if c.moved = true; c.old != nil {
+		c.old.close()
+		c.listener, _ = listenOn(netip.AddrPortFrom(host, c.record.Address.Port()))
+	}
+	if c.listener == nil {
+		if c.listener, err = listenOnLastingPort(host); err != nil {
+			return c, portProblem(host, err)
+		}
+	}
+	c.record.Address = netip.AddrPortFrom(host, uint16(c.listener.Addr().(*net.TCPAddr).Port))
+	return c, nil
+}
+
+// settle makes a change, or undoes it. It needs ports.mu.
+func (s *Server) settle(c portChange, stored bool) {
+	switch {
+	case stored && c.moved:
+		s.servePort(c.record, c.listener)
+	case stored:
+		c.old.Keys = c.record.Keys
+	case c.moved:
+		if c.listener != nil {
+			_ = c.listener.Close()
+		}
+		if c.old != nil {
+			s.reopen(c.old.portRecord)
+		}
+	}
+}
+
+func portProblem(host netip.Addr, err error) error {
+	if errors.Is(err, syscall.EADDRNOTAVAIL) {
+		return api.Errorf(api.CodeInvalid, "%s is not an address of the controller's host: use one that is, or 0.0.0.0", host)
+	}
+	return api.Errorf(api.CodeUnavailable, "cannot open a port on %s: %v", host, err)
+}
+
+// ClosePorts closes the devices' ports, forgets their keys, and returns the addresses
+// that they had. A device that had none gets the zero value.
+func (s *Server) ClosePorts(devices []api.Device) ([]netip.AddrPort, error) {
+	s.ports.mu.Lock()
+	defer s.ports.mu.Unlock()
+	addresses := make([]netip.AddrPort, len(devices))
+	var open []*port
+	for i, device := range devices {
+		if p := s.ports.byKey[portKey(device.Lease, device.Name)]; p != nil {
+			open, addresses[i] = append(open, p), p.Address
+		}
+	}
+	return addresses, s.dropPorts(open)
+}
+
+// dropPorts needs ports.mu.
+func (s *Server) dropPorts(ports []*port) error {
+	var writes []store.Write
+	for _, p := range ports {
+		writes = append(writes, portTable.Delete(p.key()))
+	}
+	if err := s.config.Store.Commit(writes...); err != nil {
+		return err
+	}
+	for _, p := range ports {
+		p.close()
+		delete(s.ports.byKey, p.key())
+	}
+	return nil
+}
+
+// prunePorts closes the ports of devices that were removed, and of leases that have ended.
+func (s *Server) prunePorts(changed []fleet.View) {
+	s.ports.mu.Lock()
+	defer s.ports.mu.Unlock()
+	names := map[string]bool{}
+	for _, view := range changed {
+		names[view.Name] = true
+	}
+	s.dropStalePorts(func(name string) bool { return names[name] })
+}
+
+// dropStalePorts needs ports.mu.
+func (s *Server) dropStalePorts(among func(device string) bool) {
+	var stale []*port
+	for _, p := range s.ports.byKey {
+		if !among(p.Device) {
+			continue
+		}
+		if view, ok := s.config.Fleet.View(p.Device); !ok || p.Lease != "" && p.Lease != view.Lease {
+			stale = append(stale, p)
+		}
+	}
+	if err := s.dropPorts(stale); err != nil {
+		s.config.Logger.Warn("cannot close the adb ports that are no longer needed", "error", err)
+	}
+}

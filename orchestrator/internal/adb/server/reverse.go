@@ -1,0 +1,120 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"strconv"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/agent/link/adbwire"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/adb/request"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
+)
+
+// host is the machine that a session's adb server runs on.
+type host interface {
+	// check refuses a socket that dial would.
+	check(socket string) error
+	dial(ctx context.Context, socket string) (io.ReadWriteCloser, error)
+}
+
+// thisHost is the controller's.
+type thisHost struct{}
+
+// check keeps devices from the host's files: any local user can ask for a reverse, and
+// the controller would open such a socket, its engine's for one, with its own rights.
+func (thisHost) check(name string) error {
+	socket, err := adbwire.ParseSocket(name)
+	if err == nil && strings.HasPrefix(socket.Address, "/") {
+		return errors.New("the lab's adb server does not reverse to a socket file: use tcp:PORT, or your own server through `lab adb connect`")
+	}
+	return err
+}
+
+func (thisHost) dial(ctx context.Context, name string) (io.ReadWriteCloser, error) {
+	socket, err := adbwire.ParseSocket(name)
+	if err != nil {
+		return nil, err
+	}
+	return new(net.Dialer).DialContext(ctx, socket.Network, socket.Address)
+}
+
+// changeReverses serves "reverse:", and returns its whole answer.
+func (s *session) changeReverses(command string) string {
+	var answer string
+	var err error
+	switch verb, argument, _ := strings.Cut(command, ":"); request.Verb(verb) {
+	case request.ListForwards:
+		if answer, err = s.reverses.list(); err == nil {
+			return adbwire.String(answer)
+		}
+	case request.KillForwards:
+		s.reverses.removeAll()
+	case request.KillForward:
+		err = s.reverses.remove(argument)
+	case request.Forward:
+		answer, err = s.addReverse(argument)
+	default:
+		err = fmt.Errorf("not a reverse forwarding command: %.100q", command)
+	}
+	if err != nil {
+		return adbwire.Fail(err)
+	}
+	return adbwire.Okay + answer
+}
+
+func (s *session) addReverse(argument string) (string, error) {
+	wanted, err := request.ParseRoute(argument)
+	if err == nil {
+		err = s.host.check(wanted.To)
+	}
+	if err != nil {
+		return "", err
+	}
+	return s.reverses.add(wanted, "host", s, func(name string, r *route) (string, func(), error) {
+		listening, err := s.transport.Open(s.ctx, adbwire.Listen+name)
+		if err != nil {
+			return "", nil, err
+		}
+		bound, err := adbwire.ReadString(listening)
+		if err != nil {
+			_ = listening.Close()
+			return "", nil, err
+		}
+		ended := make(chan struct{})
+		go func() {
+			defer close(ended)
+			s.acceptReversed(listening, r)
+		}()
+		return bound, func() {
+			listening.CloseWrite()
+			<-ended
+		}, nil
+	})
+}
+
+// acceptReversed takes each connection that the device announces, until it has closed its socket.
+func (s *session) acceptReversed(listening *fleet.Stream, r *route) {
+	defer listening.Close()
+	accept := adbwire.Accept + strconv.FormatUint(listening.ID, 10)
+	for announcement := make([]byte, 1); ; {
+		if _, err := io.ReadFull(listening, announcement); err != nil {
+			return
+		}
+		stream, err := s.transport.Open(s.ctx, accept)
+		if err != nil {
+			continue // the device closes a connection that nobody takes
+		}
+		go func() {
+			defer stream.Close()
+			_, to := s.reverses.destination(r)
+			if conn, err := s.host.dial(stream.Context(), to); err == nil {
+				defer conn.Close()
+				relay(conn, stream)
+			}
+		}()
+	}
+}

@@ -1,0 +1,110 @@
+// Package cli holds the commands of lab: their flags, their help and what they print.
+package cli
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/zygotelab/zygotelab/orchestrator/client"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/settings"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+)
+
+// cli is what all commands share. Results go to stdout, and progress to stderr.
+type cli struct {
+	version        string
+	stdin          io.Reader
+	stdout, stderr io.Writer
+	progress       *terminal.Progress
+	settings       settings.Settings
+
+	configFile string
+	output     string
+	// started is set once the command line has been accepted.
+	started bool
+}
+
+func (c *cli) loadSettings(cmd *cobra.Command) (err error) {
+	c.settings, err = settings.Load(c.configFile, cmd.Flags())
+	return badInput(err)
+}
+
+// connect returns a client of the controller that the settings name. It does not dial.
+func (c *cli) connect() (*client.Client, error) {
+	config := client.Config{
+		URL:   c.settings.Get(settings.URL),
+		Token: c.settings.Get(settings.Token),
+		Home:  c.settings.Get(settings.Home),
+	}
+	if file := c.settings.Get(settings.CAFile); file != "" {
+		var err error
+		if config.Certificate, err = os.ReadFile(file); err != nil {
+			return nil, usagef("%s: %w", settings.CAFile.Variable(), err)
+		}
+	}
+	lab, err := client.Find(config)
+	if err != nil {
+		if config.URL != "" {
+			return nil, badInput(err)
+		}
+		return nil, err
+	}
+	return lab.WithLease(c.settings.Get(settings.Lease)), nil
+}
+
+// withLab is the RunE of a command that talks to a controller.
+func (c *cli) withLab(run func(cmd *cobra.Command, lab *client.Client, args []string) error) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) error {
+		lab, err := c.connect()
+		if err != nil {
+			return err
+		}
+		defer lab.Close()
+		return run(cmd, lab, args)
+	}
+}
+
+// addOutputFlag gives a command -o, which print obeys.
+func (c *cli) addOutputFlag(cmd *cobra.Command) {
+	choiceFlag(cmd, &c.output, "output", "o", "output `format`", "text", "json")
+}
+
+func (c *cli) wantsJSON() bool { return c.output == "json" }
+
+// print writes a result: as JSON with -o json, and otherwise through text.
+func (c *cli) print(result any, text func(io.Writer) error) error {
+	return c.printIndented(result, "  ", text)
+}
+
+// printItem is print for one item of a stream, whose JSON takes one line.
+func (c *cli) printItem(item any, text func(io.Writer) error) error {
+	return c.printIndented(item, "", text)
+}
+
+func (c *cli) printIndented(result any, indent string, text func(io.Writer) error) error {
+	if !c.wantsJSON() {
+		return text(c.stdout)
+	}
+	encoder := json.NewEncoder(c.stdout)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", indent)
+	return encoder.Encode(result)
+}
+
+// linef is a text for print that takes one line.
+func linef(format string, args ...any) func(io.Writer) error {
+	return func(w io.Writer) error {
+		_, err := fmt.Fprintln(w, terminal.Safe(fmt.Sprintf(format, args...)))
+		return err
+	}
+}
+
+func (c *cli) warn(warnings ...string) {
+	for _, warning := range warnings {
+		c.progress.Line("warning: " + terminal.Safe(warning))
+	}
+}

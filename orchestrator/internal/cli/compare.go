@@ -1,0 +1,58 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/compare"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/report"
+)
+
+func newCompareCommand(c *cli) *cobra.Command {
+	var tolerance *float64
+	cmd := &cobra.Command{
+		Use:   "compare OLD NEW",
+		Short: "Compare two saved load results",
+		Long: `Compare two results that "lab load --out FILE.json" saved. Each change has a 95% confidence interval,
+and counts as better or worse only if the whole interval does.`,
+		Example: `  lab compare before.json after.json
+  lab compare main.json branch.json --fail-on-regression 10%`,
+		Args: arguments("OLD", "NEW"),
+		RunE: func(_ *cobra.Command, args []string) error {
+			before, err := report.Read(args[0])
+			if err != nil {
+				return badInput(err)
+			}
+			after, err := report.Read(args[1])
+			if err != nil {
+				return badInput(err)
+			}
+			comparison := compare.Results(before, after)
+			if err := c.print(comparison, func(w io.Writer) error { return report.Comparison(w, comparison) }); err != nil || tolerance == nil {
+				return err
+			}
+			var names []string
+			for _, change := range comparison.Regressions(*tolerance) {
+				names = append(names, change.Name)
+			}
+			if len(names) > 0 {
+				return &exitError{statusThreshold, fmt.Errorf("worse: %s", strings.Join(names, ", "))}
+			}
+			return nil
+		},
+	}
+	cmd.Flags().Func("fail-on-regression", "exit 99 if a time is surely worse by more than this `percent`, or failures or drops surely rose", func(text string) error {
+		percent, err := strconv.ParseFloat(strings.TrimSuffix(text, "%"), 64)
+		if err != nil || !(percent >= 0) {
+			return fmt.Errorf("write a percentage, such as 10%%")
+		}
+		tolerance = &percent
+		return nil
+	})
+	c.addOutputFlag(cmd)
+	return cmd
+}

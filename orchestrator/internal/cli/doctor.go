@@ -1,0 +1,89 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"net"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/zygotelab/zygotelab/orchestrator"
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/doctor"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/settings"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+)
+
+func newDoctorCommand(c *cli) *cobra.Command {
+	var plan doctor.Plan
+	cmd := &cobra.Command{
+		Use:   "doctor",
+		Short: "Check that this host can run a number of devices",
+		Long:  "Check the engine, the kernel's limits and the ports, and print the fix for each that falls short. It changes nothing.",
+		Example: `  lab doctor
+  lab doctor -n 1000 --runtime local`,
+		Args: arguments(),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			plan.Runtime = cmp.Or(c.settings.Get(settings.Runtime), "auto")
+			if !slices.Contains([]string{"auto", "docker", "local", "swarm"}, plan.Runtime) {
+				return usagef("there is no runtime %q: choose docker, local, swarm or auto", plan.Runtime)
+			}
+			if plan.Devices < 1 || plan.Devices > api.MaxDevices {
+				return usagef("-n must be from 1 to %d", api.MaxDevices)
+			}
+			plan.Ports = c.plannedPorts(cmd.Context())
+			checks := doctor.Examine(cmd.Context(), plan)
+			if err := cmp.Or(cmd.Context().Err(), c.print(checks, func(w io.Writer) error { return printChecks(w, checks) })); err != nil {
+				return err
+			}
+			if slices.ContainsFunc(checks, func(check doctor.Check) bool { return check.Status == doctor.Failed }) {
+				return fmt.Errorf("this host is not ready for %s", terminal.Count(plan.Devices, "device"))
+			}
+			return nil
+		},
+	}
+	cmd.Flags().IntVarP(&plan.Devices, "devices", "n", 8, "how many devices to check for")
+	settingFlag(cmd.Flags(), settings.Runtime, "docker, local, swarm or auto", "auto")
+	c.addOutputFlag(cmd)
+	return cmd
+}
+
+// plannedPorts are the addresses of the settings, with those marked that the lab's running controller holds.
+func (c *cli) plannedPorts(ctx context.Context) []doctor.Port {
+	var running []string
+	if lab, err := c.connect(); err == nil {
+		defer lab.Close()
+		ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
+		defer cancel()
+		if about, err := lab.Lab(ctx); err == nil {
+			running = []string{lab.URL(), about.ADBServer}
+		}
+	}
+	port := func(key settings.Key, fallback string) doctor.Port {
+		address := cmp.Or(c.settings.Get(key), fallback)
+		_, number, _ := net.SplitHostPort(address)
+		ours := slices.ContainsFunc(running, func(held string) bool { return key == settings.LinkListen || strings.HasSuffix(held, ":"+number) })
+		return doctor.Port{Variable: key.Variable(), Address: address, Ours: ours}
+	}
+	ports := []doctor.Port{port(settings.Listen, orchestrator.DefaultListen), port(settings.ADBListen, orchestrator.DefaultADBListen)}
+	if link := port(settings.LinkListen, ""); link.Address != "" {
+		ports = append(ports, link)
+	}
+	return ports
+}
+
+func printChecks(w io.Writer, checks []doctor.Check) error {
+	table := terminal.NewTable()
+	for _, check := range checks {
+		table.Row(string(check.Status), check.Name, check.Detail)
+		if check.Fix != "" {
+			table.Row("", "", "fix: "+check.Fix)
+		}
+	}
+	return table.Print(w)
+}

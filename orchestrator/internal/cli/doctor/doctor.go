@@ -1,0 +1,128 @@
+// Package doctor checks that a host can run a number of devices, and says how to mend what it cannot.
+package doctor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"runtime"
+	"slices"
+	"syscall"
+
+	"github.com/zygotelab/zygotelab/images"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/engine"
+)
+
+// Status is the outcome of a Check.
+type Status string
+
+// The statuses.
+const (
+	OK Status = "ok"
+	// Warning is for what works, but not as well as it could or as was perhaps meant.
+	Warning Status = "warning"
+	Failed  Status = "failed"
+)
+
+// Check is one finding. Unless it is OK it has a Fix.
+type Check struct {
+	Name   string `json:"name"`
+	Status Status `json:"status"`
+	Detail string `json:"detail"`
+	Fix    string `json:"fix,omitempty"`
+}
+
+// Port is an address that the controller will listen on.
+type Port struct {
+	// Variable is the setting that moves it.
+	Variable, Address string
+	// Ours is set if the lab's own controller listens there now.
+	Ours bool
+}
+
+// Plan is what the user means to run.
+type Plan struct {
+	// Runtime is docker, local, swarm or auto.
+	Runtime string
+	Devices int
+	Ports   []Port
+}
+
+// Examine makes every check. It changes nothing on the host.
+func Examine(ctx context.Context, plan Plan) []Check {
+	checks, w := examineRuntime(ctx, plan.Runtime)
+	w.devices = plan.Devices
+	source, err := images.Source(w.arch)
+	checks = append(checks, outcome("image", source, err))
+	if w.elsewhere {
+		checks = append(checks, Check{"kernel", Warning, "devices run on other kernels than this one", "run `lab doctor --runtime docker` on each host, with its share of the devices"})
+	} else if runtime.GOOS == "linux" {
+		checks = append(checks, thisKernel.examine(w)...)
+	}
+	checks = append(checks, examineOpenFiles(w))
+	for _, port := range plan.Ports {
+		checks = append(checks, port.examine())
+	}
+	return checks
+}
+
+// workload is what the limits are checked against.
+type workload struct {
+	devices int
+	arch    string
+	// containers is set for devices in an engine's containers, which cost more.
+	containers, rootless, cgroupV2 bool
+	// elsewhere is set for devices that run on another kernel.
+	elsewhere bool
+}
+
+func examineRuntime(ctx context.Context, name string) ([]Check, workload) {
+	local := workload{arch: runtime.GOARCH}
+	if name == "local" {
+		return []Check{examineNamespaces()}, local
+	}
+	e, err := engine.Connect(ctx)
+	if err != nil {
+		found := outcome("engine", "", err)
+		if name != "auto" {
+			return []Check{found}, local
+		}
+		found.Status, found.Detail = Warning, found.Detail+", so the local runtime is used"
+		return []Check{found, examineNamespaces()}, local
+	}
+	defer e.Close()
+	about := e.About
+	checks := []Check{{Name: "engine", Status: OK, Detail: fmt.Sprintf("Docker %s at %s, %s, %d cores", about.ServerVersion, e, e.Arch(), about.NCPU)}}
+	if name == "swarm" {
+		checks = append(checks, outcome("swarm", fmt.Sprintf("a manager of %d nodes", about.Swarm.Nodes), e.CheckManager()))
+	}
+	if !about.MemoryLimit || !about.CPUCfsQuota {
+		checks = append(checks, Check{"limits", Warning, "the engine cannot limit both CPU and memory", "enable or delegate the cpu and memory cgroups, if fleets are to have limits"})
+	}
+	return checks, workload{
+		arch: e.Arch(), containers: true, cgroupV2: about.CgroupVersion == "2",
+		rootless:  slices.Contains(about.SecurityOptions, "name=rootless"),
+		elsewhere: e.Desktop() || e.RemoteHost() != "" || name == "swarm" && about.Swarm.Nodes > 1,
+	}
+}
+
+func (p Port) examine() Check {
+	check := Check{Name: "port", Status: OK, Detail: p.Address + " is this lab's"}
+	if p.Ours {
+		return check
+	}
+	listener, err := net.Listen("tcp", p.Address)
+	switch {
+	case err == nil:
+		_ = listener.Close()
+		check.Detail = p.Address + " is free"
+	case errors.Is(err, syscall.EADDRINUSE):
+		check.Status, check.Detail = Failed, p.Address+" is taken"
+		check.Fix = "end the program that has it, or set " + p.Variable + " to another port, or to port 0"
+	default:
+		check.Status, check.Detail = Failed, err.Error()
+		check.Fix = "set " + p.Variable + " to an address of this host and a port that you may use, such as 127.0.0.1:0"
+	}
+	return check
+}

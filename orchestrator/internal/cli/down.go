@@ -1,0 +1,70 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+)
+
+func newDownCommand(c *cli) *cobra.Command {
+	return &cobra.Command{
+		Use:   "down [FLEET]",
+		Short: "Remove a fleet, or the whole lab",
+		Long: `Remove a fleet. With none named, remove all fleets and end the controller; if the controller has died,
+its devices are removed all the same. Stored apps and tokens stay in the lab's home.`,
+		Example: `  lab down phones
+  lab down`,
+		Args:              arguments("[FLEET]"),
+		ValidArgsFunction: firstArgument(c.completeFleets),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return c.removeLab(cmd.Context())
+			}
+			return c.removeFleet(cmd.Context(), args[0])
+		},
+	}
+}
+
+func (c *cli) removeLab(ctx context.Context) error {
+	own, err := c.background(ctx)
+	if err != nil {
+		return err
+	}
+	if own != nil {
+		err = own.Stop(ctx)
+	} else if lab, connecting := c.connectUnleased(); connecting != nil {
+		err = connecting
+	} else {
+		err = lab.Shutdown(ctx)
+	}
+	if err == nil {
+		c.progress.Line("The lab is down")
+	}
+	return err
+}
+
+// removeFleet brings a dead controller back for the moment, since only a controller knows one fleet from the rest.
+func (c *cli) removeFleet(ctx context.Context, name string) error {
+	own, err := c.background(ctx)
+	if err != nil {
+		return err
+	}
+	if own != nil {
+		undoStart, err := own.Start(ctx)
+		if err != nil {
+			return err
+		}
+		if undoStart != nil {
+			defer undoStart()
+		}
+	}
+	lab, err := c.connectUnleased()
+	if err != nil {
+		return err
+	}
+	if err := lab.RemoveFleet(ctx, name); err != nil {
+		return err
+	}
+	c.progress.Linef("Removed fleet %s", name)
+	return nil
+}

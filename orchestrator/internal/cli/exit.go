@@ -1,0 +1,109 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+)
+
+// The exit statuses.
+const (
+	statusFailed    = 1
+	statusUsage     = 2
+	statusThreshold = 99
+	// As in a shell, for the command of `lab run`.
+	statusCannotRun = 126
+	statusNotFound  = 127
+	// statusSignal plus a signal's number is how shells report an end by that signal.
+	statusSignal = 128
+)
+
+// exitError ends the program with a status. One with no cause prints nothing.
+type exitError struct {
+	status int
+	cause  error
+}
+
+func (e *exitError) Error() string {
+	if e.cause == nil {
+		return fmt.Sprintf("exit status %d", e.status)
+	}
+	return e.cause.Error()
+}
+
+func (e *exitError) Unwrap() error { return e.cause }
+
+// exitWith passes on another program's status, in silence.
+func exitWith(status int) error {
+	if status == 0 {
+		return nil
+	}
+	return &exitError{status: status}
+}
+
+// badInput marks an error, if there is one, as the fault of what the user gave.
+func badInput(err error) error {
+	if err == nil {
+		return nil
+	}
+	return &exitError{statusUsage, err}
+}
+
+func usagef(format string, args ...any) error { return badInput(fmt.Errorf(format, args...)) }
+
+// interruption is the cause of a context that a signal ended.
+type interruption struct{ signal syscall.Signal }
+
+func (i interruption) Error() string { return "interrupted" }
+
+// interruptible returns a context that ends at the first Ctrl-C, SIGTERM or hang-up.
+// Later ones are ignored, so that an impatient user cannot cut the clean-up short.
+func interruptible() (ctx context.Context, stop func()) {
+	ctx, cancel := context.WithCancelCause(context.Background())
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signal.Notify(signals, syscall.SIGHUP)
+	}
+	go func() {
+		select {
+		case received := <-signals:
+			cancel(interruption{received.(syscall.Signal)})
+		case <-ctx.Done():
+		}
+	}()
+	return ctx, func() {
+		signal.Stop(signals)
+		cancel(nil)
+	}
+}
+
+// reportExit prints why a command failed, if it did, and returns its exit status.
+func reportExit(ctx context.Context, stderr io.Writer, err error) int {
+	if err == nil {
+		return 0
+	}
+	status := statusFailed
+	switch api.CodeOf(err) {
+	case api.CodeInvalid, api.CodeNotFound, api.CodeTooLarge:
+		status = statusUsage
+	}
+	if exit, ok := errors.AsType[*exitError](err); ok {
+		if status = exit.status; exit.cause == nil {
+			return status
+		}
+	} else if i, ok := errors.AsType[interruption](context.Cause(ctx)); ok {
+		if status = statusSignal + int(i.signal); errors.Is(err, context.Canceled) {
+			err = i
+		}
+	}
+	fmt.Fprintln(stderr, "lab:", terminal.SafeLines(err.Error()))
+	return status
+}

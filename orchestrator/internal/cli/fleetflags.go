@@ -1,0 +1,127 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/client"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/session/fleetfile"
+)
+
+const defaultDevices = 8
+
+// fleetFlags are the flags with which `lab up` and `lab run` declare fleets.
+type fleetFlags struct {
+	// described holds the flags that describe one fleet, and so cannot go with a file.
+	described *pflag.FlagSet
+	file      string
+	spec      api.FleetSpec
+	pool      int
+	apps      appFlags
+}
+
+func (f *fleetFlags) register(cmd *cobra.Command) {
+	flags := pflag.NewFlagSet("fleet", pflag.ContinueOnError)
+	flags.IntVarP(&f.spec.Count, "devices", "n", defaultDevices, "`number` of devices")
+	flags.StringVar(&f.spec.Name, "name", api.DefaultFleet, "name of the `fleet`")
+	flags.Func("app", "APK or source manifest `file` for every device; repeatable", f.apps.add)
+	f.apps.registerDetails(flags)
+	flags.IntVar(&f.pool, "pool", 0, "`number` of parked processes in each zygote; 0 for none (default: the image's)")
+	flags.StringVar(&f.spec.Image, "image", "", "device `image` (default: the built-in one)")
+	flags.Var(pairs{&f.spec.Properties}, "property", "a system property, such as ro.product.model=Pixel; repeatable")
+	flags.VarP(pairs{&f.spec.Labels}, "label", "l", "a label for the devices; repeatable")
+	f.described = flags
+	cmd.Flags().AddFlagSet(flags)
+	cmd.Flags().StringVarP(&f.file, "file", "f", "", "fleet `file` to use in place of the flags that describe a fleet")
+	addRuntimeFlag(cmd)
+}
+
+// declaration checks the flags and reads every file that they name.
+func (f *fleetFlags) declaration(cmd *cobra.Command) (*fleetfile.Declaration, error) {
+	if !cmd.Flags().Changed("file") {
+		fleet, err := f.fleet()
+		return &fleetfile.Declaration{Fleets: []fleetfile.Fleet{fleet}}, badInput(err)
+	}
+	var clash error
+	f.described.VisitAll(func(flag *pflag.Flag) {
+		if flag.Changed {
+			clash = usagef("--%s cannot go with -f: say it in the fleet file", flag.Name)
+		}
+	})
+	if clash != nil {
+		return nil, clash
+	}
+	declaration, err := fleetfile.ReadFile(f.file)
+	return declaration, badInput(err)
+}
+
+func (f *fleetFlags) fleet() (fleetfile.Fleet, error) {
+	fleet := fleetfile.Fleet{Spec: f.spec}
+	if f.spec.Count < 1 || f.spec.Count > api.MaxDevices {
+		return fleet, fmt.Errorf("-n is %d: a fleet has 1 to %d devices", f.spec.Count, api.MaxDevices)
+	}
+	if f.pool < 0 || f.pool > android.MaxPoolSize {
+		return fleet, fmt.Errorf("--pool is %d: use 0 to %d", f.pool, android.MaxPoolSize)
+	}
+	if f.described.Changed("pool") {
+		fleet.Spec.Pool = &f.pool
+	}
+	for _, source := range f.apps.sources {
+		if source.File == "" {
+			return fleet, errors.New("--package, --placeholder and --profile describe an app: give it with --app")
+		}
+		if err := fleet.AddApp(source); err != nil {
+			return fleet, err
+		}
+	}
+	return fleet, nil
+}
+
+// inherit keeps what a running fleet has and the flags leave out, so that `lab up -n 20` only scales it.
+func (f *fleetFlags) inherit(given *api.FleetSpec, running api.FleetSpec) {
+	changed := f.described.Changed
+	if changed("devices") {
+		running.Count = given.Count
+	}
+	if changed("pool") {
+		running.Pool = given.Pool
+	}
+	if changed("image") {
+		running.Image = given.Image
+	}
+	if changed("app") {
+		running.Apps = nil
+	}
+	running.Labels, running.Properties = merged(running.Labels, given.Labels), merged(running.Properties, given.Properties)
+	*given = running
+}
+
+func merged(old, given map[string]string) map[string]string {
+	all := map[string]string{}
+	maps.Copy(all, old)
+	maps.Copy(all, given)
+	return all
+}
+
+// awaitFleets shows the devices boot, and returns once all are ready.
+func (c *cli) awaitFleets(ctx context.Context, lab *client.Client, declaration *fleetfile.Declaration, runtime string) error {
+	start, devices := time.Now(), terminal.Count(declaration.Devices(), "device")
+	bar := c.progress.Bar(fmt.Sprintf("Booting %s on %s", devices, runtime))
+	err := lab.WaitReady(ctx, func(p client.Progress) {
+		bar.Set(float64(p.Ready)/float64(max(p.Total, 1)), fmt.Sprintf("%d/%d ready", p.Ready, p.Total))
+	}, declaration.Names()...)
+	bar.Done()
+	if err == nil {
+		c.progress.Linef("%s ready on %s in %.1f s", devices, runtime, time.Since(start).Seconds())
+	}
+	return err
+}

@@ -1,0 +1,116 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/client"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/report"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/trace"
+)
+
+func newLaunchCommand(c *cli) *cobra.Command {
+	var (
+		request           = api.LaunchRequest{Settle: true}
+		device, traceFile string
+		requestCode       int
+	)
+	cmd := &cobra.Command{
+		Use:   "launch TARGET -d DEVICE",
+		Short: "Start an activity, and show where the time went",
+		Long: `Start an activity, and show its phases and lifecycle callbacks. TARGET is a package or
+package/.Class; with --action or --data it may be left out, for an implicit intent.
+
+The launcher starts a package, and the shell starts anything else, unless --caller says otherwise.
+The caller "top" is the resumed activity, from its own process, adding no flag.`,
+		Example: `  lab launch org.lab.sample -d dev-1 --mode cold
+  lab launch org.lab.sample/.MainActivity -d dev-1 --caller top --flags CLEAR_TOP,SINGLE_TOP
+  lab launch org.lab.sample -d dev-1 --trace launch.json   # open it in Perfetto`,
+		Args: func(cmd *cobra.Command, args []string) error {
+			if request.Action != "" || request.Data != "" {
+				return arguments("[TARGET]")(cmd, args)
+			}
+			return arguments("TARGET")(cmd, args)
+		},
+		ValidArgsFunction: firstArgument(c.completePackages),
+		PreRunE: func(cmd *cobra.Command, args []string) error {
+			if device == "" {
+				return fmt.Errorf("say which device with -d, such as -d %s-1", api.DefaultFleet)
+			}
+			if cmd.Flags().Changed("request-code") {
+				if requestCode < 0 || requestCode > math.MaxInt32 {
+					return fmt.Errorf("--request-code is %d: use 0 to %d", requestCode, math.MaxInt32)
+				}
+				request.RequestCode = &requestCode
+			}
+			request.Target, request.Trace = strings.Join(args, ""), traceFile != ""
+			return nil
+		},
+		RunE: c.withLab(func(cmd *cobra.Command, lab *client.Client, _ []string) error {
+			launch, err := lab.Launch(cmd.Context(), device, request)
+			if err != nil {
+				return err
+			}
+			return c.reportLaunch(launch, traceFile)
+		}),
+	}
+	flags := cmd.Flags()
+	flags.StringVarP(&device, "device", "d", "", "the `device`")
+	completeFlag(cmd, "device", c.completeDevices)
+	choiceFlag(cmd, &request.Mode, "mode", "", "first bring about this `state`", string(api.Cold), string(api.Warm), string(api.Hot))
+	choiceFlag(cmd, &request.Caller, "caller", "", "`who` starts it", string(api.CallerLauncher), string(api.CallerShell), string(api.CallerTop))
+	flags.StringSliceVar(&request.Flags, "flags", nil, "intent `flags`, such as NEW_TASK,CLEAR_TOP")
+	flags.StringVar(&request.Action, "action", "", "the intent's `action`")
+	flags.StringSliceVar(&request.Categories, "category", nil, "a `category` of the intent; repeatable")
+	flags.StringVar(&request.Data, "data", "", "the intent's data `URI`")
+	flags.StringVar(&request.Type, "type", "", "the intent's MIME `type`")
+	flags.Var(pairs{&request.Extras}, "extra", "a string extra; repeatable")
+	flags.IntVar(&requestCode, "request-code", 0, "start it for a result, under this `number`")
+	flags.StringVar(&traceFile, "trace", "", "write a trace with the Binder calls to this `file`")
+	c.addOutputFlag(cmd)
+	return cmd
+}
+
+func (c *cli) reportLaunch(launch api.Launch, traceFile string) error {
+	if err := c.print(launch, func(w io.Writer) error { return printLaunch(w, launch) }); err != nil {
+		return err
+	}
+	if traceFile != "" && len(launch.Phases) > 0 {
+		if err := trace.Save(traceFile, launch); err != nil {
+			return err
+		}
+	}
+	switch launch.Result {
+	case api.ResultOK:
+		return nil
+	case api.ResultNotFound:
+		return usagef("%s: %s", launch.Device, launch.Reason)
+	}
+	return fmt.Errorf("the launch on %s failed (%s): %s", launch.Device, launch.Result, launch.Reason)
+}
+
+func printLaunch(w io.Writer, launch api.Launch) error {
+	if launch.Result != api.ResultOK {
+		return nil
+	}
+	process := fmt.Sprintf("pid %d, uid %d", launch.PID, launch.UID)
+	if launch.ForkSource != "" {
+		process += fmt.Sprintf(", forked by %s in %.2f ms", launch.ForkSource, launch.Fork)
+	}
+	fmt.Fprintf(w, "%s on %s: %s launch in %.2f ms\n%s\n\n", terminal.Safe(launch.Component), launch.Device, launch.State, launch.Total, process)
+	if err := report.Waterfall(w, launch); err != nil || len(launch.Callbacks) == 0 {
+		return err
+	}
+	fmt.Fprintln(w)
+	table := terminal.NewTable("CALLBACK", "COMPONENT", "START", "MS").AlignRight(2, 3)
+	for _, callback := range launch.Callbacks {
+		table.Row(callback.Name, callback.Component, fmt.Sprintf("%.2f", callback.Start), fmt.Sprintf("%.2f", callback.Duration))
+	}
+	return table.Print(w)
+}

@@ -1,0 +1,131 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/client"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/findmax"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/report"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/trace"
+)
+
+// loadJob is a load that has been checked, and what to do with its result.
+type loadJob struct {
+	spec    api.LoadSpec
+	findMax bool
+	out     []string
+	traces  string
+}
+
+// sizedFor fills in the defaults that depend on the number of devices.
+func (j *loadJob) sizedFor(devices int) api.LoadSpec {
+	spec := j.spec
+	spec.Stages = slices.Clone(spec.Stages)
+	for i := range spec.Stages {
+		stage := &spec.Stages[i]
+		if stage.Count == 0 && stage.Duration == 0 {
+			stage.Count = int64(defaultCountPerDevice * devices)
+		}
+		switch {
+		case stage.Concurrency > 0 || stage.Rate > 0 || stage.BurstEvery > 0:
+		case j.findMax:
+			stage.Rate = float64(searchRatePerDevice * devices)
+		default:
+			stage.Concurrency = devices
+		}
+	}
+	return spec
+}
+
+// run runs the load, prints its result and writes its files. Ctrl-C ends it early, and it still does.
+func (j *loadJob) run(ctx context.Context, c *cli, lab *client.Client) error {
+	devices, err := lab.Devices(ctx, j.spec.Selection)
+	if err != nil {
+		return err
+	}
+	devices = slices.DeleteFunc(devices, func(d api.Device) bool {
+		return d.State != api.StateReady
+	})
+	if j.traces != "" {
+		if err := os.MkdirAll(j.traces, 0o777); err != nil {
+			return usagef("--traces: %w", err)
+		}
+	}
+	runOne := func(ctx context.Context, spec api.LoadSpec) (api.LoadResult, error) {
+		return j.runOne(ctx, c, lab, spec)
+	}
+	var result api.LoadResult
+	if spec := j.sizedFor(max(len(devices), 1)); j.findMax {
+		result, err = findmax.Search(ctx, spec, runOne)
+	} else {
+		result, err = runOne(ctx, spec)
+	}
+	if err != nil {
+		return err
+	}
+	// The files come first: a closed pipe on stdout ends the program.
+	errs := []error{j.saveTraces(context.WithoutCancel(ctx), lab, &result)}
+	for _, path := range j.out {
+		errs = append(errs, report.Save(path, &result))
+	}
+	errs = append(errs, c.print(result, func(w io.Writer) error { return report.Text(w, &result) }))
+	if err := errors.Join(errs...); err != nil {
+		return err
+	}
+	return loadOutcome(&result)
+}
+
+func (j *loadJob) runOne(ctx context.Context, c *cli, lab *client.Client, spec api.LoadSpec) (api.LoadResult, error) {
+	title := "Launching"
+	if j.findMax {
+		title = fmt.Sprintf("Trying %v a second", spec.Stages[len(spec.Stages)-1].Rate)
+	}
+	bar := c.progress.Bar(title)
+	defer bar.Done()
+	return lab.RunLoad(ctx, spec, func(s api.LoadSummary) { bar.Set(s.Progress, report.Status(&s)) })
+}
+
+func (j *loadJob) saveTraces(ctx context.Context, lab *client.Client, result *api.LoadResult) error {
+	if j.traces == "" {
+		return nil
+	}
+	for i, slow := range result.Slowest {
+		launch, err := lab.LoadTrace(ctx, result.ID, slow.ID)
+		if err == nil {
+			err = trace.Save(filepath.Join(j.traces, fmt.Sprintf("slowest-%02d.json", i+1)), launch)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// loadOutcome turns a result into the command's exit status.
+func loadOutcome(r *api.LoadResult) error {
+	var missed []string
+	for _, t := range r.Thresholds {
+		if !t.Passed {
+			missed = append(missed, t.Threshold)
+		}
+	}
+	switch {
+	case r.State == api.LoadCanceled:
+		return errors.New("the load was stopped before its end")
+	case r.Search != nil && r.Search.MaxRate == 0:
+		return &exitError{statusThreshold, errors.New("no rate held the thresholds")}
+	case len(missed) > 0:
+		return &exitError{statusThreshold, fmt.Errorf("missed %s", strings.Join(missed, ", "))}
+	case r.Completed == 0:
+		return errors.New("no launch completed")
+	}
+	return nil
+}

@@ -1,0 +1,98 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/zygotelab/zygotelab/agent/manifest/strictyaml"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/settings"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+)
+
+func newRootCommand(c *cli) *cobra.Command {
+	root := &cobra.Command{
+		Use:   "lab",
+		Short: "Fleets of virtual Android devices, for tools and launch timing",
+		Long: `Zygote Lab boots one container for each virtual device. In each, Android's launch stack runs
+as real processes: init, zygote, system_server and apps. Devices run no DEX and draw nothing,
+so their timings are not a phone's.`,
+		Example: `  lab run                      # boot 8 devices, launch on all, report, remove everything
+  lab up -n 20                 # keep a fleet running
+  eval "$(lab env)"; adb devices
+  lab down`,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	group := func(title string, commands ...*cobra.Command) {
+		root.AddGroup(&cobra.Group{ID: title, Title: title + ":"})
+		for _, command := range commands {
+			command.GroupID = title
+			root.AddCommand(command)
+		}
+	}
+	group("Fleets", newRunCommand(c), newUpCommand(c), newDownCommand(c), newServeCommand(c), newLsCommand(c), newEnvCommand(c), newEventsCommand(c))
+	group("Devices", newInstallCommand(c), newUninstallCommand(c), newLaunchCommand(c), newTasksCommand(c), newLogsCommand(c),
+		newShellCommand(c), newADBCommand(c), newFaultCommand(c))
+	group("Measuring", newLoadCommand(c), newCompareCommand(c), newWebCommand(c))
+	group("Sharing", newLeaseCommand(c), newTokenCommand(c))
+	group("This host", newDoctorCommand(c), newImageCommand(c), newVersionCommand(c))
+	flags := root.PersistentFlags()
+	flags.StringVar(&c.configFile, "config", "", "config `file` (LAB_CONFIG; default ~/.config/zygotelab/config.yaml)")
+	settingFlag(flags, settings.Home, "`directory` of the lab's state", "~/.local/state/zygotelab")
+	settingFlag(flags, settings.URL, "`URL` of the controller to talk to", "that of the lab's home")
+	return root
+}
+
+// Execute runs a command line, and returns its exit status.
+func Execute(version string, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	ctx, stop := interruptible()
+	defer stop()
+	c := &cli{version: version, stdin: stdin, stdout: stdout, stderr: stderr, progress: terminal.NewProgress(stderr)}
+	root := newRootCommand(c)
+	root.SetArgs(args)
+	root.SetIn(stdin)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	root.InitDefaultCompletionCmd()
+	c.prepare(root)
+	command, err := root.ExecuteContextC(ctx)
+	if err != nil && !c.started {
+		err = usagef("%w (see `%s --help`)", err, command.CommandPath())
+	}
+	return reportExit(ctx, stderr, err)
+}
+
+// prepare has every command load the settings, and mark the end of cobra's own checks.
+func (c *cli) prepare(command *cobra.Command) {
+	for _, child := range command.Commands() {
+		c.prepare(child)
+	}
+	if run := command.RunE; run != nil {
+		command.RunE = func(cmd *cobra.Command, args []string) error {
+			c.started = true
+			if err := c.loadSettings(cmd); err != nil {
+				return err
+			}
+			return run(cmd, args)
+		}
+	} else if !command.Runnable() {
+		// Left alone, cobra answers a mistyped subcommand with help and success.
+		command.Args = knownSubcommand
+		command.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
+	}
+}
+
+func knownSubcommand(cmd *cobra.Command, args []string) error {
+	if len(args) == 0 {
+		return nil
+	}
+	var names []string
+	for _, child := range cmd.Commands() {
+		if child.IsAvailableCommand() {
+			names = append(names, child.Name())
+		}
+	}
+	return fmt.Errorf("unknown command %q: %s", args[0], strictyaml.Suggest(args[0], names))
+}

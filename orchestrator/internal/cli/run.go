@@ -1,0 +1,123 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"os/exec"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/zygotelab/zygotelab/orchestrator/internal/session/ephemeral"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/session/fleetfile"
+)
+
+type runCommand struct {
+	*cli
+	fleet fleetFlags
+	load  loadFlags
+}
+
+func newRunCommand(c *cli) *cobra.Command {
+	run := &runCommand{cli: c}
+	cmd := &cobra.Command{
+		Use:   "run [TARGET] [-- COMMAND...]",
+		Short: "Boot a fleet, load-test it or run a command against it, and remove it",
+		Long: `Boot a fleet on free ports, launch TARGET on all its devices at once, report, and remove everything.
+TARGET defaults to the first --app, and then to the sample app. With a COMMAND, run that instead,
+with the variables of "lab env" set, and return its status.`,
+		Example: `  lab run
+  lab run -n 8 --app app.apk com.example.app --mode cold --count 400
+  lab run -n 50 -- adb devices`,
+		Args: func(cmd *cobra.Command, args []string) error {
+			own, command := splitAtDash(cmd, args)
+			switch {
+			case cmd.ArgsLenAtDash() >= 0 && len(command) == 0:
+				return errors.New("COMMAND is missing after --")
+			case len(command) > 0 && (len(own) > 0 || run.load.given() || c.wantsJSON()):
+				return errors.New("a COMMAND runs in place of a load, so it takes no TARGET, -o or flags of a load")
+			}
+			return arguments("[TARGET]")(cmd, own)
+		},
+		RunE: func(cmd *cobra.Command, args []string) error {
+			wanted, err := run.fleet.declaration(cmd)
+			if err != nil {
+				return err
+			}
+			own, command := splitAtDash(cmd, args)
+			var work labWork
+			if len(command) > 0 {
+				work, err = run.commandWork(command)
+			} else {
+				work, err = run.loadWork(own, wanted)
+			}
+			if err != nil {
+				return err
+			}
+			c.warn(wanted.Warnings()...)
+			return run.inLab(cmd.Context(), wanted, work)
+		},
+	}
+	run.fleet.register(cmd)
+	run.load.register(cmd)
+	c.addOutputFlag(cmd)
+	return cmd
+}
+
+// labWork is what `lab run` does once the devices are ready.
+type labWork func(context.Context, *ephemeral.Lab) error
+
+func (run *runCommand) inLab(ctx context.Context, wanted *fleetfile.Declaration, work labWork) (err error) {
+	lab, err := ephemeral.Start(ctx, run.controllerConfig())
+	if err != nil {
+		return err
+	}
+	defer func() {
+		if removal := lab.Remove(); removal != nil && err != nil {
+			run.warn(removal.Error())
+		} else if removal != nil {
+			err = removal
+		}
+	}()
+	if _, err := wanted.Apply(ctx, lab.Client(), false); err != nil {
+		return err
+	}
+	if err := run.awaitFleets(ctx, lab.Client(), wanted, lab.Runtime()); err != nil {
+		return err
+	}
+	return work(ctx, lab)
+}
+
+func (run *runCommand) loadWork(args []string, wanted *fleetfile.Declaration) (labWork, error) {
+	target := ""
+	if apps := wanted.Fleets[0].Apps; len(args) > 0 {
+		target = args[0]
+	} else if len(wanted.Fleets) == 1 && len(apps) > 0 && run.load.scenario == "" {
+		target = apps[0].Package
+	}
+	job, err := run.load.job(target)
+	return func(ctx context.Context, lab *ephemeral.Lab) error { return job.run(ctx, run.cli, lab.Client()) }, err
+}
+
+func (run *runCommand) commandWork(command []string) (labWork, error) {
+	if _, err := exec.LookPath(command[0]); errors.Is(err, fs.ErrPermission) {
+		return nil, &exitError{statusCannotRun, err}
+	} else if err != nil {
+		return nil, &exitError{statusNotFound, err}
+	}
+	return func(ctx context.Context, lab *ephemeral.Lab) error {
+		cmd := exec.Command(command[0], command[1:]...)
+		cmd.Stdin, cmd.Stdout, cmd.Stderr = run.stdin, run.stdout, run.stderr
+		status, err := lab.Run(ctx, cmd, func() syscall.Signal {
+			if i, ok := errors.AsType[interruption](context.Cause(ctx)); ok {
+				return i.signal
+			}
+			return syscall.SIGTERM
+		})
+		if err != nil {
+			return err
+		}
+		return exitWith(status)
+	}, nil
+}

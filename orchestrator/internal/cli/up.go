@@ -1,0 +1,195 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/client"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/daemon"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/settings"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/session/ephemeral"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/session/fleetfile"
+)
+
+type upCommand struct {
+	*cli
+	flags  fleetFlags
+	dryRun bool
+	wanted *fleetfile.Declaration
+}
+
+func newUpCommand(c *cli) *cobra.Command {
+	up := &upCommand{cli: c}
+	cmd := &cobra.Command{
+		Use:   "up",
+		Short: "Start or change a fleet, and keep it running",
+		Long: `Start a controller in the background if none runs, make the fleet match, and return when its devices
+are ready. Flags change only what they name, so "lab up -n 20" scales a running fleet; a fleet file
+declares its fleets whole. --package, --placeholder and --profile describe the --app before them.`,
+		Example: `  lab up -n 20
+  lab up --name phones -n 4 --app app.apk --profile heavy.yaml
+  lab up -f lab.yaml --dry-run`,
+		Args: arguments(),
+		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			if up.wanted, err = up.flags.declaration(cmd); err != nil {
+				return err
+			}
+			c.warn(up.wanted.Warnings()...)
+			if up.dryRun {
+				return up.preview(cmd.Context())
+			}
+			return up.run(cmd.Context())
+		},
+	}
+	up.flags.register(cmd)
+	addListenFlags(cmd)
+	cmd.Flags().BoolVar(&up.dryRun, "dry-run", false, "show what would change, and change nothing")
+	c.addOutputFlag(cmd)
+	completeFlag(cmd, "name", c.completeFleets)
+	return cmd
+}
+
+func (up *upCommand) run(ctx context.Context) error {
+	own, err := up.background(ctx)
+	var undoStart func()
+	if own != nil {
+		undoStart, err = own.Start(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	lab, about, err := daemon.Ask(ctx, up.connectUnleased)
+	var plan api.Plan
+	if err == nil {
+		plan, err = up.apply(ctx, lab, about)
+	}
+	if err != nil {
+		if undoStart != nil {
+			undoStart()
+		}
+		return err
+	}
+	if err := up.print(plan, func(w io.Writer) error { return printPlan(w, plan) }); err != nil {
+		return err
+	}
+	if err := up.awaitFleets(ctx, lab, up.wanted, about.Runtime); err != nil {
+		if ctx.Err() != nil {
+			up.progress.Line("The fleet goes on booting in the background; `lab down` removes it")
+		}
+		return err
+	}
+	if undoStart != nil {
+		up.progress.Linef("The lab is at %s. For its page: lab web. For adb: eval \"$(lab env)\". To remove it: lab down", lab.URL())
+	}
+	return nil
+}
+
+// preview starts no lasting controller: with none running, an empty lab judges the fleets.
+func (up *upCommand) preview(ctx context.Context) (err error) {
+	lab, about, err := daemon.Ask(ctx, up.connectUnleased)
+	if own, _ := up.background(ctx); own != nil && errors.Is(err, client.ErrNoController) {
+		up.progress.Line("No controller is running, so this is the plan for an empty lab")
+		var empty *ephemeral.Lab
+		if empty, err = ephemeral.Start(ctx, up.controllerConfig()); err != nil {
+			return err
+		}
+		defer func() { err = errors.Join(err, empty.Remove()) }()
+		lab, about.Runtime = empty.Client(), empty.Runtime()
+	}
+	if err != nil {
+		return err
+	}
+	plan, err := up.apply(ctx, lab, about)
+	if err != nil {
+		return err
+	}
+	defer up.progress.Line("Dry run: nothing was changed")
+	return up.print(plan, func(w io.Writer) error { return printPlan(w, plan) })
+}
+
+func (up *upCommand) apply(ctx context.Context, lab *client.Client, about api.Lab) (api.Plan, error) {
+	if runtime := up.settings.Get(settings.Runtime); !slices.Contains([]string{"", "auto", about.Runtime}, runtime) {
+		return api.Plan{}, usagef("this lab runs on %s, not %s: end it with `lab down`, or set another LAB_HOME", about.Runtime, runtime)
+	}
+	if up.flags.file == "" {
+		fleets, err := lab.Fleets(ctx)
+		if err != nil {
+			return api.Plan{}, err
+		}
+		spec := &up.wanted.Fleets[0].Spec
+		if i := slices.IndexFunc(fleets, func(f api.Fleet) bool { return f.Name == spec.Name }); i >= 0 {
+			up.flags.inherit(spec, fleets[i].FleetSpec)
+		}
+	}
+	defer up.relayProgress(ctx, lab)()
+	return up.wanted.Apply(ctx, lab, up.dryRun)
+}
+
+// relayProgress shows what a controller in another process says of slow work, such as building the image.
+func (c *cli) relayProgress(ctx context.Context, lab *client.Client) (stop func()) {
+	ctx, cancel := context.WithCancel(ctx)
+	listening, done := make(chan struct{}), make(chan struct{})
+	go func() {
+		defer close(done)
+		first := true
+		for event, err := range lab.Events(ctx, "") {
+			if err != nil {
+				return // the request that follows meets the same error
+			}
+			if first {
+				first = false
+				close(listening)
+			}
+			if event.Type == api.EventProgress {
+				c.progress.Line(event.Message)
+			}
+		}
+	}()
+	select {
+	case <-listening:
+	case <-done:
+	}
+	return func() {
+		cancel()
+		<-done
+	}
+}
+
+func printPlan(w io.Writer, plan api.Plan) error {
+	var lines []string
+	for _, fleet := range plan.Fleets {
+		if fleet.Action == api.ActionNone {
+			lines = append(lines, fmt.Sprintf("fleet %s: no change", fleet.Name))
+			continue
+		}
+		lines = append(lines, fmt.Sprintf("fleet %s: %s", fleet.Name, fleet.Action))
+		for _, change := range fleet.Changes {
+			switch {
+			case change.Old == "":
+				lines = append(lines, fmt.Sprintf("  + %s: %.100s", change.Field, change.New))
+			case change.New == "":
+				lines = append(lines, fmt.Sprintf("  - %s: %.100s", change.Field, change.Old))
+			default:
+				lines = append(lines, fmt.Sprintf("  ~ %s: %.100s -> %.100s", change.Field, change.Old, change.New))
+			}
+		}
+		for i, names := range [][]string{fleet.Add, fleet.Replace, fleet.Remove} {
+			if len(names) > 0 {
+				lines = append(lines, fmt.Sprintf("  %s %s", []string{"add", "replace", "remove"}[i], someDevices(names)))
+			}
+		}
+	}
+	for _, line := range lines {
+		if _, err := fmt.Fprintln(w, terminal.Safe(line)); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,131 @@
+// Package compare says what changed between two loads, and how sure that is.
+package compare
+
+import (
+	"fmt"
+	"math"
+	"reflect"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/threshold"
+)
+
+// Version is the version of a Comparison's format.
+const Version = 1
+
+// Verdict is what a change's interval allows one to say.
+type Verdict string
+
+// The verdicts.
+const (
+	Better Verdict = "better"
+	Worse  Verdict = "worse"
+	// Unclear means that the interval includes no change, and TooFew that there is no interval.
+	Unclear Verdict = "unclear"
+	TooFew  Verdict = "too few launches"
+)
+
+// Comparison lists the changes from one result to another.
+type Comparison struct {
+	Version    int      `json:"version"`
+	Confidence float64  `json:"confidence"`
+	Changes    []Change `json:"changes"`
+	// Warnings say how the two loads differed in what they did.
+	Warnings []string `json:"warnings"`
+}
+
+// Change is one figure, before and after.
+type Change struct {
+	Name string  `json:"name"`
+	Old  float64 `json:"old"`
+	New  float64 `json:"new"`
+	// Unit is that of Old and New: "ms" or "%".
+	Unit string `json:"unit"`
+	// Percent is the change relative to Old, or in points if Unit is "%". Interval bounds it.
+	Percent  float64   `json:"change_percent"`
+	Interval *Interval `json:"interval"`
+	Verdict  Verdict   `json:"verdict"`
+	// Phase marks a part of total, which explains a regression and is not one itself.
+	Phase bool `json:"phase,omitempty"`
+}
+
+// Regressions returns the changes that are surely worse by more than tolerance percent. Failures have no tolerance.
+func (c Comparison) Regressions(tolerance float64) []Change {
+	var found []Change
+	for _, change := range c.Changes {
+		if change.Verdict == Worse && !change.Phase && (change.Unit == "%" || change.Interval.Low > tolerance) {
+			found = append(found, change)
+		}
+	}
+	return found
+}
+
+// Results compares two results.
+func Results(before, after *api.LoadResult) Comparison {
+	c := Comparison{Version: Version, Confidence: confidence, Changes: []Change{}, Warnings: differences(before, after)}
+	add := func(name, histogram string, percentile float64, phase bool) {
+		old, now := sampleOf(before, histogram, percentile), sampleOf(after, histogram, percentile)
+		if old.value > 0 && now.value > 0 {
+			change := Change{Name: fmt.Sprintf("%s p%v", name, percentile), Old: old.value, New: now.value, Unit: "ms", Phase: phase}
+			change.Percent, change.Interval = 100*(now.value/old.value-1), ratioInterval(old, now)
+			c.Changes = append(c.Changes, judged(change))
+		}
+	}
+	for _, name := range []string{threshold.Total, threshold.Response, threshold.Fork} {
+		for _, percentile := range []float64{50, 90, 99} {
+			add(name, name, percentile, false)
+		}
+	}
+	for _, phase := range after.Phases {
+		add("phase "+phase.Name, "phase."+phase.Name, 50, true)
+	}
+	if before.Offered > 0 && after.Offered > 0 {
+		c.Changes = append(c.Changes,
+			shareChange("failed", before.Failed, before.Offered, after.Failed, after.Offered),
+			shareChange("dropped", before.Dropped, before.Offered, after.Dropped, after.Offered))
+	}
+	return c
+}
+
+func shareChange(name string, oldCount, oldOf, newCount, newOf int64) Change {
+	old, now := share(oldCount, oldOf), share(newCount, newOf)
+	interval := differenceInterval(old, now)
+	return judged(Change{
+		Name: name, Old: 100 * old.value, New: 100 * now.value, Unit: "%", Percent: 100 * (now.value - old.value),
+		Interval: &Interval{100 * interval.Low, 100 * interval.High},
+	})
+}
+
+func judged(c Change) Change {
+	switch {
+	case c.Interval == nil:
+		c.Verdict = TooFew
+	case c.Interval.Low > 0:
+		c.Verdict = Worse
+	case c.Interval.High < 0:
+		c.Verdict = Better
+	default:
+		c.Verdict = Unclear
+	}
+	return c
+}
+
+func sampleOf(r *api.LoadResult, histogram string, percentile float64) estimate {
+	return quantile(r.Histograms[histogram], percentile/100, math.Max(r.Clustering[fmt.Sprint("p", percentile)], 1))
+}
+
+func differences(before, after *api.LoadResult) []string {
+	warnings := []string{}
+	note := func(differ bool, format string, args ...any) {
+		if differ {
+			warnings = append(warnings, fmt.Sprintf(format, args...))
+		}
+	}
+	note(before.Runtime != after.Runtime, "the runtimes differ: %s and %s", before.Runtime, after.Runtime)
+	note(before.Devices != after.Devices, "the numbers of devices differ: %d and %d", before.Devices, after.Devices)
+	note(before.Host.CPUs != after.Host.CPUs, "the hosts differ: %d and %d CPUs", before.Host.CPUs, after.Host.CPUs)
+	note(!reflect.DeepEqual(before.Spec.Mix, after.Spec.Mix), "the apps or modes differ")
+	note(!reflect.DeepEqual(before.Spec.Stages, after.Spec.Stages), "the stages differ")
+	note(before.State != api.LoadDone || after.State != api.LoadDone, "a load did not run to its end")
+	return warnings
+}

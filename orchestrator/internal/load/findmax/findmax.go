@@ -1,0 +1,124 @@
+// Package findmax searches for the highest rate of launches that holds a load's thresholds.
+package findmax
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strconv"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/threshold"
+)
+
+const (
+	// precision is the gap, between a rate that held and one that did not, at which the search ends.
+	precision = 0.07
+	maxSteps  = 24
+	// leastRate is where the search gives up looking for one that holds.
+	leastRate = 1
+	// A step has fallen behind if its backlog took this share of its length to clear.
+	backlogShare = 0.1
+	fellBehind   = "fell behind"
+
+	defaultLatency = "p99<100ms"
+)
+
+// Runner runs one load to its end.
+type Runner func(context.Context, api.LoadSpec) (api.LoadResult, error)
+
+// Search doubles the rate of spec's stages until it misses, and then closes in on the
+// limit. It returns the result of the highest rate that held or, if none did, of the
+// lowest that was tried. A search that is canceled returns what it has found.
+func Search(ctx context.Context, spec api.LoadSpec, run Runner) (api.LoadResult, error) {
+	spec.Thresholds = withDefaults(spec.Thresholds)
+	var (
+		search   api.LoadSearch
+		best     api.LoadResult
+		tooHigh  float64
+		canceled bool
+	)
+	for rate := spec.Stages[len(spec.Stages)-1].Rate; rate > 0 && len(search.Steps) < maxSteps; rate = next(&search, tooHigh) {
+		spec.Stages = slices.Clone(spec.Stages)
+		for i := range spec.Stages {
+			spec.Stages[i].Rate = rate
+		}
+		result, err := run(ctx, spec)
+		if err != nil && (ctx.Err() == nil || len(search.Steps) == 0) {
+			return api.LoadResult{}, err
+		}
+		if canceled = err != nil || result.State == api.LoadCanceled; canceled {
+			if len(search.Steps) == 0 {
+				best = result
+			}
+			break
+		}
+		step := judge(&result, spec.Stages[len(spec.Stages)-1])
+		search.Steps = append(search.Steps, step)
+		if len(step.Missed) == 0 {
+			search.MaxRate = rate
+		} else {
+			tooHigh = rate
+		}
+		if len(step.Missed) == 0 || search.MaxRate == 0 {
+			best = result
+		}
+	}
+	slices.SortFunc(search.Steps, func(a, b api.SearchStep) int { return cmp.Compare(a.Rate, b.Rate) })
+	if best.Search = &search; canceled {
+		best.State = api.LoadCanceled
+	}
+	return best, nil
+}
+
+// next returns the rate to try, or 0 if the search is over.
+func next(search *api.LoadSearch, tooHigh float64) float64 {
+	held := search.MaxRate
+	switch {
+	case tooHigh == 0 && held < api.MaxLoadRate:
+		return min(round(2*held), api.MaxLoadRate)
+	case tooHigh == 0 || (held == 0 && tooHigh <= leastRate):
+		return 0
+	case held == 0:
+		return max(round(tooHigh/4), leastRate)
+	case tooHigh-held <= precision*held:
+		search.Converged = true
+		return 0
+	}
+	return round((held + tooHigh) / 2)
+}
+
+func round(rate float64) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(rate, 'g', 3, 64), 64) // it reads what it wrote
+	return rounded
+}
+
+func judge(r *api.LoadResult, stage api.LoadStage) api.SearchStep {
+	step := api.SearchStep{Rate: stage.Rate, PerSecond: r.PerSecond, LoadCounts: r.LoadCounts, Response: r.Response, Missed: []string{}}
+	for _, t := range r.Thresholds {
+		if !t.Passed {
+			step.Missed = append(step.Missed, t.Threshold)
+		}
+	}
+	// Queues can hide, for the length of a step, a rate that the devices do not keep up with.
+	if backlog := r.Measured - stage.Duration - r.Total.Max - r.Prepare.Max; backlog > backlogShare*stage.Duration {
+		step.Missed = append(step.Missed, fellBehind)
+	}
+	return step
+}
+
+// withDefaults keeps a rate from holding by failing or dropping its launches.
+func withDefaults(thresholds []string) []string {
+	if thresholds = slices.Clone(thresholds); len(thresholds) == 0 {
+		thresholds = []string{defaultLatency}
+	}
+	for _, count := range []string{"failed", "dropped"} {
+		if !slices.ContainsFunc(thresholds, func(text string) bool {
+			t, err := threshold.Parse(text)
+			return err == nil && t.Subject() == count
+		}) {
+			thresholds = append(thresholds, count+"<1%")
+		}
+	}
+	return thresholds
+}

@@ -1,0 +1,146 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/threshold"
+)
+
+func chartsOf(r *api.LoadResult) []chart {
+	var charts []chart
+	if r.Search != nil {
+		charts = append(charts, curveChart(r.Search))
+	}
+	charts = append(charts, throughputChart(r), responseChart(r))
+	if len(r.Histograms) > 0 {
+		charts = append(charts, percentileChart(r), histogramChart(r))
+	}
+	return charts
+}
+
+func seconds(ms api.Millis) float64 { return float64(ms) / 1000 }
+
+// overTime starts a chart of the whole run, with its faults and the end of its warm-up.
+func overTime(r *api.LoadResult, title string) chart {
+	c := chart{Title: title, XLabel: "seconds", X: horizontal(seconds(r.Elapsed))}
+	if r.Warmup > 0 && r.Measured > 0 {
+		c.Marks = append(c.Marks, tick{c.X.place(seconds(r.Elapsed - r.Measured)), "measuring"})
+	}
+	for _, fault := range r.Faults {
+		c.Marks = append(c.Marks, tick{c.X.place(seconds(fault.At)), string(fault.Kind)})
+	}
+	return c
+}
+
+func throughputChart(r *api.LoadResult) chart {
+	c, step := overTime(r, "Launches a second"), r.Timeline.Step
+	// The last step is cut short, and too short a one says little about a rate.
+	rate := func(p api.LoadPoint, count int64) float64 {
+		return float64(count) / seconds(min(step, max(r.Elapsed-p.At, step/2)))
+	}
+	var highest float64
+	for _, p := range r.Timeline.Points {
+		highest = max(highest, rate(p, p.Completed+p.Failed+p.Dropped))
+	}
+	c.Y = vertical(0, highest)
+	var paths [3]strings.Builder
+	for _, p := range r.Timeline.Points {
+		var below int64
+		for i, count := range []int64{p.Completed, p.Failed, p.Dropped} {
+			if count > 0 {
+				paths[i].WriteString(c.box(seconds(p.At), seconds(p.At+step), rate(p, below), rate(p, below+count)))
+			}
+			below += count
+		}
+	}
+	for i, name := range []string{"completed", "failed", "dropped"} {
+		if paths[i].Len() > 0 {
+			c.Series = append(c.Series, series{name, "area " + name, paths[i].String()})
+		}
+	}
+	return c
+}
+
+func (c *chart) box(left, right, bottom, top float64) string {
+	return fmt.Sprintf("M%s %sV%sH%sV%[2]sZ", c.X.place(left), c.Y.place(bottom), c.Y.place(top), c.X.place(right))
+}
+
+func responseChart(r *api.LoadResult) chart {
+	c := overTime(r, "Response time, ms")
+	p50, p99 := line{name: "p50", class: "line first"}, line{name: "p99", class: "line second"}
+	for _, p := range r.Timeline.Points {
+		middle := seconds(p.At + r.Timeline.Step/2)
+		p50.add(middle, float64(p.P50))
+		p99.add(middle, float64(p.P99))
+	}
+	c.plot(p99, p50)
+	return c
+}
+
+// percentileChart stretches the tail: each step along it is another nine.
+func percentileChart(r *api.LoadResult) chart {
+	nines := max(math.Log10(float64(r.Completed)), 1)
+	c := chart{Title: "Time by percentile, ms", XLabel: "percentile", X: axis{high: nines, start: plotLeft, end: plotRight}}
+	c.X.mark(math.Log10(2), "50")
+	for n := 1.0; n <= nines; n++ {
+		c.X.mark(n, plain(100-100/math.Pow(10, n)))
+	}
+	lines := []line{{name: threshold.Response, class: "line second"}, {name: threshold.Total, class: "line first"}, {name: threshold.Fork, class: "line third"}}
+	const samples = 120
+	for i := range lines {
+		h := r.Histograms[lines[i].name]
+		for n := range samples + 1 {
+			x := nines * float64(n) / samples
+			lines[i].add(x, float64(h.Rank(int64(math.Ceil(float64(h.Count())*(1-math.Pow(10, -x)))))))
+		}
+	}
+	c.plot(lines...)
+	return c
+}
+
+func histogramChart(r *api.LoadResult) chart {
+	const bins = 48
+	// The slowest hundredth would squeeze the rest into one bin.
+	end := max(float64(r.Total.P99), 0.001)
+	c := chart{Title: "Launches by total time, up to p99", XLabel: "ms", X: horizontal(end)}
+	var counts [bins]float64
+	var highest float64
+	for _, bucket := range r.Histograms[threshold.Total].Buckets {
+		if ms := float64(bucket.Time); ms <= end {
+			bin := min(int(ms/end*bins), bins-1)
+			counts[bin] += float64(bucket.Count)
+			highest = max(highest, counts[bin])
+		}
+	}
+	c.Y = vertical(0, highest)
+	var path strings.Builder
+	for bin, count := range counts {
+		path.WriteString(c.box(end*float64(bin)/bins, end*(float64(bin)+0.88)/bins, 0, count))
+	}
+	c.Series = []series{{"launches", "area completed", path.String()}}
+	return c
+}
+
+func curveChart(search *api.LoadSearch) chart {
+	p50, p99 := line{name: "p50", class: "line first"}, line{name: "p99", class: "line second"}
+	held, missed := line{name: "held", class: "dots third"}, line{name: "missed", class: "dots failed"}
+	var fastest float64
+	for _, step := range search.Steps {
+		p50.add(step.Rate, float64(step.Response.P50))
+		p99.add(step.Rate, float64(step.Response.P99))
+		if fastest = max(fastest, step.Rate); len(step.Missed) == 0 {
+			held.add(step.Rate, float64(step.Response.P99))
+		} else {
+			missed.add(step.Rate, float64(step.Response.P99))
+		}
+	}
+	c := chart{Title: "Response time by rate, ms", XLabel: "launches offered a second", X: horizontal(fastest)}
+	if search.MaxRate > 0 {
+		c.Marks = []tick{{c.X.place(search.MaxRate), plain(search.MaxRate)}}
+	}
+	c.plot(p99, p50, held, missed)
+	return c
+}

@@ -1,0 +1,44 @@
+package report
+
+import (
+	"encoding/csv"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/threshold"
+)
+
+// writeCSV writes a row for each time of the whole load, and then of each target and mode.
+func writeCSV(w io.Writer, r *api.LoadResult) error {
+	rows := [][]string{strings.Fields("version load target mode offered completed failed dropped mismatched " +
+		"time count min_ms mean_ms p50_ms p90_ms p99_ms max_ms note")}
+	whole := api.LoadGroup{Target: "all", LoadCounts: r.LoadCounts, LoadTimes: r.LoadTimes, Phases: r.Phases}
+	note := api.TimingNote
+	for _, g := range append([]api.LoadGroup{whole}, r.Groups...) {
+		add := func(time string, d api.Distribution) {
+			rows = append(rows, []string{
+				fmt.Sprint(api.LoadVersion), asText(r.Spec.Name), asText(g.Target), asText(string(g.Mode)),
+				fmt.Sprint(g.Offered), fmt.Sprint(g.Completed), fmt.Sprint(g.Failed), fmt.Sprint(g.Dropped), fmt.Sprint(g.Mismatched),
+				time, fmt.Sprint(d.Count), plain(d.Min), plain(d.Mean), plain(d.P50), plain(d.P90), plain(d.P99), plain(d.Max), note,
+			})
+			note = ""
+		}
+		add(threshold.Total, g.Total)
+		add(threshold.Response, g.Response)
+		add(threshold.Fork, g.Fork)
+		for _, phase := range g.Phases {
+			add(threshold.PhaseTime(phase.Name), phase.Distribution)
+		}
+	}
+	return csv.NewWriter(w).WriteAll(rows)
+}
+
+// asText keeps a spreadsheet from running a cell as a formula.
+func asText(cell string) string {
+	if strings.IndexAny(strings.TrimSpace(cell), "=+-@") == 0 {
+		return "'" + cell
+	}
+	return cell
+}

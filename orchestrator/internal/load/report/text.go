@@ -1,0 +1,159 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+)
+
+const textColumns = 80
+
+// Waterfall prints one launch's phases as bars.
+func Waterfall(w io.Writer, launch api.Launch) error {
+	if len(launch.Phases) == 0 {
+		return nil
+	}
+	t := terminal.NewTable("PHASE", "PROCESS", "START", "MS").AlignRight(2, 3)
+	for _, p := range launch.Phases {
+		t.Row(p.Name, p.Process, figure(p.Start), figure(p.Duration), bar(p.Start, p.Duration, launch.Total))
+	}
+	return t.Print(w)
+}
+
+// Text prints a load's result.
+func Text(w io.Writer, r *api.LoadResult) error {
+	sections := []*terminal.Table{headTable(r), timesTable(r), groupsTable(r), reasonsTable(r), thresholdsTable(r)}
+	if r.Search != nil {
+		sections = append(sections, searchTable(r.Search), paragraphs(verdict(r.Search)))
+	}
+	var notes []string
+	for _, warning := range r.Warnings {
+		notes = append(notes, "Warning: "+warning.Message+".")
+	}
+	return printSections(w, append(sections, paragraphs(append(notes, api.TimingNote)...))...)
+}
+
+// printSections leaves out nil tables, and puts an empty line between the others.
+func printSections(w io.Writer, sections ...*terminal.Table) (err error) {
+	gap := ""
+	for _, section := range sections {
+		if section != nil {
+			fmt.Fprint(w, gap)
+			err, gap = cmp.Or(err, section.Print(w)), "\n"
+		}
+	}
+	return err
+}
+
+func headTable(r *api.LoadResult) *terminal.Table {
+	t := paragraphs(title(r))
+	for _, line := range conditions(r) {
+		t.Row("  " + line)
+	}
+	t.Row(fmt.Sprintf("  %d completed, %d failed, %d dropped in %s: %s a second", r.Completed, r.Failed, r.Dropped, span(r.Measured), figure(r.PerSecond)))
+	if r.Fork.Count > 0 {
+		t.Row("  " + forkLine(r))
+	}
+	return t
+}
+
+func timesTable(r *api.LoadResult) *terminal.Table {
+	if r.Completed == 0 {
+		return nil
+	}
+	t := terminal.NewTable("TIME (ms)", "MEAN", "P50", "P90", "P99", "MAX").AlignRight(1, 2, 3, 4, 5)
+	add := func(row timeRow, bar ...string) {
+		t.Row(append([]string{row.Name, figure(row.Mean), figure(row.P50), figure(row.P90), figure(row.P99), figure(row.Max)}, bar...)...)
+	}
+	for _, row := range timeRows(r.LoadTimes) {
+		if row.Name == "total" {
+			row.Name = "launch (total)"
+		}
+		add(row)
+	}
+	t.Row()
+	t.Row("PHASE (ms)", "MEAN", "P50", "P90", "P99", "MAX", "THE MEAN LAUNCH")
+	rows, end := phaseRows(r.Phases, r.Completed)
+	for _, row := range rows {
+		add(row, bar(row.Start, row.Length, end))
+	}
+	return t
+}
+
+func groupsTable(r *api.LoadResult) *terminal.Table {
+	if len(r.Groups) < 2 {
+		return nil
+	}
+	t := terminal.NewTable("TOTAL (ms) BY APP", "DONE", "FAILED", "DROPPED", "P50", "P90", "P99").AlignRight(1, 2, 3, 4, 5, 6)
+	for _, g := range r.Groups {
+		t.Row(groupName(g), fmt.Sprint(g.Completed), fmt.Sprint(g.Failed), fmt.Sprint(g.Dropped), figure(g.Total.P50), figure(g.Total.P90), figure(g.Total.P99))
+	}
+	return t
+}
+
+func reasonsTable(r *api.LoadResult) *terminal.Table {
+	if len(r.Failures)+len(r.Drops) == 0 {
+		return nil
+	}
+	t := terminal.NewTable().AlignRight(0)
+	for _, reason := range r.Failures {
+		t.Row(fmt.Sprint(reason.Count), "failed", reason.Reason, reason.Example)
+	}
+	for _, reason := range r.Drops {
+		t.Row(fmt.Sprint(reason.Count), "dropped", reason.Reason, reason.Example)
+	}
+	return t
+}
+
+func thresholdsTable(r *api.LoadResult) *terminal.Table {
+	if len(r.Thresholds) == 0 {
+		return nil
+	}
+	t := terminal.NewTable("THRESHOLD", "MEASURED")
+	for _, threshold := range r.Thresholds {
+		outcome := "MISSED"
+		if threshold.Passed {
+			outcome = "held"
+		}
+		t.Row(threshold.Threshold, measured(threshold), outcome)
+	}
+	return t
+}
+
+func searchTable(search *api.LoadSearch) *terminal.Table {
+	var slowest api.Millis
+	for _, step := range search.Steps {
+		slowest = max(slowest, step.Response.P99)
+	}
+	t := terminal.NewTable("RATE/s", "DONE/s", "P50", "P99", "P99 RESPONSE (ms)", "MISSED").AlignRight(0, 1, 2, 3)
+	for _, step := range search.Steps {
+		t.Row(plain(step.Rate), figure(step.PerSecond), figure(step.Response.P50), figure(step.Response.P99),
+			bar(0, step.Response.P99, slowest), strings.Join(step.Missed, ", "))
+	}
+	return t
+}
+
+// paragraphs wraps texts, and indents the lines that continue one.
+func paragraphs(texts ...string) *terminal.Table {
+	t := terminal.NewTable()
+	for _, text := range texts {
+		line := ""
+		for word := range strings.FieldsSeq(text) {
+			switch {
+			case line == "":
+				line = word
+			case len(line)+1+len(word) > textColumns:
+				t.Row(line)
+				line = "  " + word
+			default:
+				line += " " + word
+			}
+		}
+		t.Row(line)
+	}
+	return t
+}

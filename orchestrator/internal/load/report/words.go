@@ -1,0 +1,176 @@
+// Package report presents launches and loads: on a terminal, and as JSON, CSV, JUnit XML and HTML files.
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+)
+
+// figure writes a number with about three significant digits, and no exponent.
+func figure[N ~float64](n N) string {
+	decimals := 0
+	switch size := math.Abs(float64(n)); {
+	case size == 0:
+	case size < 0.9995:
+		decimals = 3
+	case size < 9.995:
+		decimals = 2
+	case size < 99.95:
+		decimals = 1
+	}
+	return strconv.FormatFloat(float64(n), 'f', decimals, 64)
+}
+
+// plain writes a number as a person would type it.
+func plain[N ~float64](n N) string {
+	return strconv.FormatFloat(math.Round(float64(n)*1e6)/1e6, 'f', -1, 64)
+}
+
+// span writes the length of a run, or a moment in it.
+func span(ms api.Millis) string {
+	d := ms.Duration()
+	if d >= time.Second {
+		return d.Round(10 * time.Millisecond).String()
+	}
+	return d.Round(time.Millisecond).String()
+}
+
+// title says what a load launched, and where.
+func title(r *api.LoadResult) string {
+	what := fmt.Sprintf("A mix of %d kinds of launch", len(r.Groups))
+	if len(r.Groups) == 1 {
+		what = "Launches of " + r.Groups[0].Target
+		if mode := string(r.Groups[0].Mode); mode != "" {
+			what = strings.ToUpper(mode[:1]) + mode[1:] + " launches of " + r.Groups[0].Target
+		}
+	}
+	return fmt.Sprintf("%s on %s", cmp.Or(r.Spec.Name, what), terminal.Count(r.Devices, r.Runtime+" device"))
+}
+
+// pace describes a stage.
+func pace(s api.LoadStage) string {
+	ramp := ""
+	if s.RampTo > 0 {
+		ramp = " to " + plain(s.RampTo)
+	}
+	text := fmt.Sprintf("%d%s at a time", s.Concurrency, ramp)
+	switch {
+	case s.BurstEvery > 0:
+		text = "a burst on every device each " + span(s.BurstEvery)
+	case s.Arrivals == api.ArrivalsPoisson:
+		text = plain(s.Rate) + ramp + " a second (Poisson)"
+	case s.Rate > 0:
+		text = plain(s.Rate) + ramp + " a second"
+	}
+	if s.Race > 1 {
+		text += fmt.Sprintf(", %d racing", s.Race)
+	}
+	switch s.Count {
+	case 0:
+		text += " for " + span(s.Duration)
+	case 1:
+		text = "1 launch"
+	default:
+		text = fmt.Sprintf("%d launches, %s", s.Count, text)
+	}
+	if s.Warmup {
+		return "warm-up: " + text
+	}
+	return text
+}
+
+func groupName(g api.LoadGroup) string { return strings.TrimSpace(g.Target + " " + string(g.Mode)) }
+
+// measured says what a threshold was held against.
+func measured(t api.ThresholdResult) string {
+	switch {
+	case t.Value == nil:
+		return "nothing was measured"
+	case t.Unit == "":
+		return plain(*t.Value)
+	case t.Unit == "ms":
+		return figure(*t.Value) + " ms"
+	}
+	return figure(*t.Value) + t.Unit
+}
+
+// conditions lists a load's stages and faults, and says so if it was cut short.
+func conditions(r *api.LoadResult) []string {
+	var lines []string
+	for _, stage := range r.Spec.Stages {
+		lines = append(lines, pace(stage))
+	}
+	for _, f := range r.Faults {
+		lines = append(lines, fmt.Sprintf("fault: %s on %s at %s", f.Kind, terminal.Count(f.Devices, "device"), span(f.At)))
+	}
+	if r.State == api.LoadCanceled {
+		lines = append(lines, "stopped early: these figures cover what ran")
+	}
+	return lines
+}
+
+func forkLine(r *api.LoadResult) string {
+	return fmt.Sprintf("forks: %d from the zygote's pool, %d spawned", r.ForkSources["pool"], r.ForkSources["spawn"])
+}
+
+// verdict says what a search for the highest rate found.
+func verdict(s *api.LoadSearch) string {
+	switch {
+	case s.MaxRate == 0:
+		return "No rate that was tried held the thresholds."
+	case !s.Converged:
+		return fmt.Sprintf("%s launches a second held the thresholds; the search ended before it found the limit.", plain(s.MaxRate))
+	}
+	return fmt.Sprintf("The highest rate that held the thresholds: %s launches a second.", plain(s.MaxRate))
+}
+
+// timeRow is one of a load's times. A phase's row also has its place in the mean launch.
+type timeRow struct {
+	Name string
+	api.Distribution
+	Start, Length api.Millis
+}
+
+// timeRows leaves out times that no launch had.
+func timeRows(t api.LoadTimes) []timeRow {
+	var rows []timeRow
+	for _, row := range []timeRow{{Name: "fork", Distribution: t.Fork}, {Name: "total", Distribution: t.Total}, {Name: "response", Distribution: t.Response}} {
+		if row.Count > 0 {
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}
+
+// phaseRows lays the phases end to end, and returns where they end. It takes means over
+// all launches, since those add up to the mean total, which percentiles do not.
+func phaseRows(phases []api.LoadPhase, launches int64) (rows []timeRow, end api.Millis) {
+	for _, p := range phases {
+		length := p.Mean * api.Millis(p.Count) / api.Millis(max(launches, p.Count, 1))
+		rows = append(rows, timeRow{Name: p.Name, Distribution: p.Distribution, Start: end, Length: length})
+		end += length
+	}
+	return rows, end
+}
+
+// Status is a running load in a few words.
+func Status(s *api.LoadSummary) string {
+	if s.Measured == 0 && s.Warmup > 0 {
+		return fmt.Sprintf("warming up, %d done", s.Warmup)
+	}
+	text := fmt.Sprintf("%d done", s.Completed)
+	if s.Failed+s.Dropped > 0 {
+		text += fmt.Sprintf(", %d failed, %d dropped", s.Failed, s.Dropped)
+	}
+	if s.Completed > 0 {
+		text += fmt.Sprintf(", %.0f/s, p99 %s ms", s.PerSecond, figure(s.Response.P99))
+	}
+	return text
+}

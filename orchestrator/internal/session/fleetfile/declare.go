@@ -1,0 +1,112 @@
+// Package fleetfile turns what users write, in fleet files and in flags, into fleets of a lab.
+package fleetfile
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/client"
+)
+
+// Fleet is a fleet whose apps are still files on this host.
+type Fleet struct {
+	Spec api.FleetSpec
+	// Apps follow any that Spec has.
+	Apps []App
+}
+
+// AddApp reads an app, and adds it to the fleet.
+func (f *Fleet) AddApp(source Source) error {
+	app, err := source.Read()
+	if err != nil {
+		return err
+	}
+	if i := slices.IndexFunc(f.Apps, func(a App) bool { return a.Package == app.Package }); i >= 0 {
+		return fmt.Errorf("%s and %s are both %s: a device holds a package once", f.Apps[i].source.File, source.File, app.Package)
+	}
+	f.Apps = append(f.Apps, app)
+	return nil
+}
+
+// Declaration is the fleets that a user wants.
+type Declaration struct {
+	Fleets []Fleet
+	// places maps the API's fields to where a file has them: "lab.yaml: line 7: fleets[0].limits.memory".
+	places map[string]string
+}
+
+// Names returns the fleets' names.
+func (d *Declaration) Names() []string {
+	var names []string
+	for _, fleet := range d.Fleets {
+		names = append(names, fleet.Spec.Name)
+	}
+	return names
+}
+
+// Devices counts the devices of all the fleets.
+func (d *Declaration) Devices() int {
+	count := 0
+	for _, fleet := range d.Fleets {
+		count += fleet.Spec.Count
+	}
+	return count
+}
+
+// Warnings returns those of all the apps, each once.
+func (d *Declaration) Warnings() []string {
+	var warnings []string
+	for _, fleet := range d.Fleets {
+		for _, app := range fleet.Apps {
+			for _, warning := range app.Warnings {
+				if !slices.Contains(warnings, warning) {
+					warnings = append(warnings, warning)
+				}
+			}
+		}
+	}
+	return warnings
+}
+
+// Apply makes a lab's fleets match, and returns what changed. It does not wait for devices.
+func (d *Declaration) Apply(ctx context.Context, lab *client.Client, dryRun bool) (api.Plan, error) {
+	specs := make([]api.FleetSpec, len(d.Fleets))
+	for i, fleet := range d.Fleets {
+		specs[i] = fleet.Spec
+	}
+	// The lab judges the rest before it is sent any app, so that a refusal leaves nothing stored.
+	if _, err := lab.Apply(ctx, api.ApplyRequest{Fleets: specs, DryRun: true}); err != nil {
+		return api.Plan{}, d.locate(err)
+	}
+	packages := map[string]string{}
+	for i, fleet := range d.Fleets {
+		for _, app := range fleet.Apps {
+			ref, err := app.Upload(ctx, lab, dryRun)
+			if err != nil {
+				return api.Plan{}, err
+			}
+			specs[i].Apps, packages[ref.Digest] = append(slices.Clip(specs[i].Apps), ref), app.Package
+		}
+	}
+	plan, err := lab.Apply(ctx, api.ApplyRequest{Fleets: specs, DryRun: dryRun, Packages: packages})
+	return plan, d.locate(err)
+}
+
+// locate rewrites the lab's refusal of a field to name the file's line and key.
+func (d *Declaration) locate(err error) error {
+	problem, ok := errors.AsType[*api.Problem](err)
+	if !ok || d.places[problem.Field] == "" {
+		return err
+	}
+	located := *problem
+	_, field, _ := strings.Cut(problem.Field, ".")
+	if _, reason, ok := strings.Cut(problem.Detail, ", "+field+": "); ok {
+		located.Detail = reason
+	}
+	located.Detail = d.places[problem.Field] + ": " + located.Detail
+	return &located
+}

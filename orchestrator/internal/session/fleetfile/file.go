@@ -1,0 +1,167 @@
+package fleetfile
+
+import (
+	"fmt"
+	"math"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/manifest/strictyaml"
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/settings"
+)
+
+const (
+	fileVersion = 1
+	// The lab has the last word on these: they only bound the reading.
+	mostItems    = 1000
+	mostMemory   = 1 << 40
+	mostDuration = 24 * time.Hour
+)
+
+type (
+	value  = strictyaml.Value
+	fields = strictyaml.Fields
+)
+
+// ReadFile reads a fleet file and the apps that it names. Its paths start from its directory.
+func ReadFile(path string) (*Declaration, error) {
+	root, err := strictyaml.ParseFile(path)
+	if err != nil {
+		return nil, err
+	}
+	d := &Declaration{places: map[string]string{}}
+	root.Versioned(fileVersion, fields{"fleets": func(v value) {
+		for i, item := range v.List(api.MaxFleets) {
+			r := &fleetReader{path: path, prefix: fmt.Sprintf("fleets[%d].", i), places: d.places}
+			r.read(item, d.Names())
+			d.Fleets = append(d.Fleets, r.fleet)
+		}
+		if len(d.Fleets) == 0 {
+			v.Failf("the list is empty: declare a fleet")
+		}
+	}}, "fleets")
+	if err := root.Err(); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return d, nil
+}
+
+type fleetReader struct {
+	fleet        Fleet
+	path, prefix string
+	places       map[string]string
+}
+
+// at notes that v becomes a field of the API's FleetSpec.
+func (r *fleetReader) at(field string, v value) value {
+	r.places[r.prefix+field] = r.path + ": " + v.Place()
+	return v
+}
+
+func (r *fleetReader) read(item value, taken []string) {
+	spec := &r.fleet.Spec
+	item.Object(fields{
+		"name": func(v value) {
+			if spec.Name = word(r.at("name", v)); slices.Contains(taken, spec.Name) {
+				v.Failf("the fleet %q is declared twice", spec.Name)
+			}
+		},
+		"count":         func(v value) { spec.Count = int(v.Int(0, api.MaxDevices)) },
+		"labels":        func(v value) { spec.Labels = r.texts("labels", v) },
+		"properties":    func(v value) { spec.Properties = r.texts("properties", v) },
+		"image":         func(v value) { spec.Image = word(r.at("image", v)) },
+		"pool":          func(v value) { spec.Pool = new(int(v.Int(0, android.MaxPoolSize))) },
+		"boot_deadline": func(v value) { spec.BootDeadline = millis(r.at("boot_deadline_ms", v)) },
+		"limits":        func(v value) { spec.Limits = r.resources("limits", v) },
+		"reservations":  func(v value) { spec.Reservations = r.resources("reservations", v) },
+		"timeouts":      r.timeouts,
+		"constraints":   r.constraints,
+		"apps":          r.apps,
+		"adb_replies":   r.replies,
+	}, "name", "count")
+}
+
+func word(v value) string { return strings.TrimSpace(v.Text()) }
+
+func millis(v value) api.Millis { return api.Milliseconds(v.Duration(mostDuration)) }
+
+func (r *fleetReader) texts(field string, v value) map[string]string {
+	texts := map[string]string{}
+	for _, entry := range r.at(field, v).Entries() {
+		texts[entry.Key] = r.at(field+"."+entry.Key, entry.Value).Text()
+	}
+	return texts
+}
+
+func (r *fleetReader) timeouts(v value) {
+	timeouts, known := map[string]api.Millis{}, fields{}
+	for _, name := range android.TimeoutNames() {
+		known[name] = func(v value) { timeouts[name] = millis(r.at("timeouts_ms."+name, v)) }
+	}
+	v.Object(known)
+	r.fleet.Spec.Timeouts = timeouts
+}
+
+func (r *fleetReader) resources(field string, v value) (resources api.Resources) {
+	v.Object(fields{
+		"cpus": func(v value) {
+			cpus, err := strconv.ParseFloat(word(r.at(field+".cpus", v)), 64)
+			if err != nil || math.IsNaN(cpus) || math.IsInf(cpus, 0) {
+				v.Failf("expected a number of processors such as 0.5, found %.60q", v.Text())
+			}
+			resources.CPUs = cpus
+		},
+		"memory": func(v value) { resources.MemoryBytes = r.at(field+".memory_bytes", v).Bytes(mostMemory) },
+	})
+	return resources
+}
+
+func (r *fleetReader) constraints(v value) {
+	for i, item := range r.at("constraints", v).List(mostItems) {
+		r.fleet.Spec.Constraints = append(r.fleet.Spec.Constraints, word(r.at(fmt.Sprintf("constraints[%d]", i), item)))
+	}
+}
+
+func (r *fleetReader) apps(v value) {
+	path := func(v value) string { return settings.Path(filepath.Dir(r.path), v.Text()) }
+	for i, item := range v.List(api.MaxFleetApps) {
+		var source Source
+		if r.at(fmt.Sprintf("apps[%d]", i), item).IsScalar() {
+			source.File = path(item)
+		} else {
+			item.Object(fields{
+				"file":         func(v value) { source.File = path(v) },
+				"package":      func(v value) { source.Package = word(v) },
+				"placeholders": func(v value) { source.Placeholders = r.texts("placeholders", v) },
+				"profile":      func(v value) { source.Profile = path(v) },
+			}, "file")
+		}
+		if item.Err() != nil {
+			return
+		}
+		if err := r.fleet.AddApp(source); err != nil {
+			item.Failf("%w", err)
+		}
+	}
+}
+
+func (r *fleetReader) replies(v value) {
+	for i, item := range v.List(api.MaxADBReplies) {
+		var reply api.ADBReply
+		field := fmt.Sprintf("adb_replies[%d].", i)
+		r.at(field+"stdout", item) // the lab blames it for the size of both streams
+		item.Object(fields{
+			"match":  func(v value) { reply.Match = r.at(field+"match", v).Text() },
+			"stdout": func(v value) { reply.Stdout = v.Text() },
+			"stderr": func(v value) { reply.Stderr = v.Text() },
+			"status": func(v value) { reply.Status = int(v.Int(0, 255)) },
+			"delay":  func(v value) { reply.Delay = millis(v) },
+		}, "match")
+		r.fleet.Spec.ADBReplies = append(r.fleet.Spec.ADBReplies, reply)
+	}
+}

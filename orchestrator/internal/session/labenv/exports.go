@@ -1,0 +1,62 @@
+// Package labenv knows the environment variables that point programs at a lab.
+package labenv
+
+import (
+	"fmt"
+	"io"
+	"net"
+	"slices"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+)
+
+// Lab is how to reach a lab.
+type Lab struct {
+	URL   string `json:"url"`
+	Token string `json:"token"`
+	// ADBServer is a value for ADB_SERVER_SOCKET.
+	ADBServer     string `json:"adb_server"`
+	ControllerPID int    `json:"controller_pid"`
+	// Lease confines commands to a lease's devices.
+	Lease string `json:"lease,omitempty"`
+}
+
+// Variable is an environment variable. One with no value is to be unset.
+type Variable struct{ Name, Value string }
+
+// Variables returns those of the lab command, of adb, and of adb's libraries, which mostly know only the port.
+func (l Lab) Variables() []Variable {
+	_, port, _ := net.SplitHostPort(strings.TrimPrefix(l.ADBServer, "tcp:"))
+	return []Variable{
+		{"LAB_URL", l.URL}, {"LAB_TOKEN", l.Token}, {"LAB_LEASE", l.Lease},
+		{"ADB_SERVER_SOCKET", l.ADBServer}, {"ANDROID_ADB_SERVER_PORT", port},
+	}
+}
+
+// Apply returns a copy of an environment with the variables set or unset.
+func Apply(environment []string, variables []Variable) []string {
+	environment = slices.Clone(environment)
+	for _, v := range variables {
+		environment = slices.DeleteFunc(environment, func(entry string) bool { return strings.HasPrefix(entry, v.Name+"=") })
+		if v.Value != "" {
+			environment = append(environment, v.Name+"="+v.Value)
+		}
+	}
+	return environment
+}
+
+// WriteShell writes commands that set the variables in a POSIX shell. Each ends in a
+// semicolon, so that they survive an eval that lacks its quotes.
+func WriteShell(w io.Writer, variables []Variable) error {
+	var script strings.Builder
+	for _, v := range variables {
+		if v.Value == "" {
+			fmt.Fprintf(&script, "unset %s;\n", v.Name)
+		} else {
+			fmt.Fprintf(&script, "export %s=%s;\n", v.Name, terminal.Quote(v.Value))
+		}
+	}
+	_, err := io.WriteString(w, script.String())
+	return err
+}
