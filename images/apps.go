@@ -70,7 +70,8 @@ func linkApps(ctx context.Context, tool goTool, dirs []string, labModule, output
 
 // locate finds the module that a directory is in, and the directory's import path.
 func locate(ctx context.Context, tool goTool, dir string) (module userModule, importPath string, err error) {
-	if dir, err = filepath.Abs(dir); err != nil {
+	dir, err = filepath.Abs(dir)
+	if err != nil {
 		return module, "", err
 	}
 	for module.dir = dir; ; module.dir = filepath.Dir(module.dir) {

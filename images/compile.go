@@ -34,7 +34,7 @@ var buildFlags = []string{"-trimpath", "-ldflags=-s -w -buildid= -checklinkname=
 
 // The tuning reaches into one Go release, and any other builds without it. The experiments
 // touch fewer pages in a process with a tiny heap, and so start it a tenth sooner. The tag
-// is for package frugal.
+// is for package gotune.
 const (
 	tunedGo          = "go1.26"
 	tunedExperiments = "nogreenteagc,norandomizedheapbase64"

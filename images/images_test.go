@@ -15,7 +15,8 @@ func TestTheDevicesModulesAreThoseOfTheProject(t *testing.T) {
 			t.Fatal(err)
 		}
 		for line := range strings.Lines(device) {
-			if line = strings.TrimSpace(line); !strings.HasPrefix(line, "//") && !strings.Contains(string(project), line) {
+			line = strings.TrimSpace(line)
+			if !strings.HasPrefix(line, "//") && !strings.Contains(string(project), line) {
 				t.Errorf("%s lacks %q", name, line)
 			}
 		}

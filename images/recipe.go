@@ -46,7 +46,8 @@ type binarySource interface {
 func newRecipe(opts Options) (*recipe, error) {
 	r := &recipe{arch: opts.Arch, apps: opts.Apps, progress: opts.Progress}
 	var err error
-	if r.layout, err = standardLayout(); err != nil {
+	r.layout, err = standardLayout()
+	if err != nil {
 		return nil, err
 	}
 	for _, dir := range opts.Apps {

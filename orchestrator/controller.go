@@ -88,7 +88,8 @@ func (c *Controller) open(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if c.store, err = store.Open(c.home.Path(home.State)); err != nil {
+	c.store, err = store.Open(c.home.Path(home.State))
+	if err != nil {
 		return err
 	}
 	c.onClose(c.store.Close)

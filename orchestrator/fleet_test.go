@@ -98,7 +98,8 @@ func TestApplyChangesOnlyWhatDiffers(t *testing.T) {
 			var page api.Page[api.Device]
 			check(t, json.Unmarshal([]byte(fetch(t, http.MethodGet, c.URL()+"/v1/devices?limit=2&label=os%3D15&after="+after, "", bearer(c)...).body), &page))
 			seen = append(seen, strings.Join(convert.Each(page.Items, func(d api.Device) string { return d.Name }), " "))
-			if after = page.Next; after == "" {
+			after = page.Next
+			if after == "" {
 				break
 			}
 		}

@@ -76,7 +76,8 @@ func mark(t testing.TB, c *client.Client) string {
 func await(t testing.TB, c *client.Client, after string, match func(api.Event) bool) api.Event {
 	t.Helper()
 	for event, err := range c.Events(controllertest.Context(t), after) {
-		if check(t, err); match(event) {
+		check(t, err)
+		if match(event) {
 			return event
 		}
 	}

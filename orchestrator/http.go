@@ -90,7 +90,8 @@ func (c *Controller) ownerSecret() (string, error) {
 
 // serve answers requests, and then tells the home where.
 func (c *Controller) serve(e endpoint, secret string) (err error) {
-	if c.client, err = client.New(client.Config{URL: e.url, Token: secret, Certificate: e.certificate}); err != nil {
+	c.client, err = client.New(client.Config{URL: e.url, Token: secret, Certificate: e.certificate})
+	if err != nil {
 		return err
 	}
 	requests, endRequests := context.WithCancel(context.Background())

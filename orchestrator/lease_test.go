@@ -91,7 +91,8 @@ func TestLeases(t *testing.T) {
 	t.Run("revoking a token ends its leases and streams", func(t *testing.T) {
 		var end error
 		for event, err := range bob.Events(ctx, "") {
-			if end = err; event.Type == api.EventSnapshot {
+			end = err
+			if event.Type == api.EventSnapshot {
 				check(t, admin.RevokeToken(ctx, "bob"))
 			}
 		}

@@ -28,7 +28,8 @@ func (c *Controller) openRuntime(ctx context.Context) error {
 		}
 		name = identity.Runtime
 	}
-	if c.runtime, err = c.connect(ctx, name, identity.ID); err != nil {
+	c.runtime, err = c.connect(ctx, name, identity.ID)
+	if err != nil {
 		return err
 	}
 	c.onClose(c.runtime.Close)

@@ -69,10 +69,12 @@ func Greet(conn net.Conn, hello Hello) error {
 func Admit(conn net.Conn, check func(Hello) error) (*Session, Hello, error) {
 	var hello Hello
 	err := handshake(conn, func() (err error) {
-		if hello, err = readMessage[Hello](conn, maxHandshake); err != nil {
+		hello, err = readMessage[Hello](conn, maxHandshake)
+		if err != nil {
 			return err
 		}
-		if err = check(hello); err == nil && hello.Version != Version {
+		err = check(hello)
+		if err == nil && hello.Version != Version {
 			err = &VersionError{Device: hello.Version}
 		}
 		if err != nil {

@@ -85,7 +85,8 @@ func TestGivingUpEndsTheHandler(t *testing.T) {
 	})
 	ctx, cancel := context.WithCancel(t.Context())
 	err := Watch.Follow(ctx, connect(t, router), None{}, func(Update) error { cancel(); return nil })
-	if <-ended; !errors.Is(err, context.Canceled) {
+	<-ended
+	if !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -44,7 +44,8 @@ func parseAPK(r io.ReaderAt, size int64, opts Options) (*App, error) {
 	if err != nil {
 		return nil, err
 	}
-	if app.Profile, err = readEntry(archive, profileEntry, maxProfileSize); err != nil {
+	app.Profile, err = readEntry(archive, profileEntry, maxProfileSize)
+	if err != nil {
 		return nil, err
 	}
 	return app, nil
@@ -70,7 +71,8 @@ type meteredReader struct {
 }
 
 func (m *meteredReader) ReadAt(p []byte, offset int64) (int, error) {
-	if m.left -= int64(len(p)); m.left < 0 {
+	m.left -= int64(len(p))
+	if m.left < 0 {
 		return 0, ErrTooLarge
 	}
 	return m.ReaderAt.ReadAt(p, offset)

@@ -155,7 +155,8 @@ func (b *builder) provider(e *element) android.Provider {
 		return p
 	}
 	for authority := range strings.SplitSeq(b.text(e, "authorities"), ";") {
-		if authority = strings.TrimSpace(authority); authority != "" {
+		authority = strings.TrimSpace(authority)
+		if authority != "" {
 			p.Authorities = append(p.Authorities, authority)
 		}
 	}

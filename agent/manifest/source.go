@@ -120,7 +120,8 @@ type placeholders struct {
 
 func (p placeholders) apply(e *element) {
 	for name, attr := range e.attrs {
-		switch attr = p.expand(attr.text); {
+		attr = p.expand(attr.text)
+		switch {
 		case attr.text == "@null":
 			delete(e.attrs, name)
 		case strings.HasPrefix(attr.text, "@"), strings.HasPrefix(attr.text, "?"):

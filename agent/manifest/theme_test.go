@@ -23,7 +23,8 @@ func TestFrameworkIDs(t *testing.T) {
 	for _, m := range public.FindAllStringSubmatch(run(t, "aapt", "dump", "resources", apk), -1) {
 		id, name := uint32(must(strconv.ParseUint(m[1], 0, 32))), m[3]
 		if ours := attributeName(binres.Attr{ID: id}); ours != "" {
-			if attrs++; ours != name {
+			attrs++
+			if ours != name {
 				t.Errorf("attribute %#x is %s, not %s", id, name, ours)
 			}
 		}

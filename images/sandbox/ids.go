@@ -96,7 +96,8 @@ func mapIDs(table, name, uid string, own, last int) []string {
 		}
 		count = min(count, last+1-next)
 		args = append(args, strconv.Itoa(next), fields[1], strconv.Itoa(count))
-		if next += count; next > last {
+		next += count
+		if next > last {
 			return args
 		}
 	}

@@ -65,7 +65,8 @@ func (h Histogram) Count() int64 {
 func (h Histogram) Rank(n int64) Millis {
 	var ms Millis
 	for _, b := range h.Buckets {
-		if ms, n = b.Time, n-b.Count; n <= 0 {
+		ms, n = b.Time, n-b.Count
+		if n <= 0 {
 			break
 		}
 	}

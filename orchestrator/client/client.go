@@ -50,7 +50,8 @@ func New(config Config) (*Client, error) {
 		IdleConnTimeout:     time.Minute,
 	}
 	if len(config.Certificate) > 0 {
-		if transport.TLSClientConfig, err = trusting(config.Certificate, u.Hostname()); err != nil {
+		transport.TLSClientConfig, err = trusting(config.Certificate, u.Hostname())
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -69,7 +70,8 @@ func Find(config Config) (*Client, error) {
 	}
 	if path := os.Getenv("LAB_CA_FILE"); path != "" && config.Certificate == nil {
 		var err error
-		if config.Certificate, err = os.ReadFile(path); err != nil {
+		config.Certificate, err = os.ReadFile(path)
+		if err != nil {
 			return nil, fmt.Errorf("LAB_CA_FILE: %w", err)
 		}
 	}
@@ -95,7 +97,8 @@ func (c *Config) fillFromHome() error {
 		return nil
 	}
 	if c.Token == "" {
-		if c.Token, err = dir.ReadToken(); err != nil {
+		c.Token, err = dir.ReadToken()
+		if err != nil {
 			return fmt.Errorf("cannot read the lab's token: %w: set LAB_TOKEN", err)
 		}
 	}

@@ -27,7 +27,8 @@ func (c *Client) RunLoad(ctx context.Context, spec api.LoadSpec, progress func(a
 	}
 	var broken error
 	for summary, err := range c.WatchLoad(ctx, load.ID) {
-		if broken = err; err == nil && progress != nil {
+		broken = err
+		if err == nil && progress != nil {
 			progress(summary)
 		}
 	}

@@ -19,7 +19,8 @@ import (
 // path joins a route's segments, keeping each one a single segment whatever it holds.
 func path(segments ...string) string {
 	for i, s := range segments {
-		if segments[i] = url.PathEscape(s); strings.Trim(s, ".") == "" {
+		segments[i] = url.PathEscape(s)
+		if strings.Trim(s, ".") == "" {
 			segments[i] = strings.Repeat("%2E", len(s))
 		}
 	}

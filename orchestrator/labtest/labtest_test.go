@@ -58,7 +58,8 @@ func TestTheFleetEndsWithAKilledTest(t *testing.T) {
 	defer unix.Close(device)
 	for err = unix.EINTR; err == unix.EINTR; {
 		var ended int
-		if ended, err = unix.Poll([]unix.PollFd{{Fd: int32(device), Events: unix.POLLIN}}, int(time.Minute.Milliseconds())); ended == 0 {
+		ended, err = unix.Poll([]unix.PollFd{{Fd: int32(device), Events: unix.POLLIN}}, int(time.Minute.Milliseconds()))
+		if ended == 0 {
 			t.Fatal("the device has outlived its test")
 		}
 	}

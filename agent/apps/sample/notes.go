@@ -69,7 +69,8 @@ func (p *notesProvider) Query(q app.Query) (app.Cursor, error) {
 func (n note) row(columns []string) []string {
 	row := make([]string, len(columns))
 	for i, column := range columns {
-		if row[i] = n.text; column == "_id" {
+		row[i] = n.text
+		if column == "_id" {
 			row[i] = n.id
 		}
 	}

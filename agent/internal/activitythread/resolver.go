@@ -51,7 +51,8 @@ func resolve[Result any](t *Thread, method binder.Method[ipc.ContentRequest, Res
 	provider := t.localProvider(authority)
 	if provider == nil {
 		var err error
-		if provider, err = ipc.GetContentProvider.Call(ctx, t.am, authority); err != nil {
+		provider, err = ipc.GetContentProvider.Call(ctx, t.am, authority)
+		if err != nil {
 			return none, toSDK(err)
 		} else if provider == nil {
 			return none, failure{app.ErrNotFound, "no provider has the authority " + authority}

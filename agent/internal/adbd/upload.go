@@ -57,8 +57,10 @@ func (u *upload) create(permissions uint32) (err error) {
 		return nil
 	}
 	u.content, err = os.OpenFile(dir, os.O_WRONLY|unix.O_TMPFILE, 0o600)
-	if u.unnamed = err == nil; !u.unnamed {
-		if u.content, err = os.OpenFile(u.draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600); err != nil {
+	u.unnamed = err == nil
+	if !u.unnamed {
+		u.content, err = os.OpenFile(u.draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+		if err != nil {
 			return err
 		}
 	}

@@ -75,7 +75,8 @@ func (a *agent) stayLinked(controller controller, serve func(context.Context, st
 			a.session.Store(session)
 			joined := time.Now()
 			session.Serve(serve)
-			if lastFailure = ""; time.Since(joined) > maxRedial {
+			lastFailure = ""
+			if time.Since(joined) > maxRedial {
 				delay = minRedial
 			}
 		} else if err.Error() != lastFailure {

@@ -60,7 +60,8 @@ func (c controller) join() (*link.Session, error) {
 // lane returns a connection for one adb stream, or nil. Over TLS it would cost more than it saves.
 func (c controller) lane(stream string) net.Conn {
 	var err error
-	if c.hello.Lane, err = strconv.ParseUint(stream, 10, 64); err != nil || !strings.HasPrefix(c.address, "unix:") {
+	c.hello.Lane, err = strconv.ParseUint(stream, 10, 64)
+	if err != nil || !strings.HasPrefix(c.address, "unix:") {
 		return nil
 	}
 	conn, err := c.dial()

@@ -84,7 +84,8 @@ func (f *framework) startFor(ctx context.Context, request link.LaunchRequest) (i
 	case link.CallerShell:
 		start.Starter = ipc.StarterShell
 	case "":
-		if start.Starter = ipc.StarterShell; wantsIcon {
+		start.Starter = ipc.StarterShell
+		if wantsIcon {
 			start.Starter = ipc.StarterLauncher
 		}
 	default:

@@ -26,7 +26,8 @@ func (a *agent) logs(ctx context.Context, request link.LogRequest, send func([]a
 		if err != nil {
 			return err
 		}
-		if entries = append(entries, page...); len(page) == 0 {
+		entries = append(entries, page...)
+		if len(page) == 0 {
 			break
 		}
 	}
@@ -41,7 +42,8 @@ func (a *agent) logs(ctx context.Context, request link.LogRequest, send func([]a
 		if err != nil || !request.Follow {
 			return err
 		}
-		if entries, err = next(); err != nil {
+		entries, err = next()
+		if err != nil {
 			return err
 		}
 	}

@@ -87,7 +87,8 @@ func send() {
 	writer.timer.Stop()
 	if writer.socket == nil {
 		var err error
-		if writer.socket, err = unixsock.DialDatagram(Socket); err != nil {
+		writer.socket, err = unixsock.DialDatagram(Socket)
+		if err != nil {
 			return
 		}
 	}

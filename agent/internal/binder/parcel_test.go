@@ -88,7 +88,8 @@ func FuzzFrames(f *testing.F) {
 	f.Fuzz(func(t *testing.T, stream []byte) {
 		frames, total := frameReader{source: bytes.NewReader(stream)}, 0
 		for f, err := frames.next(); err == nil; f, err = frames.next() {
-			if total += headerSize + len(f.parcel); total > len(stream) {
+			total += headerSize + len(f.parcel)
+			if total > len(stream) {
 				t.Fatalf("read %d bytes out of %d", total, len(stream))
 			}
 		}

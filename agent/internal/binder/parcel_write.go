@@ -30,14 +30,16 @@ func (w *parcelWriter) write(v reflect.Value) {
 			w.write(v.Field(i))
 		}
 	case reflect.Pointer:
-		if w.writeBool(!v.IsNil()); !v.IsNil() {
+		w.writeBool(!v.IsNil())
+		if !v.IsNil() {
 			w.write(v.Elem())
 		}
 	case reflect.Slice:
 		w.writeSlice(v)
 	case reflect.Map:
 		// Nil is kept, so that "no saved state" differs from an empty one.
-		if w.writeBool(!v.IsNil()); !v.IsNil() {
+		w.writeBool(!v.IsNil())
+		if !v.IsNil() {
 			w.writeUint(uint64(v.Len()))
 			for entry := v.MapRange(); entry.Next(); {
 				w.write(entry.Key())
@@ -78,7 +80,8 @@ func (w *parcelWriter) writeSlice(v reflect.Value) {
 }
 
 func (w *parcelWriter) writeBinder(v reflect.Value) {
-	if w.writeBool(!v.IsNil()); v.IsNil() {
+	w.writeBool(!v.IsNil())
+	if v.IsNil() {
 		return
 	}
 	ref := v.Interface().(Binder).reference()

@@ -40,7 +40,8 @@ func (d *Device) Install(t testing.TB, file []byte, profileYAML string) {
 	}
 	request := link.InstallRequest{Package: app.Package, Archive: app.Archive}
 	if profileYAML != "" {
-		if request.Profile, err = profile.Parse([]byte(profileYAML), &app.Package); err != nil {
+		request.Profile, err = profile.Parse([]byte(profileYAML), &app.Package)
+		if err != nil {
 			t.Fatal(err)
 		}
 	}

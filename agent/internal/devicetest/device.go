@@ -127,14 +127,16 @@ func (d *Device) accept(listener net.Listener) {
 			continue
 		}
 		d.update(func() {
-			if d.session = session; hello.Boot != boot {
+			d.session = session
+			if hello.Boot != boot {
 				boot, d.boots = hello.Boot, d.boots+1
 			}
 		})
 		// This returns when the link ends, which is all that its error could say.
 		_ = link.Watch.Follow(context.Background(), session, link.None{}, func(u link.Update) error {
 			d.update(func() {
-				if d.events = append(d.events, u.Events...); u.Status != nil {
+				d.events = append(d.events, u.Events...)
+				if u.Status != nil {
 					d.status = *u.Status
 				}
 			})
@@ -191,7 +193,8 @@ func (d *Device) AwaitEvent(t testing.TB, matches func(android.Event) bool) andr
 	var event android.Event
 	d.await(t, "the event came", func() bool {
 		for len(d.events) > 0 {
-			if event, d.events = d.events[0], d.events[1:]; matches(event) {
+			event, d.events = d.events[0], d.events[1:]
+			if matches(event) {
 				return true
 			}
 		}

@@ -55,7 +55,8 @@ func (d *daemon) expand(words []string) ([]string, error) {
 	expanded := make([]string, len(words))
 	for i, word := range words {
 		var err error
-		if expanded[i], err = rc.Expand(word, d.properties.Get); err != nil {
+		expanded[i], err = rc.Expand(word, d.properties.Get)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -45,7 +45,8 @@ func (s *service) signal(signal syscall.Signal) {
 }
 
 func (d *daemon) start(s *service) {
-	if s.wanted = true; s.pid != 0 {
+	s.wanted = true
+	if s.pid != 0 {
 		return
 	}
 	s.started = clock.Now()
@@ -59,7 +60,8 @@ func (d *daemon) start(s *service) {
 }
 
 func (d *daemon) stop(s *service) {
-	if s.wanted = false; s.pid == 0 {
+	s.wanted = false
+	if s.pid == 0 {
 		d.setState(s, "stopped")
 	}
 	s.signal(syscall.SIGKILL)
@@ -159,7 +161,8 @@ func (d *daemon) exited(s *service, how string) {
 	if s.exits == 0 || now-s.firstExit > criticalWindow {
 		s.firstExit, s.exits = now, 0
 	}
-	if s.exits++; s.Critical && s.exits >= criticalExits {
+	s.exits++
+	if s.Critical && s.exits >= criticalExits {
 		d.ending = &ending{failure: fmt.Errorf("critical service %s exited %d times within %v", s.Name, s.exits, criticalWindow)}
 		return
 	}

@@ -27,7 +27,8 @@ func Seal(path string) (int, error) {
 		return -1, os.NewSyscallError("memfd_create", err)
 	}
 	// With a newline in front, every entry starts with one.
-	if _, err = unix.Write(fd, append([]byte{'\n'}, table...)); err == nil {
+	_, err = unix.Write(fd, append([]byte{'\n'}, table...))
+	if err == nil {
 		_, err = unix.FcntlInt(uintptr(fd), unix.F_ADD_SEALS, unix.F_SEAL_WRITE|unix.F_SEAL_GROW|unix.F_SEAL_SHRINK|unix.F_SEAL_SEAL)
 	}
 	if err != nil {

@@ -43,11 +43,13 @@ func (p *processes) Start(spec system.ProcessSpec, started func(int, error), exi
 	go func() {
 		pid, err := p.spawns.Spawn(request)
 		p.mu.Lock()
-		if p.drawn = true; err == nil {
+		p.drawn = true
+		if err == nil {
 			p.running[pid] = struct{}{}
 		}
 		p.mu.Unlock()
-		if started(pid, err); err != nil {
+		started(pid, err)
+		if err != nil {
 			return
 		}
 		if err := pidwatch.Wait(pid); err != nil {

@@ -74,17 +74,20 @@ func run(ctx context.Context) error {
 	}); err != nil {
 		return err
 	}
-	if m.enter(system.PhaseBootCompleted); m.err != nil {
+	m.enter(system.PhaseBootCompleted)
+	if m.err != nil {
 		return m.err
 	}
 	return <-hung
 }
 
 func configure(c *system.Context) (err error) {
-	if c.Properties, err = sysprop.Load(); err != nil {
+	c.Properties, err = sysprop.Load()
+	if err != nil {
 		return err
 	}
-	if c.Timeouts, err = android.TimeoutsFrom(c.Properties); err != nil {
+	c.Timeouts, err = android.TimeoutsFrom(c.Properties)
+	if err != nil {
 		return err
 	}
 	if c.Properties["ro.product.cpu.abilist32"] == "" || c.Properties["ro.zygote"] != "zygote64_32" {
@@ -103,7 +106,8 @@ func configure(c *system.Context) (err error) {
 // boot returns once the activity manager has been told to start home.
 func boot(ctx context.Context, m *manager) error {
 	startServices(m)
-	if m.enter(system.PhaseServicesReady); m.err != nil {
+	m.enter(system.PhaseServicesReady)
+	if m.err != nil {
 		return m.err
 	}
 	var published []ipc.NamedService

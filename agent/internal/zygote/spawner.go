@@ -81,7 +81,8 @@ func (s *spawner) startWithControl(path string, args []string, identity *syscall
 		return 0, -1, os.NewSyscallError("socketpair", err)
 	}
 	defer syscall.Close(ends[1])
-	if pid, err = s.start(path, args, append(s.files[:], uintptr(ends[1])), identity, exited); err != nil {
+	pid, err = s.start(path, args, append(s.files[:], uintptr(ends[1])), identity, exited)
+	if err != nil {
 		_ = syscall.Close(ends[0])
 	}
 	return pid, ends[0], err

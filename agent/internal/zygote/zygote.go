@@ -49,7 +49,8 @@ func Main(args []string) error {
 	listener := unixsock.InheritListener(fd)
 	z := &zygote{options: o}
 	alog.BootProgress("preload_start")
-	if z.spawner, err = newSpawner(); err != nil {
+	z.spawner, err = newSpawner()
+	if err != nil {
 		return err
 	}
 	alog.BootProgress("preload_end")

@@ -62,7 +62,8 @@ func Copy(to io.Writer, from io.Reader) error {
 		if err != nil {
 			return err
 		}
-		if size = smallBuffer; n >= smallBuffer {
+		size = smallBuffer
+		if n >= smallBuffer {
 			size = BulkSize
 		}
 	}

@@ -49,7 +49,8 @@ func (r reader) behaviour(item value) android.Behaviour {
 	if item.Err() != nil {
 		return b
 	}
-	if b.Callback = callback.Text(); !slices.Contains(callbacks(kind), b.Callback) {
+	b.Callback = callback.Text()
+	if !slices.Contains(callbacks(kind), b.Callback) {
 		callback.Failf("%.60q is not a callback of the %s: %s", b.Callback, kind, strictyaml.Suggest(b.Callback, callbacks(kind)))
 	}
 	if b.Finish && kind != android.KindActivity && kind != android.KindService {

@@ -23,7 +23,8 @@ func (r reader) intent(v value, kind android.Kind) *android.Intent {
 		"categories": func(v value) { intent.Categories = words(v) },
 		"flags": func(v value) {
 			var err error
-			if intent.Flags, err = android.ParseActivityFlags(words(v)); err != nil {
+			intent.Flags, err = android.ParseActivityFlags(words(v))
+			if err != nil {
 				v.Failf("%w", err)
 			}
 		},
@@ -64,7 +65,8 @@ func (r reader) component(v value, kind android.Kind) android.ComponentName {
 	name := android.ComponentName{Package: r.pkg.Name, Class: r.pkg.QualifyClass(text)}
 	if strings.Contains(text, "/") {
 		var err error
-		if name, err = android.ParseComponent(text); err != nil {
+		name, err = android.ParseComponent(text)
+		if err != nil {
 			v.Failf("%w", err)
 		}
 	}

@@ -84,7 +84,8 @@ func (v Value) Duration(most time.Duration) time.Duration {
 // letter is binary, as in Docker's options.
 func (v Value) Bytes(most int64) int64 {
 	n, unit, ok := v.quantity()
-	if unit = strings.ToLower(unit); unit != "" && unit != "b" {
+	unit = strings.ToLower(unit)
+	if unit != "" && unit != "b" {
 		base := 1024.0
 		if unit[1:] == "b" {
 			base = 1000

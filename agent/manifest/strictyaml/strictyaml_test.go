@@ -30,7 +30,8 @@ func read(text string) string {
 			}
 		},
 	}
-	if root.Versioned(1, fields); root.Err() != nil {
+	root.Versioned(1, fields)
+	if root.Err() != nil {
 		return root.Err().Error()
 	}
 	return strings.Join(found, " ")

@@ -40,7 +40,8 @@ func (l *Library) Request(ref api.AppRef) (*link.InstallRequest, error) {
 		return nil, api.Errorf(api.CodeInternal, "cannot read the stored file of %s (%v): upload it again", r.App.Package, err)
 	}
 	request := &link.InstallRequest{Package: parsed.Package, Archive: parsed.Archive, Digest: Short(ref)}
-	if request.Profile, err = profileOf(parsed, ref.Profile); err != nil {
+	request.Profile, err = profileOf(parsed, ref.Profile)
+	if err != nil {
 		return nil, err
 	}
 	if c.byRef == nil || len(c.byRef) >= maxCached {

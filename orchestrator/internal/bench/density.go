@@ -58,7 +58,8 @@ func (b *bench) density(ctx context.Context) error {
 }
 
 func (b *bench) grow(ctx context.Context, l *lab, count int) (cost fleetCost, err error) {
-	if cost.boot, err = l.resize(ctx, count); err != nil {
+	cost.boot, err = l.resize(ctx, count)
+	if err != nil {
 		return cost, err
 	}
 	if err := pause(ctx, b.period(idleTime)); err != nil {

@@ -30,7 +30,8 @@ type lab struct {
 // withLab gives use a lab that has one device, so that the image is ready, and then removes it all.
 func (b *bench) withLab(ctx context.Context, runtime string, use func(*lab) error) (err error) {
 	l := &lab{program: b.path("lab")}
-	if l.home, err = os.MkdirTemp(b.dir, "home"); err != nil {
+	l.home, err = os.MkdirTemp(b.dir, "home")
+	if err != nil {
 		return err
 	}
 	defer func() {
@@ -53,7 +54,8 @@ func (b *bench) withLab(ctx context.Context, runtime string, use func(*lab) erro
 		return err
 	}
 	l.adbServer, l.pid = env.ADBServer, env.PID
-	if l.Client, err = client.New(client.Config{URL: env.URL, Token: env.Token}); err != nil {
+	l.Client, err = client.New(client.Config{URL: env.URL, Token: env.Token})
+	if err != nil {
 		return err
 	}
 	defer l.Close()

@@ -71,7 +71,8 @@ func (b *bench) launches(ctx context.Context) error {
 		b.table.ratio("Hot launch, median", ms(hot.total.median()), ms(roundTrip), "socket round trip", atMost(20))
 		b.table.ratio("Binder call between processes, median", ms(binderCall), ms(roundTrip), "socket round trip", atMost(1.5))
 
-		if roundTrip, binderCall, err = b.probe(ctx, l, "one-core"); err != nil {
+		roundTrip, binderCall, err = b.probe(ctx, l, "one-core")
+		if err != nil {
 			return err
 		}
 		b.table.ratio("The same, with both on one core", ms(binderCall), ms(roundTrip), "socket round trip", atMost(1.5))

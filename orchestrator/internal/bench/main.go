@@ -84,7 +84,8 @@ func choose(names []string) ([]suite, error) {
 }
 
 func run(ctx context.Context, b *bench, chosen []suite) (err error) {
-	if b.dir, err = os.MkdirTemp("", "bench"); err != nil {
+	b.dir, err = os.MkdirTemp("", "bench")
+	if err != nil {
 		return err
 	}
 	defer func() { _ = os.RemoveAll(b.dir) }()

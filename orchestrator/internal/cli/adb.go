@@ -71,7 +71,8 @@ A port survives reboots of its device and of the controller. Off loopback it tak
 			ctx := cmd.Context()
 			var server adbclient.Server
 			if !portsOnly {
-				if server, err = ownServer(ctx, lab, socket); err == nil {
+				server, err = ownServer(ctx, lab, socket)
+				if err == nil {
 					err = server.Start(ctx) // which makes adb's key, on its first run
 				}
 				if err != nil {

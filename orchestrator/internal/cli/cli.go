@@ -42,7 +42,8 @@ func (c *cli) connect() (*client.Client, error) {
 	}
 	if file := c.settings.Get(settings.CAFile); file != "" {
 		var err error
-		if config.Certificate, err = os.ReadFile(file); err != nil {
+		config.Certificate, err = os.ReadFile(file)
+		if err != nil {
 			return nil, usagef("%s: %w", settings.CAFile.Variable(), err)
 		}
 	}

@@ -27,7 +27,8 @@ func newEnvCommand(c *cli) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if env.ADBServer = held.ADBServer; env.ADBServer == "" {
+			env.ADBServer = held.ADBServer
+			if env.ADBServer == "" {
 				return usagef("lease %s is %s's, and only its holder is told its adb address", held.ID, held.Holder)
 			}
 		}

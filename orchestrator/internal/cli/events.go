@@ -50,7 +50,8 @@ func (c *cli) followEvents(ctx context.Context, after string) error {
 		lab, broken := c.connect()
 		if broken == nil {
 			for event, err := range lab.Events(ctx, after) {
-				if broken = err; err != nil {
+				broken = err
+				if err != nil {
 					break
 				}
 				heard, after = true, event.ID

@@ -96,11 +96,13 @@ func reportExit(ctx context.Context, stderr io.Writer, err error) int {
 		status = statusUsage
 	}
 	if exit, ok := errors.AsType[*exitError](err); ok {
-		if status = exit.status; exit.cause == nil {
+		status = exit.status
+		if exit.cause == nil {
 			return status
 		}
 	} else if i, ok := errors.AsType[interruption](context.Cause(ctx)); ok {
-		if status = statusSignal + int(i.signal); errors.Is(err, context.Canceled) {
+		status = statusSignal + int(i.signal)
+		if errors.Is(err, context.Canceled) {
 			err = i
 		}
 	}

@@ -144,7 +144,8 @@ Without a TAG it is tagged by its content.`,
 			}
 			variants := make([]oci.Image, len(archs))
 			for i, arch := range archs {
-				if variants[i], err = choice.pack(cmd.Context(), arch, c.progress.Line); err != nil {
+				variants[i], err = choice.pack(cmd.Context(), arch, c.progress.Line)
+				if err != nil {
 					return imageError(err)
 				}
 			}

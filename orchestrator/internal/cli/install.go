@@ -39,7 +39,8 @@ components run in real processes; no DEX does. A device that is replaced gets th
 			if _, err := selectDevices(cmd.Context(), lab, request.Selection); err != nil {
 				return err
 			}
-			if request.AppRef, err = app.Upload(cmd.Context(), lab, false); err != nil {
+			request.AppRef, err = app.Upload(cmd.Context(), lab, false)
+			if err != nil {
 				return err
 			}
 			done, err := lab.Install(cmd.Context(), request)

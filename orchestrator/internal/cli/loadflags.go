@@ -137,7 +137,8 @@ func (f *loadFlags) fromFlags(job *loadJob, target string) error {
 		f.duration = cmp.Or(f.duration, searchStep)
 	}
 	stage.Duration = api.Milliseconds(f.duration)
-	if entry.Target = cmp.Or(target, android.SamplePackage); entry.Mode == modeAny {
+	entry.Target = cmp.Or(target, android.SamplePackage)
+	if entry.Mode == modeAny {
 		entry.Mode = ""
 	}
 	job.spec = api.LoadSpec{Mix: []api.LoadTarget{entry}, Stages: []api.LoadStage{stage}}

@@ -38,7 +38,8 @@ declares its fleets whole. --package, --placeholder and --profile describe the -
   lab up -f lab.yaml --dry-run`,
 		Args: arguments(),
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
-			if up.wanted, err = up.flags.declaration(cmd); err != nil {
+			up.wanted, err = up.flags.declaration(cmd)
+			if err != nil {
 				return err
 			}
 			c.warn(up.wanted.Warnings()...)
@@ -97,7 +98,8 @@ func (up *upCommand) preview(ctx context.Context) (err error) {
 	if own, _ := up.background(ctx); own != nil && errors.Is(err, client.ErrNoController) {
 		up.progress.Line("No controller is running, so this is the plan for an empty lab")
 		var empty *ephemeral.Lab
-		if empty, err = ephemeral.Start(ctx, up.controllerConfig()); err != nil {
+		empty, err = ephemeral.Start(ctx, up.controllerConfig())
+		if err != nil {
 			return err
 		}
 		defer func() { err = errors.Join(err, empty.Remove()) }()

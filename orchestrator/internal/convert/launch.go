@@ -31,7 +31,8 @@ func LaunchRequest(r api.LaunchRequest) (link.LaunchRequest, error) {
 
 func intentOf(r api.LaunchRequest) (intent android.Intent, err error) {
 	intent = android.Intent{Action: r.Action, Categories: r.Categories, Data: r.Data, Type: r.Type, Extras: r.Extras}
-	if intent.Flags, err = android.ParseActivityFlags(r.Flags); err != nil {
+	intent.Flags, err = android.ParseActivityFlags(r.Flags)
+	if err != nil {
 		return intent, err
 	}
 	if strings.Contains(r.Target, "/") {

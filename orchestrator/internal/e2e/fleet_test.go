@@ -127,7 +127,8 @@ func TestEverySharedAppInstallsAndLaunches(t *testing.T) {
 		r.lab(t, "uninstall", pkg).ok(t)
 		launched++
 	}
-	if t.Log(launched, "apps launched"); launched == 0 {
+	t.Log(launched, "apps launched")
+	if launched == 0 {
 		t.Error("no app has a launcher activity")
 	}
 }

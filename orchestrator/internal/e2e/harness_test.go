@@ -167,7 +167,8 @@ func (w world) read(t testing.TB, name string) string {
 // newWorld has a lab home of its own, on free ports, which is taken down when the test ends.
 func newWorld(t testing.TB, runtime string) world {
 	t.Helper()
-	if testenv.Root(t); runtime == "docker" {
+	testenv.Root(t)
+	if runtime == "docker" {
 		if exec.Command(testenv.Tool(t, "docker"), "version").Run() != nil {
 			testenv.Missing(t, "a Docker engine")
 		}

@@ -121,7 +121,8 @@ func loadFiles(t *testing.T, r running, heavy string) {
 	r.scenario(t, "name: '"+title+"'\nstages: [{count: 60, concurrency: 1}]\nthresholds: [failed=0]",
 		"--out", "light.json", "--out", "r.csv", "--out", "r.xml", "--out", "r.html", "--traces", "traces")
 	rows, err := csv.NewReader(strings.NewReader(r.read(t, "r.csv"))).ReadAll()
-	if check(t, err); len(rows) < 4 {
+	check(t, err)
+	if len(rows) < 4 {
 		t.Errorf("the CSV has %q", rows)
 	}
 	var junit struct {
@@ -129,7 +130,8 @@ func loadFiles(t *testing.T, r running, heavy string) {
 			Name string `xml:"name,attr"`
 		} `xml:"testsuite>testcase"`
 	}
-	if check(t, xml.Unmarshal([]byte(r.read(t, "r.xml")), &junit)); len(junit.Cases) == 0 {
+	check(t, xml.Unmarshal([]byte(r.read(t, "r.xml")), &junit))
+	if len(junit.Cases) == 0 {
 		t.Error("the JUnit file has no case")
 	}
 	if page := r.read(t, "r.html"); strings.Contains(page, "<script") || !strings.Contains(page, "&lt;script&gt;") || !strings.Contains(page, "<svg") {

@@ -115,7 +115,8 @@ func TestBadInput(t *testing.T) {
 	refused := func(w world, status int, words string, args ...string) {
 		t.Helper()
 		o := w.lab(t, args...)
-		if o.want(t, status, "^lab: .*"+words); o.stdout != "" || strings.Count(o.stderr, "lab: ") != 1 {
+		o.want(t, status, "^lab: .*"+words)
+		if o.stdout != "" || strings.Count(o.stderr, "lab: ") != 1 {
 			t.Errorf("want one message and no output, from %s", o)
 		}
 	}

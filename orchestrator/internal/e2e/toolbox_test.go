@@ -19,7 +19,8 @@ func TestTheToolboxAgreesWithTheHost(t *testing.T) {
 	r := up(t, "local", "-n", "1")
 	const setUp = `rm -rf work; mkdir work; cd work; umask 022; printf 'b 10\na 9\nB 2\na 9\nc:d:e\n' > f; mkdir -p d/e; echo x > d/e/g; : > d/z; ln -s f l; `
 	for line := range strings.Lines(scripts) {
-		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+		line = strings.TrimSpace(line)
+		if line == "" || line[0] == '#' {
 			continue
 		}
 		want := r.with("LC_ALL=C", "TZ=UTC").exec(t, testenv.Tool(t, "dash"), "-c", setUp+line)

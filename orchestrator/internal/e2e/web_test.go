@@ -54,7 +54,8 @@ func (b browser) await(selector, words string) {
 func (b browser) picture(name string) {
 	for _, scheme := range []string{"dark", "light"} {
 		_, err := chromedp.Call(b.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}})
-		if check(b.t, err); *screenshots != "" {
+		check(b.t, err)
+		if *screenshots != "" {
 			png, err := chromedp.Run(b.ctx, chromedp.FullScreenshot(100))
 			check(b.t, err)
 			check(b.t, os.WriteFile(filepath.Join(*screenshots, name+"-"+scheme+".png"), png, 0o644))
@@ -78,7 +79,8 @@ func TestWebPage(t *testing.T) {
 	b.await("#processes", "system_server")
 	b.await("#log", "Displayed org.lab.sample")
 	bars, err := chromedp.Run(b.ctx, chromedp.Evaluate[int](`[...document.querySelectorAll('.span-bar')].filter((bar) => bar.offsetWidth > 0).length`))
-	if check(t, err); bars != 9 {
+	check(t, err)
+	if bars != 9 {
 		t.Errorf("the waterfall has %d bars", bars)
 	}
 	b.picture("devices")

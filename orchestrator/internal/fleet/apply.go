@@ -104,7 +104,8 @@ func (m *Manager) checkApps(index int, spec api.FleetSpec, dryRun bool) error {
 		if dryRun && api.CodeOf(err) == api.CodeNotFound {
 			continue
 		}
-		if c.require(err == nil, field, "%v", err); err != nil {
+		c.require(err == nil, field, "%v", err)
+		if err != nil {
 			break
 		}
 		c.require(!seen[install.Package.Name], field, "%s is declared twice", install.Package.Name)
@@ -155,7 +156,8 @@ func (m *Manager) carryOut(plans []plan) error {
 		for _, d := range p.remove {
 			writes = append(writes, deviceTable.Delete(d.name))
 		}
-		if declared[name] = m.newlyDeclared(p); len(declared[name]) > 0 {
+		declared[name] = m.newlyDeclared(p)
+		if len(declared[name]) > 0 {
 			overridden = append(overridden, p.keep...)
 		}
 	}

@@ -57,7 +57,8 @@ func (m *Manager) Launch(ctx context.Context, actor Actor, name string, request 
 func (d *device) launch(conn *connection, request link.LaunchRequest, exemplar func(*link.LaunchResponse) string, response *link.LaunchResponse) (err error) {
 	defer d.m.locked(func() { d.launches-- })
 	// Closing the manager closes the link, so this needs no other end.
-	if *response, err = call(context.Background(), launchPatience, d, conn, link.Launch, request); err != nil {
+	*response, err = call(context.Background(), launchPatience, d, conn, link.Launch, request)
+	if err != nil {
 		d.countUnmade(request, err)
 		return err
 	}

@@ -108,7 +108,8 @@ func (m *Manager) serveLink(raw net.Conn, admitted func()) {
 
 	var d *device
 	session, hello, err := link.Admit(c.throttle, func(hello link.Hello) (err error) {
-		if d, c.life, err = m.identify(hello); err == nil && hello.Lane != 0 {
+		d, c.life, err = m.identify(hello)
+		if err == nil && hello.Lane != 0 {
 			return d.admitLane(c, hello.Lane)
 		}
 		return err

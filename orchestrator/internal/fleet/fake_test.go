@@ -135,7 +135,8 @@ func (b *bench) await(match func(api.Event) bool) api.Event {
 	for {
 		batch, grown := b.Events(b.seen)
 		for _, event := range batch {
-			if b.seen = event.ID; match(event) {
+			b.seen = event.ID
+			if match(event) {
 				return event
 			}
 		}

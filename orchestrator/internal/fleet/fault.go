@@ -221,7 +221,8 @@ func (d *device) dropFaults(drop func(*fault) bool) {
 		if !drop(f) {
 			return false
 		}
-		if delete(f.devices, d); len(f.devices) == 0 {
+		delete(f.devices, d)
+		if len(f.devices) == 0 {
 			f.end()
 		}
 		return true

@@ -98,7 +98,8 @@ func (m *Manager) held(actor Actor, id string) (*lease, error) {
 // RenewLease restarts a lease's time.
 func (m *Manager) RenewLease(actor Actor, id string, request api.RenewRequest) (api.Lease, error) {
 	var c checker
-	if c.span("ttl_ms", request.TTL, minLeaseTTL, api.MaxLeaseTTL); c.problem != nil {
+	c.span("ttl_ms", request.TTL, minLeaseTTL, api.MaxLeaseTTL)
+	if c.problem != nil {
 		return api.Lease{}, c.problem
 	}
 	m.change.Lock()
@@ -184,7 +185,8 @@ func (m *Manager) expire(l *lease) {
 		left, ended := time.Until(l.expires()), m.leases[l.id] != l
 		if !ended && (left <= 0 || len(l.devices) == 0) {
 			err := m.endLease(l, "expired")
-			if left, ended = time.Second, err == nil; err != nil {
+			left, ended = time.Second, err == nil
+			if err != nil {
 				m.config.Logger.Error("cannot end a lease", "lease", l.id, "error", err)
 			}
 		}
@@ -210,7 +212,8 @@ func (m *Manager) resumeLeases() {
 		address, err := m.adb.OpenLease(l.id, l.ADBServer)
 		if err != nil {
 			m.config.Logger.Warn("a lease's adb address was taken, so it gets another", "lease", l.id, "error", err)
-			if address, err = m.adb.OpenLease(l.id, ""); err == nil {
+			address, err = m.adb.OpenLease(l.id, "")
+			if err == nil {
 				err = m.config.Store.Commit(leaseTable.Put(l.id, leaseRecord{Holder: l.Holder, TTL: l.TTL, ADBServer: address}))
 			}
 		}

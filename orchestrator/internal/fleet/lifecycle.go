@@ -171,7 +171,8 @@ func (d *device) rest(backoff time.Duration) {
 	for d.ctx.Err() == nil {
 		resting := false
 		d.m.locked(func() {
-			if resting = (over != nil && d.failed) || d.fault(api.FaultKillContainer) != nil; !resting {
+			resting = (over != nil && d.failed) || d.fault(api.FaultKillContainer) != nil
+			if !resting {
 				d.failed = false
 				d.replacements++
 				d.refresh()

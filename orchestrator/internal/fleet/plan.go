@@ -66,7 +66,8 @@ func (m *Manager) describePlan(p plan, packages map[string]string) api.FleetPlan
 		}
 	}
 	if p.old != nil {
-		if shown.Action = api.ActionUpdate; len(shown.Changes) == 0 {
+		shown.Action = api.ActionUpdate
+		if len(shown.Changes) == 0 {
 			shown.Action = api.ActionNone
 		}
 	}

@@ -176,7 +176,8 @@ func (m *Manager) pick(actor Actor, selection api.Selection) ([]*device, error) 
 		if d.removed {
 			continue
 		}
-		if refusal = d.permit(actor); refusal == nil {
+		refusal = d.permit(actor)
+		if refusal == nil {
 			picked = append(picked, d)
 		} else if len(selection.Devices) > 0 {
 			return nil, refusal

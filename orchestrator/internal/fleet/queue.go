@@ -66,7 +66,8 @@ func (m *Manager) enqueue(actor Actor, request api.LeaseRequest) (*waiter, error
 	c.span("ttl_ms", request.TTL, minLeaseTTL, api.MaxLeaseTTL)
 	c.span("wait_ms", request.Wait, 0, api.MaxLeaseWait)
 	c.atMost("devices", len(request.Devices), api.MaxDevices)
-	if c.labels(request.Labels); c.problem != nil {
+	c.labels(request.Labels)
+	if c.problem != nil {
 		return nil, c.problem
 	}
 	if len(request.Devices) > 0 {

@@ -39,7 +39,8 @@ func (m *Manager) RemoveAll(ctx context.Context) (err error) {
 		err = m.awaitGone(ctx, devices)
 	}
 	if err == nil {
-		if err = RemoveAllInstances(ctx, m.config.Runtime); m.noteRuntime(err) {
+		err = RemoveAllInstances(ctx, m.config.Runtime)
+		if m.noteRuntime(err) {
 			err = api.Errorf(api.CodeUnavailable, "%v", err)
 		}
 	}

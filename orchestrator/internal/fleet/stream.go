@@ -41,7 +41,8 @@ func (s *Stream) Read(p []byte) (int, error) {
 	if errors.Is(err, io.EOF) {
 		s.served.Store(true)
 	}
-	if s.allowance -= int64(n); s.allowance < 0 {
+	s.allowance -= int64(n)
+	if s.allowance < 0 {
 		return n + int(s.allowance), nil
 	}
 	return n, err

@@ -111,7 +111,8 @@ func (d *device) killContainer(ctx context.Context) error {
 	d.m.locked(func() { l.struck = true })
 	err = d.signal(ctx, func(ctx context.Context, s runtime.Signaller) error { return s.Kill(ctx, l.instance.ID) })
 	d.m.locked(func() {
-		if l.struck = false; err == nil {
+		l.struck = false
+		if err == nil {
 			d.condemn(l, errKilled)
 		}
 	})

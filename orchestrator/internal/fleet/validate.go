@@ -141,7 +141,8 @@ func (c *checker) replies(replies []api.ADBReply) {
 	c.atMost("adb_replies", len(replies), api.MaxADBReplies)
 	for i := 0; i < len(replies) && c.problem == nil; i++ {
 		reply, field := replies[i], fmt.Sprintf("adb_replies[%d].", i)
-		if c.require(reply.Match != "" && len(reply.Match) <= maxPropertyValue, field+"match", "write a regular expression of up to %d bytes", maxPropertyValue); c.problem != nil {
+		c.require(reply.Match != "" && len(reply.Match) <= maxPropertyValue, field+"match", "write a regular expression of up to %d bytes", maxPropertyValue)
+		if c.problem != nil {
 			return
 		}
 		_, err := replyPattern(reply.Match)

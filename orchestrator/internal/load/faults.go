@@ -28,12 +28,14 @@ func (r *Run) injectFaults() {
 			entry.Error = err.Error()
 		} else {
 			defer end()
-			if entry.Devices = len(struck.Devices); len(struck.Failed) > 0 {
+			entry.Devices = len(struck.Devices)
+			if len(struck.Failed) > 0 {
 				entry.Error = struck.Failed[0].Device + ": " + struck.Failed[0].Reason
 			}
 		}
 		r.update(func(rec *record) {
-			if rec.faults = append(rec.faults, entry); entry.Error != "" {
+			rec.faults = append(rec.faults, entry)
+			if entry.Error != "" {
 				rec.warn("fault", fmt.Sprintf("the %s fault at %v failed: %s", f.Kind, f.At.Duration(), entry.Error))
 			}
 		})

@@ -72,7 +72,8 @@ func (p *plan) selectDevices(fleet Fleet) error {
 			p.devices = append(p.devices, d.Name)
 		}
 	}
-	if p.notReady = len(selected) - len(p.devices); len(p.devices) == 0 {
+	p.notReady = len(selected) - len(p.devices)
+	if len(p.devices) == 0 {
 		return api.Errorf(api.CodeUnavailable, "none of the %d selected devices is ready: see `lab ls`", len(selected))
 	}
 	return nil
@@ -127,7 +128,8 @@ func (p *plan) checkApps(ctx context.Context, fleet Fleet) error {
 	for i, device := range p.devices {
 		group.Go(func() error {
 			packages, err := fleet.Packages(ctx, device)
-			if unanswered[i] = err; err == nil {
+			unanswered[i] = err
+			if err == nil {
 				missing[i] = p.findTargets(device, packages)
 			}
 			return nil

@@ -31,7 +31,8 @@ func newTally(t api.LoadTarget) *tally {
 func (t *tally) complete(asked api.LaunchState, launch *android.Launch, response time.Duration) {
 	t.counts.Completed++
 	state := api.LaunchState(launch.State)
-	if t.observed[state]++; asked != "" && asked != state {
+	t.observed[state]++
+	if asked != "" && asked != state {
 		t.counts.Mismatched++
 	}
 	t.total.record(launch.Total)

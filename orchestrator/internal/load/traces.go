@@ -50,7 +50,8 @@ func (t *traces) offer(device string, launch *android.Launch) string {
 		ID: t.load + "-" + strconv.Itoa(t.serial), Device: device, Component: launch.Component.Short(),
 		At: api.Milliseconds(time.Since(t.started)), Total: api.Milliseconds(launch.Total),
 	}}
-	if t.slowest = slices.Insert(t.slowest, rank, kept); len(t.slowest) > slowestKept {
+	t.slowest = slices.Insert(t.slowest, rank, kept)
+	if len(t.slowest) > slowestKept {
 		t.overtaken = append(t.overtaken, t.slowest[slowestKept])
 		t.slowest, t.overtaken = t.slowest[:slowestKept], t.overtaken[max(0, len(t.overtaken)-overtakenKept):]
 	}

@@ -53,16 +53,19 @@ func reached(ctx context.Context) netip.Addr {
 func (s *Server) openPorts(ctx context.Context, actor fleet.Actor, in *body[api.ADBPortsRequest]) (_ []api.ADBPort, err error) {
 	host := reached(ctx)
 	if in.Body.Listen != "" {
-		if host, err = netip.ParseAddr(in.Body.Listen); err != nil {
+		host, err = netip.ParseAddr(in.Body.Listen)
+		if err != nil {
 			return nil, api.Errorf(api.CodeInvalid, "%.100q is not an IP address: give one of the controller's host, without a port", in.Body.Listen)
 		}
-		if host = host.Unmap(); !host.IsLoopback() && host != reached(ctx) && actor.Role != api.RoleAdmin {
+		host = host.Unmap()
+		if !host.IsLoopback() && host != reached(ctx) && actor.Role != api.RoleAdmin {
 			return nil, api.Errorf(api.CodeForbidden, "only an admin can open ports on %s: leave the address out", host)
 		}
 	}
 	var key adbkey.Key
 	if in.Body.PublicKey != "" {
-		if key, err = adbkey.Parse(in.Body.PublicKey); err != nil {
+		key, err = adbkey.Parse(in.Body.PublicKey)
+		if err != nil {
 			return nil, api.Errorf(api.CodeInvalid, "public_key: %v", err)
 		}
 	} else if !host.IsLoopback() {

@@ -39,7 +39,8 @@ func Open(path string) (*Store, error) {
 	}
 	s, err := open(path)
 	if err == nil {
-		if err = s.check(path); err == nil {
+		err = s.check(path)
+		if err == nil {
 			return s, nil
 		}
 		_ = s.Close()

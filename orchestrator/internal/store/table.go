@@ -54,7 +54,8 @@ func (t Table[T]) Clear() Write {
 func (t Table[T]) Get(s *Store, key string) (record T, found bool, err error) {
 	err = t.view(s, func(bucket *bolt.Bucket) error {
 		text := bucket.Get([]byte(key))
-		if found = text != nil; !found {
+		found = text != nil
+		if !found {
 			return nil
 		}
 		return json.Unmarshal(text, &record)
@@ -117,7 +118,8 @@ func (s *Store) SettingOr(key string, first func() (string, error)) (string, err
 	if err != nil || value != "" {
 		return value, err
 	}
-	if value, err = first(); err != nil {
+	value, err = first()
+	if err != nil {
 		return "", err
 	}
 	return value, s.SetSetting(key, value)

@@ -51,10 +51,12 @@ func (f *File) Get(key string) string {
 func (f *File) Set(key, value string) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.load(); f.values[key] == value {
+	f.load()
+	if f.values[key] == value {
 		return
 	}
-	if f.values[key] = value; value == "" {
+	f.values[key] = value
+	if value == "" {
 		delete(f.values, key)
 	}
 	if f.queued == nil {

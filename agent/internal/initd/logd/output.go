@@ -40,7 +40,8 @@ func (l *Log) addOutput(unfinished map[unixsock.Cred][]byte, writer unixsock.Cre
 	for piece := range bytes.Lines(text) {
 		piece, ended := bytes.CutSuffix(piece, []byte{'\n'})
 		line := append(unfinished[writer], piece...)
-		if unfinished[writer] = line; ended || len(line) >= maxLine {
+		unfinished[writer] = line
+		if ended || len(line) >= maxLine {
 			delete(unfinished, writer)
 			l.addLine(writer, line)
 		}

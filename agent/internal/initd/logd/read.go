@@ -71,7 +71,8 @@ func (l *Log) page(query ipc.LogQuery, reader int) (ipc.LogPage, <-chan struct{}
 		if s.uid != reader && !android.Privileged(reader) {
 			continue
 		}
-		if size += len(s.record); size > pageSize {
+		size += len(s.record)
+		if size > pageSize {
 			page.Next = s.seq - 1
 			break
 		}

@@ -56,7 +56,8 @@ func (r *ring) appendAfter(found []stamped, seq uint64) []stamped {
 				pid: int(binary.LittleEndian.Uint32(chunk[8:])),
 				uid: int(binary.LittleEndian.Uint32(chunk[12:])),
 			}
-			if s.record, chunk, _ = alog.CutRecord(chunk[stampSize:]); s.seq > seq {
+			s.record, chunk, _ = alog.CutRecord(chunk[stampSize:])
+			if s.seq > seq {
 				found = append(found, s)
 			}
 		}

@@ -101,7 +101,8 @@ func FuzzParse(f *testing.F) {
 			commands = append(commands, a.Commands...)
 		}
 		for _, s := range parsed.Services {
-			if commands = append(commands, s.OnRestart...); len(s.Args) == 0 {
+			commands = append(commands, s.OnRestart...)
+			if len(s.Args) == 0 {
 				t.Fatalf("service %q has no program", s.Name)
 			}
 		}

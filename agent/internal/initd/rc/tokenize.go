@@ -24,7 +24,8 @@ func tokenize(text string) ([]line, error) {
 	for i := 0; i < len(text); i++ {
 		switch c := text[i]; {
 		case c == '\\':
-			if i++; text[i] == '\n' {
+			i++
+			if text[i] == '\n' {
 				number++
 			} else {
 				word, inWord = append(word, unescape(text[i])), true

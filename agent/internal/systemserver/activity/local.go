@@ -63,7 +63,8 @@ func (s *Service) SetConfiguration(c android.Configuration) {
 	s.do(func() {
 		// The first configuration comes at boot, and is no change.
 		was := s.procs.Configuration
-		if s.procs.SetConfiguration(c); was != c && was != (android.Configuration{}) {
+		s.procs.SetConfiguration(c)
+		if was != c && was != (android.Configuration{}) {
 			s.broadcasts.ConfigurationChanged()
 		}
 	})

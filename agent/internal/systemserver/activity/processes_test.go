@@ -93,7 +93,8 @@ func TestLaunchReportsAndLogs(t *testing.T) {
 		l := d.mustLaunch(t, faulty, mode)
 		var sum, start time.Duration
 		for _, phase := range l.Phases {
-			if sum += phase.Duration; phase.Name == android.PhaseStart {
+			sum += phase.Duration
+			if phase.Name == android.PhaseStart {
 				start = phase.Duration
 			}
 		}

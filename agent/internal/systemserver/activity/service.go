@@ -101,7 +101,8 @@ func (s *Service) setAlarm() {
 	if !ok || s.alarmAt != 0 && s.alarmAt <= at {
 		return
 	}
-	if s.alarmAt = at; s.alarm == nil {
+	s.alarmAt = at
+	if s.alarm == nil {
 		s.alarm = time.AfterFunc(at-clock.Now(), s.ring)
 	} else {
 		s.alarm.Reset(at - clock.Now())

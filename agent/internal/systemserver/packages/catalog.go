@@ -49,7 +49,8 @@ func newCatalog(known map[string]*app) *catalog {
 // with returns a catalog in which a package is replaced or, for nil, forgotten.
 func (c *catalog) with(name string, a *app) *catalog {
 	known := maps.Clone(c.known)
-	if known[name] = a; a == nil {
+	known[name] = a
+	if a == nil {
 		delete(known, name)
 	}
 	return newCatalog(known)

@@ -90,7 +90,8 @@ func (s *Service) setEnabled(req ipc.Enablement) (ipc.None, error) {
 	next := a.record
 	next.Overrides = map[string]bool{}
 	maps.Copy(next.Overrides, a.Overrides)
-	if next.Overrides[class] = req.Enabled; req.Default {
+	next.Overrides[class] = req.Enabled
+	if req.Default {
 		delete(next.Overrides, class)
 	}
 	if maps.Equal(next.Overrides, a.Overrides) {

@@ -25,7 +25,8 @@ func (w *watchers) add(ctx context.Context, watcher binder.Binder) (ipc.None, er
 	}
 	added, err := w.insert(watcher, binder.CallerOf(ctx).UID)
 	if added {
-		if _, err = watcher.LinkToDeath(func() { w.remove(watcher) }); err != nil {
+		_, err = watcher.LinkToDeath(func() { w.remove(watcher) })
+		if err != nil {
 			w.remove(watcher)
 		}
 	}

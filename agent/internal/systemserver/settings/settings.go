@@ -107,12 +107,14 @@ func (s *Service) put(ctx context.Context, setting ipc.Setting) (existed bool, e
 	}
 	_, existed = old[setting.Name]
 	next := maps.Clone(s.tables)
-	if next[setting.Table], err = changed(old, setting); err != nil {
+	next[setting.Table], err = changed(old, setting)
+	if err != nil {
 		return false, err
 	}
 	turns, rotates := 0, setting.Table == "system" && setting.Name == userRotation
 	if rotates && setting.Value != nil {
-		if turns, err = parseRotation(*setting.Value); err != nil {
+		turns, err = parseRotation(*setting.Value)
+		if err != nil {
 			return false, err
 		}
 	}

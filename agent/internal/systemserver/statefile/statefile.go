@@ -43,7 +43,8 @@ func Save[T any](path string, version int, state T) error {
 		return err
 	}
 	temporary := path + ".tmp"
-	if err = os.WriteFile(temporary, data, 0o600); err == nil {
+	err = os.WriteFile(temporary, data, 0o600)
+	if err == nil {
 		err = os.Rename(temporary, path)
 	}
 	if err != nil {

@@ -34,7 +34,8 @@ func ApplyMode(change string, mode, umask uint32) (uint32, error) {
 		for clause != "" {
 			op, rest := clause[0], strings.TrimLeft(clause[1:], "rwxXstugo")
 			bits := permissionBits(clause[1:len(clause)-len(rest)], mode) & cmp.Or(who, 0o7777&^umask)
-			switch clause = rest; op {
+			clause = rest
+			switch op {
 			case '+':
 				mode |= bits
 			case '-':

@@ -55,7 +55,8 @@ func TranslateRegexp(source string, extended bool) (string, error) {
 	for i := 0; i < len(source); i++ {
 		char, escaped := source[i:i+1], false
 		if char == `\` {
-			if i++; i == len(source) {
+			i++
+			if i == len(source) {
 				return "", fmt.Errorf("bad regex '%s': trailing backslash", source)
 			}
 			char, escaped = source[i:i+1], true

@@ -163,7 +163,8 @@ func (s *shell) cd(c *command.Call) error {
 	}
 	back := target == "-"
 	if back {
-		if target = s.value("OLDPWD"); target == "" {
+		target = s.value("OLDPWD")
+		if target == "" {
 			return errors.New("no OLDPWD")
 		}
 	}
@@ -178,7 +179,8 @@ func (s *shell) cd(c *command.Call) error {
 	}
 	s.setString("OLDPWD", s.dir)
 	s.setString("PWD", dir)
-	if s.dir = dir; back {
+	s.dir = dir
+	if back {
 		c.Println(dir)
 	}
 	return nil
@@ -266,7 +268,8 @@ func (s *shell) describe(c *command.Call, verbose bool) error {
 			brief = s.lookPath(name)
 			kind = brief
 		default:
-			if c.Status = 1; verbose {
+			c.Status = 1
+			if verbose {
 				c.Println(name + " not found")
 			}
 			continue

@@ -85,7 +85,8 @@ func (s *shell) copyFile(path string) {
 	if err == nil {
 		_, err = s.files.file(1).Write(content)
 	}
-	if s.status = 0; err != nil {
+	s.status = 0
+	if err != nil {
 		s.warn(err)
 	}
 }

@@ -123,7 +123,8 @@ type lineEditor struct {
 // Read takes one key, so that what was typed ahead is left for the command.
 func (e *lineEditor) Read(p []byte) (int, error) {
 	n, err := os.Stdin.Read(p[:1])
-	if e.lastKey = p[0]; p[0] == '\n' {
+	e.lastKey = p[0]
+	if p[0] == '\n' {
 		p[0] = '\r'
 	}
 	return n, err

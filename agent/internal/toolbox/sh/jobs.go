@@ -63,7 +63,8 @@ func (s *shell) background(stmt *syntax.Stmt) {
 		}
 		sub.finish()
 	}
-	if s.status = 0; failure != nil {
+	s.status = 0
+	if failure != nil {
 		s.warn(failure)
 	}
 	if len(j.pids) == 0 {
@@ -189,7 +190,8 @@ func (s *shell) wait(c *command.Call) error {
 		}
 	}
 	for _, j := range jobs {
-		if c.Status = command.StatusNotFound; j == nil {
+		c.Status = command.StatusNotFound
+		if j == nil {
 			continue
 		}
 		if sig := s.await(j.done); sig != 0 {

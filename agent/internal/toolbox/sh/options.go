@@ -32,7 +32,8 @@ func (s *shell) optionLetters(letters string) string {
 func (s *shell) setOptions(args []string, extra string) (operands []string, dashes bool, err error) {
 	for len(args) > 0 && args[0] != "" && (args[0][0] == '-' || args[0][0] == '+') {
 		group, on := args[0], args[0][0] == '-'
-		if args = args[1:]; group == "--" || group == "-" {
+		args = args[1:]
+		if group == "--" || group == "-" {
 			return args, group == "--", nil
 		}
 		for _, letter := range group[1:] {
@@ -110,7 +111,8 @@ func (s *shell) getopts(c *command.Call) error {
 	}
 	letter, rest := args[index-1][offset:offset+1], args[index-1][offset+1:]
 	takesValue := letter != ":" && strings.Contains(letters, letter+":")
-	if offset++; rest == "" || takesValue {
+	offset++
+	if rest == "" || takesValue {
 		index, offset = index+1, 0
 	}
 	refuse := func(quietly, problem string) {

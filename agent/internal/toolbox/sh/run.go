@@ -167,10 +167,12 @@ func (s *shell) loop(body []*syntax.Stmt, again func() bool) {
 		}
 		s.list(body, false)
 		if s.flow == flowBreak || s.flow == flowContinue {
-			if s.unwind--; s.unwind > 0 {
+			s.unwind--
+			if s.unwind > 0 {
 				return
 			}
-			if s.absorb(flowContinue); s.flow == flowBreak {
+			s.absorb(flowContinue)
+			if s.flow == flowBreak {
 				s.flow = flowOn
 				return
 			}
@@ -206,7 +208,8 @@ func (s *shell) caseClause(c *syntax.CaseClause) {
 	matched, fallingThrough := false, false
 	for _, item := range c.Items {
 		if fallingThrough || slices.ContainsFunc(item.Patterns, func(w *syntax.Word) bool { return s.matches(w, subject) }) {
-			if s.list(item.Stmts, false); item.Op == syntax.Break {
+			s.list(item.Stmts, false)
+			if item.Op == syntax.Break {
 				return
 			}
 			matched, fallingThrough = true, item.Op == syntax.Fallthrough

@@ -121,7 +121,8 @@ func (s *shell) runTrap(action string) {
 	status, outer := s.status, s.inTrap
 	s.inTrap = true
 	s.eval(action, false)
-	if s.inTrap = outer; s.flow == flowOn {
+	s.inTrap = outer
+	if s.flow == flowOn {
 		s.status = status
 	}
 }
@@ -166,7 +167,8 @@ func parseTrap(name string) (syscall.Signal, error) {
 }
 
 func (s *shell) setTrap(sig syscall.Signal, action string) {
-	if s.traps[sig] = action; action == "-" {
+	s.traps[sig] = action
+	if action == "-" {
 		delete(s.traps, sig)
 	}
 	if sig <= trapExit || s.subshell {

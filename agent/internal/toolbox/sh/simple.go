@@ -137,7 +137,8 @@ func (s *shell) external(args []string, replace bool) {
 		err = s.become(p)
 	default:
 		var pid int
-		if pid, err = p.Start(); err == nil {
+		pid, err = p.Start()
+		if err == nil {
 			s.status = command.Wait(pid)
 			s.noteInterrupt()
 			return

@@ -123,7 +123,8 @@ func (s *shell) hide(saved variables, name string) {
 
 func (s *shell) restore(saved variables) {
 	for name, v := range saved {
-		if s.vars[name] = v; !v.Declared() {
+		s.vars[name] = v
+		if !v.Declared() {
 			delete(s.vars, name)
 		}
 	}
@@ -180,7 +181,8 @@ func (s *shell) declare(kind string, args []*syntax.Assign) {
 			flags += letters
 			continue
 		}
-		if listing = false; !syntax.ValidName(name) {
+		listing = false
+		if !syntax.ValidName(name) {
 			s.fatal(fmt.Errorf("%s: %s: is not an identifier or a supported option", kind, name))
 			return
 		}

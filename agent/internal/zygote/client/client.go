@@ -87,11 +87,13 @@ func (c *Conn) exchange(args []string, readAnswer func() error) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.socket == nil {
-		if c.socket, err = unixsock.Dial(c.path); err != nil {
+		c.socket, err = unixsock.Dial(c.path)
+		if err != nil {
 			return err
 		}
 	}
-	if _, err = c.socket.Write(request); err == nil {
+	_, err = c.socket.Write(request)
+	if err == nil {
 		err = readAnswer()
 	}
 	if err != nil {

@@ -118,7 +118,8 @@ func (s *Spawn) setOption(name, value string) (err error) {
 	case "--app-data-dir":
 		s.DataDir = value
 	case "--invoke-with":
-		if s.InvokeWith = value; value == "" {
+		s.InvokeWith = value
+		if value == "" {
 			err = errors.New("a command must follow")
 		}
 	case "--runtime-args", "--runtime-flags", "--seinfo", "--instruction-set",
@@ -147,7 +148,8 @@ func parseGroups(list string) ([]int, error) {
 		if err != nil {
 			return nil, err
 		}
-		if groups = append(groups, group); len(groups) > maxGroups {
+		groups = append(groups, group)
+		if len(groups) > maxGroups {
 			return nil, fmt.Errorf("more than %d groups", maxGroups)
 		}
 	}

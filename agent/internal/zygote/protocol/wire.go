@@ -39,7 +39,8 @@ func ReadArguments(r *bufio.Reader) ([]string, error) {
 	}
 	args := make([]string, count)
 	for i := range args {
-		if args[i], err = readLine(r); errors.Is(err, io.EOF) {
+		args[i], err = readLine(r)
+		if errors.Is(err, io.EOF) {
 			return nil, io.ErrUnexpectedEOF
 		} else if err != nil {
 			return nil, err

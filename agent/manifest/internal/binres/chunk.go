@@ -29,21 +29,24 @@ type view []byte
 func (v view) from(offset uint64) view { return v[min(offset, uint64(len(v))):] }
 
 func (v view) u8(offset uint64) uint8 {
-	if v = v.from(offset); len(v) < 1 {
+	v = v.from(offset)
+	if len(v) < 1 {
 		return 0
 	}
 	return v[0]
 }
 
 func (v view) u16(offset uint64) uint64 {
-	if v = v.from(offset); len(v) < 2 {
+	v = v.from(offset)
+	if len(v) < 2 {
 		return 0
 	}
 	return uint64(binary.LittleEndian.Uint16(v))
 }
 
 func (v view) u32(offset uint64) uint64 {
-	if v = v.from(offset); len(v) < 4 {
+	v = v.from(offset)
+	if len(v) < 4 {
 		return 0
 	}
 	return uint64(binary.LittleEndian.Uint32(v))

@@ -43,7 +43,8 @@ func (p *pool) get(index uint64) (string, error) {
 	if !ok {
 		return "", fmt.Errorf("string %d runs past the pool's end", index)
 	}
-	if p.budget -= len(raw); p.budget < 0 {
+	p.budget -= len(raw)
+	if p.budget < 0 {
 		return "", errors.New("the pool's strings overlap")
 	}
 	decode := decodeUTF16

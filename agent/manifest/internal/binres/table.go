@@ -174,7 +174,8 @@ func (t *Table) StyleItem(style, attr uint32) (value Value, outside uint32, err 
 		items := entry.from(entry.u16(0))
 		for i := range min(entry.u32(12), uint64(len(items))/itemSize, maxStyleItems) {
 			if item := items.from(i * itemSize); uint32(item.u32(0)) == attr {
-				if value, err = t.strings.valueAt(item.from(4)); err == nil {
+				value, err = t.strings.valueAt(item.from(4))
+				if err == nil {
 					value, err = t.Resolve(value)
 				}
 				return value, 0, err

@@ -12,7 +12,8 @@ func pack(values ...any) []byte {
 	var out []byte
 	for _, value := range values {
 		var err error
-		if out, err = binary.Append(out, binary.LittleEndian, value); err != nil {
+		out, err = binary.Append(out, binary.LittleEndian, value)
+		if err != nil {
 			panic(err)
 		}
 	}

@@ -48,7 +48,8 @@ func WalkXML(data []byte, visitor Visitor) error {
 			doc.ids = c.body()
 		case chunkStartElement:
 			var element Element
-			if element, err = doc.element(c); err == nil {
+			element, err = doc.element(c)
+			if err == nil {
 				err = visitor.Start(element)
 			}
 		case chunkEndElement:
@@ -80,7 +81,8 @@ func (d *document) element(c chunk) (Element, error) {
 	}
 	element := Element{Name: name, Line: int(c.u32(8)), Attrs: make([]Attr, count)}
 	for i := range count {
-		if element.Attrs[i], err = d.attr(attrs.from(i * size)); err != nil {
+		element.Attrs[i], err = d.attr(attrs.from(i * size))
+		if err != nil {
 			return Element{}, err
 		}
 	}
@@ -90,7 +92,8 @@ func (d *document) element(c chunk) (Element, error) {
 func (d *document) attr(v view) (attr Attr, err error) {
 	attr.ID = uint32(d.ids.u32(v.u32(4) * 4))
 	if attr.ID == 0 {
-		if attr.Name, err = d.strings.get(v.u32(4)); err != nil {
+		attr.Name, err = d.strings.get(v.u32(4))
+		if err != nil {
 			return attr, err
 		}
 		// Android reads attributes without an id, such as package, from their raw text.

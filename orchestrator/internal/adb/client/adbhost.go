@@ -119,7 +119,8 @@ func (s Server) askEach(ctx context.Context, verb string, ports []api.ADBPort) [
 	group.SetLimit(concurrency)
 	for i, port := range ports {
 		group.Go(func() (err error) {
-			if answers[i], err = s.ask(ctx, verb+port.Address); err != nil {
+			answers[i], err = s.ask(ctx, verb+port.Address)
+			if err != nil {
 				answers[i] = err.Error()
 			}
 			return nil

@@ -110,7 +110,8 @@ func parseSerial(text string) (Request, error) {
 		}
 		end += next
 		var r Request
-		if r, err = parseVerb(text[end+1:], Target{Serial: text[:end]}); err == nil {
+		r, err = parseVerb(text[end+1:], Target{Serial: text[:end]})
+		if err == nil {
 			return r, nil
 		}
 	}

@@ -100,7 +100,8 @@ func (c *direct) awaitOnline(ctx context.Context) (*fleet.Transport, error) {
 		waiting, stop := c.whileSilent(ctx)
 		c.outlastRestart(waiting)
 		changed := c.server.await(waiting, func() bool {
-			if transport, _ = fleets.Transport(c.port.Lease, c.port.Device); transport != nil {
+			transport, _ = fleets.Transport(c.port.Lease, c.port.Device)
+			if transport != nil {
 				return true
 			}
 			view, _ := fleets.View(c.port.Device)

@@ -61,7 +61,8 @@ func (e *endpoint) find(target request.Target) (fleet.View, error) {
 	var found []fleet.View
 	for _, view := range e.views() {
 		if picks(target, view) {
-			if found = append(found, view); len(found) > 1 {
+			found = append(found, view)
+			if len(found) > 1 {
 				return view, fmt.Errorf("more than one device/emulator")
 			}
 		}

@@ -29,7 +29,8 @@ func (e *endpoint) serve(ctx context.Context, client net.Conn) {
 	for {
 		r, err := readRequest(client)
 		if err == nil && (r.Verb == request.Transport || r.Verb == request.TransportWithID) {
-			if chosen, err = e.choose(client, r); err == nil {
+			chosen, err = e.choose(client, r)
+			if err == nil {
 				continue
 			}
 		}
@@ -166,7 +167,8 @@ func (e *endpoint) wait(ctx context.Context, client net.Conn, r request.Request)
 			return err != nil || online
 		})
 	}
-	if err = cmp.Or(err, ctx.Err()); err == nil {
+	err = cmp.Or(err, ctx.Err())
+	if err == nil {
 		say(client, adbwire.Okay)
 	}
 	return err

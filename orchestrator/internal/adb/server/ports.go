@@ -134,7 +134,8 @@ type portChange struct {
 // planPort needs ports.mu.
 func (s *Server) planPort(device api.Device, host netip.Addr, key keyRecord) (c portChange, err error) {
 	c.record = portRecord{Device: device.Name, Lease: device.Lease}
-	if c.old = s.ports.byKey[c.record.key()]; c.old != nil {
+	c.old = s.ports.byKey[c.record.key()]
+	if c.old != nil {
 		c.record = c.old.portRecord
 	}
 	if key.Key != "" && !slices.Contains(c.record.Keys, key) {
@@ -146,12 +147,14 @@ func (s *Server) planPort(device api.Device, host netip.Addr, key keyRecord) (c 
 	if at := c.record.Address.Addr(); c.old != nil && c.old.listener != nil && (at == host || at.IsUnspecified() && !host.IsLoopback()) {
 		return c, nil
 	}
-	if c.moved = true; c.old != nil {
+	c.moved = true
+	if c.old != nil {
 		c.old.close()
 		c.listener, _ = listenOn(netip.AddrPortFrom(host, c.record.Address.Port()))
 	}
 	if c.listener == nil {
-		if c.listener, err = listenOnLastingPort(host); err != nil {
+		c.listener, err = listenOnLastingPort(host)
+		if err != nil {
 			return c, portProblem(host, err)
 		}
 	}

@@ -48,7 +48,8 @@ func (s *session) changeReverses(command string) string {
 	var err error
 	switch verb, argument, _ := strings.Cut(command, ":"); request.Verb(verb) {
 	case request.ListForwards:
-		if answer, err = s.reverses.list(); err == nil {
+		answer, err = s.reverses.list()
+		if err == nil {
 			return adbwire.String(answer)
 		}
 	case request.KillForwards:

@@ -47,7 +47,8 @@ func Search(ctx context.Context, spec api.LoadSpec, run Runner) (api.LoadResult,
 		if err != nil && (ctx.Err() == nil || len(search.Steps) == 0) {
 			return api.LoadResult{}, err
 		}
-		if canceled = err != nil || result.State == api.LoadCanceled; canceled {
+		canceled = err != nil || result.State == api.LoadCanceled
+		if canceled {
 			if len(search.Steps) == 0 {
 				best = result
 			}
@@ -65,7 +66,8 @@ func Search(ctx context.Context, spec api.LoadSpec, run Runner) (api.LoadResult,
 		}
 	}
 	slices.SortFunc(search.Steps, func(a, b api.SearchStep) int { return cmp.Compare(a.Rate, b.Rate) })
-	if best.Search = &search; canceled {
+	best.Search = &search
+	if canceled {
 		best.State = api.LoadCanceled
 	}
 	return best, nil
@@ -109,7 +111,8 @@ func judge(r *api.LoadResult, stage api.LoadStage) api.SearchStep {
 
 // withDefaults keeps a rate from holding by failing or dropping its launches.
 func withDefaults(thresholds []string) []string {
-	if thresholds = slices.Clone(thresholds); len(thresholds) == 0 {
+	thresholds = slices.Clone(thresholds)
+	if len(thresholds) == 0 {
 		thresholds = []string{defaultLatency}
 	}
 	for _, count := range []string{"failed", "dropped"} {

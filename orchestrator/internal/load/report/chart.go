@@ -110,7 +110,8 @@ func (c *chart) plot(lines ...line) {
 			}
 		}
 	}
-	if c.Y = vertical(low, high); c.Y.logarithmic {
+	c.Y = vertical(low, high)
+	if c.Y.logarithmic {
 		c.Title += ", log scale"
 	}
 	for _, l := range lines {

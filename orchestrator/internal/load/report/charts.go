@@ -131,7 +131,8 @@ func curveChart(search *api.LoadSearch) chart {
 	for _, step := range search.Steps {
 		p50.add(step.Rate, float64(step.Response.P50))
 		p99.add(step.Rate, float64(step.Response.P99))
-		if fastest = max(fastest, step.Rate); len(step.Missed) == 0 {
+		fastest = max(fastest, step.Rate)
+		if len(step.Missed) == 0 {
 			held.add(step.Rate, float64(step.Response.P99))
 		} else {
 			missed.add(step.Rate, float64(step.Response.P99))

@@ -81,10 +81,12 @@ func (t *Threshold) parse(text string) error {
 	}
 	subject, limit := text[:at], strings.TrimLeft(text[at:], "<>=")
 	operator := text[at : len(text)-len(limit)]
-	if t.holds = operators[operator]; t.holds == nil {
+	t.holds = operators[operator]
+	if t.holds == nil {
 		return fmt.Errorf("%.10q is not a comparison; use <, <=, >, >= or ==", operator)
 	}
-	switch t.subject = subject; {
+	t.subject = subject
+	switch {
 	case counters[subject] != nil:
 		number, isShare := strings.CutSuffix(limit, "%")
 		if isShare {
@@ -113,7 +115,8 @@ func (t *Threshold) parse(text string) error {
 }
 
 func (t *Threshold) parseNumber(text, want string) (err error) {
-	if t.limit, err = strconv.ParseFloat(text, 64); err != nil || !(t.limit >= 0) || math.IsInf(t.limit, 0) {
+	t.limit, err = strconv.ParseFloat(text, 64)
+	if err != nil || !(t.limit >= 0) || math.IsInf(t.limit, 0) {
 		return fmt.Errorf("%.20q is not %s", text, want)
 	}
 	return nil
@@ -126,7 +129,8 @@ func (t *Threshold) parseStatistic(text string) error {
 		return nil
 	}
 	name, statistic, _ := strings.Cut(text, ".")
-	switch name = strings.TrimSuffix(name, "_ms"); {
+	name = strings.TrimSuffix(name, "_ms")
+	switch {
 	case name == Response || name == Total || name == Fork:
 		t.subject = name
 	case slices.Contains(Phases, name):

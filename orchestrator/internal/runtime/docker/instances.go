@@ -78,7 +78,8 @@ func (r *Runtime) List(ctx context.Context) ([]runtime.Instance, error) {
 			continue
 		}
 		group.Go(func() (err error) {
-			if instances[i], err = r.inspect(call, c.ID); errdefs.IsNotFound(err) {
+			instances[i], err = r.inspect(call, c.ID)
+			if errdefs.IsNotFound(err) {
 				return nil
 			}
 			return err

@@ -31,7 +31,8 @@ func (e *Engine) Run(ctx context.Context, name string, config *container.Config,
 	if err != nil {
 		return "", e.Explain(ctx, "creating the container", err)
 	}
-	if err = ctx.Err(); err == nil {
+	err = ctx.Err()
+	if err == nil {
 		err = e.ContainerStart(call, created.ID, container.StartOptions{})
 	}
 	if err == nil {

@@ -42,7 +42,8 @@ func Connect(ctx context.Context) (*Engine, error) {
 		return nil, Unavailable("%w", err)
 	}
 	e := &Engine{endpoint: at}
-	if e.Client, err = at.client(); err != nil {
+	e.Client, err = at.client()
+	if err != nil {
 		return nil, Unavailable("cannot use the Docker engine at %s: %w", e, err)
 	}
 	if err := e.greet(ctx); err != nil {
@@ -58,7 +59,8 @@ func (e *Engine) greet(ctx context.Context) (err error) {
 	}
 	call, cancel := context.WithTimeout(ctx, 4*pingTimeout)
 	defer cancel()
-	if e.About, err = e.Info(call); err != nil {
+	e.About, err = e.Info(call)
+	if err != nil {
 		return e.unreachable(ctx, err)
 	}
 	if e.About.OSType != "linux" {

@@ -53,7 +53,8 @@ func (e *Engine) obtain(ctx context.Context, reference, fetching string, progres
 			progress(fetching + " the image " + reference)
 		}
 		var messages io.ReadCloser
-		if messages, err = fetch(); err == nil {
+		messages, err = fetch()
+		if err == nil {
 			err = awaitOutcome(messages)
 		}
 		if err == nil {

@@ -118,7 +118,8 @@ func (r *Runtime) start(ctx context.Context, spec runtime.Spec, d *device) error
 		Root: spec.Image, LinkDir: spec.Link.SocketDir, Env: spec.Environment(), Console: console, Detached: true,
 		Admit: func(init *sandbox.Process) (err error) {
 			d.PID = init.PID
-			if d.Birth, err = birthOf(init.PID); err == nil {
+			d.Birth, err = birthOf(init.PID)
+			if err == nil {
 				err = r.records.save(d.record)
 			}
 			for _, group := range groups {

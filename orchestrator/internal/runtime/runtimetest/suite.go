@@ -168,7 +168,8 @@ func (s *suite) ends(t *testing.T) {
 	if successor, _ := s.Boot(t, spec); successor.Device != doomed.Device || successor.Nonce == doomed.Nonce {
 		t.Errorf("%+v took the place of %+v", successor, doomed)
 	}
-	if cancel(); !errors.Is(<-watch, context.Canceled) {
+	cancel()
+	if !errors.Is(<-watch, context.Canceled) {
 		t.Error("the watch did not end with its context")
 	}
 }

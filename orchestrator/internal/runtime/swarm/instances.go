@@ -58,11 +58,13 @@ func (w *slotWatch) see(tasks []task, digest string) (done bool, err error) {
 			w.instance = t.instance()
 			return true, nil
 		case t.status.State == swarm.TaskStateRejected || t.status.State == swarm.TaskStateFailed:
-			if w.past[t.id] = w.past[t.id] || first; !w.past[t.id] {
+			w.past[t.id] = w.past[t.id] || first
+			if !w.past[t.id] {
 				err = t.refusal()
 			}
 		case t.holdsSlot() && t.status.State == swarm.TaskStatePending && t.status.Err != "":
-			if w.progress = "Swarm finds " + t.status.Err; time.Since(w.began) > unplacedGrace {
+			w.progress = "Swarm finds " + t.status.Err
+			if time.Since(w.began) > unplacedGrace {
 				err = fmt.Errorf("%s: check the fleet's constraints and reservations against `docker node ls`", w.progress)
 			}
 		case t.holdsSlot():

@@ -60,7 +60,8 @@ func (r *Runtime) declare(ctx context.Context, spec runtime.Spec, count int) err
 	wanted := r.serviceSpec(spec.Fleet, r.taskSpec(spec, secret), count)
 	for {
 		// Swarm writes to a service too, and has no error type for losing that race.
-		if err = r.ensureService(ctx, wanted); err == nil || !strings.Contains(err.Error(), "out of sequence") {
+		err = r.ensureService(ctx, wanted)
+		if err == nil || !strings.Contains(err.Error(), "out of sequence") {
 			break
 		}
 	}

@@ -51,7 +51,8 @@ func Start(ctx context.Context, config orchestrator.Config) (*Lab, error) {
 	l := &Lab{Home: home, reaper: r}
 	config.Home, config.Listen, config.ADBListen = home, freePort, freePort
 	config.Token, config.TLSCert, config.TLSKey = "", "", ""
-	if l.Controller, err = orchestrator.Start(ctx, config); err != nil {
+	l.Controller, err = orchestrator.Start(ctx, config)
+	if err != nil {
 		defer r.dismiss()
 		return nil, errors.Join(err, os.RemoveAll(home))
 	}

@@ -52,7 +52,8 @@ func startReaper(home string) (*reaper, error) {
 	}
 	// A session of its own keeps it clear of whatever kills the owner's process group.
 	r := &reaper{cmd: &exec.Cmd{Path: self, Args: []string{reaperName, home}, SysProcAttr: &syscall.SysProcAttr{Setsid: true}}}
-	if r.pipe, err = r.cmd.StdinPipe(); err == nil {
+	r.pipe, err = r.cmd.StdinPipe()
+	if err == nil {
 		err = r.cmd.Start()
 	}
 	if err != nil {

@@ -57,7 +57,8 @@ func (s Source) Read() (App, error) {
 	if err != nil {
 		return App{}, fmt.Errorf("cannot read the profile: %w", err)
 	}
-	if _, err = profile.Parse(data, &parsed.Package); err == nil {
+	_, err = profile.Parse(data, &parsed.Package)
+	if err == nil {
 		data, err = textfile.Decode(data)
 	}
 	if err != nil {

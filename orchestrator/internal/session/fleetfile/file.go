@@ -67,7 +67,8 @@ func (r *fleetReader) read(item value, taken []string) {
 	spec := &r.fleet.Spec
 	item.Object(fields{
 		"name": func(v value) {
-			if spec.Name = word(r.at("name", v)); slices.Contains(taken, spec.Name) {
+			spec.Name = word(r.at("name", v))
+			if slices.Contains(taken, spec.Name) {
 				v.Failf("the fleet %q is declared twice", spec.Name)
 			}
 		},

@@ -143,8 +143,10 @@ func (m *Manager) Finish(caller binder.Caller, done ipc.ReceiverDone) {
 			continue
 		}
 		r := q.records[0]
-		if r.summary.Delivered++; r.Ordered {
-			if r.result = done.Result; done.Abort && !r.Intent.Flags.Has(flagNoAbort) {
+		r.summary.Delivered++
+		if r.Ordered {
+			r.result = done.Result
+			if done.Abort && !r.Intent.Flags.Has(flagNoAbort) {
 				r.waiting = nil
 			}
 		}

@@ -51,7 +51,8 @@ func (q *queue) advance() {
 		}
 		to := r.waiting[0]
 		r.waiting = r.waiting[1:]
-		if q.turn = q.prepare(r, to); q.turn.process != nil {
+		q.turn = q.prepare(r, to)
+		if q.turn.process != nil {
 			q.beginTurn(r)
 		}
 	}

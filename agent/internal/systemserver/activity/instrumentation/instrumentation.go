@@ -47,7 +47,8 @@ func (m *Manager) Start(request ipc.Instrument) error {
 			r.Tests, r.Seed = profile.Tests, profile.Seed
 		}
 	}
-	if r.watcher, err = watch(m.procs, request.Watcher, func() { m.abandon(r) }); err != nil {
+	r.watcher, err = watch(m.procs, request.Watcher, func() { m.abandon(r) })
+	if err != nil {
 		return err
 	}
 	m.numbers[r.Runner]++
@@ -59,7 +60,8 @@ func (m *Manager) Start(request ipc.Instrument) error {
 		m.end(other, crashed())
 	}
 	r.process.Instrumented = true
-	if m.runs = append(m.runs, r); r.process.Attached() {
+	m.runs = append(m.runs, r)
+	if r.process.Attached() {
 		tenant{m}.Attached(r.process)
 	}
 	return nil
@@ -72,7 +74,8 @@ func (m *Manager) resolve(runner android.ComponentName) (tests, target *ipc.Load
 			if declared.Name != runner {
 				continue
 			}
-			if target = m.procs.Packages.App(declared.TargetPackage); target == nil {
+			target = m.procs.Packages.App(declared.TargetPackage)
+			if target == nil {
 				return nil, nil, binder.Errorf(binder.NotFound, "Unable to find instrumentation target package: %s", declared.TargetPackage)
 			}
 			return tests, target, nil

@@ -46,7 +46,8 @@ func (w *watcher) tell(method binder.OneWay[ipc.InstrumentationStatus], status i
 	if w == nil || len(w.unsent) >= maxUnsent && !w.finished {
 		return
 	}
-	if w.unsent = append(w.unsent, report{method, status}); !w.retry.Pending() {
+	w.unsent = append(w.unsent, report{method, status})
+	if !w.retry.Pending() {
 		w.flush()
 	}
 }

@@ -188,9 +188,11 @@ func (a *fakeApp) execute(t ipc.Transaction) {
 
 func (a *fakeApp) moveTo(in *instance, t ipc.Transaction) {
 	report := ipc.Report{Token: t.Token}
-	switch in.state = t.Final; t.Final {
+	in.state = t.Final
+	switch t.Final {
 	case ipc.StateResumed:
-		if a.unidled = append(a.unidled, t.Token); !in.finishing {
+		a.unidled = append(a.unidled, t.Token)
+		if !in.finishing {
 			a.callback(in, "onResume")
 			a.call(func(call binder.Incoming) { a.w.SetWindow(call, t.Token, true) })
 		}

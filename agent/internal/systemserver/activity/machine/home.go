@@ -76,10 +76,12 @@ func (m *Machine) GoHome() {
 		Package: android.LauncherPackage, Flags: android.FlagNewTask | android.FlagResetTaskIfNeeded,
 	}
 	info := m.procs.Packages.ResolveActivity(intent)
-	if intent.Package = ""; info == nil {
+	intent.Package = ""
+	if info == nil {
 		info = m.procs.Packages.ResolveActivity(intent)
 	}
-	if m.home.missing = info == nil; m.home.missing {
+	m.home.missing = info == nil
+	if m.home.missing {
 		m.procs.Log.Print(android.LogError, "No home screen found for "+intent.String())
 		return
 	}

@@ -67,7 +67,8 @@ func (m *Machine) aim(l *launch, r *tasks.Record) {
 func (m *Machine) eachLaunch(visit func(*launch)) {
 	for i := 0; i < len(m.launches); {
 		l := m.launches[i]
-		if visit(l); i < len(m.launches) && m.launches[i] == l {
+		visit(l)
+		if i < len(m.launches) && m.launches[i] == l {
 			i++
 		}
 	}
@@ -120,7 +121,8 @@ func (m *Machine) completeLaunches(r *tasks.Record, trace ipc.Trace) {
 		if l.target != r || l.owed == 0 || r.Finishing && endOf(trace, r.Token, "onResume") == 0 {
 			return
 		}
-		if l.owed--; l.owed > 0 {
+		l.owed--
+		if l.owed > 0 {
 			return
 		}
 		if created := l.markResume(r, trace, m.procs.Now()); created {
@@ -162,7 +164,8 @@ func (m *Machine) fail(l *launch, result android.LaunchResult, reason string) {
 
 func (m *Machine) end(l *launch, result android.LaunchResult) {
 	m.procs.Cancel(&l.deadline)
-	if l.Result = result; l.inFlight() && l.process != nil {
+	l.Result = result
+	if l.inFlight() && l.process != nil {
 		l.PID = l.process.PID
 	}
 	l.target, l.next, l.process, l.order = nil, nil, nil, 0

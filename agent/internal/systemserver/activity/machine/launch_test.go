@@ -72,7 +72,8 @@ func TestALaunchFollowsASplashScreen(t *testing.T) {
 	for _, finishFirst := range []bool{false, true} {
 		w := ownWorld(t)
 		w.on("A.onCreate", func(a *fakeApp, in *instance) {
-			if w.now += time.Second; finishFirst {
+			w.now += time.Second
+			if finishFirst {
 				a.finish(in, ipc.Finish{})
 			}
 			a.start(ipc.Start{Intent: android.Intent{Component: taskcases.Component("B")}, Source: in.token, RequestCode: ipc.NoRequest})
@@ -83,7 +84,8 @@ func TestALaunchFollowsASplashScreen(t *testing.T) {
 			t.Errorf("the launch ended as %+v", l)
 		}
 		w.wantLog("Displayed org.lab.stacks/.B: +0ms (total +1s0ms)")
-		if l = w.play(t, "tap A"); l.Code != android.StartTaskToFront {
+		l = w.play(t, "tap A")
+		if l.Code != android.StartTaskToFront {
 			t.Errorf("the icon did not find the task: %+v", l)
 		}
 	}
@@ -121,7 +123,8 @@ func TestAFailedLaunchSaysWhyAndTheNextWorks(t *testing.T) {
 			w.event(func() { l = w.request(ipc.AwaitedStart{Intent: android.Intent{Component: taskcases.Component("A")}}) })
 			w.do(func() { c.fault(w) })
 			w.wait(c.after + time.Millisecond)
-			if w.wantResult(l, c.result, c.reason); l.Total < c.after {
+			w.wantResult(l, c.result, c.reason)
+			if l.Total < c.after {
 				t.Errorf("it was given up after %v", l.Total)
 			}
 			w.onCallback = nil

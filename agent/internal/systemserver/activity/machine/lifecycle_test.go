@@ -85,11 +85,13 @@ func TestATokenWorksOnlyInItsProcess(t *testing.T) {
 func TestOnlyTheSystemNamesAnotherHome(t *testing.T) {
 	w := ownWorld(t)
 	intent := android.Intent{Action: android.ActionMain, Categories: []string{android.CategoryHome}, Component: taskcases.Component("Away")}
-	if w.launch(ipc.StarterShell, intent); w.Tasks()[0].Home {
+	w.launch(ipc.StarterShell, intent)
+	if w.Tasks()[0].Home {
 		t.Error("the shell made a home task")
 	}
 	intent.Component = taskcases.Component("B")
-	if w.launch(ipc.StarterCaller, intent); !w.Tasks()[0].Home {
+	w.launch(ipc.StarterCaller, intent)
+	if !w.Tasks()[0].Home {
 		t.Error("root could not make a home task")
 	}
 	w.wantResult(w.play(t, "tap other.Main"), android.LaunchOK, "")
@@ -170,10 +172,12 @@ func TestAnUnhandledKeyIsAnANR(t *testing.T) {
 	w.app(taskcases.Package).hung = true
 	handled := false
 	w.do(func() { w.DispatchKey(ipc.KeyBack, func() { handled = true }) })
-	if w.wait(4999 * time.Millisecond); handled {
+	w.wait(4999 * time.Millisecond)
+	if handled {
 		t.Fatal("the key was given up early")
 	}
-	if w.wait(2 * time.Millisecond); !handled {
+	w.wait(2 * time.Millisecond)
+	if !handled {
 		t.Fatal("the key is still waited for")
 	}
 	w.wantLog("ANR in org.lab.stacks\nPID: 102\nReason: Input dispatching timed out", "am_anr: [0,102,org.lab.stacks,", "Killing 102:org.lab.stacks/u0a2 (adj 0): anr")
@@ -189,7 +193,8 @@ func TestFocusFollowsTheResumedWindow(t *testing.T) {
 	}
 	w.on("B.onCreate", hang)
 	w.play(t, "start B")
-	if windows = w.Windows(); windows.Focus != nil || windows.FocusedApp.Component != taskcases.Component("B") {
+	windows = w.Windows()
+	if windows.Focus != nil || windows.FocusedApp.Component != taskcases.Component("B") {
 		t.Errorf("before B has a window, the focus is %+v in %+v", windows.Focus, windows.FocusedApp)
 	}
 }

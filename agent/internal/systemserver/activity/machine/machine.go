@@ -62,7 +62,8 @@ func (m *Machine) Step() {
 		m.ensureHome()
 		m.reconcile()
 		m.followLaunches()
-		if m.procs.Launching = m.launching(); !m.procs.Launching {
+		m.procs.Launching = m.launching()
+		if !m.procs.Launching {
 			m.procs.Tidy()
 		}
 		if !m.again {

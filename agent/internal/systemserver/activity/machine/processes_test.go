@@ -51,7 +51,8 @@ func TestTheCachedLimitKillsTheLeastRecentlyUsed(t *testing.T) {
 	w := ownWorld(t)
 	w.procs.MaxCached = 4
 	for i, activity := range w.packages.addApps(t, 8) {
-		if w.launch(ipc.StarterCaller, android.Intent{Component: activity}); i < 3 {
+		w.launch(ipc.StarterCaller, android.Intent{Component: activity})
+		if i < 3 {
 			w.play(t, "back")
 		}
 	}
@@ -139,7 +140,8 @@ func TestACrashLoopStopsBackgroundStartsUntilTheUserReturns(t *testing.T) {
 		t.Fatal("a bad process was started in the background")
 	}
 	w.wantResult(w.play(t, "tap A"), android.LaunchOK, "")
-	if w.kill(taskcases.Package); !startAndCrash() {
+	w.kill(taskcases.Package)
+	if !startAndCrash() {
 		t.Fatal("the user's start did not clear the mark")
 	}
 }
@@ -185,11 +187,13 @@ func TestOnlyTheProcessThatWasStartedCanAttach(t *testing.T) {
 	a, other := w.app("awaited"), w.app(android.LauncherPackage)
 	a.work()
 	for _, caller := range []binder.Caller{other.Caller, {PID: other.PID, UID: a.UID}, {PID: a.PID, UID: other.UID}} {
-		if w.procs.Attach(caller, ipc.Attach{Thread: other.thread, Seq: 2}); p.Attached() {
+		w.procs.Attach(caller, ipc.Attach{Thread: other.thread, Seq: 2})
+		if p.Attached() {
 			t.Fatalf("%+v attached in the place of %+v", caller, a.Caller)
 		}
 	}
-	if w.do(func() {}); !p.Attached() {
+	w.do(func() {})
+	if !p.Attached() {
 		t.Error("the process itself could not attach")
 	}
 }

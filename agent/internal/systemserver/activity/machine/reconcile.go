@@ -28,7 +28,8 @@ func (m *Machine) reconcile() {
 
 	covered, awaitingStop := m.asleep, 0
 	for r := range m.stack.All() {
-		if r.Visible = !covered && !r.Finishing; r.Visible {
+		r.Visible = !covered && !r.Finishing
+		if r.Visible {
 			covered = !r.Info.Translucent || r.Home
 			m.show(r, r == top)
 		} else if r.State == tasks.Paused {

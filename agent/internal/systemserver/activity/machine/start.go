@@ -31,7 +31,8 @@ func (m *Machine) StartActivity(call binder.Incoming, start ipc.Start) (android.
 // start resolves an intent, checks the caller and places the activity, or fails the launch.
 func (m *Machine) start(l *launch, caller binder.Caller, start ipc.Start, source *tasks.Record) {
 	r := &tasks.Record{Intent: start.Intent, RequestCode: start.RequestCode}
-	if r.Info = m.procs.Packages.ResolveActivity(r.Intent); r.Info != nil {
+	r.Info = m.procs.Packages.ResolveActivity(r.Intent)
+	if r.Info != nil {
 		r.App, r.Intent.Component = m.procs.Packages.App(r.Info.Name.Package), r.Info.Name
 	}
 	l.Component = r.Intent.Component

@@ -141,7 +141,8 @@ func (z fakeZygote) Start(spec system.ProcessSpec, started func(int, error), exi
 	err := z.spawnError
 	z.spawnError = nil
 	a.announce = func() {
-		if z.event(func() { started(a.PID, err) }); err != nil {
+		z.event(func() { started(a.PID, err) })
+		if err != nil {
 			a.vanish()
 		}
 	}

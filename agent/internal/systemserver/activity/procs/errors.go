@@ -29,7 +29,8 @@ func (m *Manager) Crashed(p *Process, crash ipc.Crash) {
 	m.Log.Event("am_crash", p.pid(), "0", p.Name, "0", "panic", message)
 	history, before := m.crashes[p.identity()]
 	now := m.Now()
-	if p.Bad = before && now-history.last < m.Timeouts.Get(android.TimeoutCrashLoop) && !p.persistent(); p.Bad {
+	p.Bad = before && now-history.last < m.Timeouts.Get(android.TimeoutCrashLoop) && !p.persistent()
+	if p.Bad {
 		m.Log.Print(android.LogWarn, "Process "+p.Name+" has crashed too many times: killing!")
 		m.Log.Event("am_process_crashed_too_much", "0", p.Name, strconv.Itoa(p.App.UID))
 	}

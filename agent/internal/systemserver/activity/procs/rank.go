@@ -105,7 +105,8 @@ func (m *Manager) trimCached(cached []*Process) {
 	empty, others := 0, 0
 	for _, p := range cached {
 		if p.HasActivities {
-			if others++; others > m.MaxCached-m.MaxCached/2 {
+			others++
+			if others > m.MaxCached-m.MaxCached/2 {
 				m.Kill(p, android.DeathCachedLimit, "cached #"+strconv.Itoa(others))
 			}
 		} else if empty++; empty > m.MaxCached/2 {

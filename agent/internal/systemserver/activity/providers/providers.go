@@ -71,7 +71,8 @@ func (m *Manager) Get(caller binder.Caller, authority string, answer func(binder
 	if r == nil {
 		p := m.procs.Start(app, info.Process, procs.Purpose{Kind: "content provider", Component: info.Name})
 		r = &record{info: info, app: app, process: p}
-		if m.records = append(m.records, r); p.Attached() {
+		m.records = append(m.records, r)
+		if p.Attached() {
 			m.awaitPublication(r)
 		}
 	}

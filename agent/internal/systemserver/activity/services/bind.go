@@ -89,7 +89,8 @@ func (m *Manager) Bind(caller binder.Caller, request ipc.ServiceBind) (bool, err
 		return false, binder.Errorf(binder.IllegalState, "%s has been bound with %d different intents", r.info.Name.Short(), maxConnections)
 	}
 	c := connection{client: client, id: request.Connection, autoCreate: request.AutoCreate}
-	if b.connections = append(b.connections, c); b.object != nil {
+	b.connections = append(b.connections, c)
+	if b.object != nil {
 		m.tell(r, c, b.object)
 	}
 	if c.autoCreate || r.created {
@@ -157,7 +158,8 @@ func (m *Manager) dropConnections(match func(connection) bool) {
 			continue
 		}
 		for _, b := range r.bindings {
-			if b.connections = slices.DeleteFunc(b.connections, match); len(b.connections) == 0 && b.bound {
+			b.connections = slices.DeleteFunc(b.connections, match)
+			if len(b.connections) == 0 && b.bound {
 				b.bound = false
 				m.send(r, b.call(ipc.OpUnbind))
 			}

@@ -57,7 +57,8 @@ func (m *Manager) bringDown(r *record) {
 	m.procs.Cancel(&r.restart.timer)
 	m.procs.Cancel(&r.foregroundDeadline)
 	for _, b := range r.bindings {
-		if m.disconnect(r, b); b.bound && r.created {
+		m.disconnect(r, b)
+		if b.bound && r.created {
 			m.send(r, b.call(ipc.OpUnbind))
 		}
 	}

@@ -113,7 +113,8 @@ func (m *Manager) StopSelf(caller binder.Caller, request ipc.ServiceStop) bool {
 }
 
 func (m *Manager) stop(r *record) {
-	if r.started, r.delivered = false, nil; r.process == nil {
+	r.started, r.delivered = false, nil
+	if r.process == nil {
 		r.pending = nil
 	}
 	m.bringDownIfUnneeded(r)
@@ -125,7 +126,8 @@ func (m *Manager) SetForeground(caller binder.Caller, request ipc.ServiceForegro
 	if r == nil {
 		return
 	}
-	if r.foreground = request.Foreground; r.foreground {
+	r.foreground = request.Foreground
+	if r.foreground {
 		r.mustForeground = false
 		m.procs.Cancel(&r.foregroundDeadline)
 	}

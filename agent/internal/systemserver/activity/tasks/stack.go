@@ -166,7 +166,8 @@ func (s *Stack) trim() {
 		if t.Home || t.Top() == nil {
 			continue
 		}
-		if kept++; kept > MaxTasks {
+		kept++
+		if kept > MaxTasks {
 			s.CancelAll(t.Activities, "recent-task-trimmed")
 		}
 	}

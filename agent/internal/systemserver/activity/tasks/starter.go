@@ -80,7 +80,8 @@ func (st *starter) reuseTask(found *Record) (code android.StartCode, placed bool
 	st.stack.MoveToFront(t)
 	if flags.Has(android.FlagResetTaskIfNeeded) {
 		st.stack.reset(t, r.Info.ClearTaskOnLaunch)
-		if found = t.Top(); found == nil {
+		found = t.Top()
+		if found == nil {
 			return 0, false
 		}
 	}
@@ -122,7 +123,8 @@ func (st *starter) startInTaskOf(source *Record) android.StartCode {
 	if flags.Has(android.FlagClearTop) {
 		existing = st.clearTop(t)
 	} else if flags.Has(android.FlagReorderToFront) {
-		if existing = t.find(st.r.Info.RealName()); existing != nil {
+		existing = t.find(st.r.Info.RealName())
+		if existing != nil {
 			t.remove(existing)
 			t.push(existing)
 		}

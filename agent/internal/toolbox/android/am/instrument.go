@@ -45,12 +45,14 @@ func instrument(c *remote.Call) error {
 		}
 	}
 	var err error
-	if request.Component, err = findRunner(c, c.Required("instrument")); err != nil {
+	request.Component, err = findRunner(c, c.Required("instrument"))
+	if err != nil {
 		return err
 	}
 	reports := make(chan report, maxBacklog)
 	if wait {
-		if request.Watcher, err = watch(c, reports); err != nil {
+		request.Watcher, err = watch(c, reports)
+		if err != nil {
 			return err
 		}
 	}
@@ -106,7 +108,8 @@ func watch(c *remote.Call, reports chan<- report) (binder.Binder, error) {
 
 func printReport(c *remote.Call, r report, raw bool) {
 	if stream, ok := r.Results["stream"]; ok && !raw {
-		if c.Print(stream); r.final {
+		c.Print(stream)
+		if r.final {
 			c.Println("")
 		}
 		return

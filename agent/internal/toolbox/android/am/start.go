@@ -44,7 +44,8 @@ func start(c *remote.Call) error {
 		if err := launch(c, intent, wait); err != nil {
 			return err
 		}
-		if repeats--; repeats <= 0 {
+		repeats--
+		if repeats <= 0 {
 			break
 		}
 		if err := remote.Tell(c, ipc.InjectKey, ipc.KeyBack); err != nil {
@@ -90,7 +91,8 @@ func launch(c *remote.Call, intent android.Intent, wait bool) error {
 	case result.Result == android.LaunchDenied:
 		return binder.Errorf(binder.Security, "%s", result.Reason)
 	case result.Code != android.StartSuccess:
-		if c.Println(explain(result.Code, intent)); result.Code < 0 {
+		c.Println(explain(result.Code, intent))
+		if result.Code < 0 {
 			return nil
 		}
 	}
@@ -119,7 +121,8 @@ func displayTimes(launch android.Launch) (this, total time.Duration) {
 	preparing := true
 	for _, phase := range launch.Phases {
 		wasPreparing := preparing
-		if preparing = phase.Name == android.PhaseResolve || phase.Name == android.PhasePause; wasPreparing && !preparing {
+		preparing = phase.Name == android.PhaseResolve || phase.Name == android.PhasePause
+		if wasPreparing && !preparing {
 			this = launch.Total - phase.Start
 			total = max(total, this)
 		}

@@ -65,7 +65,8 @@ func printEach[T any](c *remote.Call, heading string, method binder.Method[ipc.N
 	items = slices.DeleteFunc(items, func(item T) bool {
 		return !strings.Contains(name(item).String(), filter) && !strings.Contains(name(item).Short(), filter)
 	})
-	if c.Println(heading); len(items) == 0 {
+	c.Println(heading)
+	if len(items) == 0 {
 		c.Println("  (nothing)")
 	}
 	for _, item := range items {

@@ -20,13 +20,16 @@ type screen struct {
 
 func withScreen(c *remote.Call, show func(*remote.Call, *screen)) (err error) {
 	var s screen
-	if s.Windows, err = remote.Get(c, ipc.GetWindows); err != nil {
+	s.Windows, err = remote.Get(c, ipc.GetWindows)
+	if err != nil {
 		return err
 	}
-	if s.Display, err = remote.Get(c, ipc.GetDisplay); err != nil {
+	s.Display, err = remote.Get(c, ipc.GetDisplay)
+	if err != nil {
 		return err
 	}
-	if s.awake, err = remote.Get(c, ipc.IsAwake); err != nil {
+	s.awake, err = remote.Get(c, ipc.IsAwake)
+	if err != nil {
 		return err
 	}
 	s.Configuration = s.Display.Configuration()
@@ -63,7 +66,8 @@ func window(c *remote.Call) error {
 		{"policy p", func(c *remote.Call) error { return withScreen(c, printPolicy) }},
 		{"displays d", func(c *remote.Call) error {
 			return withScreen(c, func(c *remote.Call, s *screen) {
-				if printDisplays(c, s); alone {
+				printDisplays(c, s)
+				if alone {
 					printFocus(c, s)
 				}
 			})

@@ -93,7 +93,8 @@ func (p *printer) divide(buffer android.LogBuffer) {
 func (p *printer) frame(e android.LogEntry) (prefix, suffix string) {
 	level, pid, owner := e.Priority.Letter(), fmt.Sprintf("%5d", e.PID), ""
 	if p.modifier["uid"] {
-		if owner = fmt.Sprintf("%5d:", e.UID); p.format == "threadtime" {
+		owner = fmt.Sprintf("%5d:", e.UID)
+		if p.format == "threadtime" {
 			owner = fmt.Sprintf("%5d ", e.UID)
 		}
 	}

@@ -87,7 +87,8 @@ func nextPage(c *remote.Call, query *ipc.LogQuery) ([]android.LogEntry, error) {
 func backlog(c *remote.Call, query *ipc.LogQuery) (entries []android.LogEntry, err error) {
 	for began := time.Now(); ; {
 		page, err := nextPage(c, query)
-		if entries = append(entries, page...); err != nil || len(page) == 0 || page[0].Time().After(began) {
+		entries = append(entries, page...)
+		if err != nil || len(page) == 0 || page[0].Time().After(began) {
 			return entries, err
 		}
 	}

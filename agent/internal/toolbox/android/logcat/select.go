@@ -53,7 +53,8 @@ func newSelection(c *command.Call) (s *selection, err error) {
 	for spec := range strings.FieldsFuncSeq(cmp.Or(strings.Join(c.Args, " "), os.Getenv("ANDROID_LOG_TAGS")), isSeparator) {
 		tag, level, hasLevel := strings.Cut(spec, ":")
 		if !hasLevel || level == "*" {
-			if level = "V"; tag == "*" {
+			level = "V"
+			if tag == "*" {
 				level = "D"
 			}
 		}
@@ -67,7 +68,8 @@ func newSelection(c *command.Call) (s *selection, err error) {
 		clear(s.least) // Android filters only what it prints as text.
 	}
 	if c.Has("e") {
-		if s.pattern, err = regexp.Compile(c.Value("e", "")); err != nil {
+		s.pattern, err = regexp.Compile(c.Value("e", ""))
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -26,7 +26,8 @@ func installOptions(c *remote.Call) (request ipc.Install, size int64) {
 	for option := range c.Flags {
 		switch option {
 		case "-S":
-			if size = c.Int(option); size <= 0 {
+			size = c.Int(option)
+			if size <= 0 {
 				c.Reject("Size must be positive")
 			}
 		case "-R":

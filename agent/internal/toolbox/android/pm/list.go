@@ -38,7 +38,8 @@ func list(c *remote.Call) error {
 
 func hasFeature(c *remote.Call) error {
 	has := slices.Contains(features, c.Operand("has-feature"))
-	if c.Println(strconv.FormatBool(has)); !has {
+	c.Println(strconv.FormatBool(has))
+	if !has {
 		return command.Exit(1)
 	}
 	return nil
@@ -47,7 +48,8 @@ func hasFeature(c *remote.Call) error {
 func listPackages(c *remote.Call) error {
 	given, uid := map[string]bool{}, int64(0)
 	for option := range c.Flags {
-		switch given[option] = true; option {
+		given[option] = true
+		switch option {
 		case "--uid":
 			uid = c.Int(option)
 		case "-f", "-d", "-e", "-s", "-3", "-i", "-l", "-u", "-a", "-U", "--show-versioncode":
@@ -87,7 +89,8 @@ func pathPrefix(p ipc.PackageSummary, wanted bool) string {
 func listInstrumentation(c *remote.Call) error {
 	withPath := false
 	for option := range c.Flags {
-		if withPath = true; option != "-f" {
+		withPath = true
+		if option != "-f" {
 			c.Unknown(option)
 		}
 	}

@@ -48,7 +48,8 @@ func describe(request *ipc.Install, apks []*os.File) (splits []string, err error
 		}
 	}
 	if base.Profile != nil {
-		if request.Profile, err = profile.Parse(base.Profile, &request.Package); err != nil {
+		request.Profile, err = profile.Parse(base.Profile, &request.Package)
+		if err != nil {
 			return nil, invalid("assets/lab-profile.yaml: %w", err)
 		}
 	}

@@ -60,11 +60,13 @@ func path(c *remote.Call) error {
 func uninstall(c *remote.Call) error {
 	var request ipc.Uninstall
 	for option := range c.Flags {
-		if request.KeepData = true; option != "-k" {
+		request.KeepData = true
+		if option != "-k" {
 			c.Unknown(option)
 		}
 	}
-	if request.Package = c.Required("uninstall"); len(c.Args) > 0 {
+	request.Package = c.Required("uninstall")
+	if len(c.Args) > 0 {
 		c.Reject("Cannot remove the split %s alone: install the package again without it", c.Args[0])
 	}
 	status, err := remote.Ask(c, ipc.UninstallPackage, request)

@@ -35,7 +35,8 @@ func sessionDir(id int64) string {
 
 func createSession(c *remote.Call) error {
 	record := strings.Join(append([]string{sessionVersion}, c.Args...), "\x00")
-	if installOptions(c); c.Err() != nil {
+	installOptions(c)
+	if c.Err() != nil {
 		return c.Err()
 	}
 	sweep()
@@ -94,7 +95,8 @@ func writeSession(c *remote.Call) error {
 	// By way of a second name, so that a session never holds part of a file.
 	whole := filepath.Join(ipc.StagingDir, stagedName(0))
 	defer os.Remove(whole) //nolint:errcheck // it has usually been renamed
-	if err = publish(apk, whole); err == nil {
+	err = publish(apk, whole)
+	if err == nil {
 		err = os.Rename(whole, filepath.Join(dir, name+".apk"))
 	}
 	if err != nil {

@@ -32,7 +32,8 @@ func newSpool() (*os.File, error) {
 		return file, nil
 	}
 	// Older overlay file systems lack O_TMPFILE.
-	if file, err = os.Create(filepath.Join(ipc.StagingDir, stagedName(0))); err != nil {
+	file, err = os.Create(filepath.Join(ipc.StagingDir, stagedName(0)))
+	if err != nil {
 		return nil, err
 	}
 	return file, os.Remove(file.Name())

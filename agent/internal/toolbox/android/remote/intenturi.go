@@ -19,7 +19,8 @@ func (c *Call) intentFromURI(uri string) android.Intent {
 	intent.Data = data
 	for field := range strings.SplitSeq(fields, ";") {
 		name, value, _ := strings.Cut(field, "=")
-		switch value = android.PercentDecode(value); name {
+		value = android.PercentDecode(value)
+		switch name {
 		case "end":
 			return intent
 		case "action":

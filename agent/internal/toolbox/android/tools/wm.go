@@ -27,7 +27,8 @@ func displaySize(c *remote.Call) error {
 	mode := display.Override
 	switch size := c.Next(); size {
 	case "":
-		if c.Printf("Physical size: %dx%d\n", display.Physical.Width, display.Physical.Height); mode.Width != 0 {
+		c.Printf("Physical size: %dx%d\n", display.Physical.Width, display.Physical.Height)
+		if mode.Width != 0 {
 			c.Printf("Override size: %dx%d\n", mode.Width, mode.Height)
 		}
 		return nil
@@ -35,7 +36,8 @@ func displaySize(c *remote.Call) error {
 		mode.Width, mode.Height = 0, 0
 	default:
 		width, height, _ := strings.Cut(size, "x")
-		if mode.Width, mode.Height = positive(width), positive(height); mode.Width == 0 || mode.Height == 0 {
+		mode.Width, mode.Height = positive(width), positive(height)
+		if mode.Width == 0 || mode.Height == 0 {
 			return c.Fail(remote.Failed, "Error: bad size %s", size)
 		}
 	}
@@ -50,14 +52,16 @@ func displayDensity(c *remote.Call) error {
 	mode := display.Override
 	switch density := c.Next(); density {
 	case "":
-		if c.Printf("Physical density: %d\n", display.Physical.Density); mode.Density != 0 {
+		c.Printf("Physical density: %d\n", display.Physical.Density)
+		if mode.Density != 0 {
 			c.Printf("Override density: %d\n", mode.Density)
 		}
 		return nil
 	case "reset":
 		mode.Density = 0
 	default:
-		if mode.Density = positive(density); mode.Density == 0 {
+		mode.Density = positive(density)
+		if mode.Density == 0 {
 			return c.Fail(remote.Failed, "Error: bad number %s", density)
 		}
 	}

@@ -131,7 +131,8 @@ func (p *printer) print(format string) error {
 		}
 		rest := strings.TrimLeft(format[i+1:], "-+ #0123456789.*")
 		spec := format[i : len(format)-len(rest)]
-		if rest = strings.TrimLeft(rest, "lh"); rest == "" {
+		rest = strings.TrimLeft(rest, "lh")
+		if rest == "" {
 			return fmt.Errorf("bad format %s", spec)
 		}
 		for strings.Contains(spec, "*") {

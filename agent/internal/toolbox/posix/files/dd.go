@@ -40,7 +40,8 @@ func parseDD(args []string) (p ddPlan, err error) {
 				return p, fmt.Errorf("bad conv %s", value)
 			}
 		case numbers[key] != nil:
-			if *numbers[key], err = command.ParseSize(value); err != nil || *numbers[key] < 0 {
+			*numbers[key], err = command.ParseSize(value)
+			if err != nil || *numbers[key] < 0 {
 				return p, fmt.Errorf("bad %s", arg)
 			}
 		default:
@@ -60,12 +61,14 @@ func dd(c *command.Call) error {
 	}
 	in, out := c.Std.In, c.Std.Out
 	if p.input != "" {
-		if in, err = os.Open(p.input); err != nil {
+		in, err = os.Open(p.input)
+		if err != nil {
 			return err
 		}
 	}
 	if p.output != "" {
-		if out, err = os.OpenFile(p.output, os.O_WRONLY|os.O_CREATE, 0o666); err != nil {
+		out, err = os.OpenFile(p.output, os.O_WRONLY|os.O_CREATE, 0o666)
+		if err != nil {
 			return err
 		}
 		if !slices.Contains(p.conversions, "notrunc") {
@@ -78,7 +81,8 @@ func dd(c *command.Call) error {
 	if _, err := out.Seek(p.seek*p.size, io.SeekCurrent); err != nil && p.seek > 0 {
 		return err
 	}
-	if err = p.copy(c, in, out); err == nil && slices.Contains(p.conversions, "fsync") {
+	err = p.copy(c, in, out)
+	if err == nil && slices.Contains(p.conversions, "fsync") {
 		err = out.Sync()
 	}
 	return err
@@ -89,11 +93,13 @@ func (p ddPlan) copy(c *command.Call, in io.Reader, out io.Writer) (err error) {
 	start, block := time.Now(), make([]byte, p.size)
 	for whole+partial != p.count && err == nil {
 		var n int
-		if n, err = in.Read(block); n == 0 {
+		n, err = in.Read(block)
+		if n == 0 {
 			continue
 		}
 		n, err = out.Write(block[:n])
-		if bytes += int64(n); n == len(block) {
+		bytes += int64(n)
+		if n == len(block) {
 			whole++
 		} else {
 			partial++

@@ -67,7 +67,8 @@ func find(c *command.Call) error {
 }
 
 func (f *finder) fail(format string, args ...any) {
-	if f.words = nil; f.err == nil {
+	f.words = nil
+	if f.err == nil {
 		f.err = fmt.Errorf(format, args...)
 	}
 }

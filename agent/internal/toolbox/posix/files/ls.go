@@ -57,7 +57,8 @@ func (l *lister) directory(path string, titled bool) {
 	if l.begun {
 		l.Println("")
 	}
-	if l.begun = true; titled {
+	l.begun = true
+	if titled {
 		l.Println(path + ":")
 	}
 	if l.Has("a") {

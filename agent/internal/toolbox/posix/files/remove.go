@@ -50,7 +50,8 @@ func rmdir(c *command.Call) error {
 			if err := unix.Rmdir(path); err != nil {
 				return command.About(path, err)
 			}
-			if path = parent(path); !c.Has("p") || path == "." || path == "/" {
+			path = parent(path)
+			if !c.Has("p") || path == "." || path == "/" {
 				return nil
 			}
 		}

@@ -56,7 +56,8 @@ func (w walker) walk(path string, depth int, follow bool) {
 	if w.Warn(err) {
 		return
 	}
-	if e.depth = depth; (w.enter == nil || w.enter(&e)) && e.isDir() {
+	e.depth = depth
+	if (w.enter == nil || w.enter(&e)) && e.isDir() {
 		children, err := names(path)
 		w.Warn(err)
 		for _, name := range children {

@@ -19,7 +19,8 @@ import (
 func date(c *command.Call) (err error) {
 	when := time.Now()
 	if c.Has("d") {
-		if when, err = command.ParseTime(c.Value("d", "")); err != nil {
+		when, err = command.ParseTime(c.Value("d", ""))
+		if err != nil {
 			return err
 		}
 	}

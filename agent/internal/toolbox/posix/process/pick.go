@@ -102,7 +102,8 @@ func pgrep(c *command.Call) error {
 		return nil
 	}
 	for _, p := range list {
-		if c.Print(strconv.Itoa(p.PID)); c.Has("l") {
+		c.Print(strconv.Itoa(p.PID))
+		if c.Has("l") {
 			c.Print(" " + p.name())
 		}
 		c.Println("")

@@ -133,7 +133,8 @@ func ps(c *command.Call) error {
 	if strings.Join(rows[0], "") == "" {
 		rows = rows[1:]
 	}
-	if c.PrintColumns(aligns, rows); len(list) == 0 {
+	c.PrintColumns(aligns, rows)
+	if len(list) == 0 {
 		return command.Exit(1)
 	}
 	return nil

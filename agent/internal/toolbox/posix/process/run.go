@@ -81,7 +81,8 @@ func timeout(c *command.Call) error {
 	}
 	// A process that has ended needs no signal.
 	timer := time.AfterFunc(limit, func() {
-		if _ = syscall.Kill(pid, signal); grace > 0 {
+		_ = syscall.Kill(pid, signal)
+		if grace > 0 {
 			time.AfterFunc(grace, func() { _ = syscall.Kill(pid, syscall.SIGKILL) })
 		}
 	})
@@ -159,7 +160,8 @@ func splitItems(c *command.Call, input string) (items []string, err error) {
 			} else if part == `\` && rest != "" {
 				part, rest = rest[:1], rest[1:]
 			}
-			if item, input = item+part, rest; !closed {
+			item, input = item+part, rest
+			if !closed {
 				return nil, errors.New("unmatched quote: use -0")
 			}
 		}

@@ -111,7 +111,8 @@ func checksum(start func() hash.Hash) func(*command.Call) error {
 			if err != nil {
 				return err
 			}
-			if c.Print(digest); !c.Has("b") {
+			c.Print(digest)
+			if !c.Has("b") {
 				c.Print("  " + in.Name)
 			}
 			c.Println("")
@@ -129,7 +130,8 @@ func encodeBase64(c *command.Call) error {
 		lines := &wrapper{out: c.Out, width: int(c.Number("w", 76))}
 		encoder := base64.NewEncoder(base64.StdEncoding, lines)
 		_, err := io.Copy(encoder, in)
-		if err = cmp.Or(err, encoder.Close()); lines.column > 0 {
+		err = cmp.Or(err, encoder.Close())
+		if lines.column > 0 {
 			c.Println("")
 		}
 		return err
@@ -145,7 +147,8 @@ type wrapper struct {
 func (w *wrapper) Write(p []byte) (n int, err error) {
 	for _, b := range p {
 		err = w.out.WriteByte(b)
-		if w.column++; w.column == w.width {
+		w.column++
+		if w.column == w.width {
 			w.column, err = 0, w.out.WriteByte('\n')
 		}
 	}

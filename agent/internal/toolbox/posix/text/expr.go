@@ -25,7 +25,8 @@ func expr(c *command.Call) error {
 	if len(rest) > 0 {
 		return fmt.Errorf("unexpected extra input '%s'", rest[0])
 	}
-	if c.Println(value); isFalse(value) {
+	c.Println(value)
+	if isFalse(value) {
 		return command.Exit(1)
 	}
 	return nil
@@ -40,7 +41,8 @@ func evaluate(words []string, level int) (value string, rest []string, err error
 	case level == len(exprLevels) && words[0] != "(":
 		return words[0], words[1:], nil
 	case level == len(exprLevels):
-		if value, rest, err = evaluate(words[1:], 0); err != nil || len(rest) == 0 || rest[0] != ")" {
+		value, rest, err = evaluate(words[1:], 0)
+		if err != nil || len(rest) == 0 || rest[0] != ")" {
 			return "", nil, cmp.Or(err, errors.New("expected )"))
 		}
 		return value, rest[1:], nil
@@ -49,7 +51,8 @@ func evaluate(words []string, level int) (value string, rest []string, err error
 	for err == nil && len(rest) > 0 && slices.Contains(exprLevels[level], rest[0]) {
 		operator := rest[0]
 		var right string
-		if right, rest, err = evaluate(rest[1:], level+1); err == nil {
+		right, rest, err = evaluate(rest[1:], level+1)
+		if err == nil {
 			value, err = operate(value, operator, right)
 		}
 	}

@@ -83,7 +83,8 @@ func grepPattern(c *command.Call) (*regexp.Regexp, error) {
 			translated := regexp.QuoteMeta(source)
 			if c.Name != "fgrep" && !c.Has("F") {
 				var err error
-				if translated, err = command.TranslateRegexp(source, c.Name == "egrep" || c.Has("E")); err != nil {
+				translated, err = command.TranslateRegexp(source, c.Name == "egrep" || c.Has("E"))
+				if err != nil {
 					return nil, err
 				}
 			}
@@ -128,7 +129,8 @@ func (s *searcher) search(name string) error {
 		line := numberedLine{number, strings.TrimSuffix(lines.Text(), "\n")}
 		switch selected := matches != limit && s.pattern.MatchString(line.text) != inverted; {
 		case selected:
-			if matches++; quiet {
+			matches++
+			if quiet {
 				continue
 			}
 			if s.before+s.after > 0 && s.printed && number-len(recent) != lastShown+1 {
@@ -177,7 +179,8 @@ func (s *searcher) showMatch(name string, line numberedLine) {
 }
 
 func (s *searcher) show(name string, line numberedLine, separator string) {
-	if s.printed = true; s.named {
+	s.printed = true
+	if s.named {
 		s.Print(name + separator)
 	}
 	if s.Has("n") {

@@ -112,7 +112,8 @@ func cut(c *command.Call) error {
 			parts = strings.Split(line, "")
 		case "f":
 			separator = c.Value("d", "\t")
-			if parts = strings.Split(line, separator); len(parts) == 1 {
+			parts = strings.Split(line, separator)
+			if len(parts) == 1 {
 				if !c.Has("s") {
 					c.Println(line)
 				}
@@ -163,7 +164,8 @@ func seq(c *command.Call) error {
 	decimals, width := 0, 0
 	for i, arg := range args {
 		var err error
-		if numbers[i], err = strconv.ParseFloat(arg, 64); err != nil || i == 1 && numbers[i] == 0 {
+		numbers[i], err = strconv.ParseFloat(arg, 64)
+		if err != nil || i == 1 && numbers[i] == 0 {
 			return fmt.Errorf("bad number '%s'", arg)
 		}
 		if _, fraction, _ := strings.Cut(arg, "."); i < 2 {

@@ -32,7 +32,8 @@ func od(c *command.Call) error {
 			if repeats && !squeezed {
 				c.Println("*")
 			}
-			if squeezed, last = repeats, append(last[:0], row[:n]...); n > 0 && !repeats {
+			squeezed, last = repeats, append(last[:0], row[:n]...)
+			if n > 0 && !repeats {
 				if address != "" {
 					c.Printf(address, offset)
 				}

@@ -54,7 +54,8 @@ func editInPlace(c *command.Call, commands []sedCommand, path string) error {
 	defer func() { _, _ = draft.Close(), os.Remove(draft.Name()) }()
 	out, before := bufio.NewWriter(draft), c.Status
 	c.Status = 0
-	if edit(c, commands, []string{path}, out); c.Status != 0 {
+	edit(c, commands, []string{path}, out)
+	if c.Status != 0 {
 		return nil
 	}
 	c.Status = before
@@ -129,7 +130,8 @@ func (e *editor) write(text string, unterminated bool) {
 		_ = e.out.WriteByte('\n')
 	}
 	_, _ = e.out.WriteString(text)
-	if e.owesNewline = unterminated; !unterminated {
+	e.owesNewline = unterminated
+	if !unterminated {
 		_ = e.out.WriteByte('\n')
 	}
 }
@@ -206,10 +208,12 @@ func (e *editor) apply(c *sedCommand) {
 	case 'x':
 		e.space, e.hold = e.hold, e.space
 	case 'n', 'N':
-		if e.quit = e.isLast(); !e.quit {
+		e.quit = e.isLast()
+		if !e.quit {
 			e.endCycle(c.name == 'n')
 			earlier := e.space
-			if e.advance(); c.name == 'N' {
+			e.advance()
+			if c.name == 'N' {
 				e.space = earlier + "\n" + e.space
 			}
 		}
@@ -230,7 +234,8 @@ func (e *editor) substitute(c *sedCommand) {
 	if len(found) <= c.nth {
 		return
 	}
-	if found = found[c.nth:]; !c.global {
+	found = found[c.nth:]
+	if !c.global {
 		found = found[:1]
 	}
 	var out []byte
@@ -238,7 +243,8 @@ func (e *editor) substitute(c *sedCommand) {
 	for _, groups := range found {
 		out, done = appendReplacement(append(out, e.space[done:groups[0]]...), c.text, e.space, groups), groups[1]
 	}
-	if e.space, e.substituted = string(out)+e.space[done:], true; c.print {
+	e.space, e.substituted = string(out)+e.space[done:], true
+	if c.print {
 		e.write(e.space, e.unterminated)
 	}
 }

@@ -67,7 +67,8 @@ func parseSed(script string, extended bool) ([]sedCommand, error) {
 	}
 	for i := range commands {
 		if c := &commands[i]; c.name == 'b' || c.name == 't' {
-			if c.jump = len(commands); c.text != "" {
+			c.jump = len(commands)
+			if c.text != "" {
 				c.jump = slices.IndexFunc(commands, func(label sedCommand) bool { return label.name == ':' && label.text == c.text })
 			}
 			if c.jump < 0 {
@@ -79,7 +80,8 @@ func parseSed(script string, extended bool) ([]sedCommand, error) {
 }
 
 func (p *sedParser) fail(format string, args ...any) {
-	if p.rest = ""; p.err == nil {
+	p.rest = ""
+	if p.err == nil {
 		p.err = fmt.Errorf(format, args...)
 	}
 }
@@ -140,7 +142,8 @@ func (p *sedParser) delimited(delimiter byte, isPattern bool) string {
 func (p *sedParser) compile(source string, ignoreCase bool) *regexp.Regexp {
 	if source != "" {
 		var err error
-		if p.previous, err = command.Regexp(source, p.extended, ignoreCase); err != nil {
+		p.previous, err = command.Regexp(source, p.extended, ignoreCase)
+		if err != nil {
 			p.fail("%w", err)
 		}
 	} else if p.previous == nil {
@@ -164,13 +167,16 @@ func (p *sedParser) address() *sedAddress {
 }
 
 func (p *sedParser) command() (c sedCommand) {
-	if c.from = p.address(); c.from != nil && p.accept(",") {
-		if c.to = p.address(); c.to == nil {
+	c.from = p.address()
+	if c.from != nil && p.accept(",") {
+		c.to = p.address()
+		if c.to == nil {
 			p.fail("no address after ,")
 		}
 	}
 	c.negated = strings.Contains(p.skip(" !"), "!")
-	switch c.name = p.next(); c.name {
+	c.name = p.next()
+	switch c.name {
 	case '{', '}', '=', 'd', 'D', 'g', 'G', 'h', 'H', 'n', 'N', 'p', 'P', 'q', 'x':
 	case '#':
 		p.upTo("\n")

@@ -40,7 +40,8 @@ func sortLines(c *command.Call) error {
 	if !c.Has("s", "u") {
 		keys = append(keys, lastResort)
 	}
-	if slices.SortStableFunc(lines, byKeys); c.Has("u") {
+	slices.SortStableFunc(lines, byKeys)
+	if c.Has("u") {
 		lines = slices.CompactFunc(lines, func(a, b string) bool { return byKeys(a, b) == 0 })
 	}
 	sorted := strings.Join(append(lines, ""), "\n")
@@ -60,7 +61,8 @@ func sortKeys(c *command.Call) (keys []sortKey, err error) {
 			part := []string{from, cmp.Or(to, "0")}[i]
 			digits := strings.TrimRight(part, "fnr")
 			key.options += part[len(digits):]
-			if *number, err = strconv.Atoi(digits); err != nil || key.first < 1 || key.last < 0 {
+			*number, err = strconv.Atoi(digits)
+			if err != nil || key.first < 1 || key.last < 0 {
 				return nil, fmt.Errorf("bad key '%s'", text)
 			}
 		}
@@ -74,7 +76,8 @@ func sortKeys(c *command.Call) (keys []sortKey, err error) {
 }
 
 func (k sortKey) compare(a, b, separator string) int {
-	if a, b = k.of(a, separator), k.of(b, separator); strings.Contains(k.options, "r") {
+	a, b = k.of(a, separator), k.of(b, separator)
+	if strings.Contains(k.options, "r") {
 		a, b = b, a
 	}
 	switch {

@@ -30,7 +30,8 @@ func tr(c *command.Call) error {
 	}
 	to := from
 	if len(c.Args) > 1 {
-		if to, err = parseSet(c.Args[1]); err != nil {
+		to, err = parseSet(c.Args[1])
+		if err != nil {
 			return err
 		}
 	}
@@ -38,7 +39,8 @@ func tr(c *command.Call) error {
 		return c.Misuse("set2 can't be empty")
 	}
 	for i, b := range from {
-		if table[b] = int(to[min(i, len(to)-1)]); c.Has("d") {
+		table[b] = int(to[min(i, len(to)-1)])
+		if c.Has("d") {
 			table[b] = -1
 		}
 	}
@@ -86,7 +88,8 @@ func parseSet(text string) (set []byte, err error) {
 		first, text = cutByte(text)
 		last := first
 		if len(text) > 1 && text[0] == '-' {
-			if last, text = cutByte(text[1:]); last < first {
+			last, text = cutByte(text[1:])
+			if last < first {
 				return nil, errors.New("reverse collating order")
 			}
 		}
