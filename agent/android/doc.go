@@ -5,7 +5,7 @@
 // the aliases in package app; the rest of it is not a public API.
 package android
 
-// SDKVersion is the API level whose behaviour devices implement.
+// SDKVersion is the API level of DefaultPlatform.
 const SDKVersion = 28
 
 // The packages that every device has.
