@@ -112,7 +112,7 @@ func boot(ctx context.Context, m *manager) error {
 	}
 	var published []ipc.NamedService
 	for name, stub := range m.context.Published {
-		published = append(published, ipc.NamedService{Name: name, Interface: stub.Interface(), Binder: stub})
+		published = append(published, ipc.NamedService{Name: name, Interface: stub.Interface(), Binder: stub, HasDump: stub.HasDump()})
 	}
 	if err := m.context.Binder.Listen(); err != nil {
 		return err

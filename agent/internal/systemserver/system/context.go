@@ -7,6 +7,7 @@ package system
 import (
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
 	"github.com/zygotelab/zygotelab/agent/internal/sysprop"
 )
 
@@ -42,6 +43,25 @@ func (c *Context) Publish(name, token string) *binder.Stub {
 	}
 	c.Published[name] = c.Binder.NewStub(token)
 	return c.Published[name]
+}
+
+// HandleDump makes "dumpsys NAME ARGUMENT..." run dump, for the service that the stub was published as.
+func (c *Context) HandleDump(stub *binder.Stub, dump func(*shellcmd.Call) error) {
+	binder.Dump.Handle(stub, shellcmd.Handler(dump, c.findByInterface))
+}
+
+// HandleShellCommand makes "cmd NAME ARGUMENT..." run command, for the service that the stub was published as.
+func (c *Context) HandleShellCommand(stub *binder.Stub, command func(*shellcmd.Call) error) {
+	binder.ShellCommand.Handle(stub, shellcmd.Handler(command, c.findByInterface))
+}
+
+func (c *Context) findByInterface(token string) (binder.Binder, error) {
+	for _, stub := range c.Published {
+		if stub.Interface() == token {
+			return stub, nil
+		}
+	}
+	return nil, binder.Errorf(binder.IllegalState, "no service of the system server implements %s", token)
 }
 
 // BootPhase is a step of the boot, with Android's values.

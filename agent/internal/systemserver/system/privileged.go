@@ -12,11 +12,19 @@ import (
 // HandlePrivileged serves a method, on a thread of the pool, to root, the system and the shell alone.
 func HandlePrivileged[Args, Result any](stub *binder.Stub, method binder.Method[Args, Result], serve func(context.Context, Args) (Result, error)) {
 	method.Handle(stub, func(ctx context.Context, args Args) (Result, error) {
-		if caller := binder.CallerOf(ctx); !android.Privileged(caller.UID) {
+		if err := CheckPrivileged(ctx, method.Name); err != nil {
 			var none Result
-			return none, binder.Errorf(binder.Security,
-				"Permission Denial: %s() from pid=%d, uid=%d is for the system and the shell", method.Name, caller.PID, caller.UID)
+			return none, err
 		}
 		return serve(ctx, args)
 	})
+}
+
+// CheckPrivileged returns a Security error that names the operation, unless the caller is root, the system or the shell.
+func CheckPrivileged(ctx context.Context, operation string) error {
+	if caller := binder.CallerOf(ctx); !android.Privileged(caller.UID) {
+		return binder.Errorf(binder.Security,
+			"Permission Denial: %s() from pid=%d, uid=%d is for the system and the shell", operation, caller.PID, caller.UID)
+	}
+	return nil
 }

@@ -44,6 +44,13 @@ func Run(c *remote.Call) error {
 		}
 	}
 	if name := c.Next(); name != "" {
+		running, err := c.List()
+		if err != nil {
+			return err
+		}
+		if slices.ContainsFunc(running, func(s ipc.NamedService) bool { return s.Name == name && s.HasDump }) {
+			return c.Dump(name)
+		}
 		if i := find(services, name); i >= 0 {
 			return services[i].dump(c)
 		}

@@ -62,10 +62,7 @@ func cmd(c *remote.Call) error {
 	case ipc.ServiceWindow:
 		return wm(c)
 	}
-	if _, err := c.Service(name); err != nil {
-		return err
-	}
-	return c.Fail(remote.Failed, "No shell command implementation.")
+	return c.ShellCommand(name)
 }
 
 func service(c *remote.Call) error {

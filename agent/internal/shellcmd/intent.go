@@ -1,0 +1,170 @@
+//go:build linux
+
+package shellcmd
+
+import (
+	"cmp"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/agent/android"
+)
+
+// IntentUsage describes what Intent reads.
+const IntentUsage = `[-a ACTION] [-d URI] [-t TYPE] [-c CATEGORY]... [-n COMPONENT] [-p PACKAGE] [-f FLAGS]
+      [--es|--ez|--ei|--el|--ef|--eu|--ecn|--eia|--ela|--efa|--esa KEY VALUE]... [--esn KEY]...
+      [--activity-FLAG]... [--receiver-FLAG]... [URI | PACKAGE | COMPONENT]`
+
+// Intent reads an intent from the remaining arguments. Options that are not an
+// intent's go to own, which reports whether it knows them.
+func (c *Call) Intent(own func(option string) bool) android.Intent {
+	var intent android.Intent
+	for option := range c.Flags {
+		if !c.intentOption(&intent, option) && !c.extra(&intent, option) && (own == nil || !own(option)) {
+			c.Unknown(option)
+		}
+	}
+	target := c.Next()
+	base := android.Intent{Action: android.ActionMain, Categories: []string{android.CategoryLauncher}}
+	switch {
+	case target == "":
+		if intent.FilterEquals(android.Intent{}) {
+			c.Reject("No intent supplied")
+		}
+		return intent
+	case strings.Contains(target, ":"):
+		base = c.intentFromURI(target)
+	case strings.Contains(target, "/"):
+		base.Component = c.Component(target)
+	default:
+		base.Package = target
+	}
+	return fillIn(intent, base)
+}
+
+func (c *Call) intentOption(intent *android.Intent, option string) bool {
+	switch option {
+	case "-a":
+		intent.Action = c.Required(option)
+	case "-d":
+		intent.Data = c.Required(option)
+	case "-t":
+		intent.Type = c.Required(option)
+	case "-p":
+		intent.Package = c.Required(option)
+	case "-n":
+		intent.Component = c.Component(c.Required(option))
+	case "-c":
+		if category := c.Required(option); !intent.HasCategory(category) {
+			intent.Categories = append(intent.Categories, category)
+		}
+	case "-f":
+		intent.Flags = c.flagBits(c.Required(option))
+	default:
+		flag := namedFlag(option)
+		intent.Flags |= flag
+		return flag != 0
+	}
+	return true
+}
+
+func (c *Call) flagBits(text string) android.Flags {
+	n, err := strconv.ParseInt(text, 0, 64)
+	if err != nil || n < math.MinInt32 || n > math.MaxUint32 {
+		c.Reject("For input string: \"%s\"", text)
+	}
+	return android.Flags(n)
+}
+
+// namedFlag returns the flag that an option stands for, or 0.
+func namedFlag(option string) android.Flags {
+	if name, ok := strings.CutPrefix(option, "--activity-"); ok {
+		flag, _ := android.ParseActivityFlags([]string{name}) // An unknown name gives 0.
+		return flag
+	}
+	return map[string]android.Flags{
+		"--grant-read-uri-permission": 0x1, "--grant-write-uri-permission": 0x2,
+		"--grant-persistable-uri-permission": 0x40, "--grant-prefix-uri-permission": 0x80,
+		"--debug-log-resolution":     0x8,
+		"--exclude-stopped-packages": android.FlagExcludeStoppedPackages, "--include-stopped-packages": android.FlagIncludeStoppedPackages,
+		"--receiver-registered-only": android.FlagReceiverRegisteredOnly, "--receiver-foreground": android.FlagReceiverForeground,
+		"--receiver-replace-pending": 0x20000000, "--receiver-no-abort": 0x08000000, "--receiver-include-background": 0x01000000,
+	}[option]
+}
+
+// extra reads an extra. Its value must be of the option's type, and is carried as text.
+func (c *Call) extra(intent *android.Intent, option string) bool {
+	var key, value string
+	switch option {
+	case "--esn":
+		key = c.Required(option)
+	case "-e", "--es", "--eu", "--esa", "--esal":
+		key, value = c.Required(option), c.Required(option)
+	case "--ecn":
+		key, value = c.Required(option), c.Component(c.Required(option)).String()
+	case "--ez", "--ei", "--el", "--ef", "--ed":
+		key, value = c.Required(option), c.Typed(option[3], c.Required(option))
+	case "--eia", "--eial", "--ela", "--elal", "--efa", "--efal":
+		key = c.Required(option)
+		items := strings.Split(c.Required(option), ",")
+		for i, item := range items {
+			items[i] = c.Typed(option[3], item)
+		}
+		value = strings.Join(items, ",")
+	default:
+		return false
+	}
+	putExtra(intent, key, value)
+	return true
+}
+
+func putExtra(intent *android.Intent, key, value string) {
+	if intent.Extras == nil {
+		intent.Extras = android.Bundle{}
+	}
+	intent.Extras[key] = value
+}
+
+// Typed checks a boolean (z or b), an int (i), a long (l) or a float (f or d), and returns its usual spelling.
+func (c *Call) Typed(kind byte, text string) string {
+	var err error
+	value := text
+	switch kind {
+	case 'z', 'b':
+		truth, notWord := strconv.ParseBool(strings.ToLower(text))
+		if n, notNumber := strconv.ParseInt(text, 0, 32); notWord != nil {
+			truth, err = n != 0, notNumber
+		}
+		value = strconv.FormatBool(truth)
+	case 'i':
+		var n int64
+		n, err = strconv.ParseInt(text, 0, 32)
+		value = strconv.FormatInt(n, 10)
+	case 'l':
+		_, err = strconv.ParseInt(text, 10, 64)
+	default:
+		_, err = strconv.ParseFloat(text, 64)
+	}
+	if err != nil {
+		c.Reject("For input string: \"%s\"", text)
+	}
+	return value
+}
+
+// fillIn completes the intent of the options with that of the last argument.
+func fillIn(intent, base android.Intent) android.Intent {
+	if intent.Action == "" && intent.Categories == nil {
+		intent.Categories = base.Categories
+	}
+	if intent.Data == "" && intent.Type == "" {
+		intent.Data, intent.Type = base.Data, base.Type
+	}
+	intent.Action, intent.Package = cmp.Or(intent.Action, base.Action), cmp.Or(intent.Package, base.Package)
+	intent.Component = cmp.Or(base.Component, intent.Component)
+	intent.Flags |= base.Flags
+	for key, value := range base.Extras {
+		putExtra(&intent, key, value)
+	}
+	return intent
+}
