@@ -12,7 +12,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/client"
 	adbclient "github.com/zygotelab/zygotelab/orchestrator/internal/adb/client"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 func newADBCommand(c *cli) *cobra.Command {
@@ -96,7 +96,7 @@ A port survives reboots of its device and of the controller. Off loopback it tak
 			if err := failedOn(server.Connect(ctx, ports)); err != nil {
 				return err
 			}
-			c.progress.Linef("Connected %s to the adb server at %s", terminal.Count(len(ports), "device"), server.Socket())
+			c.progress.Linef("Connected %s to the adb server at %s", textfmt.Count(len(ports), "device"), server.Socket())
 			return nil
 		}),
 	}
@@ -129,7 +129,7 @@ func newADBDisconnectCommand(c *cli) *cobra.Command {
 				return err
 			}
 			server.Disconnect(cmd.Context(), ports)
-			return c.print(ports, linef("Closed %s", terminal.Count(len(ports), "port")))
+			return c.print(ports, linef("Closed %s", textfmt.Count(len(ports), "port")))
 		}),
 	}
 	addServerFlag(cmd, &socket)
@@ -138,7 +138,7 @@ func newADBDisconnectCommand(c *cli) *cobra.Command {
 }
 
 func (c *cli) printPorts(ports []api.ADBPort) error {
-	table := terminal.NewTable("DEVICE", "SERIAL")
+	table := textfmt.NewTable("DEVICE", "SERIAL")
 	for _, port := range ports {
 		table.Row(port.Device, port.Address)
 	}
@@ -158,7 +158,7 @@ func newADBCommandsCommand(c *cli) *cobra.Command {
 				return err
 			}
 			return c.print(commands, func(w io.Writer) error {
-				table := terminal.NewTable("TIME", "VIA", "SERVICE")
+				table := textfmt.NewTable("TIME", "VIA", "SERVICE")
 				for _, command := range commands {
 					via := string(command.Via)
 					if command.Scripted {

@@ -12,6 +12,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/client"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/settings"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 // cli is what all commands share. Results go to stdout, and progress to stderr.
@@ -99,13 +100,13 @@ func (c *cli) printIndented(result any, indent string, text func(io.Writer) erro
 // linef is a text for print that takes one line.
 func linef(format string, args ...any) func(io.Writer) error {
 	return func(w io.Writer) error {
-		_, err := fmt.Fprintln(w, terminal.Safe(fmt.Sprintf(format, args...)))
+		_, err := fmt.Fprintln(w, textfmt.Safe(fmt.Sprintf(format, args...)))
 		return err
 	}
 }
 
 func (c *cli) warn(warnings ...string) {
 	for _, warning := range warnings {
-		c.progress.Line("warning: " + terminal.Safe(warning))
+		c.progress.Line("warning: " + textfmt.Safe(warning))
 	}
 }

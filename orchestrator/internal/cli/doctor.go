@@ -16,7 +16,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/doctor"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/settings"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 func newDoctorCommand(c *cli) *cobra.Command {
@@ -42,7 +42,7 @@ func newDoctorCommand(c *cli) *cobra.Command {
 				return err
 			}
 			if slices.ContainsFunc(checks, func(check doctor.Check) bool { return check.Status == doctor.Failed }) {
-				return fmt.Errorf("this host is not ready for %s", terminal.Count(plan.Devices, "device"))
+				return fmt.Errorf("this host is not ready for %s", textfmt.Count(plan.Devices, "device"))
 			}
 			return nil
 		},
@@ -78,7 +78,7 @@ func (c *cli) plannedPorts(ctx context.Context) []doctor.Port {
 }
 
 func printChecks(w io.Writer, checks []doctor.Check) error {
-	table := terminal.NewTable()
+	table := textfmt.NewTable()
 	for _, check := range checks {
 		table.Row(string(check.Status), check.Name, check.Detail)
 		if check.Fix != "" {

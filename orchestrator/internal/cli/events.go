@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 // A broken stream is tried again at this interval, for this long.
@@ -83,7 +83,7 @@ func describeEvent(e api.Event) string {
 	case e.Snapshot != nil:
 		return describeSnapshot(e.Snapshot)
 	case e.Fleet != nil:
-		return e.Fleet.Name + ": " + terminal.Count(e.Fleet.Count, "device")
+		return e.Fleet.Name + ": " + textfmt.Count(e.Fleet.Count, "device")
 	case e.Device != nil:
 		return strings.TrimSpace(fmt.Sprintf("%s %s  %s", e.Device.Name, e.Device.State, deviceNote(*e.Device)))
 	case e.Lease != nil:
@@ -105,6 +105,6 @@ func describeSnapshot(s *api.Snapshot) string {
 			ready++
 		}
 	}
-	return strings.TrimSpace(fmt.Sprintf("%s, %s (%d ready), %s, %s  %s", terminal.Count(len(s.Fleets), "fleet"), terminal.Count(len(s.Devices), "device"),
-		ready, terminal.Count(len(s.Leases), "lease"), terminal.Count(len(s.Faults), "fault"), s.RuntimeError))
+	return strings.TrimSpace(fmt.Sprintf("%s, %s (%d ready), %s, %s  %s", textfmt.Count(len(s.Fleets), "fleet"), textfmt.Count(len(s.Devices), "device"),
+		ready, textfmt.Count(len(s.Leases), "lease"), textfmt.Count(len(s.Faults), "fault"), s.RuntimeError))
 }

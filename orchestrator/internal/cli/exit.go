@@ -10,7 +10,7 @@ import (
 	"syscall"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 // The exit statuses.
@@ -106,6 +106,6 @@ func reportExit(ctx context.Context, stderr io.Writer, err error) int {
 			err = i
 		}
 	}
-	fmt.Fprintln(stderr, "lab:", terminal.SafeLines(err.Error()))
+	fmt.Fprintln(stderr, "lab:", textfmt.SafeLines(err.Error()))
 	return status
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/manifest/strictyaml"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/client"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 const faultHelp = `Break devices on purpose. Choose them with -d, -l, --fleet or --all.
@@ -99,7 +99,7 @@ func newFaultLsCommand(c *cli) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			table := terminal.NewTable("ID", "KIND", "ENDS", "DEVICES")
+			table := textfmt.NewTable("ID", "KIND", "ENDS", "DEVICES")
 			for _, fault := range faults {
 				table.Row(fault.ID, string(fault.Kind), timeLeft(fault.Ends), someDevices(fault.Devices))
 			}

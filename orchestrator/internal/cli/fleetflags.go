@@ -13,8 +13,8 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/client"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/session/fleetfile"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 const defaultDevices = 8
@@ -114,7 +114,7 @@ func merged(old, given map[string]string) map[string]string {
 
 // awaitFleets shows the devices boot, and returns once all are ready.
 func (c *cli) awaitFleets(ctx context.Context, lab *client.Client, declaration *fleetfile.Declaration, runtime string) error {
-	start, devices := time.Now(), terminal.Count(declaration.Devices(), "device")
+	start, devices := time.Now(), textfmt.Count(declaration.Devices(), "device")
 	bar := c.progress.Bar(fmt.Sprintf("Booting %s on %s", devices, runtime))
 	err := lab.WaitReady(ctx, func(p client.Progress) {
 		bar.Set(float64(p.Ready)/float64(max(p.Total, 1)), fmt.Sprintf("%d/%d ready", p.Ready, p.Total))

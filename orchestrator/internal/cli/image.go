@@ -100,7 +100,7 @@ func newImageSaveCommand(c *cli) *cobra.Command {
 		Args: arguments("[FILE]"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			piped := len(args) == 0 || args[0] == "-"
-			if piped && (terminal.Is(c.stdout) || c.wantsJSON()) {
+			if piped && (terminal.IsInteractive(c.stdout) || c.wantsJSON()) {
 				return usagef("name a file for the archive, or pipe it to `docker load`")
 			}
 			image, err := choice.pack(cmd.Context(), arch, c.progress.Line)

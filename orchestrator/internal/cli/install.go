@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 func newInstallCommand(c *cli) *cobra.Command {
@@ -65,7 +65,7 @@ const mostNamed = 8
 // someDevices names a few devices, and counts many.
 func someDevices(names []string) string {
 	if len(names) == 0 || len(names) > mostNamed {
-		return terminal.Count(len(names), "device")
+		return textfmt.Count(len(names), "device")
 	}
 	return strings.Join(names, ", ")
 }
@@ -77,10 +77,10 @@ func failedOn(failures []api.DeviceFailure) error {
 	}
 	var lines strings.Builder
 	for _, failure := range failures[:min(len(failures), mostNamed)] {
-		fmt.Fprintf(&lines, "\n  %s: %s", failure.Device, terminal.Safe(failure.Reason))
+		fmt.Fprintf(&lines, "\n  %s: %s", failure.Device, textfmt.Safe(failure.Reason))
 	}
 	if len(failures) > mostNamed {
 		lines.WriteString("\n  (-o json lists them all)")
 	}
-	return fmt.Errorf("failed on %s:%s", terminal.Count(len(failures), "device"), lines.String())
+	return fmt.Errorf("failed on %s:%s", textfmt.Count(len(failures), "device"), lines.String())
 }

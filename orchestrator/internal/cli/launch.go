@@ -10,9 +10,9 @@ import (
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/client"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/load/report"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/load/trace"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 func newLaunchCommand(c *cli) *cobra.Command {
@@ -103,12 +103,12 @@ func printLaunch(w io.Writer, launch api.Launch) error {
 	if launch.ForkSource != "" {
 		process += fmt.Sprintf(", forked by %s in %.2f ms", launch.ForkSource, launch.Fork)
 	}
-	fmt.Fprintf(w, "%s on %s: %s launch in %.2f ms\n%s\n\n", terminal.Safe(launch.Component), launch.Device, launch.State, launch.Total, process)
+	fmt.Fprintf(w, "%s on %s: %s launch in %.2f ms\n%s\n\n", textfmt.Safe(launch.Component), launch.Device, launch.State, launch.Total, process)
 	if err := report.Waterfall(w, launch); err != nil || len(launch.Callbacks) == 0 {
 		return err
 	}
 	fmt.Fprintln(w)
-	table := terminal.NewTable("CALLBACK", "COMPONENT", "START", "MS").AlignRight(2, 3)
+	table := textfmt.NewTable("CALLBACK", "COMPONENT", "START", "MS").AlignRight(2, 3)
 	for _, callback := range launch.Callbacks {
 		table.Row(callback.Name, callback.Component, fmt.Sprintf("%.2f", callback.Start), fmt.Sprintf("%.2f", callback.Duration))
 	}

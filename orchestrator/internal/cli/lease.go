@@ -9,7 +9,7 @@ import (
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/client"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 func newLeaseCommand(c *cli) *cobra.Command {
@@ -118,8 +118,8 @@ func (c *cli) printLease(lease api.Lease) error {
 	})
 }
 
-func leaseTable(leases ...api.Lease) *terminal.Table {
-	table := terminal.NewTable("ID", "HOLDER", "EXPIRES", "ADB SERVER", "DEVICES")
+func leaseTable(leases ...api.Lease) *textfmt.Table {
+	table := textfmt.NewTable("ID", "HOLDER", "EXPIRES", "ADB SERVER", "DEVICES")
 	for _, lease := range leases {
 		table.Row(lease.ID, lease.Holder, timeLeft(lease.Expires), lease.ADBServer, someDevices(lease.Devices))
 	}

@@ -9,7 +9,7 @@ import (
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/client"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 func newLogsCommand(c *cli) *cobra.Command {
@@ -49,8 +49,8 @@ func newLogsCommand(c *cli) *cobra.Command {
 // printLogEntry heads every line of a message, so that none can pass for another entry.
 func printLogEntry(w io.Writer, entry api.LogEntry) error {
 	head := fmt.Sprintf("%s %5d %s %s:", entry.Time.Local().Format("01-02 15:04:05.000"), entry.PID, entry.Priority, entry.Tag)
-	for line := range strings.SplitSeq(terminal.SafeLines(strings.TrimRight(entry.Message, "\n")), "\n") {
-		if _, err := fmt.Fprintln(w, terminal.Safe(head), line); err != nil {
+	for line := range strings.SplitSeq(textfmt.SafeLines(strings.TrimRight(entry.Message, "\n")), "\n") {
+		if _, err := fmt.Fprintln(w, textfmt.Safe(head), line); err != nil {
 			return err
 		}
 	}

@@ -11,7 +11,7 @@ import (
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/client"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 func newLsCommand(c *cli) *cobra.Command {
@@ -39,7 +39,7 @@ func newLsCommand(c *cli) *cobra.Command {
 }
 
 func printDevices(w io.Writer, devices []api.Device) error {
-	table := terminal.NewTable("NAME", "STATE", "RUNTIME", "NODE", "CONTAINER", "BOOT", "LABELS", "NOTE").AlignRight(5)
+	table := textfmt.NewTable("NAME", "STATE", "RUNTIME", "NODE", "CONTAINER", "BOOT", "LABELS", "NOTE").AlignRight(5)
 	for _, d := range devices {
 		var boot string
 		if d.Boot > 0 {

@@ -14,7 +14,7 @@ import (
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/client"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 func newShellCommand(c *cli) *cobra.Command {
@@ -65,7 +65,7 @@ func commandLine(words []string) string {
 	}
 	quoted := make([]string, len(words))
 	for i, word := range words {
-		quoted[i] = terminal.Quote(word)
+		quoted[i] = textfmt.Quote(word)
 	}
 	return strings.Join(quoted, " ")
 }

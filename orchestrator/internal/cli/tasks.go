@@ -9,7 +9,7 @@ import (
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/client"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 func newTasksCommand(c *cli) *cobra.Command {
@@ -34,7 +34,7 @@ func newTasksCommand(c *cli) *cobra.Command {
 }
 
 func printTasks(w io.Writer, tasks []api.Task) error {
-	table := terminal.NewTable()
+	table := textfmt.NewTable()
 	for i, task := range tasks {
 		if i > 0 {
 			table.Row()

@@ -5,7 +5,7 @@ import (
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/client"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 func newTokenCommand(c *cli) *cobra.Command {
@@ -55,7 +55,7 @@ func newTokenLsCommand(c *cli) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			table := terminal.NewTable("NAME", "ROLE")
+			table := textfmt.NewTable("NAME", "ROLE")
 			for _, token := range tokens {
 				table.Row(token.Name, string(token.Role))
 			}

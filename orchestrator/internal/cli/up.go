@@ -13,9 +13,9 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/client"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/daemon"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/settings"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/session/ephemeral"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/session/fleetfile"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 type upCommand struct {
@@ -189,7 +189,7 @@ func printPlan(w io.Writer, plan api.Plan) error {
 		}
 	}
 	for _, line := range lines {
-		if _, err := fmt.Fprintln(w, terminal.Safe(line)); err != nil {
+		if _, err := fmt.Fprintln(w, textfmt.Safe(line)); err != nil {
 			return err
 		}
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/spf13/viper"
 
 	"github.com/zygotelab/zygotelab/agent/manifest/strictyaml"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/configpath"
 )
 
 // Key is a setting's name in the config file. Its variable is LAB_ and the name in
@@ -131,7 +132,7 @@ func read(file string) (map[string]any, error) {
 		fields[string(key)] = func(v strictyaml.Value) {
 			text := strings.TrimSpace(v.Text())
 			if slices.Contains(pathKeys, key) {
-				text = Path(filepath.Dir(file), text)
+				text = configpath.Resolve(filepath.Dir(file), text)
 			}
 			config[string(key)] = text
 		}
@@ -141,17 +142,4 @@ func read(file string) (map[string]any, error) {
 		return nil, fmt.Errorf("%s: %w", file, err)
 	}
 	return config, nil
-}
-
-// Path resolves a path written in a file that lies in dir. It may start with "~/".
-func Path(dir, path string) string {
-	if rest, ok := strings.CutPrefix(path, "~/"); ok {
-		if user, err := os.UserHomeDir(); err == nil {
-			return filepath.Join(user, rest)
-		}
-	}
-	if path == "" || filepath.IsAbs(path) {
-		return path
-	}
-	return filepath.Join(dir, path)
 }

@@ -1,13 +1,18 @@
+// Package terminal shows the progress of slow work: as bars on a terminal, and as plain lines in a log.
 package terminal
 
 import (
 	"fmt"
 	"io"
+	"os"
 	"sync"
 	"time"
 
 	"github.com/vbauerster/mpb/v8"
 	"github.com/vbauerster/mpb/v8/decor"
+	"golang.org/x/term"
+
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 // plainInterval spaces the lines that stand for a bar in a log.
@@ -34,7 +39,7 @@ func (p *Progress) Line(text string) {
 	if p.screen != nil {
 		out = p.screen
 	}
-	fmt.Fprintln(out, SafeLines(text))
+	fmt.Fprintln(out, textfmt.SafeLines(text))
 }
 
 // Linef is Line with a format.
@@ -55,8 +60,8 @@ const barSteps = 1000
 
 // Bar starts a bar. The caller must call Done before it prints anything but a Line.
 func (p *Progress) Bar(title string) *Bar {
-	b := &Bar{progress: p, title: Safe(title), printed: time.Now()}
-	if !Is(p.out) {
+	b := &Bar{progress: p, title: textfmt.Safe(title), printed: time.Now()}
+	if !IsInteractive(p.out) {
 		p.Line(b.title)
 		return b
 	}
@@ -77,14 +82,14 @@ func (p *Progress) Bar(title string) *Bar {
 // Set says how much is done, from 0 to 1, and in words such as "3/8 ready".
 func (b *Bar) Set(fraction float64, status string) {
 	b.mu.Lock()
-	changed := b.status != Safe(status)
-	b.status = Safe(status)
+	changed := b.status != textfmt.Safe(status)
+	b.status = textfmt.Safe(status)
 	b.mu.Unlock()
 	if b.drawn != nil {
 		b.drawn.SetCurrent(int64(min(max(fraction, 0), 1) * barSteps))
 	} else if changed && time.Since(b.printed) >= plainInterval {
 		b.printed = time.Now()
-		b.progress.Line("  " + Safe(status))
+		b.progress.Line("  " + textfmt.Safe(status))
 	}
 }
 
@@ -99,4 +104,10 @@ func (b *Bar) Done() {
 	b.drawn.Abort(true)
 	p.screen.Wait()
 	p.screen, b.drawn = nil, nil
+}
+
+// IsInteractive reports whether w is a terminal that can be redrawn.
+func IsInteractive(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb"
 }

@@ -4,13 +4,13 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/load/compare"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 // Comparison prints the changes between two loads.
 func Comparison(w io.Writer, c compare.Comparison) error {
-	t := terminal.NewTable("FIGURE", "OLD", "NEW", "CHANGE", fmt.Sprintf("%.0f%% INTERVAL", 100*c.Confidence), "VERDICT").AlignRight(1, 2, 3, 4)
+	t := textfmt.NewTable("FIGURE", "OLD", "NEW", "CHANGE", fmt.Sprintf("%.0f%% INTERVAL", 100*c.Confidence), "VERDICT").AlignRight(1, 2, 3, 4)
 	for _, change := range c.Changes {
 		unit, changeUnit, interval := " ms", "%", ""
 		if change.Unit == "%" {

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 const textColumns = 80
@@ -17,7 +17,7 @@ func Waterfall(w io.Writer, launch api.Launch) error {
 	if len(launch.Phases) == 0 {
 		return nil
 	}
-	t := terminal.NewTable("PHASE", "PROCESS", "START", "MS").AlignRight(2, 3)
+	t := textfmt.NewTable("PHASE", "PROCESS", "START", "MS").AlignRight(2, 3)
 	for _, p := range launch.Phases {
 		t.Row(p.Name, p.Process, figure(p.Start), figure(p.Duration), bar(p.Start, p.Duration, launch.Total))
 	}
@@ -26,7 +26,7 @@ func Waterfall(w io.Writer, launch api.Launch) error {
 
 // Text prints a load's result.
 func Text(w io.Writer, r *api.LoadResult) error {
-	sections := []*terminal.Table{headTable(r), timesTable(r), groupsTable(r), reasonsTable(r), thresholdsTable(r)}
+	sections := []*textfmt.Table{headTable(r), timesTable(r), groupsTable(r), reasonsTable(r), thresholdsTable(r)}
 	if r.Search != nil {
 		sections = append(sections, searchTable(r.Search), paragraphs(verdict(r.Search)))
 	}
@@ -38,7 +38,7 @@ func Text(w io.Writer, r *api.LoadResult) error {
 }
 
 // printSections leaves out nil tables, and puts an empty line between the others.
-func printSections(w io.Writer, sections ...*terminal.Table) (err error) {
+func printSections(w io.Writer, sections ...*textfmt.Table) (err error) {
 	gap := ""
 	for _, section := range sections {
 		if section != nil {
@@ -49,7 +49,7 @@ func printSections(w io.Writer, sections ...*terminal.Table) (err error) {
 	return err
 }
 
-func headTable(r *api.LoadResult) *terminal.Table {
+func headTable(r *api.LoadResult) *textfmt.Table {
 	t := paragraphs(title(r))
 	for _, line := range conditions(r) {
 		t.Row("  " + line)
@@ -61,11 +61,11 @@ func headTable(r *api.LoadResult) *terminal.Table {
 	return t
 }
 
-func timesTable(r *api.LoadResult) *terminal.Table {
+func timesTable(r *api.LoadResult) *textfmt.Table {
 	if r.Completed == 0 {
 		return nil
 	}
-	t := terminal.NewTable("TIME (ms)", "MEAN", "P50", "P90", "P99", "MAX").AlignRight(1, 2, 3, 4, 5)
+	t := textfmt.NewTable("TIME (ms)", "MEAN", "P50", "P90", "P99", "MAX").AlignRight(1, 2, 3, 4, 5)
 	add := func(row timeRow, bar ...string) {
 		t.Row(append([]string{row.Name, figure(row.Mean), figure(row.P50), figure(row.P90), figure(row.P99), figure(row.Max)}, bar...)...)
 	}
@@ -84,22 +84,22 @@ func timesTable(r *api.LoadResult) *terminal.Table {
 	return t
 }
 
-func groupsTable(r *api.LoadResult) *terminal.Table {
+func groupsTable(r *api.LoadResult) *textfmt.Table {
 	if len(r.Groups) < 2 {
 		return nil
 	}
-	t := terminal.NewTable("TOTAL (ms) BY APP", "DONE", "FAILED", "DROPPED", "P50", "P90", "P99").AlignRight(1, 2, 3, 4, 5, 6)
+	t := textfmt.NewTable("TOTAL (ms) BY APP", "DONE", "FAILED", "DROPPED", "P50", "P90", "P99").AlignRight(1, 2, 3, 4, 5, 6)
 	for _, g := range r.Groups {
 		t.Row(groupName(g), fmt.Sprint(g.Completed), fmt.Sprint(g.Failed), fmt.Sprint(g.Dropped), figure(g.Total.P50), figure(g.Total.P90), figure(g.Total.P99))
 	}
 	return t
 }
 
-func reasonsTable(r *api.LoadResult) *terminal.Table {
+func reasonsTable(r *api.LoadResult) *textfmt.Table {
 	if len(r.Failures)+len(r.Drops) == 0 {
 		return nil
 	}
-	t := terminal.NewTable().AlignRight(0)
+	t := textfmt.NewTable().AlignRight(0)
 	for _, reason := range r.Failures {
 		t.Row(fmt.Sprint(reason.Count), "failed", reason.Reason, reason.Example)
 	}
@@ -109,11 +109,11 @@ func reasonsTable(r *api.LoadResult) *terminal.Table {
 	return t
 }
 
-func thresholdsTable(r *api.LoadResult) *terminal.Table {
+func thresholdsTable(r *api.LoadResult) *textfmt.Table {
 	if len(r.Thresholds) == 0 {
 		return nil
 	}
-	t := terminal.NewTable("THRESHOLD", "MEASURED")
+	t := textfmt.NewTable("THRESHOLD", "MEASURED")
 	for _, threshold := range r.Thresholds {
 		outcome := "MISSED"
 		if threshold.Passed {
@@ -124,12 +124,12 @@ func thresholdsTable(r *api.LoadResult) *terminal.Table {
 	return t
 }
 
-func searchTable(search *api.LoadSearch) *terminal.Table {
+func searchTable(search *api.LoadSearch) *textfmt.Table {
 	var slowest api.Millis
 	for _, step := range search.Steps {
 		slowest = max(slowest, step.Response.P99)
 	}
-	t := terminal.NewTable("RATE/s", "DONE/s", "P50", "P99", "P99 RESPONSE (ms)", "MISSED").AlignRight(0, 1, 2, 3)
+	t := textfmt.NewTable("RATE/s", "DONE/s", "P50", "P99", "P99 RESPONSE (ms)", "MISSED").AlignRight(0, 1, 2, 3)
 	for _, step := range search.Steps {
 		t.Row(plain(step.Rate), figure(step.PerSecond), figure(step.Response.P50), figure(step.Response.P99),
 			bar(0, step.Response.P99, slowest), strings.Join(step.Missed, ", "))
@@ -138,8 +138,8 @@ func searchTable(search *api.LoadSearch) *terminal.Table {
 }
 
 // paragraphs wraps texts, and indents the lines that continue one.
-func paragraphs(texts ...string) *terminal.Table {
-	t := terminal.NewTable()
+func paragraphs(texts ...string) *textfmt.Table {
+	t := textfmt.NewTable()
 	for _, text := range texts {
 		line := ""
 		for word := range strings.FieldsSeq(text) {

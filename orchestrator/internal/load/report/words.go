@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 // figure writes a number with about three significant digits, and no exponent.
@@ -51,7 +51,7 @@ func title(r *api.LoadResult) string {
 			what = strings.ToUpper(mode[:1]) + mode[1:] + " launches of " + r.Groups[0].Target
 		}
 	}
-	return fmt.Sprintf("%s on %s", cmp.Or(r.Spec.Name, what), terminal.Count(r.Devices, r.Runtime+" device"))
+	return fmt.Sprintf("%s on %s", cmp.Or(r.Spec.Name, what), textfmt.Count(r.Devices, r.Runtime+" device"))
 }
 
 // pace describes a stage.
@@ -108,7 +108,7 @@ func conditions(r *api.LoadResult) []string {
 		lines = append(lines, pace(stage))
 	}
 	for _, f := range r.Faults {
-		lines = append(lines, fmt.Sprintf("fault: %s on %s at %s", f.Kind, terminal.Count(f.Devices, "device"), span(f.At)))
+		lines = append(lines, fmt.Sprintf("fault: %s on %s at %s", f.Kind, textfmt.Count(f.Devices, "device"), span(f.At)))
 	}
 	if r.State == api.LoadCanceled {
 		lines = append(lines, "stopped early: these figures cover what ran")

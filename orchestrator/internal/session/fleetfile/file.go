@@ -12,7 +12,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/manifest/strictyaml"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/settings"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/configpath"
 )
 
 const (
@@ -129,7 +129,7 @@ func (r *fleetReader) constraints(v value) {
 }
 
 func (r *fleetReader) apps(v value) {
-	path := func(v value) string { return settings.Path(filepath.Dir(r.path), v.Text()) }
+	path := func(v value) string { return configpath.Resolve(filepath.Dir(r.path), v.Text()) }
 	for i, item := range v.List(api.MaxFleetApps) {
 		var source Source
 		if r.at(fmt.Sprintf("apps[%d]", i), item).IsScalar() {

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 // Lab is how to reach a lab.
@@ -54,7 +54,7 @@ func WriteShell(w io.Writer, variables []Variable) error {
 		if v.Value == "" {
 			fmt.Fprintf(&script, "unset %s;\n", v.Name)
 		} else {
-			fmt.Fprintf(&script, "export %s=%s;\n", v.Name, terminal.Quote(v.Value))
+			fmt.Fprintf(&script, "export %s=%s;\n", v.Name, textfmt.Quote(v.Value))
 		}
 	}
 	_, err := io.WriteString(w, script.String())

@@ -1,15 +1,11 @@
-// Package terminal prints for people: tables, progress, and users' text made harmless.
-package terminal
+// Package textfmt formats text for people and shells: tables, counts, quoting, and escapes for control characters.
+package textfmt
 
 import (
-	"io"
-	"os"
 	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
-
-	"golang.org/x/term"
 )
 
 // Safe returns text as one line that cannot move the cursor, recolour the screen or
@@ -43,10 +39,4 @@ func Count(n int, noun string) string {
 		noun += "s"
 	}
 	return strconv.Itoa(n) + " " + noun
-}
-
-// Is reports whether w is a terminal that can be redrawn.
-func Is(w io.Writer) bool {
-	file, ok := w.(*os.File)
-	return ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb"
 }
