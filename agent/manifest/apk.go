@@ -36,7 +36,7 @@ func parseAPK(r io.ReaderAt, size int64, opts Options) (*App, error) {
 	if source || data == nil {
 		return nil, explainArchive(archive)
 	}
-	table, err := readTable(archive)
+	table, err := readTable(archive, opts.Platform)
 	if err != nil {
 		return nil, err
 	}
@@ -101,12 +101,12 @@ func readEntry(archive *zip.Reader, name string, limit int64) ([]byte, error) {
 	return data.Bytes(), nil
 }
 
-func readTable(archive *zip.Reader) (*binres.Table, error) {
+func readTable(archive *zip.Reader, platform android.Platform) (*binres.Table, error) {
 	data, err := readEntry(archive, resourcesEntry, maxResourcesSize)
 	if len(data) == 0 {
 		return nil, err
 	}
-	table, err := binres.ReadTable(data, android.SDKVersion)
+	table, err := binres.ReadTable(data, platform.APILevel)
 	if err != nil {
 		return nil, damaged(resourcesEntry, err)
 	}

@@ -11,7 +11,8 @@ import (
 // builder applies Android's rules and defaults to a manifest's elements.
 type builder struct {
 	values
-	pkg android.Package
+	platform android.Platform
+	pkg      android.Package
 	// app is <application>, whose attributes are defaults for its components.
 	app *element
 	// source allows for what a build would merge in from other manifests.
@@ -19,7 +20,7 @@ type builder struct {
 }
 
 func build(root *element, original []byte, opts Options, source bool) (*App, error) {
-	b := &builder{app: root.first("application"), source: source}
+	b := &builder{platform: opts.Platform, app: root.first("application"), source: source}
 	b.pkg.Name = root.attrs["package"].text
 	if err := android.CheckPackageName(b.pkg.Name); err != nil {
 		return nil, &Error{Code: CodeBadPackageName, Err: err}
@@ -60,7 +61,7 @@ func (b *builder) identity(root *element) {
 	target := b.pkg.MinSDK
 	if b.source {
 		// The build file holds the real target, and today's are never older than the device.
-		target = max(target, android.SDKVersion)
+		target = max(target, b.platform.APILevel)
 	}
 	b.pkg.TargetSDK = b.apiLevel(sdk, "targetSdkVersion", target)
 }
@@ -83,7 +84,7 @@ func (b *builder) permissions(root *element) {
 	seen := map[string]bool{"": true}
 	for e := range root.all("uses-permission", "uses-permission-sdk-23", "uses-permission-sdk-m") {
 		name, _ := b.literal(e, "name")
-		if last := b.number(e, "maxSdkVersion"); !seen[name] && (last == 0 || last >= android.SDKVersion) {
+		if last := b.number(e, "maxSdkVersion"); !seen[name] && (last == 0 || last >= b.platform.APILevel) {
 			seen[name] = true
 			b.pkg.UsesPermissions = append(b.pkg.UsesPermissions, name)
 		}

@@ -27,12 +27,14 @@ const (
 	maxWarnings      = 20
 )
 
-// Options supplies what a Gradle build would add to a source manifest.
+// Options supplies what a Gradle build would add to a source manifest, and the platform to read an app for.
 type Options struct {
 	// Package names an app whose manifest has no package attribute.
 	Package string
 	// Placeholders gives the values of ${name}. ${applicationId} is the package's name.
 	Placeholders map[string]string
+	// Platform decides which resources, permissions and defaults apply. The zero value means android.DefaultPlatform.
+	Platform android.Platform
 }
 
 // App is a parsed APK or source manifest.
@@ -112,6 +114,9 @@ func Parse(r io.ReaderAt, size int64, opts Options) (*App, error) {
 	}
 	if size > MaxFileSize {
 		return nil, tooLarge("the file", MaxFileSize)
+	}
+	if opts.Platform.APILevel == 0 {
+		opts.Platform = android.DefaultPlatform()
 	}
 	head, err := readStart(r, min(size, 1024))
 	if err != nil {
