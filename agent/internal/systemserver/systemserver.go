@@ -90,6 +90,10 @@ func configure(c *system.Context) (err error) {
 	if err != nil {
 		return err
 	}
+	c.Platform, err = android.PlatformFrom(c.Properties)
+	if err != nil {
+		return err
+	}
 	if c.Properties["ro.product.cpu.abilist32"] == "" || c.Properties["ro.zygote"] != "zygote64_32" {
 		return nil
 	}

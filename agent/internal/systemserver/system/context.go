@@ -20,6 +20,8 @@ type Context struct {
 	// Properties are as they were when the system server started.
 	Properties sysprop.Properties
 	Timeouts   android.Timeouts
+	// Platform is the Android release and the hardware that the device presents.
+	Platform android.Platform
 
 	Processes Processes
 	AppData   AppData
