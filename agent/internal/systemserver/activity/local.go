@@ -7,7 +7,7 @@ import (
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
-	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
 // ForceStop returns once the package's processes are dead.
@@ -20,43 +20,45 @@ func (s *Service) PackageChanged(action, pkg string) {
 	s.do(func() { s.procs.PackageChanged(action, pkg) })
 }
 
-// SetWindow adds or removes the window of one of the caller's activities.
-func (s *Service) SetWindow(call binder.Incoming, token ipc.Token, added bool) {
+// SetWindowManager connects the activities to the window and power services.
+func (s *Service) SetWindowManager(windows system.WindowManager) {
+	s.do(func() { s.activities.SetScreenServices(windows, s.system.Power) })
+}
+
+// NoteAppCall records a call that an app made to the window service.
+func (s *Service) NoteAppCall(call binder.Incoming, method string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if awaited := s.activities.SetWindow(call, token, added); awaited {
+	s.activities.NoteCall(call, method)
+	// The call can only make housekeeping due, and housekeeping waits for the end of a launch.
+	if !s.procs.Launching {
 		s.step()
 	}
 }
 
-// Windows returns the windows and the focus.
-func (s *Service) Windows() ipc.Windows { return ask(s, s.activities.Windows) }
-
-// DispatchKey returns once the focused window has handled the key, or it was dropped.
-func (s *Service) DispatchKey(ctx context.Context, code int) error {
-	_, err := awaitDone(ctx, s, func(done func()) { s.activities.DispatchKey(code, done) })
-	return err
+// InputTimedOut declares that a process is not responding, unless it has died already.
+func (s *Service) InputTimedOut(process uint64, reason string) {
+	s.do(func() {
+		if p := s.procs.FindBySeq(process); p != nil {
+			s.procs.ANR(p, reason)
+		}
+	})
 }
 
-// FinishKey takes an app's word that it has handled a key.
-func (s *Service) FinishKey(call binder.Incoming, seq uint64) {
-	s.do(func() { s.activities.FinishKey(call, seq) })
+// InputFailed kills a process that input could not be sent to, unless it has died already.
+func (s *Service) InputFailed(process uint64, err error) {
+	s.do(func() {
+		if p := s.procs.FindBySeq(process); p != nil {
+			s.procs.Sent(p, err)
+		}
+	})
 }
 
 // GoHome starts the home activity.
 func (s *Service) GoHome() { s.do(s.activities.GoHome) }
 
-// Awake reports whether the screen is on.
-func (s *Service) Awake() bool { return ask(s, s.activities.Awake) }
-
-// SetAwake turns the screen on or off, and reports whether that was a change.
-func (s *Service) SetAwake(awake bool) bool {
-	return ask(s, func() bool {
-		changed := s.activities.Awake() != awake
-		s.activities.SetAwake(awake)
-		return changed
-	})
-}
+// WakefulnessChanged pauses or resumes activities to match the power service's state.
+func (s *Service) WakefulnessChanged() { s.do(s.activities.UpdateWakefulness) }
 
 // SetConfiguration tells apps of a new display, and relaunches the visible activities that need it.
 func (s *Service) SetConfiguration(c android.Configuration) {

@@ -6,6 +6,7 @@ package power
 
 import (
 	"context"
+	"sync/atomic"
 
 	"github.com/zygotelab/zygotelab/agent/internal/alog"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
@@ -15,11 +16,14 @@ import (
 const logTag = "PowerManagerService"
 
 // Service is the power service. It implements [system.Power].
-type Service struct{ screen system.Screen }
+type Service struct {
+	activities system.Screen
+	asleep     atomic.Bool
+}
 
 // New publishes the "power" service.
 func New(sys *system.Context) (*Service, error) {
-	s := &Service{screen: sys.Screen}
+	s := &Service{activities: sys.Screen}
 	sys.Power = s
 	stub := sys.Publish(ipc.ServicePower, ipc.IPowerManager)
 	ipc.IsAwake.Handle(stub, func(context.Context, ipc.None) (bool, error) { return s.Awake(), nil })
@@ -31,14 +35,19 @@ func New(sys *system.Context) (*Service, error) {
 }
 
 // Awake reports whether the screen is on.
-func (s *Service) Awake() bool { return s.screen.Awake() }
+func (s *Service) Awake() bool { return !s.asleep.Load() }
 
 // SetAwake turns the screen on or off.
 func (s *Service) SetAwake(awake bool, reason string) {
-	switch changed := s.screen.SetAwake(awake); {
-	case changed && awake:
+	wasAwake := !s.asleep.Swap(!awake)
+	s.activities.WakefulnessChanged()
+	switch {
+	case awake && !wasAwake:
 		alog.Info(logTag, "Waking up from sleep (uid=1000 reason="+reason+")...")
-	case changed:
+	case !awake && wasAwake:
 		alog.Info(logTag, "Going to sleep due to "+reason+" (uid 1000)...")
 	}
 }
+
+// WakeForLaunch turns the screen on without calling the activity manager.
+func (s *Service) WakeForLaunch() { s.asleep.Store(false) }

@@ -1,61 +1,153 @@
 //go:build linux
 
-// Package window is the window manager: it takes activities' windows, says which
-// has the focus, and routes keys to it or to the system. Nothing is drawn.
+// Package window is the window service: it holds activities' windows, decides which
+// has the focus, and routes keys to that window or to the system. Nothing is drawn.
+//
+// The activity manager calls this service with its own lock held. This service
+// therefore never calls the activity manager while it holds Service.mu.
 package window
 
 import (
 	"context"
+	"sync"
 
+	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
-// Service is the window manager.
+// Service is the window service. It implements [system.WindowManager].
 type Service struct {
-	screen system.Screen
-	power  system.Power
+	activities system.Screen
+	power      system.Power
+	timeouts   android.Timeouts
+
+	mu sync.Mutex
+	// windows has an entry for each activity that has an instance.
+	windows map[ipc.Token]window
+	layout  system.Layout
+	// queuedKeys wait for a focused window, and sentKeys for their app's answer. Both have the oldest first.
+	queuedKeys, sentKeys []*keyEvent
+	lastKeySeq           uint64
+}
+
+// window is the place for one activity's window.
+type window struct {
+	// owner is the only process that may add or remove the window.
+	owner binder.Caller
+	added bool
 }
 
 // New publishes the "window" service.
 func New(sys *system.Context) (*Service, error) {
-	s := &Service{screen: sys.Screen, power: sys.Power}
+	s := &Service{activities: sys.Screen, power: sys.Power, timeouts: sys.Timeouts, windows: map[ipc.Token]window{}}
+	s.activities.SetWindowManager(s)
 	stub := sys.Publish(ipc.ServiceWindow, ipc.IWindowManager)
-	// Inline, so that a window is there by the time its activity reports the resume.
-	ipc.AddWindow.HandleInline(stub, func(ctx context.Context, token ipc.Token) {
-		s.screen.SetWindow(binder.IncomingCall(ctx), token, true)
-	})
-	ipc.RemoveWindow.HandleInline(stub, func(ctx context.Context, token ipc.Token) {
-		s.screen.SetWindow(binder.IncomingCall(ctx), token, false)
-	})
-	ipc.FinishKey.HandleInline(stub, func(ctx context.Context, seq uint64) {
-		s.screen.FinishKey(binder.IncomingCall(ctx), seq)
-	})
+	serveApp(s, stub, ipc.AddWindow, func(caller binder.Caller, token ipc.Token) { s.setAddedLocked(caller, token, true) })
+	serveApp(s, stub, ipc.RemoveWindow, func(caller binder.Caller, token ipc.Token) { s.setAddedLocked(caller, token, false) })
+	serveApp(s, stub, ipc.FinishKey, s.finishKeyLocked)
 	system.HandlePrivileged(stub, ipc.GetWindows, func(context.Context, ipc.None) (ipc.Windows, error) {
-		return s.screen.Windows(), nil
+		return s.snapshot(), nil
 	})
 	system.HandlePrivileged(stub, ipc.InjectKey, func(ctx context.Context, code int) (ipc.None, error) {
-		return ipc.None{}, s.inject(ctx, code)
+		return ipc.None{}, s.injectKey(ctx, code)
 	})
 	return s, nil
 }
 
-// inject is Android's PhoneWindowManager: the system's keys never reach an app.
-func (s *Service) inject(ctx context.Context, code int) error {
-	switch code {
-	case ipc.KeyPower:
-		s.power.SetAwake(!s.power.Awake(), "power button")
-	case ipc.KeySleep:
-		s.power.SetAwake(false, "sleep button")
-	case ipc.KeyWakeUp:
-		s.power.SetAwake(true, "wake key")
-	case ipc.KeyHome:
-		if s.power.Awake() {
-			s.screen.GoHome()
+// serveApp serves a method that apps call. The handler is inline, so that a window
+// has been added by the time the activity manager hears of its activity's resume.
+func serveApp[Args any](s *Service, stub *binder.Stub, method binder.OneWay[Args], handleLocked func(binder.Caller, Args)) {
+	method.HandleInline(stub, func(ctx context.Context, args Args) {
+		call := binder.IncomingCall(ctx)
+		s.activities.NoteAppCall(call, method.Name)
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		handleLocked(call.Caller, args)
+		s.dispatchKeysLocked()
+	})
+}
+
+// Monitor takes and releases the lock, for the watchdog.
+func (s *Service) Monitor() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+}
+
+// AddToken lets the owner add a window for an activity.
+func (s *Service) AddToken(token ipc.Token, owner binder.Caller) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.windows[token] = window{owner: owner}
+}
+
+// RemoveToken removes an activity's window.
+func (s *Service) RemoveToken(token ipc.Token) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	delete(s.windows, token)
+}
+
+// PauseInput takes the focus away until a layout names a resumed activity.
+func (s *Service) PauseInput() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.layout.Resumed = 0
+}
+
+// SetLayout takes the order and visibility of the activities, and sends the keys that waited for a focused window.
+func (s *Service) SetLayout(layout *system.Layout) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.layout.Activities = append(s.layout.Activities[:0], layout.Activities...)
+	s.layout.Top, s.layout.Resumed = layout.Top, layout.Resumed
+	for _, process := range layout.Died {
+		s.endSentKeysLocked(func(k *keyEvent) bool { return k.target.Seq == process })
+	}
+	s.dispatchKeysLocked()
+}
+
+// setAddedLocked is addWindow and removeWindow. It ignores a token that is not the caller's.
+func (s *Service) setAddedLocked(caller binder.Caller, token ipc.Token, added bool) {
+	if w, known := s.windows[token]; known && w.owner == caller {
+		w.added = added
+		s.windows[token] = w
+	}
+}
+
+// activityLocked returns a copy of the layout's activity with that token, or nil.
+func (s *Service) activityLocked(token ipc.Token) *system.Activity {
+	for _, activity := range s.layout.Activities {
+		if activity.Token == token {
+			return new(activity)
 		}
-	default:
-		return s.screen.DispatchKey(ctx, code)
 	}
 	return nil
+}
+
+// focusLocked returns the activity whose window takes input, or nil. That is the resumed activity, once it has a window.
+func (s *Service) focusLocked() *system.Activity {
+	if !s.windows[s.layout.Resumed].added {
+		return nil
+	}
+	return s.activityLocked(s.layout.Resumed)
+}
+
+func (s *Service) snapshot() (windows ipc.Windows) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	convert := func(a *system.Activity) *ipc.Window {
+		if a == nil {
+			return nil
+		}
+		return &ipc.Window{Token: a.Token, Component: a.Component, TaskID: a.TaskID, PID: a.Process.PID, UID: a.Process.UID, Visible: a.Visible}
+	}
+	for _, a := range s.layout.Activities {
+		if s.windows[a.Token].added {
+			windows.All = append(windows.All, *convert(&a))
+		}
+	}
+	windows.Focus, windows.FocusedApp = convert(s.focusLocked()), convert(s.activityLocked(s.layout.Top))
+	return windows
 }

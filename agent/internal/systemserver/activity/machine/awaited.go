@@ -57,7 +57,8 @@ func (m *Machine) order(l *launch, start ipc.AwaitedStart) {
 	case tap && !m.home.isDefault(r):
 		m.fail(l, android.LaunchCanceled, r.Info.Name.Short()+" covered home before the tap")
 	default:
-		l.order, l.process = m.nextID(), r.Process
+		m.lastOrderID++
+		l.order, l.process = m.lastOrderID, r.Process
 		m.sent(r.Process, ipc.ScheduleStartOrder.Send(r.Process.Thread, ipc.StartOrder{
 			ID: l.order, Token: r.Token, Intent: start.Intent, RequestCode: start.RequestCode, Tap: tap,
 		}))
@@ -78,7 +79,7 @@ func (m *Machine) takeOrder(p *procs.Process, order uint64) *launch {
 
 // OrderFailed takes an app's word that it could not carry out a start order.
 func (m *Machine) OrderFailed(call binder.Incoming, failure ipc.OrderFailure) {
-	l := m.takeOrder(m.caller(call, ipc.StartOrderFailed.Name), failure.Order)
+	l := m.takeOrder(m.NoteCall(call, ipc.StartOrderFailed.Name), failure.Order)
 	if l == nil {
 		return
 	}
@@ -92,7 +93,8 @@ func (m *Machine) OrderFailed(call binder.Incoming, failure ipc.OrderFailure) {
 // Reset brings a package to a state to launch it from, and calls done when the
 // device is at rest on its home screen with the zygote's pool full.
 func (m *Machine) Reset(reset ipc.Reset, done func()) {
-	m.asleep = false
+	m.power.WakeForLaunch()
+	m.UpdateWakefulness()
 	switch reset.To {
 	case android.Cold:
 		m.procs.ForceStop(reset.Package, "reset for a cold launch")

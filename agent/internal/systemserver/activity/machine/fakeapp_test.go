@@ -63,7 +63,7 @@ func newFakeApp(w *world, spec system.ProcessSpec, exited func()) *fakeApp {
 		if in := a.instances[key.Token]; in != nil && key.Code == ipc.KeyBack && in.name != "Launcher" {
 			a.finish(in, ipc.Finish{})
 		}
-		a.call(func(call binder.Incoming) { w.FinishKey(call, key.Seq) })
+		a.call(func(call binder.Incoming) { w.NoteCall(call, ipc.FinishKey.Name) })
 	})
 	post(a, ipc.ScheduleConfiguration, func(android.Configuration) {})
 	post(a, ipc.ScheduleLowMemory, func(ipc.None) { w.callbacks = append(w.callbacks, a.name+".onLowMemory") })
@@ -194,7 +194,7 @@ func (a *fakeApp) moveTo(in *instance, t ipc.Transaction) {
 		a.unidled = append(a.unidled, t.Token)
 		if !in.finishing {
 			a.callback(in, "onResume")
-			a.call(func(call binder.Incoming) { a.w.SetWindow(call, t.Token, true) })
+			a.call(func(call binder.Incoming) { a.w.NoteCall(call, ipc.AddWindow.Name) })
 		}
 	case ipc.StatePaused:
 		if t.UserLeaving {

@@ -26,6 +26,7 @@ func (m *Machine) sent(p *procs.Process, err error) bool {
 func (m *Machine) pause(r *tasks.Record) {
 	m.resumed, m.pausing, r.State = nil, r, tasks.Pausing
 	m.procs.Cancel(&m.idleLimit)
+	m.windows.PauseInput()
 	leaving := m.userLeaving && !r.Finishing && !m.asleep
 	m.send(r, ipc.Transaction{Token: r.Token, Final: ipc.StatePaused, Finishing: r.Finishing, UserLeaving: leaving})
 	m.procs.Log.Event("am_pause_activity", "0", tokenOf(r), r.Info.Name.Short(), "userLeaving="+strconv.FormatBool(leaving))
@@ -89,6 +90,7 @@ func (m *Machine) destroyed(r *tasks.Record) {
 		m.procs.Cancel(&m.idleLimit)
 	}
 	m.procs.Cancel(&r.Deadline)
+	m.windows.RemoveToken(r.Token)
 	r.Instance, r.Awaiting = tasks.Instance{State: tasks.Destroyed}, nil
 	if r.Finishing {
 		m.drop(r)

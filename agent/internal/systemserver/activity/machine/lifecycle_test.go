@@ -109,13 +109,13 @@ func TestSleepHoldsBackResumes(t *testing.T) {
 	w := ownWorld(t)
 	w.play(t, "tap A", "start NoHistory")
 	w.forget()
-	w.do(func() { w.SetAwake(false) })
+	w.do(func() { w.setAwake(false) })
 	w.wantCallbacks("NoHistory.onPause NoHistory.onStop")
 	w.wantResult(w.play(t, "shell C"), android.LaunchCanceled, "the screen is off")
 	w.wantResult(w.play(t, "start B"), android.LaunchCanceled, "the screen is off")
 	w.play(t, "back")
 	w.wantTasks("C:INITIALIZING NoHistory A | home")
-	w.do(func() { w.SetAwake(true) })
+	w.do(func() { w.setAwake(true) })
 	w.wantCallbacks("C.onCreate C.onResume NoHistory.onDestroy")
 }
 
@@ -163,39 +163,6 @@ func TestTimeoutsStandInForAnswers(t *testing.T) {
 				w.wantLog("Activity " + c.message + " timeout for ActivityRecord{")
 			})
 		}
-	}
-}
-
-func TestAnUnhandledKeyIsAnANR(t *testing.T) {
-	w := ownWorld(t)
-	w.play(t, "tap A")
-	w.app(taskcases.Package).hung = true
-	handled := false
-	w.do(func() { w.DispatchKey(ipc.KeyBack, func() { handled = true }) })
-	w.wait(4999 * time.Millisecond)
-	if handled {
-		t.Fatal("the key was given up early")
-	}
-	w.wait(2 * time.Millisecond)
-	if !handled {
-		t.Fatal("the key is still waited for")
-	}
-	w.wantLog("ANR in org.lab.stacks\nPID: 102\nReason: Input dispatching timed out", "am_anr: [0,102,org.lab.stacks,", "Killing 102:org.lab.stacks/u0a2 (adj 0): anr")
-	w.wantTasks("home:RESUMED")
-}
-
-func TestFocusFollowsTheResumedWindow(t *testing.T) {
-	w := ownWorld(t)
-	w.play(t, "tap A", "start Glass")
-	windows := w.Windows()
-	if len(windows.All) != 3 || windows.Focus.Component != taskcases.Component("Glass") || !windows.All[1].Visible || windows.All[2].Visible {
-		t.Errorf("the windows are %+v", windows)
-	}
-	w.on("B.onCreate", hang)
-	w.play(t, "start B")
-	windows = w.Windows()
-	if windows.Focus != nil || windows.FocusedApp.Component != taskcases.Component("B") {
-		t.Errorf("before B has a window, the focus is %+v in %+v", windows.Focus, windows.FocusedApp)
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/procs"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/tasks"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/timers"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
 // Machine holds every activity of a device.
@@ -31,17 +32,22 @@ type Machine struct {
 	finishing []*tasks.Record
 	// previous is the process that the user left last.
 	previous    *procs.Process
-	asleep      bool
 	userLeaving bool
 	home        home
 
+	// windows and power are nil until the window service has started.
+	windows system.WindowManager
+	power   system.Power
+	// layout is reused from one Step to the next, so that a Step allocates nothing for it.
+	layout system.Layout
+	// asleep is the power service's state, copied so that it cannot change during a Step.
+	asleep bool
+
 	launches []*launch
-	keys     []*key
 	waiters  []*waiter
 
-	lastToken ipc.Token
-	// lastID numbers start orders and keys.
-	lastID uint64
+	lastToken   ipc.Token
+	lastOrderID uint64
 	// again asks Step for another pass.
 	again bool
 }
@@ -71,18 +77,8 @@ func (m *Machine) Step() {
 		}
 	}
 	m.userLeaving = false
+	m.publishLayout()
 	if len(m.launches) == 0 && m.settled() {
 		m.procs.RefillPool()
 	}
-}
-
-// SetAwake turns the screen on or off. While it is off, no activity is resumed or visible.
-func (m *Machine) SetAwake(awake bool) { m.asleep = !awake }
-
-// Awake reports whether the screen is on.
-func (m *Machine) Awake() bool { return !m.asleep }
-
-func (m *Machine) nextID() uint64 {
-	m.lastID++
-	return m.lastID
 }

@@ -126,8 +126,8 @@ func (c *chaos) startSomething() {
 
 func (c *chaos) pressKey() {
 	c.event(pick(c,
-		func() { c.DispatchKey(ipc.KeyBack, c.awaited()) }, c.GoHome,
-		func() { c.SetAwake(!c.oneIn(3)) }, func() { c.SetAwake(true) }, c.rotate,
+		c.pressBack, c.GoHome,
+		func() { c.setAwake(!c.oneIn(3)) }, func() { c.setAwake(true) }, c.rotate,
 	))
 }
 
@@ -186,6 +186,11 @@ func (c *chaos) check(t *rapid.T) {
 	if inFront > 1 {
 		t.Fatalf("more than one activity is resumed or pausing: %s", taskcases.Describe(c.Tasks()))
 	}
+	for token := range c.screen.tokens {
+		if c.records[token] == nil {
+			t.Fatalf("the window service still has token %d", token)
+		}
+	}
 	if records != len(c.records) {
 		t.Fatalf("%d records are known, and %d are in tasks", len(c.records), records)
 	}
@@ -203,6 +208,8 @@ func (c *chaos) problemWith(r *tasks.Record, task *tasks.Task) string {
 		return "has outlived its process"
 	case (r.Process == nil) != (r.State == tasks.Initializing || r.State == tasks.Destroyed):
 		return "has the wrong kind of process for that"
+	case c.screen.tokens[r.Token].PID != pidOf(r):
+		return "has the wrong owner in the window service"
 	case r.Finishing && r.Process == nil:
 		return "has finished and is still there"
 	}
@@ -212,7 +219,7 @@ func (c *chaos) problemWith(r *tasks.Record, task *tasks.Task) string {
 // comeToRest lets every timeout pass. Nothing may be left over, even with apps that stay hung.
 func (c *chaos) comeToRest() {
 	c.onCallback, c.spawnError = nil, nil
-	c.do(func() { c.SetAwake(true) })
+	c.do(func() { c.setAwake(true) })
 	c.wait(24 * time.Hour)
 	c.check(c.random)
 	for _, l := range c.launches {
@@ -257,7 +264,7 @@ func (c *chaos) compareWithApp(a *fakeApp) {
 
 // pending counts the work that the machine has in hand.
 func (w *world) pending() int {
-	return len(w.launches) + len(w.keys) + len(w.waiters) + len(w.finishing)
+	return len(w.launches) + len(w.waiters) + len(w.finishing)
 }
 
 func (w *world) rotate() {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/procs"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/tasks"
@@ -80,7 +81,9 @@ func (m *Machine) create(r *tasks.Record, t ipc.Transaction) {
 		Component: r.Info.RealName(), Intent: r.Intent, Configuration: m.procs.Configuration,
 		SavedState: r.Saved, TaskID: r.Task.ID, App: p.Introduce(r.App),
 	}
+	m.windows.AddToken(r.Token, binder.Caller{PID: p.PID, UID: p.App.UID})
 	if !m.sent(p, ipc.ScheduleTransaction.Send(p.Thread, t)) {
+		m.windows.RemoveToken(r.Token)
 		return
 	}
 	r.Process, r.Cold, r.FullyDrawn = p, r.Awaiting == p, false

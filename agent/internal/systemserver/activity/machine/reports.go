@@ -15,11 +15,12 @@ import (
 // Attach is attachApplication.
 func (m *Machine) Attach(call binder.Incoming, attach ipc.Attach) {
 	m.procs.Attach(call.Caller, attach)
-	m.caller(call, ipc.AttachApplication.Name)
+	m.NoteCall(call, ipc.AttachApplication.Name)
 }
 
-// caller returns the process behind a call, or nil, and adds the call to traced launches.
-func (m *Machine) caller(call binder.Incoming, method string) *procs.Process {
+// NoteCall adds an app's call to the launches being traced. It returns the calling
+// process, or nil if the caller is not an app.
+func (m *Machine) NoteCall(call binder.Incoming, method string) *procs.Process {
 	p := m.procs.Caller(call.Caller)
 	if p != nil {
 		for _, l := range m.launches {
@@ -40,7 +41,7 @@ func (m *Machine) recordOf(p *procs.Process, token ipc.Token) *tasks.Record {
 // Reached takes an app's report, through the named method, that an activity is in
 // a state. Only the answer to the latest request moves the activity on.
 func (m *Machine) Reached(call binder.Incoming, method string, state ipc.State, report ipc.Report) {
-	p := m.caller(call, method)
+	p := m.NoteCall(call, method)
 	if p == nil {
 		return
 	}
@@ -74,7 +75,7 @@ func (m *Machine) Reached(call binder.Incoming, method string, state ipc.State, 
 
 // Idle is activityIdle.
 func (m *Machine) Idle(call binder.Incoming, token ipc.Token) {
-	r := m.recordOf(m.caller(call, ipc.ActivityIdle.Name), token)
+	r := m.recordOf(m.NoteCall(call, ipc.ActivityIdle.Name), token)
 	if r != nil && r == m.resumed && r.Owed[ipc.StateResumed] == 0 {
 		m.becomeIdle()
 	}
@@ -82,7 +83,7 @@ func (m *Machine) Idle(call binder.Incoming, token ipc.Token) {
 
 // Finish is finishActivity. It reports whether the activity is the caller's.
 func (m *Machine) Finish(call binder.Incoming, finish ipc.Finish) bool {
-	r := m.recordOf(m.caller(call, ipc.FinishActivity.Name), finish.Token)
+	r := m.recordOf(m.NoteCall(call, ipc.FinishActivity.Name), finish.Token)
 	if r == nil {
 		return false
 	}
@@ -97,7 +98,7 @@ func (m *Machine) Finish(call binder.Incoming, finish ipc.Finish) bool {
 
 // MoveTaskToBack puts the task of one of the caller's activities behind all others.
 func (m *Machine) MoveTaskToBack(call binder.Incoming, token ipc.Token) bool {
-	r := m.recordOf(m.caller(call, ipc.MoveTaskToBack.Name), token)
+	r := m.recordOf(m.NoteCall(call, ipc.MoveTaskToBack.Name), token)
 	if r == nil || r.Task.Home {
 		return false
 	}
@@ -110,7 +111,7 @@ func (m *Machine) MoveTaskToBack(call binder.Incoming, token ipc.Token) bool {
 
 // FullyDrawn is reportFullyDrawn, which counts once for an instance.
 func (m *Machine) FullyDrawn(call binder.Incoming, token ipc.Token) {
-	if r := m.recordOf(m.caller(call, ipc.ReportFullyDrawn.Name), token); r != nil && !r.FullyDrawn {
+	if r := m.recordOf(m.NoteCall(call, ipc.ReportFullyDrawn.Name), token); r != nil && !r.FullyDrawn {
 		r.FullyDrawn = true
 		since := r.LaunchedAt
 		if r.Cold {
@@ -124,7 +125,7 @@ func (m *Machine) FullyDrawn(call binder.Incoming, token ipc.Token) {
 // those in the oldest quarter of its tasks, if it has several. They keep their
 // places and their saved state.
 func (m *Machine) ReleaseSome(call binder.Incoming) {
-	p := m.caller(call, ipc.ReleaseSomeActivities.Name)
+	p := m.NoteCall(call, ipc.ReleaseSomeActivities.Name)
 	releasable := func(r *tasks.Record) bool {
 		return r.Process == p && r.State == tasks.Stopped && r.Restorable && !r.Finishing
 	}

@@ -41,7 +41,7 @@ func (w *world) step(t *testing.T, step taskcases.Step) (report *android.Launch)
 		case ipc.KeyHome:
 			w.GoHome()
 		case ipc.KeyBack:
-			w.DispatchKey(step.Key, func() {})
+			w.pressBack()
 		default:
 			start := ipc.AwaitedStart{Intent: step.Intent(t), RequestCode: ipc.NoRequest, Starter: starters[step.Caller]}
 			if step.ForResult {

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/zygotelab/zygotelab/agent/android"
-	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/tasks"
 )
 
@@ -23,27 +22,6 @@ func (m *Machine) Tasks() []android.Task {
 		list = append(list, task)
 	}
 	return list
-}
-
-// Windows returns the activities' windows and the focus.
-func (m *Machine) Windows() ipc.Windows {
-	var windows ipc.Windows
-	for r := range m.stack.All() {
-		if r.HasWindow {
-			windows.All = append(windows.All, windowOf(r))
-		}
-	}
-	if r := m.focus(); r != nil {
-		windows.Focus = new(windowOf(r))
-	}
-	if r := m.stack.Top(); r != nil {
-		windows.FocusedApp = new(windowOf(r))
-	}
-	return windows
-}
-
-func windowOf(r *tasks.Record) ipc.Window {
-	return ipc.Window{Token: r.Token, Component: r.Info.Name, TaskID: r.Task.ID, PID: pidOf(r), UID: r.App.UID, Visible: r.Visible}
 }
 
 func pidOf(r *tasks.Record) int {

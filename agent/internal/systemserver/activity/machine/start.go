@@ -20,7 +20,7 @@ func (m *Machine) StartActivity(call binder.Incoming, start ipc.Start) (android.
 		l = m.newLaunch(launchOptions{observed: true})
 	}
 	l.begin(m.procs.Now())
-	m.caller(call, ipc.StartActivity.Name)
+	m.NoteCall(call, ipc.StartActivity.Name)
 	m.start(l, call.Caller, start, m.recordOf(p, start.Source))
 	if l.Result == android.LaunchDenied {
 		return l.Code, binder.Errorf(binder.Security, "%s", l.Reason)

@@ -41,7 +41,7 @@ func (m tenant) Attached(p *procs.Process) {
 func (m tenant) Died(p *procs.Process) {
 	m.again = true
 	m.failLaunches(p)
-	m.dropKeys(p)
+	m.layout.Died = append(m.layout.Died, p.Seq)
 	if m.previous == p {
 		m.previous = nil
 	}

@@ -34,6 +34,7 @@ type world struct {
 	t        reporter
 	packages catalog
 	binder   *binder.Process
+	screen   *fakeScreen
 
 	now     time.Duration
 	apps    []*fakeApp
@@ -55,6 +56,8 @@ func newWorld(t reporter, packages catalog) *world {
 		Observe:   func(e android.Event) { w.events = append(w.events, e) },
 		MaxCached: procs.DefaultMaxCached, MemoryUse: w.memoryUse,
 	}))
+	w.screen = &fakeScreen{tokens: map[ipc.Token]binder.Caller{}}
+	w.SetScreenServices(w.screen, w.screen)
 	w.do(func() {
 		w.procs.SetConfiguration(android.Configuration{Width: 1080, Height: 1920, Density: 420})
 		w.Boot(func() {})

@@ -25,7 +25,7 @@ func (m *Manager) Denial(caller binder.Caller, owner int, c *android.Component) 
 	}
 	from := "null"
 	if p := m.Caller(caller); p != nil {
-		from = "ProcessRecord{" + strconv.FormatUint(p.seq, 16) + " " + p.String() + "}"
+		from = "ProcessRecord{" + strconv.FormatUint(p.Seq, 16) + " " + p.String() + "}"
 	}
 	return "from " + from + " (pid=" + strconv.Itoa(caller.PID) + ", uid=" + strconv.Itoa(caller.UID) + ") " + why
 }

@@ -106,6 +106,11 @@ func (m *Manager) Find(name string, uid int) *Process {
 	return m.first(func(p *Process) bool { return p.identity() == identity{name, uid} })
 }
 
+// FindBySeq returns the live process with a start number, or nil.
+func (m *Manager) FindBySeq(seq uint64) *Process {
+	return m.first(func(p *Process) bool { return p.Seq == seq })
+}
+
 // Caller returns the attached process that made a call, or nil.
 func (m *Manager) Caller(c binder.Caller) *Process {
 	p := m.first(func(p *Process) bool { return p.PID == c.PID && p.App.UID == c.UID && p.Thread != nil })

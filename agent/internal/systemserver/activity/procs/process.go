@@ -17,6 +17,8 @@ import (
 // that has died, the next start makes a new one.
 type Process struct {
 	Name string
+	// Seq numbers the starts of processes. A process sends it back when it attaches.
+	Seq uint64
 	// App is the package that the process was started for. Packages are all that have run in it.
 	App      *ipc.LoadedApp
 	Packages []string
@@ -47,7 +49,6 @@ type Process struct {
 	// Bad says that the death was a second crash in a short time.
 	Bad bool
 
-	seq      uint64
 	why      Purpose
 	lastUsed uint64
 	// writtenAdj is the score that the kernel was last given, if it is scored.

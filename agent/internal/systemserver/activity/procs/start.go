@@ -32,10 +32,10 @@ func (m *Manager) Start(app *ipc.LoadedApp, name string, why Purpose) *Process {
 
 func (m *Manager) fork(app *ipc.LoadedApp, name string, why Purpose) *Process {
 	m.lastSeq++
-	p := &Process{Name: name, App: app, Requested: m.Now(), seq: m.lastSeq, why: why}
+	p := &Process{Name: name, App: app, Requested: m.Now(), Seq: m.lastSeq, why: why}
 	m.live = append(m.live, p)
 	m.poolUsed = true
-	m.Zygote.Start(system.ProcessSpec{Name: name, App: &app.InstalledApp, Seq: p.seq},
+	m.Zygote.Start(system.ProcessSpec{Name: name, App: &app.InstalledApp, Seq: p.Seq},
 		func(pid int, err error) { m.started(p, pid, err) },
 		func() { m.exited(p) })
 	m.Limit(&p.deadline, android.TimeoutAttach, func() {
@@ -79,7 +79,7 @@ func (m *Manager) notePID(p *Process, pid int) {
 
 // Attach is attachApplication: it binds the process that has the caller's start number.
 func (m *Manager) Attach(caller binder.Caller, attach ipc.Attach) {
-	p := m.first(func(p *Process) bool { return p.seq == attach.Seq })
+	p := m.FindBySeq(attach.Seq)
 	if p == nil || p.Thread != nil || attach.Thread == nil || p.App.UID != caller.UID || p.PID != 0 && p.PID != caller.PID {
 		m.Log.Print(android.LogWarn, "No pending application record for pid "+strconv.Itoa(caller.PID)+"; dropping process")
 		return
@@ -103,7 +103,7 @@ func (m *Manager) Attach(caller binder.Caller, attach ipc.Attach) {
 	}
 	m.Sent(p, ipc.BindApplication.Send(p.Thread, ipc.Bind{
 		Process: p.Name, App: *p.App, Configuration: m.Configuration,
-		Providers: m.Packages.ProvidersIn(p.Name, p.App.UID), Services: m.Services, HeapLimit: heapLimit, Seq: p.seq,
+		Providers: m.Packages.ProvidersIn(p.Name, p.App.UID), Services: m.Services, HeapLimit: heapLimit, Seq: p.Seq,
 	}))
 	m.Log.Event("am_proc_bound", "0", p.pid(), p.Name)
 	for _, t := range m.tenants {

@@ -80,7 +80,6 @@ type Instance struct {
 	Configuration android.Configuration
 	// Owed counts the reports that the app has yet to send, by the state asked of it.
 	Owed       [ipc.StateDestroyed + 1]int
-	HasWindow  bool
 	FullyDrawn bool
 	// Cold says that the process was started for this instance.
 	Cold bool
