@@ -113,7 +113,8 @@ func (b *builder) activity(e *element) android.Activity {
 		StateNotNeeded:         b.flag(e, "stateNotNeeded", false),
 	}
 	if a.LaunchMode > android.LaunchSingleInstance {
-		b.warn("%s has a launch mode newer than API %d, so it is standard", a.Name.Class, b.platform.APILevel)
+		const taskRulesAPILevel = 28 // Devices follow Android 9's rules for tasks on every platform.
+		b.warn("%s has a launch mode newer than API %d, so it is standard", a.Name.Class, taskRulesAPILevel)
 		a.LaunchMode = android.LaunchStandard
 	}
 	// These changes date from API 13, and Android spares older apps a relaunch for them.

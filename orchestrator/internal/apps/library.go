@@ -1,4 +1,4 @@
-// Package apps keeps the APKs and source manifests that a lab was given, each once.
+// Package apps stores the APKs and source manifests uploaded to a lab, one copy of each.
 package apps
 
 import (
@@ -23,7 +23,7 @@ const appTable store.Table[record] = "apps"
 
 type record struct {
 	App api.App `json:"app"`
-	// Options came with the file, and are needed to read it again.
+	// Options are those given with the upload. Parsing the file again needs them.
 	Options Options `json:"options,omitzero"`
 }
 
@@ -33,13 +33,14 @@ type Options struct {
 	Placeholders map[string]string `json:"placeholders,omitempty"`
 }
 
-// Library is a directory of files named by their content, and the store's record of each.
-// A file is written before its record and deleted after it.
+// Library is a directory of files named by their digests, with a record of each in the store.
+// A file is written before its record is committed, and deleted after its record is.
 type Library struct {
 	store *store.Store
 	dir   string
-	// change is held across a commit, so that a slow disk does not hold up Get.
-	change  sync.Mutex
+	// commitMu serializes changes, and is held while they are written to disk.
+	commitMu sync.Mutex
+	// mu guards records. It is never held across a write, so that a slow disk does not block Get.
 	mu      sync.RWMutex
 	records map[string]record
 	cache   requestCache
@@ -57,7 +58,7 @@ func Open(s *store.Store, dir string) (*Library, error) {
 	}
 	for _, file := range files {
 		if _, known := records[digestPrefix+file.Name()]; !known {
-			_ = os.Remove(filepath.Join(dir, file.Name())) // one that stays only takes room
+			_ = os.Remove(filepath.Join(dir, file.Name())) // A file that cannot be removed only wastes space.
 		}
 	}
 	return &Library{store: s, dir: dir, records: records}, nil
@@ -97,8 +98,8 @@ func (l *Library) List() []api.App {
 
 // Remove deletes a stored app.
 func (l *Library) Remove(digest string) error {
-	l.change.Lock()
-	defer l.change.Unlock()
+	l.commitMu.Lock()
+	defer l.commitMu.Unlock()
 	if _, err := l.find(digest); err != nil {
 		return err
 	}
@@ -108,6 +109,6 @@ func (l *Library) Remove(digest string) error {
 	l.mu.Lock()
 	delete(l.records, digest)
 	l.mu.Unlock()
-	_ = os.Remove(l.path(digest)) // the next Open deletes one that stays
+	_ = os.Remove(l.path(digest)) // If this fails, the next Open deletes the file.
 	return nil
 }

@@ -14,28 +14,40 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// maxCached lets the largest fleet boot without reading any file twice.
+// maxCached is large enough that the fleet with the most apps boots without parsing any file twice.
 const maxCached = 2 * api.MaxFleetApps
 
-// requestCache is locked while a file is read, so that devices that boot together share one reading.
+// requestCache holds the install requests made so far. Its lock is held while a file
+// is parsed, so that devices that boot together wait for one parse and share the result.
 type requestCache struct {
-	mu    sync.Mutex
-	byRef map[api.AppRef]*link.InstallRequest
+	mu       sync.Mutex
+	requests map[requestKey]*link.InstallRequest
 }
 
-// Request returns what installs a stored app on a device. Callers share it, and must not change it.
+type requestKey struct {
+	ref      api.AppRef
+	apiLevel int
+}
+
+// Request is RequestFor with the default platform.
 func (l *Library) Request(ref api.AppRef) (*link.InstallRequest, error) {
+	return l.RequestFor(ref, android.DefaultPlatform())
+}
+
+// RequestFor returns the request that installs a stored app on a device of the given platform.
+// Callers share the request, and must not change it.
+func (l *Library) RequestFor(ref api.AppRef, platform android.Platform) (*link.InstallRequest, error) {
 	r, err := l.find(ref.Digest)
 	if err != nil {
 		return nil, err
 	}
-	c := &l.cache
+	c, key := &l.cache, requestKey{ref, platform.APILevel}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if request := c.byRef[ref]; request != nil {
+	if request := c.requests[key]; request != nil {
 		return request, nil
 	}
-	parsed, err := l.read(r)
+	parsed, err := l.parseStored(r, platform)
 	if err != nil {
 		return nil, api.Errorf(api.CodeInternal, "cannot read the stored file of %s (%v): upload it again", r.App.Package, err)
 	}
@@ -44,23 +56,23 @@ func (l *Library) Request(ref api.AppRef) (*link.InstallRequest, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.byRef == nil || len(c.byRef) >= maxCached {
-		c.byRef = map[api.AppRef]*link.InstallRequest{}
+	if c.requests == nil || len(c.requests) >= maxCached {
+		c.requests = map[requestKey]*link.InstallRequest{}
 	}
-	c.byRef[ref] = request
+	c.requests[key] = request
 	return request, nil
 }
 
-func (l *Library) read(r record) (*manifest.App, error) {
+func (l *Library) parseStored(r record, platform android.Platform) (*manifest.App, error) {
 	file, err := os.Open(l.path(r.App.Digest))
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	return parse(file, r.App.SizeBytes, r.Options)
+	return parse(file, r.App.SizeBytes, r.Options, platform)
 }
 
-// profileOf reads the given profile, or else the app's own. There may be neither.
+// profileOf parses the given profile or, if that is empty, the one inside the APK. It returns nil if there is neither.
 func profileOf(app *manifest.App, given string) (*android.Profile, error) {
 	text := app.Profile
 	if given != "" {
@@ -76,7 +88,8 @@ func profileOf(app *manifest.App, given string) (*android.Profile, error) {
 	return parsed, nil
 }
 
-// Short names an app and its profile in a few characters. Devices keep it, to say what they have.
+// Short returns a short name for an app together with its profile. A device stores the
+// name at install and reports it back, so the controller can tell which build the device has.
 func Short(ref api.AppRef) string {
 	const length = 16
 	name := strings.TrimPrefix(ref.Digest, digestPrefix)

@@ -11,13 +11,15 @@ import (
 	"os"
 	"reflect"
 
+	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/manifest"
 	"github.com/zygotelab/zygotelab/agent/manifest/textfile"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
 )
 
-// Add reads an APK or a source manifest and, unless this is a dry run, keeps it.
+// Add parses an APK or a source manifest and, unless this is a dry run, stores the file.
+// An upload belongs to no fleet yet, so it is checked and described for the default platform.
 func (l *Library) Add(content io.Reader, options Options, dryRun bool) (api.App, error) {
 	if err := os.MkdirAll(l.dir, 0o700); err != nil {
 		return api.App{}, store.Problem(err)
@@ -30,7 +32,7 @@ func (l *Library) Add(content io.Reader, options Options, dryRun bool) (api.App,
 
 	sum := sha256.New()
 	size, err := io.Copy(io.MultiWriter(file, sum), io.LimitReader(content, api.MaxUploadBytes+1))
-	if _, disk := errors.AsType[*fs.PathError](err); disk {
+	if _, diskFailed := errors.AsType[*fs.PathError](err); diskFailed {
 		return api.App{}, store.Problem(err)
 	} else if err != nil {
 		return api.App{}, api.Errorf(api.CodeInvalid, "the upload was cut off (%v): send it again", err)
@@ -38,16 +40,17 @@ func (l *Library) Add(content io.Reader, options Options, dryRun bool) (api.App,
 	if size > api.MaxUploadBytes {
 		return api.App{}, ErrTooLarge
 	}
-	parsed, err := parse(file, size, options)
+	platform := android.DefaultPlatform()
+	parsed, err := parse(file, size, options, platform)
 	if err != nil {
 		return api.App{}, err
 	}
-	if text := cleanText(file, size, options, parsed); text != nil {
+	if text := normalizedText(file, size, options, platform, parsed); text != nil {
 		return l.Add(bytes.NewReader(text), options, dryRun)
 	}
 	// Options that change nothing must not make a second copy of the file.
 	if options.Package != "" || len(options.Placeholders) > 0 {
-		if plain, err := parse(file, size, Options{}); err == nil && reflect.DeepEqual(plain, parsed) {
+		if plain, err := parse(file, size, Options{}, platform); err == nil && reflect.DeepEqual(plain, parsed) {
 			options = Options{}
 		} else {
 			fmt.Fprintf(sum, "\x00%q %q", options.Package, options.Placeholders)
@@ -61,32 +64,35 @@ func (l *Library) Add(content io.Reader, options Options, dryRun bool) (api.App,
 	if dryRun {
 		return r.App, nil
 	}
-	return r.App, l.keep(file, r)
+	return r.App, l.save(file, r)
 }
 
-// cleanText returns a source manifest in plain UTF-8, so that it is one app however an
-// editor saved it. It returns nil for a file that is that already, or is no text.
-func cleanText(file io.ReaderAt, size int64, options Options, parsed *manifest.App) []byte {
+// normalizedText returns a source manifest as UTF-8 with "\n" line endings, so that its digest does not
+// depend on the editor that saved it. It returns nil for a file that already has that form or is not text.
+func normalizedText(file io.ReaderAt, size int64, options Options, platform android.Platform, parsed *manifest.App) []byte {
 	const largestText = 16 << 20
 	if size > largestText {
 		return nil
 	}
-	raw, _ := io.ReadAll(io.NewSectionReader(file, 0, size)) // a part of it fails the comparison
+	raw, _ := io.ReadAll(io.NewSectionReader(file, 0, size)) // After a short read, the comparison below fails.
 	text, err := textfile.Decode(raw)
 	if err != nil || bytes.Equal(text, raw) {
 		return nil
 	}
-	if again, err := parse(bytes.NewReader(text), int64(len(text)), options); err != nil || !reflect.DeepEqual(again.Package, parsed.Package) {
+	reparsed, err := parse(bytes.NewReader(text), int64(len(text)), options, platform)
+	if err != nil || !reflect.DeepEqual(reparsed.Package, parsed.Package) {
 		return nil
 	}
 	return text
 }
 
-// ErrTooLarge refuses a file past [api.MaxUploadBytes].
-var ErrTooLarge = api.Errorf(api.CodeTooLarge, "the file is over the limit of %d MiB: only its manifest is used, so give that instead", api.MaxUploadBytes>>20)
+// ErrTooLarge is the error for a file larger than [api.MaxUploadBytes].
+var ErrTooLarge = api.Errorf(api.CodeTooLarge,
+	"the file is over the limit of %d MiB: only its manifest is used, so give that instead", api.MaxUploadBytes>>20)
 
-func parse(file io.ReaderAt, size int64, options Options) (*manifest.App, error) {
-	parsed, err := manifest.Parse(file, size, manifest.Options{Package: options.Package, Placeholders: options.Placeholders})
+// parse reads an app, checks the profile inside it, and returns any failure as an API error.
+func parse(file io.ReaderAt, size int64, options Options, platform android.Platform) (*manifest.App, error) {
+	parsed, err := manifest.Parse(file, size, manifest.Options{Package: options.Package, Placeholders: options.Placeholders, Platform: platform})
 	switch {
 	case errors.Is(err, manifest.ErrTooLarge):
 		return nil, api.Errorf(api.CodeTooLarge, "%v", err)
@@ -97,18 +103,19 @@ func parse(file io.ReaderAt, size int64, options Options) (*manifest.App, error)
 	return parsed, err
 }
 
-func (l *Library) keep(file *os.File, r record) error {
+// save moves an uploaded file to its place in the library, and commits its record.
+func (l *Library) save(file *os.File, r record) error {
 	if err := file.Sync(); err != nil {
 		return store.Problem(err)
 	}
-	l.change.Lock()
-	defer l.change.Unlock()
+	l.commitMu.Lock()
+	defer l.commitMu.Unlock()
 	digest := r.App.Digest
 	_, known := l.records[digest]
 	if !known && len(l.records) >= api.MaxStoredApps {
 		return api.Errorf(api.CodeConflict, "the lab has its limit of %d stored apps: delete one with DELETE /v1/apps/DIGEST", api.MaxStoredApps)
 	}
-	// A known app's file is replaced too, which mends one that was damaged.
+	// The file of a known app is replaced too, so that uploading again repairs a damaged file.
 	if err := os.Rename(file.Name(), l.path(digest)); err != nil || known {
 		return store.Problem(err)
 	}
