@@ -1,6 +1,6 @@
 package app
 
-// The standard result codes. An app's own start at 1.
+// The standard result codes. An app's own codes start at 1.
 const (
 	ResultOK       = -1
 	ResultCanceled = 0
@@ -8,7 +8,7 @@ const (
 
 // Activity is one screen's lifecycle. Implementations embed [BaseActivity].
 type Activity interface {
-	// OnCreate gets what OnSaveInstanceState left, or nil in a new activity.
+	// OnCreate receives the state that OnSaveInstanceState filled in, or nil in a new activity.
 	OnCreate(ctx ActivityContext, saved Bundle)
 	OnStart(ActivityContext)
 	// OnRestoreInstanceState is called only if there is saved state.
@@ -26,17 +26,17 @@ type Activity interface {
 
 	OnNewIntent(ActivityContext, Intent)
 	OnActivityResult(ActivityContext, Result)
-	// OnConfigurationChanged takes the place of a relaunch, for the changes in android:configChanges.
+	// OnConfigurationChanged is called instead of a relaunch, for the changes that android:configChanges lists.
 	OnConfigurationChanged(ActivityContext)
 	OnLowMemory(ActivityContext)
-	// OnKey gets Android's key code. A back key that it does not handle goes to OnBackPressed.
+	// OnKey receives Android's key code. If it does not handle the back key, OnBackPressed is called.
 	OnKey(ctx ActivityContext, code int) (handled bool)
 	OnBackPressed(ActivityContext)
 
 	activity()
 }
 
-// Home is a home activity that "lab launch --caller launcher" can tap.
+// Home is a home activity whose icons "lab launch --caller launcher" can tap.
 type Home interface {
 	Activity
 	// Tap starts what the intent names, as a tap on its icon would.
@@ -50,7 +50,7 @@ type Result struct {
 	Data *Intent
 }
 
-// ActivityContext is an activity's Context. The methods that it adds are for the main thread.
+// ActivityContext is an activity's Context. Call the methods that it adds to Context only on the main thread.
 type ActivityContext interface {
 	Context
 
@@ -62,7 +62,7 @@ type ActivityContext interface {
 	StartActivityForResult(intent Intent, requestCode int) error
 	SetResult(code int, data *Intent)
 	Finish()
-	// FinishAffinity also finishes the activities beneath that share its affinity.
+	// FinishAffinity finishes this activity, and those beneath it that have the same task affinity.
 	FinishAffinity()
 	FinishAndRemoveTask()
 	IsFinishing() bool

@@ -26,9 +26,9 @@ type App struct {
 
 var registered map[string]App
 
-// Register gives the code for the package of that name. Call it from an init
-// function, and do nothing else there: it runs in every process of the device.
-// It panics if the name is taken.
+// Register provides the code for the package of that name. Call it from an init function, and
+// do nothing else there, because that function runs in the zygote and in every app's process.
+// Register panics if the name is already registered.
 func Register(packageName string, app App) {
 	if _, taken := registered[packageName]; taken {
 		panic("app: " + packageName + " is registered twice")
@@ -45,8 +45,8 @@ func Lookup(packageName string) (App, bool) {
 	return app, ok
 }
 
-// Application is the one object of its package in a process. It is created before
-// any other component but providers. Implementations embed [BaseApplication].
+// Application has one instance for each package in a process. Its OnCreate precedes
+// that of every component except providers. Implementations embed [BaseApplication].
 type Application interface {
 	// OnAttach is attachBaseContext: it precedes the providers' OnCreate.
 	OnAttach(Context)

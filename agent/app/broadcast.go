@@ -1,6 +1,6 @@
 package app
 
-// Receiver takes broadcasts. One from the manifest is created for each delivery.
+// Receiver receives broadcasts. A receiver that the manifest declares gets a new instance for each delivery.
 type Receiver interface {
 	OnReceive(Context, *Broadcast)
 }
@@ -11,13 +11,13 @@ type ReceiverFunc func(Context, *Broadcast)
 // OnReceive calls f.
 func (f ReceiverFunc) OnReceive(ctx Context, b *Broadcast) { f(ctx, b) }
 
-// Broadcast is one delivery. The receiver of an ordered one may change Result and Abort.
+// Broadcast is one delivery. If the broadcast is ordered, the receiver may change Result and Abort.
 type Broadcast struct {
 	Intent  Intent
 	Ordered bool
-	// Result comes from the receiver before, and goes to the next.
+	// Result comes from the previous receiver, and is passed to the next.
 	Result BroadcastResult
-	// Abort keeps the broadcast from the receivers after this one.
+	// Abort stops the broadcast from reaching later receivers.
 	Abort bool
 }
 
@@ -28,7 +28,7 @@ type BroadcastResult struct {
 	Extras Bundle
 }
 
-// Broadcasts sends and receives broadcasts. A permission, unless it is "", is one that the other end must hold.
+// Broadcasts sends and receives broadcasts. A permission other than "" must be held by the other side: the receiver or the sender.
 type Broadcasts interface {
 	SendBroadcast(intent Intent, permission string) error
 	// SendOrderedBroadcast reaches one receiver at a time, by priority, and then calls done,

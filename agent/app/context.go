@@ -2,9 +2,9 @@ package app
 
 import "time"
 
-// Context is a component's way to the rest of the device. Its methods may be called
-// from any goroutine. When an activity or a service is destroyed, what it posted,
-// bound, registered or watched through its context is undone.
+// Context gives a component access to the rest of the device. Its methods may be called
+// from any goroutine. When an activity or a service is destroyed, the work that it posted is
+// dropped, and its bindings, registered receivers and package watches are removed.
 //
 // The framework implements Context and the contexts that extend it, and may add
 // methods to them. A fake in a test should embed the interface.
@@ -17,11 +17,11 @@ type Context interface {
 
 	// StartActivity needs FlagNewTask unless the context is an activity's.
 	StartActivity(Intent) error
-	// Content returns the way to every app's providers.
+	// Content returns a client for every app's providers: Android's ContentResolver.
 	Content() Content
 }
 
-// Environment is the process that a component runs in.
+// Environment describes the package and the process that a component runs in.
 type Environment interface {
 	PackageName() string
 	ProcessName() string
@@ -29,7 +29,7 @@ type Environment interface {
 	DataDir() string
 	Preferences() Preferences
 	Configuration() Configuration
-	// Resource returns one of the framework's, such as "string/ok", or "" if there is none.
+	// Resource returns a framework resource, such as "string/ok", or "" if there is none of that name.
 	Resource(name string) string
 	// Logf writes to logcat's main buffer.
 	Logf(tag, format string, args ...any)
@@ -44,9 +44,9 @@ type MainThread interface {
 	Go(work func())
 }
 
-// Preferences is a package's stored settings. A change shows at once and is written a
+// Preferences is a package's stored settings. Get sees a change at once, and the file is written a
 // moment later: at the latest when an activity pauses, or a service's or receiver's callback ends.
-// As in Android, two processes must not both change them.
+// As in Android, only one process of a package may change the preferences.
 type Preferences interface {
 	// Get returns "" for a key that is not set.
 	Get(key string) string
@@ -56,7 +56,7 @@ type Preferences interface {
 
 // Packages tells what is installed. It is Android's LauncherApps.
 type Packages interface {
-	// LauncherActivities lists the activities that have an icon: one package's, or with "" all.
+	// LauncherActivities lists a package's activities that have an icon, or every package's if packageName is "".
 	LauncherActivities(packageName string) ([]LauncherActivity, error)
 	// WatchPackages calls changed, on the main thread, after each install, update or removal.
 	WatchPackages(changed func(packageName string)) error

@@ -1,13 +1,13 @@
 package app
 
-// Instrumentation stands between the framework and an app. A process has one. It
+// Instrumentation lets an app intercept the framework's calls. A process has one instance, which
 // creates the application and the activities, makes every lifecycle call and starts
-// activities; each method is given the default way to do so. Implementations embed
-// [BaseInstrumentation].
+// activities. Each method's last argument is a function that performs the default action.
+// Implementations embed [BaseInstrumentation].
 type Instrumentation interface {
 	NewApplication(create func() Application) Application
 	NewActivity(name ComponentName, intent Intent, create func() Activity) Activity
-	// Call must call run, once.
+	// Call makes one callback into a component. It must call run exactly once.
 	Call(ctx Context, callback Callback, run func())
 	// ExecStartActivity runs on the goroutine that starts the activity.
 	ExecStartActivity(intent Intent, start func(Intent) error) error

@@ -22,7 +22,7 @@ type Content interface {
 	Type(uri string) (string, error)
 }
 
-// Query asks for rows. The provider gives Selection and SortOrder their meaning.
+// Query asks for rows. The syntax of Selection and SortOrder is up to the provider.
 type Query struct {
 	URI string
 	// Projection names the columns, and is empty for all.
@@ -37,7 +37,7 @@ type Cursor struct {
 	Rows    [][]string
 }
 
-// BaseProvider is a Provider that has no rows and takes none.
+// BaseProvider is a Provider that has no rows and refuses inserts.
 type BaseProvider struct{}
 
 // OnCreate does nothing.
@@ -55,7 +55,7 @@ func (BaseProvider) Update(string, string, Bundle) (int, error) { return 0, nil 
 // Delete finds no rows.
 func (BaseProvider) Delete(string, string) (int, error) { return 0, nil }
 
-// Type knows no type.
+// Type returns "", for an unknown type.
 func (BaseProvider) Type(string) (string, error) { return "", nil }
 
 func (BaseProvider) provider() {}

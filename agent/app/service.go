@@ -4,9 +4,9 @@ package app
 type Service interface {
 	OnCreate(ServiceContext)
 	OnStartCommand(ServiceContext, Start) StartMode
-	// OnBind is called once for each distinct intent. With nil, its clients never connect.
+	// OnBind is called once for each distinct intent. If it returns nil, that intent's clients never connect.
 	OnBind(ServiceContext, Intent) Endpoint
-	// OnUnbind follows the last client of an intent. With true, the next one brings OnRebind.
+	// OnUnbind is called when an intent's last client has unbound. If it returns true, the next client causes OnRebind.
 	OnUnbind(ServiceContext, Intent) (rebind bool)
 	OnRebind(ServiceContext, Intent)
 	OnConfigurationChanged(ServiceContext)
@@ -22,9 +22,9 @@ type Start struct {
 	Intent *Intent
 	// ID counts the service's starts, from 1.
 	ID int
-	// Redelivered says that a process which died was given this start too.
+	// Redelivered is true if this start was also delivered to an earlier process, which died.
 	Redelivered bool
-	// Foreground says that the service must call SetForeground(true) in time.
+	// Foreground is true after StartForegroundService. The service must then call SetForeground(true) before a timeout.
 	Foreground bool
 }
 
@@ -33,11 +33,11 @@ type StartMode int
 
 // The start modes, with Android's values.
 const (
-	// StartSticky restarts it with no intent.
+	// StartSticky restarts the service with no intent.
 	StartSticky StartMode = 1
-	// StartNotSticky leaves it stopped.
+	// StartNotSticky leaves the service stopped.
 	StartNotSticky StartMode = 2
-	// StartRedeliverIntent restarts it with each start that StopSelf has not ended.
+	// StartRedeliverIntent restarts the service, and delivers again each start that StopSelf has not ended.
 	StartRedeliverIntent StartMode = 3
 )
 
@@ -73,14 +73,14 @@ type Services interface {
 
 // Connection is a client's end of a binding. Its functions run on the main thread, and may be nil.
 type Connection struct {
-	// AutoCreate starts the service, and keeps it while it is bound.
+	// AutoCreate creates the service if it is not running, and keeps it running while it is bound.
 	AutoCreate bool
 	Connected  func(Remote)
 	// Disconnected means that the service is gone. Connected follows if it comes back.
 	Disconnected func()
 }
 
-// Remote is a bound service's Endpoint as a client has it.
+// Remote is a client's handle for calling a bound service's Endpoint.
 type Remote interface {
 	Call(method string, args Bundle) (Bundle, error)
 }

@@ -1,8 +1,8 @@
 //go:build linux
 
 // Package appprocess is the main function of app_process, the one binary of the
-// zygote and all apps. An image with extra Go apps links them beside it; programs
-// have no other use for it.
+// zygote and all apps. It is public only so that "lab image build --app" can
+// generate a main package that links extra Go apps. Do not call it from other programs.
 package appprocess
 
 import (
@@ -20,12 +20,12 @@ import (
 	_ "github.com/zygotelab/zygotelab/agent/apps/sample"   // on every device
 )
 
-// Main takes the role that the first argument names, and does not return.
+// Main runs as the zygote or as an app, according to the first argument. It does not return.
 func Main() {
 	procname.Claim()
 	err := run(os.Args[1:])
 	alog.Flush()
-	if errors.Is(err, zygote.ErrDismissed) {
+	if errors.Is(err, zygote.ErrRemovedFromPool) {
 		os.Exit(0)
 	}
 	_, _ = os.Stderr.WriteString("app_process: " + err.Error() + "\n")
@@ -36,7 +36,7 @@ func run(args []string) error {
 	if len(args) > 0 {
 		switch args[0] {
 		case zygote.RoleZygote:
-			gotune.TendHeap()
+			gotune.TrimHeapWhenIdle()
 			return zygote.Main(args[1:])
 		case zygote.RoleParked, zygote.RoleApplication, zygote.RoleWrapped:
 			return runApp(args[0], args[1:])
@@ -54,12 +54,12 @@ func runApp(role string, args []string) error {
 	if err != nil {
 		return err
 	}
-	seq, source, err := zygote.Become(role, args)
+	seq, source, err := zygote.BecomeApp(role, args)
 	if err != nil {
 		return err
 	}
-	// Most app processes are gone by then, and need not pay for this at launch.
-	time.AfterFunc(time.Second, gotune.TendHeap)
+	// Tune the heap only after a second: that keeps the cost out of the launch, and under load most apps are killed sooner.
+	time.AfterFunc(time.Second, gotune.TrimHeapWhenIdle)
 	thread.Main(seq, source)
 	return errors.New("the main looper ended")
 }

@@ -24,14 +24,14 @@ type launcher struct {
 }
 
 func (l *launcher) OnCreate(ctx app.ActivityContext, _ app.Bundle) {
-	// Watch first, so that no change falls between the list and the watch.
+	// Watch before listing, so that a change between the two is not missed.
 	if err := ctx.WatchPackages(func(name string) { l.load(ctx, name) }); err != nil {
 		ctx.Logf(logTag, "Cannot follow installs: %v", err)
 	}
 	l.load(ctx, "")
 }
 
-// load brings one package's icons up to date, or with "" all.
+// load updates one package's icons, or every icon if packageName is "".
 func (l *launcher) load(ctx app.Context, packageName string) {
 	activities, err := ctx.LauncherActivities(packageName)
 	if err != nil {
@@ -41,7 +41,7 @@ func (l *launcher) load(ctx app.Context, packageName string) {
 	l.model.update(packageName, activities)
 }
 
-// OnBackPressed stays: there is nothing behind home.
+// OnBackPressed does nothing, because there is no activity behind home.
 func (*launcher) OnBackPressed(app.ActivityContext) {}
 
 // Tap starts the icon of the intent's package or component, with the intent's flags,
@@ -53,26 +53,26 @@ func (l *launcher) Tap(ctx app.ActivityContext, request app.Intent) error {
 		intent.Flags |= request.Flags
 		intent.Data, intent.Type, intent.Extras = request.Data, request.Type, request.Extras
 	} else if request.Component.IsZero() && wantsIcon(request) {
-		return missing(ctx, request.Package+" has no icon in the launcher")
+		return reportNotFound(ctx, request.Package+" has no icon in the launcher")
 	}
 	intent.Flags |= app.FlagNewTask
 	err := ctx.StartActivity(intent)
 	switch {
 	case errors.Is(err, app.ErrNotFound):
-		return missing(ctx, err.Error())
+		return reportNotFound(ctx, err.Error())
 	case err != nil:
 		ctx.Logf(logTag, "Cannot start %s from %s: %v", intent, where, err)
 	}
 	return err
 }
 
-// wantsIcon tells a request for an app from an intent with a purpose of its own, such as a link.
+// wantsIcon reports whether a request just opens an app, unlike an intent with another action, such as a link.
 func wantsIcon(request app.Intent) bool {
 	return request.Action == "" || request.Action == app.ActionMain
 }
 
-// missing shows the message that a phone would, in the log.
-func missing(ctx app.Context, cause string) error {
+// reportNotFound logs the message that a phone would show, and returns it as an ErrNotFound.
+func reportNotFound(ctx app.Context, cause string) error {
 	message := ctx.Resource("string/activity_not_found")
 	ctx.Logf(logTag, "%s (%s)", message, cause)
 	return fmt.Errorf("%w: %s: %s", app.ErrNotFound, cause, message)

@@ -17,19 +17,19 @@ const (
 	folderCapacity = 16
 )
 
-// cell is a place on the dock or a screen. It is empty, an icon, or with more than one a folder.
+// cell is a place on the dock or a screen. It holds nothing, one icon, or a folder of several icons.
 type cell []app.LauncherActivity
 
-// model is where the icons are. A new one takes the first free place on the dock
-// or a screen, then joins a folder, and when those are full is only in the list of all apps.
+// model records where the icons are. A new icon takes the first free cell on the dock or a screen. If there
+// is none it joins a folder, and if the folders are full it appears only in the list of all apps.
 type model struct {
-	// cells has the dock's, then each screen's.
+	// cells has the dock's cells first, and then each screen's.
 	cells [dockSlots + screenCount*cellsPerScreen]cell
-	// all is sorted by label.
+	// all is the list of all apps, sorted by label.
 	all []app.LauncherActivity
 }
 
-// update replaces a package's icons, or with "" every icon. Those that remain keep their places.
+// update replaces a package's icons, or every icon if packageName is "". Unchanged icons keep their places.
 func (m *model) update(packageName string, activities []app.LauncherActivity) {
 	gone := func(icon app.LauncherActivity) bool {
 		return (packageName == "" || icon.Component.Package == packageName) && !slices.Contains(activities, icon)
@@ -54,7 +54,7 @@ func (m *model) place(icon app.LauncherActivity) {
 		m.cells[i] = append(m.cells[i], icon)
 		return
 	}
-	// Folders grow from the far end, so that the dock and the first screens stay plain.
+	// Fill folders from the last cell backwards, so that the dock and the first screens keep single icons.
 	for i := len(m.cells) - 1; i >= dockSlots; i-- {
 		if len(m.cells[i]) < folderCapacity {
 			m.cells[i] = append(m.cells[i], icon)
@@ -63,7 +63,7 @@ func (m *model) place(icon app.LauncherActivity) {
 	}
 }
 
-// find returns the nearest icon for a request's component or package, and says where it is.
+// find returns the first icon for a request's component or package, and names its place for the log.
 func (m *model) find(request app.Intent) (icon app.LauncherActivity, place string, found bool) {
 	if !wantsIcon(request) {
 		return icon, "", false

@@ -13,7 +13,7 @@ import (
 
 const notesURI = "content://org.lab.sample.notes/notes"
 
-// notesProvider keeps notes in the memory of a process of its own. A note is at notesURI/ID.
+// notesProvider keeps notes in memory, and runs in a process of its own. Each note's URI is notesURI/ID.
 type notesProvider struct {
 	app.BaseProvider
 
@@ -24,7 +24,7 @@ type notesProvider struct {
 
 type note struct{ id, text string }
 
-// selector returns the test for the notes that a URI names.
+// selector returns a predicate that matches the notes which a URI names: one note, or all.
 func selector(uri, selection string) (func(note) bool, error) {
 	id, one := strings.CutPrefix(uri, notesURI+"/")
 	switch {

@@ -26,7 +26,7 @@ func init() {
 	})
 }
 
-// mainActivity opens the detail on the enter key, and counts the visits across its own death.
+// mainActivity opens detailActivity on the enter key. It counts those visits, and keeps the count in its saved state.
 type mainActivity struct {
 	app.BaseActivity
 	visits int
@@ -59,7 +59,7 @@ func (m *mainActivity) OnActivityResult(ctx app.ActivityContext, result app.Resu
 	}
 }
 
-// detailActivity takes sample: links, and returns a result.
+// detailActivity opens links with the scheme "sample:", and returns ResultOK.
 type detailActivity struct{ app.BaseActivity }
 
 func (detailActivity) OnCreate(ctx app.ActivityContext, _ app.Bundle) {
@@ -94,7 +94,7 @@ func (c *counterService) OnBind(app.ServiceContext, app.Intent) app.Endpoint {
 
 // ping answers with the number of pings that the app has had since it was installed.
 func ping(ctx app.Context, b *app.Broadcast) {
-	pings, _ := strconv.Atoi(ctx.Preferences().Get("pings")) // unset is none
+	pings, _ := strconv.Atoi(ctx.Preferences().Get("pings")) // an unset key gives 0
 	ctx.Preferences().Set("pings", strconv.Itoa(pings+1))
 	b.Result = app.BroadcastResult{Code: pings + 1, Data: "pong"}
 }

@@ -1,7 +1,7 @@
 //go:build linux
 
-// Command agent_tls is the agent for a link over TLS. It is a program of its own
-// so that other devices do not hold the cryptography in memory.
+// Command agent_tls is the agent for a link over TLS. It is a separate program so
+// that devices with a Unix-socket link do not have the cryptography packages in memory.
 package main
 
 import (
@@ -14,7 +14,7 @@ import (
 )
 
 func main() {
-	gotune.TendHeap()
+	gotune.TrimHeapWhenIdle()
 	fmt.Fprintln(os.Stderr, "agent:", agentd.Main(pinned.Dial))
 	os.Exit(1)
 }

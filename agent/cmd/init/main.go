@@ -1,7 +1,7 @@
 //go:build linux
 
-// Command init is a device's pid 1. Under the names agent and system_server it is
-// those two as well: one file spares the image and the page cache two Go runtimes.
+// Command init is a device's pid 1. Started under the name agent or system_server, it runs
+// that program instead. One binary for all three saves two Go runtimes in the image and the page cache.
 package main
 
 import (
@@ -25,7 +25,7 @@ func main() {
 }
 
 func run(name string) error {
-	gotune.TendHeap()
+	gotune.TrimHeapWhenIdle()
 	switch name {
 	case "agent":
 		return agentd.Main(nil)
@@ -33,7 +33,7 @@ func run(name string) error {
 		return systemserver.Main()
 	}
 	firststage.Enter()
-	gotune.SwitchLess()
-	gotune.RefuseHugePages()
+	gotune.ReduceContextSwitches()
+	gotune.DisableHugePages()
 	return initd.Main()
 }

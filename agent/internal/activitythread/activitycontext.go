@@ -13,7 +13,7 @@ func (a *activity) Intent() app.Intent { return a.item.Intent }
 func (a *activity) TaskID() int        { return a.item.TaskID }
 func (a *activity) IsFinishing() bool  { return a.finishing }
 
-// Configuration is the activity's own, which lags the display's while it is hidden.
+// Configuration returns the activity's own configuration. A hidden activity keeps an old one until it is shown again.
 func (a *activity) Configuration() app.Configuration {
 	a.mu.Lock()
 	defer a.mu.Unlock()
@@ -41,7 +41,7 @@ func (a *activity) FinishAndRemoveTask() {
 func (a *activity) finish(request ipc.Finish) {
 	request.Token = a.token
 	accepted, err := ipc.FinishActivity.Call(context.Background(), a.thread.am, request)
-	a.thread.check(err)
+	a.thread.mustSucceed(err)
 	a.finishing = a.finishing || accepted
 }
 
@@ -55,12 +55,12 @@ func (a *activity) Recreate() {
 
 func (a *activity) MoveTaskToBack() {
 	_, err := ipc.MoveTaskToBack.Call(context.Background(), a.thread.am, a.token)
-	a.thread.check(err)
+	a.thread.mustSucceed(err)
 }
 
-// ReportFullyDrawn is posted, so that it follows the report of the resume that it may be called in.
+// ReportFullyDrawn posts its report, so that a call from onResume reaches the activity manager after activityResumed.
 func (a *activity) ReportFullyDrawn() {
-	a.Post(func() { a.thread.check(ipc.ReportFullyDrawn.Send(a.thread.am, a.token)) })
+	a.Post(func() { a.thread.mustSucceed(ipc.ReportFullyDrawn.Send(a.thread.am, a.token)) })
 }
 
 func (t *Thread) dispatchKey(key ipc.Key) {
@@ -71,5 +71,5 @@ func (t *Thread) dispatchKey(key ipc.Key) {
 			a.call("onBackPressed", func() { a.code.OnBackPressed(a) })
 		}
 	}
-	t.check(ipc.FinishKey.Send(t.wm, key.Seq))
+	t.mustSucceed(ipc.FinishKey.Send(t.wm, key.Seq))
 }

@@ -16,7 +16,7 @@ func (t *Thread) newApplicationThread() *binder.Stub {
 	s := t.binder.NewStub(ipc.IApplicationThread)
 	postTraced(t, s, ipc.BindApplication, t.bindApplication)
 	postTraced(t, s, ipc.ScheduleTransaction, t.execute)
-	postTraced(t, s, ipc.ScheduleStartOrder, t.carryOut)
+	postTraced(t, s, ipc.ScheduleStartOrder, t.executeStartOrder)
 	post(t, s, ipc.DispatchKey, t.dispatchKey)
 	post(t, s, ipc.ScheduleConfiguration, t.changeConfiguration)
 	post(t, s, ipc.ScheduleLowMemory, t.lowMemory)
@@ -29,15 +29,15 @@ func (t *Thread) newApplicationThread() *binder.Stub {
 	return s
 }
 
-// post serves a method on the main thread. The handler is inline, so that the
-// looper gets the calls in the order that they were sent.
+// post serves a Binder method by posting handle to the main thread. The Binder handler is
+// inline, so that the looper gets the calls in the order in which they were sent.
 func post[Args any](t *Thread, s *binder.Stub, method binder.OneWay[Args], handle func(Args)) {
 	method.HandleInline(s, func(_ context.Context, args Args) {
 		t.main.Post(func() { handle(args) })
 	})
 }
 
-// postTraced is post for the calls that are part of a launch.
+// postTraced is post for the calls that are part of a launch: it also records when each was sent and received.
 func postTraced[Args any](t *Thread, s *binder.Stub, method binder.OneWay[Args], handle func(Args)) {
 	method.HandleInline(s, func(ctx context.Context, args Args) {
 		call := ipc.TracedCall{Name: method.Name, Sent: binder.IncomingCall(ctx).Sent, Received: clock.Now()}
@@ -70,5 +70,5 @@ func (t *Thread) lowMemory(ipc.None) {
 	for _, s := range t.services {
 		s.call("onLowMemory", func() { s.code.OnLowMemory(s) })
 	}
-	t.heap.shrink()
+	t.heap.releaseFreeMemory()
 }

@@ -17,8 +17,8 @@ import (
 
 const defaultApplicationClass = "android.app.Application"
 
-// loadedPackage is Android's LoadedApk. Its component is the application, and so
-// also the context of its providers and manifest receivers.
+// loadedPackage is Android's LoadedApk. The embedded component is the application's
+// context, which the package's providers and manifest receivers also get.
 type loadedPackage struct {
 	component
 	info        android.InstalledApp
@@ -48,7 +48,7 @@ func (t *Thread) bindApplication(bind ipc.Bind) {
 
 	p := t.attachPackage(&bind.App)
 	for _, info := range bind.Providers {
-		// The activity manager asks for another package's when a client wants it.
+		// A provider of another package that shares this process is installed later, when a client asks for it.
 		if info.Name.Package == p.info.Package {
 			t.installProvider(p, info)
 		}
@@ -58,7 +58,7 @@ func (t *Thread) bindApplication(bind ipc.Bind) {
 	t.trace.Bound = clock.Now()
 }
 
-// packageOf returns a package of this process. It starts the application of one that is new.
+// packageOf returns a loaded package. If the package is new to the process, it is loaded from info and its application created.
 func (t *Thread) packageOf(name string, info *ipc.LoadedApp) *loadedPackage {
 	for _, p := range t.packages {
 		if p.info.Package == name {
@@ -88,15 +88,15 @@ func (t *Thread) attachPackage(info *ipc.LoadedApp) *loadedPackage {
 		create = func() app.Application { return app.BaseApplication{} }
 	}
 	p.application = t.instrumentation.NewApplication(create)
-	p.traced(0, "attachBaseContext", func() { p.application.OnAttach(p) })
+	p.callTraced(0, "attachBaseContext", func() { p.application.OnAttach(p) })
 	return p
 }
 
 func (p *loadedPackage) create() {
-	p.traced(0, "onCreate", func() { p.application.OnCreate(p) })
+	p.callTraced(0, "onCreate", func() { p.application.OnCreate(p) })
 }
 
-// constructor finds a component's Go code, and falls back on the generic component.
+// constructor returns the constructor that the app registered for a component, or else one that returns generic.
 func constructor[T any](registered map[string]func() T, name android.ComponentName, generic T) func() T {
 	if create := registered[name.Class]; create != nil {
 		return create
@@ -110,7 +110,7 @@ func constructor[T any](registered map[string]func() T, name android.ComponentNa
 	return func() T { return generic }
 }
 
-// flushWrites is QueuedWork.waitToFinish.
+// flushWrites writes every package's pending preferences. It is Android's QueuedWork.waitToFinish.
 func (t *Thread) flushWrites() {
 	for _, p := range t.packages {
 		p.prefs.Flush()

@@ -16,65 +16,65 @@ import (
 
 const logTag = "ActivityThread"
 
-// component is what every kind of component has: Android's ContextImpl.
+// component is the part of app.Context that all kinds of component share: Android's ContextImpl.
 type component struct {
 	thread *Thread
 	pkg    *loadedPackage
 	name   android.ComponentName
-	// self is the context that the component's code is given.
-	self    app.Context
-	handler *looper.Handler
-	actor   behaviour.Actor
+	// self is the context that the app's code receives: the activity or service that embeds this struct, or the package.
+	self          app.Context
+	handler       *looper.Handler
+	profileTarget behaviour.Target
 
 	mu sync.Mutex
-	// held undoes the bindings, registrations and watches that are still in force.
-	held      table[uint64, func()]
+	// cleanups has a function to undo each binding, receiver registration and package watch that is still active.
+	cleanups  table[uint64, func()]
 	destroyed bool
 }
 
 func (c *component) init(t *Thread, p *loadedPackage, kind behaviour.Kind, name android.ComponentName, self app.Context) {
 	c.thread, c.pkg, c.name, c.self, c.handler = t, p, name, self, t.looper.NewHandler()
-	c.actor.Kind, c.actor.Class, c.actor.Context = kind, name.Class, self
+	c.profileTarget.Kind, c.profileTarget.Class, c.profileTarget.Context = kind, name.Class, self
 }
 
-// call makes one call into the component, and plays what its profile has for that callback.
+// call runs one callback through the app's Instrumentation, followed by the profile's behaviours for that callback.
 func (c *component) call(name string, run func()) {
 	c.thread.instrumentation.Call(c.self, app.Callback{Component: c.name, Name: name}, func() {
 		run()
-		c.pkg.profile.Play(&c.actor, name)
+		c.pkg.profile.Play(&c.profileTarget, name)
 	})
 }
 
-// hold has undo run once: when release is called, or else when the component is destroyed.
-func (c *component) hold(undo func()) (release func()) {
+// addCleanup arranges for undo to run exactly once: when release is called, or else when the component is destroyed.
+func (c *component) addCleanup(undo func()) (release func()) {
 	undo = sync.OnceFunc(undo)
 	c.mu.Lock()
-	id, late := c.held.add(undo), c.destroyed
+	id, destroyed := c.cleanups.add(undo), c.destroyed
 	c.mu.Unlock()
 	release = func() {
 		c.mu.Lock()
-		delete(c.held.entries, id)
+		delete(c.cleanups.entries, id)
 		c.mu.Unlock()
 		undo()
 	}
-	if late {
+	if destroyed {
 		release()
 	}
 	return release
 }
 
-// cleanUp follows onDestroy.
+// cleanUp drops the component's posted work, runs its cleanups and frees its profile's memory. Call it after onDestroy.
 func (c *component) cleanUp() {
 	c.handler.Close()
 	c.mu.Lock()
-	held := c.held.entries
-	c.held.entries, c.destroyed = nil, true
+	cleanups := c.cleanups.entries
+	c.cleanups.entries, c.destroyed = nil, true
 	c.mu.Unlock()
-	for _, undo := range held {
+	for _, undo := range cleanups {
 		undo()
 	}
-	if c.actor.Release() {
-		c.thread.heap.shrink()
+	if c.profileTarget.Release() {
+		c.thread.heap.releaseFreeMemory()
 	}
 }
 

@@ -41,11 +41,11 @@ func (c *component) BindService(intent app.Intent, client app.Connection) (func(
 	id := t.connections.add(&connection{Connection: client})
 	t.mu.Unlock()
 	found, err := ipc.BindService.Call(context.Background(), t.am, ipc.ServiceBind{Intent: intent, Connection: id, AutoCreate: client.AutoCreate})
-	unbind := c.hold(func() {
+	unbind := c.addCleanup(func() {
 		t.mu.Lock()
 		delete(t.connections.entries, id)
 		t.mu.Unlock()
-		t.check(ipc.UnbindService.Send(t.am, id))
+		t.mustSucceed(ipc.UnbindService.Send(t.am, id))
 	})
 	if err := serviceError(found, intent, err); err != nil {
 		unbind()
@@ -56,7 +56,7 @@ func (c *component) BindService(intent app.Intent, client app.Connection) (func(
 
 func serviceError(found bool, intent app.Intent, err error) error {
 	if err == nil && !found {
-		return failure{app.ErrNotFound, "no service found for " + intent.String()}
+		return sdkError{app.ErrNotFound, "no service found for " + intent.String()}
 	}
 	return toSDK(err)
 }

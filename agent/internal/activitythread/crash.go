@@ -25,7 +25,7 @@ const (
 	maxCrashText = 32 << 10
 )
 
-// reportPanic, deferred, turns a panic into a crash report and ends the process.
+// reportPanic turns a panic into a crash report and ends the process. It must be deferred.
 func (t *Thread) reportPanic(threadName string) {
 	cause := recover()
 	if cause == nil {
@@ -43,8 +43,8 @@ func (t *Thread) reportPanic(threadName string) {
 	t.exit(crashStatus)
 }
 
-// check takes the outcome of a call to the system server that an app cannot do without.
-func (t *Thread) check(err error) {
+// mustSucceed takes the error of an essential call to system_server. The app exits if that has died, and crashes on any other error.
+func (t *Thread) mustSucceed(err error) {
 	if errors.Is(err, binder.ErrDead) {
 		t.systemDied()
 	} else if err != nil {
@@ -57,34 +57,34 @@ func (t *Thread) systemDied() {
 	t.exit(1)
 }
 
-// failure is an error of one of the SDK's kinds, with a message of its own.
-type failure struct {
+// sdkError has a message of its own, and matches one of the app.Error constants under errors.Is.
+type sdkError struct {
 	kind    app.Error
 	message string
 }
 
-func (f failure) Error() string { return f.message }
-func (f failure) Unwrap() error { return f.kind }
+func (f sdkError) Error() string { return f.message }
+func (f sdkError) Unwrap() error { return f.kind }
 
 var errorKinds = [...]struct {
 	sdk    app.Error
 	binder binder.ErrorKind
 }{{app.ErrDenied, binder.Security}, {app.ErrNotFound, binder.NotFound}, {app.ErrUnsupported, binder.Unsupported}}
 
-// toSDK gives a Binder call's error the kind that apps test for.
+// toSDK converts a Binder call's error so that errors.Is matches it with the corresponding app.Error.
 func toSDK(err error) error {
 	if errors.Is(err, binder.ErrDead) {
 		return app.ErrDead
 	}
 	for _, kind := range errorKinds {
 		if binder.IsKind(err, kind.binder) {
-			return failure{kind.sdk, err.Error()}
+			return sdkError{kind.sdk, err.Error()}
 		}
 	}
 	return err
 }
 
-// fromSDK lets the kind of an app's error reach its caller.
+// fromSDK converts an error from an app's code so that its app.Error kind survives the Binder reply.
 func fromSDK(err error) error {
 	for _, kind := range errorKinds {
 		if errors.Is(err, kind.sdk) {

@@ -12,15 +12,15 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 )
 
-// execute is Android's TransactionExecutor: it runs a transaction's items, walks
-// the activity to the state that was asked for, and reports.
+// execute is Android's TransactionExecutor: it runs a transaction's items, moves
+// the activity to the requested state, and reports that to the activity manager.
 func (t *Thread) execute(tx ipc.Transaction) {
 	a := t.activity(tx.Token)
 	if tx.Launch != nil {
 		a = t.launch(tx.Token, tx.Launch)
 	}
 	if tx.Launch != nil || tx.Final == ipc.StateResumed {
-		t.unidled = append(t.unidled, tx.Token)
+		t.awaitingIdle = append(t.awaitingIdle, tx.Token)
 	}
 	var saved android.Bundle
 	if a != nil {
@@ -29,12 +29,12 @@ func (t *Thread) execute(tx ipc.Transaction) {
 	t.report(tx.Token, tx.Final, saved)
 }
 
-// apply returns the instance that has the token afterwards.
+// apply runs a transaction on the activity. It returns a, or the new instance that replaced a in a relaunch.
 func (a *activity) apply(tx ipc.Transaction) *activity {
 	a.finishing = a.finishing || tx.Finishing
 	final := tx.Final
 	if final == ipc.StateUnchanged {
-		final = a.state.asFinal()
+		final = a.state.asFinalState()
 	}
 	if tx.Configuration != nil {
 		a.setConfiguration(*tx.Configuration)
@@ -44,7 +44,7 @@ func (a *activity) apply(tx ipc.Transaction) *activity {
 	case tx.Relaunch:
 		a = a.relaunch()
 	case tx.Configuration != nil:
-		a.trace("onConfigurationChanged", a.code.OnConfigurationChanged)
+		a.callLifecycle("onConfigurationChanged", a.code.OnConfigurationChanged)
 	}
 	if len(tx.Results)+len(tx.NewIntents) > 0 && !a.finishing {
 		a.deliver(tx)
@@ -53,7 +53,7 @@ func (a *activity) apply(tx ipc.Transaction) *activity {
 	return a
 }
 
-// deliver hands over results and intents, which never reach a resumed or unstarted activity.
+// deliver passes results and new intents to the activity. As in Android, it first starts a new activity, or pauses a resumed one.
 func (a *activity) deliver(tx ipc.Transaction) {
 	switch a.state {
 	case created:
@@ -63,29 +63,29 @@ func (a *activity) deliver(tx ipc.Transaction) {
 	}
 	for _, r := range tx.Results {
 		result := app.Result{RequestCode: r.RequestCode, Code: r.ResultCode, Data: r.Data}
-		a.traced(a.token, "onActivityResult", func() { a.code.OnActivityResult(a, result) })
+		a.callTraced(a.token, "onActivityResult", func() { a.code.OnActivityResult(a, result) })
 	}
 	for _, intent := range tx.NewIntents {
-		a.traced(a.token, "onNewIntent", func() { a.code.OnNewIntent(a, intent) })
+		a.callTraced(a.token, "onNewIntent", func() { a.code.OnNewIntent(a, intent) })
 	}
 }
 
-// moveTo walks the lifecycle. A callback may finish the activity on the way, after
-// which it takes no step towards being resumed.
+// moveTo makes the lifecycle calls that lead to the final state. If a callback
+// finishes the activity on the way, the remaining steps towards resumed are skipped.
 func (a *activity) moveTo(final ipc.State, userLeaving bool) {
 	switch final {
 	case ipc.StateResumed:
-		a.rise(resumed)
+		a.advanceTo(resumed)
 	case ipc.StateVisible:
 		if a.state == stopped {
-			a.rise(restarted)
+			a.advanceTo(restarted)
 		} else {
-			a.settle(false)
+			a.ensurePaused(false)
 		}
 	case ipc.StatePaused:
-		a.settle(userLeaving)
+		a.ensurePaused(userLeaving)
 	case ipc.StateStopped:
-		a.settle(userLeaving)
+		a.ensurePaused(userLeaving)
 		a.stop()
 	case ipc.StateDestroyed:
 		a.destroy()
@@ -93,8 +93,8 @@ func (a *activity) moveTo(final ipc.State, userLeaving bool) {
 	}
 }
 
-// rise takes the steps up to restarted or resumed.
-func (a *activity) rise(to state) {
+// advanceTo starts, restarts and resumes the activity until it is in the given state: restarted or resumed.
+func (a *activity) advanceTo(to state) {
 	for a.state != to && !a.finishing {
 		switch a.state {
 		case created:
@@ -107,15 +107,15 @@ func (a *activity) rise(to state) {
 	}
 }
 
-// settle leaves the activity no higher than paused. A new one is resumed first.
-func (a *activity) settle(userLeaving bool) {
+// ensurePaused pauses the activity if it is resumed. An activity that has never been resumed is resumed first.
+func (a *activity) ensurePaused(userLeaving bool) {
 	if a.state == created || a.state == started {
-		a.rise(resumed)
+		a.advanceTo(resumed)
 	}
 	a.pause(userLeaving)
 }
 
-// relaunch replaces the activity with a new instance, which it leaves created.
+// relaunch destroys the activity and returns a new instance, which has had onCreate with the saved state.
 func (a *activity) relaunch() *activity {
 	t := a.thread
 	a.destroy()
@@ -144,7 +144,7 @@ func (t *Thread) report(token ipc.Token, final ipc.State, saved android.Bundle) 
 	default:
 		return
 	}
-	t.check(method.Send(t.am, ipc.Report{Token: token, SavedState: saved, Trace: t.takeTrace()}))
+	t.mustSucceed(method.Send(t.am, ipc.Report{Token: token, SavedState: saved, Trace: t.takeTrace()}))
 }
 
 func (t *Thread) launch(token ipc.Token, item *ipc.LaunchItem) *activity {
@@ -154,7 +154,7 @@ func (t *Thread) launch(token ipc.Token, item *ipc.LaunchItem) *activity {
 	return a
 }
 
-// activity returns nil for a token that this process does not have.
+// activity returns the activity with the token, or nil if this process has none.
 func (t *Thread) activity(token ipc.Token) *activity {
 	for _, a := range t.activities {
 		if a.token == token {

@@ -10,28 +10,28 @@ import (
 	"weak"
 )
 
-// heapWatch tells when the heap has passed three quarters of the app's limit.
+// heapWatch detects that the heap has grown past three quarters of the app's limit.
 type heapWatch struct {
 	threshold uint64
-	// uncollected lives until the first collection. A heap that has had none is
-	// too small to be worth measuring, which stops the world.
-	uncollected weak.Pointer[[32]byte]
+	// gcSentinel becomes nil at the first garbage collection. Until then the heap is too
+	// small to be near the limit, so nearLimit skips measuring it, which would stop the world.
+	gcSentinel weak.Pointer[[32]byte]
 }
 
-func newHeapWatch() heapWatch { return heapWatch{uncollected: weak.Make(new([32]byte))} }
+func newHeapWatch() heapWatch { return heapWatch{gcSentinel: weak.Make(new([32]byte))} }
 
 func (h *heapWatch) setLimit(size string) { h.threshold = parseSize(size) / 4 * 3 }
 
 func (h *heapWatch) nearLimit() bool {
-	if h.threshold == 0 || h.uncollected.Value() != nil || heapInUse() <= h.threshold {
+	if h.threshold == 0 || h.gcSentinel.Value() != nil || heapInUse() <= h.threshold {
 		return false
 	}
-	runtime.GC() // garbage does not count
+	runtime.GC() // so that garbage does not count towards the limit
 	return heapInUse() > h.threshold
 }
 
-// shrink returns free memory to the kernel.
-func (*heapWatch) shrink() { debug.FreeOSMemory() }
+// releaseFreeMemory returns free memory to the kernel.
+func (*heapWatch) releaseFreeMemory() { debug.FreeOSMemory() }
 
 func heapInUse() uint64 {
 	var stats runtime.MemStats

@@ -23,11 +23,11 @@ func (c *component) LauncherActivities(packageName string) ([]app.LauncherActivi
 
 func (c *component) WatchPackages(changed func(packageName string)) error {
 	watcher := c.thread.binder.NewStub(ipc.IPackageWatcher)
-	// Inline, so that a change is on the looper before any launch that follows it.
+	// The handler is inline, so that the change is queued on the looper before any later launch of the package.
 	ipc.OnPackageChanged.HandleInline(watcher, func(_ context.Context, name string) {
 		c.Post(func() { changed(name) })
 	})
-	c.hold(watcher.Close)
+	c.addCleanup(watcher.Close)
 	_, err := ipc.WatchPackages.Call(context.Background(), c.thread.pm, watcher)
 	return toSDK(err)
 }

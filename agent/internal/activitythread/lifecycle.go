@@ -12,7 +12,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 )
 
-// state is how far an activity has come.
+// state is an activity's position in its lifecycle.
 type state int
 
 const (
@@ -21,12 +21,12 @@ const (
 	resumed
 	paused
 	stopped
-	// restarted is started again after a stop: visible, but not resumed.
+	// restarted follows onRestart and onStart: the activity is visible, but not resumed.
 	restarted
 )
 
-// asFinal returns the final state of a transaction that would leave an activity in this one.
-func (s state) asFinal() ipc.State {
+// asFinalState returns the Transaction.Final that would bring an activity back to s.
+func (s state) asFinalState() ipc.State {
 	switch s {
 	case resumed:
 		return ipc.StateResumed
@@ -38,26 +38,26 @@ func (s state) asFinal() ipc.State {
 	return ipc.StateUnchanged
 }
 
-// The target SDKs from which onSaveInstanceState follows onPause, and onStop.
+// From these target SDK levels on, Android calls onSaveInstanceState after onPause, and after onStop.
 const (
 	savesAfterPause = 11
 	savesAfterStop  = 28
 )
 
-// activity is one instance of an activity: Android's ActivityClientRecord, and its context.
+// activity is one instance of an activity: Android's ActivityClientRecord. It implements app.ActivityContext.
 type activity struct {
 	component
 	code  app.Activity
 	token ipc.Token
 	item  ipc.LaunchItem
 	state state
-	// saved is the state to come back with. It is nil from a resume until the next save.
+	// saved is the saved instance state. It is nil from a resume until the next onSaveInstanceState.
 	saved     android.Bundle
 	result    ipc.Finish
 	finishing bool
 	hasWindow bool
-	// order is the id of the StartOrder that the next start carries out.
-	order atomic.Uint64
+	// startOrderID is the id of the ipc.StartOrder being executed, or 0. The activity's next start takes and clears it.
+	startOrderID atomic.Uint64
 }
 
 func (t *Thread) newActivity(token ipc.Token, item ipc.LaunchItem) *activity {
@@ -70,36 +70,36 @@ func (t *Thread) newActivity(token ipc.Token, item ipc.LaunchItem) *activity {
 }
 
 func (a *activity) create() {
-	a.traced(a.token, "onCreate", func() { a.code.OnCreate(a, maps.Clone(a.saved)) })
+	a.callTraced(a.token, "onCreate", func() { a.code.OnCreate(a, maps.Clone(a.saved)) })
 	a.logCalled("am_on_create_called", "performCreate")
 }
 
 func (a *activity) start() {
-	a.trace("onStart", a.code.OnStart)
+	a.callLifecycle("onStart", a.code.OnStart)
 	a.logCalled("am_on_start_called", "handleStartActivity")
 	if a.saved != nil {
-		a.traced(a.token, "onRestoreInstanceState", func() { a.code.OnRestoreInstanceState(a, maps.Clone(a.saved)) })
+		a.callTraced(a.token, "onRestoreInstanceState", func() { a.code.OnRestoreInstanceState(a, maps.Clone(a.saved)) })
 	}
-	a.trace("onPostCreate", a.code.OnPostCreate)
+	a.callLifecycle("onPostCreate", a.code.OnPostCreate)
 	a.state = started
 }
 
 func (a *activity) restart() {
-	a.trace("onRestart", a.code.OnRestart)
+	a.callLifecycle("onRestart", a.code.OnRestart)
 	a.logCalled("am_on_restart_called", "performRestart")
-	a.trace("onStart", a.code.OnStart)
+	a.callLifecycle("onStart", a.code.OnStart)
 	a.logCalled("am_on_start_called", "performRestart")
 	a.state = restarted
 }
 
 func (a *activity) resume() {
-	a.trace("onResume", a.code.OnResume)
+	a.callLifecycle("onResume", a.code.OnResume)
 	a.logCalled("am_on_resume_called", "RESUME_ACTIVITY")
-	a.trace("onPostResume", a.code.OnPostResume)
+	a.callLifecycle("onPostResume", a.code.OnPostResume)
 	a.state, a.saved = resumed, nil
 	if !a.hasWindow && !a.finishing {
 		a.hasWindow = true
-		a.thread.check(ipc.AddWindow.Send(a.thread.wm, a.token))
+		a.thread.mustSucceed(ipc.AddWindow.Send(a.thread.wm, a.token))
 	}
 }
 
@@ -109,12 +109,12 @@ func (a *activity) pause(userLeaving bool) {
 		return
 	}
 	if userLeaving {
-		a.trace("onUserLeaveHint", a.code.OnUserLeaveHint)
+		a.callLifecycle("onUserLeaveHint", a.code.OnUserLeaveHint)
 	}
 	if a.pkg.info.TargetSDK < savesAfterPause {
 		a.save()
 	}
-	a.trace("onPause", a.code.OnPause)
+	a.callLifecycle("onPause", a.code.OnPause)
 	a.logCalled("am_on_paused_called", "performPause")
 	a.state = paused
 	a.thread.flushWrites()
@@ -128,18 +128,18 @@ func (a *activity) stop() {
 	if a.pkg.info.TargetSDK < savesAfterStop {
 		a.save()
 	}
-	a.trace("onStop", a.code.OnStop)
+	a.callLifecycle("onStop", a.code.OnStop)
 	a.logCalled("am_on_stop_called", "STOP_ACTIVITY_ITEM")
 	a.save()
 	a.state = stopped
 	a.thread.flushWrites()
 }
 
-// save runs once between one resume and the next.
+// save calls onSaveInstanceState, at most once between two resumes, and never on a finishing activity.
 func (a *activity) save() {
 	if a.saved == nil && !a.finishing {
 		state := android.Bundle{}
-		a.traced(a.token, "onSaveInstanceState", func() { a.code.OnSaveInstanceState(a, state) })
+		a.callTraced(a.token, "onSaveInstanceState", func() { a.code.OnSaveInstanceState(a, state) })
 		a.saved = state
 	}
 }
@@ -147,18 +147,18 @@ func (a *activity) save() {
 func (a *activity) destroy() {
 	a.pause(false)
 	a.stop()
-	a.trace("onDestroy", a.code.OnDestroy)
+	a.callLifecycle("onDestroy", a.code.OnDestroy)
 	a.logCalled("am_on_destroy_called", "performDestroy")
 	if a.hasWindow {
-		a.thread.check(ipc.RemoveWindow.Send(a.thread.wm, a.token))
+		a.thread.mustSucceed(ipc.RemoveWindow.Send(a.thread.wm, a.token))
 	}
 	a.cleanUp()
 	a.thread.flushWrites()
 }
 
-// trace makes a callback that takes only the context.
-func (a *activity) trace(name string, callback func(app.ActivityContext)) {
-	a.traced(a.token, name, func() { callback(a) })
+// callLifecycle is callTraced for a callback whose only argument is the activity's context.
+func (a *activity) callLifecycle(name string, callback func(app.ActivityContext)) {
+	a.callTraced(a.token, name, func() { callback(a) })
 }
 
 func (a *activity) logCalled(event, reason string) {

@@ -22,28 +22,30 @@ type provider struct {
 	stub *binder.Stub
 }
 
-// access is what a provider method needs leave to do.
+// access is the kind of permission that a provider method needs. Its text appears in a denial's message.
 type access string
 
 const (
-	anyone  access = ""
-	reading access = "reading"
-	writing access = "writing"
+	noPermission access = ""
+	reading      access = "reading"
+	writing      access = "writing"
 )
 
 func (t *Thread) installProvider(pkg *loadedPackage, info android.Provider) {
 	p := &provider{info: info, code: constructor[app.Provider](pkg.code.Providers, info.Name, app.BaseProvider{})()}
 	p.init(t, pkg, behaviour.Provider, info.Name, pkg)
-	p.traced(0, "onCreate", func() { p.code.OnCreate(pkg) })
+	p.callTraced(0, "onCreate", func() { p.code.OnCreate(pkg) })
 	p.stub = t.newPublicStub(ipc.IContentProvider)
-	serve(p, ipc.QueryContent, reading, func(r ipc.ContentRequest) (ipc.Cursor, error) {
+	serveProviderMethod(p, ipc.QueryContent, reading, func(r ipc.ContentRequest) (ipc.Cursor, error) {
 		rows, err := p.code.Query(app.Query{URI: r.URI, Projection: r.Projection, Selection: r.Selection, SortOrder: r.SortOrder})
 		return ipc.Cursor(rows), err
 	})
-	serve(p, ipc.InsertContent, writing, func(r ipc.ContentRequest) (string, error) { return p.code.Insert(r.URI, r.Values) })
-	serve(p, ipc.UpdateContent, writing, func(r ipc.ContentRequest) (int, error) { return p.code.Update(r.URI, r.Selection, r.Values) })
-	serve(p, ipc.DeleteContent, writing, func(r ipc.ContentRequest) (int, error) { return p.code.Delete(r.URI, r.Selection) })
-	serve(p, ipc.GetContentType, anyone, func(r ipc.ContentRequest) (string, error) { return p.code.Type(r.URI) })
+	serveProviderMethod(p, ipc.InsertContent, writing, func(r ipc.ContentRequest) (string, error) { return p.code.Insert(r.URI, r.Values) })
+	serveProviderMethod(p, ipc.UpdateContent, writing, func(r ipc.ContentRequest) (int, error) {
+		return p.code.Update(r.URI, r.Selection, r.Values)
+	})
+	serveProviderMethod(p, ipc.DeleteContent, writing, func(r ipc.ContentRequest) (int, error) { return p.code.Delete(r.URI, r.Selection) })
+	serveProviderMethod(p, ipc.GetContentType, noPermission, func(r ipc.ContentRequest) (string, error) { return p.code.Type(r.URI) })
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.providers = append(t.providers, p)
@@ -63,26 +65,29 @@ func (t *Thread) publishProviders() {
 		published = append(published, ipc.PublishedProvider{Component: p.name, Binder: p.stub})
 	}
 	if len(published) > 0 {
-		t.check(ipc.PublishContentProviders.Send(t.am, published))
+		t.mustSucceed(ipc.PublishContentProviders.Send(t.am, published))
 	}
 }
 
-func serve[Result any](p *provider, method binder.Method[ipc.ContentRequest, Result], need access, run func(ipc.ContentRequest) (Result, error)) {
+// serveProviderMethod installs a handler that checks the caller's permission, runs the app's code, and plays the profile.
+func serveProviderMethod[Result any](
+	p *provider, method binder.Method[ipc.ContentRequest, Result], need access, run func(ipc.ContentRequest) (Result, error),
+) {
 	method.Handle(p.stub, func(ctx context.Context, r ipc.ContentRequest) (result Result, err error) {
 		defer p.thread.reportPanic(binderThread)
-		if err := p.enforce(ctx, need, r.URI); err != nil {
+		if err := p.checkAccess(ctx, need, r.URI); err != nil {
 			return result, err
 		}
 		result, err = run(r)
-		p.pkg.profile.Play(&p.actor, method.Name)
+		p.pkg.profile.Play(&p.profileTarget, method.Name)
 		return result, fromSDK(err)
 	})
 }
 
-// enforce checks each call, since a client may be allowed to read and not to write.
-func (p *provider) enforce(ctx context.Context, need access, uri string) error {
+// checkAccess runs on every call, since a client that holds the provider may be allowed to read but not to write.
+func (p *provider) checkAccess(ctx context.Context, need access, uri string) error {
 	caller := binder.CallerOf(ctx)
-	if need == anyone || caller.UID == p.pkg.info.UID || caller.UID == android.RootUID || caller.UID == android.SystemUID {
+	if need == noPermission || caller.UID == p.pkg.info.UID || caller.UID == android.RootUID || caller.UID == android.SystemUID {
 		return nil
 	}
 	permission := p.info.ReadPermission
@@ -90,7 +95,7 @@ func (p *provider) enforce(ctx context.Context, need access, uri string) error {
 		permission = p.info.WritePermission
 	}
 	permission = cmp.Or(permission, p.info.Permission)
-	lack := "the provider be exported"
+	requirement := "the provider be exported"
 	if p.info.Exported {
 		if permission == "" {
 			return nil
@@ -99,8 +104,8 @@ func (p *provider) enforce(ctx context.Context, need access, uri string) error {
 		if held || err != nil {
 			return err
 		}
-		lack = permission
+		requirement = permission
 	}
 	return binder.Errorf(binder.Security, "Permission Denial: %s %s uri %s from pid=%d, uid=%d requires %s",
-		need, p.name.Class, uri, caller.PID, caller.UID, lack)
+		need, p.name.Class, uri, caller.PID, caller.UID, requirement)
 }

@@ -32,11 +32,11 @@ func (t *Thread) receive(d ipc.Delivery) {
 	t.flushWrites()
 	alog.Flush()
 	if d.ID != 0 {
-		t.check(ipc.FinishReceiver.Send(t.am, ipc.ReceiverDone{ID: d.ID, Result: ipc.BroadcastResult(b.Result), Abort: b.Abort}))
+		t.mustSucceed(ipc.FinishReceiver.Send(t.am, ipc.ReceiverDone{ID: d.ID, Result: ipc.BroadcastResult(b.Result), Abort: b.Abort}))
 	}
 }
 
-// receiveInManifest makes a receiver that lives for this one delivery.
+// receiveInManifest delivers a broadcast to a receiver that the manifest declares. Each delivery gets a new instance.
 func (t *Thread) receiveInManifest(d ipc.Delivery, b *app.Broadcast) {
 	p := t.packageOf(d.Component.Package, d.App)
 	generic := app.ReceiverFunc(func(app.Context, *app.Broadcast) {})
@@ -75,9 +75,9 @@ func (c *component) RegisterReceiver(filter app.IntentFilter, permission string,
 		t.removeReceiver(id)
 		return nil, toSDK(err)
 	}
-	return c.hold(func() {
+	return c.addCleanup(func() {
 		t.removeReceiver(id)
-		t.check(ipc.UnregisterReceiver.Send(t.am, id))
+		t.mustSucceed(ipc.UnregisterReceiver.Send(t.am, id))
 	}), nil
 }
 

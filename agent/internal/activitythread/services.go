@@ -14,14 +14,14 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 )
 
-// service is a running service, and its context.
+// service is a running service. It implements app.ServiceContext.
 type service struct {
 	component
 	code  app.Service
 	token ipc.ServiceToken
 }
 
-// genericService is the service of a manifest app.
+// genericService stands in for a service that the manifest declares and that has no Go code.
 type genericService struct{ app.BaseService }
 
 func (genericService) OnStartCommand(ctx app.ServiceContext, start app.Start) app.StartMode {
@@ -33,7 +33,7 @@ func (genericService) OnStartCommand(ctx app.ServiceContext, start app.Start) ap
 
 func (genericService) OnBind(ctx app.ServiceContext, _ app.Intent) app.Endpoint {
 	return func(app.Request) (app.Bundle, error) {
-		return nil, failure{app.ErrUnsupported, ctx.Component().Short() + " is a generic service, and has no methods"}
+		return nil, sdkError{app.ErrUnsupported, ctx.Component().Short() + " is a generic service, and has no methods"}
 	}
 }
 
@@ -53,7 +53,7 @@ func (t *Thread) callService(call ipc.ServiceCall) {
 	}
 	t.flushWrites()
 	alog.Flush()
-	t.check(ipc.ServiceDoneExecuting.Send(t.am, done))
+	t.mustSucceed(ipc.ServiceDoneExecuting.Send(t.am, done))
 }
 
 func (s *service) perform(call ipc.ServiceCall, done *ipc.ServiceDone) {
@@ -64,7 +64,7 @@ func (s *service) perform(call ipc.ServiceCall, done *ipc.ServiceDone) {
 		start := app.Start{Intent: call.Intent, ID: call.ID, Redelivered: call.Redelivered, Foreground: call.Foreground}
 		s.call("onStartCommand", func() { done.Mode = ipc.StartMode(s.code.OnStartCommand(s, start)) })
 	case ipc.OpBind:
-		s.call("onBind", func() { done.Binder = s.expose(s.code.OnBind(s, *call.Intent)) })
+		s.call("onBind", func() { done.Binder = s.newEndpointStub(s.code.OnBind(s, *call.Intent)) })
 	case ipc.OpRebind:
 		s.call("onRebind", func() { s.code.OnRebind(s, *call.Intent) })
 	case ipc.OpUnbind:
@@ -75,8 +75,8 @@ func (s *service) perform(call ipc.ServiceCall, done *ipc.ServiceDone) {
 	}
 }
 
-// expose makes the Binder that clients call, until the service is destroyed.
-func (s *service) expose(endpoint app.Endpoint) binder.Binder {
+// newEndpointStub wraps the result of OnBind in a Binder object, which is closed when the service is destroyed.
+func (s *service) newEndpointStub(endpoint app.Endpoint) binder.Binder {
 	if endpoint == nil {
 		return nil
 	}
@@ -87,26 +87,26 @@ func (s *service) expose(endpoint app.Endpoint) binder.Binder {
 		reply, err := endpoint(app.Request{Method: r.Method, Args: r.Args, PID: caller.PID, UID: caller.UID})
 		return reply, fromSDK(err)
 	})
-	s.hold(stub.Close)
+	s.addCleanup(stub.Close)
 	return stub
 }
 
-// binderThread names, in a crash report, the goroutines that serve other apps.
+// binderThread is the thread name in the crash report of a panic during a call from another app.
 const binderThread = "Binder"
 
-// newPublicStub makes an object for other apps to call. A process listens only once it has one.
+// newPublicStub makes a Binder object for other apps to call. The process starts to listen at the first such object.
 func (t *Thread) newPublicStub(token string) *binder.Stub {
-	t.check(t.binder.Listen())
+	t.mustSucceed(t.binder.Listen())
 	return t.binder.NewStub(token)
 }
 
 func (s *service) StopSelf(startID int) bool {
 	stopped, err := ipc.StopServiceToken.Call(context.Background(), s.thread.am, ipc.ServiceStop{Token: s.token, StartID: startID})
-	s.thread.check(err)
+	s.thread.mustSucceed(err)
 	return stopped
 }
 
 func (s *service) SetForeground(foreground bool) {
 	_, err := ipc.SetServiceForeground.Call(context.Background(), s.thread.am, ipc.ServiceForeground{Token: s.token, Foreground: foreground})
-	s.thread.check(err)
+	s.thread.mustSucceed(err)
 }

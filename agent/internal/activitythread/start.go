@@ -28,37 +28,37 @@ func (a *activity) StartActivity(intent app.Intent) error {
 func (a *activity) StartActivityForResult(intent app.Intent, requestCode int) error {
 	return a.thread.instrumentation.ExecStartActivity(intent, func(intent app.Intent) error {
 		return a.thread.startActivity(ipc.Start{
-			Intent: intent, Source: a.token, RequestCode: max(requestCode, ipc.NoRequest), Order: a.order.Swap(0),
+			Intent: intent, Source: a.token, RequestCode: max(requestCode, ipc.NoRequest), Order: a.startOrderID.Swap(0),
 		})
 	})
 }
 
-// startActivity turns a failing result code into an error.
+// startActivity sends a start to the activity manager, and turns a failing result code into an error.
 func (t *Thread) startActivity(start ipc.Start) error {
 	code, err := ipc.StartActivity.Call(context.Background(), t.am, start)
 	switch {
 	case err != nil || code >= android.StartSuccess:
 		return toSDK(err)
 	case code == android.StartIntentNotResolved:
-		return failure{app.ErrNotFound, "no activity found to handle " + start.Intent.String()}
+		return sdkError{app.ErrNotFound, "no activity found to handle " + start.Intent.String()}
 	case code == android.StartClassNotFound:
-		return failure{app.ErrNotFound, "no activity " + start.Intent.Component.Short() + ": declare it in its app's AndroidManifest.xml"}
+		return sdkError{app.ErrNotFound, "no activity " + start.Intent.Component.Short() + ": declare it in its app's AndroidManifest.xml"}
 	case code == android.StartPermissionDenied:
-		return failure{app.ErrDenied, "not allowed to start " + start.Intent.String()}
+		return sdkError{app.ErrDenied, "not allowed to start " + start.Intent.String()}
 	case code == android.StartForwardAndRequestConflict:
 		return errors.New("a start cannot both forward its result and ask for one")
 	}
 	return fmt.Errorf("the start of %s failed with code %d", start.Intent, code)
 }
 
-// carryOut has an activity start another for the lab. Once the start has reached the
-// activity manager, the outcome is its to report.
-func (t *Thread) carryOut(order ipc.StartOrder) {
+// executeStartOrder makes one of this process's activities start another, as a launch request asked.
+// It reports a failure only if no start reached the activity manager, which reports all other outcomes.
+func (t *Thread) executeStartOrder(order ipc.StartOrder) {
 	err := errors.New("the activity that was to make the start is gone")
 	if a := t.activity(order.Token); a != nil {
-		a.order.Store(order.ID)
-		err = a.obey(order)
-		if a.order.Swap(0) == 0 {
+		a.startOrderID.Store(order.ID)
+		err = a.startAsOrdered(order)
+		if a.startOrderID.Swap(0) == 0 {
 			return
 		}
 	}
@@ -69,10 +69,10 @@ func (t *Thread) carryOut(order ipc.StartOrder) {
 	if errors.Is(err, app.ErrNotFound) {
 		failed.Result = android.LaunchNotFound
 	}
-	t.check(ipc.StartOrderFailed.Send(t.am, failed))
+	t.mustSucceed(ipc.StartOrderFailed.Send(t.am, failed))
 }
 
-func (a *activity) obey(order ipc.StartOrder) error {
+func (a *activity) startAsOrdered(order ipc.StartOrder) error {
 	if !order.Tap {
 		return a.StartActivityForResult(order.Intent, order.RequestCode)
 	}

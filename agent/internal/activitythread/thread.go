@@ -26,11 +26,11 @@ import (
 type Env struct {
 	// Resources looks up one of the preloaded resources.
 	Resources func(name string) (string, bool)
-	// ActivityManager is a flattened reference, or "" if the process must look the service up.
+	// ActivityManager is a reference from binder.Flatten, or "" if the process must ask the service manager.
 	ActivityManager string
 }
 
-// host is what a Thread needs of its process and its device.
+// host is everything outside the package that a Thread uses, so that tests can replace it.
 type host struct {
 	Env
 	binder   *binder.Process
@@ -53,27 +53,27 @@ type Thread struct {
 	seq             uint64
 	wm, pm          binder.Binder
 	instrumentation app.Instrumentation
-	// packages has first the one that the process was started for.
+	// packages are those loaded in this process. The first is the one that the process was started for.
 	packages []*loadedPackage
 
 	// These belong to the main thread.
 	activities []*activity
 	services   []*service
 	trace      ipc.Trace
-	// unidled are the activities that wait for the looper to run dry.
-	unidled []ipc.Token
-	heap    heapWatch
+	// awaitingIdle lists the activities for which to send activityIdle when the looper next has no work.
+	awaitingIdle []ipc.Token
+	heap         heapWatch
 
 	mu            sync.Mutex
 	configuration android.Configuration
-	// providers changes only on the main thread, which so may read it without the lock.
+	// providers is changed only by the main thread, so that thread may read it without the lock.
 	providers   []*provider
 	connections table[ipc.ConnectionID, *connection]
 	receivers   table[ipc.ReceiverID, registeredReceiver]
 }
 
-// Prepare does the part of a launch that needs no identity, so a parked process may
-// call it as root. It waits for the activity manager, and sends it nothing.
+// Prepare does the part of a launch that does not depend on the app or its uid, so a process in the zygote's
+// pool may call it as root. It connects to the activity manager, waiting if need be, and sends nothing.
 func Prepare(env Env) (_ *Thread, err error) {
 	process := binder.Open(binder.DeviceDomain, binder.AppThreads)
 	am := process.Unflatten(env.ActivityManager)
@@ -104,29 +104,29 @@ func newThread(h host) *Thread {
 // return: the process exits when it crashes or the system server dies.
 func (t *Thread) Main(seq uint64, source android.ForkSource) {
 	defer t.reportPanic("main")
-	t.check(ipc.AttachApplication.Send(t.am, ipc.Attach{Thread: t.stub, Seq: seq, Source: source}))
+	t.mustSucceed(ipc.AttachApplication.Send(t.am, ipc.Attach{Thread: t.stub, Seq: seq, Source: source}))
 	_, err := t.am.LinkToDeath(t.systemDied)
-	t.check(err)
+	t.mustSucceed(err)
 	t.looper.Loop()
 }
 
-// onIdle does what a launch should not wait for.
+// onIdle runs when the looper has no work. It flushes the log and checks the heap, which would otherwise delay a launch.
 func (t *Thread) onIdle() (keep bool) {
-	if len(t.unidled) == 0 {
+	if len(t.awaitingIdle) == 0 {
 		return true
 	}
 	alog.Flush()
 	if t.heap.nearLimit() {
-		t.check(ipc.ReleaseSomeActivities.Send(t.am, ipc.None{}))
+		t.mustSucceed(ipc.ReleaseSomeActivities.Send(t.am, ipc.None{}))
 	}
-	for _, token := range t.unidled {
-		t.check(ipc.ActivityIdle.Send(t.am, token))
+	for _, token := range t.awaitingIdle {
+		t.mustSucceed(ipc.ActivityIdle.Send(t.am, token))
 	}
-	t.unidled = t.unidled[:0]
+	t.awaitingIdle = t.awaitingIdle[:0]
 	return true
 }
 
-// table holds what the activity manager names by a number of this process's choosing.
+// table assigns ids, from 1, to objects that the activity manager refers to by id.
 type table[ID ~uint64, V any] struct {
 	last    ID
 	entries map[ID]V

@@ -9,11 +9,11 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 )
 
-// maxTraced bounds a trace, which grows for as long as no report takes it.
+// maxTraced limits each list of a trace. Only a lifecycle report empties the lists, and a process may never send one.
 const maxTraced = 128
 
-// traced makes a call that the next report will list.
-func (c *component) traced(token ipc.Token, name string, run func()) {
+// callTraced is call, and also records the callback's start and end for the next lifecycle report.
+func (c *component) callTraced(token ipc.Token, name string, run func()) {
 	start := clock.Now()
 	c.call(name, run)
 	trace := &c.thread.trace

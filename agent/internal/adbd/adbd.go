@@ -1,11 +1,11 @@
 //go:build linux
 
 // Package adbd serves adb's device services: the shell, file transfer, sockets,
-// root and reboot. The controller speaks adb's transports; package adbwire says how
-// their streams arrive here.
+// root and reboot. The controller implements adb's transports, and passes each adb
+// stream here in the form that package adbwire describes.
 //
-// It runs inside the agent, as root, and takes the shell user's identity for all
-// that it does on a client's behalf. While no stream is open it holds nothing.
+// The daemon runs inside the agent, as root, and takes the shell user's identity for all that
+// it does on a client's behalf. While no stream is open it has no goroutines or buffers.
 package adbd
 
 import (
@@ -22,7 +22,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/link/adbwire"
 )
 
-// trimDelay is how long after its last stream the daemon gives its memory back.
+// trimDelay is how long after a stream has ended the daemon returns free memory to the kernel.
 const trimDelay = 2 * time.Second
 
 const shellPath = "/system/bin/sh"
@@ -31,26 +31,26 @@ const shellPath = "/system/bin/sh"
 type Config struct {
 	// Reboot restarts the device, which ends the link.
 	Reboot func() error
-	// Lane returns a connection that takes over from the stream of that id, or nil.
-	Lane func(id string) net.Conn
+	// DialBulk returns a separate connection to carry the file transfers of the stream with that id, or nil if there is none.
+	DialBulk func(id string) net.Conn
 }
 
-// Daemon is a device's adbd. One serves all the device's links in turn.
+// Daemon is a device's adbd. It keeps its state, such as root mode, when the link reconnects.
 type Daemon struct {
 	config Config
 	rooted atomic.Bool
 
-	mu      sync.Mutex
-	streams map[string]*stream
-	trim    *time.Timer
+	mu        sync.Mutex
+	streams   map[string]*stream
+	trimTimer *time.Timer
 }
 
 // stream is one client's use of one service.
 type stream struct {
 	net.Conn
 	id     string
-	hangUp context.CancelFunc
-	// accepted hands over the connections of an adbwire.Listen stream.
+	cancel context.CancelFunc
+	// accepted passes connections from an adbwire.Listen stream to the adbwire.Accept streams that relay them.
 	accepted chan net.Conn
 }
 
@@ -66,14 +66,14 @@ func (d *Daemon) Serve(ctx context.Context, name string, conn net.Conn) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	context.AfterFunc(ctx, func() { _ = conn.SetDeadline(time.Now()) })
-	s := &stream{Conn: conn, id: id, hangUp: cancel, accepted: make(chan net.Conn)}
+	s := &stream{Conn: conn, id: id, cancel: cancel, accepted: make(chan net.Conn)}
 	defer d.track(id, s)()
 	if err := d.dispatch(ctx, service, s); err != nil {
-		s.say(adbwire.Fail(err))
+		s.send(adbwire.Fail(err))
 	}
 }
 
-// dispatch runs a service. A service returns an error only before it has said Okay.
+// dispatch runs a service. A service may return an error only before it has sent Okay.
 func (d *Daemon) dispatch(ctx context.Context, service string, s *stream) error {
 	if command, ok := adbwire.ParseCommand(service); ok {
 		return d.runCommand(ctx, command, s)
@@ -81,7 +81,7 @@ func (d *Daemon) dispatch(ctx context.Context, service string, s *stream) error 
 	name, argument, _ := strings.Cut(service, ":")
 	switch name + ":" {
 	case "sync:":
-		serveSync(ctx, d.user(), d.confirmOnLane(ctx, s))
+		serveSync(ctx, d.user(), d.acceptSync(ctx, s))
 	case "tcp:", "local:", "localabstract:", "localfilesystem:":
 		return d.connect(ctx, service, s)
 	case adbwire.Listen:
@@ -90,13 +90,13 @@ func (d *Daemon) dispatch(ctx context.Context, service string, s *stream) error 
 		return d.accept(ctx, argument, s)
 	case adbwire.Hangup:
 		if other := d.find(argument); other != nil {
-			other.hangUp()
+			other.cancel()
 		}
-		s.say(adbwire.Okay)
+		s.send(adbwire.Okay)
 	case adbwire.Play:
-		return play(ctx, argument, s)
+		return sendScriptedReply(ctx, argument, s)
 	case "root:", "unroot:":
-		s.say(adbwire.Okay + d.setRoot(name == "root") + "\n")
+		s.send(adbwire.Okay + d.setRoot(name == "root") + "\n")
 	case "reboot:":
 		d.reboot(argument, s)
 	default:
@@ -105,26 +105,26 @@ func (d *Daemon) dispatch(ctx context.Context, service string, s *stream) error 
 	return nil
 }
 
-// confirmOnLane says Okay, and returns what carries the service until ctx ends: a lane if one is to be had.
-func (d *Daemon) confirmOnLane(ctx context.Context, s *stream) io.ReadWriter {
-	defer s.say(adbwire.Okay)
-	lane := d.config.Lane(s.id)
-	if lane == nil {
+// acceptSync sends Okay, and returns the connection for the sync protocol: a bulk connection if there is one, or else s.
+func (d *Daemon) acceptSync(ctx context.Context, s *stream) io.ReadWriter {
+	defer s.send(adbwire.Okay)
+	bulk := d.config.DialBulk(s.id)
+	if bulk == nil {
 		return s
 	}
-	context.AfterFunc(ctx, func() { _ = lane.Close() })
-	return lane
+	context.AfterFunc(ctx, func() { _ = bulk.Close() })
+	return bulk
 }
 
-// say sends text. If the client has gone, the service's next read tells it so.
-func (s *stream) say(text string) { _, _ = io.WriteString(s, text) }
+// send writes text and ignores errors: if the client has gone, the service's next read fails.
+func (s *stream) send(text string) { _, _ = io.WriteString(s, text) }
 
-// awaitEnd returns when the other end closes the stream.
-func (s *stream) awaitEnd() { _ = adbwire.Copy(io.Discard, s) }
+// awaitClose discards input until the other end closes the stream.
+func (s *stream) awaitClose() { _ = adbwire.Copy(io.Discard, s) }
 
-func (s *stream) hangUpAtEnd() {
-	s.awaitEnd()
-	s.hangUp()
+func (s *stream) cancelOnClose() {
+	s.awaitClose()
+	s.cancel()
 }
 
 func (d *Daemon) find(id string) *stream {
@@ -143,15 +143,15 @@ func (d *Daemon) track(id string, s *stream) (forget func()) {
 		if d.streams[id] == s { // a newer link may have used the id again
 			delete(d.streams, id)
 		}
-		if d.trim == nil {
-			d.trim = time.AfterFunc(trimDelay, releaseMemory)
+		if d.trimTimer == nil {
+			d.trimTimer = time.AfterFunc(trimDelay, releaseMemory)
 		}
-		d.trim.Reset(trimDelay)
+		d.trimTimer.Reset(trimDelay)
 	}
 }
 
-// releaseMemory collects twice, as pooled buffers outlive one collection. An idle
-// agent allocates nothing, so it would otherwise keep them for minutes.
+// releaseMemory collects twice, because buffers in a sync.Pool survive one collection. An idle
+// agent allocates nothing and so triggers no collection, and would otherwise keep them for minutes.
 func releaseMemory() {
 	runtime.GC()
 	debug.FreeOSMemory()

@@ -7,8 +7,8 @@ import (
 	"github.com/zygotelab/zygotelab/agent/link/adbwire"
 )
 
-// setRoot answers in adbd's words: on "restarting", clients wait for the device to
-// disconnect, which the controller then brings about.
+// setRoot switches between root and the shell user, and returns the reply of Android's adbd. After a reply
+// that says "restarting", clients wait for the device to disconnect, so the controller disconnects them.
 func (d *Daemon) setRoot(root bool) string {
 	if root {
 		if props, err := sysprop.Load(); err == nil && props["ro.debuggable"] != "1" {
@@ -26,14 +26,14 @@ func (d *Daemon) setRoot(root bool) string {
 	return "adbd not running as root"
 }
 
-// reboot says nothing unless it fails, and leaves the stream to end with the link.
+// reboot sends text only on failure. On success the stream stays open until the reboot drops the link.
 func (d *Daemon) reboot(target string, s *stream) {
-	s.say(adbwire.Okay)
+	s.send(adbwire.Okay)
 	if target != "" {
-		s.say("reboot failed: lab devices have no " + target + " mode\n")
+		s.send("reboot failed: lab devices have no " + target + " mode\n")
 	} else if err := d.config.Reboot(); err != nil {
-		s.say("reboot failed: " + err.Error() + "\n")
+		s.send("reboot failed: " + err.Error() + "\n")
 	} else {
-		s.awaitEnd()
+		s.awaitClose()
 	}
 }

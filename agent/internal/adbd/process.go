@@ -17,11 +17,11 @@ import (
 	"github.com/zygotelab/zygotelab/agent/link/bootenv"
 )
 
-// hangUpGrace is how long a shell has between SIGHUP and SIGKILL.
-const hangUpGrace = 500 * time.Millisecond
+// sighupTimeout is how long a shell has between SIGHUP and SIGKILL.
+const sighupTimeout = 500 * time.Millisecond
 
-// process is a shell that leads a session. It stays unreaped until reap, so its
-// pid names its own process group and no other.
+// process is a shell that leads a session. It stays a zombie until reap is called,
+// so its pid cannot be reused while kill may still signal its process group.
 type process struct {
 	pid    int
 	exited chan struct{}
@@ -36,7 +36,7 @@ func startShell(shell string, command adbwire.Command, u user, files *stdio) (*p
 	pid, err := syscall.ForkExec(shell, args, &syscall.ProcAttr{
 		Dir:   "/",
 		Env:   environment(shell, command, u),
-		Files: files.child,
+		Files: files.childStdio,
 		Sys:   &syscall.SysProcAttr{Setsid: true, Setctty: command.PTY, Credential: u.credential, PidFD: &pidfd},
 	})
 	if err != nil {
@@ -47,7 +47,7 @@ func startShell(shell string, command adbwire.Command, u user, files *stdio) (*p
 	return p, nil
 }
 
-// environment is init's, less what is meant for the agent alone.
+// environment returns the agent's environment without the lab's own variables, plus the user's login variables.
 func environment(shell string, command adbwire.Command, u user) []string {
 	own := []string{"HOME=/", "LOGNAME=" + u.name, "USER=" + u.name, "SHELL=" + shell, "TMPDIR=/data/local/tmp"}
 	if command.Term != "" {
@@ -61,8 +61,8 @@ func environment(shell string, command adbwire.Command, u user) []string {
 	return append(inherited, own...)
 }
 
-// watch waits in the poller where the kernel allows: a thread that waited for each
-// command would never be given back.
+// watch closes p.exited when the shell exits. It polls the pidfd if the kernel gave one,
+// because a blocking wait costs a thread for each command, and Go never ends its threads.
 func (p *process) watch(pidfd int) {
 	defer close(p.exited)
 	if pidfd >= 0 {
@@ -90,12 +90,12 @@ func (p *process) kill() {
 	_ = unix.Kill(-p.pid, unix.SIGHUP)
 	select {
 	case <-p.exited:
-	case <-time.After(hangUpGrace):
+	case <-time.After(sighupTimeout):
 	}
 	_ = unix.Kill(-p.pid, unix.SIGKILL)
 }
 
-// reap waits for the end, and returns the status as a shell would.
+// reap waits for the shell to exit, and returns its status, or 128 plus the signal that killed it.
 func (p *process) reap() byte {
 	<-p.exited
 	var status unix.WaitStatus

@@ -11,12 +11,12 @@ import (
 	"github.com/zygotelab/zygotelab/agent/link/adbwire"
 )
 
-// inputGrace is how long a command may take over the last of its input. Without
-// frames, closing the stream is a client's only way to end that input.
-const inputGrace = time.Second
+// inputDrainTimeout is how long a command may run on after a client of shell protocol v1 has sent input
+// and closed the stream. Closing is the only way for such a client to signal the end of its input.
+const inputDrainTimeout = time.Second
 
-// runCommand serves "shell" and "exec". If the client leaves first, the command's
-// process group is killed; jobs that a finished command left behind live on.
+// runCommand serves "shell" and "exec". If the client disconnects first, the command's
+// process group is killed. Background jobs of a command that has finished keep running.
 func (d *Daemon) runCommand(ctx context.Context, command adbwire.Command, s *stream) error {
 	u := d.user()
 	files, err := openStdio(command, u)
@@ -25,11 +25,11 @@ func (d *Daemon) runCommand(ctx context.Context, command adbwire.Command, s *str
 	}
 	defer files.close()
 	shell, err := startShell(shellPath, command, u, files)
-	files.closeLent()
+	files.closeChildFDs()
 	if err != nil {
 		return err
 	}
-	s.say(adbwire.Okay)
+	s.send(adbwire.Okay)
 
 	finished := make(chan struct{})
 	go func() {
@@ -38,13 +38,13 @@ func (d *Daemon) runCommand(ctx context.Context, command adbwire.Command, s *str
 		<-shell.exited
 	}()
 	go func() {
-		defer s.hangUp()
+		defer s.cancel()
 		if command.Framed {
 			receiveFrames(s, files)
 		} else if receiveRaw(s, files) {
 			select {
 			case <-finished:
-			case <-time.After(inputGrace):
+			case <-time.After(inputDrainTimeout):
 			}
 		}
 	}()
@@ -87,7 +87,7 @@ func receiveFrames(s *stream, files *stdio) {
 	})
 }
 
-// receiveRaw reports whether there was any input.
+// receiveRaw copies unframed input to the command until the stream ends, and reports whether there was any.
 func receiveRaw(s *stream, files *stdio) bool {
 	if _, err := io.CopyN(files, s, 1); err != nil {
 		return false

@@ -19,8 +19,8 @@ import (
 	"github.com/zygotelab/zygotelab/agent/link/bootenv"
 )
 
-// checkAddress refuses the system's own sockets. They ask the kernel who sent each
-// message, and would take whatever the daemon relays for root's word.
+// checkAddress refuses the device's system sockets. Their servers ask the kernel who sent each
+// message, so whatever the daemon relayed for a client would appear to come from root.
 func checkAddress(address string) error {
 	for _, reserved := range []string{"@binder/", "/dev/socket/", path.Dir(bootenv.LinkDir) + "/"} {
 		if strings.HasPrefix(address, reserved) {
@@ -30,9 +30,9 @@ func checkAddress(address string) error {
 	return nil
 }
 
-// pin checks what name, with suffix added, really leads to, and returns a name that
-// no change of symbolic links can redirect.
-func pin(name, suffix string) (pinned string, release func(), err error) {
+// resolveAndCheck opens name, following symbolic links, and applies checkAddress to the real path plus suffix.
+// It returns a /proc/self/fd path, valid until release, which a later change of the links cannot redirect.
+func resolveAndCheck(name, suffix string) (pinned string, release func(), err error) {
 	fd, err := unix.Open(name, unix.O_PATH|unix.O_CLOEXEC, 0)
 	if err != nil {
 		return "", nil, err
@@ -59,10 +59,10 @@ func dial(ctx context.Context, u user, socket adbwire.Socket) (conn net.Conn, er
 	if err := checkAddress(socket.Address); err != nil {
 		return nil, err
 	}
-	err = u.do(func() error {
+	err = u.runAs(func() error {
 		address := socket.Address
 		if path.IsAbs(address) {
-			pinned, release, err := pin(address, "")
+			pinned, release, err := resolveAndCheck(address, "")
 			if err != nil {
 				return err
 			}
@@ -75,7 +75,7 @@ func dial(ctx context.Context, u user, socket adbwire.Socket) (conn net.Conn, er
 	return conn, err
 }
 
-// connect serves one connection of a forward.
+// connect serves one connection of `adb forward`.
 func (d *Daemon) connect(ctx context.Context, name string, s *stream) error {
 	socket, err := adbwire.ParseSocket(name)
 	if err != nil {
@@ -83,30 +83,30 @@ func (d *Daemon) connect(ctx context.Context, name string, s *stream) error {
 	}
 	conn, err := dial(ctx, d.user(), socket)
 	if err != nil {
-		return fmt.Errorf("cannot connect to %s: %s", name, reason(err))
+		return fmt.Errorf("cannot connect to %s: %s", name, strerror(err))
 	}
 	relay(ctx, s, conn)
 	return nil
 }
 
-// relay joins a stream and a socket until either ends: adb has no half-close.
+// relay copies between a stream and a socket in both directions until either ends. adb has no half-close.
 func relay(ctx context.Context, s *stream, conn net.Conn) {
 	defer conn.Close()
 	context.AfterFunc(ctx, func() { _ = conn.Close() })
-	s.say(adbwire.Okay)
+	s.send(adbwire.Okay)
 	go func() {
 		if adbwire.Copy(conn, s) != nil {
-			s.awaitEnd() // the socket takes no more, but its answer may be unread
+			s.awaitClose() // the socket accepts no more data, but may still have a reply to relay
 		}
-		s.hangUp()
+		s.cancel()
 	}()
 	_ = adbwire.Copy(s, conn)
 }
 
-// acceptPatience is how long a connection waits for the controller, which may have too many streams to take it.
-const acceptPatience = 10 * time.Second
+// acceptTimeout is how long a reverse connection waits for the controller, which may be at its limit of streams.
+const acceptTimeout = 10 * time.Second
 
-// listen serves the device's end of a reverse.
+// listen serves the device's end of `adb reverse`: it announces each connection, and the controller then calls accept.
 func (d *Daemon) listen(ctx context.Context, name string, s *stream) error {
 	socket, err := adbwire.ParseSocket(name)
 	if err != nil {
@@ -114,7 +114,7 @@ func (d *Daemon) listen(ctx context.Context, name string, s *stream) error {
 	}
 	u := d.user()
 	var listener net.Listener
-	err = u.do(func() error {
+	err = u.runAs(func() error {
 		if err := checkListenAddress(socket.Address); err != nil {
 			return err
 		}
@@ -122,23 +122,23 @@ func (d *Daemon) listen(ctx context.Context, name string, s *stream) error {
 		return err
 	})
 	if err != nil {
-		return fmt.Errorf("cannot bind listener: %s", reason(err))
+		return fmt.Errorf("cannot bind listener: %s", strerror(err))
 	}
-	// Closing removes a socket's file, which must be the user's to remove.
-	stop := func() { _ = u.do(listener.Close) }
+	// Closing the listener removes its socket file, so it must happen with the user's permissions.
+	stop := func() { _ = u.runAs(listener.Close) }
 	defer stop()
 	context.AfterFunc(ctx, stop)
-	go s.hangUpAtEnd()
-	s.say(adbwire.Okay + adbwire.String(adbwire.BoundName(name, listener)))
+	go s.cancelOnClose()
+	s.send(adbwire.Okay + adbwire.String(adbwire.BoundName(name, listener)))
 	for {
 		conn, err := listener.Accept()
 		if err != nil {
 			return nil
 		}
-		s.say("+")
+		s.send("+")
 		select {
 		case s.accepted <- conn:
-		case <-time.After(acceptPatience):
+		case <-time.After(acceptTimeout):
 			_ = conn.Close()
 		case <-ctx.Done():
 			_ = conn.Close()
@@ -150,14 +150,14 @@ func checkListenAddress(address string) error {
 	if !path.IsAbs(address) {
 		return checkAddress(address)
 	}
-	_, release, err := pin(path.Dir(address), "/"+path.Base(address))
+	_, release, err := resolveAndCheck(path.Dir(address), "/"+path.Base(address))
 	if err == nil {
 		release()
 	}
 	return err
 }
 
-// accept serves one connection of a reverse.
+// accept serves one connection of `adb reverse`.
 func (d *Daemon) accept(ctx context.Context, listenID string, s *stream) error {
 	listening := d.find(listenID)
 	if listening == nil {
@@ -167,15 +167,15 @@ func (d *Daemon) accept(ctx context.Context, listenID string, s *stream) error {
 	case conn := <-listening.accepted:
 		relay(ctx, s, conn)
 		return nil
-	case <-time.After(acceptPatience):
+	case <-time.After(acceptTimeout):
 		return errors.New("the connection has been closed")
 	case <-ctx.Done():
 		return ctx.Err()
 	}
 }
 
-// reason words an error as strerror does, for tools that look for those words.
-func reason(err error) string {
+// strerror capitalises a system error as C's strerror does, because tools match that text.
+func strerror(err error) string {
 	if errno, ok := errors.AsType[unix.Errno](err); ok {
 		text := errno.Error()
 		return strings.ToUpper(text[:1]) + text[1:]

@@ -9,13 +9,13 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// The sizes of a file's description, after its id, in each version.
+// The sizes in bytes of a stat record, without its four-letter id, in versions 1 and 2 of the sync protocol.
 const (
 	statSize   = 12
 	statSizeV2 = 68
 )
 
-// listBatch is how many entries of a directory are held at once.
+// listBatch is how many directory entries are read and sent at a time.
 const listBatch = 256
 
 func (s *syncSession) stat(id, path string) error {
@@ -24,18 +24,18 @@ func (s *syncSession) stat(id, path string) error {
 		look = unix.Stat
 	}
 	var st unix.Stat_t
-	err := s.user.do(func() error { return look(path, &st) })
+	err := s.user.runAs(func() error { return look(path, &st) })
 	return s.send(appendStat([]byte(id), id != "STAT", &st, err))
 }
 
-// list sends a directory's entries. The protocol shows an unreadable one as empty.
+// list sends a directory's entries. The protocol has no error for an unreadable directory, so that is listed as empty.
 func (s *syncSession) list(path string, v2 bool) error {
 	id, size := "DENT", statSize
 	if v2 {
 		id, size = "DNT2", statSizeV2
 	}
 	var dir *os.File
-	err := s.user.do(func() (err error) {
+	err := s.user.runAs(func() (err error) {
 		dir, err = os.OpenFile(path, os.O_RDONLY|unix.O_DIRECTORY, 0)
 		return err
 	})
@@ -44,7 +44,7 @@ func (s *syncSession) list(path string, v2 bool) error {
 	}
 	for names := []string{".", ".."}; err == nil; names, err = dir.Readdirnames(listBatch) {
 		var entries []byte
-		if err := s.user.do(func() error {
+		if err := s.user.runAs(func() error {
 			for _, name := range names {
 				var st unix.Stat_t
 				if unix.Lstat(path+"/"+name, &st) == nil {

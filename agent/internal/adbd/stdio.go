@@ -12,15 +12,15 @@ import (
 	"github.com/zygotelab/zygotelab/agent/link/adbwire"
 )
 
-// stdio is both ends of a command's standard streams. The daemon's ends never
-// block a thread.
+// stdio holds both ends of a command's standard streams. The daemon's ends are
+// non-blocking, so waiting on them uses no thread.
 type stdio struct {
-	// stderr is nil where it is merged into stdout. On a terminal stdin is stdout.
+	// These are the daemon's ends. stderr is nil if it is merged into stdout. With a terminal, stdin and stdout are one file.
 	stdin, stdout, stderr *os.File
-	// child has the descriptors that become 0, 1 and 2.
-	child []uintptr
-	// lent has each of those once.
-	lent []int
+	// childStdio has the descriptors that become the command's 0, 1 and 2.
+	childStdio []uintptr
+	// childFDs is childStdio without duplicates: the descriptors to close once the command has started.
+	childFDs []int
 }
 
 func openStdio(command adbwire.Command, u user) (*stdio, error) {
@@ -31,18 +31,18 @@ func openStdio(command adbwire.Command, u user) (*stdio, error) {
 	} else {
 		err = s.openPipes(command.Framed)
 	}
-	for _, fd := range s.lent {
+	for _, fd := range s.childFDs {
 		if err == nil {
-			err = u.own(fd)
+			err = u.chown(fd)
 		}
 	}
 	if err != nil {
-		s.closeLent()
+		s.closeChildFDs()
 		s.close()
 		return nil, err
 	}
 	for i := range 3 {
-		s.child = append(s.child, uintptr(s.lent[min(i, len(s.lent)-1)]))
+		s.childStdio = append(s.childStdio, uintptr(s.childFDs[min(i, len(s.childFDs)-1)]))
 	}
 	return s, nil
 }
@@ -62,7 +62,7 @@ func (s *stdio) openPipes(separateStderr bool) error {
 			ours, theirs = theirs, ours
 		}
 		*end = pollable(ours)
-		s.lent = append(s.lent, theirs)
+		s.childFDs = append(s.childFDs, theirs)
 	}
 	return nil
 }
@@ -82,24 +82,24 @@ func (s *stdio) openTerminal() error {
 	if errno != 0 {
 		return fmt.Errorf("cannot open a terminal's other end: %w", errno)
 	}
-	s.lent = []int{int(peer)}
+	s.childFDs = []int{int(peer)}
 	return nil
 }
 
-// pollable hands a descriptor to the runtime's poller.
+// pollable makes a descriptor non-blocking, so that the returned file waits in the runtime's poller.
 func pollable(fd int) *os.File {
 	_ = unix.SetNonblock(fd, true) // fails only for a closed descriptor
 	return os.NewFile(uintptr(fd), "adbd")
 }
 
-// Write feeds the command. Input that it no longer takes is dropped, as its output
-// may still be wanted.
+// Write sends input to the command. It never fails: input that the command no longer reads is
+// dropped, because the client may still want the command's output.
 func (s *stdio) Write(p []byte) (int, error) {
 	_, _ = s.stdin.Write(p)
 	return len(p), nil
 }
 
-// closeStdin ends the input. A terminal cannot close one way, so it stays open.
+// closeStdin ends the command's input. A terminal cannot be closed in one direction only, so it stays open.
 func (s *stdio) closeStdin() {
 	if s.stdin != s.stdout {
 		_ = s.stdin.Close()
@@ -117,8 +117,8 @@ func (s *stdio) resize(text io.Reader) {
 	}
 }
 
-func (s *stdio) closeLent() {
-	for _, fd := range s.lent {
+func (s *stdio) closeChildFDs() {
+	for _, fd := range s.childFDs {
 		_ = unix.Close(fd)
 	}
 }

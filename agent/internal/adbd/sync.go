@@ -78,7 +78,7 @@ func (s *syncSession) serve(ctx context.Context, id string, size uint32) error {
 		}
 		return s.push(ctx, path[:comma], uint32(mode))
 	case "SND2":
-		// The id comes again before the mode, and the flags follow on their own.
+		// The path is followed by 12 bytes: the id again, the mode and the flags.
 		_, mode, err := s.readHeader()
 		if err == nil {
 			_, err = io.ReadFull(s.stream, s.header[4:])
@@ -123,33 +123,33 @@ func (s *syncSession) send(b []byte) error {
 	return err
 }
 
-// refusedPush is the failure of a push whose data is still to come.
-type refusedPush struct{ error }
+// earlyPushError is a failure of a push while the client is still sending the file.
+type earlyPushError struct{ error }
 
 func (s *syncSession) fail(err error) {
 	if s.send(append(appendHeader(nil, "FAIL", len(err.Error())), err.Error()...)) != nil {
 		return
 	}
-	// A client reads the answer only once it has sent the whole file.
-	if _, ok := errors.AsType[refusedPush](err); ok {
+	// A client reads the reply only after it has sent the whole file, so discard the rest of the file.
+	if _, ok := errors.AsType[earlyPushError](err); ok {
 		_, _ = s.receive(io.Discard)
 	}
 }
 
 func (s *syncSession) pull(ctx context.Context, path string) error {
 	var file *os.File
-	if err := s.user.do(func() (err error) {
+	if err := s.user.runAs(func() (err error) {
 		file, err = os.OpenFile(path, os.O_RDONLY|unix.O_NONBLOCK|unix.O_NOCTTY, 0)
 		return err
 	}); err != nil {
-		return fmt.Errorf("open failed: %s", reason(err))
+		return fmt.Errorf("open failed: %s", strerror(err))
 	}
 	defer file.Close()
 	defer context.AfterFunc(ctx, func() { _ = file.Close() })()
 	buffer := adbwire.Borrow(adbwire.BulkSize)
 	defer buffer.Return()
 	for {
-		// Several chunks go in one write, which is what the link is quick at.
+		// Send several chunks in each write: the link is faster with large writes.
 		batch := buffer.Bytes[:0]
 		for len(buffer.Bytes)-len(batch) > 2*syncHeader {
 			room := buffer.Bytes[len(batch)+syncHeader:]
@@ -158,7 +158,7 @@ func (s *syncSession) pull(ctx context.Context, path string) error {
 				return s.send(appendHeader(batch, "DONE", 0))
 			}
 			if err != nil {
-				return fmt.Errorf("read failed: %s", reason(err))
+				return fmt.Errorf("read failed: %s", strerror(err))
 			}
 			batch = appendHeader(batch, "DATA", n)
 			batch = batch[:len(batch)+n]

@@ -13,25 +13,25 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// upload is a file on its way to a path. All but Write must run as the user.
+// upload is a file or symbolic link that is being pushed. Every method except Write must run inside user.runAs.
 type upload struct {
 	path   string
 	isLink bool
 
-	// content is nil for a link, whose data is its target.
+	// content is nil for a symbolic link, whose data is collected in target.
 	content *os.File
 	target  []byte
 	// inPlace is set for a device or a pipe, which is written and not replaced.
 	inPlace bool
-	// draft is the name that it has just before it takes its own. Where the file
-	// system allows, it is unnamed until then, so that not even a crash leaves a part.
-	draft   string
-	unnamed bool
-	// made has the directories made for it, outermost first.
-	made []string
+	// tempPath is the name from which commit renames the file. If unnamed is set, the file was opened
+	// with O_TMPFILE and gets that name only in commit, so that even a crash leaves no partial file.
+	tempPath string
+	unnamed  bool
+	// createdDirs lists the parent directories that this upload created, outermost first.
+	createdDirs []string
 }
 
-// parent is path.Dir without the cleaning, which is wrong after a symbolic link.
+// parent is path.Dir without path.Clean, which would resolve ".." wrongly after a symbolic link.
 func parent(path string) string {
 	slash := strings.LastIndexByte(strings.TrimRight(path, "/"), '/')
 	if slash < 0 {
@@ -52,14 +52,14 @@ func (u *upload) create(permissions uint32) (err error) {
 	if err := u.makeDirectory(dir); err != nil {
 		return err
 	}
-	u.draft = dir + "/.adb-" + strconv.FormatUint(rand.Uint64(), 36)
+	u.tempPath = dir + "/.adb-" + strconv.FormatUint(rand.Uint64(), 36)
 	if u.isLink {
 		return nil
 	}
 	u.content, err = os.OpenFile(dir, os.O_WRONLY|unix.O_TMPFILE, 0o600)
 	u.unnamed = err == nil
 	if !u.unnamed {
-		u.content, err = os.OpenFile(u.draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+		u.content, err = os.OpenFile(u.tempPath, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 		if err != nil {
 			return err
 		}
@@ -76,7 +76,7 @@ func (u *upload) makeDirectory(dir string) error {
 	}
 	err := os.Mkdir(dir, 0o775)
 	if err == nil {
-		u.made = append(u.made, dir)
+		u.createdDirs = append(u.createdDirs, dir)
 	} else if errors.Is(err, os.ErrExist) { // another push made it
 		return nil
 	}
@@ -99,28 +99,28 @@ func (u *upload) commit(mtime uint32) (err error) {
 	case u.inPlace:
 		return nil
 	case u.isLink:
-		err = os.Symlink(strings.TrimSuffix(string(u.target), "\x00"), u.draft)
+		err = os.Symlink(strings.TrimSuffix(string(u.target), "\x00"), u.tempPath)
 	case u.unnamed:
-		err = unix.Linkat(unix.AT_FDCWD, descriptorPath(int(u.content.Fd())), unix.AT_FDCWD, u.draft, unix.AT_SYMLINK_FOLLOW)
+		err = unix.Linkat(unix.AT_FDCWD, descriptorPath(int(u.content.Fd())), unix.AT_FDCWD, u.tempPath, unix.AT_SYMLINK_FOLLOW)
 	}
 	if err == nil {
-		err = unix.Lutimes(u.draft, []unix.Timeval{{Sec: int64(mtime)}, {Sec: int64(mtime)}})
+		err = unix.Lutimes(u.tempPath, []unix.Timeval{{Sec: int64(mtime)}, {Sec: int64(mtime)}})
 	}
 	if err == nil {
-		err = os.Rename(u.draft, u.path)
+		err = os.Rename(u.tempPath, u.path)
 	}
 	if err == nil {
-		u.draft, u.made = "", nil
+		u.tempPath, u.createdDirs = "", nil
 	}
 	return err
 }
 
-// discard removes whatever commit has not kept.
+// discard closes the file. Unless commit succeeded, it also removes the temporary file and the created directories.
 func (u *upload) discard() error {
-	if u.draft != "" {
-		_ = unix.Unlink(u.draft)
+	if u.tempPath != "" {
+		_ = unix.Unlink(u.tempPath)
 	}
-	for _, dir := range slices.Backward(u.made) {
+	for _, dir := range slices.Backward(u.createdDirs) {
 		_ = unix.Rmdir(dir)
 	}
 	return u.content.Close()

@@ -15,7 +15,7 @@ import (
 // net_bw_stats, readproc and uhid.
 var shellGroups = []uint32{1004, 1007, 1011, 1015, 1028, 3001, 3002, 3003, 3006, 3009, 3011}
 
-// user is who a client acts as.
+// user is the identity under which a client's requests run: shell, or root after `adb root`.
 type user struct {
 	name string
 	// credential is nil for the daemon's own identity.
@@ -29,9 +29,9 @@ func (d *Daemon) user() user {
 	return user{"shell", &syscall.Credential{Uid: android.ShellUID, Gid: android.ShellUID, Groups: shellGroups}}
 }
 
-// do runs act with the user's permissions, so that the kernel checks every path.
-// Only this thread changes: act must start no goroutine, and should not wait.
-func (u user) do(act func() error) error {
+// runAs runs act with the user's uid and groups, so that the kernel checks access to every path.
+// Only the calling thread changes identity, so act must start no goroutine, and should not block.
+func (u user) runAs(act func() error) error {
 	if u.credential == nil {
 		return act()
 	}
@@ -42,7 +42,7 @@ func (u user) do(act func() error) error {
 		return err
 	}
 	defer func() {
-		// The uid comes back first, and with it the right to change the rest.
+		// Restore the uid first: only root may then restore the groups.
 		if setEffective(syscall.SYS_SETRESUID, own.Uid) != nil || setThreadGroups(own) != nil {
 			panic("adbd: a thread cannot regain the agent's identity")
 		}
@@ -56,8 +56,8 @@ func (u user) do(act func() error) error {
 	return act()
 }
 
-// own gives the user a pipe or a terminal, so that /dev/stdout can be opened again.
-func (u user) own(fd int) error {
+// chown makes the user the owner of a pipe or terminal, so that a command can reopen it as /dev/stdout.
+func (u user) chown(fd int) error {
 	if u.credential == nil {
 		return nil
 	}
@@ -73,9 +73,10 @@ func threadCredential() (*syscall.Credential, error) {
 	return credential, err
 }
 
-// setThreadGroups and setEffective make raw calls, as Go's own change every thread.
+// setThreadGroups and setEffective make raw system calls, because the wrappers in package syscall change every thread.
 func setThreadGroups(c *syscall.Credential) error {
-	if _, _, errno := syscall.RawSyscall(syscall.SYS_SETGROUPS, uintptr(len(c.Groups)), uintptr(unsafe.Pointer(unsafe.SliceData(c.Groups))), 0); errno != 0 {
+	groups := unsafe.SliceData(c.Groups)
+	if _, _, errno := syscall.RawSyscall(syscall.SYS_SETGROUPS, uintptr(len(c.Groups)), uintptr(unsafe.Pointer(groups)), 0); errno != 0 {
 		return os.NewSyscallError("setgroups", errno)
 	}
 	return setEffective(syscall.SYS_SETRESGID, c.Gid)

@@ -1,7 +1,7 @@
 //go:build linux
 
 // Package agentd is the device's end of the link. It turns the controller's
-// requests into Binder calls, and sends the framework's events up.
+// requests into Binder calls, and sends the framework's events to the controller.
 package agentd
 
 import (
@@ -23,10 +23,10 @@ import (
 	"github.com/zygotelab/zygotelab/agent/link"
 )
 
-// The wait before dialling again grows from the first to the second.
+// The delay before dialling the controller again doubles from the minimum to the maximum.
 const (
-	minRedial = 20 * time.Millisecond
-	maxRedial = 2 * time.Second
+	minRedialDelay = 20 * time.Millisecond
+	maxRedialDelay = 2 * time.Second
 )
 
 type agent struct {
@@ -37,12 +37,12 @@ type agent struct {
 	framework atomic.Pointer[framework]
 	session   atomic.Pointer[link.Session]
 	outbox    *outbox
-	// turn is held by the launch that is bringing about a mode.
-	turn chan struct{}
+	// modeLock is a lock that a context can interrupt. A launch with a mode holds it, so that no other disturbs the prepared app.
+	modeLock chan struct{}
 }
 
-// Main keeps the link up. It returns only on a failure. If the link needs a dialTLS
-// and that is nil, the process becomes the program that has one.
+// Main keeps the device connected to its controller, and returns only on a failure.
+// If the link needs TLS and dialTLS is nil, the process executes agent_tls in its own place.
 func Main(dialTLS TLSDialer) error {
 	properties, err := sysprop.Load()
 	if err != nil {
@@ -54,7 +54,7 @@ func Main(dialTLS TLSDialer) error {
 	}
 	controller.hello.Boot = properties[sysprop.MarkInit]
 
-	a := &agent{binder: binder.Open(binder.DeviceDomain, binder.AppThreads), turn: make(chan struct{}, 1)}
+	a := &agent{binder: binder.Open(binder.DeviceDomain, binder.AppThreads), modeLock: make(chan struct{}, 1)}
 	a.outbox = newOutbox(link.Status{Product: link.Product{
 		Name: properties["ro.product.name"], Model: properties["ro.product.model"], Device: properties["ro.product.device"],
 	}})
@@ -63,28 +63,28 @@ func Main(dialTLS TLSDialer) error {
 		return fmt.Errorf("reach the service manager: %w", err)
 	}
 	a.properties, a.log = native[0], native[1]
-	go a.stayLinked(controller, a.router(controller))
-	return a.followFramework()
+	go a.maintainLink(controller, a.router(controller))
+	return a.watchFramework()
 }
 
-func (a *agent) stayLinked(controller controller, serve func(context.Context, string, net.Conn)) {
+func (a *agent) maintainLink(controller controller, serve func(context.Context, string, net.Conn)) {
 	var lastFailure string
-	for delay := minRedial; ; delay = min(2*delay, maxRedial) {
+	for delay := minRedialDelay; ; delay = min(2*delay, maxRedialDelay) {
 		session, err := controller.join()
 		if err == nil {
 			a.session.Store(session)
 			joined := time.Now()
 			session.Serve(serve)
 			lastFailure = ""
-			if time.Since(joined) > maxRedial {
-				delay = minRedial
+			if time.Since(joined) > maxRedialDelay {
+				delay = minRedialDelay
 			}
 		} else if err.Error() != lastFailure {
-			// The console's tail is how the user learns why a device never came up.
+			// The lab shows the end of the console when a device fails to come up, so print each new failure there.
 			lastFailure = err.Error()
 			fmt.Fprintf(os.Stderr, "agent: cannot reach the controller at %s: %v\n", controller.address, err)
 		}
-		// The jitter spreads out a fleet whose controller has just come back.
+		// The jitter keeps a whole fleet from dialling a restarted controller at the same moment.
 		time.Sleep(delay/2 + rand.N(delay/2))
 	}
 }
@@ -96,14 +96,14 @@ func (a *agent) router(controller controller) func(context.Context, string, net.
 	link.Processes.Handle(r, listProcesses)
 	link.Kill.Handle(r, kill)
 	link.Reboot.Handle(r, a.reboot)
-	handle(a, r, link.Launch, a.launch)
-	handle(a, r, link.Prepare, a.prepareOnly)
-	handle(a, r, link.Install, install)
-	handle(a, r, link.Uninstall, uninstall)
-	handle(a, r, link.Packages, listPackages)
-	handle(a, r, link.Tasks, tasks)
-	handle(a, r, link.Key, pressKey)
-	adb := adbd.New(adbd.Config{Reboot: func() error { return a.powerControl("reboot") }, Lane: controller.lane})
+	handleWithFramework(a, r, link.Launch, a.launch)
+	handleWithFramework(a, r, link.Prepare, a.prepareOnly)
+	handleWithFramework(a, r, link.Install, install)
+	handleWithFramework(a, r, link.Uninstall, uninstall)
+	handleWithFramework(a, r, link.Packages, listPackages)
+	handleWithFramework(a, r, link.Tasks, tasks)
+	handleWithFramework(a, r, link.Key, pressKey)
+	adb := adbd.New(adbd.Config{Reboot: func() error { return a.powerControl("reboot") }, DialBulk: controller.dialBulk})
 	return func(ctx context.Context, service string, stream net.Conn) {
 		if service, ok := strings.CutPrefix(service, link.ADBPrefix); ok {
 			adb.Serve(ctx, service, stream)
@@ -113,8 +113,10 @@ func (a *agent) router(controller controller) func(context.Context, string, net.
 	}
 }
 
-// handle serves a call that needs the framework.
-func handle[Request, Response any](a *agent, r link.Router, call link.Call[Request, Response], serve func(context.Context, *framework, Request) (Response, error)) {
+// handleWithFramework serves a call that needs system_server. The call fails as unavailable while that is starting.
+func handleWithFramework[Request, Response any](
+	a *agent, r link.Router, call link.Call[Request, Response], serve func(context.Context, *framework, Request) (Response, error),
+) {
 	call.Handle(r, func(ctx context.Context, request Request) (response Response, err error) {
 		f := a.framework.Load()
 		if f == nil {
@@ -137,8 +139,8 @@ func linkError(err error) error {
 	return err
 }
 
-// rebootGrace lets the answer leave before init ends the agent.
-const rebootGrace = 20 * time.Millisecond
+// rebootDelay gives the response time to reach the controller before init stops the agent.
+const rebootDelay = 20 * time.Millisecond
 
 func (a *agent) reboot(_ context.Context, request link.RebootRequest) (link.None, error) {
 	command := "reboot"
@@ -146,7 +148,7 @@ func (a *agent) reboot(_ context.Context, request link.RebootRequest) (link.None
 		command = android.RebootAndWipe
 	}
 	a.framework.Store(nil)
-	time.AfterFunc(rebootGrace, func() {
+	time.AfterFunc(rebootDelay, func() {
 		if err := a.powerControl(command); err != nil {
 			fmt.Fprintln(os.Stderr, "agent: reboot:", err)
 		}

@@ -16,10 +16,10 @@ import (
 
 const tlsAgentPath = "/system/bin/agent_tls"
 
-// TLSDialer connects to an address whose key has that bootenv.LinkPin.
+// TLSDialer connects to a TLS server, whose public key must match pin, the value of bootenv.LinkPin.
 type TLSDialer func(address, pin string) (net.Conn, error)
 
-// controller is where the link goes, and what the device says there.
+// controller holds the controller's address, and the greeting with which this device identifies itself.
 type controller struct {
 	address, pin string
 	hello        link.Hello
@@ -57,8 +57,8 @@ func (c controller) join() (*link.Session, error) {
 	return link.Join(conn, c.hello)
 }
 
-// lane returns a connection for one adb stream, or nil. Over TLS it would cost more than it saves.
-func (c controller) lane(stream string) net.Conn {
+// dialBulk opens a separate connection for one adb stream, or returns nil. Over TLS the handshake would cost more than it saves.
+func (c controller) dialBulk(stream string) net.Conn {
 	var err error
 	c.hello.Lane, err = strconv.ParseUint(stream, 10, 64)
 	if err != nil || !strings.HasPrefix(c.address, "unix:") {

@@ -14,17 +14,17 @@ import (
 	"github.com/zygotelab/zygotelab/agent/link"
 )
 
-// framework is one life of the system server.
+// framework holds the services of one system_server process. It is replaced when system_server restarts.
 type framework struct {
 	activities, packages, windows binder.Binder
 }
 
-// followFramework keeps a.framework and the status true across restarts.
-func (a *agent) followFramework() error {
+// watchFramework keeps a.framework and the reported status up to date as system_server dies and restarts.
+func (a *agent) watchFramework() error {
 	observer := a.binder.NewStub(ipc.IObserver)
 	ipc.OnEvent.HandleInline(observer, func(_ context.Context, event android.Event) { a.outbox.add(event) })
 	for restarts := 0; ; {
-		ready, err := a.followOnce(observer, restarts)
+		ready, err := a.watchSystemServer(observer, restarts)
 		if err != nil && !errors.Is(err, binder.ErrDead) && !errors.Is(err, context.Canceled) {
 			return err
 		}
@@ -37,8 +37,8 @@ func (a *agent) followFramework() error {
 	}
 }
 
-// followOnce returns when the system server dies, and says whether it had become ready.
-func (a *agent) followOnce(observer binder.Binder, restarts int) (ready bool, err error) {
+// watchSystemServer connects to system_server and returns when that dies. It reports whether the boot had completed.
+func (a *agent) watchSystemServer(observer binder.Binder, restarts int) (ready bool, err error) {
 	ctx, died := context.WithCancel(context.Background())
 	defer died()
 	found, err := ipc.GetServices.Call(ctx, a.binder.ContextObject(), []string{ipc.ServiceActivity, ipc.ServicePackage, ipc.ServiceWindow})
@@ -79,11 +79,11 @@ func bootPhases(p sysprop.Properties, restarted bool) []link.BootPhase {
 	return phases
 }
 
-// settlePatience bounds how long a hung app can keep its task from being shown.
-const settlePatience = time.Second
+// settleTimeout limits the wait for activities to finish changing state, so that a hung app's tasks can still be listed.
+const settleTimeout = time.Second
 
 func tasks(ctx context.Context, f *framework, _ link.None) ([]android.Task, error) {
-	settling, cancel := context.WithTimeout(ctx, settlePatience)
+	settling, cancel := context.WithTimeout(ctx, settleTimeout)
 	defer cancel()
 	if _, err := ipc.AwaitSettled.Call(settling, f.activities, ipc.None{}); err != nil && settling.Err() == nil {
 		return nil, err

@@ -14,16 +14,16 @@ import (
 )
 
 func (a *agent) launch(ctx context.Context, f *framework, request link.LaunchRequest) (response link.LaunchResponse, err error) {
-	start, err := f.startFor(ctx, request)
+	start, err := f.buildStart(ctx, request)
 	if err != nil {
 		return response, err
 	}
 	if request.Mode != "" {
 		arrived := time.Now()
-		if err := a.takeTurn(ctx); err != nil {
+		if err := a.acquireModeLock(ctx); err != nil {
 			return response, err
 		}
-		defer a.endTurn()
+		defer a.releaseModeLock()
 		response.Queued = time.Since(arrived)
 		err := f.prepare(ctx, start.Intent, request.Mode)
 		response.Prepare = time.Since(arrived) - response.Queued
@@ -42,30 +42,30 @@ func (a *agent) launch(ctx context.Context, f *framework, request link.LaunchReq
 }
 
 func (a *agent) prepareOnly(ctx context.Context, f *framework, request link.LaunchRequest) (link.None, error) {
-	start, err := f.startFor(ctx, request)
+	start, err := f.buildStart(ctx, request)
 	if err != nil || request.Mode == "" {
 		return link.None{}, err
 	}
-	if err := a.takeTurn(ctx); err != nil {
+	if err := a.acquireModeLock(ctx); err != nil {
 		return link.None{}, err
 	}
-	defer a.endTurn()
+	defer a.releaseModeLock()
 	return link.None{}, f.prepare(ctx, start.Intent, request.Mode)
 }
 
-func (a *agent) takeTurn(ctx context.Context) error {
+func (a *agent) acquireModeLock(ctx context.Context) error {
 	select {
-	case a.turn <- struct{}{}:
+	case a.modeLock <- struct{}{}:
 		return nil
 	case <-ctx.Done():
 		return ctx.Err()
 	}
 }
 
-func (a *agent) endTurn() { <-a.turn }
+func (a *agent) releaseModeLock() { <-a.modeLock }
 
-// startFor turns a request into the activity manager's terms.
-func (f *framework) startFor(ctx context.Context, request link.LaunchRequest) (ipc.AwaitedStart, error) {
+// buildStart translates a launch request into the activity manager's form. A bare package name becomes its launcher activity.
+func (f *framework) buildStart(ctx context.Context, request link.LaunchRequest) (ipc.AwaitedStart, error) {
 	start := ipc.AwaitedStart{Intent: request.Intent, RequestCode: ipc.NoRequest, Settle: request.Settle, Trace: request.Trace, Unobserved: true}
 	if request.RequestCode != nil {
 		start.RequestCode = *request.RequestCode
@@ -98,14 +98,14 @@ func (f *framework) startFor(ctx context.Context, request link.LaunchRequest) (i
 	intent.Action, intent.Categories = android.ActionMain, []string{android.CategoryLauncher}
 	intent.Package, intent.Component = "", icon.Name
 	if request.Caller == "" && !icon.Exported {
-		// No launcher may start this icon, and the user has named no caller: the agent, as root, does.
+		// The launcher may not start an unexported activity. The user named no caller, so the agent, which is root, starts it.
 		start.Starter = ipc.StarterCaller
 	}
 	return start, err
 }
 
 func (f *framework) launcherActivity(ctx context.Context, pkg string) (android.Component, error) {
-	icons, err := f.icons(ctx, pkg)
+	icons, err := f.launcherActivities(ctx, pkg)
 	if err != nil {
 		return android.Component{}, err
 	}
@@ -123,7 +123,7 @@ func (f *framework) launcherActivity(ctx context.Context, pkg string) (android.C
 	return android.Component{}, err
 }
 
-// preparationError is the failure of a launch that was made to bring about a mode.
+// preparationError is the failure of the extra launch that puts an app in the state for a warm or hot launch.
 type preparationError struct{ launch android.Launch }
 
 func (e *preparationError) Error() string {
@@ -134,7 +134,7 @@ func (e *preparationError) asLaunch() android.Launch {
 	return android.Launch{Component: e.launch.Component, Code: e.launch.Code, Result: e.launch.Result, Reason: e.Error()}
 }
 
-// prepare leaves home in front, and the intent's app as the mode needs it.
+// prepare brings home to the front, and puts the intent's app in the state from which a launch is cold, warm or hot.
 func (f *framework) prepare(ctx context.Context, intent android.Intent, mode android.LaunchState) error {
 	target := intent.Component
 	if target.IsZero() {
@@ -161,7 +161,7 @@ func (f *framework) prepare(ctx context.Context, intent android.Intent, mode and
 	return err
 }
 
-// canBeLaunchedAs reports whether the mode can be reached by taking things away.
+// canBeLaunchedAs reports whether the app already has what the mode needs: a process for warm, a live activity for hot.
 func (f *framework) canBeLaunchedAs(ctx context.Context, target android.ComponentName, mode android.LaunchState) (bool, error) {
 	switch mode {
 	case android.Cold:

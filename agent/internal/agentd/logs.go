@@ -10,7 +10,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/link"
 )
 
-// maxBacklogPages ends the reading of a log that grows as fast as it is read.
+// maxBacklogPages limits the reading of old entries, which would never end if the log grew as fast as it is read.
 const maxBacklogPages = 16
 
 func (a *agent) logs(ctx context.Context, request link.LogRequest, send func([]android.LogEntry) error) error {

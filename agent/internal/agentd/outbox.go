@@ -13,34 +13,34 @@ import (
 
 const (
 	maxPendingEvents = 1024
-	// batchDelay lets deaths and forks, of which a load makes many, travel together.
+	// batchDelay lets process deaths and forks, which are frequent under load, share one update.
 	batchDelay = 100 * time.Millisecond
 )
 
-// outbox holds what the controller has not heard yet.
+// outbox holds the status changes and events that have not been sent to the controller yet.
 type outbox struct {
 	mu      sync.Mutex
 	status  link.Status
 	pending link.Update
-	// due wakes the follower, of which only the newest counts.
-	due   chan struct{}
-	timer *time.Timer
+	// wakeup signals the newest call of serve. An older call, from a link that has been replaced, gets no more updates.
+	wakeup chan struct{}
+	timer  *time.Timer
 }
 
 func newOutbox(status link.Status) *outbox { return &outbox{status: status} }
 
-// setStatus takes the boot's phases once the framework is ready, and nil when it has died.
+// setStatus queues a status update. boot is the boot's phases if the framework is ready, and nil if it has died.
 func (o *outbox) setStatus(boot []link.BootPhase, restarts int) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	o.status.Ready, o.status.Boot, o.status.Restarts = boot != nil, boot, restarts
-	o.queueStatus()
+	o.queueStatusLocked()
 }
 
-func (o *outbox) queueStatus() {
+func (o *outbox) queueStatusLocked() {
 	status := o.status
 	o.pending.Status = &status
-	o.wake()
+	o.wakeLocked()
 }
 
 func (o *outbox) add(event android.Event) {
@@ -52,39 +52,39 @@ func (o *outbox) add(event android.Event) {
 	}
 	o.pending.Events = append(o.pending.Events, event)
 	if event.Launch != nil || event.ANR != nil || len(o.pending.Events) >= maxPendingEvents/4 {
-		o.wake()
+		o.wakeLocked()
 	} else if o.timer == nil {
 		o.timer = time.AfterFunc(batchDelay, func() {
 			o.mu.Lock()
 			defer o.mu.Unlock()
 			o.timer = nil
-			o.wake()
+			o.wakeLocked()
 		})
 	}
 }
 
-func (o *outbox) wake() {
+func (o *outbox) wakeLocked() {
 	select {
-	case o.due <- struct{}{}:
+	case o.wakeup <- struct{}{}:
 	default:
 	}
 }
 
 func (o *outbox) serve(ctx context.Context, _ link.None, send func(link.Update) error) error {
-	due := make(chan struct{}, 1)
+	wakeup := make(chan struct{}, 1)
 	o.mu.Lock()
-	o.due = due
-	o.queueStatus()
+	o.wakeup = wakeup
+	o.queueStatusLocked()
 	o.mu.Unlock()
 	for {
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
-		case <-due:
+		case <-wakeup:
 		}
 		o.mu.Lock()
 		var update link.Update
-		if o.due == due {
+		if o.wakeup == wakeup {
 			update, o.pending = o.pending, link.Update{}
 		}
 		o.mu.Unlock()

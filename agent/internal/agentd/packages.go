@@ -25,7 +25,7 @@ func install(ctx context.Context, f *framework, request link.InstallRequest) (li
 	if err := errors.Join(err, staged.Chmod(0o644), staged.Close()); err != nil {
 		return link.None{}, err
 	}
-	// An install that has begun runs to its end, so that its file is not pulled from under it.
+	// Wait for the install even if the caller gives up, so that the staged file is not removed while it is in use.
 	status, err := ipc.InstallPackage.Call(context.WithoutCancel(ctx), f.packages, ipc.Install{
 		Package: request.Package, Profile: request.Profile, Digest: request.Digest,
 		Files:          []ipc.StagedFile{{Name: filepath.Base(staged.Name())}},
@@ -56,8 +56,8 @@ func describe(status ipc.PackageStatus) string {
 	return strings.TrimSuffix(status.Code+": "+status.Message, ": ")
 }
 
-// icons returns the launcher activities of a package, or with "" of all.
-func (f *framework) icons(ctx context.Context, pkg string) ([]ipc.Match, error) {
+// launcherActivities returns the launcher activities of a package, or of every package if pkg is "".
+func (f *framework) launcherActivities(ctx context.Context, pkg string) ([]ipc.Match, error) {
 	return ipc.QueryIntent.Call(ctx, f.packages, ipc.Query{Intent: android.Intent{
 		Action: android.ActionMain, Categories: []string{android.CategoryLauncher}, Package: pkg,
 	}})
@@ -68,7 +68,7 @@ func listPackages(ctx context.Context, f *framework, _ link.None) ([]link.Packag
 	if err != nil {
 		return nil, err
 	}
-	matches, err := f.icons(ctx, "")
+	matches, err := f.launcherActivities(ctx, "")
 	if err != nil {
 		return nil, err
 	}

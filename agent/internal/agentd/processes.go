@@ -24,7 +24,7 @@ func listProcesses(context.Context, link.None) ([]link.Process, error) {
 func kill(ctx context.Context, name string) (killed int, err error) {
 	processes, err := listProcesses(ctx, link.None{})
 	for _, p := range processes {
-		// The kernel keeps SIGKILL from pid 1.
+		// The kernel ignores a SIGKILL that is sent to pid 1 from inside its namespace, so init is not counted.
 		if p.PID != 1 && (p.Name == name || strings.HasPrefix(p.Name, name+":")) && syscall.Kill(p.PID, syscall.SIGKILL) == nil {
 			killed++
 		}

@@ -2,8 +2,8 @@
 
 // Package alog writes to the device's log.
 //
-// Entries gather in the process and go to init together, a moment later, so that
-// logging wakes no other process in the middle of a launch. Off a device they are dropped.
+// A process buffers its entries for a few milliseconds and sends them to init together, so that logging
+// wakes no other process in the middle of a launch. Outside a device, entries are dropped.
 package alog
 
 import (
@@ -17,7 +17,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/unixsock"
 )
 
-// Socket is the datagram socket on which init takes entries.
+// Socket is the datagram socket on which init receives entries.
 const Socket = "/dev/socket/logdw"
 
 const (
@@ -39,7 +39,7 @@ func Print(buffer android.LogBuffer, priority android.LogPriority, tag, message 
 	writer.Lock()
 	defer writer.Unlock()
 	if len(writer.pending) > MaxDatagram-maxRecord {
-		send()
+		sendLocked()
 	}
 	if len(writer.pending) == 0 {
 		if writer.timer == nil {
@@ -69,16 +69,16 @@ func Event(tag string, values ...string) {
 	Print(android.LogEvents, android.LogInfo, tag, message)
 }
 
-// Flush sends what has gathered. A read of the log that starts afterwards sees it.
-// Call it when a process goes idle, before it exits, and before an answer that
-// may make someone look at the log.
+// Flush sends the buffered entries, so that any later read of the log sees them.
+// Call it when a process goes idle, before it exits, and before a reply after
+// which someone may read the log.
 func Flush() {
 	writer.Lock()
 	defer writer.Unlock()
-	send()
+	sendLocked()
 }
 
-func send() {
+func sendLocked() {
 	batch := writer.pending
 	if len(batch) == 0 {
 		return
@@ -92,7 +92,7 @@ func send() {
 			return
 		}
 	}
-	// A log has nowhere to report its own failure.
+	// Errors are ignored, because the log has nowhere to report its own failure.
 	if n, err := writer.socket.TryWrite(batch); n == 0 && err == nil {
 		_ = writer.socket.SetDeadline(time.Now().Add(sendTimeout))
 		_, _ = writer.socket.Write(batch)

@@ -7,12 +7,12 @@ import (
 	"syscall"
 )
 
-// OutputSocket is the datagram socket on which init takes plain text for the log.
+// OutputSocket is the datagram socket on which init receives plain text for the log.
 const OutputSocket = "/dev/socket/stderr"
 
-// OpenOutput returns a descriptor to use as standard output and error. Many
-// processes can share it: the kernel tells init who wrote each piece. That way the
-// stack of a panic that no code can catch still reaches the log.
+// OpenOutput returns a descriptor to use as standard output and error, so that even the
+// stack of an unrecovered panic reaches the log. Many processes can share the
+// descriptor, because the kernel tells init who sent each write.
 func OpenOutput() (int, error) {
 	fd, err := syscall.Socket(syscall.AF_UNIX, syscall.SOCK_DGRAM|syscall.SOCK_CLOEXEC, 0)
 	if err != nil {

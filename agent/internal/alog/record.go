@@ -6,11 +6,11 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 )
 
-// MaxDatagram is the largest batch of records.
+// MaxDatagram is the size limit of a batch of records, in bytes.
 const MaxDatagram = 16 << 10
 
-// A record is a buffer, a priority, a time and two lengths, then the tag and the
-// message. It has no pid or uid: init takes those from the kernel.
+// A record is the buffer, the priority, the lengths of tag and message, and the time, followed
+// by the tag and the message. It has no pid or uid: init gets those from the kernel.
 const (
 	recordHeader = 13
 	maxTag       = 255

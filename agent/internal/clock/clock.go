@@ -1,5 +1,5 @@
-// Package clock reads the kernel's monotonic clock, which every process of a
-// device shares, so that one can subtract a time that another took.
+// Package clock reads the kernel's monotonic clock. All processes of a device share
+// that clock, so readings from different processes can be subtracted.
 package clock
 
 import (
@@ -9,8 +9,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// Go does not expose its monotonic reading, and the system call costs more than
-// Go's own read. So ask the kernel once and count on from there.
+// Go does not expose its monotonic reading, and a system call is slower than time.Now.
+// So the kernel's clock is read once, at origin, and Now adds the time since then.
 var (
 	calibrate sync.Once
 	origin    time.Time
@@ -23,7 +23,7 @@ func Now() time.Duration {
 	return atOrigin + time.Since(origin)
 }
 
-// findOrigin repeats the two readings until nothing has run between them.
+// findOrigin reads both clocks, and retries a few times if the process was interrupted between the readings.
 func findOrigin() {
 	const closeEnough = 2 * time.Microsecond
 	best := time.Duration(1<<63 - 1)

@@ -19,10 +19,10 @@ import (
 	"github.com/zygotelab/zygotelab/agent/manifest/profile"
 )
 
-// Do makes a call on the link, which must succeed.
+// Do makes a call on the device's link, and fails the test on an error.
 func Do[Request, Response any](t testing.TB, d *Device, call link.Call[Request, Response], request Request) Response {
 	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), patience)
+	ctx, cancel := context.WithTimeout(t.Context(), waitTimeout)
 	defer cancel()
 	response, err := call.Do(ctx, d.Session(), request)
 	if err != nil {
@@ -48,7 +48,7 @@ func (d *Device) Install(t testing.TB, file []byte, profileYAML string) {
 	Do(t, d, link.Install, request)
 }
 
-// Launch starts a package or a "package/.Class", and returns once all has settled. The launch may fail.
+// Launch starts a package or a "package/.Class", and waits for all activities to settle. A failed launch does not fail the test.
 func (d *Device) Launch(t testing.TB, target string, mode android.LaunchState) android.Launch {
 	t.Helper()
 	intent := android.Intent{Package: target}
@@ -58,7 +58,7 @@ func (d *Device) Launch(t testing.TB, target string, mode android.LaunchState) a
 	return Do(t, d, link.Launch, link.LaunchRequest{Intent: intent, Mode: mode, Settle: true}).Launch
 }
 
-// Output is how a shell command ended.
+// Output is a shell command's output and exit status.
 type Output struct {
 	Stdout, Stderr string
 	Status         int
@@ -74,7 +74,7 @@ func (d *Device) Run(t testing.TB, command string, stdin []byte) Output {
 	return output
 }
 
-// Shell returns the standard output of a command, which must succeed.
+// Shell runs a command and returns its standard output. A nonzero status fails the test.
 func (d *Device) Shell(t testing.TB, command string) string {
 	t.Helper()
 	output := d.Run(t, command, nil)
@@ -84,7 +84,7 @@ func (d *Device) Shell(t testing.TB, command string) string {
 	return output.Stdout
 }
 
-// Root has later commands run as root, as `adb root` does.
+// Root makes later commands run as root, as `adb root` does.
 func (d *Device) Root(t testing.TB) {
 	t.Helper()
 	stream, err := d.openADB(t.Context(), "root:")
@@ -102,7 +102,7 @@ func (d *Device) openADB(ctx context.Context, service string) (io.ReadWriteClose
 	if err != nil {
 		return nil, err
 	}
-	if err := errors.Join(stream.SetDeadline(time.Now().Add(patience)), adbwire.ReadStatus(stream)); err != nil {
+	if err := errors.Join(stream.SetDeadline(time.Now().Add(waitTimeout)), adbwire.ReadStatus(stream)); err != nil {
 		return nil, errors.Join(err, stream.Close())
 	}
 	return stream, nil
@@ -115,7 +115,7 @@ func (d *Device) run(ctx context.Context, command string, stdin []byte) (Output,
 	}
 	defer stream.Close()
 	go func() {
-		// A command need not read its input.
+		// Errors are ignored, because a command may exit without reading its input.
 		_ = adbwire.Copy(adbwire.FrameWriter{To: stream, Kind: adbwire.Stdin}, bytes.NewReader(stdin))
 		_ = adbwire.WriteFrame(stream, adbwire.CloseStdin, nil)
 	}()
@@ -162,7 +162,7 @@ func (d *Device) readLog(ctx context.Context, tail int) (string, error) {
 // AwaitLog returns the first entry, old or new, whose "tag: message" contains text.
 func (d *Device) AwaitLog(t testing.TB, text string) android.LogEntry {
 	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), patience)
+	ctx, cancel := context.WithTimeout(t.Context(), waitTimeout)
 	defer cancel()
 	var found android.LogEntry
 	errFound := errors.New("found")

@@ -23,8 +23,8 @@ import (
 	"github.com/zygotelab/zygotelab/internal/testenv"
 )
 
-// patience bounds every wait. It is only ever reached by a test that fails.
-const patience = time.Minute
+// waitTimeout limits every wait. Only a failing test reaches it.
+const waitTimeout = time.Minute
 
 // Options describe a device. The zero value is the default one.
 type Options struct {
@@ -34,9 +34,9 @@ type Options struct {
 	Image images.Options
 }
 
-// Device is a running device. It goes when the test ends, and a test that failed shows its log.
+// Device is a running device. It is removed when the test ends, and its console and log are printed if the test failed.
 type Device struct {
-	// Init is its pid 1.
+	// Init is the device's pid 1.
 	Init *sandbox.Process
 
 	console    string
@@ -51,8 +51,8 @@ type Device struct {
 	changed chan struct{}
 }
 
-// Boot returns once the device is ready. Init restarts a service at once, unless
-// the options say otherwise.
+// Boot starts a device and returns once it is ready. Unless the options set another
+// delay, init restarts a dead service at once.
 func Boot(t testing.TB, options Options) *Device {
 	t.Helper()
 	image, err := images.Build(t.Context(), options.Image)
@@ -108,7 +108,7 @@ func (d *Device) remove(t testing.TB) {
 		t.Logf("console:\n%s", d.Console())
 		ctx, cancel := context.WithTimeout(context.Background(), 5*time.Second)
 		defer cancel()
-		log, _ := d.readLog(ctx, 80) // a device that cannot answer has still shown its console
+		log, _ := d.readLog(ctx, 80) // if the device cannot answer, the console above is all there is
 		t.Logf("log:\n%s", log)
 	}
 	if err := errors.Join(d.Init.Stop(), d.Init.Close()); err != nil {
@@ -132,7 +132,7 @@ func (d *Device) accept(listener net.Listener) {
 				boot, d.boots = hello.Boot, d.boots+1
 			}
 		})
-		// This returns when the link ends, which is all that its error could say.
+		// Follow returns an error when the link ends, which is expected on a reboot or removal.
 		_ = link.Watch.Follow(context.Background(), session, link.None{}, func(u link.Update) error {
 			d.update(func() {
 				d.events = append(d.events, u.Events...)
@@ -157,7 +157,7 @@ func (d *Device) update(change func()) {
 
 func (d *Device) await(t testing.TB, what string, happened func() bool) {
 	t.Helper()
-	timeout := time.After(patience)
+	timeout := time.After(waitTimeout)
 	for {
 		d.mu.Lock()
 		done, changed := happened(), d.changed
@@ -170,13 +170,13 @@ func (d *Device) await(t testing.TB, what string, happened func() bool) {
 		case <-d.Init.Done():
 			t.Fatalf("the device ended before %s", what)
 		case <-timeout:
-			t.Fatalf("%v passed before %s", patience, what)
+			t.Fatalf("%v passed before %s", waitTimeout, what)
 		}
 	}
 }
 
-// AwaitReady waits until the device is ready in its nth boot, counted from 1, after
-// at least that many restarts of the framework.
+// AwaitReady waits until the device is ready, has booted at least boot times, and has
+// restarted its framework at least restarts times in the current boot.
 func (d *Device) AwaitReady(t testing.TB, boot, restarts int) link.Status {
 	t.Helper()
 	var status link.Status
@@ -187,7 +187,7 @@ func (d *Device) AwaitReady(t testing.TB, boot, restarts int) link.Status {
 	return status
 }
 
-// AwaitEvent returns the first event that matches, and forgets it and all before it.
+// AwaitEvent returns the first event that matches. That event and all earlier ones are consumed.
 func (d *Device) AwaitEvent(t testing.TB, matches func(android.Event) bool) android.Event {
 	t.Helper()
 	var event android.Event
@@ -212,6 +212,6 @@ func (d *Device) Session() *link.Session {
 
 // Console returns what init and its services have printed.
 func (d *Device) Console() string {
-	text, _ := os.ReadFile(d.console) // it is there until the test ends
+	text, _ := os.ReadFile(d.console) // the file exists until the test ends
 	return string(text)
 }

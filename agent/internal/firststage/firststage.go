@@ -1,7 +1,7 @@
 //go:build linux
 
-// Package firststage does for a device in bare namespaces what an engine does for
-// a container: it gives it a root and takes away its privileges.
+// Package firststage sets up a device that starts in bare namespaces, as an engine sets up a container:
+// it mounts the root file system and drops privileges. "The parent" is the host process that starts the device.
 package firststage
 
 import (
@@ -14,12 +14,12 @@ import (
 	"github.com/zygotelab/zygotelab/agent/link/bootenv"
 )
 
-// Enter must be init's first call. It does next to nothing in a container, or after a
-// reboot. If it fails it tells the starter why, and exits.
+// Enter must be called before init does anything else. In a container, or after a reboot, it only
+// sets no_new_privs. On a failure it sends the error to the parent, and exits.
 func Enter() {
 	root, link := os.Getenv(bootenv.FirstStageRoot), os.Getenv(bootenv.FirstStageLink)
 	if root == "" {
-		// Swarm before Engine 25 has no way to ask for this. Where the call is refused the engine has decided.
+		// Swarm before Engine 25 cannot set no_new_privs for a service. If the engine forbids the call, the device runs without it.
 		_ = prctl(unix.PR_SET_NO_NEW_PRIVS, 1)
 		return
 	}
@@ -29,7 +29,7 @@ func Enter() {
 		_, _ = unix.Write(bootenv.FirstStageFD, []byte(err.Error()))
 		os.Exit(1)
 	}
-	// A starter that has gone has recorded this device, and its successor will find it.
+	// The send may fail if the parent has died. The parent has recorded this device by now, so the next controller finds it.
 	_ = unix.Sendto(bootenv.FirstStageFD, []byte(bootenv.FirstStageDone), unix.MSG_NOSIGNAL, nil)
 	_ = unix.Close(bootenv.FirstStageFD)
 }
@@ -38,7 +38,7 @@ func enter(root, link string) error {
 	if os.Getpid() != 1 {
 		return errors.New("init is not in namespaces of its own")
 	}
-	if err := awaitStarter(); err != nil {
+	if err := awaitParent(); err != nil {
 		return err
 	}
 	syscall.Umask(0)
@@ -49,22 +49,22 @@ func enter(root, link string) error {
 	if err := unix.Sethostname([]byte(hostname())); err != nil {
 		return os.NewSyscallError("sethostname", err)
 	}
-	if err := raiseLoopback(); err != nil {
+	if err := bringUpLoopback(); err != nil {
 		return os.NewSyscallError("bringing up loopback", err)
 	}
 	return dropPrivileges()
 }
 
-// awaitStarter holds the device back until it has its ids and is on record, so
-// that a starter killed before then leaves nothing running.
-func awaitStarter() error {
+// awaitParent blocks until the parent has mapped the device's uids and recorded the
+// device, so that no unrecorded device keeps running if the parent is killed first.
+func awaitParent() error {
 	for {
 		n, err := unix.Read(bootenv.FirstStageFD, make([]byte, 1))
 		switch {
 		case n == 1:
 			return nil
 		case !errors.Is(err, unix.EINTR):
-			return errors.New("the starter has gone")
+			return errors.New("the process that started the device has exited")
 		}
 	}
 }
@@ -75,7 +75,7 @@ func hostname() string {
 	return name[:min(len(name), longest)]
 }
 
-func raiseLoopback() error {
+func bringUpLoopback() error {
 	socket, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_CLOEXEC, 0)
 	if err != nil {
 		return err

@@ -10,9 +10,9 @@ import (
 	"github.com/zygotelab/zygotelab/agent/link/bootenv"
 )
 
-const inert = unix.MS_NOSUID | unix.MS_NODEV | unix.MS_NOEXEC
+const noSuidDevExec = unix.MS_NOSUID | unix.MS_NODEV | unix.MS_NOEXEC
 
-// mounter makes mounts under a root, until one fails.
+// mounter makes mounts under root. It keeps the first error, and makes no more mounts after that.
 type mounter struct {
 	root string
 	err  error
@@ -22,8 +22,8 @@ func buildRoot(root, link string) error {
 	m := &mounter{root: root}
 	m.check("making private", "/", unix.Mount("", "/", "", unix.MS_REC|unix.MS_PRIVATE, ""))
 	m.bindReadOnly(root, "")
-	m.mount("proc", "/proc", "proc", inert, "")
-	// These let uid 0 change the host's kernel with no capability.
+	m.mount("proc", "/proc", "proc", noSuidDevExec, "")
+	// Make these read-only: through them uid 0 could change the host's kernel without any capability.
 	for _, path := range []string{"/proc/sys", "/proc/sysrq-trigger", "/proc/irq", "/proc/bus", "/proc/fs"} {
 		if unix.Access(root+path, unix.F_OK) == nil {
 			m.bindReadOnly(root+path, path)
@@ -37,7 +37,7 @@ func buildRoot(root, link string) error {
 	if m.err != nil {
 		return m.err
 	}
-	// The old root lands on top of the new one, from where it is detached.
+	// pivot_root(".", ".") stacks the old root on top of the new one, and the unmount then detaches the old root.
 	err := unix.Chdir(root)
 	if err == nil {
 		err = unix.PivotRoot(".", ".")
@@ -54,7 +54,7 @@ func (m *mounter) buildDev() {
 	if m.err != nil {
 		return
 	}
-	// Bound from the host, as a user namespace cannot make device nodes.
+	// Bind-mount the host's device nodes, because a user namespace cannot create any.
 	for _, node := range []string{"/dev/null", "/dev/zero", "/dev/full", "/dev/random", "/dev/urandom", "/dev/tty"} {
 		m.check("creating", node, unix.Mknod(m.root+node, unix.S_IFREG|0o666, 0))
 		m.mount(node, node, "", unix.MS_BIND, "")
@@ -71,7 +71,7 @@ func (m *mounter) buildDev() {
 
 func (m *mounter) bindReadOnly(source, target string) {
 	m.mount(source, target, "", unix.MS_BIND, "")
-	// A user namespace may add to the flags of the host's mount, but drop none.
+	// Keep the host mount's noexec: a remount in a user namespace may add flags, but fails if it drops one.
 	var host unix.Statfs_t
 	m.check("examining", source, unix.Statfs(source, &host))
 	m.mount("", target, "", unix.MS_BIND|unix.MS_REMOUNT|unix.MS_RDONLY|unix.MS_NOSUID|unix.MS_NODEV|uintptr(host.Flags&unix.ST_NOEXEC), "")

@@ -12,51 +12,52 @@ import (
 )
 
 const (
-	// firstPercent is GOGC until the first collection, which it brings at 1 MiB and not 4.
-	firstPercent = 25
-	// busyPercent is GOGC while work goes on after that.
-	busyPercent = 100
-	// A process is idle once it has allocated less than idleBytes in an idlePeriod.
-	idlePeriod = time.Second
-	idleBytes  = 16 << 10
-	// restingRoom lets an idle heap grow by half a MiB: the runtime keeps 1 MiB clear of a limit.
-	restingRoom = 3 << 19
+	// initialGCPercent is GOGC until the first collection, which then happens at 1 MiB of heap instead of 4.
+	initialGCPercent = 25
+	// busyGCPercent is GOGC after a collection, for as long as the process keeps allocating.
+	busyGCPercent = 100
+	// A process is idle once it has allocated less than idleBytes in one idleCheckInterval.
+	idleCheckInterval = time.Second
+	idleBytes         = 16 << 10
+	// idleHeadroom, 1.5 MiB, lets an idle heap grow by half a MiB, since the runtime collects 1 MiB short of its memory limit.
+	idleHeadroom = 3 << 19
 )
 
-// TendHeap keeps the heap small. When the process goes idle after a collection, it
-// returns the free memory and turns the collector off until the heap grows again:
-// the runtime would otherwise collect every two minutes for ever.
-func TendHeap() {
-	debug.SetGCPercent(firstPercent)
-	afterCollection(tend)
+// TrimHeapWhenIdle keeps the heap small. When the process goes idle after a collection, its free
+// memory is returned to the kernel, and the collector is turned off until the heap grows
+// again. The runtime would otherwise collect every two minutes for ever.
+func TrimHeapWhenIdle() {
+	debug.SetGCPercent(initialGCPercent)
+	afterCollection(trimOnceIdle)
 }
 
-// RefuseHugePages holds for this process and all that it goes on to start. On a host that
-// uses them unasked, the kernel would round each small heap up to 2 MiB.
-func RefuseHugePages() {
-	_ = unix.Prctl(unix.PR_SET_THP_DISABLE, 1, 0, 0, 0) // without it, a device is only larger
+// DisableHugePages turns transparent huge pages off for this process and its descendants.
+// On a host where they are always on, the kernel would round each small heap up to 2 MiB.
+func DisableHugePages() {
+	_ = unix.Prctl(unix.PR_SET_THP_DISABLE, 1, 0, 0, 0) // if this fails, the device only uses more memory
 }
 
 func afterCollection(run func()) {
 	runtime.AddCleanup(new([32]byte), func(struct{}) { go run() }, struct{}{})
 }
 
-// tend keeps a percent or a limit in force at every moment. A collection that ends with
-// neither makes the runtime expect a vast heap, and ask for 6 MiB of huge pages to map it.
-func tend() {
-	debug.SetGCPercent(busyPercent)
+// trimOnceIdle waits for the process to go idle, frees memory, and arranges to run again after the next collection.
+// Its order of calls keeps either GOGC or a memory limit in force at every moment: a collection that ends
+// with neither makes the runtime expect a huge heap, and ask for 6 MiB of huge pages for that heap's metadata.
+func trimOnceIdle() {
+	debug.SetGCPercent(busyGCPercent)
 	debug.SetMemoryLimit(math.MaxInt64)
 	var stats runtime.MemStats
 	runtime.ReadMemStats(&stats)
 	for busy := true; busy; {
 		before := stats.TotalAlloc
-		time.Sleep(idlePeriod)
+		time.Sleep(idleCheckInterval)
 		runtime.ReadMemStats(&stats)
 		busy = stats.TotalAlloc-before >= idleBytes
 	}
 	debug.FreeOSMemory()
 	runtime.ReadMemStats(&stats)
-	debug.SetMemoryLimit(int64(stats.Sys-stats.HeapReleased) + restingRoom)
+	debug.SetMemoryLimit(int64(stats.Sys-stats.HeapReleased) + idleHeadroom)
 	debug.SetGCPercent(-1)
-	afterCollection(tend)
+	afterCollection(trimOnceIdle)
 }

@@ -32,16 +32,16 @@ func awaitPercent(t *testing.T, want int, meanwhile func()) {
 	}
 }
 
-func TestTheCollectorRestsWhenIdleAndWakesWhenTheHeapGrows(t *testing.T) {
+func TestTheCollectorIsOffWhileIdleAndOnAgainWhenTheHeapGrows(t *testing.T) {
 	allocate := func() {
 		for range 64 {
 			garbage = make([]byte, 64<<10)
 		}
 	}
-	TendHeap()
+	TrimHeapWhenIdle()
 	allocate()
 	awaitPercent(t, -1, func() {})
-	awaitPercent(t, busyPercent, allocate)
+	awaitPercent(t, busyGCPercent, allocate)
 
 	mappings, err := os.ReadFile("/proc/self/smaps")
 	if err != nil {

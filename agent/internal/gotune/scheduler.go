@@ -15,13 +15,13 @@ import (
 // timerSlack is how late a sleep may end. Android allows its background threads 40 ms.
 const timerSlack = 4 * time.Millisecond
 
-// SwitchLess saves context switches, in this process and in all that it goes on to start.
-// Whenever a Go process is awake its monitor thread wakes every 20 µs, unless timers have
-// slack. And under the batch policy a process that sends a message is not preempted by
-// the one that receives it.
+// ReduceContextSwitches changes two scheduling settings of this process and its descendants.
+// It gives timers slack, because the monitor thread of a busy Go process otherwise wakes every 20 µs.
+// It also selects SCHED_BATCH, under which a process that sends a message is not preempted by
+// the process that receives it.
 //
 // Both calls fail only in a program that uses cgo, which then keeps the defaults.
-func SwitchLess() {
+func ReduceContextSwitches() {
 	_, _, _ = syscall.AllThreadsSyscall(syscall.SYS_PRCTL, syscall.PR_SET_TIMERSLACK, uintptr(timerSlack), 0)
 	var priority int32
 	_, _, _ = syscall.AllThreadsSyscall(syscall.SYS_SCHED_SETSCHEDULER, 0, unix.SCHED_BATCH, uintptr(unsafe.Pointer(&priority)))

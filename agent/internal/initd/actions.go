@@ -20,16 +20,16 @@ func (d *daemon) trigger(event string) {
 	d.runActions(func(a *rc.Action) bool { return a.Event == event })
 }
 
-// runActions runs the due actions whose conditions hold.
-func (d *daemon) runActions(due func(*rc.Action) bool) {
+// runActions runs each action that selected accepts, if its conditions hold.
+func (d *daemon) runActions(selected func(*rc.Action) bool) {
 	for _, action := range d.script.Actions {
-		if due(action) && d.holds(action.Conditions) {
+		if selected(action) && d.conditionsHold(action.Conditions) {
 			d.runCommands(action.Commands)
 		}
 	}
 }
 
-func (d *daemon) holds(conditions map[string]string) bool {
+func (d *daemon) conditionsHold(conditions map[string]string) bool {
 	for name, want := range conditions {
 		if value := d.properties.Get(name); value != want && (want != "*" || value == "") {
 			return false
@@ -38,7 +38,7 @@ func (d *daemon) holds(conditions map[string]string) bool {
 	return true
 }
 
-// runCommands goes on past a command that fails, as Android's init does.
+// runCommands logs a command that fails and continues with the next, as Android's init does.
 func (d *daemon) runCommands(commands []rc.Command) {
 	for _, command := range commands {
 		args, err := d.expand(command.Args)
@@ -46,7 +46,7 @@ func (d *daemon) runCommands(commands []rc.Command) {
 			err = d.execute(command.Name, args)
 		}
 		if err != nil {
-			report("init.rc line %d: %s: %v", command.Line, command.Name, err)
+			logf("init.rc line %d: %s: %v", command.Line, command.Name, err)
 		}
 	}
 }
@@ -63,7 +63,7 @@ func (d *daemon) expand(words []string) ([]string, error) {
 	return expanded, nil
 }
 
-// execute trusts the parser to have counted the arguments.
+// execute runs one command. Package rc has already checked the number of arguments.
 func (d *daemon) execute(name string, args []string) error {
 	switch name {
 	case "export":

@@ -21,13 +21,13 @@ import (
 
 const (
 	socketDir = "/dev/socket"
-	// hostedThreads is large because most calls to init wait: for a service, a property or a log entry.
+	// hostedThreads is the size of init's Binder pool. Most calls to init block, for a service, a property or a log entry.
 	hostedThreads = 1024
 )
 
-// hostServices starts the Binder services that are daemons of their own on a phone.
+// hostServices starts, inside init, the Binder services that are separate daemons on a phone.
 func hostServices(properties *property.Store) error {
-	// Sockets of an earlier boot are of no use.
+	// Remove the sockets from before a reboot.
 	if err := os.RemoveAll(socketDir); err != nil {
 		return err
 	}
@@ -58,7 +58,7 @@ func hostServices(properties *property.Store) error {
 	return process.Listen()
 }
 
-// initialProperties lays the fleet's properties over the image's, and fills in the rest.
+// initialProperties returns the image's properties, overridden by the fleet's, with defaults for the ABIs and the serial.
 func initialProperties(started time.Duration) (sysprop.Properties, error) {
 	build, err := os.ReadFile("/system/build.prop")
 	if err != nil {

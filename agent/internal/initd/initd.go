@@ -24,15 +24,15 @@ import (
 
 const scriptPath = "/system/etc/init.rc"
 
-// daemon is init's state. One goroutine owns it, and the others post work to it.
+// daemon is init's state. The goroutine in run owns it, and other goroutines use post to run work there.
 type daemon struct {
 	script       *rc.Script
 	properties   *property.Store
 	services     []*service
 	environment  []string
 	restartDelay time.Duration
-	// ending is set once the device is to shut down or reboot.
-	ending *ending
+	// shutdown is set once the device is to shut down or reboot.
+	shutdown *shutdownRequest
 
 	mu    sync.Mutex
 	queue []func()
@@ -66,7 +66,7 @@ func Main() error {
 		return err
 	}
 	d.boot()
-	return d.finish(d.run())
+	return d.shutDown(d.run())
 }
 
 func newDaemon(script *rc.Script, propertyPath string, initial sysprop.Properties) (*daemon, error) {
@@ -91,19 +91,19 @@ func (d *daemon) boot() {
 	d.runActions(func(a *rc.Action) bool { return a.Event == "" })
 }
 
-// run handles work and signals until the device is to end.
-func (d *daemon) run() ending {
-	// Separate channels, so that a flood of the one cannot push out the other.
+// run handles posted work and signals until a shutdown or reboot is requested.
+func (d *daemon) run() shutdownRequest {
+	// Use separate channels, so that a burst of SIGCHLD cannot make a SIGTERM be dropped.
 	children, terminate := make(chan os.Signal, 1), make(chan os.Signal, 1)
 	signal.Notify(children, syscall.SIGCHLD)
 	signal.Notify(terminate, syscall.SIGTERM, syscall.SIGINT)
 	defer signal.Stop(children)
-	for d.reap(); d.ending == nil; {
+	for d.reap(); d.shutdown == nil; {
 		select {
 		case <-children:
 			d.reap()
 		case <-terminate:
-			d.ending = &ending{}
+			d.shutdown = &shutdownRequest{}
 		case <-d.wake:
 			d.mu.Lock()
 			work := d.queue
@@ -114,7 +114,7 @@ func (d *daemon) run() ending {
 			}
 		}
 	}
-	return *d.ending
+	return *d.shutdown
 }
 
 func (d *daemon) post(work func()) {
@@ -129,12 +129,12 @@ func (d *daemon) post(work func()) {
 
 func (d *daemon) propertyChanged(name, value string) {
 	if name == android.PropPowerControl {
-		d.ending = parsePowerControl(value)
+		d.shutdown = parsePowerControl(value)
 		return
 	}
 	if verb, ok := strings.CutPrefix(name, "ctl."); ok {
 		if err := d.control(verb, value); err != nil {
-			report("%s: %v", name, err)
+			logf("%s: %v", name, err)
 		}
 		return
 	}
@@ -144,8 +144,8 @@ func (d *daemon) propertyChanged(name, value string) {
 	})
 }
 
-// report writes to the console, which the lab shows when a boot fails, and to the log.
-func report(format string, args ...any) {
+// logf writes to the device's log, and to the console, which the lab shows when a boot fails.
+func logf(format string, args ...any) {
 	message := fmt.Sprintf(format, args...)
 	fmt.Fprintln(os.Stderr, "init:", message)
 	alog.Info("init", message)

@@ -14,7 +14,7 @@ import (
 )
 
 // runScript plays a script with real processes until it ends the device. In it, ${dir} is a scratch directory.
-func runScript(t *testing.T, text string) (d *daemon, how ending, read func(name string) string) {
+func runScript(t *testing.T, text string) (d *daemon, how shutdownRequest, read func(name string) string) {
 	t.Helper()
 	script, err := rc.Parse(text)
 	if err != nil {
@@ -76,7 +76,7 @@ service other /bin/sh -c "echo > ${dir}/wrong"
 service steady /bin/sleep 600
     class main
 `)
-	if how != (ending{reboot: true, wipe: true}) || read("once") != "exported own\n" || read("wrong") != "" {
+	if how != (shutdownRequest{reboot: true, wipe: true}) || read("once") != "exported own\n" || read("wrong") != "" {
 		t.Errorf("ended with %+v; once wrote %q; the wrong file has %q", how, read("once"), read("wrong"))
 	}
 	for _, s := range d.services {

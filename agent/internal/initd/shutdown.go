@@ -17,30 +17,30 @@ import (
 	"github.com/zygotelab/zygotelab/agent/link/bootenv"
 )
 
-// stopTimeout is how long a service has between SIGTERM and SIGKILL.
+// stopTimeout is request long a service has between SIGTERM and SIGKILL.
 const stopTimeout = 2 * time.Second
 
-// ending says how the device ends. The zero value is a shutdown.
-type ending struct {
+// shutdownRequest says request init is to end. The zero value is a plain shutdown.
+type shutdownRequest struct {
 	reboot, wipe bool
 	failure      error
 }
 
-// parsePowerControl returns nil for a value that asks for nothing. A device has no
-// bootloader or recovery, so every other reboot target is a plain reboot.
-func parsePowerControl(value string) *ending {
+// parsePowerControl parses a value of sys.powerctl, and returns nil for an unknown one. A device
+// has no bootloader or recovery, so every reboot target but the wipe is a plain reboot.
+func parsePowerControl(value string) *shutdownRequest {
 	switch verb, _, _ := strings.Cut(value, ","); verb {
 	case "shutdown":
-		return &ending{}
+		return &shutdownRequest{}
 	case "reboot":
-		return &ending{reboot: true, wipe: value == android.RebootAndWipe}
+		return &shutdownRequest{reboot: true, wipe: value == android.RebootAndWipe}
 	}
-	report("%s: %q is neither reboot nor shutdown", android.PropPowerControl, value)
+	logf("%s: %q is neither reboot nor shutdown", android.PropPowerControl, value)
 	return nil
 }
 
-// finish ends every other process. For a reboot, init then starts afresh under the same pid.
-func (d *daemon) finish(how ending) error {
+// shutDown ends every other process. For a reboot, init then executes itself again, and so keeps pid 1.
+func (d *daemon) shutDown(request shutdownRequest) error {
 	d.stopServices()
 	_ = syscall.Kill(-1, syscall.SIGKILL) // there may be nothing left
 	for {
@@ -48,10 +48,10 @@ func (d *daemon) finish(how ending) error {
 			break
 		}
 	}
-	if !how.reboot {
-		return how.failure
+	if !request.reboot {
+		return request.failure
 	}
-	if how.wipe {
+	if request.wipe {
 		if err := wipe("/data"); err != nil {
 			return err
 		}
@@ -59,7 +59,7 @@ func (d *daemon) finish(how ending) error {
 	return syscall.Exec(bootenv.Init, os.Args, os.Environ())
 }
 
-// stopServices stops them one by one, the last declared first.
+// stopServices stops the services one by one, in the reverse of their order in init.rc.
 func (d *daemon) stopServices() {
 	children := make(chan os.Signal, 1)
 	signal.Notify(children, syscall.SIGCHLD)
@@ -67,11 +67,11 @@ func (d *daemon) stopServices() {
 	for _, s := range slices.Backward(d.services) {
 		s.signal(syscall.SIGTERM)
 		s.signal(syscall.SIGCONT)
-		patience := time.After(stopTimeout)
+		timeout := time.After(stopTimeout)
 		for d.reap(); s.pid != 0; d.reap() {
 			select {
 			case <-children:
-			case <-patience:
+			case <-timeout:
 				s.signal(syscall.SIGKILL)
 			}
 		}

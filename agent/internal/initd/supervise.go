@@ -21,7 +21,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/link/bootenv"
 )
 
-// A critical service that exits this often within the window ends the device.
+// If a critical service exits criticalExits times within criticalWindow, the device shuts down.
 const (
 	criticalExits  = 5
 	criticalWindow = 4 * time.Minute
@@ -30,9 +30,9 @@ const (
 type service struct {
 	*rc.Service
 	// pid is also the id of the service's process group, and 0 while it is down.
-	pid     int
-	wanted  bool
-	started time.Duration
+	pid       int
+	shouldRun bool
+	started   time.Duration
 
 	firstExit time.Duration
 	exits     int
@@ -45,14 +45,14 @@ func (s *service) signal(signal syscall.Signal) {
 }
 
 func (d *daemon) start(s *service) {
-	s.wanted = true
+	s.shouldRun = true
 	if s.pid != 0 {
 		return
 	}
 	s.started = clock.Now()
 	pid, err := d.spawn(s)
 	if err != nil {
-		d.exited(s, "could not start: "+err.Error())
+		d.handleExit(s, "could not start: "+err.Error())
 		return
 	}
 	s.pid = pid
@@ -60,7 +60,7 @@ func (d *daemon) start(s *service) {
 }
 
 func (d *daemon) stop(s *service) {
-	s.wanted = false
+	s.shouldRun = false
 	if s.pid == 0 {
 		d.setState(s, "stopped")
 	}
@@ -72,7 +72,7 @@ func (d *daemon) setState(s *service, state string) {
 		ipc.Property{Name: "init.svc." + s.Name, Value: state},
 		ipc.Property{Name: sysprop.ServiceMark(s.Name), Value: sysprop.FormatMark(s.started)})
 	if err != nil {
-		report("service %s: %v", s.Name, err)
+		logf("service %s: %v", s.Name, err)
 	}
 }
 
@@ -91,7 +91,7 @@ func (d *daemon) spawn(s *service) (int, error) {
 	}
 	for _, socket := range s.Sockets {
 		path := filepath.Join(socketDir, socket.Name)
-		_ = os.Remove(path) // there only after a restart
+		_ = os.Remove(path) // the file exists only if the service is restarting
 		fd, err := unixsock.ListenFD(path)
 		if err != nil {
 			return 0, err
@@ -130,7 +130,7 @@ func (d *daemon) reap() {
 		}
 		for _, s := range d.services {
 			if s.pid == pid {
-				d.exited(s, describeExit(status))
+				d.handleExit(s, describeExit(status))
 			}
 		}
 	}
@@ -143,17 +143,17 @@ func describeExit(status syscall.WaitStatus) string {
 	return fmt.Sprintf("exited with status %d", status.ExitStatus())
 }
 
-func (d *daemon) exited(s *service, how string) {
+func (d *daemon) handleExit(s *service, how string) {
 	if !s.OneShot {
 		s.signal(syscall.SIGKILL)
 	}
 	s.pid = 0
-	if d.ending != nil {
+	if d.shutdown != nil {
 		return
 	}
-	report("service %s %s", s.Name, how)
-	if s.OneShot || !s.wanted {
-		s.wanted = false
+	logf("service %s %s", s.Name, how)
+	if s.OneShot || !s.shouldRun {
+		s.shouldRun = false
 		d.setState(s, "stopped")
 		return
 	}
@@ -163,14 +163,14 @@ func (d *daemon) exited(s *service, how string) {
 	}
 	s.exits++
 	if s.Critical && s.exits >= criticalExits {
-		d.ending = &ending{failure: fmt.Errorf("critical service %s exited %d times within %v", s.Name, s.exits, criticalWindow)}
+		d.shutdown = &shutdownRequest{failure: fmt.Errorf("critical service %s exited %d times within %v", s.Name, s.exits, criticalWindow)}
 		return
 	}
 	d.setState(s, "restarting")
 	d.runCommands(s.OnRestart)
 	time.AfterFunc(s.started+d.restartDelay-now, func() {
 		d.post(func() {
-			if s.wanted {
+			if s.shouldRun {
 				d.start(s)
 			}
 		})

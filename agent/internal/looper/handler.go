@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// Handler posts messages to a looper, and can take back all that it posted.
+// Handler posts messages to a looper. Closing the handler removes all its pending messages.
 type Handler struct {
 	looper *Looper
 	closed bool // guarded by the looper's lock
@@ -23,12 +23,12 @@ func (h *Handler) PostDelayed(delay time.Duration, run func()) *Message {
 	defer h.looper.mu.Unlock()
 	m := &Message{handler: h, due: time.Now().Add(max(delay, 0)), run: run}
 	if !h.closed {
-		h.looper.enqueue(m)
+		h.looper.enqueueLocked(m)
 	}
 	return m
 }
 
-// Close removes the handler's messages, and drops those that it is given later.
+// Close removes the handler's pending messages. Messages that are posted to it later are dropped.
 func (h *Handler) Close() {
 	l := h.looper
 	l.mu.Lock()

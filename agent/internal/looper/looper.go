@@ -30,8 +30,8 @@ type Message struct {
 // New returns a looper with an empty queue.
 func New() *Looper { return &Looper{wake: make(chan struct{}, 1)} }
 
-// AddIdleHandler has idle called each time that the looper runs out of due
-// messages, until it returns false. Adding one does not wake the looper.
+// AddIdleHandler registers idle to be called each time the looper runs out of due
+// messages, until idle returns false. Adding a handler does not wake the looper.
 func (l *Looper) AddIdleHandler(idle func() (keep bool)) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -71,7 +71,7 @@ func (l *Looper) Loop() {
 	}
 }
 
-// next takes the message that is due, or says how long it is until one is: 0 if none is queued.
+// next removes and returns the first message if it is due. Otherwise wait is the time until then, or 0 for an empty queue.
 func (l *Looper) next() (run func(), wait time.Duration, quit bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -97,7 +97,7 @@ func (l *Looper) runIdleHandlers() {
 	l.idle = append(kept, l.idle...)
 }
 
-func (l *Looper) enqueue(m *Message) {
+func (l *Looper) enqueueLocked(m *Message) {
 	at := sort.Search(len(l.queue), func(i int) bool { return l.queue[i].due.After(m.due) })
 	l.queue = slices.Insert(l.queue, at, m)
 	if at == 0 {

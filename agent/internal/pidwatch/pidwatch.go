@@ -48,7 +48,7 @@ func Reap(pid int) (status syscall.WaitStatus) {
 			return status
 		}
 	}
-	// An older kernel, or a child that a tracer holds, costs a thread.
+	// Fall back on a blocking wait, which holds a thread: the kernel has no pidfds, or a tracer still holds the child.
 	for {
 		if _, err := syscall.Wait4(pid, &status, 0, nil); !errors.Is(err, unix.EINTR) {
 			return status

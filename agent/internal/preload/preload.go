@@ -16,7 +16,7 @@ import (
 // Source is the image's resource table, of "name=value" lines.
 const Source = "/system/etc/framework-res.txt"
 
-// Seal copies a table into a memory file that nobody can change, and returns its descriptor.
+// Seal copies the resource table at path into a memfd, seals that against changes, and returns its descriptor.
 func Seal(path string) (int, error) {
 	table, err := os.ReadFile(path)
 	if err != nil {
@@ -26,7 +26,7 @@ func Seal(path string) (int, error) {
 	if err != nil {
 		return -1, os.NewSyscallError("memfd_create", err)
 	}
-	// With a newline in front, every entry starts with one.
+	// Add a newline in front, so that Lookup finds the first entry in the same way as the others.
 	_, err = unix.Write(fd, append([]byte{'\n'}, table...))
 	if err == nil {
 		_, err = unix.FcntlInt(uintptr(fd), unix.F_ADD_SEALS, unix.F_SEAL_WRITE|unix.F_SEAL_GROW|unix.F_SEAL_SHRINK|unix.F_SEAL_SEAL)
@@ -38,7 +38,7 @@ func Seal(path string) (int, error) {
 	return fd, nil
 }
 
-// Resources is a mapped table.
+// Resources is a resource table that is mapped into memory.
 type Resources struct{ table string }
 
 // Map maps the file from Seal for the life of the process, and closes fd.
@@ -48,8 +48,8 @@ func Map(fd int) (Resources, error) {
 	if err := unix.Fstat(fd, &stat); err != nil {
 		return Resources{}, os.NewSyscallError("fstat", err)
 	}
-	// Kernels before 6.7 refuse a shared mapping of a sealed file. A private one
-	// that cannot be written shares its pages all the same.
+	// Kernels before 6.7 refuse a shared mapping of a sealed file. A read-only private
+	// mapping shares its pages between processes just as well.
 	table, err := unix.Mmap(fd, 0, int(stat.Size), unix.PROT_READ, unix.MAP_PRIVATE)
 	if err != nil {
 		return Resources{}, os.NewSyscallError("mmap", err)

@@ -1,8 +1,8 @@
 //go:build linux
 
-// Command probe runs on a device for the benchmark. It prints the median nanoseconds of
-// a Unix-socket round trip and of a Binder call, both to one copy of itself. The two take
-// turns in short bursts, so that both see the same machine. With the argument "one-core",
+// Command probe runs on a device for the benchmark. It prints the median nanoseconds of a Unix-socket round
+// trip and of a Binder call, both to a child process that runs "probe echo". The two measurements
+// alternate in short bursts, so that other load affects both alike. With the argument "one-core",
 // both processes stay on one core, which leaves out the time that an idle core takes to wake.
 package main
 
@@ -47,7 +47,7 @@ func main() {
 	}
 }
 
-// echo names its Binder object on the socket, and then answers on both.
+// echo sends a reference to its Binder object over the socket on stdin, and then echoes on both the socket and the object.
 func echo(process *binder.Process) error {
 	stub := process.NewStub(token)
 	echoCall.HandleInline(stub, func(_ context.Context, text string) (string, error) { return text, nil })
@@ -58,11 +58,11 @@ func echo(process *binder.Process) error {
 	if err == nil {
 		_, err = fmt.Fprintln(conn, binder.Flatten(stub))
 	}
-	for word := make([]byte, 1); err == nil; {
-		if _, err := conn.Read(word); err != nil {
+	for oneByte := make([]byte, 1); err == nil; {
+		if _, err := conn.Read(oneByte); err != nil {
 			return nil
 		}
-		_, err = conn.Write(word)
+		_, err = conn.Write(oneByte)
 	}
 	return err
 }
@@ -105,13 +105,13 @@ func measure(process *binder.Process) error {
 	if err != nil {
 		return err
 	}
-	word, object := make([]byte, 1), process.Unflatten(strings.TrimSpace(reference))
+	oneByte, object := make([]byte, 1), process.Unflatten(strings.TrimSpace(reference))
 	exchanges := []func() error{
 		func() error {
-			if _, err := conn.Write(word); err != nil {
+			if _, err := conn.Write(oneByte); err != nil {
 				return err
 			}
-			_, err := conn.Read(word)
+			_, err := conn.Read(oneByte)
 			return err
 		},
 		func() error {

@@ -14,11 +14,11 @@ type Process struct {
 	PID, Parent, UID, Threads int
 	// Name is the first word of its command line, or else the kernel's short name.
 	Name string
-	// RSS is resident memory in bytes, and Private the part of it that no file backs.
+	// RSS is resident memory in bytes. Private is the anonymous part of RSS, which is not backed by a file.
 	RSS, Private int64
 }
 
-// List returns every process, by pid.
+// List returns every process, sorted by pid.
 func List() ([]Process, error) {
 	entries, err := os.ReadDir("/proc")
 	if err != nil {

@@ -5,8 +5,8 @@ import (
 	"time"
 )
 
-// The marks that processes leave as the device boots, in order. Each is a property
-// that holds a reading of package clock.
+// A mark is a property that records when a step of the boot was reached, as a reading
+// of clock.Now in nanoseconds. These are the marks' names, in the order of the boot.
 const (
 	MarkInit         = "sys.boottime.init"
 	MarkZygote       = markPrefix + "zygote"
@@ -17,10 +17,10 @@ const (
 
 const markPrefix = "sys.boottime."
 
-// ServiceMark returns the mark of an init service's latest start.
+// ServiceMark returns the name of the mark that records an init service's latest start.
 func ServiceMark(service string) string { return markPrefix + service }
 
-// FormatMark returns the value of a mark.
+// FormatMark formats a reading of clock.Now as the value of a mark.
 func FormatMark(at time.Duration) string { return strconv.FormatInt(int64(at), 10) }
 
 // Mark returns the time of a mark, or 0.

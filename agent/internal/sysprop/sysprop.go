@@ -25,7 +25,7 @@ func Load() (Properties, error) {
 	return Parse(string(content)), nil
 }
 
-// Parse reads "name=value" lines, as in build.prop. It passes over other lines.
+// Parse reads "name=value" lines, as in build.prop. It skips comments and other lines.
 func Parse(text string) Properties {
 	props := make(Properties, strings.Count(text, "\n"))
 	for line := range strings.Lines(text) {
@@ -36,7 +36,7 @@ func Parse(text string) Properties {
 	return props
 }
 
-// Format returns what Parse reads, sorted by name.
+// Format returns "name=value" lines, sorted by name.
 func (p Properties) Format() []byte {
 	var text []byte
 	for _, name := range slices.Sorted(maps.Keys(p)) {
@@ -45,7 +45,7 @@ func (p Properties) Format() []byte {
 	return text
 }
 
-// Int returns a property as a number, or fallback if it is unset or no number.
+// Int returns a property as a number, or fallback if it is unset or not a number.
 func (p Properties) Int(name string, fallback int) int {
 	if n, err := strconv.Atoi(p[name]); err == nil {
 		return n
@@ -53,7 +53,7 @@ func (p Properties) Int(name string, fallback int) int {
 	return fallback
 }
 
-// Cache keeps the properties for a process that looks at them often. It is not safe for concurrent use.
+// Cache rereads the properties only when their file has changed. It is not safe for concurrent use.
 type Cache struct {
 	file       os.FileInfo
 	properties Properties

@@ -1,7 +1,7 @@
 //go:build linux
 
-// Package unixsock is the little of package net that a device needs. Package net
-// would add a megabyte and its initialisers to every app process.
+// Package unixsock provides Unix sockets without package net, which would add
+// a megabyte and its initialisers to every app process.
 //
 // An address that starts with "@" is in the abstract namespace.
 package unixsock
@@ -14,7 +14,7 @@ import (
 	"unsafe"
 )
 
-// Cred is a process's identity, as the kernel tells it.
+// Cred is a process's identity, as the kernel reports it.
 type Cred struct{ PID, UID, GID int }
 
 // Conn is a connected socket. One goroutine may read while another writes.
@@ -23,7 +23,7 @@ type Conn struct {
 	raw  syscall.RawConn
 }
 
-// Adopt takes over a socket that does not block.
+// Adopt wraps the descriptor of a non-blocking socket, which the Conn then owns.
 func Adopt(fd int) *Conn {
 	file := os.NewFile(uintptr(fd), "socket")
 	raw, _ := file.SyscallConn() // fails only for a nil file
@@ -73,8 +73,8 @@ func (c *Conn) Read(p []byte) (int, error) {
 	return int(n), nil
 }
 
-// ReadCred is Read on a socket from Listen or ListenDatagram. It also returns who
-// sent the data, as they were when they sent it.
+// ReadCred is Read on a socket from Listen or ListenDatagram. It also returns the
+// identity that the sender had when it sent the data.
 func (c *Conn) ReadCred(p []byte) (int, Cred, error) {
 	var control struct {
 		header syscall.Cmsghdr
@@ -131,7 +131,7 @@ func (c *Conn) write(p []byte, wait bool) (int, error) {
 	return sent, failure
 }
 
-// Peer returns who the other end was when it connected or began to listen.
+// Peer returns the identity that the other process had when it connected or began to listen.
 func (c *Conn) Peer() (Cred, error) {
 	var cred *syscall.Ucred
 	var failure error
@@ -151,5 +151,5 @@ func credOf(c *syscall.Ucred) Cred { return Cred{PID: int(c.Pid), UID: int(c.Uid
 // SetDeadline bounds reads and writes; the zero time lifts the bound.
 func (c *Conn) SetDeadline(t time.Time) error { return c.file.SetDeadline(t) }
 
-// Close closes the socket and wakes whoever waits on it.
+// Close closes the socket, and interrupts any blocked read or write.
 func (c *Conn) Close() error { return c.file.Close() }

@@ -81,7 +81,7 @@ func (l *Listener) Accept() (*Conn, error) {
 		if errno == 0 {
 			return Adopt(int(accepted)), nil
 		}
-		// Out of descriptors or memory. No event tells when that passes.
+		// The process is out of descriptors or memory. No event tells when that ends, so poll.
 		time.Sleep(10 * time.Millisecond)
 	}
 }

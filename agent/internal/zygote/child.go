@@ -36,27 +36,27 @@ const (
 	controlFD   = 4
 )
 
-// ErrDismissed tells a parked process that the zygote no longer needs it.
-var ErrDismissed = errors.New("dismissed from the pool")
+// ErrRemovedFromPool is how BecomeApp tells a parked process to exit, because the zygote has closed its control socket.
+var ErrRemovedFromPool = errors.New("removed from the pool")
 
 // InheritedResources maps what the zygote preloaded.
 func InheritedResources() (preload.Resources, error) { return preload.Map(resourcesFD) }
 
-// activityManagerVariable holds a flattened reference in a child's environment.
+// activityManagerVariable is the environment variable that gives a child the activity manager, as binder.Flatten wrote it.
 const activityManagerVariable = "ZYGOTE_ACTIVITY_MANAGER"
 
-// InheritedActivityManager returns what the zygote had found when it started this process, or "".
+// InheritedActivityManager returns the flattened reference from the zygote, or "" if the zygote did not have it yet.
 func InheritedActivityManager() string { return os.Getenv(activityManagerVariable) }
 
-// Become returns once this child of the zygote is an app process: at once after a
+// BecomeApp returns once this child of the zygote has an app's identity: at once after a
 // direct spawn, and in a parked process when a request has specialised it.
-func Become(role string, args []string) (seq uint64, source android.ForkSource, err error) {
+func BecomeApp(role string, args []string) (seq uint64, source android.ForkSource, err error) {
 	if role == RoleParked {
 		seq, err = awaitRequest()
 		return seq, android.ForkPool, err
 	}
 	if role == RoleWrapped {
-		if err := greetZygote(); err != nil {
+		if err := reportPID(); err != nil {
 			return 0, "", err
 		}
 	}
@@ -74,11 +74,11 @@ func awaitRequest() (uint64, error) {
 	defer control.Close()
 	requests := protocol.NewReader(control)
 	if _, err := control.Write([]byte{0}); err != nil {
-		return 0, ErrDismissed
+		return 0, ErrRemovedFromPool
 	}
 	args, err := protocol.ReadArguments(requests)
 	if err != nil {
-		return 0, ErrDismissed
+		return 0, ErrRemovedFromPool
 	}
 	request, err := protocol.ParseSpawn(args)
 	if err != nil {
@@ -92,7 +92,7 @@ func awaitRequest() (uint64, error) {
 	return request.Seq, err
 }
 
-// assumeIdentity changes every thread. Leaving uid 0 drops the capabilities, so it comes last.
+// assumeIdentity sets the groups, gid and uid of every thread. The uid comes last, because changing it drops the capabilities.
 func assumeIdentity(request protocol.Spawn) error {
 	if err := syscall.Setgroups(request.Groups); err != nil {
 		return os.NewSyscallError("setgroups", err)
@@ -103,14 +103,14 @@ func assumeIdentity(request protocol.Spawn) error {
 	return os.NewSyscallError("setresuid", syscall.Setresuid(request.UID, request.UID, request.UID))
 }
 
-// greetZygote lets the zygote learn the pid of a process that a wrapper started.
-func greetZygote() error {
+// reportPID echoes a byte on the control socket, from which the zygote learns the pid of an app that a wrapper started.
+func reportPID() error {
 	control := unixsock.Adopt(controlFD)
 	defer control.Close()
-	word := make([]byte, 1)
-	if _, err := io.ReadFull(control, word); err != nil {
+	oneByte := make([]byte, 1)
+	if _, err := io.ReadFull(control, oneByte); err != nil {
 		return fmt.Errorf("the wrapper closed the zygote's socket: %w", err)
 	}
-	_, err := control.Write(word)
+	_, err := control.Write(oneByte)
 	return err
 }

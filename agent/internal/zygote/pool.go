@@ -18,27 +18,27 @@ import (
 )
 
 const (
-	// refillDelay is when the pool refills if the system server has not asked by then.
+	// refillDelay is how long after losing a process the pool refills itself, unless system_server asks sooner.
 	refillDelay = time.Second
 	// parkedTimeout is how long a parked process may take to answer.
 	parkedTimeout = 5 * time.Second
 )
 
-// pool holds the parked processes. A refill competes with a launch for the
-// processor, so it waits until the system server says that none is under way.
+// pool holds the parked processes. A refill would compete with a launch for the
+// processor, so the pool refills when system_server says that no launch is under way.
 type pool struct {
 	spawner *spawner
 	size    func() int
 
-	mu     sync.Mutex
-	parked []*parked // oldest first
-	later  *time.Timer
+	mu          sync.Mutex
+	parked      []*parkedProcess // oldest first
+	refillTimer *time.Timer
 }
 
-type parked struct {
+type parkedProcess struct {
 	pid     int
 	control *unixsock.Conn
-	// ready is closed once the process waits for a request, or has died.
+	// ready is closed once the process has started and is waiting for a request, or has died.
 	ready chan struct{}
 }
 
@@ -58,7 +58,7 @@ func (p *pool) specialise(request protocol.Spawn) (pid int, ok bool) {
 	return 0, false
 }
 
-func (process *parked) specialise(request []byte) error {
+func (process *parkedProcess) specialise(request []byte) error {
 	defer process.control.Close()
 	_ = process.control.SetDeadline(time.Now().Add(parkedTimeout)) // fails only if closed, as the write then does
 	_, err := process.control.Write(request)
@@ -67,12 +67,12 @@ func (process *parked) specialise(request []byte) error {
 		_, err = io.ReadFull(process.control, make([]byte, 1))
 	}
 	if errors.Is(err, os.ErrDeadlineExceeded) {
-		_ = syscall.Kill(process.pid, syscall.SIGKILL) // every other failure means that it is dead
+		_ = syscall.Kill(process.pid, syscall.SIGKILL) // after any other error, the process is dead already
 	}
 	return err
 }
 
-func (p *pool) take() *parked {
+func (p *pool) take() *parkedProcess {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if len(p.parked) == 0 {
@@ -80,17 +80,17 @@ func (p *pool) take() *parked {
 	}
 	process := p.parked[0]
 	p.parked = slices.Delete(p.parked, 0, 1)
-	p.refillLater()
+	p.scheduleRefillLocked()
 	return process
 }
 
-func (p *pool) refillLater() {
-	if p.later == nil {
-		p.later = time.AfterFunc(refillDelay, func() { p.refill() })
+func (p *pool) scheduleRefillLocked() {
+	if p.refillTimer == nil {
+		p.refillTimer = time.AfterFunc(refillDelay, func() { p.refill() })
 	}
 }
 
-// refill brings the pool to its size, waits until the processes are ready, and counts them.
+// refill grows or shrinks the pool to its configured size, waits for the processes to be ready, and returns how many are.
 func (p *pool) refill() int {
 	processes := p.resize(max(p.size(), 0))
 	timeout := time.NewTimer(parkedTimeout)
@@ -105,30 +105,31 @@ func (p *pool) refill() int {
 	return len(processes)
 }
 
-func (p *pool) resize(size int) []*parked {
+func (p *pool) resize(size int) []*parkedProcess {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.later != nil {
-		p.later.Stop()
-		p.later = nil
+	if p.refillTimer != nil {
+		p.refillTimer.Stop()
+		p.refillTimer = nil
 	}
 	for len(p.parked) > size {
-		_ = p.parked[0].control.Close() // which ends the process
+		_ = p.parked[0].control.Close() // a parked process exits when its control socket closes
 		p.parked = slices.Delete(p.parked, 0, 1)
 	}
 	for len(p.parked) < size {
-		if err := p.park(); err != nil {
+		if err := p.startParkedLocked(); err != nil {
 			alog.Error(logTag, "Cannot refill the pool: "+err.Error())
-			p.refillLater()
+			p.scheduleRefillLocked()
 			break
 		}
 	}
 	return slices.Clone(p.parked)
 }
 
-func (p *pool) park() error {
-	process := &parked{ready: make(chan struct{})}
-	pid, control, err := p.spawner.startWithControl(appProcessPath, []string{parkedName, RoleParked, procname.Padding()}, nil, func() { p.forget(process) })
+func (p *pool) startParkedLocked() error {
+	process := &parkedProcess{ready: make(chan struct{})}
+	args := []string{parkedName, RoleParked, procname.Padding()}
+	pid, control, err := p.spawner.startWithControl(appProcessPath, args, nil, func() { p.removeExited(process) })
 	if err != nil {
 		return err
 	}
@@ -136,18 +137,18 @@ func (p *pool) park() error {
 	p.parked = append(p.parked, process)
 	go func() {
 		defer close(process.ready)
-		_, _ = process.control.Read(make([]byte, 1)) // a failure shows again at the next use
+		_, _ = process.control.Read(make([]byte, 1)) // if this fails, so will specialise, which reports it
 	}()
 	return nil
 }
 
-// forget drops a process that died while it was parked.
-func (p *pool) forget(process *parked) {
+// removeExited removes a process that has exited, if it was still in the pool.
+func (p *pool) removeExited(process *parkedProcess) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if i := slices.Index(p.parked, process); i >= 0 {
 		_ = process.control.Close()
 		p.parked = slices.Delete(p.parked, i, i+1)
-		p.refillLater()
+		p.scheduleRefillLocked()
 	}
 }

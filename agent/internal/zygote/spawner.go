@@ -32,7 +32,7 @@ const (
 // spawner starts the zygote's children, and reaps them.
 type spawner struct {
 	environment atomic.Pointer[[]string]
-	// files are an app's standard three and its resources.
+	// files are the descriptors that every app inherits: stdin, stdout, stderr and the preloaded resources.
 	files [controlFD]uintptr
 }
 
@@ -50,8 +50,8 @@ func newSpawner() (*spawner, error) {
 	return s, nil
 }
 
-// preloadActivityManager spares later children a visit to the service manager. The
-// reference cannot go stale, since the zygote ends with the system server.
+// preloadActivityManager puts a reference to the activity manager in the environment of later children, which
+// saves each a call to the service manager. The reference cannot go stale: the zygote exits when system_server does.
 func (s *spawner) preloadActivityManager() {
 	process := binder.Open(binder.DeviceDomain, 1)
 	defer process.Close()
@@ -61,20 +61,22 @@ func (s *spawner) preloadActivityManager() {
 }
 
 func (s *spawner) startSystemServer(exited func()) error {
-	groups := []int{1001, 1002, 1003, 1004, 1005, 1006, 1007, 1008, 1009, 1010, 1018, 1021, 1023, 1024, 1032, 1065, 3001, 3002, 3003, 3006, 3007, 3009, 3010}
+	groups := []int{ // as in Android 9's ZygoteInit
+		1001, 1002, 1003, 1004, 1005, 1006, 1007, 1008, 1009, 1010, 1018, 1021, 1023, 1024, 1032, 1065, 3001, 3002, 3003, 3006, 3007, 3009, 3010,
+	}
 	identity := identityOf(protocol.Spawn{UID: android.SystemUID, GID: android.SystemUID, Groups: groups})
 	identity.AmbientCaps = []uintptr{unix.CAP_KILL}
 	_, err := s.start(systemServerPath, []string{"system_server"}, []uintptr{0, 1, 2}, identity, exited)
 	return err
 }
 
-// startApp is the direct spawn: the kernel sets the identity between fork and exec.
+// startApp starts an app process without the pool. Its uid and groups are set between fork and exec.
 func (s *spawner) startApp(request protocol.Spawn) (int, error) {
 	args := []string{preInitialized, RoleApplication, strconv.FormatUint(request.Seq, 10), procname.Padding()}
 	return s.start(appProcessPath, args, s.files[:], identityOf(request), func() {})
 }
 
-// startWithControl starts a child that has a socket to the zygote, whose end it returns.
+// startWithControl starts a child that inherits a control socket as controlFD, and returns the zygote's end of the socket.
 func (s *spawner) startWithControl(path string, args []string, identity *syscall.SysProcAttr, exited func()) (pid, control int, err error) {
 	ends, err := syscall.Socketpair(syscall.AF_UNIX, syscall.SOCK_STREAM|syscall.SOCK_CLOEXEC|syscall.SOCK_NONBLOCK, 0)
 	if err != nil {
@@ -102,7 +104,7 @@ func (s *spawner) start(path string, args []string, files []uintptr, identity *s
 
 func reap(pid int) {
 	status := pidwatch.Reap(pid)
-	// The activity manager logs the kills, which end every cold launch.
+	// SIGKILL is not logged: the activity manager logs its own kills, and makes one for every cold launch.
 	if status.Signaled() && status.Signal() != syscall.SIGKILL {
 		alog.Info(logTag, fmt.Sprintf("Process %d exited due to signal (%d)", pid, status.Signal()))
 	} else if status.ExitStatus() > 0 {

@@ -14,11 +14,11 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/zygote/protocol"
 )
 
-// wrapperTimeout bounds how long a wrapper holds up the requests behind it.
+// wrapperTimeout is how long a wrapper has to start the app. Later requests on the connection wait meanwhile.
 const wrapperTimeout = 5 * time.Second
 
-// startWrapped runs an app under a command of the user's. That may fork, so the
-// pid to answer with is the one that the kernel gives for the app's first word.
+// startWrapped runs an app under the user's wrapper command, and returns the app's pid. The wrapper may
+// fork, so the pid comes from the credentials that the kernel attaches to a byte sent by the app.
 func (s *spawner) startWrapped(request protocol.Spawn) (int, error) {
 	args := []string{"sh", "-c", request.InvokeWith + ` "$@"`, "sh",
 		appProcessPath, RoleWrapped, strconv.FormatUint(request.Seq, 10), procname.Padding()}
@@ -43,7 +43,7 @@ func wrappedPID(fd int) (int, error) {
 	if err := control.SetDeadline(time.Now().Add(wrapperTimeout)); err != nil {
 		return 0, err
 	}
-	// The app answers only after this, so its answer carries credentials.
+	// The app replies only after it has read this byte, so SO_PASSCRED is already set when it does.
 	if _, err := control.Write([]byte{0}); err != nil {
 		return 0, err
 	}

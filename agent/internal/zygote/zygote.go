@@ -3,8 +3,8 @@
 // Package zygote starts system_server and every app process.
 //
 // A Go process cannot fork without exec, so the zygote does what Android 10's does
-// with its pool of unspecialised app processes: it starts them ahead of time, and a
-// request gives one its identity. With the pool empty it spawns one directly.
+// with its pool of unspecialised app processes: it starts them ahead of time, and they wait, "parked",
+// until a request gives one its uid and name. If the pool is empty, the zygote spawns a process directly.
 package zygote
 
 import (
@@ -64,7 +64,7 @@ func Main(args []string) error {
 		go z.spawner.preloadActivityManager()
 	}
 	go func() { ended <- z.accept(listener) }()
-	// Home's process can start while the system server does.
+	// Fill the pool while system_server starts, so that the launcher gets a parked process.
 	z.pool.refill()
 	return <-ended
 }
@@ -75,7 +75,7 @@ func (z *zygote) currentProperties() sysprop.Properties {
 	return z.properties.Get()
 }
 
-// poolSize follows the property. Apps come from the primary zygote, so only it keeps a pool.
+// poolSize returns the current value of the pool size property. Only the primary zygote starts apps, so a secondary one has no pool.
 func (z *zygote) poolSize() int {
 	if !z.startSystemServer {
 		return 0
@@ -103,7 +103,7 @@ func (z *zygote) serve(conn *unixsock.Conn) error {
 	if err != nil {
 		return err
 	}
-	// The socket's mode says the same, but goes by group.
+	// The socket's file mode also restricts access, but by group and not by uid.
 	if peer.UID != android.RootUID && peer.UID != android.SystemUID {
 		return fmt.Errorf("uid %d may not use the zygote", peer.UID)
 	}
@@ -156,7 +156,7 @@ func (z *zygote) fork(args []string, peer unixsock.Cred) (protocol.Reply, error)
 	return protocol.Reply{PID: pid}, err
 }
 
-// applyPolicy fills in the peer's ids, and keeps the system from asking for more than it has.
+// applyPolicy defaults the request's uid and gid to the peer's, and forbids system_server to ask for a uid below its own.
 func applyPolicy(request *protocol.Spawn, peer unixsock.Cred) error {
 	if request.UID == protocol.Unset {
 		request.UID = peer.UID

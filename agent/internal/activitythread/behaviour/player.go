@@ -1,6 +1,6 @@
 //go:build linux
 
-// Package behaviour plays an app's behaviour profile: real work and faults, in named callbacks.
+// Package behaviour runs an app's behaviour profile, which lists real work and faults for named callbacks.
 package behaviour
 
 import (
@@ -17,7 +17,7 @@ import (
 // Kind is a kind of component.
 type Kind int
 
-// The kinds.
+// The kinds of component.
 const (
 	Application Kind = iota
 	Activity
@@ -26,8 +26,8 @@ const (
 	Provider
 )
 
-// Actor is one instance of a component.
-type Actor struct {
+// Target is the component instance that behaviours run in. It owns the memory that they allocate.
+type Target struct {
 	Kind    Kind
 	Class   string
 	Context app.Context
@@ -36,73 +36,73 @@ type Actor struct {
 	memory [][]byte
 }
 
-// Release lets go of the memory that behaviours gave the actor, and reports whether there was any.
-func (a *Actor) Release() bool {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	had := a.memory != nil
-	a.memory = nil
+// Release drops the memory that behaviours allocated for the component, and reports whether there was any.
+func (t *Target) Release() bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	had := t.memory != nil
+	t.memory = nil
 	return had
 }
 
-func (a *Actor) keep(memory []byte) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.memory = append(a.memory, memory)
+func (t *Target) retain(memory []byte) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.memory = append(t.memory, memory)
 }
 
-func (a *Actor) is(class string) bool {
-	return class == a.Class || class == "" && a.Kind == Activity || class == android.ApplicationClass && a.Kind == Application
+func (t *Target) matches(class string) bool {
+	return class == t.Class || class == "" && t.Kind == Activity || class == android.ApplicationClass && t.Kind == Application
 }
 
-// Player plays one package's profile in one process. A nil Player plays nothing.
+// Player runs one package's profile in one process. A nil Player does nothing.
 type Player struct {
 	behaviours []android.Behaviour
 	dataDir    string
 
 	mu     sync.Mutex
-	chance *rand.Rand
+	random *rand.Rand
 }
 
-// NewPlayer returns a player whose chances follow from the profile's seed and the process's start number.
+// NewPlayer returns a player whose random choices depend only on the profile's seed and the process's start number, seq.
 func NewPlayer(profile *android.Profile, seq uint64, dataDir string) *Player {
-	return &Player{behaviours: profile.Behaviours, dataDir: dataDir, chance: Chance(profile.Seed, seq)}
+	return &Player{behaviours: profile.Behaviours, dataDir: dataDir, random: NewRand(profile.Seed, seq)}
 }
 
-// Chance returns the random numbers of one seed and one occasion.
-func Chance(seed int64, occasion uint64) *rand.Rand {
-	// Neighbouring occasions must not give neighbouring states.
+// NewRand returns a repeatable source of random numbers. Each run number gives another sequence for the same seed.
+func NewRand(seed int64, run uint64) *rand.Rand {
+	// The multiplier (2^64 over the golden ratio) keeps consecutive run numbers from giving similar sequences.
 	const spread = 0x9e3779b97f4a7c15
-	return rand.New(rand.NewPCG(uint64(seed), occasion*spread))
+	return rand.New(rand.NewPCG(uint64(seed), run*spread))
 }
 
-// Play runs the behaviours of one callback, in the profile's order. It panics for a
-// crash, and for a step that fails, as an app that did not expect the failure would.
-func (p *Player) Play(actor *Actor, callback string) {
+// Play runs the behaviours of one callback, in the profile's order. It panics if a behaviour
+// asks for a crash, or if a step fails, as an app would that does not handle the error.
+func (p *Player) Play(target *Target, callback string) {
 	if p == nil {
 		return
 	}
 	for i := range p.behaviours {
-		if b := &p.behaviours[i]; b.Callback == callback && actor.is(b.Class) && p.comesUp(b.Probability) {
-			if err := p.perform(actor, b); err != nil {
-				panic(fmt.Sprintf("behaviour profile: %s.%s: %v", actor.Class, callback, err))
+		if b := &p.behaviours[i]; b.Callback == callback && target.matches(b.Class) && p.shouldRun(b.Probability) {
+			if err := p.perform(target, b); err != nil {
+				panic(fmt.Sprintf("behaviour profile: %s.%s: %v", target.Class, callback, err))
 			}
 		}
 	}
 }
 
-func (p *Player) comesUp(probability float64) bool {
+func (p *Player) shouldRun(probability float64) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return probability >= 1 || p.chance.Float64() < probability
+	return probability >= 1 || p.random.Float64() < probability
 }
 
 const errCrash = app.Error("crash")
 
-func (p *Player) perform(actor *Actor, b *android.Behaviour) error {
-	burn(b.CPU)
+func (p *Player) perform(target *Target, b *android.Behaviour) error {
+	burnCPU(b.CPU)
 	if b.Memory > 0 {
-		actor.keep(allocate(b.Memory))
+		target.retain(allocate(b.Memory))
 	}
 	if b.IO > 0 {
 		if err := writeAndRead(p.dataDir, b.IO); err != nil {
@@ -116,10 +116,10 @@ func (p *Player) perform(actor *Actor, b *android.Behaviour) error {
 	if b.Crash {
 		return errCrash
 	}
-	if err := startOthers(actor, b); err != nil || !b.Finish {
+	if err := startOthers(target, b); err != nil || !b.Finish {
 		return err
 	}
-	switch ctx := actor.Context.(type) {
+	switch ctx := target.Context.(type) {
 	case app.ActivityContext:
 		ctx.Finish()
 	case app.ServiceContext:
@@ -128,8 +128,8 @@ func (p *Player) perform(actor *Actor, b *android.Behaviour) error {
 	return nil
 }
 
-func startOthers(actor *Actor, b *android.Behaviour) error {
-	ctx := actor.Context
+func startOthers(target *Target, b *android.Behaviour) error {
+	ctx := target.Context
 	if b.StartService != nil {
 		if err := ctx.StartService(*b.StartService); err != nil {
 			return err
@@ -144,7 +144,7 @@ func startOthers(actor *Actor, b *android.Behaviour) error {
 		return nil
 	}
 	intent := *b.StartActivity
-	if actor.Kind != Activity {
+	if target.Kind != Activity {
 		intent.Flags |= android.FlagNewTask
 	}
 	return ctx.StartActivity(intent)

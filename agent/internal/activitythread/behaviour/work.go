@@ -12,8 +12,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// burn uses that much processor time, however long a busy machine makes it take.
-func burn(cpu time.Duration) {
+// burnCPU spins until the process has used the given processor time, which takes longer on a busy machine.
+func burnCPU(cpu time.Duration) {
 	if cpu <= 0 {
 		return
 	}
@@ -41,14 +41,14 @@ func allocate(size int64) []byte {
 	return memory
 }
 
-// writeAndRead moves that many bytes to a file in dir and back.
+// writeAndRead writes size bytes to a temporary file in dir, syncs the file, and reads it back.
 func writeAndRead(dir string, size int64) error {
 	file, err := os.CreateTemp(dir, "io")
 	if err != nil {
 		return err
 	}
 	defer file.Close()
-	// Unlinked at once, so that a kill leaves nothing behind.
+	// Unlink the file at once, so that killing the app leaves nothing behind.
 	if err := os.Remove(file.Name()); err != nil {
 		return err
 	}

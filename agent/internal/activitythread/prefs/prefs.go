@@ -32,8 +32,8 @@ type File struct {
 
 	mu     sync.Mutex
 	values map[string]string // nil until the file is read
-	// queued is not nil while there are changes to write.
-	queued *time.Timer
+	// flushTimer is not nil while there are changes to write.
+	flushTimer *time.Timer
 }
 
 // Open returns the preferences in a data directory. It reads nothing yet.
@@ -43,7 +43,7 @@ func Open(dataDir string) *File { return &File{dataDir: dataDir} }
 func (f *File) Get(key string) string {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.load()
+	f.loadLocked()
 	return f.values[key]
 }
 
@@ -51,7 +51,7 @@ func (f *File) Get(key string) string {
 func (f *File) Set(key, value string) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.load()
+	f.loadLocked()
 	if f.values[key] == value {
 		return
 	}
@@ -59,28 +59,28 @@ func (f *File) Set(key, value string) {
 	if value == "" {
 		delete(f.values, key)
 	}
-	if f.queued == nil {
-		f.queued = time.AfterFunc(writeDelay, f.Flush)
+	if f.flushTimer == nil {
+		f.flushTimer = time.AfterFunc(writeDelay, f.Flush)
 	}
 }
 
-// Flush makes the queued write, if there is one.
+// Flush writes any pending changes to the file now.
 func (f *File) Flush() {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.queued == nil {
+	if f.flushTimer == nil {
 		return
 	}
-	f.queued.Stop()
-	f.queued = nil
-	if err := f.write(); err != nil {
+	f.flushTimer.Stop()
+	f.flushTimer = nil
+	if err := f.writeLocked(); err != nil {
 		alog.Error(logTag, "Could not write: "+err.Error())
 	}
 }
 
 func (f *File) path() string { return filepath.Join(f.dataDir, "shared_prefs", "preferences") }
 
-func (f *File) write() error {
+func (f *File) writeLocked() error {
 	text := []byte(header)
 	for _, key := range slices.Sorted(maps.Keys(f.values)) {
 		text = append(strconv.AppendQuote(text, key), '\t')
@@ -90,24 +90,24 @@ func (f *File) write() error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return err
 	}
-	// A kill in mid-write must leave the old file whole.
+	// Write and then rename, so that killing the app in mid-write leaves the old file intact.
 	if err := os.WriteFile(path+".new", text, 0o600); err != nil {
 		return err
 	}
 	return os.Rename(path+".new", path)
 }
 
-func (f *File) load() {
+func (f *File) loadLocked() {
 	if f.values != nil {
 		return
 	}
 	f.values = map[string]string{}
-	if err := f.read(); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	if err := f.readLocked(); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		alog.Warn(logTag, "Could not read "+f.path()+": "+err.Error())
 	}
 }
 
-func (f *File) read() error {
+func (f *File) readLocked() error {
 	content, err := os.ReadFile(f.path())
 	if err != nil {
 		return err

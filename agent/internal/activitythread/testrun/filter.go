@@ -11,26 +11,28 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 )
 
-// choose returns the tests that the runner's arguments select, in their declared order.
-func choose(tests []android.Test, args android.Bundle) ([]android.Test, error) {
+// selectTests returns the tests that the runner's arguments select, in their declared order.
+func selectTests(tests []android.Test, args android.Bundle) ([]android.Test, error) {
 	shards, shard, err := sharding(args)
 	if err != nil {
 		return nil, err
 	}
-	classes, notClasses := list(args["class"]), list(args["notClass"])
-	packages, notPackages := list(args["package"]), list(args["notPackage"])
+	classes, notClasses := splitList(args["class"]), splitList(args["notClass"])
+	packages, notPackages := splitList(args["package"]), splitList(args["notPackage"])
 	var chosen []android.Test
 	for _, test := range tests {
 		named := func(name string) bool { return name == test.Class || name == test.Class+"#"+test.Name }
 		within := func(pkg string) bool { return strings.HasPrefix(test.Class, pkg+".") }
-		if admits(classes, notClasses, named) && admits(packages, notPackages, within) && shardOf(test, shards) == shard {
+		if passesFilter(classes, notClasses, named) && passesFilter(packages, notPackages, within) && shardOf(test, shards) == shard {
 			chosen = append(chosen, test)
 		}
 	}
 	// As in Android, a class that is asked for and does not exist is a failing test.
 	for _, name := range classes {
 		class, _, _ := strings.Cut(name, "#")
-		missing := android.Test{Class: class, Name: "initializationError", Outcome: android.TestFail, Message: "java.lang.ClassNotFoundException: " + class}
+		missing := android.Test{
+			Class: class, Name: "initializationError", Outcome: android.TestFail, Message: "java.lang.ClassNotFoundException: " + class,
+		}
 		declared := slices.ContainsFunc(tests, func(t android.Test) bool { return t.Class == class })
 		if !declared && shardOf(missing, shards) == shard && !slices.Contains(chosen, missing) {
 			chosen = append(chosen, missing)
@@ -39,11 +41,11 @@ func choose(tests []android.Test, args android.Bundle) ([]android.Test, error) {
 	return chosen, nil
 }
 
-func admits(wanted, unwanted []string, matches func(string) bool) bool {
+func passesFilter(wanted, unwanted []string, matches func(string) bool) bool {
 	return (len(wanted) == 0 || slices.ContainsFunc(wanted, matches)) && !slices.ContainsFunc(unwanted, matches)
 }
 
-func list(text string) []string {
+func splitList(text string) []string {
 	return strings.FieldsFunc(text, func(r rune) bool { return r == ',' || r == ' ' })
 }
 
@@ -60,7 +62,7 @@ func sharding(args android.Bundle) (shards, shard int, err error) {
 	return shards, shard, nil
 }
 
-// shardOf depends on the test's name alone, so that shards agree whatever their filters.
+// shardOf depends on the test's name alone, so that a test stays in the same shard whatever the filters are.
 func shardOf(test android.Test, shards int) int { return int(hash(test)) % shards }
 
 // hash is Java's hash of the test's display name, without its sign.

@@ -1,6 +1,6 @@
 //go:build linux
 
-// Package testrun plays the tests that a behaviour profile declares, and reports
+// Package testrun simulates the tests that a behaviour profile declares, and reports
 // them as AndroidJUnitRunner does.
 package testrun
 
@@ -17,7 +17,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 )
 
-// The codes of status blocks, and of the result.
+// AndroidJUnitRunner's codes for one test's status, and then for the result of the whole run.
 const (
 	codeStarted    = 1
 	codePassed     = 0
@@ -30,12 +30,13 @@ const (
 	resultCanceled = 0
 )
 
-// Play sends two statuses for each test that the run selects, and returns the
-// result. It panics in a test whose outcome is a crash.
+// Play runs the selected tests, sends a status before and after each, and returns the
+// run's result. It panics in a test whose outcome is a crash.
 func Play(run ipc.TestRun, send func(ipc.InstrumentationStatus)) ipc.InstrumentationStatus {
-	tests, err := choose(run.Tests, run.Arguments)
+	tests, err := selectTests(run.Tests, run.Arguments)
 	if err != nil {
-		return ipc.InstrumentationStatus{Code: resultCanceled, Results: android.Bundle{"shortMsg": err.Error(), "stream": "\nError: " + err.Error() + "\n"}}
+		results := android.Bundle{"shortMsg": err.Error(), "stream": "\nError: " + err.Error() + "\n"}
+		return ipc.InstrumentationStatus{Code: resultCanceled, Results: results}
 	}
 	began, ran, class := time.Now(), 0, ""
 	var failures []string
@@ -48,7 +49,7 @@ func Play(run ipc.TestRun, send func(ipc.InstrumentationStatus)) ipc.Instrumenta
 			class, fields["stream"] = test.Class, "\n"+test.Class+":"
 		}
 		send(ipc.InstrumentationStatus{Code: codeStarted, Results: maps.Clone(fields)})
-		code, stack := perform(test, run)
+		code, stack := runTest(test, run)
 		fields["stream"] = ""
 		switch code {
 		case codePassed:
@@ -68,7 +69,7 @@ func Play(run ipc.TestRun, send func(ipc.InstrumentationStatus)) ipc.Instrumenta
 	return ipc.InstrumentationStatus{Code: resultOK, Results: android.Bundle{"stream": summary(time.Since(began), ran, failures)}}
 }
 
-func perform(test android.Test, run ipc.TestRun) (code int, stack string) {
+func runTest(test android.Test, run ipc.TestRun) (code int, stack string) {
 	if test.Outcome == android.TestIgnored {
 		return codeIgnored, ""
 	}
@@ -89,14 +90,14 @@ func perform(test android.Test, run ipc.TestRun) (code int, stack string) {
 	case android.TestAssumption:
 		return codeAssumption, trace("org.junit.AssumptionViolatedException")
 	}
-	// Each test has chances of its own, so that filters and shards do not change its luck.
-	if behaviour.Chance(run.Seed+hash(test), run.Number).Float64() < test.Flakiness {
+	// Each test has its own random sequence, so that filters and shards do not change whether a flaky test fails.
+	if behaviour.NewRand(run.Seed+hash(test), run.Number).Float64() < test.Flakiness {
 		return codeFailed, trace("java.lang.AssertionError: flaky test")
 	}
 	return codePassed, ""
 }
 
-// maxFailureText keeps the summary within one transaction.
+// maxFailureText keeps the summary small enough for one Binder transaction.
 const maxFailureText = 64 << 10
 
 func summary(took time.Duration, ran int, failures []string) string {

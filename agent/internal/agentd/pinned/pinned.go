@@ -17,7 +17,7 @@ const dialTimeout = 5 * time.Second
 func Dial(address, pin string) (net.Conn, error) {
 	return tls.DialWithDialer(&net.Dialer{Timeout: dialTimeout}, "tcp", address, &tls.Config{
 		MinVersion: tls.VersionTLS13,
-		// The pin takes the place of an authority and a host name.
+		// VerifyConnection checks the pinned key, in place of a certificate authority and a host name.
 		InsecureSkipVerify: true,
 		VerifyConnection: func(state tls.ConnectionState) error {
 			sum := sha256.Sum256(state.PeerCertificates[0].RawSubjectPublicKeyInfo)

@@ -1,7 +1,7 @@
 //go:build linux
 
-// Package installd does what the system server may not do itself, having no
-// capability but KILL: it is Android's installd and lmkd.
+// Package installd is Android's installd and lmkd. It manages apps' data directories and
+// OOM scores for system_server, which cannot do so itself: its only capability is CAP_KILL.
 package installd
 
 import (
@@ -19,7 +19,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 )
 
-// ServeAppData makes and removes apps' directories in root.
+// ServeAppData serves the calls that create and remove apps' data directories under root.
 func ServeAppData(stub *binder.Stub, root string) {
 	ipc.CreateAppData.Handle(stub, func(ctx context.Context, apps []ipc.AppData) (ipc.None, error) {
 		for _, app := range apps {
@@ -61,8 +61,8 @@ func create(dir string, uid int) error {
 	return os.Lchown(dir, uid, uid)
 }
 
-// RemoveAll removes a tree. Init lacks CAP_FOWNER, so it first takes over any
-// sticky directory in it, whose files only their owners could remove.
+// RemoveAll removes a directory tree. Init lacks CAP_FOWNER, and so cannot remove other users' files from a
+// sticky directory. If that stops the removal, it makes root the owner of every directory and tries again.
 func RemoveAll(dir string) error {
 	if err := os.RemoveAll(dir); !errors.Is(err, syscall.EPERM) {
 		return err
@@ -78,14 +78,14 @@ func RemoveAll(dir string) error {
 	return os.RemoveAll(dir)
 }
 
-// ServeOOMScores writes the scores that the activity manager works out.
+// ServeOOMScores serves the call with which the activity manager sets processes' oom_score_adj.
 func ServeOOMScores(stub *binder.Stub) {
 	ipc.SetOOMScores.HandleInline(stub, func(ctx context.Context, scores []ipc.OOMScore) {
 		if !fromSystem(ctx) {
 			return
 		}
 		for _, s := range scores {
-			// A score below 0 takes CAP_SYS_RESOURCE. A process that has died needs none.
+			// A negative score needs CAP_SYS_RESOURCE, which init lacks. The write fails, harmlessly, for a dead process.
 			_ = os.WriteFile("/proc/"+strconv.Itoa(s.PID)+"/oom_score_adj", []byte(strconv.Itoa(max(s.Adj, 0))), 0)
 		}
 	})

@@ -1,6 +1,6 @@
 //go:build linux
 
-// Package logd keeps the device's log in rings, which no reader can hold up.
+// Package logd keeps the device's log in ring buffers. A slow reader misses entries, and never blocks a writer.
 package logd
 
 import (
@@ -12,25 +12,25 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/unixsock"
 )
 
-// Log is the buffers, and the socket that fills them.
+// Log holds the log buffers, and the socket on which processes send records for them.
 type Log struct {
 	socket *unixsock.Conn
-	// self is connected to socket. A datagram of one byte from it is a marker: when
-	// that comes out, so has everything that was sent before it.
-	self     *unixsock.Conn
-	markerMu sync.Mutex
-	marked   chan struct{}
+	// self is a client of socket, on which awaitPendingWrites sends a marker: a datagram of
+	// one byte. When the marker has been received, so has everything that was sent before it.
+	self       *unixsock.Conn
+	markerMu   sync.Mutex
+	markerSeen chan struct{}
 
 	mu      sync.Mutex
 	rings   [android.LogCrash + 1]ring
 	lastSeq uint64
-	// grown, if not nil, is closed at the next record.
-	grown chan struct{}
+	// recordAdded, if not nil, is closed when the next record is stored.
+	recordAdded chan struct{}
 }
 
-// Listen starts taking batches of records, from anyone, at path.
+// Listen starts to receive batches of records on a socket at path, to which every user may write.
 func Listen(path string) (*Log, error) {
-	socket, err := listenToAll(path)
+	socket, err := listenWorldWritable(path)
 	if err != nil {
 		return nil, err
 	}
@@ -39,18 +39,18 @@ func Listen(path string) (*Log, error) {
 		_ = socket.Close()
 		return nil, err
 	}
-	l := &Log{socket: socket, self: self, marked: make(chan struct{})}
+	l := &Log{socket: socket, self: self, markerSeen: make(chan struct{})}
 	go l.receive()
 	return l, nil
 }
 
-// Close stops taking records.
+// Close stops receiving records.
 func (l *Log) Close() {
 	_ = l.socket.Close()
 	_ = l.self.Close()
 }
 
-func listenToAll(path string) (*unixsock.Conn, error) {
+func listenWorldWritable(path string) (*unixsock.Conn, error) {
 	socket, err := unixsock.ListenDatagram(path)
 	if err != nil {
 		return nil, err
@@ -63,7 +63,7 @@ func listenToAll(path string) (*unixsock.Conn, error) {
 }
 
 func (l *Log) receive() {
-	defer close(l.marked)
+	defer close(l.markerSeen)
 	datagram, pid := make([]byte, alog.MaxDatagram), os.Getpid()
 	for {
 		n, writer, err := l.socket.ReadCred(datagram)
@@ -71,7 +71,7 @@ func (l *Log) receive() {
 			return
 		}
 		if n == 1 && writer.PID == pid {
-			l.marked <- struct{}{}
+			l.markerSeen <- struct{}{}
 		}
 		l.add(writer, datagram[:n])
 	}
@@ -84,18 +84,18 @@ func (l *Log) add(writer unixsock.Cred, batch []byte) {
 	for record, rest, ok := alog.CutRecord(batch); ok; record, rest, ok = alog.CutRecord(rest) {
 		l.lastSeq++
 		l.rings[alog.RecordBuffer(record)].add(l.lastSeq, writer, record)
-		if l.grown != nil {
-			close(l.grown)
-			l.grown = nil
+		if l.recordAdded != nil {
+			close(l.recordAdded)
+			l.recordAdded = nil
 		}
 	}
 }
 
-// catchUp returns once every batch that was sent before the call is stored.
-func (l *Log) catchUp() {
+// awaitPendingWrites returns once every batch that was sent before the call is stored.
+func (l *Log) awaitPendingWrites() {
 	l.markerMu.Lock()
 	defer l.markerMu.Unlock()
 	if _, err := l.self.Write([]byte{0}); err == nil {
-		<-l.marked
+		<-l.markerSeen
 	}
 }

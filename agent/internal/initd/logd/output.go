@@ -13,13 +13,13 @@ import (
 
 const (
 	maxLine = 2 << 10
-	// maxUnfinished bounds how many processes may each have half a line waiting.
+	// maxUnfinished limits how many processes may have an incomplete line buffered. Beyond that, all such lines are logged.
 	maxUnfinished = 64
 )
 
-// ListenForOutput logs what apps print to the socket at path, a line to an entry.
+// ListenForOutput receives apps' standard output and error on a socket at path, and logs each line as an entry.
 func (l *Log) ListenForOutput(path string) error {
-	socket, err := listenToAll(path)
+	socket, err := listenWorldWritable(path)
 	if err != nil {
 		return err
 	}

@@ -13,7 +13,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 )
 
-// pageSize bounds the records in one answer, well within a transaction.
+// pageSize limits the bytes of records in one reply, to well below the size of a Binder transaction.
 const pageSize = 128 << 10
 
 // Serve answers the log service's calls.
@@ -41,15 +41,15 @@ func (l *Log) read(ctx context.Context, query ipc.LogQuery) (ipc.LogPage, error)
 	if err := checkBuffers(query.Buffers...); err != nil {
 		return ipc.LogPage{}, err
 	}
-	l.catchUp()
+	l.awaitPendingWrites()
 	for {
-		page, grown := l.page(query, binder.CallerOf(ctx).UID)
+		page, recordAdded := l.page(query, binder.CallerOf(ctx).UID)
 		if len(page.Entries) > 0 || !query.Wait {
 			return page, nil
 		}
 		query.After = page.Next
 		select {
-		case <-grown:
+		case <-recordAdded:
 		case <-ctx.Done():
 			return page, ctx.Err()
 		}
@@ -59,13 +59,13 @@ func (l *Log) read(ctx context.Context, query ipc.LogQuery) (ipc.LogPage, error)
 func (l *Log) page(query ipc.LogQuery, reader int) (ipc.LogPage, <-chan struct{}) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	var found []stamped
+	var found []storedRecord
 	for buffer := range l.rings {
 		if slices.Contains(query.Buffers, android.LogBuffer(buffer)) {
 			found = l.rings[buffer].appendAfter(found, query.After)
 		}
 	}
-	slices.SortFunc(found, func(a, b stamped) int { return cmp.Compare(a.seq, b.seq) })
+	slices.SortFunc(found, func(a, b storedRecord) int { return cmp.Compare(a.seq, b.seq) })
 	page, size := ipc.LogPage{Next: l.lastSeq}, 0
 	for _, s := range found {
 		if s.uid != reader && !android.Privileged(reader) {
@@ -82,10 +82,10 @@ func (l *Log) page(query ipc.LogQuery, reader int) (ipc.LogPage, <-chan struct{}
 	}
 	// Each process sends its entries in batches, so they arrive a little out of order.
 	slices.SortStableFunc(page.Entries, func(a, b android.LogEntry) int { return cmp.Compare(a.UnixNano, b.UnixNano) })
-	if l.grown == nil {
-		l.grown = make(chan struct{})
+	if l.recordAdded == nil {
+		l.recordAdded = make(chan struct{})
 	}
-	return page, l.grown
+	return page, l.recordAdded
 }
 
 func (l *Log) clear(ctx context.Context, buffers []android.LogBuffer) (ipc.None, error) {
@@ -95,7 +95,7 @@ func (l *Log) clear(ctx context.Context, buffers []android.LogBuffer) (ipc.None,
 	if err := checkBuffers(buffers...); err != nil {
 		return ipc.None{}, err
 	}
-	l.catchUp()
+	l.awaitPendingWrites()
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for _, buffer := range buffers {

@@ -13,16 +13,16 @@ const (
 	// ringSize is Android's default for each buffer.
 	ringSize  = 256 << 10
 	chunkSize = 8 << 10
-	// stampSize is what the ring adds to a record: its sequence number, pid and uid.
-	stampSize = 16
+	// headerSize is the size of what the ring stores before each record: its sequence number, pid and uid.
+	headerSize = 16
 )
 
-// ring keeps a buffer's newest records. It grows a chunk at a time, then reuses its oldest.
+// ring keeps a buffer's newest records. It grows a chunk at a time up to ringSize, and then overwrites the oldest chunk.
 type ring struct{ chunks [][]byte }
 
 func (r *ring) add(seq uint64, writer unixsock.Cred, record []byte) {
 	last := len(r.chunks) - 1
-	if last < 0 || len(r.chunks[last])+stampSize+len(record) > chunkSize {
+	if last < 0 || len(r.chunks[last])+headerSize+len(record) > chunkSize {
 		if len(r.chunks) < ringSize/chunkSize {
 			r.chunks, last = append(r.chunks, make([]byte, 0, chunkSize)), last+1
 		} else {
@@ -37,26 +37,26 @@ func (r *ring) add(seq uint64, writer unixsock.Cred, record []byte) {
 	r.chunks[last] = append(chunk, record...)
 }
 
-// stamped is a record in a ring, valid until the ring next changes.
-type stamped struct {
+// storedRecord is a record with its header. It points into the ring, so it is valid only until the ring changes.
+type storedRecord struct {
 	seq      uint64
 	pid, uid int
 	record   []byte
 }
 
 // appendAfter appends the records whose sequence numbers are above seq.
-func (r *ring) appendAfter(found []stamped, seq uint64) []stamped {
+func (r *ring) appendAfter(found []storedRecord, seq uint64) []storedRecord {
 	for i, chunk := range r.chunks {
 		if i+1 < len(r.chunks) && binary.LittleEndian.Uint64(r.chunks[i+1]) <= seq {
 			continue
 		}
 		for len(chunk) > 0 {
-			s := stamped{
+			s := storedRecord{
 				seq: binary.LittleEndian.Uint64(chunk),
 				pid: int(binary.LittleEndian.Uint32(chunk[8:])),
 				uid: int(binary.LittleEndian.Uint32(chunk[12:])),
 			}
-			s.record, chunk, _ = alog.CutRecord(chunk[stampSize:])
+			s.record, chunk, _ = alog.CutRecord(chunk[headerSize:])
 			if s.seq > seq {
 				found = append(found, s)
 			}

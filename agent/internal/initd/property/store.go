@@ -20,7 +20,7 @@ import (
 )
 
 const (
-	// maxValue is Android's limit, which "ro." properties are spared.
+	// maxValue is Android's limit on a value, in bytes. "ro." properties have maxLongValue instead.
 	maxValue      = 91
 	maxLongValue  = 4096
 	maxName       = 256
@@ -30,12 +30,12 @@ const (
 // Store holds the properties, and publishes them in a file.
 type Store struct {
 	path string
-	// changed is told of each change, with no lock held.
-	changed func(name, value string)
+	// onChange is called after each change, with no lock held.
+	onChange func(name, value string)
 
 	mu         sync.Mutex
 	properties sysprop.Properties
-	// persistent holds the "persist." properties that were set, and is nil until they are loaded.
+	// persistent holds the "persist." properties that are stored at persistentPath. It is nil until LoadPersistent.
 	persistent     sysprop.Properties
 	persistentPath string
 	// updated is closed, and replaced, on each change.
@@ -43,8 +43,8 @@ type Store struct {
 }
 
 // New publishes the initial properties at path.
-func New(path string, initial sysprop.Properties, changed func(name, value string)) (*Store, error) {
-	s := &Store{path: path, changed: changed, properties: initial, updated: make(chan struct{})}
+func New(path string, initial sysprop.Properties, onChange func(name, value string)) (*Store, error) {
+	s := &Store{path: path, onChange: onChange, properties: initial, updated: make(chan struct{})}
 	return s, replaceFile(path, initial)
 }
 
@@ -55,14 +55,14 @@ func (s *Store) Get(name string) string {
 	return s.properties[name]
 }
 
-// Set changes properties, all or none. An empty value removes one. The "ctl." names
-// and sys.powerctl are commands to init, which is told of them; they are not kept.
+// Set changes properties, or none if any change is invalid. An empty value removes the property.
+// The "ctl." names and sys.powerctl are commands to init: they go to onChange, and are not stored.
 func (s *Store) Set(changes ...ipc.Property) error {
 	if err := s.apply(changes); err != nil {
 		return err
 	}
 	for _, p := range changes {
-		s.changed(p.Name, p.Value)
+		s.onChange(p.Name, p.Value)
 	}
 	return nil
 }
@@ -71,7 +71,7 @@ func (s *Store) apply(changes []ipc.Property) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, p := range changes {
-		if err := s.check(p); err != nil {
+		if err := s.checkLocked(p); err != nil {
 			return err
 		}
 	}
@@ -87,17 +87,17 @@ func (s *Store) apply(changes []ipc.Property) error {
 		}
 		s.properties[p.Name] = p.Value
 	}
-	return s.publish()
+	return s.publishLocked()
 }
 
-func (s *Store) publish() error {
+func (s *Store) publishLocked() error {
 	maps.DeleteFunc(s.properties, func(_, value string) bool { return value == "" })
 	close(s.updated)
 	s.updated = make(chan struct{})
 	return replaceFile(s.path, s.properties)
 }
 
-func (s *Store) check(p ipc.Property) error {
+func (s *Store) checkLocked(p ipc.Property) error {
 	_, exists := s.properties[p.Name]
 	readOnly, limit := strings.HasPrefix(p.Name, "ro."), maxValue
 	if readOnly {
@@ -124,7 +124,7 @@ func validName(name string) bool {
 		})
 }
 
-// LoadPersistent reads the "persist." properties from path, and keeps them there from now on.
+// LoadPersistent reads the "persist." properties from path. Later changes to them are saved there.
 func (s *Store) LoadPersistent(path string) error {
 	content, err := os.ReadFile(path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -137,7 +137,7 @@ func (s *Store) LoadPersistent(path string) error {
 		return nil
 	}
 	maps.Copy(s.properties, s.persistent)
-	return s.publish()
+	return s.publishLocked()
 }
 
 // Serve answers the property service's calls.
@@ -158,7 +158,7 @@ func (s *Store) setForCaller(ctx context.Context, changes []ipc.Property) (ipc.N
 	return ipc.None{}, s.Set(changes...)
 }
 
-// maySet keeps the shell from init's own properties, as SELinux does on a phone.
+// maySet reports whether a uid may set a property. As under a phone's SELinux policy, the shell may not set init's own.
 func maySet(uid int, name string) bool {
 	if uid == android.ShellUID {
 		return !strings.HasPrefix(name, "ctl.") && !strings.HasPrefix(name, "init.") && name != android.PropBootCompleted
@@ -182,7 +182,7 @@ func (s *Store) await(ctx context.Context, want ipc.Property) (ipc.None, error) 
 	}
 }
 
-// replaceFile never lets a reader see half a file.
+// replaceFile writes a temporary file and renames it, so that a reader never sees a partial file.
 func replaceFile(path string, properties sysprop.Properties) error {
 	next := filepath.Join(filepath.Dir(path), "."+filepath.Base(path))
 	if err := os.WriteFile(next, properties.Format(), 0o644); err != nil {

@@ -1,5 +1,5 @@
-// Package rc reads Android's init language: actions, which are commands behind a
-// trigger, and services.
+// Package rc parses Android's init language. A script declares services, and actions:
+// lists of commands that run on a trigger.
 package rc
 
 import (
@@ -9,7 +9,7 @@ import (
 	"strings"
 )
 
-// MaxSize is the largest script.
+// MaxSize is the size limit of a script, in bytes.
 const MaxSize = 256 << 10
 
 // Script is a parsed rc file.
@@ -18,11 +18,11 @@ type Script struct {
 	Services []*Service
 }
 
-// Action is an "on" section. It runs when its event happens and its conditions
-// hold, or, with no event, when a property changes so that they hold.
+// Action is an "on" section. It runs when its event happens and its conditions hold.
+// An action with no event runs when one of its properties changes and its conditions hold.
 type Action struct {
 	Event string
-	// Conditions are property values; "*" is any value.
+	// Conditions maps property names to the values that they must have. "*" matches any value but "".
 	Conditions map[string]string
 	Commands   []Command
 }
@@ -142,7 +142,7 @@ func checkArity(name string, args []string, least, most int) error {
 	return nil
 }
 
-// Expand replaces each ${name} with that property, and ${name:-text} with text if it is unset.
+// Expand replaces each ${name} with the property's value. In ${name:-text}, text is the default for an unset property.
 func Expand(word string, property func(string) string) (string, error) {
 	var out strings.Builder
 	for {

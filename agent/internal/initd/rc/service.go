@@ -24,13 +24,13 @@ type Service struct {
 	Environment []string
 	OnRestart   []Command
 
-	// Disabled keeps it from starting with its class.
+	// Disabled keeps class_start from starting the service.
 	Disabled bool
-	// OneShot leaves it down once it exits.
+	// OneShot keeps init from restarting the service when it exits.
 	OneShot bool
-	// Critical ends the device if it exits again and again.
+	// Critical shuts the device down if the service exits repeatedly.
 	Critical bool
-	// LabEnvironment is ours: it passes on the variables that hold the device's credentials.
+	// LabEnvironment, which Android does not have, gives the service init's LAB_ variables. They hold the device's credentials.
 	LabEnvironment bool
 }
 
@@ -46,7 +46,7 @@ type Ownership struct {
 	UID, GID int
 }
 
-// ParseOwnership reads an octal mode, a user and a group. Those left out are 0755 and root.
+// ParseOwnership parses an octal mode, a user and a group. Missing words default to 0755, root and root.
 func ParseOwnership(words []string) (Ownership, error) {
 	fields := [3]string{"0755", "root", "root"}
 	copy(fields[:], words)

@@ -13,8 +13,8 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/zygote/protocol"
 )
 
-// Conn is a connection to a zygote. It is kept open, and made again after a failure.
-// Requests take turns.
+// Conn is a connection to a zygote. It stays open, and is dialled again after a failure.
+// It is safe for concurrent use, and sends one request at a time.
 type Conn struct {
 	path string
 
@@ -25,7 +25,7 @@ type Conn struct {
 // New returns a connection to the socket at path, which is dialled on first use.
 func New(path string) *Conn { return &Conn{path: path} }
 
-// Spawn returns the pid of a new process, once that has its uid.
+// Spawn starts an app process, and returns its pid once the process has its uid.
 func (c *Conn) Spawn(request protocol.Spawn) (int, error) {
 	reply, err := c.request(request.Arguments())
 	if err == nil && reply.PID <= 0 {
@@ -40,9 +40,9 @@ func (c *Conn) Refill() error {
 	return err
 }
 
-// AwaitABIList returns the ABIs of a zygote that may still be starting.
-func (c *Conn) AwaitABIList(patience time.Duration) (list string, err error) {
-	for deadline := time.Now().Add(patience); ; {
+// AwaitABIList returns the zygote's ABIs. The zygote may still be starting, so it retries until the timeout.
+func (c *Conn) AwaitABIList(timeout time.Duration) (list string, err error) {
+	for deadline := time.Now().Add(timeout); ; {
 		err = c.exchange([]string{protocol.QueryABIList}, func() (err error) {
 			_ = c.socket.SetDeadline(deadline) // fails only if closed, as the read then does
 			list, err = protocol.ReadABIList(c.socket)
@@ -52,7 +52,7 @@ func (c *Conn) AwaitABIList(patience time.Duration) (list string, err error) {
 		if err == nil || time.Now().After(deadline) {
 			return list, err
 		}
-		// Nothing announces that a socket has been made.
+		// Poll, because no event tells when the zygote's socket has been created.
 		time.Sleep(10 * time.Millisecond)
 	}
 }
@@ -61,10 +61,10 @@ func (c *Conn) AwaitABIList(patience time.Duration) (list string, err error) {
 func (c *Conn) Close() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.hangUp()
+	c.closeLocked()
 }
 
-func (c *Conn) hangUp() {
+func (c *Conn) closeLocked() {
 	if c.socket != nil {
 		_ = c.socket.Close()
 		c.socket = nil
@@ -97,7 +97,7 @@ func (c *Conn) exchange(args []string, readAnswer func() error) error {
 		err = readAnswer()
 	}
 	if err != nil {
-		c.hangUp()
+		c.closeLocked()
 		return fmt.Errorf("zygote: %w", err)
 	}
 	return nil

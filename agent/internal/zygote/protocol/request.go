@@ -8,10 +8,10 @@ import (
 	"strings"
 )
 
-// The requests that start no process. Each stands alone.
+// The requests that start no app. Each is the only argument of its request.
 const (
 	QueryABIList = "--query-abi-list"
-	// RefillPool is ours: it is answered once the pool is full.
+	// RefillPool is this project's addition to Android's protocol. It is answered once the pool is full.
 	RefillPool = "--refill-usap-pool"
 )
 
@@ -30,7 +30,7 @@ type Spawn struct {
 	TargetSDK int
 	NiceName  string
 	DataDir   string
-	// InvokeWith is a shell command that is given the process's command line to run.
+	// InvokeWith is a wrapper: a shell command that is run with the app's command line as its arguments.
 	InvokeWith string
 	// Seq is the start sequence number, which the process gives back when it attaches.
 	Seq uint64
@@ -124,7 +124,7 @@ func (s *Spawn) setOption(name, value string) (err error) {
 		}
 	case "--runtime-args", "--runtime-flags", "--seinfo", "--instruction-set",
 		"--mount-external-default", "--mount-external-read", "--mount-external-write":
-		// These set up ART, SELinux and storage views, which a device does not have.
+		// These configure ART, SELinux and storage mounts, which a lab device does not have, so they are ignored.
 	case "--capabilities":
 		err = errors.New("clients may not ask for capabilities")
 	default:

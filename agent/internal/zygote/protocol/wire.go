@@ -27,7 +27,7 @@ func Socket(name string) string { return "/dev/socket/" + name }
 // NewReader returns a reader for ReadArguments.
 func NewReader(r io.Reader) *bufio.Reader { return bufio.NewReaderSize(r, MaxArgumentLength+1) }
 
-// ReadArguments reads one request. After an error the stream is of no more use.
+// ReadArguments reads one request. After an error the caller must close the stream, whose position is unknown.
 func ReadArguments(r *bufio.Reader) ([]string, error) {
 	line, err := readLine(r)
 	if err != nil {
@@ -74,7 +74,7 @@ func EncodeArguments(args []string) ([]byte, error) {
 	return b, nil
 }
 
-// Reply answers a spawn, and a refill with the pool's size in place of a pid.
+// Reply is the answer to a spawn request. In the answer to RefillPool, PID holds the number of parked processes.
 type Reply struct {
 	PID     int
 	Wrapped bool
@@ -89,7 +89,7 @@ func (r Reply) Encode() []byte {
 	return b
 }
 
-// ReadReply reads what Encode made.
+// ReadReply decodes the output of Reply.Encode.
 func ReadReply(r io.Reader) (Reply, error) {
 	var b [5]byte
 	_, err := io.ReadFull(r, b[:])
@@ -101,7 +101,7 @@ func EncodeABIList(list string) []byte {
 	return append(binary.BigEndian.AppendUint32(nil, uint32(len(list))), list...)
 }
 
-// ReadABIList reads what EncodeABIList made.
+// ReadABIList decodes the output of EncodeABIList.
 func ReadABIList(r io.Reader) (string, error) {
 	var size [4]byte
 	if _, err := io.ReadFull(r, size[:]); err != nil {

@@ -9,17 +9,17 @@ import (
 	"github.com/zygotelab/zygotelab/agent/link/adbwire"
 )
 
-// play sends a fleet's scripted reply in the place of a command.
-func play(ctx context.Context, argument string, s *stream) error {
+// sendScriptedReply sends, after its delay, the canned reply that a fleet defines for a shell command.
+func sendScriptedReply(ctx context.Context, argument string, s *stream) error {
 	delay, answer, err := adbwire.ParsePlay(argument)
 	if err != nil {
 		return err
 	}
-	s.say(adbwire.Okay)
-	go s.hangUpAtEnd()
+	s.send(adbwire.Okay)
+	go s.cancelOnClose()
 	select {
 	case <-time.After(delay):
-		s.say(answer)
+		s.send(answer)
 	case <-ctx.Done():
 	}
 	return nil

@@ -10,15 +10,15 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 )
 
-// runTests plays a run beside the main thread, as Android's instrumentation thread does.
+// runTests runs instrumented tests on a goroutine of their own, as Android does on its instrumentation thread.
 func (t *Thread) runTests(run ipc.TestRun) {
 	go func() {
 		defer t.reportPanic("Instr: " + run.Runner.Class)
 		result := testrun.Play(run, func(status ipc.InstrumentationStatus) {
 			_, err := ipc.SendInstrumentationStatus.Call(context.Background(), t.am, status)
-			t.check(err)
+			t.mustSucceed(err)
 		})
 		alog.Flush()
-		t.check(ipc.FinishInstrumentation.Send(t.am, result))
+		t.mustSucceed(ipc.FinishInstrumentation.Send(t.am, result))
 	}()
 }
