@@ -78,9 +78,9 @@ func initialProperties(started time.Duration) (sysprop.Properties, error) {
 	fill("ro.product.cpu.abilist64", abi64)
 	if p["ro.zygote"] == "zygote64_32" {
 		fill("ro.product.cpu.abilist32", abi32)
-		fill("ro.product.cpu.abilist", p["ro.product.cpu.abilist64"]+","+p["ro.product.cpu.abilist32"])
+		fill(android.PropABIList, p["ro.product.cpu.abilist64"]+","+p["ro.product.cpu.abilist32"])
 	}
-	fill("ro.product.cpu.abilist", p["ro.product.cpu.abilist64"])
+	fill(android.PropABIList, p["ro.product.cpu.abilist64"])
 	fill(android.PropSerial, os.Getenv(bootenv.Device))
 	fill("ro.boot.serialno", p[android.PropSerial])
 	delete(p, android.PropBootCompleted)
