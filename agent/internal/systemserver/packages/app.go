@@ -10,7 +10,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 )
 
-// Places on a device.
+// Paths on a device.
 const (
 	systemAppDir   = "/system/app"
 	systemManifest = "package.json"
@@ -19,19 +19,19 @@ const (
 	recordDir      = "/data/system/packages"
 )
 
-// record is what is stored of a package.
+// record is the stored state of a package.
 type record struct {
-	// Manifest holds only the name for a system app, whose image has the rest.
+	// Manifest is stored with only the name and the shared user for a system app. The rest is read from the image at boot.
 	Manifest android.Package  `json:"manifest"`
 	Profile  *android.Profile `json:"profile,omitempty"`
 	Digest   string           `json:"digest,omitempty"`
 	UID      int              `json:"uid"`
 	System   bool             `json:"system,omitempty"`
-	// Removed marks a package that is gone but keeps its data, and so its uid.
+	// Removed marks a package that was uninstalled but still has its data directory, and so keeps its uid.
 	Removed bool `json:"removed,omitempty"`
-	// Generation counts installs, so that an update's files never replace those in use.
+	// Generation counts installs. It is part of the code path, so that an update never overwrites files in use.
 	Generation int `json:"generation,omitempty"`
-	// Files are the names in the code directory, the base first.
+	// Files are the file names in the code directory, the base APK first.
 	Files []string `json:"files,omitempty"`
 	// Grants are the runtime permissions that were given.
 	Grants []string `json:"grants,omitempty"`
@@ -51,9 +51,9 @@ func (r *record) codePath() string {
 	return path.Join(codeDir, r.name()+"-"+strconv.Itoa(r.Generation))
 }
 
-func (r *record) data() ipc.AppData { return ipc.AppData{Package: r.name(), UID: r.UID} }
+func (r *record) appData() ipc.AppData { return ipc.AppData{Package: r.name(), UID: r.UID} }
 
-// enabled applies any override to what the manifest declares.
+// enabled reports whether a class is enabled: by its override if it has one, or else as the manifest declares.
 func (r *record) enabled(class string, declared bool) bool {
 	if override, ok := r.Overrides[class]; ok {
 		return override
@@ -61,11 +61,11 @@ func (r *record) enabled(class string, declared bool) bool {
 	return declared
 }
 
-// app is a record and the tables made from it. Only live ever changes.
+// app is a package's record, with lookup tables built from it. An app is immutable, apart from the state in live.
 type app struct {
 	record
 	live *liveState
-	// These hold the enabled components, in the manifest's order.
+	// components, providers and activities hold only the enabled components. The slices are in the manifest's order.
 	components [ipc.KindReceiver + 1][]*android.Component
 	providers  []*android.Provider
 	activities map[string]*android.Activity

@@ -12,14 +12,15 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 )
 
-// catalog is every package at one moment. It never changes.
+// catalog is an immutable snapshot of all packages.
 type catalog struct {
-	// known includes removed packages that keep their data.
+	// known holds packages by name, including uninstalled ones whose data was kept.
 	known map[string]*app
-	// installed has the oldest first.
+	// installed lists the installed packages, oldest first.
 	installed []*app
-	loaded    map[string]*ipc.LoadedApp
-	// declared holds the permissions that apps define. The first to declare one owns it.
+	// loaded holds, by package name, what an app's process is told when it starts.
+	loaded map[string]*ipc.LoadedApp
+	// declared holds the permissions that apps define. The first app to declare a permission owns it.
 	declared map[string]declaration
 }
 
@@ -46,7 +47,7 @@ func newCatalog(known map[string]*app) *catalog {
 	return c
 }
 
-// with returns a catalog in which a package is replaced or, for nil, forgotten.
+// with returns a copy of the catalog in which the named package is a. A nil a removes the package.
 func (c *catalog) with(name string, a *app) *catalog {
 	known := maps.Clone(c.known)
 	known[name] = a
@@ -64,7 +65,7 @@ func (c *catalog) find(name string) *app {
 	return nil
 }
 
-// uidFor returns the uid of the shared user, or else the lowest free one.
+// uidFor returns the uid that the shared user already has, or else the lowest free app uid.
 func uidFor(known map[string]*app, sharedUserID string) (uid int, ok bool) {
 	taken := map[int]bool{}
 	for _, a := range known {
@@ -121,7 +122,7 @@ func (s *Service) info(pkg string) *ipc.PackageInfo {
 		PackageSummary: c.summary(a), Manifest: a.Manifest,
 		Granted: slices.DeleteFunc(slices.Clone(a.Manifest.UsesPermissions), func(p string) bool { return !c.holds(a.UID, p) }),
 		Runtime: slices.DeleteFunc(slices.Clone(a.Manifest.UsesPermissions), func(p string) bool {
-			return c.declaration(p).level != dangerous || a.Manifest.TargetSDK < firstRuntimeSDK
+			return c.declaration(p).level != dangerous || a.Manifest.TargetSDK < runtimePermissionsSDK
 		}),
 		Overrides: a.Overrides, Stopped: a.live.stopped.Load(), FirstInstall: a.FirstInstall, LastUpdate: a.LastUpdate,
 	}

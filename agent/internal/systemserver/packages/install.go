@@ -15,6 +15,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 )
 
+// install installs or updates a package. The staged files are gone afterwards, whatever the result.
 func (s *Service) install(req ipc.Install) (ipc.PackageStatus, error) {
 	defer func() {
 		for _, file := range req.Files {
@@ -23,14 +24,14 @@ func (s *Service) install(req ipc.Install) (ipc.PackageStatus, error) {
 			}
 		}
 	}()
-	if status := s.admit(&req); status.Code != "" {
+	if status := s.checkInstall(&req); status.Code != "" {
 		return status, nil
 	}
 	action := android.ActionPackageAdded
 	if s.App(req.Package.Name) != nil {
 		action = android.ActionPackageReplaced
 	}
-	if err := s.put(&req); errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) {
+	if err := s.applyInstallLocked(&req); errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) {
 		return failure("INSTALL_FAILED_INSUFFICIENT_STORAGE", "%v", err), nil
 	} else if err != nil {
 		return failure("INSTALL_FAILED_INTERNAL_ERROR", "%v", err), nil
@@ -40,20 +41,20 @@ func (s *Service) install(req ipc.Install) (ipc.PackageStatus, error) {
 	return ipc.PackageStatus{}, nil
 }
 
-// put installs an admitted package. Storing its record is the step that commits;
-// until then, a failure takes back all that was made.
-func (s *Service) put(req *ipc.Install) (err error) {
+// applyInstallLocked installs a package that has passed checkInstall. The install takes effect when
+// its record is stored. A failure before that removes the directories made so far.
+func (s *Service) applyInstallLocked(req *ipc.Install) (err error) {
 	c := s.catalog.Load()
 	name := req.Package.Name
-	next, err := s.prepare(c, req)
+	next, err := s.appToInstall(c, req)
 	if err != nil {
 		return err
 	}
-	fresh := c.known[name] == nil
+	firstInstall := c.known[name] == nil
 	defer func() {
 		if err != nil {
 			s.discard(next.codePath())
-			if fresh {
+			if firstInstall {
 				err = errors.Join(err, s.system.AppData.Destroy(name))
 			}
 		}
@@ -61,20 +62,20 @@ func (s *Service) put(req *ipc.Install) (err error) {
 	if err := s.moveCode(req.Files, next); err != nil {
 		return err
 	}
-	if fresh {
-		// A directory that outlived its record belongs to another uid.
+	if firstInstall {
+		// A data directory left over from a lost record belongs to another uid.
 		if err := s.system.AppData.Destroy(name); err != nil {
 			return err
 		}
 	}
-	if err := s.system.AppData.Create([]ipc.AppData{next.data()}); err != nil {
+	if err := s.system.AppData.Create([]ipc.AppData{next.appData()}); err != nil {
 		return err
 	}
 	old := c.find(name)
 	if old == nil {
 		return s.commit(next)
 	}
-	defer s.restart(old, "installPackageLI")()
+	defer s.freezeKeepingStopped(old, "installPackageLI")()
 	if err := s.commit(next); err != nil {
 		return err
 	}
@@ -82,9 +83,9 @@ func (s *Service) put(req *ipc.Install) (err error) {
 	return nil
 }
 
-// prepare makes the package that a request would install.
-func (s *Service) prepare(c *catalog, req *ipc.Install) (*app, error) {
-	r, live, err := s.carryOver(c.known, req.Package)
+// appToInstall builds the app that a request installs, without changing any file.
+func (s *Service) appToInstall(c *catalog, req *ipc.Install) (*app, error) {
+	r, live, err := s.recordFor(c.known, req.Package)
 	if err != nil {
 		return nil, err
 	}
@@ -94,12 +95,14 @@ func (s *Service) prepare(c *catalog, req *ipc.Install) (*app, error) {
 	for _, split := range req.Files[1:] {
 		r.Files = append(r.Files, "split_"+split.Split+".apk")
 	}
-	// An update keeps the grants that it still asks for.
+	// An update keeps the grants of the permissions that the new manifest still requests.
 	granted := r.Grants
 	r.Grants = nil
 	for _, permission := range req.Package.UsesPermissions {
-		own := slices.Contains(req.Package.Permissions, android.Permission{Name: permission, Level: dangerous})
-		if slices.Contains(granted, permission) || req.GrantPermissions && (own || c.declaration(permission).level == dangerous) {
+		// The catalog does not yet have the permissions that this manifest declares.
+		isDangerous := c.declaration(permission).level == dangerous ||
+			slices.Contains(req.Package.Permissions, android.Permission{Name: permission, Level: dangerous})
+		if slices.Contains(granted, permission) || req.GrantPermissions && isDangerous {
 			r.Grants = append(r.Grants, permission)
 		}
 	}
@@ -111,7 +114,7 @@ func (s *Service) moveCode(staged []ipc.StagedFile, to *app) error {
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return err
 	}
-	// The shell reads APKs, whatever this process's umask is.
+	// The shell user must be able to read APKs, whatever this process's umask is.
 	if err := os.Chmod(dir, 0o755); err != nil {
 		return err
 	}

@@ -21,7 +21,7 @@ func (s *Service) uninstall(req ipc.Uninstall) (ipc.PackageStatus, error) {
 	case a.System && !a.Removed:
 		return failure(code, "Package %s is built into the device's image", req.Package), nil
 	}
-	if err := s.remove(a, req.KeepData); err != nil {
+	if err := s.removeLocked(a, req.KeepData); err != nil {
 		return failure(code, "%v", err), nil
 	}
 	if !a.Removed {
@@ -31,9 +31,9 @@ func (s *Service) uninstall(req ipc.Uninstall) (ipc.PackageStatus, error) {
 	return ipc.PackageStatus{}, nil
 }
 
-// remove goes by way of a removed record, which holds the uid for as long as
-// any file may belong to it.
-func (s *Service) remove(a *app, keepData bool) error {
+// removeLocked first marks the package's record as removed, and deletes the record only after
+// the data. The uid thus stays reserved for as long as any file may belong to it.
+func (s *Service) removeLocked(a *app, keepData bool) error {
 	if !a.Removed {
 		defer s.freeze(a, "deletePackageX")()
 		removed := a.record
@@ -51,7 +51,7 @@ func (s *Service) remove(a *app, keepData bool) error {
 		err = os.Remove(s.recordPath(a.name()))
 	}
 	if err != nil {
-		// The app is gone all the same, as if its data had been kept.
+		// The uninstall still succeeds, and leaves the same state as one that keeps the data.
 		alog.Warn(logTag, "Cannot remove the data of "+a.name()+": "+err.Error())
 		return nil
 	}
@@ -69,7 +69,7 @@ func (s *Service) clearData(pkg string) (bool, error) {
 	if err := s.system.AppData.Destroy(pkg); err != nil {
 		return false, err
 	}
-	if err := s.system.AppData.Create([]ipc.AppData{a.data()}); err != nil {
+	if err := s.system.AppData.Create([]ipc.AppData{a.appData()}); err != nil {
 		return false, err
 	}
 	next := a.record
@@ -97,7 +97,7 @@ func (s *Service) setEnabled(req ipc.Enablement) (ipc.None, error) {
 	if maps.Equal(next.Overrides, a.Overrides) {
 		return ipc.None{}, nil
 	}
-	thaw := s.restart(a, "package changed")
+	thaw := s.freezeKeepingStopped(a, "package changed")
 	err := s.commit(newApp(next, a.live))
 	thaw()
 	if err == nil {

@@ -18,10 +18,10 @@ const (
 	signature = "signature"
 )
 
-// firstRuntimeSDK is the target from which dangerous permissions must be granted.
-const firstRuntimeSDK = 23
+// runtimePermissionsSDK is the first target SDK whose apps need a grant for dangerous permissions. Older apps get them at install.
+const runtimePermissionsSDK = 23
 
-// declaration is a permission's level, and the uid that defines it.
+// declaration is a permission's protection level, and the uid that defines the permission.
 type declaration struct {
 	level string
 	owner int
@@ -44,9 +44,10 @@ func (c *catalog) holds(uid int, permission string) bool {
 		}
 		switch declared.level {
 		case dangerous:
-			return a.Manifest.TargetSDK < firstRuntimeSDK || slices.Contains(a.Grants, permission)
+			return a.Manifest.TargetSDK < runtimePermissionsSDK || slices.Contains(a.Grants, permission)
 		case signature:
-			// Devices see no certificates. Apps of one uid must share one, and the image's have the platform's.
+			// Devices do not read certificates, so they infer signatures: apps that share a uid
+			// must have the same certificate, and the apps in the image have the platform's.
 			return declared.owner == uid || a.System && declared.owner == android.SystemUID ||
 				isDevelopment(permission) && slices.Contains(a.Grants, permission)
 		}
@@ -54,8 +55,8 @@ func (c *catalog) holds(uid int, permission string) bool {
 	})
 }
 
-// HasPermission reports whether a uid holds a permission. Root and the system hold
-// all, and the shell the platform's but for those that let the system bind a service.
+// HasPermission reports whether a uid holds a permission. Root and the system hold every permission.
+// The shell holds the platform's permissions, except the BIND_ ones, with which the system binds to services.
 func (s *Service) HasPermission(uid int, permission string) bool {
 	switch uid {
 	case android.RootUID, android.SystemUID:
@@ -98,8 +99,8 @@ func (s *Service) setGrant(grant ipc.Grant) (ipc.None, error) {
 	if grant.Granted {
 		next.Grants = append(next.Grants, grant.Permission)
 	} else if len(next.Grants) < len(a.Grants) {
-		// As on Android, a process does not outlive a permission that it may be using.
-		defer s.restart(a, "permissions revoked")()
+		// As on Android, revoking a permission ends the processes that may be using it.
+		defer s.freezeKeepingStopped(a, "permissions revoked")()
 	}
 	return ipc.None{}, s.commit(newApp(next, a.live))
 }

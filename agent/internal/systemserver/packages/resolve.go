@@ -19,8 +19,8 @@ type candidate struct {
 	quality   android.MatchQuality
 }
 
-// byRank is Android's order: priority, the DEFAULT category, the match's
-// quality, system apps, and the package's name.
+// byRank sorts candidates as Android does: by priority, then the DEFAULT category,
+// then the quality of the match, then system apps first, then the package's name.
 func byRank(a, b candidate) int {
 	return cmp.Or(cmp.Compare(b.priority, a.priority), trueFirst(a.isDefault, b.isDefault), cmp.Compare(b.quality, a.quality),
 		trueFirst(a.app.System, b.app.System), cmp.Compare(a.app.name(), b.app.name()))
@@ -36,7 +36,7 @@ func trueFirst(a, b bool) int {
 	return 1
 }
 
-// available returns a package whose components may be started, or nil.
+// available returns the named package if it is installed and not frozen for a change, and otherwise nil.
 func (c *catalog) available(name string) *app {
 	if a := c.find(name); a != nil && !a.live.frozen.Load() {
 		return a
@@ -72,6 +72,7 @@ func (c *catalog) resolve(q *ipc.Query) []candidate {
 	return found
 }
 
+// bestFilter returns the best match among a component's filters. Its quality is NoMatch if no filter matches.
 func bestFilter(q *ipc.Query, a *app, component *android.Component) (best candidate) {
 	for i := range component.Filters {
 		filter := &component.Filters[i]
@@ -80,7 +81,7 @@ func bestFilter(q *ipc.Query, a *app, component *android.Component) (best candid
 			continue
 		}
 		next := candidate{a, component, filter.Priority, slices.Contains(filter.Categories, android.CategoryDefault), quality}
-		// An installed app cannot outbid others for an activity's intent.
+		// As on Android, only a system app's activity filter may have a priority above 0.
 		if q.Kind == ipc.KindActivity && !a.System {
 			next.priority = min(next.priority, 0)
 		}
@@ -104,8 +105,8 @@ func (s *Service) query(q ipc.Query) []ipc.Match {
 	return matches
 }
 
-// ResolveActivity returns the activity or alias that startActivity would pick, or
-// nil. Where a phone would ask its user, it takes the first of the choices.
+// ResolveActivity returns the activity or alias that startActivity would pick, or nil.
+// Where a phone would show a chooser, ResolveActivity takes the best-ranked choice.
 func (s *Service) ResolveActivity(intent android.Intent) *android.Activity {
 	c := s.catalog.Load()
 	if a := c.available(intent.Component.Package); a != nil {
@@ -126,7 +127,7 @@ func (s *Service) ResolveService(intent android.Intent) *android.Component {
 }
 
 // QueryReceivers returns a broadcast's manifest receivers, highest priority first.
-// Stopped packages are left out unless the intent names the receiver or includes them.
+// Stopped packages are left out, unless the intent names the receiver or has FlagIncludeStoppedPackages.
 func (s *Service) QueryReceivers(intent android.Intent) []ipc.Match {
 	intent.Flags |= android.FlagExcludeStoppedPackages
 	return s.query(ipc.Query{Kind: ipc.KindReceiver, Intent: intent})

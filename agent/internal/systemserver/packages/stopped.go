@@ -9,18 +9,22 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/alog"
 )
 
-// How long a change of the stopped state waits to be stored. A force-stop waits as
-// long as on Android, so a run of cold launches writes nothing. A start waits only
-// for its launch to end, so that a reboot soon after still delivers BOOT_COMPLETED.
+// The delays before a change of the stopped state is written to disk. A force-stop is written
+// as late as on Android, so that a series of cold launches writes nothing. A start is written
+// just after its launch, so that the app still gets BOOT_COMPLETED if the device reboots soon.
 const (
 	saveStopDelay  = 10 * time.Second
 	saveStartDelay = 50 * time.Millisecond
 )
 
-// liveState is what changes on the launch path. A package keeps one across updates.
+// liveState is the part of a package's state that launches read and change without a lock.
+// A package keeps the same liveState across updates.
 type liveState struct {
-	frozen, stopped atomic.Bool
-	// savedStopped is what the package's file says.
+	// frozen is set while the package is being changed. Intents do not resolve to a frozen package.
+	frozen atomic.Bool
+	// stopped is set from an install or a force-stop until one of the package's components is started.
+	stopped atomic.Bool
+	// savedStopped is the value of stopped in the package's stored record.
 	savedStopped atomic.Bool
 	saveTimer    *time.Timer
 }
@@ -33,7 +37,7 @@ func (s *Service) newLiveState(pkg string, stopped bool) *liveState {
 	return live
 }
 
-// SetStopped records a force-stop, or that a component was started. The file follows later.
+// SetStopped records a force-stop, or that a component was started. The stored record is updated after a delay.
 func (s *Service) SetStopped(pkg string, stopped bool) {
 	if a := s.catalog.Load().find(pkg); a != nil && a.live.stopped.Swap(stopped) != stopped {
 		a.live.scheduleSave()
@@ -60,8 +64,8 @@ func (s *Service) saveStopped(pkg string) {
 	}
 }
 
-// restart is freeze for a change that should not leave the package stopped.
-func (s *Service) restart(a *app, reason string) (thaw func()) {
+// freezeKeepingStopped ends a package's processes as freeze does, but leaves its stopped state as it was.
+func (s *Service) freezeKeepingStopped(a *app, reason string) (thaw func()) {
 	defer s.SetStopped(a.name(), a.live.stopped.Load())
 	return s.freeze(a, reason)
 }

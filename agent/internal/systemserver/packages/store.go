@@ -21,7 +21,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/statefile"
 )
 
-// Each package has a file of its own, so one rename commits any change.
+// Each package's record is a file of its own, so a single rename commits any change.
 const (
 	recordVersion = 1
 	recordSuffix  = ".json"
@@ -39,11 +39,11 @@ func (s *Service) save(a *app) error {
 		return err
 	}
 	a.live.savedStopped.Store(r.Stopped)
-	a.live.scheduleSave() // A launch may have changed it meanwhile.
+	a.live.scheduleSave() // A launch may have changed the stopped state during the write.
 	return nil
 }
 
-// scan makes the first catalog, from the stored records and the image.
+// scan builds the first catalog at boot, from the stored records and the system apps in the image.
 func (s *Service) scan() error {
 	bootProgress("start")
 	if err := os.MkdirAll(s.host(recordDir), 0o770); err != nil {
@@ -64,7 +64,7 @@ func (s *Service) scan() error {
 	bootProgress("scan_end")
 	var data []ipc.AppData
 	for _, a := range c.installed {
-		data = append(data, a.data())
+		data = append(data, a.appData())
 	}
 	if err := s.system.AppData.Create(data); err != nil {
 		return fmt.Errorf("make the apps' data directories: %w", err)
@@ -92,7 +92,7 @@ func (s *Service) loadRecords() (map[string]*app, error) {
 		if err != nil && !errors.Is(err, statefile.ErrDamaged) {
 			return nil, err
 		}
-		if err != nil || !r.sound(name) {
+		if err != nil || !r.isValid(name) {
 			// One damaged file must not keep the device from booting.
 			alog.Error(logTag, "The record of "+name+" is damaged: install the package again")
 			continue
@@ -104,7 +104,8 @@ func (s *Service) loadRecords() (map[string]*app, error) {
 	return known, nil
 }
 
-func (r *record) sound(name string) bool {
+// isValid reports whether a record read from the named package's file is usable.
+func (r *record) isValid(name string) bool {
 	return r.name() == name && android.FirstAppUID <= r.UID && r.UID <= android.LastAppUID &&
 		(r.System || r.Manifest.Validate() == nil)
 }
@@ -130,14 +131,14 @@ func (s *Service) addSystemApp(known map[string]*app, name string) error {
 	if manifest.Name != name {
 		return fmt.Errorf("its manifest is that of %s", manifest.Name)
 	}
-	r, live, err := s.carryOver(known, manifest)
+	r, live, err := s.recordFor(known, manifest)
 	if err != nil {
 		return err
 	}
-	stored := r.System
+	alreadyStored := r.System
 	r.System, r.Files, r.Profile, r.Digest = true, []string{systemManifest}, nil, ""
 	known[name] = newApp(r, live)
-	if stored {
+	if alreadyStored {
 		return nil
 	}
 	live.stopped.Store(false)
@@ -155,8 +156,8 @@ func readSystemManifest(file string) (manifest android.Package, err error) {
 	return manifest, err
 }
 
-// carryOver returns the record for a manifest: its package's own, or one with a new uid.
-func (s *Service) carryOver(known map[string]*app, manifest android.Package) (record, *liveState, error) {
+// recordFor returns the record to install a manifest under: the package's existing record, or a new record with a uid assigned.
+func (s *Service) recordFor(known map[string]*app, manifest android.Package) (record, *liveState, error) {
 	if old := known[manifest.Name]; old != nil {
 		r := old.record
 		r.Manifest, r.Removed = manifest, false
@@ -170,9 +171,9 @@ func (s *Service) carryOver(known map[string]*app, manifest android.Package) (re
 	return record{Manifest: manifest, UID: uid, FirstInstall: now, LastUpdate: now}, s.newLiveState(manifest.Name, true), nil
 }
 
-// removeStrayCode clears what a change left when the system server died in the middle of it.
+// removeStrayCode deletes the code directories that no package uses. They are left when the system server dies during a change.
 func (s *Service) removeStrayCode(c *catalog) {
-	entries, _ := os.ReadDir(s.host(codeDir)) // With no directory there is nothing to clear.
+	entries, _ := os.ReadDir(s.host(codeDir)) // A missing directory has nothing to delete.
 	for _, entry := range entries {
 		dir := path.Join(codeDir, entry.Name())
 		if dir != ipc.StagingDir && !slices.ContainsFunc(c.installed, func(a *app) bool { return a.codePath() == dir }) {
@@ -181,7 +182,7 @@ func (s *Service) removeStrayCode(c *catalog) {
 	}
 }
 
-// discard removes files that nothing refers to any more.
+// discard removes a file or directory that is no longer used. A failure is only logged.
 func (s *Service) discard(file string) {
 	if err := os.RemoveAll(s.host(file)); err != nil {
 		alog.Warn(logTag, "Cannot remove "+file+": "+err.Error())

@@ -13,7 +13,7 @@ import (
 
 const maxWatchersPerUID = 32
 
-// watchers are the objects that hear of changes, each with its caller's uid.
+// watchers holds the Binder objects to notify when a package changes, each with the uid that registered it.
 type watchers struct {
 	mu   sync.Mutex
 	uids map[binder.Binder]int

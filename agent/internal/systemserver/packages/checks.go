@@ -17,13 +17,13 @@ func failure(code, format string, args ...any) ipc.PackageStatus {
 	return ipc.PackageStatus{Code: code, Message: fmt.Sprintf(format, args...)}
 }
 
-// admit returns the first reason to refuse an install, or the zero status.
-func (s *Service) admit(req *ipc.Install) ipc.PackageStatus {
+// checkInstall returns the first reason to refuse an install, or the zero status.
+func (s *Service) checkInstall(req *ipc.Install) ipc.PackageStatus {
 	c := s.catalog.Load()
-	return cmp.Or(checkManifest(req), s.checkFiles(req.Files), checkUpdate(c, req), checkAuthorities(c, &req.Package))
+	return cmp.Or(checkManifest(req, s.system.Platform), s.checkFiles(req.Files), checkUpdate(c, req), checkAuthorities(c, &req.Package))
 }
 
-func checkManifest(req *ipc.Install) ipc.PackageStatus {
+func checkManifest(req *ipc.Install, platform android.Platform) ipc.PackageStatus {
 	pkg := &req.Package
 	if err := android.CheckPackageName(pkg.Name); err != nil {
 		return failure("INSTALL_PARSE_FAILED_BAD_PACKAGE_NAME", "%v", err)
@@ -33,8 +33,8 @@ func checkManifest(req *ipc.Install) ipc.PackageStatus {
 		return failure("INSTALL_PARSE_FAILED_MANIFEST_MALFORMED", "%v", err)
 	case pkg.Split != "":
 		return failure("INSTALL_FAILED_INVALID_APK", "Full install must include a base package, and this is only the split %s", pkg.Split)
-	case pkg.MinSDK > android.SDKVersion && !req.AnySDK:
-		return failure("INSTALL_FAILED_OLDER_SDK", "Requires newer sdk version #%d (current version is #%d)", pkg.MinSDK, android.SDKVersion)
+	case pkg.MinSDK > platform.APILevel && !req.AnySDK:
+		return failure("INSTALL_FAILED_OLDER_SDK", "Requires newer sdk version #%d (current version is #%d)", pkg.MinSDK, platform.APILevel)
 	case pkg.Application.TestOnly && !req.AllowTest:
 		return failure("INSTALL_FAILED_TEST_ONLY", "installPackageLI")
 	case strings.HasPrefix(pkg.SharedUserID, "android.uid."):
@@ -44,7 +44,7 @@ func checkManifest(req *ipc.Install) ipc.PackageStatus {
 	return ipc.PackageStatus{}
 }
 
-// isFileName reports whether name stays within the directory that it is joined to.
+// isFileName reports whether name is a single path element, and so cannot lead out of a directory.
 func isFileName(name string) bool {
 	return name != "" && name != "." && name != ".." && !strings.ContainsAny(name, "/\x00")
 }

@@ -9,7 +9,7 @@ import (
 
 const platformPrefix = "android.permission."
 
-// platformLevel returns the level of one of Android 9's permissions, and "" for an app's.
+// platformLevel returns the protection level of a permission that Android 9 defines, and "" for any other permission.
 func platformLevel(permission string) string {
 	name := strings.TrimPrefix(permission, platformPrefix)
 	switch {
@@ -27,7 +27,7 @@ func platformLevel(permission string) string {
 	return signature
 }
 
-// isDevelopment reports whether pm grant can give a permission that is not dangerous.
+// isDevelopment reports whether a permission is a development one: not dangerous, but still grantable with pm grant.
 func isDevelopment(permission string) bool {
 	name, ok := strings.CutPrefix(permission, platformPrefix)
 	return ok && slices.Contains(developmentPermissions[:], name)
@@ -53,6 +53,7 @@ var normalPermissions = [...]string{
 	"VIBRATE", "WAKE_LOCK", "WRITE_SYNC_SETTINGS",
 }
 
+// otherNormalPermissions are the platform's normal permissions whose names lack platformPrefix.
 var otherNormalPermissions = [...]string{
 	"com.android.alarm.permission.SET_ALARM",
 	"com.android.launcher.permission.INSTALL_SHORTCUT", "com.android.launcher.permission.UNINSTALL_SHORTCUT",
@@ -64,7 +65,7 @@ var developmentPermissions = [...]string{
 	"SIGNAL_PERSISTENT_PROCESSES", "SYSTEM_ALERT_WINDOW", "WRITE_SECURE_SETTINGS",
 }
 
-// permissionGroups are the permissions that put a process in a group.
+// permissionGroups maps permissions to the supplementary groups that they add to an app's processes.
 var permissionGroups = [...]struct {
 	permission string
 	gid        int
