@@ -2,59 +2,54 @@ package api
 
 // App is an APK or a source manifest that the controller has read.
 type App struct {
-	// Digest is "sha256:" and a hash of the file and of any options that changed how it was read.
-	Digest      string `json:"digest"`
-	Package     string `json:"package"`
-	Label       string `json:"label,omitempty"`
-	VersionCode int64  `json:"version_code"`
-	VersionName string `json:"version_name,omitempty"`
-	SizeBytes   int64  `json:"size_bytes"`
-	// Warnings are what the reader had to guess or skip.
-	Warnings []string `json:"warnings,omitempty"`
+	Digest      string   `json:"digest" doc:"The app's id: 'sha256:' and a hash of the file and of any options that changed how it was read."`
+	Package     string   `json:"package" doc:"The app's package name."`
+	Label       string   `json:"label,omitempty" doc:"The app's display name. Absent if the manifest gives none."`
+	VersionCode int64    `json:"version_code" doc:"The manifest's android:versionCode."`
+	VersionName string   `json:"version_name,omitempty" doc:"The manifest's android:versionName, if it has one."`
+	SizeBytes   int64    `json:"size_bytes" doc:"The size of the uploaded file, in bytes."`
+	Warnings    []string `json:"warnings,omitempty" doc:"What the controller had to guess or skip when it read the file."`
 }
 
 // AppRef names a stored app to install.
 type AppRef struct {
-	Digest string `json:"digest"`
-	// Profile is the text of a behaviour profile, in UTF-8.
-	Profile string `json:"profile,omitempty"`
+	Digest  string `json:"digest" doc:"The digest of a stored app, as its upload returned it."`
+	Profile string `json:"profile,omitempty" doc:"The text of a behaviour profile for the app, in UTF-8. If absent, the app has no profile."`
 }
 
-// InstallRequest installs a stored app. It comes back when a device is replaced,
-// and goes with the lease if the device has one.
+// InstallRequest installs a stored app on a selection of devices. The app is installed again when a
+// device is replaced. On a leased device, the app is removed when the lease ends.
 type InstallRequest struct {
 	AppRef
 	Selection
 }
 
-// Installation reports an InstallRequest.
+// Installation is the result of an InstallRequest.
 type Installation struct {
-	App App `json:"app"`
-	// Installed names the devices that have the app now.
-	Installed []string        `json:"installed"`
-	Failed    []DeviceFailure `json:"failed,omitempty"`
+	App       App             `json:"app" doc:"The app that was installed."`
+	Installed []string        `json:"installed" doc:"The names of the selected devices that have the app now."`
+	Failed    []DeviceFailure `json:"failed,omitempty" doc:"The devices on which the install failed. Absent if there are none."`
 }
 
-// DeviceFailure is why something could not be done to one device of a selection.
+// DeviceFailure says why a request failed on one device of a selection.
 type DeviceFailure struct {
-	Device string `json:"device"`
-	Reason string `json:"reason"`
+	Device string `json:"device" doc:"The device's name."`
+	Reason string `json:"reason" doc:"Why the request failed on this device."`
 }
 
 // Package is an app on a device.
 type Package struct {
-	Name        string `json:"name"`
-	Label       string `json:"label,omitempty"`
-	VersionCode int64  `json:"version_code"`
-	VersionName string `json:"version_name,omitempty"`
-	UID         int    `json:"uid"`
-	System      bool   `json:"system,omitempty"`
-	// Icons are its entries in the launcher's list of all apps.
-	Icons []Icon `json:"icons,omitempty"`
+	Name        string `json:"name" doc:"The app's package name."`
+	Label       string `json:"label,omitempty" doc:"The app's display name. Absent if the manifest gives none."`
+	VersionCode int64  `json:"version_code" doc:"The manifest's android:versionCode."`
+	VersionName string `json:"version_name,omitempty" doc:"The manifest's android:versionName, if it has one."`
+	UID         int    `json:"uid" doc:"The Linux user id that the app runs as on this device."`
+	System      bool   `json:"system,omitempty" doc:"True for a system app."`
+	Icons       []Icon `json:"icons,omitempty" doc:"The app's entries in the launcher's list of all apps. Absent if it has none."`
 }
 
-// Icon is a launcher activity. Its Component is a launch's Target.
+// Icon is an activity that the launcher lists.
 type Icon struct {
-	Component string `json:"component"`
-	Label     string `json:"label"`
+	Component string `json:"component" doc:"The activity, as package/.Class. It can be used as a launch's target."`
+	Label     string `json:"label" doc:"The text that the launcher shows for the activity."`
 }

@@ -2,26 +2,26 @@ package api
 
 import "time"
 
-// DeviceState is where a device is in its life.
+// DeviceState says whether a device is starting, usable, or being repaired or removed.
 type DeviceState string
 
 // The states.
 const (
-	// StatePending waits for the runtime to start it.
+	// StatePending is a device that the runtime has yet to start.
 	StatePending DeviceState = "pending"
-	// StateBooting runs, and its framework is starting or restarting.
+	// StateBooting is a running device whose framework is starting or restarting.
 	StateBooting DeviceState = "booting"
-	// StateInstalling is getting its declared apps.
+	// StateInstalling is a device on which the declared apps are being installed.
 	StateInstalling DeviceState = "installing"
-	// StateReady launches apps, and has all its declared ones.
+	// StateReady is a device that has all its declared apps, and can launch them.
 	StateReady DeviceState = "ready"
-	// StateOffline has lost its link, as in a reboot, and is expected back.
+	// StateOffline is a device that has lost its link to the controller, as in a reboot, and is expected back.
 	StateOffline DeviceState = "offline"
-	// StateResetting is being wiped after a lease.
+	// StateResetting is a device that is being wiped after a lease.
 	StateResetting DeviceState = "resetting"
-	// StateFailed died or missed its boot deadline, and will be replaced after a pause.
+	// StateFailed is a device that died or missed its boot deadline, and will be replaced after a pause.
 	StateFailed DeviceState = "failed"
-	// StateStopping is being removed.
+	// StateStopping is a device that is being removed.
 	StateStopping DeviceState = "stopping"
 )
 
@@ -32,76 +32,62 @@ func DeviceStates() []DeviceState {
 
 // Device is one virtual device.
 type Device struct {
-	Name        string      `json:"name"`
-	Fleet       string      `json:"fleet"`
-	State       DeviceState `json:"state"`
-	Runtime     string      `json:"runtime"`
-	Node        string      `json:"node"`
-	ContainerID string      `json:"container_id"`
-	// PID is init's pid on its host.
-	PID int `json:"pid"`
-	// Serial is the device's name on the lab's adb server.
-	Serial string `json:"serial"`
-	// Boot runs from asking the runtime for the device until it was ready.
-	Boot   Millis            `json:"boot_ms"`
-	Labels map[string]string `json:"labels"`
-	// Reason says why the device last failed, or what it waits for. It is empty once ready.
-	Reason string `json:"reason,omitempty"`
-	// Console is the tail of what a failed device printed.
-	Console string `json:"console,omitempty"`
-	// FailedBoots counts the boots in a row that failed, and Replacements the times that this controller replaced it.
-	FailedBoots  int `json:"failed_boots,omitempty"`
-	Replacements int `json:"replacements,omitempty"`
-	// Lease is the id of the lease that holds it.
-	Lease string `json:"lease,omitempty"`
-	// Faults are those in force on it.
-	Faults []FaultKind `json:"faults,omitempty"`
+	Name         string            `json:"name" doc:"The device's name: its fleet's name, a dash and a number."`
+	Fleet        string            `json:"fleet" doc:"The name of the device's fleet."`
+	State        DeviceState       `json:"state" doc:"One of pending, booting, installing, ready, offline, resetting, failed and stopping."`
+	Runtime      string            `json:"runtime" doc:"What runs the device: docker, local or swarm."`
+	Node         string            `json:"node" doc:"The host that the device runs on. Empty until the device has started."`
+	ContainerID  string            `json:"container_id" doc:"The runtime's id for the device. It changes when the device is replaced."`
+	PID          int               `json:"pid" doc:"The process id of the device's init on its host, or 0 if that is not known."`
+	Serial       string            `json:"serial" doc:"The device's serial on the lab's adb server."`
+	Boot         Millis            `json:"boot_ms" doc:"Milliseconds from asking the runtime for the device until it was ready. 0 until then."`
+	Labels       map[string]string `json:"labels" doc:"The labels of the device's fleet."`
+	Reason       string            `json:"reason,omitempty" doc:"Why the device last failed, or what it waits for. Absent once it is ready."`
+	Console      string            `json:"console,omitempty" doc:"The last output of a device that failed."`
+	FailedBoots  int               `json:"failed_boots,omitempty" doc:"How many boots in a row have failed. Absent if none has."`
+	Replacements int               `json:"replacements,omitempty" doc:"How often the running controller has replaced the device. Absent if never."`
+	Lease        string            `json:"lease,omitempty" doc:"The id of the lease that holds the device. Absent if it is not leased."`
+	Faults       []FaultKind       `json:"faults,omitempty" doc:"The kinds of fault that are active on the device. Absent if none is."`
 }
 
-// Task is a back stack.
+// Task is an Android task: a back stack of activities.
 type Task struct {
-	ID       int    `json:"id"`
-	Affinity string `json:"affinity"`
-	Home     bool   `json:"home"`
-	// Activities has the top activity first.
-	Activities []Activity `json:"activities"`
+	ID         int        `json:"id" doc:"The task's id on its device."`
+	Affinity   string     `json:"affinity" doc:"The task's affinity, which is usually the package of its root activity. It may be empty."`
+	Home       bool       `json:"home" doc:"True for the launcher's task."`
+	Activities []Activity `json:"activities" doc:"The task's activities, the top one first."`
 }
 
 // Activity is one activity in a Task.
 type Activity struct {
-	// Component is in short form: "org.lab.sample/.MainActivity".
-	Component string `json:"component"`
-	// State is as in dumpsys: RESUMED, STOPPED and so on.
-	State   string `json:"state"`
-	Process string `json:"process,omitempty"`
-	PID     int    `json:"pid,omitempty"`
+	Component string `json:"component" doc:"The activity in short form, such as org.lab.sample/.MainActivity."`
+	State     string `json:"state" doc:"The lifecycle state as dumpsys prints it, such as RESUMED or STOPPED."`
+	Process   string `json:"process,omitempty" doc:"The name of the process that hosts the activity."`
+	PID       int    `json:"pid,omitempty" doc:"The id of that process inside the device. Absent if it is not running."`
 }
 
 // Process is any process of a device. Its pids are those seen inside the device.
 type Process struct {
-	PID      int    `json:"pid"`
-	Parent   int    `json:"parent"`
-	UID      int    `json:"uid"`
-	Name     string `json:"name"`
-	Threads  int    `json:"threads"`
-	RSSBytes int64  `json:"rss_bytes"`
-	// PrivateBytes is the part of RSSBytes that no file backs.
-	PrivateBytes int64 `json:"private_bytes"`
+	PID          int    `json:"pid" doc:"The process id inside the device."`
+	Parent       int    `json:"parent" doc:"The parent's process id inside the device."`
+	UID          int    `json:"uid" doc:"The Linux user id that the process runs as."`
+	Name         string `json:"name" doc:"The process's name, such as system_server or an app's package."`
+	Threads      int    `json:"threads" doc:"The number of threads."`
+	RSSBytes     int64  `json:"rss_bytes" doc:"Resident memory, in bytes."`
+	PrivateBytes int64  `json:"private_bytes" doc:"The part of rss_bytes that no file backs, in bytes."`
 }
 
 // LogEntry is one line of a device's log.
 type LogEntry struct {
-	Time time.Time `json:"time"`
-	// Priority is logcat's letter: V, D, I, W, E or F.
-	Priority string `json:"priority"`
-	PID      int    `json:"pid"`
-	UID      int    `json:"uid"`
-	Tag      string `json:"tag"`
-	Message  string `json:"message"`
+	Time     time.Time `json:"time" doc:"When the line was logged, by the device's clock."`
+	Priority string    `json:"priority" doc:"The priority as logcat's letter: V, D, I, W, E or F."`
+	PID      int       `json:"pid" doc:"The id, inside the device, of the process that logged the line."`
+	UID      int       `json:"uid" doc:"The Linux user id of the process that logged the line."`
+	Tag      string    `json:"tag" doc:"The log tag, such as ActivityManager."`
+	Message  string    `json:"message" doc:"The text that was logged."`
 }
 
 // KeyRequest presses a key.
 type KeyRequest struct {
-	// Key is "back", "home", "power", "sleep", "wakeup" or an Android key code.
-	Key string `json:"key"`
+	Key string `json:"key" doc:"One of back, home, power, sleep and wakeup, or an Android key code as a number."`
 }

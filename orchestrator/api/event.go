@@ -5,9 +5,9 @@ import "time"
 // EventType says what happened, and so which field of an Event is set.
 type EventType string
 
-// The types. Readers should skip those that they do not know.
+// The event types. Clients should skip types that they do not know.
 const (
-	// EventSnapshot replaces all that the reader knew. It comes first, and again if the reader falls behind.
+	// EventSnapshot carries the whole state. It comes first, and again if the client falls behind.
 	EventSnapshot      EventType = "snapshot"
 	EventFleet         EventType = "fleet"
 	EventFleetRemoved  EventType = "fleet_removed"
@@ -18,43 +18,42 @@ const (
 	EventLeaseEnded EventType = "lease_ended"
 	EventFault      EventType = "fault"
 	EventFaultEnded EventType = "fault_ended"
-	// EventDeath and EventANR set Incident.
+	// EventDeath and EventANR have an Incident.
 	EventDeath EventType = "death"
 	EventANR   EventType = "anr"
-	// EventRuntime has why the runtime is lost as its Message, and none once it is back.
+	// EventRuntime's Message says why the runtime does not answer. Message is empty once the runtime is back.
 	EventRuntime EventType = "runtime"
-	// EventProgress has a line about slow work, such as building an image, as its Message.
+	// EventProgress's Message is a line about slow work, such as building an image.
 	EventProgress EventType = "progress"
 )
 
 // Event is one item of the event stream.
 type Event struct {
-	// ID resumes the stream after this event.
-	ID       string     `json:"id"`
-	Time     time.Time  `json:"time"`
-	Type     EventType  `json:"type"`
-	Snapshot *Snapshot  `json:"snapshot,omitempty"`
-	Fleet    *FleetSpec `json:"fleet,omitempty"`
-	Device   *Device    `json:"device,omitempty"`
-	Lease    *Lease     `json:"lease,omitempty"`
-	Fault    *Fault     `json:"fault,omitempty"`
-	Incident *Incident  `json:"incident,omitempty"`
-	Message  string     `json:"message,omitempty"`
+	ID       string     `json:"id" doc:"The value of the after parameter that resumes the stream after this event."`
+	Time     time.Time  `json:"time" doc:"When the controller recorded the event."`
+	Type     EventType  `json:"type" doc:"What happened, which decides the other fields. Skip types that you do not know."`
+	Snapshot *Snapshot  `json:"snapshot,omitempty" doc:"The whole state of the lab. Only with the type snapshot."`
+	Fleet    *FleetSpec `json:"fleet,omitempty" doc:"The fleet. Only with the types fleet and fleet_removed."`
+	Device   *Device    `json:"device,omitempty" doc:"The device. Only with the types device and device_removed."`
+	Lease    *Lease     `json:"lease,omitempty" doc:"The lease. Only with the types lease and lease_ended."`
+	Fault    *Fault     `json:"fault,omitempty" doc:"The fault. Only with the types fault and fault_ended."`
+	Incident *Incident  `json:"incident,omitempty" doc:"The process that died or hung. Only with the types death and anr."`
+	Message  string     `json:"message,omitempty" doc:"With lease_ended, released or expired. With runtime, why it is lost. With progress, a line of text."`
 }
 
 // Snapshot is the whole lab at one moment.
 type Snapshot struct {
-	Fleets       []FleetSpec `json:"fleets"`
-	Devices      []Device    `json:"devices"`
-	Leases       []Lease     `json:"leases"`
-	Faults       []Fault     `json:"faults"`
-	RuntimeError string      `json:"runtime_error,omitempty"`
+	Fleets       []FleetSpec `json:"fleets" doc:"Every declared fleet."`
+	Devices      []Device    `json:"devices" doc:"Every device."`
+	Leases       []Lease     `json:"leases" doc:"Every active lease."`
+	Faults       []Fault     `json:"faults" doc:"Every active fault."`
+	RuntimeError string      `json:"runtime_error,omitempty" doc:"Why the runtime does not answer. Absent while it answers."`
 }
 
 // Incident is a process that died or stopped answering.
 type Incident struct {
-	Device  string `json:"device"`
-	Process string `json:"process"`
-	PID     int    `json:"pid"`
-	Reason  string `json:"reason"`
+	Device  string `json:"device" doc:"The name of the device that the process ran on."`
+	Process string `json:"process" doc:"The process's name."`
+	PID     int    `json:"pid" doc:"The process id inside the device."`
+	Reason  string `json:"reason" doc:"Why the process died, such as crash or low_memory, or what it failed to answer."`
 }

@@ -5,7 +5,7 @@ import "time"
 // FaultKind is a way to break a device.
 type FaultKind string
 
-// Faults that strike once, or every Interval for as long as a Duration is given.
+// Faults that are applied once, or every Interval for as long as Duration if that is given.
 const (
 	// FaultKillApp kills the processes of the package or process named by App.
 	FaultKillApp          FaultKind = "kill-app"
@@ -22,11 +22,11 @@ const (
 	FaultFreeze          FaultKind = "freeze"
 	FaultADBOffline      FaultKind = "adb-offline"
 	FaultADBUnauthorized FaultKind = "adb-unauthorized"
-	// FaultSlowLink adds Latency to all that the device sends, and holds both directions to BytesPerSecond.
+	// FaultSlowLink adds Latency to all that the device sends, and limits both directions to BytesPerSecond.
 	FaultSlowLink FaultKind = "slow-link"
-	// FaultDrop cuts the adb commands that are running, and each new one after AfterBytes of its answer.
+	// FaultDrop cuts the adb commands that are running, and cuts each new command after AfterBytes of its output.
 	FaultDrop FaultKind = "drop"
-	// FaultFlap takes all its devices offline in adb and back, together, changing every Interval.
+	// FaultFlap takes all the selected devices offline in adb and back online, together, changing every Interval.
 	FaultFlap FaultKind = "flap"
 )
 
@@ -40,16 +40,13 @@ func FaultKinds() []FaultKind {
 
 // FaultSpec describes a fault.
 type FaultSpec struct {
-	Kind     FaultKind `json:"kind"`
-	Duration Millis    `json:"duration_ms,omitempty"`
-	// Interval defaults to a second.
-	Interval Millis `json:"interval_ms,omitempty"`
-	// App defaults to the app whose activity is on top.
-	App string `json:"app,omitempty"`
-	// Latency defaults to 200 ms unless BytesPerSecond is set.
-	Latency        Millis `json:"latency_ms,omitempty"`
-	BytesPerSecond int64  `json:"bytes_per_second,omitempty"`
-	AfterBytes     int64  `json:"after_bytes,omitempty"`
+	Kind           FaultKind `json:"kind" doc:"The kind of fault, such as kill-app, reboot, freeze, adb-offline, slow-link, drop or flap."`
+	Duration       Millis    `json:"duration_ms,omitempty" doc:"How long the fault lasts, in milliseconds. If absent, a kill or reboot happens once, and other faults last 10 s."`
+	Interval       Millis    `json:"interval_ms,omitempty" doc:"Milliseconds between the steps of flap, or of a repeated process kill or reboot. 1,000 by default."`
+	App            string    `json:"app,omitempty" doc:"For kill-app, the package or process to kill. By default, the app whose activity is on top."`
+	Latency        Millis    `json:"latency_ms,omitempty" doc:"For slow-link, the added delay in milliseconds. 200 by default, unless bytes_per_second is set."`
+	BytesPerSecond int64     `json:"bytes_per_second,omitempty" doc:"For slow-link, the bandwidth in each direction: 1,024 or more. Unlimited if absent."`
+	AfterBytes     int64     `json:"after_bytes,omitempty" doc:"For drop, how many bytes of output each new adb command gets before it is cut. 0 by default."`
 }
 
 // FaultRequest puts a fault on a selection of devices.
@@ -58,12 +55,11 @@ type FaultRequest struct {
 	Selection
 }
 
-// Fault is a fault that has struck.
+// Fault is a fault that has been injected.
 type Fault struct {
-	ID string `json:"id"`
+	ID string `json:"id" doc:"The fault's id, by which it can be ended early."`
 	FaultSpec
-	Devices []string        `json:"devices"`
-	Failed  []DeviceFailure `json:"failed,omitempty"`
-	// Ends is zero for a fault that struck once.
-	Ends time.Time `json:"ends,omitzero" required:"false"`
+	Devices []string        `json:"devices" doc:"The names of the devices that the fault was applied to."`
+	Failed  []DeviceFailure `json:"failed,omitempty" doc:"The devices to which the fault could not be applied. Absent if there are none."`
+	Ends    time.Time       `json:"ends,omitzero" required:"false" doc:"When the fault will end. Absent for a fault that was applied once."`
 }

@@ -1,65 +1,53 @@
 package api
 
-// FleetSpec declares a group of like devices, named NAME-1, NAME-2 and so on.
+// FleetSpec declares a group of identical devices, named NAME-1, NAME-2 and so on.
 type FleetSpec struct {
-	Name   string            `json:"name"`
-	Count  int               `json:"count"`
-	Labels map[string]string `json:"labels,omitempty"`
-	// Properties replace the image's system properties.
-	Properties map[string]string `json:"properties,omitempty"`
-	Apps       []AppRef          `json:"apps,omitempty"`
-	// Image is empty for the default one.
-	Image string `json:"image,omitempty"`
-	// Pool is how many parked processes the zygote keeps. Nil is the image's number, and 0 turns the pool off.
-	Pool *int `json:"pool,omitempty"`
-	// Timeouts replace the framework's, by name: "pause", "attach" and so on.
-	Timeouts map[string]Millis `json:"timeouts_ms,omitempty"`
-	// BootDeadline is how long a started device may take to be ready; 0 is DefaultBootDeadline.
-	BootDeadline Millis `json:"boot_deadline_ms,omitempty"`
-	// Limits bound each device.
-	Limits Resources `json:"limits,omitzero" required:"false"`
-	// Reservations and Constraints, such as "node.role==worker", tell Swarm where devices fit.
-	Reservations Resources `json:"reservations,omitzero" required:"false"`
-	Constraints  []string  `json:"constraints,omitempty"`
-	// ADBReplies answer shell commands in the device's place. The first that matches wins.
-	ADBReplies []ADBReply `json:"adb_replies,omitempty"`
+	Name         string            `json:"name" doc:"The fleet's name: up to 32 ASCII letters and digits, with - or _ between them."`
+	Count        int               `json:"count" doc:"The number of devices, from 0 to 10,000."`
+	Labels       map[string]string `json:"labels,omitempty" doc:"Labels by which requests can select the fleet's devices."`
+	Properties   map[string]string `json:"properties,omitempty" doc:"Android system properties, which override the image's."`
+	Apps         []AppRef          `json:"apps,omitempty" doc:"The stored apps to install on every device."`
+	Image        string            `json:"image,omitempty" doc:"A name from lab image build, or a registry's reference. If absent, the default image."`
+	Pool         *int              `json:"pool,omitempty" doc:"How many ready processes each zygote keeps for launches; 0 for none. If absent, the image decides."`
+	Timeouts     map[string]Millis `json:"timeouts_ms,omitempty" doc:"Overrides of the framework's timeouts, in milliseconds, by name, such as pause or attach."`
+	BootDeadline Millis            `json:"boot_deadline_ms,omitempty" doc:"How long a started device may take to be ready, in milliseconds. One minute by default."`
+	Limits       Resources         `json:"limits,omitzero" required:"false" doc:"The most that each device may use. Unlimited if absent."`
+	Reservations Resources         `json:"reservations,omitzero" required:"false" doc:"What Swarm sets aside for each device when it chooses a node. Nothing if absent."`
+	Constraints  []string          `json:"constraints,omitempty" doc:"Swarm's placement constraints, such as node.role==worker."`
+	ADBReplies   []ADBReply        `json:"adb_replies,omitempty" doc:"Scripted answers to adb shell commands. The first match answers in place of the device."`
 }
 
-// Resources is an amount of processor and memory; 0 leaves one unstated.
+// Resources is an amount of processor time and memory.
 type Resources struct {
-	CPUs        float64 `json:"cpus,omitempty"`
-	MemoryBytes int64   `json:"memory_bytes,omitempty"`
+	CPUs        float64 `json:"cpus,omitempty" doc:"A number of processors, from 0.01 to 1,024. Not set if absent."`
+	MemoryBytes int64   `json:"memory_bytes,omitempty" doc:"Memory in bytes, at least 16 MiB. Not set if absent."`
 }
 
 // ADBReply is a scripted answer to a shell command sent through adb.
 type ADBReply struct {
-	// Match is a regular expression that the whole command must match.
-	Match  string `json:"match"`
-	Stdout string `json:"stdout,omitempty"`
-	Stderr string `json:"stderr,omitempty"`
-	Status int    `json:"status,omitempty"`
-	Delay  Millis `json:"delay_ms,omitempty"`
+	Match  string `json:"match" doc:"A regular expression, in RE2 syntax, that the whole command must match."`
+	Stdout string `json:"stdout,omitempty" doc:"The reply's standard output. Empty by default."`
+	Stderr string `json:"stderr,omitempty" doc:"The reply's standard error. Empty by default."`
+	Status int    `json:"status,omitempty" doc:"The reply's exit status, from 0 to 255. 0 by default."`
+	Delay  Millis `json:"delay_ms,omitempty" doc:"How long to wait before replying, in milliseconds. 0 by default."`
 }
 
-// Fleet is a declared fleet, and how far its devices have come.
+// Fleet is a declared fleet, with the states of its devices.
 type Fleet struct {
 	FleetSpec
-	// States counts its devices by state.
-	States map[DeviceState]int `json:"states"`
+	States map[DeviceState]int `json:"states" doc:"The number of the fleet's devices in each state."`
 }
 
-// ApplyRequest makes the named fleets match, all or none, and leaves the others alone.
+// ApplyRequest creates or updates the listed fleets, all or none, and leaves other fleets alone.
 type ApplyRequest struct {
-	Fleets []FleetSpec `json:"fleets"`
-	// DryRun changes nothing. Its apps need not have been stored.
-	DryRun bool `json:"dry_run,omitempty"`
-	// Packages gives, by digest, the names under which a dry run shows apps that are not stored.
-	Packages map[string]string `json:"packages,omitempty"`
+	Fleets   []FleetSpec       `json:"fleets" doc:"The whole declaration of each fleet to create or update."`
+	DryRun   bool              `json:"dry_run,omitempty" doc:"If true, return the plan and change nothing. The apps need not be stored."`
+	Packages map[string]string `json:"packages,omitempty" doc:"For a dry run, the package names to show for apps that are not stored, by digest."`
 }
 
 // Plan is what an ApplyRequest changed, or would change.
 type Plan struct {
-	Fleets []FleetPlan `json:"fleets"`
+	Fleets []FleetPlan `json:"fleets" doc:"The plan for each fleet of the request."`
 }
 
 // Action is what happens to a fleet.
@@ -74,18 +62,17 @@ const (
 
 // FleetPlan is the part of a Plan for one fleet.
 type FleetPlan struct {
-	Name    string   `json:"name"`
-	Action  Action   `json:"action"`
-	Changes []Change `json:"changes,omitempty"`
-	// Add, Remove and Replace name devices. A leased one is replaced once its lease has ended.
-	Add     []string `json:"add,omitempty"`
-	Remove  []string `json:"remove,omitempty"`
-	Replace []string `json:"replace,omitempty"`
+	Name    string   `json:"name" doc:"The fleet's name."`
+	Action  Action   `json:"action" doc:"What happens to the fleet: none, create or update."`
+	Changes []Change `json:"changes,omitempty" doc:"The fields of the declaration that change."`
+	Add     []string `json:"add,omitempty" doc:"The names of the devices that are added."`
+	Remove  []string `json:"remove,omitempty" doc:"The names of the devices that are removed."`
+	Replace []string `json:"replace,omitempty" doc:"The names of the devices that are replaced. A leased device is replaced once its lease has ended."`
 }
 
-// Change is one field that differs, such as "count" or "labels.os". An absent value is empty.
+// Change is one field of a fleet that an ApplyRequest changes.
 type Change struct {
-	Field string `json:"field"`
-	Old   string `json:"old"`
-	New   string `json:"new"`
+	Field string `json:"field" doc:"The field that changes, such as count or labels.os."`
+	Old   string `json:"old" doc:"The value before, as text. Empty if the field was absent."`
+	New   string `json:"new" doc:"The value afterwards, as text. Empty if the field is removed."`
 }

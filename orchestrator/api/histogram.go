@@ -7,13 +7,13 @@ import (
 	"strings"
 )
 
-// Histogram counts times in rising buckets. In JSON it is one string of
+// Histogram counts durations in buckets, shortest first. In JSON it is one string of
 // "milliseconds:count" pairs, so that a result stays short when it is indented.
 type Histogram struct {
 	Buckets []Bucket
 }
 
-// Bucket counts the times that are at, or less than 1% under, Time.
+// Bucket counts the durations that equal Time, or are less than 1% below it.
 type Bucket struct {
 	Time  Millis
 	Count int64
@@ -22,7 +22,7 @@ type Bucket struct {
 // maxBucketCount keeps the sum of any histogram's counts within an int64.
 const maxBucketCount = 1 << 40
 
-// MarshalText writes the pairs with spaces between.
+// MarshalText writes "milliseconds:count" pairs, separated by spaces.
 func (h Histogram) MarshalText() ([]byte, error) {
 	text := []byte{}
 	for i, b := range h.Buckets {
@@ -52,7 +52,7 @@ func (h *Histogram) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// Count returns how many times the histogram holds.
+// Count returns how many durations the histogram holds.
 func (h Histogram) Count() int64 {
 	var n int64
 	for _, b := range h.Buckets {
@@ -61,7 +61,7 @@ func (h Histogram) Count() int64 {
 	return n
 }
 
-// Rank returns the nth lowest time, counting from 1, or the highest if there are fewer.
+// Rank returns the nth shortest duration, counting from 1, or the longest if there are fewer than n.
 func (h Histogram) Rank(n int64) Millis {
 	var ms Millis
 	for _, b := range h.Buckets {

@@ -1,6 +1,6 @@
 package api
 
-// LaunchState is how much of an app had to be made for a launch.
+// LaunchState says what a launch had to create: a process (cold), an activity (warm) or neither (hot).
 type LaunchState string
 
 // The launch states.
@@ -13,7 +13,7 @@ const (
 // Caller says who starts a launch.
 type Caller string
 
-// The callers. CallerTop is the resumed activity, from its own process, adding no flag.
+// The callers. With CallerTop, the resumed activity starts the launch from its own process, and no intent flag is added.
 const (
 	CallerLauncher Caller = "launcher"
 	CallerShell    Caller = "shell"
@@ -22,24 +22,18 @@ const (
 
 // LaunchRequest starts an activity.
 type LaunchRequest struct {
-	// Target is a package or "package/.Class". It may be empty if Action is set.
-	Target string `json:"target,omitempty"`
-	// Mode, if set, is brought about first, outside the launch's time.
-	Mode LaunchState `json:"mode,omitempty"`
-	// Caller defaults to the launcher for a package, and otherwise to the shell.
-	Caller Caller `json:"caller,omitempty"`
-	// Flags are intent flags, by name ("NEW_TASK") or number.
-	Flags       []string          `json:"flags,omitempty"`
-	Action      string            `json:"action,omitempty"`
-	Categories  []string          `json:"categories,omitempty"`
-	Data        string            `json:"data,omitempty"`
-	Type        string            `json:"type,omitempty"`
-	Extras      map[string]string `json:"extras,omitempty"`
-	RequestCode *int              `json:"request_code,omitempty"`
-	// Settle also waits for the previous activity to stop, and reports its callbacks.
-	Settle bool `json:"settle,omitempty"`
-	// Trace adds the Binder calls to the report.
-	Trace bool `json:"trace,omitempty"`
+	Target      string            `json:"target,omitempty" doc:"A package, or an activity as package/.Class. It may be absent if action is set."`
+	Mode        LaunchState       `json:"mode,omitempty" doc:"cold, warm or hot: the app is first put in that state, untimed. If absent, the app is launched as it is."`
+	Caller      Caller            `json:"caller,omitempty" doc:"Who starts the activity: launcher, shell or top. By default the launcher for a package, and else the shell."`
+	Flags       []string          `json:"flags,omitempty" doc:"The intent's flags, each a name such as NEW_TASK or a number."`
+	Action      string            `json:"action,omitempty" doc:"The intent's action, such as android.intent.action.VIEW."`
+	Categories  []string          `json:"categories,omitempty" doc:"The intent's categories."`
+	Data        string            `json:"data,omitempty" doc:"The intent's data URI."`
+	Type        string            `json:"type,omitempty" doc:"The intent's MIME type."`
+	Extras      map[string]string `json:"extras,omitempty" doc:"The intent's extras, as strings."`
+	RequestCode *int              `json:"request_code,omitempty" doc:"If set, the activity is started for a result, as by startActivityForResult."`
+	Settle      bool              `json:"settle,omitempty" doc:"If true, also wait for the previous activity to stop, and report its callbacks."`
+	Trace       bool              `json:"trace,omitempty" doc:"If true, the report includes the launch's Binder calls."`
 }
 
 // LaunchResult is how a launch ended.
@@ -50,63 +44,59 @@ const (
 	ResultOK       LaunchResult = "ok"
 	ResultNotFound LaunchResult = "not_found"
 	ResultDenied   LaunchResult = "denied"
-	// ResultCrashed is a crash in the app, and ResultDied any other end of its process.
+	// ResultCrashed means that the app crashed, and ResultDied that its process ended in any other way.
 	ResultCrashed LaunchResult = "crashed"
 	ResultDied    LaunchResult = "died"
 	ResultTimeout LaunchResult = "timeout"
 	// ResultCanceled means that the activity was finished or covered before it resumed.
 	ResultCanceled LaunchResult = "canceled"
 	ResultFailed   LaunchResult = "failed"
-	// ResultUnavailable is a device that was not ready or was lost, and ResultRefused one that
-	// was leased or overloaded. Both are seen in metrics and loads; a single launch gets a Problem.
+	// ResultUnavailable means that the device was not ready or was lost, and ResultRefused that the device was
+	// leased or overloaded. Both appear only in metrics and loads: a single launch gets a Problem instead.
 	ResultUnavailable LaunchResult = "unavailable"
 	ResultRefused     LaunchResult = "refused"
 )
 
-// Launch reports a launch, failed or not. Its start times count from the moment
-// that the activity manager received it.
+// Launch is the report of a launch, whether it succeeded or failed. The start times
+// in the report count from the moment when the activity manager received the launch.
 type Launch struct {
-	Device    string       `json:"device"`
-	Component string       `json:"component"`
-	Result    LaunchResult `json:"result"`
-	// Reason explains a failure.
-	Reason string `json:"reason,omitempty"`
-	// State is the one observed, whatever Mode asked for.
-	State LaunchState `json:"state"`
-	PID   int         `json:"pid"`
-	UID   int         `json:"uid"`
-	// ForkSource is "pool" or "spawn", and empty if no process was started.
-	ForkSource string `json:"fork_source"`
-	Fork       Millis `json:"fork_ms,omitempty"`
-	// Total ends when the new activity is resumed with its window added.
-	Total     Millis       `json:"total_ms"`
-	Phases    []Phase      `json:"phases"`
-	Callbacks []Callback   `json:"callbacks"`
-	Calls     []BinderCall `json:"calls,omitempty"`
+	Device     string       `json:"device" doc:"The device's name."`
+	Component  string       `json:"component" doc:"The activity that was started, as package/.Class. Only a package, or empty, if none was found."`
+	Result     LaunchResult `json:"result" doc:"ok, or a failure: not_found, denied, crashed, died, timeout, canceled or failed."`
+	Reason     string       `json:"reason,omitempty" doc:"Why the launch failed. Absent on success."`
+	State      LaunchState  `json:"state" doc:"What kind of launch it was, whatever mode was asked for: cold, warm or hot."`
+	PID        int          `json:"pid" doc:"The app's process id inside the device, or 0 if it got no process."`
+	UID        int          `json:"uid" doc:"The Linux user id that the app runs as."`
+	ForkSource string       `json:"fork_source" doc:"Where the app's process came from: pool or spawn. Empty if no process was started."`
+	Fork       Millis       `json:"fork_ms,omitempty" doc:"Milliseconds that the zygote took to provide the process. Absent if no process was started."`
+	Total      Millis       `json:"total_ms" doc:"Milliseconds until the new activity was resumed, with its window added."`
+	Phases     []Phase      `json:"phases" doc:"The steps of the launch, in order."`
+	Callbacks  []Callback   `json:"callbacks" doc:"The lifecycle methods that the launch called in apps."`
+	Calls      []BinderCall `json:"calls,omitempty" doc:"The launch's Binder calls. Absent unless the request set trace."`
 }
 
 // Phase is one step of a launch.
 type Phase struct {
-	Name     string `json:"name"`
-	Process  string `json:"process"`
-	Start    Millis `json:"start_ms"`
-	Duration Millis `json:"duration_ms"`
+	Name     string `json:"name" doc:"One of resolve, pause, fork, attach, bind_application, create, start, resume and add_window."`
+	Process  string `json:"process" doc:"The name of the process that did the step."`
+	Start    Millis `json:"start_ms" doc:"When the step began, in milliseconds from the start of the launch."`
+	Duration Millis `json:"duration_ms" doc:"How long the step took, in milliseconds."`
 }
 
-// Callback is one lifecycle call into an app, under Android's name: "onPause".
+// Callback is one call of an app's lifecycle method.
 type Callback struct {
-	Component string `json:"component"`
-	Name      string `json:"name"`
-	Process   string `json:"process"`
-	Start     Millis `json:"start_ms"`
-	Duration  Millis `json:"duration_ms"`
+	Component string `json:"component" doc:"The component whose method was called."`
+	Name      string `json:"name" doc:"Android's name for the method, such as onPause."`
+	Process   string `json:"process" doc:"The name of the process that ran the method."`
+	Start     Millis `json:"start_ms" doc:"When the call began, in milliseconds from the start of the launch."`
+	Duration  Millis `json:"duration_ms" doc:"How long the call took, in milliseconds."`
 }
 
-// BinderCall is one transaction's way from a process to another.
+// BinderCall is one Binder transaction from one process to another.
 type BinderCall struct {
-	Name     string `json:"name"`
-	From     string `json:"from"`
-	To       string `json:"to"`
-	Sent     Millis `json:"sent_ms"`
-	Received Millis `json:"received_ms"`
+	Name     string `json:"name" doc:"The name of the method that was called."`
+	From     string `json:"from" doc:"The name of the calling process."`
+	To       string `json:"to" doc:"The name of the process that was called."`
+	Sent     Millis `json:"sent_ms" doc:"When the caller sent the transaction, in milliseconds from the start of the launch."`
+	Received Millis `json:"received_ms" doc:"When the transaction arrived, in milliseconds from the start of the launch."`
 }

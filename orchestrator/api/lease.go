@@ -4,29 +4,23 @@ import "time"
 
 // LeaseRequest takes Count ready devices of a selection, all or none.
 type LeaseRequest struct {
-	// Count defaults to the number of devices named, or else to 1.
-	Count int `json:"count,omitempty"`
+	Count int `json:"count,omitempty" doc:"How many devices to lease. By default, the number of devices named, or else 1."`
 	Selection
-	// TTL is how long the lease lasts after its last use; 0 is DefaultLeaseTTL.
-	TTL Millis `json:"ttl_ms,omitempty"`
-	// Wait is how long to queue for the devices; 0 fails at once if too few are free.
-	Wait Millis `json:"wait_ms,omitempty"`
+	TTL  Millis `json:"ttl_ms,omitempty" doc:"How long the lease lasts after its last use, in milliseconds. 10 minutes by default."`
+	Wait Millis `json:"wait_ms,omitempty" doc:"How long to queue for devices, in milliseconds. If absent, the request fails at once when too few are free."`
 }
 
-// RenewRequest restarts a lease's time.
+// RenewRequest restarts a lease's time to live.
 type RenewRequest struct {
-	// TTL, if set, replaces the lease's.
-	TTL Millis `json:"ttl_ms,omitempty"`
+	TTL Millis `json:"ttl_ms,omitempty" doc:"The lease's new time to live, in milliseconds. If absent, the lease keeps the one that it has."`
 }
 
 // Lease reserves devices for the token that took it.
 type Lease struct {
-	ID      string    `json:"id"`
-	Devices []string  `json:"devices"`
-	Expires time.Time `json:"expires"`
-	// ADBServer is an ADB_SERVER_SOCKET that shows only these devices. Only the holder is told it.
-	ADBServer string `json:"adb_server"`
-	// Holder is the name of the token that took it.
-	Holder string `json:"holder"`
-	TTL    Millis `json:"ttl_ms"`
+	ID        string    `json:"id" doc:"The lease's id. As the Lab-Lease header, it confines a request to the lease's devices."`
+	Devices   []string  `json:"devices" doc:"The names of the leased devices."`
+	Expires   time.Time `json:"expires" doc:"When the lease will end, unless it is used or renewed before then."`
+	ADBServer string    `json:"adb_server" doc:"The value of ADB_SERVER_SOCKET that reaches only these devices. Empty for anyone but the holder."`
+	Holder    string    `json:"holder" doc:"The name of the token that took the lease."`
+	TTL       Millis    `json:"ttl_ms" doc:"How long the lease lasts after its last use, in milliseconds."`
 }

@@ -2,12 +2,12 @@ package api
 
 import "time"
 
-// The limits of a lab. A request past one is refused.
+// The limits of a lab. A request that would exceed a limit is refused.
 const (
 	MaxFleets = 100
 	// MaxDevices counts all fleets together.
 	MaxDevices = 10000
-	// MaxFleetApps bounds the apps of a fleet, and those installed on one device besides.
+	// MaxFleetApps bounds the apps that a fleet declares, and separately the other apps installed on one device.
 	MaxFleetApps  = 100
 	MaxLabels     = 32
 	MaxProperties = 256
@@ -18,11 +18,11 @@ const (
 	MaxUploadBytes = 512 << 20
 	MaxBodyBytes   = 4 << 20
 
-	// MaxRequests bounds the requests under way. Streams, uploads and requests for leases have bounds of their own.
+	// MaxRequests bounds the requests in progress. Streams, uploads and requests for leases have limits of their own.
 	MaxRequests = 1024
 	MaxUploads  = 64
 	MaxPageSize = 1000
-	// MaxStreams bounds the readers of events and of followed logs, each.
+	// MaxStreams bounds the open streams of each route: events, logs, shells and load progress.
 	MaxStreams = 256
 	MaxTokens  = 1000
 	// MaxLaunchesPerDevice bounds the launches that one device has been sent and has not answered.
@@ -32,7 +32,7 @@ const (
 	MaxLeaseTTL     = 24 * time.Hour
 	MaxLeaseWait    = 24 * time.Hour
 
-	// MaxFaults bounds the faults that are in force at once.
+	// MaxFaults bounds the faults that are active at once.
 	MaxFaults        = 1000
 	MaxFaultDuration = 24 * time.Hour
 )

@@ -5,7 +5,7 @@ import "time"
 // LoadVersion is the version of a LoadResult's format.
 const LoadVersion = 1
 
-// TimingNote goes into every report.
+// TimingNote is the caveat that every report of a load carries.
 const TimingNote = "These are not a phone's timings: the devices run no DEX and draw nothing."
 
 // LoadState says whether a load still runs.
@@ -18,75 +18,60 @@ const (
 	LoadCanceled LoadState = "canceled"
 )
 
-// LoadSummary is a load's progress, and the head of its result.
+// LoadSummary is a load's progress and main figures. It is also the first part of a LoadResult.
 type LoadSummary struct {
-	Version int       `json:"version"`
-	ID      string    `json:"id"`
-	State   LoadState `json:"state"`
-	Spec    LoadSpec  `json:"spec"`
-	Runtime string    `json:"runtime"`
-	Devices int       `json:"devices"`
-	Started time.Time `json:"started"`
-	// Progress runs from 0 to 1.
-	Progress float64 `json:"progress"`
-	// Elapsed is the whole run, and Measured the part after the warm-up.
-	Elapsed  Millis `json:"elapsed_ms"`
-	Measured Millis `json:"measured_ms"`
+	Version  int       `json:"version" doc:"The version of the result's format, now 1."`
+	ID       string    `json:"id" doc:"The load's id."`
+	State    LoadState `json:"state" doc:"One of running, done and canceled."`
+	Spec     LoadSpec  `json:"spec" doc:"The description that the load was started with."`
+	Runtime  string    `json:"runtime" doc:"What runs the devices: docker, local or swarm."`
+	Devices  int       `json:"devices" doc:"How many devices the load uses."`
+	Started  time.Time `json:"started" doc:"When the load started."`
+	Progress float64   `json:"progress" doc:"How much of the load has run, from 0 to 1."`
+	Elapsed  Millis    `json:"elapsed_ms" doc:"How long the load has run, warm-up included, in milliseconds."`
+	Measured Millis    `json:"measured_ms" doc:"The part of elapsed_ms after the warm-up, in milliseconds."`
 
 	LoadCounts
-	// Warmup counts the launches of the warm-up, which are in no other figure.
-	Warmup int64 `json:"warmup"`
-	// PerSecond is Completed over Measured.
-	PerSecond float64 `json:"per_second"`
+	Warmup    int64   `json:"warmup" doc:"The number of launches in the warm-up. The other counts and times leave them out."`
+	PerSecond float64 `json:"per_second" doc:"Completed launches per second of measured_ms."`
 	LoadTimes
 }
 
-// LoadCounts counts launches. Offered is always the sum of the next three.
+// LoadCounts counts launches. Offered is always the sum of Completed, Failed and Dropped.
 type LoadCounts struct {
-	Offered   int64 `json:"offered"`
-	Completed int64 `json:"completed"`
-	Failed    int64 `json:"failed"`
-	Dropped   int64 `json:"dropped"`
-	// Mismatched counts completed launches whose state was not the mode asked for.
-	Mismatched int64 `json:"mismatched"`
+	Offered    int64 `json:"offered" doc:"The number of launches generated: always completed + failed + dropped."`
+	Completed  int64 `json:"completed" doc:"The number of launches that succeeded."`
+	Failed     int64 `json:"failed" doc:"The number of launches that were attempted and did not succeed."`
+	Dropped    int64 `json:"dropped" doc:"The number of launches that were never sent, as when the device's queue was full."`
+	Mismatched int64 `json:"mismatched" doc:"The number of completed launches whose state was not the mode asked for."`
 }
 
 // LoadTimes holds the times of completed launches.
 type LoadTimes struct {
-	Total    Distribution `json:"total_ms"`
-	Response Distribution `json:"response_ms"`
-	Fork     Distribution `json:"fork_ms"`
+	Total    Distribution `json:"total_ms" doc:"Milliseconds from the activity manager receiving a launch until the activity's window was added."`
+	Response Distribution `json:"response_ms" doc:"Milliseconds from when a launch was due to be sent until its answer arrived."`
+	Fork     Distribution `json:"fork_ms" doc:"Milliseconds that the zygote took to provide a process, for the launches that needed one."`
 }
 
 // LoadResult is all that a load has measured so far.
 type LoadResult struct {
 	LoadSummary
-	// Prepare is the work of bringing about modes, which is in no other time.
-	Prepare Distribution `json:"prepare_ms"`
-	// ForkSources counts forks by "pool" and "spawn".
-	ForkSources map[string]int64 `json:"fork_sources"`
-	// Phases are in the order of a launch.
-	Phases []LoadPhase `json:"phases"`
-	// Groups splits the result by target and mode.
-	Groups     []LoadGroup       `json:"groups"`
-	Failures   []LoadReason      `json:"failures"`
-	Drops      []LoadReason      `json:"drops"`
-	Thresholds []ThresholdResult `json:"thresholds"`
-	Warnings   []LoadWarning     `json:"warnings"`
-	Faults     []InjectedFault   `json:"faults"`
-	// Slowest lists the launches with the highest total_ms, slowest first.
-	Slowest  []LoadTrace  `json:"slowest"`
-	Timeline LoadTimeline `json:"timeline"`
-	Host     LoadHost     `json:"host"`
-	// Histograms has "total", "response", "fork" and "phase.NAME", once the load has ended.
-	Histograms map[string]Histogram `json:"histograms,omitempty"`
-	// Clustering has, for "p50", "p90" and "p99", how many launches are worth one independent
-	// sample: slow launches come in runs. It is set once the load has ended.
-	Clustering map[string]float64 `json:"clustering,omitempty"`
-	// Search is set when the load was a step in a search for the highest rate.
-	Search *LoadSearch `json:"search,omitempty"`
-	// Note is TimingNote.
-	Note string `json:"note"`
+	Prepare     Distribution         `json:"prepare_ms" doc:"Milliseconds spent preparing launches, such as stopping the app for a cold one. No other time includes them."`
+	ForkSources map[string]int64     `json:"fork_sources" doc:"The number of processes started, by source: pool or spawn."`
+	Phases      []LoadPhase          `json:"phases" doc:"The durations of each phase, in the order of a launch."`
+	Groups      []LoadGroup          `json:"groups" doc:"The result, split by target and mode."`
+	Failures    []LoadReason         `json:"failures" doc:"The failed launches, by reason, the commonest first."`
+	Drops       []LoadReason         `json:"drops" doc:"The dropped launches, by reason, the commonest first."`
+	Thresholds  []ThresholdResult    `json:"thresholds" doc:"The outcome of each threshold of the spec."`
+	Warnings    []LoadWarning        `json:"warnings" doc:"Reasons to doubt the result, such as an overloaded host."`
+	Faults      []InjectedFault      `json:"faults" doc:"The faults that the load has injected."`
+	Slowest     []LoadTrace          `json:"slowest" doc:"The launches with the highest total_ms, slowest first."`
+	Timeline    LoadTimeline         `json:"timeline" doc:"The results over time."`
+	Host        LoadHost             `json:"host" doc:"How busy the controller's host was."`
+	Histograms  map[string]Histogram `json:"histograms,omitempty" doc:"milliseconds:count pairs for total, response, fork and each phase.NAME. Absent until the load ends."`
+	Clustering  map[string]float64   `json:"clustering,omitempty" doc:"For p50, p90 and p99, how many correlated launches count as one sample. Absent until the load ends."`
+	Search      *LoadSearch          `json:"search,omitempty" doc:"The search for the highest rate that this load was a step of. Absent for other loads."`
+	Note        string               `json:"note" doc:"A fixed reminder that these are not a phone's timings."`
 }
 
 // Passed reports whether every threshold held.
@@ -99,121 +84,107 @@ func (r *LoadResult) Passed() bool {
 	return true
 }
 
-// Distribution sums up times in milliseconds. Percentiles are within 1% of the truth.
+// Distribution summarizes durations in milliseconds. Percentiles are within 1% of the exact values.
 type Distribution struct {
-	Count int64  `json:"count"`
-	Min   Millis `json:"min"`
-	Mean  Millis `json:"mean"`
-	P50   Millis `json:"p50"`
-	P90   Millis `json:"p90"`
-	P99   Millis `json:"p99"`
-	Max   Millis `json:"max"`
+	Count int64  `json:"count" doc:"How many durations were measured."`
+	Min   Millis `json:"min" doc:"The shortest duration, in milliseconds."`
+	Mean  Millis `json:"mean" doc:"The mean duration, in milliseconds."`
+	P50   Millis `json:"p50" doc:"The median, in milliseconds, to within 1%."`
+	P90   Millis `json:"p90" doc:"The 90th percentile, in milliseconds, to within 1%."`
+	P99   Millis `json:"p99" doc:"The 99th percentile, in milliseconds, to within 1%."`
+	Max   Millis `json:"max" doc:"The longest duration, in milliseconds."`
 }
 
 // LoadPhase is the time of one phase, over the launches that had it.
 type LoadPhase struct {
-	Name string `json:"name"`
+	Name string `json:"name" doc:"The phase's name, such as fork or create."`
 	Distribution
 }
 
 // LoadGroup is the part of a result that one target and mode account for.
 type LoadGroup struct {
-	Target string      `json:"target"`
-	Mode   LaunchState `json:"mode"`
+	Target string      `json:"target" doc:"The package or activity that was launched."`
+	Mode   LaunchState `json:"mode" doc:"The mode that was asked for: cold, warm or hot. Empty if none was."`
 	LoadCounts
-	// Observed counts completed launches by the state that the device reported.
-	Observed map[LaunchState]int64 `json:"observed"`
+	Observed map[LaunchState]int64 `json:"observed" doc:"The number of completed launches in each state that the devices reported."`
 	LoadTimes
-	Phases []LoadPhase `json:"phases"`
+	Phases []LoadPhase `json:"phases" doc:"The durations of each phase, in the order of a launch."`
 }
 
 // LoadReason counts the failures or drops that share a reason.
 type LoadReason struct {
-	Reason string `json:"reason"`
-	Count  int64  `json:"count"`
-	// Example is the first one's message.
-	Example string `json:"example"`
+	Reason  string `json:"reason" doc:"Why launches were dropped, or the result of failed launches, such as crashed."`
+	Count   int64  `json:"count" doc:"How many launches had this reason."`
+	Example string `json:"example" doc:"The message of the first such launch."`
 }
 
-// ThresholdResult is a threshold and how it fared.
+// ThresholdResult says whether a threshold held.
 type ThresholdResult struct {
-	Threshold string `json:"threshold"`
-	Passed    bool   `json:"passed"`
-	// Value is what was measured, in Unit, and null if nothing was.
-	Value *float64 `json:"value"`
-	// Unit is "ms", "%", "/s", or empty for a count.
-	Unit string `json:"unit"`
+	Threshold string   `json:"threshold" doc:"The threshold, such as p99<50ms."`
+	Passed    bool     `json:"passed" doc:"True if the threshold held."`
+	Value     *float64 `json:"value" doc:"The measured value, in the given unit. Null if nothing was measured."`
+	Unit      string   `json:"unit" doc:"The value's unit: ms, % or /s. Empty for a count."`
 }
 
 // LoadWarning is a reason to doubt a result.
 type LoadWarning struct {
-	// Kind is "generator", "host", "devices", "mode", "pool" or "fault".
-	Kind    string `json:"kind"`
-	Message string `json:"message"`
+	Kind    string `json:"kind" doc:"What the warning is about: generator, host, devices, mode, pool or fault."`
+	Message string `json:"message" doc:"The warning, as text for people."`
 }
 
 // InjectedFault records a fault that a load injected.
 type InjectedFault struct {
-	At      Millis    `json:"at_ms"`
-	Kind    FaultKind `json:"kind"`
-	Devices int       `json:"devices"`
-	// Error is the first refusal, if any device refused.
-	Error string `json:"error,omitempty"`
+	At      Millis    `json:"at_ms" doc:"When the fault was injected, in milliseconds from the start of the load."`
+	Kind    FaultKind `json:"kind" doc:"The kind of fault."`
+	Devices int       `json:"devices" doc:"How many devices the fault was applied to."`
+	Error   string    `json:"error,omitempty" doc:"The first error, if the fault could not be applied to every device."`
 }
 
 // LoadTrace points to a launch that a load kept.
 type LoadTrace struct {
-	// ID is also the trace_id of the launch's exemplar.
-	ID        string `json:"id"`
-	Device    string `json:"device"`
-	Component string `json:"component"`
-	At        Millis `json:"at_ms"`
-	Total     Millis `json:"total_ms"`
+	ID        string `json:"id" doc:"The id by which to get the whole launch. It is also the trace_id of the launch's Prometheus exemplar."`
+	Device    string `json:"device" doc:"The name of the device that ran the launch."`
+	Component string `json:"component" doc:"The activity that was started, as package/.Class."`
+	At        Millis `json:"at_ms" doc:"When the launch was answered, in milliseconds from the start of the load."`
+	Total     Millis `json:"total_ms" doc:"The launch's total time, in milliseconds."`
 }
 
-// LoadTimeline is a run over time, warm-up included. Its step doubles as the run grows.
+// LoadTimeline is a load's results over time, warm-up included.
 type LoadTimeline struct {
-	Step   Millis      `json:"step_ms"`
-	Points []LoadPoint `json:"points"`
+	Step   Millis      `json:"step_ms" doc:"The length of each point, in milliseconds. It doubles as the load grows longer."`
+	Points []LoadPoint `json:"points" doc:"One point for each step, in order."`
 }
 
-// LoadPoint covers the answers and drops of one step. Its times are response_ms.
+// LoadPoint covers the launches that were answered or dropped during one step of a timeline.
 type LoadPoint struct {
-	At        Millis `json:"at_ms"`
-	Completed int64  `json:"completed"`
-	Failed    int64  `json:"failed"`
-	Dropped   int64  `json:"dropped"`
-	P50       Millis `json:"p50"`
-	P99       Millis `json:"p99"`
+	At        Millis `json:"at_ms" doc:"When the step began, in milliseconds from the start of the load."`
+	Completed int64  `json:"completed" doc:"The number of launches that succeeded in this step."`
+	Failed    int64  `json:"failed" doc:"The number of launches that failed in this step."`
+	Dropped   int64  `json:"dropped" doc:"The number of launches that were dropped in this step."`
+	P50       Millis `json:"p50" doc:"The median of response_ms in this step, in milliseconds."`
+	P99       Millis `json:"p99" doc:"The 99th percentile of response_ms in this step, in milliseconds."`
 }
 
 // LoadHost says how hard the controller's host worked.
 type LoadHost struct {
-	CPUs int `json:"cpus"`
-	// Busy is the share of all CPUs that was in use, and 0 where the system does not tell.
-	Busy float64 `json:"busy"`
-	// Controller is the share of all CPUs that the controller used.
-	Controller float64 `json:"controller"`
-	// Lag is how late the generator was for its arrivals.
-	Lag Distribution `json:"lag_ms"`
+	CPUs       int          `json:"cpus" doc:"The number of processors of the controller's host."`
+	Busy       float64      `json:"busy" doc:"The share of all processors that was in use, from 0 to 1. It is 0 where the system does not report it."`
+	Controller float64      `json:"controller" doc:"The share of all processors that the controller used, from 0 to 1."`
+	Lag        Distribution `json:"lag_ms" doc:"How late the load generator was for its arrivals, in milliseconds."`
 }
 
 // LoadSearch is a search for the highest rate that holds the thresholds.
 type LoadSearch struct {
-	// MaxRate is the highest rate that held, and 0 if none did.
-	MaxRate float64 `json:"max_rate"`
-	// Converged is false if the search ended before it had closed in on a limit.
-	Converged bool `json:"converged"`
-	// Steps are the latency curve, by rising rate.
-	Steps []SearchStep `json:"steps"`
+	MaxRate   float64      `json:"max_rate" doc:"The highest rate at which the thresholds held, in launches per second. 0 if they never held."`
+	Converged bool         `json:"converged" doc:"False if the search ended before it had narrowed down the limit."`
+	Steps     []SearchStep `json:"steps" doc:"The rates that were tried, lowest first."`
 }
 
 // SearchStep is one rate that a search tried.
 type SearchStep struct {
-	Rate      float64 `json:"rate"`
-	PerSecond float64 `json:"per_second"`
+	Rate      float64 `json:"rate" doc:"The rate that was offered, in launches per second."`
+	PerSecond float64 `json:"per_second" doc:"The rate that was achieved, in completed launches per second."`
 	LoadCounts
-	Response Distribution `json:"response_ms"`
-	// Missed lists the thresholds that did not hold.
-	Missed []string `json:"missed"`
+	Response Distribution `json:"response_ms" doc:"Milliseconds from when a launch was due to be sent until its answer arrived."`
+	Missed   []string     `json:"missed" doc:"The thresholds that did not hold at this rate."`
 }

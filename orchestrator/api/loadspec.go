@@ -9,7 +9,7 @@ const (
 	MaxKeptLoads = 50
 
 	MaxLoadTargets = 32
-	// MaxLoadItems bounds the stages, the faults and the thresholds of a load, each.
+	// MaxLoadItems bounds each of a load's lists of stages, faults and thresholds.
 	MaxLoadItems       = 100
 	MaxLoadCount       = 1_000_000_000
 	MaxLoadConcurrency = 10_000
@@ -21,57 +21,40 @@ const (
 
 // LoadSpec describes a load: which devices, which launches, and at what pace.
 type LoadSpec struct {
-	// Name is a title for reports.
-	Name string `json:"name,omitempty"`
-	// Selection narrows the devices. The load takes those of them that are ready and not leased to others.
+	Name string `json:"name,omitempty" doc:"A title for reports."`
+	// Selection narrows the devices. The load uses the selected devices that are ready and not leased to others.
 	Selection
-	// Mix holds the launches to choose from.
-	Mix []LoadTarget `json:"mix"`
-	// Stages run one after another.
-	Stages []LoadStage `json:"stages"`
-	Faults []LoadFault `json:"faults,omitempty"`
-	// Thresholds are conditions on the result, such as "p99<50ms".
-	Thresholds []string `json:"thresholds,omitempty"`
-	// Seed makes the mix, Poisson arrivals and the faults' devices repeatable.
-	Seed int64 `json:"seed,omitempty"`
-	// Queue is how many arrivals may wait for each device; 0 is DefaultLoadQueue.
-	Queue int `json:"queue,omitempty"`
-	// Trace adds callbacks and Binder calls to the kept traces, at a cost to every launch.
-	Trace bool `json:"trace,omitempty"`
+	Mix        []LoadTarget `json:"mix" doc:"The launches to choose from, by weight: 1 to 32."`
+	Stages     []LoadStage  `json:"stages" doc:"The stages, which run one after another: 1 to 100."`
+	Faults     []LoadFault  `json:"faults,omitempty" doc:"Faults to inject at set times."`
+	Thresholds []string     `json:"thresholds,omitempty" doc:"Conditions that the result must meet, such as p99<50ms."`
+	Seed       int64        `json:"seed,omitempty" doc:"Seeds the choice from the mix, Poisson arrivals and the choice of faults' devices."`
+	Queue      int          `json:"queue,omitempty" doc:"How many arrivals may wait for each device before more are dropped. 16 by default."`
+	Trace      bool         `json:"trace,omitempty" doc:"If true, kept traces include callbacks and Binder calls, at a cost to every launch."`
 }
 
 // LoadTarget is one kind of launch in a mix.
 type LoadTarget struct {
-	// Target is a package or package/.Class.
-	Target string `json:"target"`
-	// Mode, if empty, takes the app as it is.
-	Mode   LaunchState `json:"mode,omitempty"`
-	Caller Caller      `json:"caller,omitempty"`
-	// Weight is its share of the mix; 0 means 1.
-	Weight float64 `json:"weight,omitempty"`
+	Target string      `json:"target" doc:"A package, or an activity as package/.Class."`
+	Mode   LaunchState `json:"mode,omitempty" doc:"cold, warm or hot: the app is put in that state before each launch. If absent, it is launched as it is."`
+	Caller Caller      `json:"caller,omitempty" doc:"Who starts the activity: launcher, shell or top. By default the launcher for a package, and else the shell."`
+	Weight float64     `json:"weight,omitempty" doc:"The target's share of the mix, relative to the other weights. 1 by default."`
 }
 
-// LoadStage is a stretch of a load. It ends by Count or by Duration, and is paced
-// by one of Concurrency, Rate and BurstEvery.
+// LoadStage is one part of a load. It ends after Count launches or after Duration,
+// and exactly one of Concurrency, Rate and BurstEvery sets its pace.
 type LoadStage struct {
-	// Warmup leaves the stage's launches out of the result.
-	Warmup   bool   `json:"warmup,omitempty"`
-	Count    int64  `json:"count,omitempty"`
-	Duration Millis `json:"duration_ms,omitempty"`
+	Warmup   bool   `json:"warmup,omitempty" doc:"If true, the stage's launches are left out of the result."`
+	Count    int64  `json:"count,omitempty" doc:"End the stage after this many launches. Give either this or duration_ms."`
+	Duration Millis `json:"duration_ms,omitempty" doc:"End the stage after this many milliseconds. Give either this or count."`
 
-	// Concurrency is a closed loop: so many clients, each waiting for its last answer.
-	Concurrency int `json:"concurrency,omitempty"`
-	// Rate is an open loop: so many arrivals a second, whatever the answers do.
-	Rate float64 `json:"rate,omitempty"`
-	// BurstEvery sends an arrival to every device at the same moment, at this interval.
-	BurstEvery Millis `json:"burst_every_ms,omitempty"`
+	Concurrency int     `json:"concurrency,omitempty" doc:"Paces a closed loop: this many clients, each launching again when it has its answer."`
+	Rate        float64 `json:"rate,omitempty" doc:"Paces an open loop: this many arrivals per second, however slow the answers are."`
+	BurstEvery  Millis  `json:"burst_every_ms,omitempty" doc:"Paces bursts: at this interval, in milliseconds, every device gets an arrival at once."`
 
-	// RampTo moves Concurrency or Rate evenly to this value over Duration.
-	RampTo float64 `json:"ramp_to,omitempty"`
-	// Arrivals spaces a Rate: ArrivalsSteady, the default, or ArrivalsPoisson.
-	Arrivals string `json:"arrivals,omitempty"`
-	// Race makes each arrival so many launches at once on its device; 0 means 1.
-	Race int `json:"race,omitempty"`
+	RampTo   float64 `json:"ramp_to,omitempty" doc:"Moves concurrency or rate evenly to this value over duration_ms. If absent, the pace is constant."`
+	Arrivals string  `json:"arrivals,omitempty" doc:"How the arrivals of a rate are spaced: steady, the default, or poisson."`
+	Race     int     `json:"race,omitempty" doc:"How many simultaneous launches each arrival makes on its device. 1 by default."`
 }
 
 // The ways to space arrivals.
@@ -82,10 +65,8 @@ const (
 
 // LoadFault is a fault injected during a load.
 type LoadFault struct {
-	// At counts from the start of the load.
-	At Millis `json:"at_ms"`
+	At Millis `json:"at_ms" doc:"When to inject the fault, in milliseconds from the start of the load."`
 	FaultSpec
-	// Devices names the devices to hit, or Count draws so many. With neither, all are hit.
-	Devices []string `json:"devices,omitempty"`
-	Count   int      `json:"count,omitempty"`
+	Devices []string `json:"devices,omitempty" doc:"The names of the devices to apply the fault to. With neither this nor count, all the load's devices."`
+	Count   int      `json:"count,omitempty" doc:"Apply the fault to this many of the load's devices, chosen by the seed."`
 }

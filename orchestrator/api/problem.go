@@ -16,16 +16,16 @@ const (
 	CodeForbidden    Code = "forbidden"
 	CodeNotFound     Code = "not_found"
 	CodeConflict     Code = "conflict"
-	// CodeLeased means that someone else holds the device.
+	// CodeLeased means that another token has leased the device.
 	CodeLeased   Code = "leased"
 	CodeTooLarge Code = "too_large"
 	// CodeBusy means that a queue is full, or that too few devices are free. Trying later may work.
 	CodeBusy Code = "busy"
-	// CodeUnsupported means that the lab's runtime cannot do it.
+	// CodeUnsupported means that the lab's runtime cannot do what was asked.
 	CodeUnsupported Code = "unsupported"
 	// CodeUnavailable means that the device or the runtime is not answering.
 	CodeUnavailable Code = "unavailable"
-	// CodeStorage means that the state could not be written, and is as it was.
+	// CodeStorage means that the lab's state could not be written, and is unchanged.
 	CodeStorage  Code = "storage"
 	CodeInternal Code = "internal"
 )
@@ -45,15 +45,13 @@ var statuses = map[Code]int{
 	CodeInternal:     http.StatusInternalServerError,
 }
 
-// Problem is an error as RFC 9457 describes them.
+// Problem is an error of the API, in the format of RFC 9457.
 type Problem struct {
-	Title  string `json:"title"`
-	Status int    `json:"status"`
-	// Detail names the cause and, where there is one, the fix.
-	Detail string `json:"detail"`
-	Code   Code   `json:"code"`
-	// Field is the part of the request that is wrong, such as "fleets[1].labels.os", where one is.
-	Field string `json:"field,omitempty"`
+	Title  string `json:"title" doc:"The standard text of the HTTP status, such as Not Found."`
+	Status int    `json:"status" doc:"The HTTP status code."`
+	Detail string `json:"detail" doc:"The cause and, where there is one, the fix, as text for people."`
+	Code   Code   `json:"code" doc:"The kind of error, for programs, such as invalid, not_found, leased or busy."`
+	Field  string `json:"field,omitempty" doc:"The part of the request that is wrong, such as fleets[1].labels.os. Absent if no one part is."`
 }
 
 // Errorf makes a problem with the status that goes with its code.

@@ -3,7 +3,7 @@ package api
 // Role is what a token may do.
 type Role string
 
-// The roles. Each may do all that the one before it may.
+// The roles. Each role includes the rights of the roles above it in this list.
 const (
 	// RoleReadOnly sees everything but tokens.
 	RoleReadOnly Role = "read-only"
@@ -15,14 +15,13 @@ const (
 
 // TokenRequest makes a token.
 type TokenRequest struct {
-	Name string `json:"name"`
-	Role Role   `json:"role"`
+	Name string `json:"name" doc:"A name that no other token has: up to 63 letters, digits and . _ @ -"`
+	Role Role   `json:"role" doc:"What the token may do: read-only, user or admin."`
 }
 
 // Token is a credential for the API.
 type Token struct {
-	Name string `json:"name"`
-	Role Role   `json:"role"`
-	// Secret is given once, when the token is made. The lab keeps only its hash.
-	Secret string `json:"secret,omitempty"`
+	Name   string `json:"name" doc:"The token's name, which leases show as their holder."`
+	Role   Role   `json:"role" doc:"What the token may do: read-only, user or admin."`
+	Secret string `json:"secret,omitempty" doc:"The bearer token. Present only when the token is created: the lab keeps only its hash."`
 }
