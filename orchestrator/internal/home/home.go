@@ -1,18 +1,19 @@
-// Package home knows the files of LAB_HOME, the directory that is one lab.
+// Package home knows the files of LAB_HOME, the directory that holds one lab's state.
 package home
 
 import (
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/google/renameio/v2"
 )
 
 // Dir is the absolute path of a lab's home.
 type Dir string
 
-// Find returns dir, or if that is empty LAB_HOME, or else the user's state directory.
+// Find returns the absolute path of dir. An empty dir means LAB_HOME, or else "zygotelab" in the user's state directory.
 func Find(dir string) (Dir, error) {
 	if dir == "" {
 		dir = os.Getenv("LAB_HOME")
@@ -47,7 +48,7 @@ const (
 // Path returns the path of an entry.
 func (d Dir) Path(name string) string { return filepath.Join(string(d), name) }
 
-// Controller is the Address file: how to reach the controller that last ran here.
+// Controller is the content of the Address file: how to reach the controller that last ran in this home.
 type Controller struct {
 	Version int    `json:"version"`
 	URL     string `json:"url"`
@@ -75,15 +76,15 @@ func (d Dir) ReadToken() (string, error) {
 	return strings.TrimSpace(string(text)), err
 }
 
-// Write replaces an entry whole, or not at all. Only its owner can read it.
+// Write replaces an entry atomically. Only the file's owner can read the new content, whatever mode the old file had.
 func (d Dir) Write(name string, content []byte) error {
-	next := d.Path(name + ".new")
-	err := os.WriteFile(next, content, 0o600)
-	if err == nil {
-		err = os.Rename(next, d.Path(name))
-	}
+	pending, err := renameio.NewPendingFile(d.Path(name), renameio.WithTempDir(string(d)), renameio.WithPermissions(0o600))
 	if err != nil {
-		return errors.Join(err, os.RemoveAll(next))
+		return err
 	}
-	return nil
+	defer func() { _ = pending.Cleanup() }() // a leftover temporary file is harmless
+	if _, err := pending.Write(content); err != nil {
+		return err
+	}
+	return pending.CloseAtomicallyReplace()
 }

@@ -13,19 +13,19 @@ import (
 
 const identityVersion = 1
 
-// Identity is all that it takes to find a lab's devices. It is kept apart from the
-// state, so that they can be removed even when that is damaged.
+// Identity holds all that is needed to find a lab's devices. It is kept apart from the
+// state file, so that the devices can be removed even when the state file is damaged.
 type Identity struct {
 	Version int `json:"version"`
 	// ID marks the lab's devices in their runtime.
 	ID string `json:"id"`
-	// Path is where the home was when it got its ID. A copy elsewhere is another lab.
+	// Path is where the home was when it got its ID. A copy of the home at another path is another lab.
 	Path string `json:"path"`
-	// Runtime is the last one that the lab used, or empty.
+	// Runtime names the runtime that the lab last used, or is empty.
 	Runtime string `json:"runtime"`
 }
 
-// ReadIdentity returns the home's identity, which a new home gets now.
+// ReadIdentity returns the home's identity. For a new, moved or copied home it derives a new ID, and does not store it.
 func (d Dir) ReadIdentity() (Identity, error) {
 	path, err := filepath.EvalSymlinks(string(d))
 	if err != nil {
@@ -41,11 +41,11 @@ func (d Dir) ReadIdentity() (Identity, error) {
 	return stored, nil
 }
 
-// deriveID differs between hosts that share an engine, and yet lets a home that was
-// deleted and made again find the devices that it left behind.
+// deriveID returns an id that differs between hosts that share a Docker engine. The id is not random,
+// so that a home that was deleted and created again still finds the devices that it left behind.
 func deriveID(path string) string {
 	host, _ := os.Hostname()
-	boot, _ := os.ReadFile("/proc/sys/kernel/random/boot_id") // other systems have none
+	boot, _ := os.ReadFile("/proc/sys/kernel/random/boot_id") // only Linux has this file
 	sum := sha256.Sum256(fmt.Appendf(nil, "%q %q %q", host, boot, path))
 	return hex.EncodeToString(sum[:6])
 }
@@ -56,7 +56,7 @@ func (d Dir) WriteIdentity(id Identity) error {
 	return d.writeJSON(identity, id)
 }
 
-// readVersioned decodes an entry into value, of which found is the version field.
+// readVersioned decodes a JSON entry into value, and refuses a format newer than known. found points to value's version field.
 func (d Dir) readVersioned(name string, known int, found *int, value any) error {
 	text, err := os.ReadFile(d.Path(name))
 	if err != nil {

@@ -1,5 +1,5 @@
-// Package store keeps a lab's desired state in one bbolt file. What Commit has
-// acknowledged survives a crash, and what it has refused left no trace.
+// Package store keeps a lab's desired state in one bbolt file. A commit that succeeded
+// survives a crash, and a commit that failed changes nothing.
 package store
 
 import (
@@ -8,18 +8,20 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"runtime/debug"
 	"strconv"
 	"syscall"
 	"time"
 
+	"github.com/google/renameio/v2"
 	bolt "go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// Version is the format of the file. It rises when an older lab would misread it.
+// Version is the file's format number. Raise it when an older lab would misread the file.
 const Version = 1
 
 const (
@@ -30,7 +32,7 @@ const (
 // Store is an open state file.
 type Store struct{ db *bolt.DB }
 
-// Open opens the file, or makes it.
+// Open opens the state file, and creates the file if it does not exist.
 func Open(path string) (*Store, error) {
 	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
 		if err := create(path); err != nil {
@@ -51,7 +53,7 @@ func Open(path string) (*Store, error) {
 	return nil, err
 }
 
-// ErrDamaged is wrapped by the error for a file that is no state, or only a part of one.
+// ErrDamaged is wrapped by the error for a file that is not a state file, or is truncated or corrupt.
 var ErrDamaged = errors.New("it is damaged")
 
 // check reads the whole file, so that damage shows now and not in the middle of a request.
@@ -76,7 +78,8 @@ func (s *Store) check(path string) (err error) {
 	})
 }
 
-// catchDamage is deferred around reads of a file that may be damaged, on which bbolt panics or faults.
+// catchDamage is deferred around reads of a file that may be damaged, where bbolt panics or hits a memory fault.
+// It turns the panic into ErrDamaged, and restores the earlier setting of [debug.SetPanicOnFault].
 func catchDamage(err *error, panicOnFault bool) {
 	debug.SetPanicOnFault(panicOnFault)
 	if damage := recover(); damage != nil {
@@ -84,7 +87,7 @@ func catchDamage(err *error, panicOnFault bool) {
 	}
 }
 
-// VersionError is a file that another release of the lab wrote.
+// VersionError is the error for a state file in a newer format than this lab reads.
 type VersionError struct {
 	Path  string
 	Found int
@@ -95,39 +98,38 @@ func (e *VersionError) Error() string {
 		strconv.Itoa(Version) + ": use the newer lab, or set another LAB_HOME"
 }
 
-// create builds the file under another name, so that a half-made one is never opened.
+// create builds the file under a temporary name, so that a half-made file is never opened.
 func create(path string) error {
-	next := path + ".new"
-	if err := os.RemoveAll(next); err != nil {
-		return err
+	pending, err := renameio.NewPendingFile(path, renameio.WithTempDir(filepath.Dir(path)))
+	if err != nil {
+		return Problem(err)
 	}
-	s, err := open(next)
+	defer func() { _ = pending.Cleanup() }() // a leftover temporary file is harmless
+	s, err := open(pending.Name())
 	if err == nil {
 		err = errors.Join(s.Commit(meta.Put(versionKey, Version)), s.Close())
 	}
 	if err == nil {
-		err = os.Rename(next, path)
+		err = pending.CloseAtomicallyReplace()
 	}
-	if err != nil {
-		return errors.Join(Problem(err), os.RemoveAll(next))
-	}
-	return nil
+	return Problem(err)
 }
 
 func open(path string) (s *Store, err error) {
 	var file *os.File
 	defer func() {
-		// When bbolt panics it keeps the file locked.
+		// When bbolt panics it leaves the file open and locked. Its memory map keeps the lock past a close, so unlock first.
 		if err != nil && file != nil {
 			_ = syscall.Flock(int(file.Fd()), syscall.LOCK_UN)
 			_ = file.Close()
 		}
 	}()
 	defer catchDamage(&err, debug.SetPanicOnFault(true))
-	db, err := bolt.Open(path, 0o600, &bolt.Options{Timeout: 5 * time.Second, OpenFile: func(name string, flag int, mode os.FileMode) (_ *os.File, err error) {
+	openFile := func(name string, flag int, mode os.FileMode) (_ *os.File, err error) {
 		file, err = os.OpenFile(name, flag, mode)
 		return file, err
-	}})
+	}
+	db, err := bolt.Open(path, 0o600, &bolt.Options{Timeout: 5 * time.Second, OpenFile: openFile})
 	if _, system := errors.AsType[syscall.Errno](err); system || errors.Is(err, bolterrors.ErrTimeout) {
 		return nil, fmt.Errorf("cannot open the lab's state: %w", err)
 	} else if err != nil {
@@ -154,7 +156,7 @@ func (s *Store) Commit(writes ...Write) error {
 	}))
 }
 
-// Problem explains a failed write to LAB_HOME. It returns nil for nil.
+// Problem converts the error of a write under LAB_HOME to an API problem. It returns nil, or a problem, unchanged.
 func Problem(err error) error {
 	if err == nil || api.CodeOf(err) != "" {
 		return err

@@ -9,13 +9,13 @@ import (
 	bolt "go.etcd.io/bbolt"
 )
 
-// Table names a set of records, kept as JSON. Its name and T's fields are part of the format.
+// Table names a set of records that are kept as JSON. The name and T's JSON fields are part of the file's format.
 type Table[T any] string
 
 // Write is one change, for [Store.Commit].
 type Write func(*bolt.Tx) error
 
-// Put sets a record to the value that it has now.
+// Put returns a write that sets a record. The record is encoded now, so later changes to it are not stored.
 func (t Table[T]) Put(key string, record T) Write {
 	text, err := json.Marshal(record)
 	return func(tx *bolt.Tx) error {
@@ -30,7 +30,7 @@ func (t Table[T]) Put(key string, record T) Write {
 	}
 }
 
-// Delete removes a record, if there is one.
+// Delete returns a write that removes a record, if it exists.
 func (t Table[T]) Delete(key string) Write {
 	return func(tx *bolt.Tx) error {
 		if bucket := tx.Bucket([]byte(t)); bucket != nil {
@@ -40,7 +40,7 @@ func (t Table[T]) Delete(key string) Write {
 	}
 }
 
-// Clear removes every record.
+// Clear returns a write that removes every record.
 func (t Table[T]) Clear() Write {
 	return func(tx *bolt.Tx) error {
 		if tx.Bucket([]byte(t)) == nil {
@@ -91,13 +91,13 @@ func (t Table[T]) view(s *Store, read func(*bolt.Bucket) error) error {
 
 const settings Table[string] = "settings"
 
-// Setting returns a small value that must outlive the controller, or "".
+// Setting returns a small stored value that must outlive the controller, or "" if it is not set.
 func (s *Store) Setting(key string) (string, error) {
 	value, _, err := settings.Get(s, key)
 	return value, err
 }
 
-// Settings returns those whose keys start with prefix.
+// Settings returns the settings whose keys start with prefix.
 func (s *Store) Settings(prefix string) (map[string]string, error) {
 	all, err := settings.All(s)
 	maps.DeleteFunc(all, func(key, _ string) bool { return !strings.HasPrefix(key, prefix) })
@@ -112,13 +112,13 @@ func (s *Store) SetSetting(key, value string) error {
 	return s.Commit(settings.Put(key, value))
 }
 
-// SettingOr returns a setting, which it makes and commits on first use.
-func (s *Store) SettingOr(key string, first func() (string, error)) (string, error) {
+// SettingOr returns a setting. If it is not set, SettingOr gets a value from initial and commits it.
+func (s *Store) SettingOr(key string, initial func() (string, error)) (string, error) {
 	value, err := s.Setting(key)
 	if err != nil || value != "" {
 		return value, err
 	}
-	value, err = first()
+	value, err = initial()
 	if err != nil {
 		return "", err
 	}
