@@ -13,31 +13,31 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// ADBCommands lists the newest adb commands that a device got, oldest first. The
-// record starts afresh when the device changes hands.
+// ADBCommands lists the most recent adb commands that a device got, oldest first.
+// The list is cleared whenever a lease of the device starts or ends.
 func (c *Client) ADBCommands(ctx context.Context, device string) ([]api.ADBCommand, error) {
 	return get[[]api.ADBCommand](ctx, c, path("devices", device, "adb-commands"))
 }
 
-// OpenADBPorts gives devices ports for `adb connect`. A device keeps the one that it has.
+// OpenADBPorts gives devices ports for `adb connect`. A device that has a port keeps it.
 func (c *Client) OpenADBPorts(ctx context.Context, request api.ADBPortsRequest) ([]api.ADBPort, error) {
 	return post[[]api.ADBPort](ctx, c, path("adb-ports"), request)
 }
 
-// CloseADBPorts closes devices' ports, and returns those that were open.
+// CloseADBPorts closes devices' ports, and returns the ports that were open.
 func (c *Client) CloseADBPorts(ctx context.Context, selection api.Selection) ([]api.ADBPort, error) {
 	return post[[]api.ADBPort](ctx, c, path("adb-ports", "close"), selection)
 }
 
-// ShellIO holds the streams of a command on a device. A nil one is empty, or discarded.
+// ShellIO holds the streams of a command on a device. A nil Stdin is empty, and output to a nil writer is discarded.
 type ShellIO struct {
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
-	// Sizes tells a command that has a terminal of its size, and of each change.
+	// Sizes delivers the terminal's size, and each change of it, to a command that runs on a terminal.
 	Sizes <-chan TerminalSize
 }
 
-// TerminalSize is in characters.
+// TerminalSize is the size of a terminal, in characters.
 type TerminalSize struct{ Rows, Columns int }
 
 // Shell runs a command on a device as the shell user, and returns its exit status.
@@ -69,7 +69,7 @@ func (c *Client) Shell(ctx context.Context, device string, request api.ShellRequ
 	return status, err
 }
 
-// sendInput ignores errors: the reader tells of a connection that has ended.
+// sendInput copies Stdin to the command. It ignores errors, because receive reports a connection that has ended.
 func (s ShellIO) sendInput(conn io.Writer) {
 	if s.Stdin != nil {
 		_ = adbwire.Copy(adbwire.FrameWriter{To: conn, Kind: adbwire.Stdin}, s.Stdin)
@@ -90,6 +90,7 @@ func (s ShellIO) sendSizes(ctx context.Context, conn io.Writer) {
 	}
 }
 
+// receive copies the command's output to Stdout and Stderr, and returns the exit status.
 func (s ShellIO) receive(conn io.Reader) (int, error) {
 	errExited := errors.New("exited")
 	var status [1]byte

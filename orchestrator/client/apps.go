@@ -10,9 +10,9 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// UploadOptions go with an app's file.
+// UploadOptions say how the controller reads an uploaded app.
 type UploadOptions struct {
-	// Package names a source manifest that has no package of its own.
+	// Package is the package name for a source manifest that has none of its own.
 	Package string
 	// Placeholders gives the values of ${NAME} in a source manifest.
 	Placeholders map[string]string
@@ -20,7 +20,7 @@ type UploadOptions struct {
 	DryRun bool
 }
 
-// UploadApp stores an APK or a source manifest, once however often it is sent.
+// UploadApp stores an APK or a source manifest. Uploading the same file again stores no second copy.
 func (c *Client) UploadApp(ctx context.Context, file io.Reader, options UploadOptions) (api.App, error) {
 	query := url.Values{"package": {options.Package}, "dry_run": {strconv.FormatBool(options.DryRun)}}
 	for name, value := range options.Placeholders {
@@ -39,7 +39,7 @@ func (c *Client) RemoveApp(ctx context.Context, digest string) error {
 	return c.delete(ctx, path("apps", digest))
 }
 
-// Install puts a stored app on devices. That some of them failed is no error: see Failed.
+// Install puts a stored app on devices. A failure on some devices is not an error: see [api.Installation.Failed].
 func (c *Client) Install(ctx context.Context, request api.InstallRequest) (api.Installation, error) {
 	return post[api.Installation](ctx, c, path("installs"), request)
 }

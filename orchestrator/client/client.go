@@ -1,6 +1,6 @@
 // Package client drives a lab through its fleet API.
 //
-// An error that the controller answered with is an [*api.Problem].
+// An error that the controller answered with has the type [*api.Problem].
 package client
 
 import (
@@ -22,11 +22,12 @@ var ErrNoController = errors.New("no controller is running")
 
 // Config says which controller to talk to.
 type Config struct {
+	// URL is the controller's address, such as "http://127.0.0.1:7420", and Token is the secret of an API token.
 	URL, Token string
-	// Certificate is PEM to trust in place of the system's authorities: an authority's, or the
-	// controller's own, which is then accepted at any address.
+	// Certificate is a PEM certificate to trust in place of the system's authorities. It is an
+	// authority's certificate, or the controller's own, which is then accepted at any address.
 	Certificate []byte
-	// Home is where [Find] looks for what the other fields leave out.
+	// Home is the lab's home directory, where [Find] looks for the values that the other fields leave empty.
 	Home string
 }
 
@@ -50,7 +51,7 @@ func New(config Config) (*Client, error) {
 		IdleConnTimeout:     time.Minute,
 	}
 	if len(config.Certificate) > 0 {
-		transport.TLSClientConfig, err = trusting(config.Certificate, u.Hostname())
+		transport.TLSClientConfig, err = tlsConfigTrusting(config.Certificate, u.Hostname())
 		if err != nil {
 			return nil, err
 		}
@@ -58,9 +59,9 @@ func New(config Config) (*Client, error) {
 	return &Client{url: strings.TrimRight(config.URL, "/"), token: config.Token, http: &http.Client{Transport: transport}}, nil
 }
 
-// Find is [New], but fills empty fields from LAB_URL, LAB_TOKEN and the file that
-// LAB_CA_FILE names, and then from the lab's home. The home's token goes to the home's
-// controller and to no other URL.
+// Find is like [New], but fills empty fields from LAB_URL, LAB_TOKEN and the file that
+// LAB_CA_FILE names, and then from the lab's home. The home's token is sent only to the
+// home's controller, and never to another URL.
 func Find(config Config) (*Client, error) {
 	if config.URL == "" {
 		config.URL = os.Getenv("LAB_URL")
@@ -115,7 +116,7 @@ func (c *Client) URL() string { return c.url }
 // Token returns the token that the client sends.
 func (c *Client) Token() string { return c.token }
 
-// WithLease returns a client that acts only on that lease's devices, and only while it lasts.
+// WithLease returns a client that acts only on that lease's devices, and only while the lease lasts.
 func (c *Client) WithLease(id string) *Client {
 	confined := *c
 	confined.lease = id

@@ -7,7 +7,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// Devices lists the devices of a selection, by fleet and number.
+// Devices lists the devices of a selection, sorted by fleet and number.
 func (c *Client) Devices(ctx context.Context, selection api.Selection) ([]api.Device, error) {
 	query := url.Values{"device": selection.Devices}
 	if selection.Fleet != "" {
@@ -24,7 +24,7 @@ func (c *Client) Device(ctx context.Context, name string) (api.Device, error) {
 	return get[api.Device](ctx, c, path("devices", name))
 }
 
-// Launch starts an activity. A launch that the device tried and failed is no error: see its Result.
+// Launch starts an activity. A launch that fails on the device is not an error: see [api.Launch.Result].
 func (c *Client) Launch(ctx context.Context, device string, request api.LaunchRequest) (api.Launch, error) {
 	return post[api.Launch](ctx, c, path("devices", device, "launches"), request)
 }

@@ -9,11 +9,11 @@ import (
 // Lab describes the controller.
 func (c *Client) Lab(ctx context.Context) (api.Lab, error) { return get[api.Lab](ctx, c, path("lab")) }
 
-// Shutdown removes every fleet, and then has the controller end.
+// Shutdown removes every fleet, and then stops the controller.
 func (c *Client) Shutdown(ctx context.Context) error { return c.delete(ctx, path("lab")) }
 
-// Apply makes fleets match their specs. It returns once they are stored, which may
-// include building the image; [Client.WaitReady] waits for their devices.
+// Apply makes fleets match their specs. It returns once the specs are stored, which may
+// include building the image. [Client.WaitReady] waits for the devices.
 func (c *Client) Apply(ctx context.Context, request api.ApplyRequest) (api.Plan, error) {
 	return post[api.Plan](ctx, c, path("fleets"), request)
 }
@@ -28,7 +28,7 @@ func (c *Client) Fleet(ctx context.Context, name string) (api.Fleet, error) {
 	return get[api.Fleet](ctx, c, path("fleets", name))
 }
 
-// RemoveFleet returns once the fleet's devices are gone.
+// RemoveFleet removes a fleet, and returns once its devices are gone.
 func (c *Client) RemoveFleet(ctx context.Context, name string) error {
 	return c.delete(ctx, path("fleets", name))
 }

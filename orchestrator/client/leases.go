@@ -11,7 +11,7 @@ func (c *Client) TakeLease(ctx context.Context, request api.LeaseRequest) (api.L
 	return post[api.Lease](ctx, c, path("leases"), request)
 }
 
-// RenewLease restarts a lease's time.
+// RenewLease restarts a lease's time to live.
 func (c *Client) RenewLease(ctx context.Context, id string, request api.RenewRequest) (api.Lease, error) {
 	return post[api.Lease](ctx, c, path("leases", id, "renewals"), request)
 }

@@ -8,48 +8,48 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// loadGrace bounds each call that RunLoad makes whether or not its context has ended.
-const loadGrace = 20 * time.Second
+// loadCallTimeout bounds the calls that RunLoad makes even after its context has ended.
+const loadCallTimeout = 20 * time.Second
 
-// RunLoad runs a load to its end, and calls progress, if it is not nil, several times a
-// second. If ctx ends first it cancels the load and returns what ran, with the state
-// [api.LoadCanceled] and no error. A missed threshold is no error either.
+// RunLoad runs a load to its end, and calls progress, unless that is nil, several times a second.
+// If ctx ends first, RunLoad cancels the load and returns the result so far, with the state
+// [api.LoadCanceled] and no error. A missed threshold is not an error either.
 func (c *Client) RunLoad(ctx context.Context, spec api.LoadSpec, progress func(api.LoadSummary)) (api.LoadResult, error) {
 	if err := ctx.Err(); err != nil {
 		return api.LoadResult{}, err
 	}
-	// Giving up on the start could leave a load running whose id nobody knows.
-	starting, cancel := context.WithTimeout(context.WithoutCancel(ctx), loadGrace)
+	// Canceling the request to start could leave a load running whose id nobody knows.
+	startCtx, cancel := context.WithTimeout(context.WithoutCancel(ctx), loadCallTimeout)
 	defer cancel()
-	load, err := c.StartLoad(starting, spec)
+	load, err := c.StartLoad(startCtx, spec)
 	if err != nil {
 		return api.LoadResult{}, err
 	}
-	var broken error
+	var watchErr error
 	for summary, err := range c.WatchLoad(ctx, load.ID) {
-		broken = err
+		watchErr = err
 		if err == nil && progress != nil {
 			progress(summary)
 		}
 	}
-	ending, cancel := context.WithTimeout(context.WithoutCancel(ctx), loadGrace)
+	endCtx, cancel := context.WithTimeout(context.WithoutCancel(ctx), loadCallTimeout)
 	defer cancel()
-	if broken == nil {
-		return c.Load(ending, load.ID)
+	if watchErr == nil {
+		return c.Load(endCtx, load.ID)
 	}
-	result, err := c.CancelLoad(ending, load.ID)
+	result, err := c.CancelLoad(endCtx, load.ID)
 	if ctx.Err() == nil {
-		err = broken
+		err = watchErr
 	}
 	return result, err
 }
 
-// StartLoad starts a load, which runs on in the controller. One that is wrong in any way is refused.
+// StartLoad starts a load, which goes on running in the controller. An invalid spec is refused before anything runs.
 func (c *Client) StartLoad(ctx context.Context, spec api.LoadSpec) (api.LoadSummary, error) {
 	return post[api.LoadSummary](ctx, c, path("loads"), spec)
 }
 
-// Loads lists the running loads and the latest that ended, newest first.
+// Loads lists the running loads and the most recently ended loads, newest first.
 func (c *Client) Loads(ctx context.Context) ([]api.LoadSummary, error) {
 	return list[api.LoadSummary](ctx, c, path("loads"), nil)
 }
@@ -64,7 +64,7 @@ func (c *Client) WatchLoad(ctx context.Context, id string) iter.Seq2[api.LoadSum
 	return stream[api.LoadSummary](ctx, c, path("loads", id, "progress"))
 }
 
-// CancelLoad stops a load, waits for its launches in flight, and returns what ran.
+// CancelLoad stops a load, waits for its launches in flight, and returns the result so far.
 func (c *Client) CancelLoad(ctx context.Context, id string) (api.LoadResult, error) {
 	return post[api.LoadResult](ctx, c, path("loads", id, "cancel"), struct{}{})
 }

@@ -16,7 +16,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// path joins a route's segments, keeping each one a single segment whatever it holds.
+// path joins a route's segments, and escapes each so that a slash or ".." in a name cannot change the route.
 func path(segments ...string) string {
 	for i, s := range segments {
 		segments[i] = url.PathEscape(s)
@@ -32,6 +32,7 @@ func (c *Client) send(ctx context.Context, method, target, contentType string, b
 	return c.sendWith(ctx, method, target, body, map[string]string{"Content-Type": contentType})
 }
 
+// sendWith is like send, with any headers. A header whose value is empty is left out.
 func (c *Client) sendWith(ctx context.Context, method, target string, body io.Reader, headers map[string]string) (io.ReadCloser, error) {
 	request, err := http.NewRequestWithContext(ctx, method, c.url+target, body)
 	if err != nil {
@@ -48,7 +49,7 @@ func (c *Client) sendWith(ctx context.Context, method, target string, body io.Re
 	}
 	response, err := c.http.Do(request)
 	if err != nil {
-		return nil, c.explain(ctx, err)
+		return nil, c.connectionError(ctx, err)
 	}
 	if response.StatusCode < http.StatusMultipleChoices {
 		return response.Body, nil
@@ -61,7 +62,8 @@ func (c *Client) sendWith(ctx context.Context, method, target string, body io.Re
 	return nil, &problem
 }
 
-func (c *Client) explain(ctx context.Context, err error) error {
+// connectionError converts a transport's error to one that names the cause and the fix.
+func (c *Client) connectionError(ctx context.Context, err error) error {
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
@@ -87,7 +89,7 @@ func receive[Out any](ctx context.Context, c *Client, method, target, contentTyp
 	defer answer.Close()
 	text, err := io.ReadAll(answer)
 	if err != nil {
-		return out, c.explain(ctx, err)
+		return out, c.connectionError(ctx, err)
 	}
 	if len(text) > 0 {
 		err = json.Unmarshal(text, &out)
@@ -112,7 +114,7 @@ func (c *Client) delete(ctx context.Context, target string) error {
 	return err
 }
 
-// list gets every page. The query may be nil.
+// list gets every page of a list, and returns all their items. The query may be nil.
 func list[T any](ctx context.Context, c *Client, target string, query url.Values) ([]T, error) {
 	if query == nil {
 		query = url.Values{}

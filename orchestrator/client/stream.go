@@ -15,17 +15,17 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// Events follows the lab, starting after the event with that id, or with a snapshot if
-// it is empty or too old. It ends only with an error; call it again with the last id to resume.
+// Events follows the lab's events, starting after the event whose id is after. If after is empty or too old,
+// a snapshot comes first. The sequence ends only with an error. To resume, call Events again with the last id.
 func (c *Client) Events(ctx context.Context, after string) iter.Seq2[api.Event, error] {
 	return stream[api.Event](ctx, c, path("events")+"?"+url.Values{"after": {after}}.Encode())
 }
 
 // LogOptions says which part of a log to get.
 type LogOptions struct {
-	// Tail, if above 0, starts with only that many of the newest entries.
+	// Tail, if above 0, skips all but that many of the newest entries.
 	Tail int
-	// Follow goes on with new entries.
+	// Follow keeps the stream open, and delivers new entries as they are logged.
 	Follow bool
 }
 
@@ -44,7 +44,7 @@ func stream[T any](ctx context.Context, c *Client, target string) iter.Seq2[T, e
 			defer body.Close()
 			err = readStream(body, func(item T) bool { return yield(item, nil) })
 			if err != nil && api.CodeOf(err) == "" {
-				err = c.explain(ctx, err)
+				err = c.connectionError(ctx, err)
 			}
 		}
 		if err != nil {

@@ -8,13 +8,14 @@ import (
 	"strings"
 )
 
-// trusting returns the settings with which to trust only these certificates at host.
-func trusting(certificates []byte, host string) (*tls.Config, error) {
+// tlsConfigTrusting returns a TLS configuration for connecting to host that trusts only the given certificates.
+func tlsConfigTrusting(certificates []byte, host string) (*tls.Config, error) {
 	config := &tls.Config{RootCAs: x509.NewCertPool(), MinVersion: tls.VersionTLS12}
 	if !config.RootCAs.AppendCertsFromPEM(certificates) {
 		return nil, errors.New("the certificate to trust is not in PEM form")
 	}
 	// On its own host a controller is reached at 127.0.0.1, which its certificate may not name.
+	// So if a single certificate is trusted, verify the connection against a name that the certificate has.
 	first, rest := pem.Decode(certificates)
 	own, err := x509.ParseCertificate(first.Bytes)
 	if second, _ := pem.Decode(rest); err == nil && second == nil && own.VerifyHostname(host) != nil {

@@ -8,10 +8,10 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// Progress is how far the devices that [Client.WaitReady] waits for have come.
+// Progress counts the devices that [Client.WaitReady] waits for, and those of them that are ready.
 type Progress struct{ Ready, Total int }
 
-// BootError is a device that failed while it was waited for.
+// BootError reports a device that failed to boot during [Client.WaitReady].
 type BootError struct{ Device api.Device }
 
 func (e *BootError) Error() string {
@@ -22,14 +22,14 @@ func (e *BootError) Error() string {
 	return message
 }
 
-// WaitReady returns once every device of the named fleets (of all, if none is named) is
-// ready, and those that they shed are gone. It fails with a [*BootError] if a device fails to
-// boot, and if the runtime is lost. Progress may be nil.
+// WaitReady returns once every device of the named fleets is ready, and their surplus devices are gone.
+// With no names it waits for every fleet. It returns a [*BootError] if a device fails to boot, and
+// an [*api.Problem] if the runtime stops answering. progress may be nil.
 func (c *Client) WaitReady(ctx context.Context, progress func(Progress), fleets ...string) error {
-	w := waiting{fleets: fleets}
+	w := readinessTracker{fleets: fleets}
 	for event, err := range c.Events(ctx, "") {
 		if err == nil {
-			err = w.take(event)
+			err = w.apply(event)
 		}
 		if err != nil {
 			return err
@@ -47,17 +47,18 @@ func (c *Client) WaitReady(ctx context.Context, progress func(Progress), fleets 
 	return api.Errorf(api.CodeUnavailable, "the controller ended before the devices were ready")
 }
 
-type waiting struct {
+// readinessTracker follows the states of the devices that WaitReady waits for.
+type readinessTracker struct {
 	fleets       []string
 	states       map[string]api.DeviceState
 	counts       map[api.DeviceState]int
 	runtimeError string
 }
 
-func (w *waiting) take(event api.Event) error {
+func (w *readinessTracker) apply(event api.Event) error {
 	switch event.Type {
 	case api.EventSnapshot:
-		return w.restart(event.Snapshot)
+		return w.reset(event.Snapshot)
 	case api.EventDevice:
 		return w.update(*event.Device)
 	case api.EventDeviceRemoved:
@@ -72,7 +73,8 @@ func (w *waiting) take(event api.Event) error {
 	return nil
 }
 
-func (w *waiting) restart(snapshot *api.Snapshot) error {
+// reset replaces all that the tracker knows with a snapshot.
+func (w *readinessTracker) reset(snapshot *api.Snapshot) error {
 	for _, name := range w.fleets {
 		if !slices.ContainsFunc(snapshot.Fleets, func(f api.FleetSpec) bool { return f.Name == name }) {
 			return api.Errorf(api.CodeNotFound, "there is no fleet %q: make it with `lab up`", name)
@@ -87,11 +89,11 @@ func (w *waiting) restart(snapshot *api.Snapshot) error {
 	return nil
 }
 
-func (w *waiting) update(device api.Device) error {
+func (w *readinessTracker) update(device api.Device) error {
 	if len(w.fleets) > 0 && !slices.Contains(w.fleets, device.Fleet) {
 		return nil
 	}
-	// A device that died after it was ready has no failed boot to its name, and is on its way back.
+	// A device that died after it was ready has no failed boots, and is being replaced, so keep waiting.
 	if device.State == api.StateFailed && device.FailedBoots > 0 {
 		return &BootError{Device: device}
 	}
@@ -101,7 +103,7 @@ func (w *waiting) update(device api.Device) error {
 	return nil
 }
 
-func (w *waiting) forget(name string) {
+func (w *readinessTracker) forget(name string) {
 	w.counts[w.states[name]]--
 	delete(w.states, name)
 }

@@ -15,7 +15,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
 )
 
-// Owner names the admin token in the lab's home, which cannot be revoked.
+// Owner is the name of the admin token that is kept in the lab's home. That token cannot be revoked.
 const Owner = "admin"
 
 var (
@@ -23,10 +23,10 @@ var (
 	namePattern = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._@-]{0,62}$`)
 )
 
-// Allows reports whether a role may do what needs another.
+// Allows reports whether the role have includes the rights of the role need.
 func Allows(have, need api.Role) bool { return slices.Index(roles, have) >= slices.Index(roles, need) }
 
-// NewSecret returns a token's secret.
+// NewSecret returns a new random secret for a token.
 func NewSecret() string { return "lab_" + rand.Text() }
 
 // tokenTable is keyed by the secret's hash, and its records have no secret.
@@ -35,11 +35,11 @@ const tokenTable store.Table[api.Token] = "tokens"
 // Tokens is a lab's set of tokens.
 type Tokens struct {
 	store *store.Store
-	// change is held across a commit, so that a slow disk does not hold up Identify.
-	change sync.Mutex
-	mu     sync.RWMutex
-	byHash map[string]api.Token
-	// bound holds the work under way for each hash.
+	// commitMu serializes changes. It is held across a commit in place of mu, so that a slow disk does not delay Identify.
+	commitMu sync.Mutex
+	mu       sync.RWMutex
+	byHash   map[string]api.Token
+	// bound maps the cancel function of each context from Bind to the hash of its token's secret.
 	bound map[*context.CancelFunc]string
 }
 
@@ -55,7 +55,7 @@ func hash(secret string) string {
 	return hex.EncodeToString(sum[:])
 }
 
-// Identify returns the token that has this secret. It compares hashes, so its timing tells nothing.
+// Identify returns the token that has this secret. It compares hashes, so its timing reveals nothing about a secret.
 func (t *Tokens) Identify(secret string) (api.Token, bool) {
 	t.mu.RLock()
 	defer t.mu.RUnlock()
@@ -63,7 +63,7 @@ func (t *Tokens) Identify(secret string) (api.Token, bool) {
 	return token, ok
 }
 
-// Bind returns a context that also ends when the token with this secret is revoked.
+// Bind returns a context that also ends when the token with this secret is revoked. Call done to release the context.
 func (t *Tokens) Bind(ctx context.Context, secret string) (bound context.Context, done func()) {
 	bound, cancel := context.WithCancel(ctx)
 	key := hash(secret)
@@ -81,7 +81,7 @@ func (t *Tokens) Bind(ctx context.Context, secret string) (bound context.Context
 	}
 }
 
-// List returns the tokens by name.
+// List returns the tokens, sorted by name.
 func (t *Tokens) List() []api.Token {
 	t.mu.RLock()
 	defer t.mu.RUnlock()
@@ -95,14 +95,14 @@ func (t *Tokens) List() []api.Token {
 
 // Create makes a token, and returns it with its secret.
 func (t *Tokens) Create(request api.TokenRequest) (api.Token, error) {
-	t.change.Lock()
-	defer t.change.Unlock()
+	t.commitMu.Lock()
+	defer t.commitMu.Unlock()
 	switch {
 	case !namePattern.MatchString(request.Name):
 		return api.Token{}, api.Errorf(api.CodeInvalid, "%q is not a token's name: use up to 63 letters, digits and . _ @ -", request.Name)
 	case !slices.Contains(roles, request.Role):
 		return api.Token{}, api.Errorf(api.CodeInvalid, "unknown role %q: use admin, user or read-only", request.Role)
-	case t.hashOf(request.Name) != "":
+	case t.hashOfLocked(request.Name) != "":
 		return api.Token{}, api.Errorf(api.CodeConflict, "there is a token named %q: revoke it, or choose another name", request.Name)
 	case len(t.byHash) >= api.MaxTokens:
 		return api.Token{}, api.Errorf(api.CodeConflict, "the lab has its limit of %d tokens: revoke one", api.MaxTokens)
@@ -118,11 +118,11 @@ func (t *Tokens) Create(request api.TokenRequest) (api.Token, error) {
 	return token, nil
 }
 
-// Revoke removes a token.
+// Revoke removes a token, and cancels the contexts that Bind tied to it.
 func (t *Tokens) Revoke(name string) error {
-	t.change.Lock()
-	defer t.change.Unlock()
-	key := t.hashOf(name)
+	t.commitMu.Lock()
+	defer t.commitMu.Unlock()
+	key := t.hashOfLocked(name)
 	switch {
 	case key == "":
 		return api.Errorf(api.CodeNotFound, "there is no token named %q", name)
@@ -135,16 +135,16 @@ func (t *Tokens) Revoke(name string) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	delete(t.byHash, key)
-	for cancel, owner := range t.bound {
-		if owner == key {
+	for cancel, boundKey := range t.bound {
+		if boundKey == key {
 			(*cancel)()
 		}
 	}
 	return nil
 }
 
-// hashOf needs t.change.
-func (t *Tokens) hashOf(name string) string {
+// hashOfLocked returns the hash of the named token's secret, or "" if there is no such token. The caller holds commitMu.
+func (t *Tokens) hashOfLocked(name string) string {
 	for key, token := range t.byHash {
 		if token.Name == name {
 			return key

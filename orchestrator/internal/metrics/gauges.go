@@ -6,51 +6,54 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// Census is a lab's present state, as gauges show it.
+// Gauges is a lab's present state, as the gauge metrics show it.
 type Census struct {
-	Fleets          []api.Fleet
+	Fleets []api.Fleet
+	// Leased counts leased devices, and Waiting the queued requests for leases.
 	Leased, Waiting int
 	RuntimeUp       bool
-	// Memory is the bytes that one device of a fleet takes, where that is known.
+	// Memory is the private memory of one device in bytes, for each fleet where that is known.
 	Memory map[string]float64
 }
 
-// Watch has each scrape take a census. Between scrapes, gauges cost nothing.
-func (m *Metrics) Watch(census func() Census) { m.registry.MustRegister(gauges(census)) }
+// Watch registers the gauges. Each scrape calls read for their values, so gauges cost nothing between scrapes.
+func (m *Metrics) Watch(read func() Census) { m.registry.MustRegister(gaugeCollector(read)) }
 
-type gauges func() Census
+// gaugeCollector is a [prometheus.Collector].
+type gaugeCollector func() Census
 
 var (
 	devicesDesc = prometheus.NewDesc("lab_devices", "Devices in each state.", []string{"fleet", "state"}, nil)
-	memoryDesc  = prometheus.NewDesc("lab_device_memory_bytes", "Private memory of one device's processes: the mean of a sample of the fleet.", []string{"fleet"}, nil)
+	memoryDesc  = prometheus.NewDesc("lab_device_memory_bytes",
+		"Private memory of one device's processes: the mean of a sample of the fleet.", []string{"fleet"}, nil)
 	leasedDesc  = prometheus.NewDesc("lab_leased_devices", "Devices that a lease holds.", nil, nil)
 	waitingDesc = prometheus.NewDesc("lab_lease_waiters", "Requests that are queueing for a lease.", nil, nil)
 	runtimeDesc = prometheus.NewDesc("lab_runtime_up", "Whether the runtime answers.", nil, nil)
 )
 
-func (gauges) Describe(descs chan<- *prometheus.Desc) {
+func (gaugeCollector) Describe(descs chan<- *prometheus.Desc) {
 	for _, desc := range []*prometheus.Desc{devicesDesc, memoryDesc, leasedDesc, waitingDesc, runtimeDesc} {
 		descs <- desc
 	}
 }
 
-func (g gauges) Collect(out chan<- prometheus.Metric) {
+func (g gaugeCollector) Collect(out chan<- prometheus.Metric) {
 	emit := func(desc *prometheus.Desc, value float64, labels ...string) {
 		out <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, value, labels...)
 	}
-	census := g()
-	for _, fleet := range census.Fleets {
-		for _, state := range api.DeviceStates() {
-			emit(devicesDesc, float64(fleet.States[state]), fleet.Name, string(state))
+	state := g()
+	for _, fleet := range state.Fleets {
+		for _, deviceState := range api.DeviceStates() {
+			emit(devicesDesc, float64(fleet.States[deviceState]), fleet.Name, string(deviceState))
 		}
-		if bytes, known := census.Memory[fleet.Name]; known {
+		if bytes, known := state.Memory[fleet.Name]; known {
 			emit(memoryDesc, bytes, fleet.Name)
 		}
 	}
-	emit(leasedDesc, float64(census.Leased))
-	emit(waitingDesc, float64(census.Waiting))
+	emit(leasedDesc, float64(state.Leased))
+	emit(waitingDesc, float64(state.Waiting))
 	up := 0.0
-	if census.RuntimeUp {
+	if state.RuntimeUp {
 		up = 1
 	}
 	emit(runtimeDesc, up)

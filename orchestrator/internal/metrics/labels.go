@@ -16,7 +16,7 @@ const (
 	maxPackageName = 255
 )
 
-// labelSet is the values that a label may have, whatever a device sends.
+// labelSet lists the values that a label may have, so that a device cannot create series without bound.
 type labelSet []string
 
 func setOf[T ~string](values ...T) labelSet {
@@ -27,6 +27,7 @@ func setOf[T ~string](values ...T) labelSet {
 	return set
 }
 
+// of returns value if it is in the set, and "other" if not.
 func (s labelSet) of(value string) string {
 	if slices.Contains(s, value) {
 		return value
@@ -52,11 +53,12 @@ type appLabels struct {
 	known map[string]bool
 }
 
-func (a *appLabels) of(pkg string, admit bool) string {
+// of returns a package's label. A package without a label gets one if mayAdd is set and there is room, and is otherwise "other".
+func (a *appLabels) of(pkg string, mayAdd bool) string {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	if !a.known[pkg] {
-		if !admit || pkg == "" || len(pkg) > maxPackageName || len(a.known) >= MaxApps {
+		if !mayAdd || pkg == "" || len(pkg) > maxPackageName || len(a.known) >= MaxApps {
 			return other
 		}
 		a.known[pkg] = true

@@ -25,9 +25,9 @@ var (
 type Metrics struct {
 	registry *prometheus.Registry
 	apps     appLabels
-	// fleets is held for reading while a series is written, so that a late event cannot bring a removed fleet back.
-	fleets  sync.RWMutex
-	present map[string]bool
+	// fleetsMu guards fleets. It is held for reading while a series is written, so that a late event cannot recreate a removed fleet's series.
+	fleetsMu sync.RWMutex
+	fleets   map[string]bool
 
 	boot, bootPhase, fork, launch, launchPhase *prometheus.HistogramVec
 	launches, deaths, anrs, dropped, failures  *prometheus.CounterVec
@@ -47,13 +47,15 @@ func New() *Metrics {
 		return promauto.With(registry).NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, append([]string{"fleet"}, labels...))
 	}
 	return &Metrics{
-		registry:    registry,
-		present:     map[string]bool{},
-		apps:        appLabels{known: map[string]bool{android.SamplePackage: true}},
-		boot:        histogram("lab_boot_duration_seconds", "Time from asking the runtime for a device until it was ready.", bootBuckets),
-		bootPhase:   histogram("lab_boot_phase_duration_seconds", "Time of each phase of a device's boot.", bootBuckets, "phase"),
-		fork:        histogram("lab_fork_duration_seconds", "Time from a request to the zygote until the process had its uid and its pid was back.", launchBuckets, "source"),
-		launch:      histogram("lab_launch_duration_seconds", "Time of a successful launch, from the activity manager receiving it until the window was added.", launchBuckets, "app", "state"),
+		registry:  registry,
+		fleets:    map[string]bool{},
+		apps:      appLabels{known: map[string]bool{android.SamplePackage: true}},
+		boot:      histogram("lab_boot_duration_seconds", "Time from asking the runtime for a device until it was ready.", bootBuckets),
+		bootPhase: histogram("lab_boot_phase_duration_seconds", "Time of each phase of a device's boot.", bootBuckets, "phase"),
+		fork: histogram("lab_fork_duration_seconds",
+			"Time from a request to the zygote until the process had its uid and its pid was back.", launchBuckets, "source"),
+		launch: histogram("lab_launch_duration_seconds",
+			"Time of a successful launch, from the activity manager receiving it until the window was added.", launchBuckets, "app", "state"),
 		launchPhase: histogram("lab_launch_phase_duration_seconds", "Time of each phase of a successful launch.", launchBuckets, "phase"),
 		launches:    counter("lab_launches_total", "Launches, whoever started them.", "app", "result"),
 		deaths:      counter("lab_process_deaths_total", "App processes that ended.", "reason"),
@@ -70,9 +72,9 @@ func (m *Metrics) Handler() http.Handler {
 
 // AddFleet starts a fleet's series at zero, so that rate() sees their first events.
 func (m *Metrics) AddFleet(fleet string) {
-	m.fleets.Lock()
-	defer m.fleets.Unlock()
-	m.present[fleet] = true
+	m.fleetsMu.Lock()
+	defer m.fleetsMu.Unlock()
+	m.fleets[fleet] = true
 	m.boot.WithLabelValues(fleet)
 	m.launches.WithLabelValues(fleet, android.SamplePackage, string(api.ResultOK))
 	for _, counter := range []*prometheus.CounterVec{m.anrs, m.dropped, m.failures} {
@@ -93,9 +95,9 @@ func (m *Metrics) AddFleet(fleet string) {
 
 // RemoveFleet drops a fleet's series.
 func (m *Metrics) RemoveFleet(fleet string) {
-	m.fleets.Lock()
-	defer m.fleets.Unlock()
-	delete(m.present, fleet)
+	m.fleetsMu.Lock()
+	defer m.fleetsMu.Unlock()
+	delete(m.fleets, fleet)
 	for _, series := range []*prometheus.MetricVec{
 		m.boot.MetricVec, m.bootPhase.MetricVec, m.fork.MetricVec, m.launch.MetricVec, m.launchPhase.MetricVec,
 		m.launches.MetricVec, m.deaths.MetricVec, m.anrs.MetricVec, m.dropped.MetricVec, m.failures.MetricVec,

@@ -9,16 +9,16 @@ import (
 	"github.com/zygotelab/zygotelab/agent/link"
 )
 
-// record writes to a fleet's series, unless it has been removed.
+// record calls write, unless the fleet has been removed.
 func (m *Metrics) record(fleet string, write func()) {
-	m.fleets.RLock()
-	defer m.fleets.RUnlock()
-	if m.present[fleet] {
+	m.fleetsMu.RLock()
+	defer m.fleetsMu.RUnlock()
+	if m.fleets[fleet] {
 		write()
 	}
 }
 
-// Boot records a new instance's first time ready.
+// Boot records how long a newly started device took to become ready.
 func (m *Metrics) Boot(fleet string, total time.Duration, phases []link.BootPhase) {
 	m.record(fleet, func() {
 		m.boot.WithLabelValues(fleet).Observe(total.Seconds())
@@ -33,13 +33,13 @@ func (m *Metrics) Failure(fleet string) {
 	m.record(fleet, func() { m.failures.WithLabelValues(fleet).Inc() })
 }
 
-// Launch records a launch. A trace id, if there is one, becomes its exemplar.
+// Launch records a launch. A traceID that is not empty becomes the exemplar of the launch's duration.
 func (m *Metrics) Launch(fleet string, launch *android.Launch, traceID string) {
 	m.record(fleet, func() { m.observeLaunch(fleet, launch, traceID) })
 }
 
 func (m *Metrics) observeLaunch(fleet string, launch *android.Launch, traceID string) {
-	// Only an app that ran earns a label, so that mistyped names use none up.
+	// Only an app that ran gets a label of its own, so that mistyped names do not use up MaxApps.
 	app := m.apps.of(launch.Component.Package, launch.Result == android.LaunchOK || launch.PID != 0)
 	m.launches.WithLabelValues(fleet, app, launchResults.of(string(launch.Result))).Inc()
 	m.observeFork(fleet, launch.Fork)
@@ -63,7 +63,7 @@ func (m *Metrics) observeFork(fleet string, fork android.Fork) {
 	}
 }
 
-// Event records something that a device reported by itself.
+// Event records a launch, fork, death or ANR that a device reported without being asked.
 func (m *Metrics) Event(fleet string, event android.Event) {
 	m.record(fleet, func() {
 		switch {

@@ -17,7 +17,8 @@ import (
 )
 
 func (s *Server) addADB() {
-	handle(s, route{method: http.MethodGet, path: "/v1/devices/{name}/adb-commands", id: "list-adb-commands", summary: "List the newest adb commands that a device got", role: api.RoleReadOnly},
+	handle(s, route{method: http.MethodGet, path: "/v1/devices/{name}/adb-commands", id: "list-adb-commands",
+		summary: "List the newest adb commands that a device got", role: api.RoleReadOnly},
 		func(_ context.Context, _ fleet.Actor, in *Named) ([]api.ADBCommand, error) {
 			devices, err := s.Fleet.Devices(fleet.Actor{}, api.Selection{Devices: []string{in.Name}})
 			if err != nil {
@@ -25,8 +26,10 @@ func (s *Server) addADB() {
 			}
 			return s.ADB.Commands(devices[0].Lease, in.Name), nil
 		})
-	handle(s, route{method: http.MethodPost, path: "/v1/adb-ports", id: "open-adb-ports", summary: "Open a port per device, for `adb connect`", role: api.RoleUser}, s.openPorts)
-	handle(s, route{method: http.MethodPost, path: "/v1/adb-ports/close", id: "close-adb-ports", summary: "Close devices' ports, and forget their keys", role: api.RoleUser},
+	handle(s, route{method: http.MethodPost, path: "/v1/adb-ports", id: "open-adb-ports",
+		summary: "Open a port per device, for `adb connect`", role: api.RoleUser}, s.openPorts)
+	handle(s, route{method: http.MethodPost, path: "/v1/adb-ports/close", id: "close-adb-ports",
+		summary: "Close devices' ports, and forget their keys", role: api.RoleUser},
 		func(ctx context.Context, actor fleet.Actor, in *body[api.Selection]) ([]api.ADBPort, error) {
 			devices, err := s.Fleet.Select(actor, in.Body)
 			if err != nil {
@@ -36,14 +39,15 @@ func (s *Server) addADB() {
 			return describePorts(ctx, devices, addresses), err
 		})
 
-	op := s.operation(route{method: http.MethodPost, path: "/v1/devices/{name}/shell", id: "run-shell", summary: "Run a command, or a shell, on a device", role: api.RoleUser,
-		slots: new(newSlots("shells", api.MaxStreams))})
+	op := s.operation(route{method: http.MethodPost, path: "/v1/devices/{name}/shell", id: "run-shell",
+		summary: "Run a command, or a shell, on a device", role: api.RoleUser,
+		limiter: newLimiter("shells", api.MaxStreams)})
 	op.Responses["101"] = &huma.Response{Description: "With `Upgrade: " + api.ShellProtocol + "`, the connection carries version 2 of adb's shell protocol."}
 	register(s, op, s.runShell)
 }
 
-// reached is the address of this host at which a request arrived.
-func reached(ctx context.Context) netip.Addr {
+// localAddress returns the address of this host at which a request arrived.
+func localAddress(ctx context.Context) netip.Addr {
 	if address, ok := ctx.Value(http.LocalAddrContextKey).(*net.TCPAddr); ok {
 		return address.AddrPort().Addr().Unmap()
 	}
@@ -51,14 +55,14 @@ func reached(ctx context.Context) netip.Addr {
 }
 
 func (s *Server) openPorts(ctx context.Context, actor fleet.Actor, in *body[api.ADBPortsRequest]) (_ []api.ADBPort, err error) {
-	host := reached(ctx)
+	host := localAddress(ctx)
 	if in.Body.Listen != "" {
 		host, err = netip.ParseAddr(in.Body.Listen)
 		if err != nil {
 			return nil, api.Errorf(api.CodeInvalid, "%.100q is not an IP address: give one of the controller's host, without a port", in.Body.Listen)
 		}
 		host = host.Unmap()
-		if !host.IsLoopback() && host != reached(ctx) && actor.Role != api.RoleAdmin {
+		if !host.IsLoopback() && host != localAddress(ctx) && actor.Role != api.RoleAdmin {
 			return nil, api.Errorf(api.CodeForbidden, "only an admin can open ports on %s: leave the address out", host)
 		}
 	}
@@ -69,7 +73,8 @@ func (s *Server) openPorts(ctx context.Context, actor fleet.Actor, in *body[api.
 			return nil, api.Errorf(api.CodeInvalid, "public_key: %v", err)
 		}
 	} else if !host.IsLoopback() {
-		return nil, api.Errorf(api.CodeInvalid, "a port on %s, which is not on loopback, needs adb's public key: give the content of ~/.android/adbkey.pub", host)
+		return nil, api.Errorf(api.CodeInvalid,
+			"a port on %s, which is not on loopback, needs adb's public key: give the content of ~/.android/adbkey.pub", host)
 	}
 	devices, err := s.Fleet.Select(actor, in.Body.Selection)
 	if err != nil {
@@ -79,12 +84,12 @@ func (s *Server) openPorts(ctx context.Context, actor fleet.Actor, in *body[api.
 	return describePorts(ctx, devices, addresses), err
 }
 
-// describePorts gives a port that listens everywhere the address that the asker has reached.
+// describePorts lists the ports that are open. A port that listens on every address is given the address at which the request arrived.
 func describePorts(ctx context.Context, devices []api.Device, addresses []netip.AddrPort) []api.ADBPort {
 	ports := []api.ADBPort{}
 	for i, address := range addresses {
 		if address.Addr().IsUnspecified() {
-			address = netip.AddrPortFrom(reached(ctx), address.Port())
+			address = netip.AddrPortFrom(localAddress(ctx), address.Port())
 		}
 		if address.IsValid() {
 			ports = append(ports, api.ADBPort{Device: devices[i].Name, Address: address.String()})
@@ -93,6 +98,7 @@ func describePorts(ctx context.Context, devices []api.Device, addresses []netip.
 	return ports
 }
 
+// runShell starts a command on a device, and then hands the HTTP connection over to adb's shell protocol.
 func (s *Server) runShell(ctx context.Context, actor fleet.Actor, in *namedBody[api.ShellRequest]) (*huma.StreamResponse, error) {
 	devices, err := s.Fleet.Select(actor, api.Selection{Devices: []string{in.Name}})
 	switch {
@@ -114,7 +120,7 @@ func (s *Server) runShell(ctx context.Context, actor fleet.Actor, in *namedBody[
 	return &huma.StreamResponse{Body: func(huma.Context) {
 		conn, buffered, err := http.NewResponseController(callOf(ctx).writer).Hijack()
 		if err != nil {
-			serve(goneClient{})
+			serve(closedClient{})
 			return
 		}
 		defer conn.Close()
@@ -122,29 +128,29 @@ func (s *Server) runShell(ctx context.Context, actor fleet.Actor, in *namedBody[
 		_ = conn.SetDeadline(time.Time{})
 		// If this fails, so does the service's first read.
 		_, _ = io.WriteString(conn, "HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: "+api.ShellProtocol+"\r\n\r\n")
-		serve(upgraded{conn, io.MultiReader(io.LimitReader(buffered, int64(buffered.Reader.Buffered())), conn)})
+		serve(upgradedConn{conn, io.MultiReader(io.LimitReader(buffered, int64(buffered.Reader.Buffered())), conn)})
 	}}, nil
 }
 
-// upgraded is a connection that was taken from the HTTP server, with what that had read ahead.
-type upgraded struct {
+// upgradedConn is a connection taken over from the HTTP server. Reads begin with the bytes that the HTTP server had buffered.
+type upgradedConn struct {
 	net.Conn
 	input io.Reader
 }
 
-func (u upgraded) Read(p []byte) (int, error) { return u.input.Read(p) }
+func (u upgradedConn) Read(p []byte) (int, error) { return u.input.Read(p) }
 
-// CloseWrite lets the client read the answer to its end while it is still sending.
-func (u upgraded) CloseWrite() error {
+// CloseWrite lets the client read to the end of the output while the client is still sending.
+func (u upgradedConn) CloseWrite() error {
 	if conn, ok := u.Conn.(interface{ CloseWrite() error }); ok {
 		return conn.CloseWrite()
 	}
 	return u.Close()
 }
 
-// goneClient has a service that was opened end at once.
-type goneClient struct{}
+// closedClient stands in for a client that has disconnected, so that a service that was already opened ends at once.
+type closedClient struct{}
 
-func (goneClient) Read([]byte) (int, error)  { return 0, io.EOF }
-func (goneClient) Write([]byte) (int, error) { return 0, net.ErrClosed }
-func (goneClient) Close() error              { return nil }
+func (closedClient) Read([]byte) (int, error)  { return 0, io.EOF }
+func (closedClient) Write([]byte) (int, error) { return 0, net.ErrClosed }
+func (closedClient) Close() error              { return nil }

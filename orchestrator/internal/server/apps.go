@@ -13,18 +13,18 @@ import (
 )
 
 type uploadQuery struct {
-	Package      string   `query:"package" maxLength:"255" doc:"Names a source manifest that has no package of its own."`
+	Package      string   `query:"package" maxLength:"255" doc:"The package name for a source manifest that has none of its own."`
 	Placeholders []string `query:"placeholder,explode" maxItems:"256" doc:"NAME=VALUE, for ${NAME} in a source manifest. Repeat it for several."`
 	DryRun       bool     `query:"dry_run" doc:"Read the file, and store nothing."`
 }
 
 type digestPath struct {
-	Digest string `path:"digest"`
+	Digest string `path:"digest" doc:"The stored app's digest, as the upload returned it."`
 }
 
 type packagePath struct {
 	Named
-	Package string `path:"package"`
+	Package string `path:"package" doc:"The app's package name."`
 }
 
 func (s *Server) addApps() {
@@ -33,7 +33,7 @@ func (s *Server) addApps() {
 			return page(*in, s.Apps.List(), func(a api.App) string { return a.Digest }, strings.Compare), nil
 		})
 	handle(s, route{method: http.MethodPost, path: "/v1/apps", id: "upload-app", summary: "Store an APK or a source manifest", role: api.RoleUser,
-		consumes: "application/octet-stream", slots: new(newSlots("uploads", api.MaxUploads))},
+		consumes: "application/octet-stream", limiter: newLimiter("uploads", api.MaxUploads)},
 		func(ctx context.Context, _ fleet.Actor, in *uploadQuery) (api.App, error) {
 			request := rawRequest(ctx)
 			if request.ContentLength > api.MaxUploadBytes {
@@ -43,30 +43,33 @@ func (s *Server) addApps() {
 			if err != nil {
 				return api.App{}, err
 			}
-			content := steadyReader{request.Body, http.NewResponseController(callOf(ctx).writer)}
+			content := stallTimeoutReader{request.Body, http.NewResponseController(callOf(ctx).writer)}
 			return s.Apps.Add(content, apps.Options{Package: in.Package, Placeholders: placeholders}, in.DryRun)
 		})
 	handle(s, route{method: http.MethodGet, path: "/v1/apps/{digest}", id: "get-app", summary: "Get a stored app", role: api.RoleReadOnly},
 		func(_ context.Context, _ fleet.Actor, in *digestPath) (api.App, error) { return s.Apps.Get(in.Digest) })
-	handleAction(s, route{method: http.MethodDelete, path: "/v1/apps/{digest}", id: "remove-app", summary: "Delete a stored app that nothing declares", role: api.RoleUser},
+	handleAction(s, route{method: http.MethodDelete, path: "/v1/apps/{digest}", id: "remove-app",
+		summary: "Delete a stored app that nothing declares", role: api.RoleUser},
 		func(_ context.Context, _ fleet.Actor, in *digestPath) error { return s.Fleet.RemoveApp(in.Digest) })
-	handle(s, route{method: http.MethodPost, path: "/v1/installs", id: "install-app", summary: "Install a stored app on a selection of devices", role: api.RoleUser},
+	handle(s, route{method: http.MethodPost, path: "/v1/installs", id: "install-app",
+		summary: "Install a stored app on a selection of devices", role: api.RoleUser},
 		func(ctx context.Context, actor fleet.Actor, in *body[api.InstallRequest]) (api.Installation, error) {
 			return s.Fleet.Install(ctx, actor, in.Body)
 		})
-	handleAction(s, route{method: http.MethodDelete, path: "/v1/devices/{name}/packages/{package}", id: "uninstall-app", summary: "Uninstall an app that the device's fleet does not declare", role: api.RoleUser},
+	handleAction(s, route{method: http.MethodDelete, path: "/v1/devices/{name}/packages/{package}", id: "uninstall-app",
+		summary: "Uninstall an app that the device's fleet does not declare", role: api.RoleUser},
 		func(ctx context.Context, actor fleet.Actor, in *packagePath) error {
 			return s.Fleet.Uninstall(ctx, actor, in.Name, in.Package)
 		})
 }
 
-// steadyReader lets an upload take as long as it needs, but not stall.
-type steadyReader struct {
+// stallTimeoutReader lets an upload take as long as it needs, but fails a read that gets nothing for bodyTimeout.
+type stallTimeoutReader struct {
 	body    io.Reader
 	control *http.ResponseController
 }
 
-func (r steadyReader) Read(p []byte) (int, error) {
-	_ = r.control.SetReadDeadline(time.Now().Add(bodyPatience)) // without one, it waits for longer
+func (r stallTimeoutReader) Read(p []byte) (int, error) {
+	_ = r.control.SetReadDeadline(time.Now().Add(bodyTimeout)) // if deadlines are unsupported, the read just waits longer
 	return r.body.Read(p)
 }

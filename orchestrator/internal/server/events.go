@@ -10,15 +10,16 @@ import (
 )
 
 type eventsQuery struct {
-	After       string `query:"after" doc:"Resume after the event with this id. Without it, or if it is too old, a snapshot comes first."`
-	LastEventID string `header:"Last-Event-ID" doc:"The same, as an EventSource sends it. It wins."`
+	After       string `query:"after" doc:"Resume after the event with this id. If the id is absent or too old, a snapshot comes first."`
+	LastEventID string `header:"Last-Event-ID" doc:"The same as the after parameter, which it overrides. An EventSource sends this header."`
 }
 
 func (s *Server) addEvents() {
-	handleStream(s, route{method: http.MethodGet, path: "/v1/events", id: "follow-events", summary: "Follow what happens in the lab", role: api.RoleReadOnly},
+	handleStream(s, route{method: http.MethodGet, path: "/v1/events", id: "follow-events",
+		summary: "Follow what happens in the lab", role: api.RoleReadOnly},
 		func(ctx context.Context, _ fleet.Actor, in *eventsQuery, send func(...api.Event) error) error {
 			for last := cmp.Or(in.LastEventID, in.After); ctx.Err() == nil; {
-				batch, grown := s.Fleet.Events(last)
+				batch, more := s.Fleet.Events(last)
 				if err := send(batch...); err != nil {
 					return err
 				}
@@ -27,7 +28,7 @@ func (s *Server) addEvents() {
 					continue
 				}
 				select {
-				case <-grown:
+				case <-more:
 				case <-ctx.Done():
 				}
 			}

@@ -7,10 +7,13 @@ import (
 	"net/url"
 	"strings"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// authenticate returns the token that a request carries. Only the header counts: a browser adds no such thing by itself.
+// authenticate returns the token in a request's Authorization header.
+// No cookie counts, because a browser would add a cookie to another site's requests too.
 func (s *Server) authenticate(r *http.Request) (api.Token, error) {
 	secret := secretOf(r)
 	if secret == "" {
@@ -31,7 +34,7 @@ func secretOf(r *http.Request) string {
 	return strings.TrimSpace(secret)
 }
 
-// checkOrigin refuses what a page of another origin has a browser send.
+// checkOrigin refuses a request that a browser sends for a page of another origin.
 func (s *Server) checkOrigin(r *http.Request) error {
 	origin := r.Header.Get("Origin")
 	if origin == "" || r.Header.Get("Sec-Fetch-Site") == "same-origin" {
@@ -43,8 +46,8 @@ func (s *Server) checkOrigin(r *http.Request) error {
 	return api.Errorf(api.CodeForbidden, "a page from %.200q may not use this lab: open the lab's own page instead", origin)
 }
 
-// onLoopback reports that a request came from this machine and was meant for it. A page whose
-// name was rebound to 127.0.0.1 still sends that name, and so is treated as any remote client.
+// onLoopback reports whether a request came from this machine, through no proxy, and names this machine as its Host.
+// A page whose DNS name was rebound to 127.0.0.1 still sends its own name, and so is treated as a remote client.
 func onLoopback(r *http.Request) bool {
 	return isLoopback(r.RemoteAddr) && isLoopback(r.Host) && r.Header.Get("Forwarded") == "" && r.Header.Get("X-Forwarded-For") == ""
 }
@@ -58,7 +61,7 @@ func isLoopback(address string) bool {
 	return strings.EqualFold(host, "localhost") || (err == nil && ip.Unmap().IsLoopback())
 }
 
-// unrouted explains a request that no route takes.
+// unrouted returns the error for a request that matches no route: 401, 404 or 405.
 func (s *Server) unrouted(w http.ResponseWriter, r *http.Request) error {
 	if _, err := s.authenticate(r); err != nil && !onLoopback(r) {
 		return err
@@ -76,21 +79,28 @@ func (s *Server) unrouted(w http.ResponseWriter, r *http.Request) error {
 	return withStatus(http.StatusMethodNotAllowed, api.Errorf(api.CodeInvalid, "%.200q takes only %s", r.URL.Path, w.Header().Get("Allow")))
 }
 
-// slots bounds how many of something run at once. Past the bound it refuses, and queues nothing.
-type slots struct {
-	what  string
-	taken chan struct{}
+// limiter bounds how many requests of one kind run at once. It refuses those beyond the limit, and queues none.
+type limiter struct {
+	// kind names the requests in the error, in the plural.
+	kind  string
+	limit int64
+	slots *semaphore.Weighted
 }
 
-func newSlots(what string, limit int) slots { return slots{what, make(chan struct{}, limit)} }
+func newLimiter(kind string, limit int64) *limiter {
+	return &limiter{kind: kind, limit: limit, slots: semaphore.NewWeighted(limit)}
+}
 
-func (s slots) take() error {
-	select {
-	case s.taken <- struct{}{}:
-		return nil
-	default:
-		return api.Errorf(api.CodeBusy, "%d %s are under way, which is the limit: try again shortly", cap(s.taken), s.what)
+func (l *limiter) acquire() error {
+	if !l.slots.TryAcquire(1) {
+		return api.Errorf(api.CodeBusy, "%d %s are under way, which is the limit: try again shortly", l.limit, l.kind)
 	}
+	return nil
 }
 
-func (s slots) release() { <-s.taken }
+func (l *limiter) release() { l.slots.Release(1) }
+
+// slots and newSlots are the names by which server.go knows a limiter.
+type slots = *limiter
+
+var newSlots = newLimiter

@@ -17,22 +17,23 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/load/trace"
 )
 
-// progressInterval spaces the summaries of a load that is watched.
+// progressInterval is the time between two summaries sent to a client that watches a load.
 const progressInterval = 200 * time.Millisecond
 
 type tracePath struct {
 	Identified
-	Trace string `path:"trace"`
+	Trace string `path:"trace" doc:"The id of a launch in the result's slowest list."`
 }
 
-// file is an answer that is not one of the API's values.
-type file struct {
-	ContentType string `header:"Content-Type"`
+// fileResponse is a response whose body is a file and not one of the API's JSON values.
+type fileResponse struct {
+	ContentType string `header:"Content-Type" doc:"The media type of the file."`
 	Body        []byte
 }
 
 func (s *Server) addLoads() {
-	handle(s, route{method: http.MethodGet, path: "/v1/loads", id: "list-loads", summary: "List the loads, newest first", role: api.RoleReadOnly}, s.listLoads)
+	handle(s, route{method: http.MethodGet, path: "/v1/loads", id: "list-loads",
+		summary: "List the loads, newest first", role: api.RoleReadOnly}, s.listLoads)
 	handle(s, route{method: http.MethodPost, path: "/v1/loads", id: "start-load", summary: "Start a load", role: api.RoleUser},
 		func(ctx context.Context, actor fleet.Actor, in *body[api.LoadSpec]) (api.LoadSummary, error) {
 			run, err := s.Loads.Start(ctx, loadFleet{s.Fleet, actor}, actor.Name, in.Body)
@@ -41,16 +42,21 @@ func (s *Server) addLoads() {
 			}
 			return run.Summary(), nil
 		})
-	handle(s, route{method: http.MethodGet, path: "/v1/loads/{id}", id: "get-load", summary: "Get all that a load has measured", role: api.RoleReadOnly},
+	handle(s, route{method: http.MethodGet, path: "/v1/loads/{id}", id: "get-load",
+		summary: "Get all that a load has measured", role: api.RoleReadOnly},
 		func(_ context.Context, _ fleet.Actor, in *Identified) (api.LoadResult, error) {
 			return s.loadResult(in.ID)
 		})
-	handle(s, route{method: http.MethodPost, path: "/v1/loads/{id}/cancel", id: "cancel-load", summary: "Stop a load, and get what ran", role: api.RoleUser}, s.cancelLoad)
-	handleStream(s, route{method: http.MethodGet, path: "/v1/loads/{id}/progress", id: "watch-load", summary: "Follow a load until it ends", role: api.RoleReadOnly}, s.watchLoad)
-	handle(s, route{method: http.MethodGet, path: "/v1/loads/{id}/traces/{trace}", id: "get-load-trace", summary: "Get a launch that a load kept", role: api.RoleReadOnly},
+	handle(s, route{method: http.MethodPost, path: "/v1/loads/{id}/cancel", id: "cancel-load",
+		summary: "Stop a load, and get what ran", role: api.RoleUser}, s.cancelLoad)
+	handleStream(s, route{method: http.MethodGet, path: "/v1/loads/{id}/progress", id: "watch-load",
+		summary: "Follow a load until it ends", role: api.RoleReadOnly}, s.watchLoad)
+	handle(s, route{method: http.MethodGet, path: "/v1/loads/{id}/traces/{trace}", id: "get-load-trace",
+		summary: "Get a launch that a load kept", role: api.RoleReadOnly},
 		func(_ context.Context, _ fleet.Actor, in *tracePath) (api.Launch, error) { return s.loadTrace(in) })
 
-	handleFile(s, route{method: http.MethodGet, path: "/v1/loads/{id}/report", id: "get-load-report", summary: "Get a load's report as one HTML page", role: api.RoleReadOnly},
+	handleFile(s, route{method: http.MethodGet, path: "/v1/loads/{id}/report", id: "get-load-report",
+		summary: "Get a load's report as one HTML page", role: api.RoleReadOnly},
 		"text/html; charset=utf-8", func(in *Identified, content *bytes.Buffer) error {
 			result, err := s.loadResult(in.ID)
 			if err != nil {
@@ -58,7 +64,8 @@ func (s *Server) addLoads() {
 			}
 			return report.HTML(content, &result)
 		})
-	handleFile(s, route{method: http.MethodGet, path: "/v1/loads/{id}/traces/{trace}/perfetto", id: "get-load-trace-file", summary: "Get a kept launch as Chrome trace JSON", role: api.RoleReadOnly},
+	handleFile(s, route{method: http.MethodGet, path: "/v1/loads/{id}/traces/{trace}/perfetto", id: "get-load-trace-file",
+		summary: "Get a kept launch as Chrome trace JSON", role: api.RoleReadOnly},
 		"application/json", func(in *tracePath, content *bytes.Buffer) error {
 			launch, err := s.loadTrace(in)
 			if err != nil {
@@ -68,20 +75,21 @@ func (s *Server) addLoads() {
 		})
 }
 
+// handleFile adds a route that answers with the file that write produces.
 func handleFile[In any](s *Server, r route, contentType string, write func(*In, *bytes.Buffer) error) {
 	op := s.operation(r)
 	op.Responses["200"] = &huma.Response{Description: "The file", Content: map[string]*huma.MediaType{contentType: {Schema: &huma.Schema{}}}}
-	register(s, op, func(_ context.Context, _ fleet.Actor, in *In) (*file, error) {
+	register(s, op, func(_ context.Context, _ fleet.Actor, in *In) (*fileResponse, error) {
 		var content bytes.Buffer
 		err := write(in, &content)
-		return &file{contentType, content.Bytes()}, err
+		return &fileResponse{contentType, content.Bytes()}, err
 	})
 }
 
 func (s *Server) listLoads(_ context.Context, _ fleet.Actor, in *Paging) (api.Page[api.LoadSummary], error) {
 	loads := convert.Each(s.Loads.Runs(), (*load.Run).Summary)
 	if in.After != "" {
-		// A load that is no longer kept was older than all that are.
+		// If the cursor's load is no longer kept, every kept load is newer and was on an earlier page.
 		if i := slices.IndexFunc(loads, func(l api.LoadSummary) bool { return l.ID == in.After }); i >= 0 {
 			loads = loads[i+1:]
 		} else {

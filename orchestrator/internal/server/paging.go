@@ -6,14 +6,14 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// Paging is the part of a list's input that picks a page. It is exported because huma skips fields that are not.
+// Paging is the part of a list's input that picks a page. It is exported because huma skips unexported embedded fields.
 type Paging struct {
-	After string `query:"after" doc:"The next field of the page before."`
-	Limit int    `query:"limit" minimum:"1" maximum:"1000" default:"1000"`
+	After string `query:"after" doc:"The next field of the previous page. Leave it out for the first page."`
+	Limit int    `query:"limit" minimum:"1" maximum:"1000" default:"1000" doc:"The most items to return."`
 }
 
-// page cuts a list that is ordered by key. A cursor is a key and no position, so
-// items that come and go between two pages make no others repeat or vanish.
+// page returns one page of a list that is ordered by key. The cursor is a key and not a position,
+// so adding or removing items between two requests makes no other item repeat or vanish.
 func page[T any](p Paging, items []T, key func(T) string, compare func(a, b string) int) api.Page[T] {
 	if p.After != "" {
 		start, found := slices.BinarySearchFunc(items, p.After, func(item T, after string) int { return compare(key(item), after) })

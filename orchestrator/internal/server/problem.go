@@ -14,13 +14,13 @@ import (
 
 const problemType = "application/problem+json"
 
-// problemOf puts any error in the API's terms.
+// problemOf converts any error to the problem that the API answers with.
 func problemOf(err error) *api.Problem {
 	if problem, ok := errors.AsType[*api.Problem](err); ok {
 		return problem
 	}
 	if errors.Is(err, context.Canceled) {
-		// A client that gave up reads no answer, so one that reads this was cut off by the controller.
+		// A client that canceled its request reads no answer, so whoever reads this was cut off by the controller.
 		return api.Errorf(api.CodeUnavailable, "the controller is shutting down, or the token was revoked")
 	}
 	return api.Errorf(api.CodeInternal, "%v", err)
@@ -41,14 +41,14 @@ func writeProblem(w http.ResponseWriter, err error) {
 	_ = json.NewEncoder(w).Encode(problem) // a client that has gone needs no answer
 }
 
-// failure is a problem in the form that huma writes.
-type failure struct{ *api.Problem }
+// humaProblem adapts a problem to the error interfaces that huma writes responses from.
+type humaProblem struct{ *api.Problem }
 
-func (f failure) GetStatus() int { return f.Status }
+func (f humaProblem) GetStatus() int { return f.Status }
 
-func (failure) ContentType(string) string { return problemType }
+func (humaProblem) ContentType(string) string { return problemType }
 
-// asProblem gives the errors that huma finds in a request the form of all the others.
+// asProblem is a huma transformer that converts huma's own errors, such as failed validation, to the API's problems.
 func asProblem(ctx huma.Context, _ string, answer any) (any, error) {
 	found, ok := answer.(*huma.ErrorModel)
 	if !ok {
@@ -63,22 +63,23 @@ func asProblem(ctx huma.Context, _ string, answer any) (any, error) {
 		problem = api.Errorf(api.CodeInvalid, "%.200s: %.500s: /openapi.json describes the request", first.Location, first.Message)
 		_, problem.Field, _ = strings.Cut(first.Location, ".")
 	}
-	return withStatus(plainStatus(found.Status), problem), nil
+	return withStatus(normalizeStatus(found.Status), problem), nil
 }
 
-// plainStatus gives a bad request one status, whether huma or a handler found the fault.
-func plainStatus(status int) int {
+// normalizeStatus turns huma's 422 into 400, so that a bad request has one status whether huma or a handler refused it.
+func normalizeStatus(status int) int {
 	if status == http.StatusUnprocessableEntity {
 		return http.StatusBadRequest
 	}
 	return status
 }
 
-// humaContext can be embedded, as huma.Context cannot: it has a method of its own name.
+// humaContext is an alias for embedding: a field named Context would hide huma.Context's method of that name.
 type humaContext = huma.Context
 
-type oneBadRequest struct{ humaContext }
+// statusNormalizer is a huma.Context that applies normalizeStatus to the response.
+type statusNormalizer struct{ humaContext }
 
-func (c oneBadRequest) SetStatus(status int) { c.humaContext.SetStatus(plainStatus(status)) }
+func (c statusNormalizer) SetStatus(status int) { c.humaContext.SetStatus(normalizeStatus(status)) }
 
-func (c oneBadRequest) Unwrap() huma.Context { return c.humaContext }
+func (c statusNormalizer) Unwrap() huma.Context { return c.humaContext }

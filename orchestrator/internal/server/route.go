@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"net/http"
@@ -17,26 +18,26 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 )
 
-// bodyPatience is how long a client may take to send a body, other than an upload.
-const bodyPatience = 30 * time.Second
+// bodyTimeout is how long a client may take to send a JSON body, and how long an upload may stall.
+const bodyTimeout = 30 * time.Second
 
 // route describes one operation of the API.
 type route struct {
 	method, path string
-	// id is its operationId, from which generated clients take their names.
+	// id is the OpenAPI operationId, from which generated clients take their method names.
 	id, summary string
-	// role is the least that may use it.
+	// role is the lowest role that may use the route.
 	role api.Role
-	// slots replaces the server's bound on requests, for one that may last long.
-	slots *slots
-	// consumes is the type of a body that is not JSON. The handler reads it, through [rawRequest].
+	// limiter, if set, replaces the server's shared limit, for a route whose requests may last long.
+	limiter *limiter
+	// consumes is the media type of a body that is not JSON. The handler reads such a body through [rawRequest].
 	consumes string
 }
 
-// none is the input of a route that has none.
+// none is an empty input or output.
 type none struct{}
 
-// body is the input of a route that has only a body, and the output of any.
+// body is the input of a route that takes only a JSON body, and the output of every route that answers with JSON.
 type body[T any] struct{ Body T }
 
 // handle adds a route that answers with JSON.
@@ -54,6 +55,7 @@ func handleAction[In any](s *Server, r route, serve func(context.Context, fleet.
 	})
 }
 
+// register adds an operation to huma, and converts its handler's errors to problems.
 func register[In, Out any](s *Server, op huma.Operation, serve func(context.Context, fleet.Actor, *In) (*Out, error)) {
 	huma.Register(s.api, op, func(ctx context.Context, in *In) (*Out, error) {
 		out, err := serve(ctx, callOf(ctx).actor, in)
@@ -64,15 +66,16 @@ func register[In, Out any](s *Server, op huma.Operation, serve func(context.Cont
 		if problem.Status == http.StatusInternalServerError || problem.Code == api.CodeStorage {
 			s.Logger.Error("a request failed", "operation", op.OperationID, "error", err)
 		}
-		return nil, failure{problem}
+		return nil, humaProblem{problem}
 	})
 }
 
+// operation describes a route to huma, with a middleware that checks the token and the limit on requests.
 func (s *Server) operation(r route) huma.Operation {
 	op := huma.Operation{
 		Method: r.method, Path: r.path, OperationID: r.id, Summary: r.summary,
 		Security:     []map[string][]string{{bearerScheme: {string(r.role)}}},
-		MaxBodyBytes: api.MaxBodyBytes, BodyReadTimeout: bodyPatience,
+		MaxBodyBytes: api.MaxBodyBytes, BodyReadTimeout: bodyTimeout,
 		Responses: map[string]*huma.Response{"default": {
 			Description: "A problem", Content: map[string]*huma.MediaType{problemType: {Schema: schemaOf[api.Problem](s)}},
 		}},
@@ -81,18 +84,19 @@ func (s *Server) operation(r route) huma.Operation {
 			if r.consumes == "" && r.method == http.MethodPost {
 				readAsJSON(request)
 			}
-			if err := s.admit(r, w, request, func(admitted context.Context) { next(oneBadRequest{huma.WithContext(ctx, admitted)}) }); err != nil {
+			if err := s.admit(r, w, request, func(admitted context.Context) { next(statusNormalizer{huma.WithContext(ctx, admitted)}) }); err != nil {
 				writeProblem(w, err)
 			}
 		}},
 	}
 	if r.consumes != "" {
-		op.RequestBody = &huma.RequestBody{Content: map[string]*huma.MediaType{r.consumes: {Schema: &huma.Schema{Type: huma.TypeString, Format: "binary"}}}}
+		binary := &huma.Schema{Type: huma.TypeString, Format: "binary"}
+		op.RequestBody = &huma.RequestBody{Content: map[string]*huma.MediaType{r.consumes: {Schema: binary}}}
 	}
 	return op
 }
 
-// readAsJSON takes a body for JSON whatever it is called, as curl -d calls it a form, and heeds a byte order mark.
+// readAsJSON treats a body as JSON whatever its Content-Type, since `curl -d` calls it a form, and honours a byte order mark.
 func readAsJSON(request *http.Request) {
 	request.Header.Set("Content-Type", "application/json")
 	request.Body = struct {
@@ -105,7 +109,7 @@ func schemaOf[T any](s *Server) *huma.Schema {
 	return s.api.OpenAPI().Components.Schemas.Schema(reflect.TypeFor[T](), true, "")
 }
 
-// call is what a handler's context knows of its request.
+// call is the request that a handler serves, as kept in the handler's context.
 type call struct {
 	actor   fleet.Actor
 	request *http.Request
@@ -119,7 +123,8 @@ func callOf(ctx context.Context) *call { return ctx.Value(callKey{}).(*call) }
 // rawRequest returns the request whose handler has ctx.
 func rawRequest(ctx context.Context) *http.Request { return callOf(ctx).request }
 
-// admit serves a request that has the role and finds room. Its context ends if its token is revoked.
+// admit calls serve if the request's token has the route's role and the route is under its limit.
+// The context given to serve ends if the token is revoked.
 func (s *Server) admit(r route, w http.ResponseWriter, request *http.Request, serve func(context.Context)) error {
 	token, err := s.authenticate(request)
 	if err != nil {
@@ -128,15 +133,12 @@ func (s *Server) admit(r route, w http.ResponseWriter, request *http.Request, se
 	if !access.Allows(token.Role, r.role) {
 		return api.Errorf(api.CodeForbidden, "this needs the role %s, and the token %q has %s: ask an admin for another", r.role, token.Name, token.Role)
 	}
-	room := &s.requests
-	if r.slots != nil {
-		room = r.slots
-	}
-	if err := room.take(); err != nil {
+	limiter := cmp.Or(r.limiter, s.requests)
+	if err := limiter.acquire(); err != nil {
 		w.Header().Set("Retry-After", "1")
 		return err
 	}
-	defer room.release()
+	defer limiter.release()
 	ctx, done := s.Tokens.Bind(request.Context(), secretOf(request))
 	defer done()
 	actor := fleet.Actor{Name: token.Name, Role: token.Role, Lease: request.Header.Get(api.LeaseHeader)}

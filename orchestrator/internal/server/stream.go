@@ -15,16 +15,16 @@ import (
 
 const (
 	streamType = "text/event-stream"
-	// readerPatience is how long a stream waits for a reader that takes nothing, before it drops it.
-	readerPatience = 30 * time.Second
+	// streamWriteTimeout is how long a stream waits for a client that reads nothing, before it drops the client.
+	streamWriteTimeout = 30 * time.Second
 )
 
-// handleStream adds a route that answers with server-sent events, of which at most
-// [api.MaxStreams] run at once. Each call of send writes its items together. An error before
-// the first is answered as any route's is; after that the stream ends with an event
-// named "problem", or without an error with one named "end".
+// handleStream adds a route that answers with server-sent events, and runs at most [api.MaxStreams]
+// streams at once. Each call of send flushes its items together. An error before the first send is
+// answered as an ordinary problem. A later error ends the stream with an event named "problem",
+// and success ends the stream with an event named "end".
 func handleStream[In, Item any](s *Server, r route, serve func(ctx context.Context, actor fleet.Actor, in *In, send func(...Item) error) error) {
-	r.slots = new(newSlots("streams of this kind", api.MaxStreams))
+	r.limiter = newLimiter("streams of this kind", api.MaxStreams)
 	op := s.operation(r)
 	op.Responses["200"] = &huma.Response{
 		Description: `Server-sent events, each with this as its data. The last is named "end" or "problem".`,
@@ -45,7 +45,7 @@ func handleStream[In, Item any](s *Server, r route, serve func(ctx context.Conte
 	})
 }
 
-// idLine lets a browser's EventSource, and its like, resume the lab's events by themselves.
+// idLine returns the "id:" field for a lab event, by which a browser's EventSource resumes after a lost connection.
 func idLine(item any) string {
 	if event, ok := item.(api.Event); ok {
 		return "id: " + event.ID + "\n"
@@ -53,39 +53,42 @@ func idLine(item any) string {
 	return ""
 }
 
+// eventStream writes server-sent events. begun is set once the response's headers are decided.
 type eventStream struct {
 	w     http.ResponseWriter
 	begun bool
 }
 
-func (e *eventStream) begin() {
+// prepareWrite sets the headers on first use, and starts the timeout of the write that follows.
+func (e *eventStream) prepareWrite() {
 	if !e.begun {
 		e.begun = true
 		e.w.Header().Set("Content-Type", streamType)
 		e.w.Header().Set("Cache-Control", "no-store")
 	}
-	_ = http.NewResponseController(e.w).SetWriteDeadline(time.Now().Add(readerPatience)) // without one, it waits for longer
+	// If deadlines are unsupported, the write just waits longer.
+	_ = http.NewResponseController(e.w).SetWriteDeadline(time.Now().Add(streamWriteTimeout))
 }
 
 func writeEvent[T any](e *eventStream, fields string, data T) error {
 	text, err := json.Marshal(data)
 	if err == nil {
-		e.begin()
+		e.prepareWrite()
 		_, err = fmt.Fprintf(e.w, "%sdata: %s\n\n", fields, text)
 	}
 	return err
 }
 
-// flush also lifts the deadline, which on HTTP/2 would end a stream that is merely quiet.
+// flush sends what was written, and clears the write deadline, which on HTTP/2 would end a stream that is merely quiet.
 func (e *eventStream) flush() error {
-	e.begin()
+	e.prepareWrite()
 	control := http.NewResponseController(e.w)
 	err := control.Flush()
 	_ = control.SetWriteDeadline(time.Time{})
 	return err
 }
 
-// end ignores errors, since a client that has gone needs no answer.
+// end writes the stream's last event. It ignores write errors, since a client that has gone needs no answer.
 func (e *eventStream) end(err error) {
 	switch {
 	case err == nil:

@@ -19,7 +19,8 @@ func (s *Server) addTokens() {
 		func(_ context.Context, _ fleet.Actor, in *body[api.TokenRequest]) (api.Token, error) {
 			return s.Tokens.Create(in.Body)
 		})
-	handleAction(s, route{method: http.MethodDelete, path: "/v1/tokens/{name}", id: "revoke-token", summary: "Revoke a token, and end its leases, loads and requests", role: api.RoleAdmin},
+	handleAction(s, route{method: http.MethodDelete, path: "/v1/tokens/{name}", id: "revoke-token",
+		summary: "Revoke a token, and end its leases, loads and requests", role: api.RoleAdmin},
 		func(_ context.Context, _ fleet.Actor, in *Named) error {
 			if err := s.Tokens.Revoke(in.Name); err != nil {
 				return err
@@ -29,6 +30,6 @@ func (s *Server) addTokens() {
 					run.Cancel()
 				}
 			}
-			return errors.Join(s.Fleet.Dismiss(in.Name), s.ADB.Dismiss(in.Name))
+			return errors.Join(s.Fleet.Dismiss(in.Name), s.ADB.RemoveKeysOf(in.Name))
 		})
 }

@@ -1,4 +1,4 @@
-// The fleet API. The token stays in this tab.
+// Calls of the fleet API. The token is kept in sessionStorage, so it stays in this browser tab.
 
 class Problem extends Error {
   constructor({ detail, code }) {
@@ -20,9 +20,9 @@ async function call(path, { body, signal } = {}) {
   return response;
 }
 
-const ask = async (path, options) => (await call(path, options)).json();
+const callJSON = async (path, options) => (await call(path, options)).json();
 
-// Yields a stream's items in batches. An EventSource could not send the token.
+// Yields a stream's items in batches. It uses fetch, because an EventSource cannot send the token's header.
 async function* follow(path, signal) {
   const reader = (await call(path, { signal })).body.pipeThrough(new TextDecoderStream()).getReader();
   for (let unread = ''; ;) {
@@ -40,4 +40,4 @@ async function* follow(path, signal) {
   }
 }
 
-const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));

@@ -3,7 +3,7 @@
 const keptLogLines = 500;
 const refreshMillis = 2000;
 
-// What is being watched, and how to stop. A device that reboots is watched afresh.
+// The device whose details are shown. abort cancels its requests, which start again after a reboot.
 let watched = { name: '', ready: false, abort: new AbortController() };
 
 function showDevice(device) {
@@ -34,32 +34,32 @@ function showDevice(device) {
 async function keepRefreshing(target) {
   while (!target.abort.signal.aborted) {
     if (!document.hidden && !$('view-devices').hidden) await refresh(target);
-    await pause(refreshMillis);
+    await sleep(refreshMillis);
   }
 }
 
 async function refresh({ name, abort }) {
   const parts = { packages: showIcons, tasks: showTasks, processes: showProcesses };
-  // A device that does not answer shows that in its state.
-  await Promise.allSettled(Object.entries(parts).map(async ([part, show]) => show(await ask(route('devices', name, part), abort))));
+  // Errors are ignored here: a device that does not answer is shown as offline or failed.
+  await Promise.allSettled(Object.entries(parts).map(async ([part, show]) => show(await callJSON(route('devices', name, part), abort))));
 }
 
 function showIcons(packages) {
   const icons = packages.flatMap((p) => p.icons ?? []);
-  // Icons that stay as they are keep the keyboard's focus.
+  // Leave unchanged icons in place, so that they keep the keyboard focus.
   if ($('icons').dataset.shown === JSON.stringify(icons)) return;
   $('icons').dataset.shown = JSON.stringify(icons);
   $('icons').replaceChildren(...icons.map(({ component, label }) => {
     const name = label || component;
     const badge = element('b', { ariaHidden: true }, [...name][0].toUpperCase());
     badge.style.setProperty('--hue', [...component].reduce((hue, c) => (hue * 31 + c.codePointAt(0)) % 360, 0));
-    return element('button', { className: 'icon', title: component, onclick: reported(() => launch(component)) }, badge, name);
+    return element('button', { className: 'icon', title: component, onclick: showingErrors(() => launch(component)) }, badge, name);
   }));
 }
 
 async function launch(component) {
   const target = watched;
-  const result = await ask(route('devices', target.name, 'launches'), { body: { target: component, mode: $('mode').value || undefined, caller: 'launcher', settle: true } });
+  const result = await callJSON(route('devices', target.name, 'launches'), { body: { target: component, mode: $('mode').value || undefined, caller: 'launcher', settle: true } });
   if (target.name !== watched.name) return;
   $('launch').replaceChildren(...(result.result === 'ok' ? waterfall(result) : [note(`${component}: ${result.result}: ${result.reason}`, 'warning')]));
   await refresh(target);
@@ -112,7 +112,7 @@ async function followLog({ name, abort }) {
 }
 
 for (const button of document.querySelectorAll('[data-key]')) {
-  button.onclick = reported(async () => {
+  button.onclick = showingErrors(async () => {
     await call(route('devices', watched.name, 'keys'), { body: { key: button.dataset.key } });
     await refresh(watched);
   });

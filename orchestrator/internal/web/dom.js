@@ -17,17 +17,17 @@ function table(columns, rows) {
 const note = (text, className = 'quiet') => element('p', { className }, text);
 const millis = (ms) => ms.toFixed(ms < 1 ? 3 : ms < 100 ? 2 : 0);
 
-function showTrouble(text) {
-  $('trouble').hidden = !text;
-  $('trouble').textContent = text ?? '';
+function showError(text) {
+  $('error').hidden = !text;
+  $('error').textContent = text ?? '';
 }
 
 // Wraps an event handler, so that its failure is shown.
-const reported = (handler) => async (event) => {
+const showingErrors = (handler) => async (event) => {
   try {
-    showTrouble();
+    showError();
     await handler(event);
   } catch (error) {
-    showTrouble(error.message);
+    showError(error.message);
   }
 };

@@ -12,7 +12,7 @@ function applyEvents(events) {
     if (type === 'snapshot') {
       devices.clear();
       snapshot.devices.forEach((d) => devices.set(d.name, d));
-      showTrouble(snapshot.runtime_error);
+      showError(snapshot.runtime_error);
       rearrange = true;
     } else if (type === 'device') {
       rearrange ||= !devices.has(device.name);
@@ -21,12 +21,12 @@ function applyEvents(events) {
     } else if (type === 'device_removed') {
       rearrange = devices.delete(device.name) || rearrange;
     } else if (type === 'runtime') {
-      showTrouble(message);
+      showError(message);
     }
   }
   if (rearrange) arrange();
   const ready = [...devices.values()].filter((d) => d.state === 'ready').length;
-  $('census').textContent = `${ready} of ${devices.size} ready`;
+  $('ready-count').textContent = `${ready} of ${devices.size} ready`;
   if (devices.has(chosen)) showDevice(devices.get(chosen));
   else choose($('grid').querySelector('.tile')?.dataset.name ?? '');
 }

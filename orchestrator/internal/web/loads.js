@@ -1,11 +1,11 @@
-// Loads: a form, the list, and the chosen one's report, which the controller draws.
+// Loads: a form, the list of loads, and the chosen load's report, which the controller renders as HTML.
 
-let shownLoad = { id: '', settled: false };
+let shownLoad = { id: '', ended: false };
 
 const loadInAddress = () => decodeURIComponent(location.hash.split('/')[1] ?? '');
 
 async function refreshLoads() {
-  const { items } = await ask(route('loads'));
+  const { items } = await callJSON(route('loads'));
   const current = items.find((load) => load.id === loadInAddress()) ?? items[0];
   const focused = document.activeElement?.getAttribute('href');
   $('loads').replaceChildren(...items.map((load) => loadLink(load, load === current)));
@@ -15,8 +15,8 @@ async function refreshLoads() {
   $('running').hidden = !running;
   $('progress').value = current?.progress ?? 0;
   if (!current) $('report').replaceChildren();
-  if (!current || (current.id === shownLoad.id && shownLoad.settled)) return;
-  shownLoad = { id: current.id, settled: !running };
+  if (!current || (current.id === shownLoad.id && shownLoad.ended)) return;
+  shownLoad = { id: current.id, ended: !running };
   await showReport(current.id);
 }
 
@@ -29,10 +29,10 @@ function loadLink({ id, spec, state, completed, failed, started }, isCurrent) {
 async function showReport(id) {
   const text = await (await call(route('loads', id, 'report'))).text();
   if (id !== shownLoad.id) return;
-  // This page has the report's style already.
+  // Skip the report's head: this page includes the same style.
   const article = new DOMParser().parseFromString(text.slice(text.indexOf('<body>')), 'text/html').querySelector('article');
   for (const cell of article.querySelectorAll('[data-trace]')) {
-    cell.replaceWith(element('button', { title: 'Save a trace that Perfetto opens', onclick: reported(() => saveTrace(id, cell.dataset.trace)) }, 'Save'));
+    cell.replaceWith(element('button', { title: 'Save a trace that Perfetto opens', onclick: showingErrors(() => saveTrace(id, cell.dataset.trace)) }, 'Save'));
   }
   $('report').replaceChildren(article);
 }
@@ -43,14 +43,14 @@ async function saveTrace(load, trace) {
   URL.revokeObjectURL(href);
 }
 
-$('new-load').onsubmit = reported(async (event) => {
+$('new-load').onsubmit = showingErrors(async (event) => {
   event.preventDefault();
   const { target, mode, pace, amount, seconds } = Object.fromEntries(new FormData(event.target));
-  const load = await ask(route('loads'), { body: { mix: [{ target, mode }], stages: [{ [pace]: Number(amount), duration_ms: 1000 * seconds }] } });
+  const load = await callJSON(route('loads'), { body: { mix: [{ target, mode }], stages: [{ [pace]: Number(amount), duration_ms: 1000 * seconds }] } });
   location.hash = `loads/${load.id}`;
 });
 
-$('stop').onclick = reported(async () => {
+$('stop').onclick = showingErrors(async () => {
   await call(route('loads', shownLoad.id, 'cancel'), { body: {} });
   await refreshLoads();
 });

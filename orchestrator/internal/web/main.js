@@ -23,7 +23,7 @@ function showView() {
 const pollLoads = () => !$('view-loads').hidden && !document.hidden && refreshLoads().catch(() => {});
 
 function askForToken(problem) {
-  showTrouble(sessionStorage.token && problem.message);
+  showError(sessionStorage.token && problem.message);
   $('sign-in').hidden = false;
   $('token').focus();
   return new Promise((resolve) => {
@@ -39,7 +39,7 @@ function askForToken(problem) {
 async function stayConnected() {
   for (;;) {
     try {
-      const lab = await ask(route('lab'));
+      const lab = await callJSON(route('lab'));
       $('about').textContent = `${lab.runtime} runtime · ${lab.role} · ${lab.version}`;
       signedIn = true;
       showView();
@@ -52,9 +52,9 @@ async function stayConnected() {
         continue;
       }
     }
-    showTrouble('The controller does not answer. Trying again…');
+    showError('The controller does not answer. Trying again…');
     showDevice();
-    await pause(retryMillis);
+    await sleep(retryMillis);
   }
 }
 

@@ -1,5 +1,5 @@
-// Package web holds the lab's web page. It is one document with no data in it: its
-// script asks the API for everything, with a token that the user gives it.
+// Package web holds the lab's web page. The page is one document that contains no data:
+// its script asks the API for everything, with a token that the user enters.
 package web
 
 import (
@@ -16,13 +16,14 @@ import (
 //go:embed page.html page.css *.js
 var files embed.FS
 
-// scripts share one scope, in this order.
+// scripts are joined in this order, and share one scope.
 var scripts = []string{"api.js", "dom.js", "grid.js", "device.js", "loads.js", "main.js"}
 
+// page returns the document with its style and scripts inlined, and a Content-Security-Policy that allows only those.
 var page = sync.OnceValues(func() (document, policy string) {
 	read := func(names ...string) (text string) {
 		for _, name := range names {
-			content, _ := files.ReadFile(name) // it is embedded
+			content, _ := files.ReadFile(name) // an embedded file is always there
 			text += string(content)
 		}
 		return text
@@ -37,7 +38,7 @@ var page = sync.OnceValues(func() (document, policy string) {
 			"style-src " + allow(style) + "; script-src " + allow(script)
 })
 
-// Write answers with the page. With no token it is a form that asks for one.
+// Write answers with the page. A browser that has no token yet shows a form that asks for one.
 func Write(w http.ResponseWriter, status int) {
 	document, policy := page()
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")

@@ -45,8 +45,8 @@ type Packet struct {
 	Payload    []byte
 }
 
-// Read returns the next packet, whose payload may be up to limit bytes. A checksum is
-// checked where the sender gave one.
+// Read returns the next packet, whose payload may be up to limit bytes. Read verifies
+// the checksum if the sender set one.
 func Read(r io.Reader, limit int) (Packet, error) {
 	var header [headerSize]byte
 	if _, err := io.ReadFull(r, header[:]); err != nil {
@@ -72,10 +72,10 @@ func Read(r io.Reader, limit int) (Packet, error) {
 	return p, nil
 }
 
-// Release lets the payload of a packet that Read returned be used again.
+// Release returns the payload of a packet from Read to the buffer pool. The payload must not be used afterwards.
 func (p Packet) Release() { adbwire.Buffer{Bytes: p.Payload}.Return() }
 
-// Send writes the packet for a peer of that version.
+// Send writes the packet for a peer that speaks the given protocol version.
 func (p Packet) Send(w io.Writer, version uint32) error {
 	var sum uint32
 	if version < Version {

@@ -42,12 +42,12 @@ const (
 
 // The other verbs.
 const (
-	// Transport sends the connection's next request to the target. TransportWithID also answers with its id.
+	// Transport sends the connection's next request to the target device. TransportWithID also answers with the transport id.
 	Transport       Verb = "transport"
 	TransportWithID Verb = "tport"
 	// Wait has the states to wait for as its argument, joined by dashes.
 	Wait Verb = "wait-for"
-	// Service is not for the server, but for the device that Transport chose.
+	// Service is a request for the device that Transport chose, and not for the server.
 	Service Verb = "service"
 )
 
@@ -57,25 +57,25 @@ var (
 		DevPath, Reconnect, ReconnectOffline, ListForwards, KillForwards,
 	}
 	argumentVerbs = []Verb{Forward, KillForward, Connect, Disconnect}
-	// A lab's devices count as attached in every way.
-	attachments = []string{"any", "usb", "local"}
-	states      = []string{"device", "disconnect", "any", "recovery", "rescue", "sideload", "bootloader"}
+	// transportTypes are adb's kinds of connection. A lab's devices match every kind.
+	transportTypes = []string{"any", "usb", "local"}
+	states         = []string{"device", "disconnect", "any", "recovery", "rescue", "sideload", "bootloader"}
 )
 
-// Target picks a device by one of its fields. The zero value picks the only one.
+// Target picks a device by serial or by transport id. The zero value picks the only device there is.
 type Target struct {
 	Serial string
 	ID     uint64
 }
 
-// Request is one request.
+// Request is a parsed request of adb's host protocol.
 type Request struct {
 	Verb     Verb
 	Target   Target
 	Argument string
 }
 
-// Parse reads a request's text, which is what follows its length.
+// Parse reads a request's text, without its length prefix.
 func Parse(text string) (Request, error) {
 	prefix, rest, _ := strings.Cut(text, ":")
 	switch prefix {
@@ -100,7 +100,7 @@ func Parse(text string) (Request, error) {
 // maxSerialColons is enough for an IPv6 address with a protocol and a port.
 const maxSerialColons = 10
 
-// parseSerial finds the end of a serial, which may hold colons itself.
+// parseSerial reads "SERIAL:SERVICE". A serial may contain colons, so each colon is tried as the separator in turn.
 func parseSerial(text string) (Request, error) {
 	err := errors.New("write host-serial:SERIAL:SERVICE")
 	for end, tries := 0, 0; tries <= maxSerialColons; end, tries = end+1, tries+1 {
@@ -139,11 +139,11 @@ func parseVerb(text string, target Target) (Request, error) {
 	case verb == TransportWithID:
 		if serial, ok := strings.CutPrefix(argument, "serial:"); ok {
 			return Request{Verb: verb, Target: Target{Serial: serial}}, nil
-		} else if slices.Contains(attachments, argument) {
+		} else if slices.Contains(transportTypes, argument) {
 			return Request{Verb: verb, Target: target}, nil
 		}
 	}
-	if attachment, ok := strings.CutPrefix(text, "transport-"); ok && slices.Contains(attachments, attachment) {
+	if transportType, ok := strings.CutPrefix(text, "transport-"); ok && slices.Contains(transportTypes, transportType) {
 		return Request{Verb: Transport, Target: target}, nil
 	}
 	if condition, ok := strings.CutPrefix(text, "wait-for-"); ok {
@@ -153,8 +153,8 @@ func parseVerb(text string, target Target) (Request, error) {
 }
 
 func parseWait(condition string, target Target) (Request, error) {
-	attachment, wanted, _ := strings.Cut(condition, "-")
-	valid := slices.Contains(attachments, attachment)
+	transportType, wanted, _ := strings.Cut(condition, "-")
+	valid := slices.Contains(transportTypes, transportType)
 	for state := range strings.SplitSeq(wanted, "-") {
 		valid = valid && slices.Contains(states, state)
 	}

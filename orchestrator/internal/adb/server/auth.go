@@ -13,12 +13,12 @@ import (
 // maxSignatures bounds the keys that an adb server may try.
 const maxSignatures = 32
 
-// challenge has the adb server sign with each of its keys, until one is accepted or it
-// has no more. It then shows the device as unauthorized.
-func (c *direct) challenge(accept []keyRecord) (accepted bool, err error) {
+// challenge asks the adb server to sign a random token with each of its keys in turn, until a key
+// is in accept or the adb server has no more. In the second case adb shows the device as unauthorized.
+func (c *directConn) challenge(accept []keyRecord) (accepted bool, err error) {
 	token := make([]byte, adbkey.TokenSize)
 	for range maxSignatures {
-		_, _ = rand.Read(token) // it never fails
+		_, _ = rand.Read(token) // crypto/rand never fails
 		if err := c.send(packet.Packet{Command: packet.Auth, Arg0: packet.AuthToken, Payload: token}); err != nil {
 			return false, err
 		}
@@ -37,8 +37,8 @@ func (c *direct) challenge(accept []keyRecord) (accepted bool, err error) {
 	return false, errors.New("the client tried too many keys")
 }
 
-// keys returns those that may connect to a port now.
-func (s *Server) keys(record portRecord) []keyRecord {
+// authorizedKeys returns the keys that may connect to a port now.
+func (s *Server) authorizedKeys(record portRecord) []keyRecord {
 	s.ports.mu.Lock()
 	defer s.ports.mu.Unlock()
 	if p := s.ports.byKey[record.key()]; p != nil {
@@ -47,8 +47,8 @@ func (s *Server) keys(record portRecord) []keyRecord {
 	return nil
 }
 
-// Dismiss forgets the keys of a token that was revoked, and has every client of their ports authenticate again.
-func (s *Server) Dismiss(token string) error {
+// RemoveKeysOf removes the keys that a revoked API token added, and disconnects the clients of the ports that had them.
+func (s *Server) RemoveKeysOf(token string) error {
 	s.ports.mu.Lock()
 	defer s.ports.mu.Unlock()
 	if s.ctx.Err() != nil {
@@ -68,7 +68,7 @@ func (s *Server) Dismiss(token string) error {
 	}
 	for _, record := range changed {
 		s.ports.byKey[record.key()].close()
-		s.reopen(record)
+		s.reopenPortLocked(record)
 	}
 	return nil
 }

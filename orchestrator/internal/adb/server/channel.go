@@ -12,38 +12,39 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/adb/packet"
 )
 
-// channel is one stream of a direct connection. Each way, one Write packet may be
-// under way, and Okay asks for the next.
+// channel is one stream of a direct connection. In each direction only one Write packet
+// may be in flight: the receiver's Okay packet allows the next.
 type channel struct {
 	mux *mux
 	id  uint32
-	// remote is the adb server's id for it, once both ends have agreed to it.
-	remote atomic.Uint32
-	ctx    context.Context
-	cancel context.CancelFunc
+	// remoteID is the adb server's id for the stream. It is 0 until both ends have accepted the stream.
+	remoteID atomic.Uint32
+	ctx      context.Context
+	cancel   context.CancelFunc
 
 	inbox chan packet.Packet
-	// reading is the packet that Read has begun, and unread the rest of it.
-	reading packet.Packet
+	// current is the packet that Read is consuming, and unread is what remains of its payload.
+	current packet.Packet
 	unread  []byte
-	credit  chan struct{}
-	// gone closes when the adb server has closed the stream.
-	gone    chan struct{}
-	leaving sync.Once
-	closing sync.Once
+	// writeCredit holds a value while the adb server is ready for another Write packet.
+	writeCredit chan struct{}
+	// remoteClosed is closed when the adb server has closed the stream.
+	remoteClosed    chan struct{}
+	remoteCloseOnce sync.Once
+	closeOnce       sync.Once
 }
 
-// receive takes a packet from the connection's reader, and never waits.
+// receive handles a packet from the connection's read loop, and never blocks.
 func (c *channel) receive(p packet.Packet) error {
 	switch p.Command {
 	case packet.Okay:
-		c.remote.CompareAndSwap(0, p.Arg0)
-		c.grant()
+		c.remoteID.CompareAndSwap(0, p.Arg0)
+		c.grantWriteCredit()
 	case packet.Close:
-		c.leaving.Do(func() {
-			close(c.gone)
-			// The service may take the last of its input, but not for ever.
-			time.AfterFunc(linger, c.cancel)
+		c.remoteCloseOnce.Do(func() {
+			close(c.remoteClosed)
+			// Give the service a bounded time to read the last of its input.
+			time.AfterFunc(lingerTimeout, c.cancel)
 		})
 	case packet.Write:
 		select {
@@ -55,18 +56,18 @@ func (c *channel) receive(p packet.Packet) error {
 	return nil
 }
 
-func (c *channel) grant() {
+func (c *channel) grantWriteCredit() {
 	select {
-	case c.credit <- struct{}{}:
+	case c.writeCredit <- struct{}{}:
 	default:
 	}
 }
 
-func (c *channel) awaitCredit(ctx context.Context) error {
+func (c *channel) awaitWriteCredit(ctx context.Context) error {
 	select {
-	case <-c.credit:
+	case <-c.writeCredit:
 		return nil
-	case <-c.gone:
+	case <-c.remoteClosed:
 	case <-c.ctx.Done():
 	case <-ctx.Done():
 	}
@@ -75,30 +76,30 @@ func (c *channel) awaitCredit(ctx context.Context) error {
 
 func (c *channel) send(command packet.Command, payload []byte) error {
 	if c.mux.session.ctx.Err() != nil {
-		return net.ErrClosed // after a new handshake, the ids mean other streams
+		return net.ErrClosed // after a new handshake, the same ids belong to other streams
 	}
-	return c.mux.send(packet.Packet{Command: command, Arg0: c.id, Arg1: c.remote.Load(), Payload: payload})
+	return c.mux.send(packet.Packet{Command: command, Arg0: c.id, Arg1: c.remoteID.Load(), Payload: payload})
 }
 
 func (c *channel) Read(p []byte) (int, error) {
 	for len(c.unread) == 0 {
-		c.reading.Release()
-		c.reading = packet.Packet{}
+		c.current.Release()
+		c.current = packet.Packet{}
 		select {
-		case c.reading = <-c.inbox:
-		case <-c.gone:
+		case c.current = <-c.inbox:
+		case <-c.remoteClosed:
 			if len(c.inbox) == 0 {
 				return 0, io.EOF
 			}
-			c.reading = <-c.inbox
+			c.current = <-c.inbox
 		case <-c.ctx.Done():
 			return 0, net.ErrClosed
 		}
-		// The next packet travels while this one is passed on.
+		// Acknowledge early, so that the next packet travels while the caller handles this payload.
 		if err := c.send(packet.Okay, nil); err != nil {
 			return 0, err
 		}
-		c.unread = c.reading.Payload
+		c.unread = c.current.Payload
 	}
 	n := copy(p, c.unread)
 	c.unread = c.unread[n:]
@@ -107,8 +108,8 @@ func (c *channel) Read(p []byte) (int, error) {
 
 func (c *channel) Write(p []byte) (written int, err error) {
 	for written < len(p) {
-		part := p[written:min(len(p), written+c.mux.payload)]
-		if err := c.awaitCredit(c.ctx); err != nil {
+		part := p[written:min(len(p), written+c.mux.payloadLimit)]
+		if err := c.awaitWriteCredit(c.ctx); err != nil {
 			return written, err
 		}
 		if err := c.send(packet.Write, part); err != nil {
@@ -121,12 +122,12 @@ func (c *channel) Write(p []byte) (written int, err error) {
 
 // Close ends both directions.
 func (c *channel) Close() (err error) {
-	c.closing.Do(func() {
+	c.closeOnce.Do(func() {
 		c.cancel()
-		if c.remote.Load() != 0 {
+		if c.remoteID.Load() != 0 {
 			err = c.send(packet.Close, nil)
 		}
-		c.mux.forget(c)
+		c.mux.removeChannel(c)
 	})
 	return err
 }

@@ -12,37 +12,39 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 )
 
-// restartMemory is how long a restart that a client asked for counts as a disconnection.
-// A lab device can be back before the client's next command starts to wait for it to go.
-const restartMemory = 10 * time.Second
+// recentRestartTimeout is how long wait-for-disconnect still succeeds after a restart that a client asked for.
+// A lab device can be back online before the client's next command starts to wait for the disconnection.
+const recentRestartTimeout = 10 * time.Second
 
-// device is what is kept of a device once adb has used it, until it changes hands.
+// device is the server's state for one device. It is created on first use, and discarded when the device's lease changes.
 type device struct {
 	name, lease string
 	id          uint64
 
 	mu sync.Mutex
-	// shared is the session of the adb server's clients.
+	// shared is the session that all clients of the lab's adb server use.
 	shared *session
-	// commands holds the newest, oldest first.
+	// commands holds the most recent commands, oldest first, and count is how many there have been in all.
 	commands []api.ADBCommand
 	count    uint64
-	// restarted is zero once the device has been used again.
+	// restarted is when a client last restarted the device. The next command resets it to zero.
 	restarted time.Time
 }
 
-func (d *device) is(view fleet.View) bool { return d.id == view.ID && d.lease == view.Lease }
+func (d *device) matches(view fleet.View) bool { return d.id == view.ID && d.lease == view.Lease }
 
-func (d *device) isPast(f Fleet) bool {
+// isStale reports whether the device was removed, or its lease changed, since this state was created.
+func (d *device) isStale(f Fleet) bool {
 	view, ok := f.View(d.name)
-	return !ok || !d.is(view)
+	return !ok || !d.matches(view)
 }
 
+// device returns the state of the device in view, and creates it if there is none for the device's present lease.
 func (s *Server) device(view fleet.View) *device {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	d := s.devices[view.Name]
-	if d == nil || !d.is(view) {
+	if d == nil || !d.matches(view) {
 		d = &device{name: view.Name, lease: view.Lease, id: view.ID}
 		s.devices[view.Name] = d
 	}
@@ -59,7 +61,7 @@ func (s *Server) serverSession(lease, name string) (*session, error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.shared == nil || d.shared.transport != transport {
-		d.shared = &session{device: d, server: s, transport: transport, ctx: transport.Context(), host: thisHost{}}
+		d.shared = &session{device: d, server: s, transport: transport, ctx: transport.Context(), host: controllerHost{}}
 	}
 	return d.shared, nil
 }
@@ -91,7 +93,8 @@ func (d *device) sinceRestart() time.Duration {
 	return time.Since(d.restarted)
 }
 
-// Commands returns the newest adb commands that a device got while in that lease, or in none, oldest first.
+// Commands returns a device's most recent adb commands, oldest first.
+// It returns none unless lease is the device's present lease, or is empty for a device that is not leased.
 func (s *Server) Commands(lease, name string) []api.ADBCommand {
 	commands := []api.ADBCommand{}
 	if view, ok := s.config.Fleet.View(name); ok && view.Lease == lease {
@@ -106,9 +109,9 @@ func (s *Server) Commands(lease, name string) []api.ADBCommand {
 // Open starts a device's service for a client of the API. The caller must call serve,
 // which returns when the service has ended.
 func (s *Server) Open(ctx context.Context, lease, name, service string) (serve func(client io.ReadWriteCloser), err error) {
-	chosen, err := s.serverSession(lease, name)
+	selected, err := s.serverSession(lease, name)
 	if err != nil {
 		return nil, err
 	}
-	return chosen.open(ctx, service, api.ViaAPI)
+	return selected.open(ctx, service, api.ViaAPI)
 }

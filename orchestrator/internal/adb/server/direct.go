@@ -17,29 +17,29 @@ import (
 const (
 	maxHandshakePayload = 4096
 	maxPayload          = adbwire.BulkSize
-	// handshakePatience is how long a client that has proved nothing is kept.
-	handshakePatience = 30 * time.Second
-	// restartPause keeps a device offline for long enough that an adb server, which
-	// polls, sees it go. `adb root` waits for that.
-	restartPause = 1200 * time.Millisecond
+	// handshakeTimeout is how long a client has to greet the port, and again to authenticate.
+	handshakeTimeout = 30 * time.Second
+	// restartOfflineDelay keeps a restarting device offline for long enough that an adb
+	// server, which polls, sees the device disconnect. `adb root` waits for the disconnection.
+	restartOfflineDelay = 1200 * time.Millisecond
 )
 
-// direct is the device's end of a connection from an adb server.
-type direct struct {
+// directConn is the device's end of a connection that a user's adb server made with `adb connect`.
+type directConn struct {
 	server *Server
 	port   portRecord
 	conn   net.Conn
 	reader *bufio.Reader
 
-	// sending keeps packets whole, and guards what the handshake agrees on.
-	sending sync.Mutex
+	// sendMu keeps packets from interleaving, and guards version.
+	sendMu  sync.Mutex
 	version uint32
 }
 
-// serveDirect speaks adb's transport protocol. Any fault of the client's ends its connection.
+// serveDirect speaks adb's transport protocol with one client. Any protocol error ends the connection.
 func (s *Server) serveDirect(ctx context.Context, port portRecord, conn net.Conn) {
-	c := &direct{server: s, port: port, conn: conn, reader: bufio.NewReaderSize(conn, 512)}
-	_ = conn.SetDeadline(time.Now().Add(handshakePatience))
+	c := &directConn{server: s, port: port, conn: conn, reader: bufio.NewReaderSize(conn, 512)}
+	_ = conn.SetDeadline(time.Now().Add(handshakeTimeout))
 	hello, err := packet.Read(c.reader, maxHandshakePayload)
 	for err == nil {
 		hello, err = c.connect(ctx, hello)
@@ -47,20 +47,20 @@ func (s *Server) serveDirect(ctx context.Context, port portRecord, conn net.Conn
 	s.config.Logger.Debug("a direct adb connection ended", "device", port.Device, "client", conn.RemoteAddr(), "reason", err)
 }
 
-func (c *direct) send(p packet.Packet) error {
-	c.sending.Lock()
-	defer c.sending.Unlock()
+func (c *directConn) send(p packet.Packet) error {
+	c.sendMu.Lock()
+	defer c.sendMu.Unlock()
 	return p.Send(c.conn, c.version)
 }
 
-// connect serves what one Connect packet starts, and returns the next, which starts afresh.
-func (c *direct) connect(ctx context.Context, hello packet.Packet) (packet.Packet, error) {
+// connect answers a Connect packet, and serves streams until the client sends another Connect packet, which it returns.
+func (c *directConn) connect(ctx context.Context, hello packet.Packet) (packet.Packet, error) {
 	if hello.Command != packet.Connect || hello.Arg1 < maxHandshakePayload {
 		return hello, errors.New("the client did not start as adb does")
 	}
-	c.sending.Lock()
+	c.sendMu.Lock()
 	c.version = min(hello.Arg0, packet.Version)
-	c.sending.Unlock()
+	c.sendMu.Unlock()
 	if err := c.authenticate(); err != nil {
 		return hello, err
 	}
@@ -76,12 +76,13 @@ func (c *direct) connect(ctx context.Context, hello packet.Packet) (packet.Packe
 	return newMux(c, transport, int(payload)).run()
 }
 
-func (c *direct) authenticate() error {
+// authenticate requires a signature by one of the port's keys, unless the port is on loopback.
+func (c *directConn) authenticate() error {
 	if !c.port.Address.Addr().IsLoopback() {
-		_ = c.conn.SetDeadline(time.Now().Add(handshakePatience))
-		if accepted, err := c.challenge(c.server.keys(c.port)); !accepted {
+		_ = c.conn.SetDeadline(time.Now().Add(handshakeTimeout))
+		if accepted, err := c.challenge(c.server.authorizedKeys(c.port)); !accepted {
 			if err == nil {
-				// Nobody can accept the key on a screen. The server shows "unauthorized" until it tries again.
+				// A phone would now ask its user to accept the key. Stay connected, so that the adb server shows "unauthorized".
 				_, _ = c.reader.Peek(1)
 				err = errors.New("the client has none of the port's keys")
 			}
@@ -91,14 +92,14 @@ func (c *direct) authenticate() error {
 	return c.conn.SetDeadline(time.Time{})
 }
 
-// awaitOnline withholds the answer to the handshake while the device is away or another's.
-// The adb server shows it as offline meanwhile, and has it back the moment that it returns.
-func (c *direct) awaitOnline(ctx context.Context) (*fleet.Transport, error) {
+// awaitOnline delays the answer to the handshake while the device is offline, unauthorized or in another lease.
+// The adb server stays connected meanwhile, and so shows the device online as soon as the device returns.
+func (c *directConn) awaitOnline(ctx context.Context) (*fleet.Transport, error) {
 	fleets, unauthorized := c.server.config.Fleet, false
 	for {
 		var transport *fleet.Transport
-		waiting, stop := c.whileSilent(ctx)
-		c.outlastRestart(waiting)
+		waiting, stop := c.untilClientSends(ctx)
+		c.delayAfterRestart(waiting)
 		changed := c.server.await(waiting, func() bool {
 			transport, _ = fleets.Transport(c.port.Lease, c.port.Device)
 			if transport != nil {
@@ -123,17 +124,18 @@ func (c *direct) awaitOnline(ctx context.Context) (*fleet.Transport, error) {
 	}
 }
 
-func (c *direct) outlastRestart(ctx context.Context) {
+// delayAfterRestart sleeps until restartOfflineDelay has passed since the device's last restart.
+func (c *directConn) delayAfterRestart(ctx context.Context) {
 	if view, ok := c.server.config.Fleet.View(c.port.Device); ok {
 		select {
-		case <-time.After(restartPause - c.server.device(view).sinceRestart()):
+		case <-time.After(restartOfflineDelay - c.server.device(view).sinceRestart()):
 		case <-ctx.Done():
 		}
 	}
 }
 
-// whileSilent returns a context that ends when the client speaks or leaves.
-func (c *direct) whileSilent(ctx context.Context) (_ context.Context, stop func()) {
+// untilClientSends returns a context that ends when the client sends data or disconnects. Call stop before reading again.
+func (c *directConn) untilClientSends(ctx context.Context) (_ context.Context, stop func()) {
 	ctx, cancel := context.WithCancel(ctx)
 	done := make(chan struct{})
 	go func() {
@@ -148,7 +150,7 @@ func (c *direct) whileSilent(ctx context.Context) (_ context.Context, stop func(
 	}
 }
 
-// banner ends without a NUL, which adb would take for part of the last feature.
+// banner returns the payload of the device's Connect packet. It has no final NUL, which adb would take for part of the last feature.
 func banner(view fleet.View) []byte {
 	q := qualifiers(view)
 	return fmt.Appendf(nil, "device::ro.product.name=%s;ro.product.model=%s;ro.product.device=%s;features=%s",

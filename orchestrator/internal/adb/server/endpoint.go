@@ -13,13 +13,13 @@ import (
 // maxClients bounds the connections to one address of the adb server.
 const maxClients = 8192
 
-// endpoint is one address of the adb server. It shows the devices of one lease, or those of none.
+// endpoint is one address of the lab's adb server. It shows the devices of its lease, or if lease is empty the devices that are not leased.
 type endpoint struct {
 	*Server
 	lease, address string
 	ctx            context.Context
 	close          func()
-	forwards       routes
+	forwards       routeTable
 	lists          listCache
 }
 
@@ -34,6 +34,7 @@ func (s *Server) newEndpoint(lease string, listener net.Listener) *endpoint {
 	return e
 }
 
+// views returns the devices that the endpoint shows.
 func (e *endpoint) views() []fleet.View {
 	all := e.config.Fleet.Views()
 	shown := all[:0]
@@ -45,22 +46,22 @@ func (e *endpoint) views() []fleet.View {
 	return shown
 }
 
-// missingError is a target that matches no device, which may yet come.
-type missingError string
+// noDeviceError means that no device matches a target. A wait goes on after this error, since the device may yet appear.
+type noDeviceError string
 
-func (m missingError) Error() string { return string(m) }
+func (m noDeviceError) Error() string { return string(m) }
 
-// find returns the device that a target picks, in whatever state. Its errors start
-// with the words of adb's, which tools look for.
+// find returns the device that a target picks, in whatever state. The errors start with
+// the same words as stock adb's, because tools match on those words.
 func (e *endpoint) find(target request.Target) (fleet.View, error) {
 	if view, ok := e.config.Fleet.View(target.Serial); ok && view.Lease == e.lease {
 		return view, nil
 	} else if ok && e.lease == "" {
-		return view, missingError(fmt.Sprintf("device '%s' not found: it is leased, and only its lease's adb address reaches it", view.Name))
+		return view, noDeviceError(fmt.Sprintf("device '%s' not found: it is leased, and only its lease's adb address reaches it", view.Name))
 	}
 	var found []fleet.View
 	for _, view := range e.views() {
-		if picks(target, view) {
+		if targetMatches(target, view) {
 			found = append(found, view)
 			if len(found) > 1 {
 				return view, fmt.Errorf("more than one device/emulator")
@@ -71,15 +72,16 @@ func (e *endpoint) find(target request.Target) (fleet.View, error) {
 	case len(found) == 1:
 		return found[0], nil
 	case target.ID != 0:
-		return fleet.View{}, missingError(fmt.Sprintf("no device with transport id '%d'", target.ID))
+		return fleet.View{}, noDeviceError(fmt.Sprintf("no device with transport id '%d'", target.ID))
 	case target.Serial != "":
-		return fleet.View{}, missingError(fmt.Sprintf("device '%s' not found", target.Serial))
+		return fleet.View{}, noDeviceError(fmt.Sprintf("device '%s' not found", target.Serial))
 	}
-	return fleet.View{}, missingError("no devices/emulators found")
+	return fleet.View{}, noDeviceError("no devices/emulators found")
 }
 
-// picks leaves out the match by name, which find makes without a list.
-func picks(target request.Target, view fleet.View) bool {
+// targetMatches reports whether a target picks a device by transport id, by a qualifier or by being empty.
+// It does not compare serials, which find looks up directly.
+func targetMatches(target request.Target, view fleet.View) bool {
 	if target.Serial == "" {
 		return target.ID == 0 || target.ID == view.ID
 	}
@@ -92,8 +94,8 @@ func picks(target request.Target, view fleet.View) bool {
 	return false
 }
 
-// reach returns the session of the device that a target picks, which must be online.
-func (e *endpoint) reach(target request.Target) (*session, error) {
+// sessionFor returns the session of the device that a target picks. The device must be online.
+func (e *endpoint) sessionFor(target request.Target) (*session, error) {
 	view, err := e.find(target)
 	if err != nil {
 		return nil, err

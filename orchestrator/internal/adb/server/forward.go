@@ -11,13 +11,13 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 )
 
-// changeForwards returns what the client is told after its two Okays.
+// changeForwards adds or removes forwards. It returns the text that follows the answer's two Okays.
 func (e *endpoint) changeForwards(r request.Request) (string, error) {
 	if r.Verb == request.KillForwards {
 		e.forwards.removeAll() // those of every device, as in adb
 		return "", nil
 	}
-	chosen, err := e.reach(r.Target)
+	selected, err := e.sessionFor(r.Target)
 	if err != nil {
 		return "", err
 	}
@@ -28,14 +28,15 @@ func (e *endpoint) changeForwards(r request.Request) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	chosen.sweeper.Do(func() { context.AfterFunc(chosen.ctx, e.forwards.sweepNow) })
-	port, err := e.forwards.add(wanted, chosen.name, chosen, e.listenForward)
-	if chosen.ctx.Err() != nil {
-		e.forwards.sweepNow()
+	selected.forwardCleanupOnce.Do(func() { context.AfterFunc(selected.ctx, e.forwards.removeEnded) })
+	port, err := e.forwards.add(wanted, selected.name, selected, e.listenForward)
+	if selected.ctx.Err() != nil { // the session ended before the forward was in the table
+		e.forwards.removeEnded()
 	}
 	return port, err
 }
 
+// listenForward is the listenFunc of forwards: it listens on the controller's host.
 func (e *endpoint) listenForward(name string, r *route) (string, func(), error) {
 	socket, err := adbwire.ParseSocket(name)
 	if err != nil {
@@ -45,7 +46,7 @@ func (e *endpoint) listenForward(name string, r *route) (string, func(), error) 
 	if err != nil {
 		return "", nil, fmt.Errorf("cannot bind listener: %w", err)
 	}
-	// Connections outlive the forward that let them in, as in adb.
+	// As in adb, removing a forward leaves its open connections running.
 	e.tasks.Go(func() {
 		serveAll(e.ctx, listener, fleet.MaxStreams, func(ctx context.Context, client net.Conn) {
 			s, to := e.forwards.destination(r)

@@ -17,38 +17,38 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 )
 
-// serverVersion is 41. A client that gets any other number starts a server of its own.
+// serverVersion is 41, in hexadecimal. A stock client that gets any other version starts a server of its own.
 const serverVersion = "0029"
 
-// requestPatience is how long a client has to send a request.
-const requestPatience = time.Minute
+// requestTimeout is how long a client has to send a request.
+const requestTimeout = time.Minute
 
 // serve speaks adb's host protocol with one client.
 func (e *endpoint) serve(ctx context.Context, client net.Conn) {
-	var chosen *session
+	var selected *session
 	for {
 		r, err := readRequest(client)
 		if err == nil && (r.Verb == request.Transport || r.Verb == request.TransportWithID) {
-			chosen, err = e.choose(client, r)
+			selected, err = e.selectTransport(client, r)
 			if err == nil {
 				continue
 			}
 		}
 		if err == nil {
-			if chosen != nil {
-				r.Target = cmp.Or(r.Target, request.Target{Serial: chosen.name})
+			if selected != nil {
+				r.Target = cmp.Or(r.Target, request.Target{Serial: selected.name})
 			}
-			err = e.answer(ctx, client, r, chosen)
+			err = e.serveFinalRequest(ctx, client, r, selected)
 		}
 		if err != nil {
-			say(client, adbwire.Fail(err))
+			writeText(client, adbwire.Fail(err))
 		}
 		return
 	}
 }
 
 func readRequest(client net.Conn) (request.Request, error) {
-	_ = client.SetReadDeadline(time.Now().Add(requestPatience))
+	_ = client.SetReadDeadline(time.Now().Add(requestTimeout))
 	text, err := adbwire.ReadString(client)
 	if err != nil {
 		return request.Request{}, err
@@ -57,35 +57,36 @@ func readRequest(client net.Conn) (request.Request, error) {
 	return request.Parse(text)
 }
 
-func (e *endpoint) choose(client net.Conn, r request.Request) (*session, error) {
-	chosen, err := e.reach(r.Target)
+// selectTransport serves a request that directs the connection's next request to a device.
+func (e *endpoint) selectTransport(client net.Conn, r request.Request) (*session, error) {
+	selected, err := e.sessionFor(r.Target)
 	if err != nil {
 		return nil, err
 	}
 	answer := []byte(adbwire.Okay)
 	if r.Verb == request.TransportWithID {
-		answer = binary.LittleEndian.AppendUint64(answer, chosen.id)
+		answer = binary.LittleEndian.AppendUint64(answer, selected.id)
 	}
 	_, err = client.Write(answer)
-	return chosen, err
+	return selected, err
 }
 
-// answer serves a connection's last request.
-func (e *endpoint) answer(ctx context.Context, client net.Conn, r request.Request, chosen *session) error {
+// serveFinalRequest serves any request but a choice of transport. The connection is closed afterwards.
+func (e *endpoint) serveFinalRequest(ctx context.Context, client net.Conn, r request.Request, selected *session) error {
 	switch r.Verb {
 	case request.Service:
-		if chosen == nil {
+		if selected == nil {
 			return errors.New("device offline (no transport): choose one first, with host:transport:SERIAL")
 		}
-		serve, err := chosen.open(ctx, r.Argument, api.ViaServer)
+		serve, err := selected.open(ctx, r.Argument, api.ViaServer)
 		if err == nil {
-			say(client, adbwire.Okay)
+			writeText(client, adbwire.Okay)
 			serve(client)
 		}
 		return err
 	case request.Kill, request.StartServer:
-		// The lab is shared, and no client's to stop.
-		say(client, adbwire.Okay)
+		// Report success and keep running: the lab is shared, so no client may stop its server.
+		writeText(client, adbwire.Okay)
 		return nil
 	case request.Track, request.TrackLong:
 		return e.track(ctx, client, r.Verb == request.TrackLong)
@@ -94,18 +95,18 @@ func (e *endpoint) answer(ctx context.Context, client net.Conn, r request.Reques
 	case request.Forward, request.KillForward, request.KillForwards:
 		port, err := e.changeForwards(r)
 		if err == nil {
-			say(client, adbwire.Okay+adbwire.Okay+port)
+			writeText(client, adbwire.Okay+adbwire.Okay+port)
 		}
 		return err
 	}
 	text, err := e.query(r)
 	if err == nil {
-		say(client, adbwire.Okay+adbwire.String(text))
+		writeText(client, adbwire.Okay+adbwire.String(text))
 	}
 	return err
 }
 
-// query answers a request that has one text for an answer.
+// query serves the requests whose answer is a single string.
 func (e *endpoint) query(r request.Request) (string, error) {
 	switch r.Verb {
 	case request.Version:
@@ -122,14 +123,15 @@ func (e *endpoint) query(r request.Request) (string, error) {
 		if view, err := e.find(request.Target{Serial: r.Argument}); err == nil && view.Name == r.Argument {
 			return "already connected to " + view.Name, nil
 		}
-		return fmt.Sprintf("failed to connect to '%.100s': a lab's adb server has only the lab's devices: unset ADB_SERVER_SOCKET to use your own", r.Argument), nil
+		return fmt.Sprintf("failed to connect to '%.100s': a lab's adb server has only the lab's devices: "+
+			"unset ADB_SERVER_SOCKET to use your own", r.Argument), nil
 	case request.Disconnect:
 		if r.Argument == "" {
-			return "disconnected everything", nil // which is nothing: as with USB, none came by `adb connect`
+			return "disconnected everything", nil // as with USB devices, none came by `adb connect`, so none is disconnected
 		}
 		return "", fmt.Errorf("no such device '%.100s': none of a lab's devices came by `adb connect`", r.Argument)
 	}
-	chosen, err := e.reach(r.Target)
+	selected, err := e.sessionFor(r.Target)
 	if err != nil {
 		return "", err
 	}
@@ -139,19 +141,19 @@ func (e *endpoint) query(r request.Request) (string, error) {
 	case request.State:
 		return string(fleet.ADBOnline), nil
 	case request.Serial:
-		return chosen.name, nil
+		return selected.name, nil
 	case request.Reconnect:
-		chosen.restart()
-		return "reconnecting " + chosen.name + " [device]\n", nil
+		selected.restart()
+		return "reconnecting " + selected.name + " [device]\n", nil
 	}
-	return "unknown", nil // what adb gives as the path of any device that is not on USB
+	return "unknown", nil // get-devpath: adb gives this path for any device that is not on USB
 }
 
-// wait answers once at the start, and again when the device is in one of the states asked for.
+// wait serves wait-for: it sends Okay at once, and again when the device is in one of the states asked for.
 func (e *endpoint) wait(ctx context.Context, client net.Conn, r request.Request) (err error) {
 	ctx, cancel := untilHangUp(ctx, client)
 	defer cancel()
-	say(client, adbwire.Okay)
+	writeText(client, adbwire.Okay)
 	states := strings.Split(r.Argument, "-")
 	if slices.Contains(states, "disconnect") && !slices.Contains(states, "device") {
 		err = e.awaitDisconnect(ctx, r.Target)
@@ -160,7 +162,7 @@ func (e *endpoint) wait(ctx context.Context, client net.Conn, r request.Request)
 		e.await(ctx, func() bool {
 			var view fleet.View
 			view, err = e.find(r.Target)
-			if _, missing := errors.AsType[missingError](err); missing || err == nil && view.ADB != fleet.ADBOnline {
+			if _, missing := errors.AsType[noDeviceError](err); missing || err == nil && view.ADB != fleet.ADBOnline {
 				err = nil
 				return slices.Contains(states, "disconnect")
 			}
@@ -169,21 +171,22 @@ func (e *endpoint) wait(ctx context.Context, client net.Conn, r request.Request)
 	}
 	err = cmp.Or(err, ctx.Err())
 	if err == nil {
-		say(client, adbwire.Okay)
+		writeText(client, adbwire.Okay)
 	}
 	return err
 }
 
+// awaitDisconnect returns once the device's session has ended, or at once if the device is missing, offline or has just restarted.
 func (e *endpoint) awaitDisconnect(ctx context.Context, target request.Target) error {
 	view, err := e.find(target)
-	if _, missing := errors.AsType[missingError](err); missing {
+	if _, missing := errors.AsType[noDeviceError](err); missing {
 		return nil
 	} else if err != nil {
 		return err
 	}
-	if chosen, err := e.serverSession(e.lease, view.Name); err == nil && chosen.sinceRestart() > restartMemory {
+	if selected, err := e.serverSession(e.lease, view.Name); err == nil && selected.sinceRestart() > recentRestartTimeout {
 		select {
-		case <-chosen.ctx.Done():
+		case <-selected.ctx.Done():
 		case <-ctx.Done():
 		}
 	}

@@ -13,26 +13,27 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 )
 
-// trackGap is the least time between two lists to one tracker, so that a fleet that
-// changes all at once makes a few lists and not one per device.
-const trackGap = 10 * time.Millisecond
+// minTrackInterval is the least time between two lists sent to a track-devices client, so that
+// a fleet whose devices all change at once causes a few lists and not one per device.
+const minTrackInterval = 10 * time.Millisecond
 
 // serialWidth is the column in which `adb devices -l` puts the state.
 const serialWidth = 22
 
+// qualifier is a NAME:VALUE pair such as "model:Pixel_3a".
 type qualifier struct{ name, value string }
 
-// qualifiers are what the long list says of a device, and what -s takes besides its serial.
+// qualifiers returns the pairs that `adb devices -l` prints for a device. `adb -s` accepts each in place of the serial.
 func qualifiers(view fleet.View) [3]qualifier {
 	return [...]qualifier{
-		{"product", word(view.Product.Name, "-.")},
-		{"model", word(view.Product.Model, "")},
-		{"device", word(view.Product.Device, "-.")},
+		{"product", sanitize(view.Product.Name, "-.")},
+		{"model", sanitize(view.Product.Model, "")},
+		{"device", sanitize(view.Product.Device, "-.")},
 	}
 }
 
-// word replaces all but letters, digits and the other characters given.
-func word(text, others string) string {
+// sanitize replaces with "_" every character that is not a letter, a digit or in others.
+func sanitize(text, others string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune(others, r) {
 			return r
@@ -41,7 +42,8 @@ func word(text, others string) string {
 	}, text)
 }
 
-// formatDevices makes a list that fits in one answer, if need be without its padding.
+// formatDevices returns the text of `adb devices`, or of `adb devices -l` if long is set.
+// If a long list is over the protocol's size limit, formatDevices tries again without padding.
 func formatDevices(views []fleet.View, long bool) (string, error) {
 	text := formatLines(views, long, serialWidth)
 	if long && len(text) > adbwire.MaxString {
@@ -54,7 +56,8 @@ func formatDevices(views []fleet.View, long bool) (string, error) {
 	if long {
 		fix = "leave out -l, " + fix
 	}
-	return "", fmt.Errorf("the list of %d devices takes %d bytes, and adb's protocol carries at most %d: %s", len(views), len(text), adbwire.MaxString, fix)
+	return "", fmt.Errorf("the list of %d devices takes %d bytes, and adb's protocol carries at most %d: %s",
+		len(views), len(text), adbwire.MaxString, fix)
 }
 
 func formatLines(views []fleet.View, long bool, width int) string {
@@ -75,20 +78,23 @@ func formatLines(views []fleet.View, long bool, width int) string {
 	return text.String()
 }
 
-// listCache lets all of an endpoint's trackers share the work and the memory of each list.
+// listCache lets an endpoint's track-devices clients share the work and the memory of each device list.
 type listCache struct {
-	mu    sync.Mutex
-	until <-chan struct{}
+	mu sync.Mutex
+	// changed is closed when the cached lists may be out of date.
+	changed <-chan struct{}
+	// lists holds the long list under true, and the short list under false.
 	lists map[bool]string
 }
 
-// current returns the list with its length, and a channel that closes when it may be out of date.
-func (e *endpoint) current(long, fresh bool) (string, <-chan struct{}, error) {
+// cachedList returns the device list with its length prefix, and a channel that is closed
+// when the list may be out of date. If refresh is set, the list is formatted anew.
+func (e *endpoint) cachedList(long, refresh bool) (string, <-chan struct{}, error) {
 	c := &e.lists
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if until := e.nextChange(); until != c.until || fresh {
-		c.until, c.lists = until, map[bool]string{}
+	if changed := e.nextChange(); changed != c.changed || refresh {
+		c.changed, c.lists = changed, map[bool]string{}
 	}
 	if c.lists[long] == "" {
 		text, err := formatDevices(e.views(), long)
@@ -97,27 +103,27 @@ func (e *endpoint) current(long, fresh bool) (string, <-chan struct{}, error) {
 		}
 		c.lists[long] = adbwire.String(text)
 	}
-	return c.lists[long], c.until, nil
+	return c.lists[long], c.changed, nil
 }
 
-// track sends the list whenever it differs. Nothing queues for a slow reader: when it
-// is ready for another list, it gets the latest.
+// track serves track-devices: it sends the device list, and sends it again whenever it has changed.
+// Lists do not queue for a slow client, which gets the latest when it is ready for another.
 func (e *endpoint) track(ctx context.Context, client net.Conn, long bool) error {
 	ctx, cancel := untilHangUp(ctx, client)
 	defer cancel()
 	for sent := ""; ; {
-		list, changed, err := e.current(long, sent == "")
+		list, changed, err := e.cachedList(long, sent == "")
 		if err != nil {
 			return err
 		}
 		if sent == "" {
-			say(client, adbwire.Okay)
+			writeText(client, adbwire.Okay)
 		}
 		if list != sent {
-			say(client, list)
+			writeText(client, list)
 			sent = list
 		}
-		time.Sleep(trackGap)
+		time.Sleep(minTrackInterval)
 		select {
 		case <-changed:
 		case <-ctx.Done():

@@ -10,22 +10,24 @@ import (
 	"sync"
 	"syscall"
 	"time"
+
+	"golang.org/x/sync/semaphore"
 )
 
 var loopback = netip.AddrFrom4([4]byte{127, 0, 0, 1})
 
-// Lasting ports lie below those that kernels hand to outgoing connections, which could
-// take one while no controller runs.
+// Ports that must survive a controller's restart are selected below the kernel's ephemeral
+// range, where an outgoing connection could take the port while no controller runs.
 const (
-	firstLastingPort = 10000
-	lastingPorts     = 32768 - firstLastingPort
+	firstStablePort = 10000
+	stablePortCount = 32768 - firstStablePort
 )
 
-// listenOnLastingPort picks a port at random, so that neither another lab nor a later
-// lease is likely to get one that an adb server is still dialling.
-func listenOnLastingPort(host netip.Addr) (listener net.Listener, err error) {
+// listenOnStablePort picks a port below the ephemeral range. It picks at random, so that neither
+// another lab nor a later lease is likely to get a port that an adb server is still dialling.
+func listenOnStablePort(host netip.Addr) (listener net.Listener, err error) {
 	for range 200 {
-		listener, err = listenOn(netip.AddrPortFrom(host, firstLastingPort+rand.N[uint16](lastingPorts)))
+		listener, err = listenOn(netip.AddrPortFrom(host, firstStablePort+rand.N[uint16](stablePortCount)))
 		if !errors.Is(err, syscall.EADDRINUSE) {
 			break
 		}
@@ -40,34 +42,32 @@ func listenOn(address netip.AddrPort) (net.Listener, error) {
 	return net.Listen("tcp", address.String())
 }
 
-// acceptRetry is the pause after a failure to accept, such as a lack of descriptors.
-const acceptRetry = 100 * time.Millisecond
+// acceptRetryDelay is the pause after a failure to accept, such as a lack of descriptors.
+const acceptRetryDelay = 100 * time.Millisecond
 
-// serveAll hands connections to serve, up to limit at once, and closes those beyond. When
-// ctx ends it closes the listener and them. It returns once they are all served.
-func serveAll(ctx context.Context, listener net.Listener, limit int, serve func(context.Context, net.Conn)) {
+// serveAll hands connections to serve, up to limit at once, and closes any beyond the limit. When ctx ends,
+// serveAll closes the listener and every connection. It returns once every call of serve has returned.
+func serveAll(ctx context.Context, listener net.Listener, limit int64, serve func(context.Context, net.Conn)) {
 	var served sync.WaitGroup
 	defer served.Wait()
 	defer listener.Close()
 	defer context.AfterFunc(ctx, func() { _ = listener.Close() })()
-	slots := make(chan struct{}, limit)
+	slots := semaphore.NewWeighted(limit)
 	for {
 		conn, err := listener.Accept()
 		if errors.Is(err, net.ErrClosed) {
 			return
 		}
 		if err != nil {
-			time.Sleep(acceptRetry)
+			time.Sleep(acceptRetryDelay)
 			continue
 		}
-		select {
-		case slots <- struct{}{}:
-		default:
+		if !slots.TryAcquire(1) {
 			_ = conn.Close()
 			continue
 		}
 		served.Go(func() {
-			defer func() { <-slots }()
+			defer slots.Release(1)
 			defer conn.Close()
 			defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
 			serve(ctx, conn)
@@ -75,7 +75,7 @@ func serveAll(ctx context.Context, listener net.Listener, limit int, serve func(
 	}
 }
 
-// untilHangUp returns a context that ends when the client, which has nothing more to say, leaves.
+// untilHangUp returns a context that ends when the client disconnects. Anything more that the client sends is discarded.
 func untilHangUp(ctx context.Context, conn net.Conn) (context.Context, context.CancelFunc) {
 	ctx, cancel := context.WithCancel(ctx)
 	go func() {
@@ -85,5 +85,5 @@ func untilHangUp(ctx context.Context, conn net.Conn) (context.Context, context.C
 	return ctx, cancel
 }
 
-// say sends text. If the client has gone, the next read tells of it.
-func say(client io.Writer, text string) { _, _ = io.WriteString(client, text) }
+// writeText ignores errors: if the client has disconnected, the next read fails too.
+func writeText(client io.Writer, text string) { _, _ = io.WriteString(client, text) }

@@ -13,30 +13,30 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 )
 
-// mux is the streams of a direct connection. Its reader waits for no stream.
+// mux multiplexes the streams of a direct connection. Its read loop never blocks on a stream, so a slow stream delays no other.
 type mux struct {
-	*direct
-	session *session
-	end     context.CancelFunc
-	payload int
+	*directConn
+	session      *session
+	endSession   context.CancelFunc
+	payloadLimit int
 
 	mu       sync.Mutex
 	channels map[uint32]*channel
 	lastID   uint32
 }
 
-func newMux(c *direct, transport *fleet.Transport, payload int) *mux {
-	m := &mux{direct: c, payload: payload, channels: map[uint32]*channel{}}
+func newMux(c *directConn, transport *fleet.Transport, payload int) *mux {
+	m := &mux{directConn: c, payloadLimit: payload, channels: map[uint32]*channel{}}
 	m.session = &session{device: c.server.device(transport.View), server: c.server, transport: transport, host: m}
-	m.session.ctx, m.end = context.WithCancel(transport.Context())
+	m.session.ctx, m.endSession = context.WithCancel(transport.Context())
 	return m
 }
 
-// run returns at an error, or with a Connect packet.
+// run dispatches incoming packets until an error, or until a Connect packet starts a new handshake. It returns that packet.
 func (m *mux) run() (packet.Packet, error) {
-	defer m.end()
+	defer m.endSession()
 	for {
-		p, err := packet.Read(m.reader, m.payload)
+		p, err := packet.Read(m.reader, m.payloadLimit)
 		if err != nil || p.Command == packet.Connect {
 			return p, err
 		}
@@ -57,14 +57,14 @@ func (m *mux) receive(p packet.Packet) error {
 		if c != nil {
 			return c.receive(p)
 		}
-	case packet.Auth:
+	case packet.Auth: // left over from the handshake, and harmless
 	default:
 		return fmt.Errorf("unknown packet %q", p.Command)
 	}
 	return nil
 }
 
-// accept serves a stream that the adb server opens.
+// accept starts the service that the adb server asked for in an Open packet. remote is the adb server's id for the stream.
 func (m *mux) accept(remote uint32, name string) error {
 	if remote == 0 {
 		return errors.New("a stream has no id")
@@ -81,17 +81,18 @@ func (m *mux) accept(remote uint32, name string) error {
 			_ = m.send(refusal) // the protocol has no room for the reason
 			return
 		}
-		c.remote.Store(remote)
-		c.grant()
+		c.remoteID.Store(remote)
+		c.grantWriteCredit()
 		_ = c.send(packet.Okay, nil) // if this fails, so does the service's first read
 		serve(c)
 	}()
 	return nil
 }
 
-func (m *mux) check(string) error { return nil }
+// checkSocket accepts every name, because the user's own adb server decides which sockets to dial.
+func (m *mux) checkSocket(string) error { return nil }
 
-// dial opens a stream to the adb server, for a reverse.
+// dial asks the adb server to open a stream to a socket on its host, for `adb reverse`.
 func (m *mux) dial(ctx context.Context, socket string) (io.ReadWriteCloser, error) {
 	c := m.newChannel()
 	if c == nil {
@@ -99,16 +100,16 @@ func (m *mux) dial(ctx context.Context, socket string) (io.ReadWriteCloser, erro
 	}
 	err := m.send(packet.Packet{Command: packet.Open, Arg0: c.id, Payload: []byte(socket + "\x00")})
 	if err == nil {
-		err = c.awaitCredit(ctx)
+		err = c.awaitWriteCredit(ctx)
 	}
 	if err != nil {
 		return nil, errors.Join(err, c.Close())
 	}
-	c.grant()
+	c.grantWriteCredit()
 	return c, nil
 }
 
-// newChannel returns nil if the connection has too many.
+// newChannel registers a channel under an unused id. It returns nil if the connection has too many streams.
 func (m *mux) newChannel() *channel {
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -118,13 +119,16 @@ func (m *mux) newChannel() *channel {
 	for m.lastID++; m.lastID == 0 || m.channels[m.lastID] != nil; {
 		m.lastID++
 	}
-	c := &channel{mux: m, id: m.lastID, inbox: make(chan packet.Packet, 1), credit: make(chan struct{}, 1), gone: make(chan struct{})}
+	c := &channel{
+		mux: m, id: m.lastID,
+		inbox: make(chan packet.Packet, 1), writeCredit: make(chan struct{}, 1), remoteClosed: make(chan struct{}),
+	}
 	c.ctx, c.cancel = context.WithCancel(m.session.ctx)
 	m.channels[c.id] = c
 	return c
 }
 
-func (m *mux) forget(c *channel) {
+func (m *mux) removeChannel(c *channel) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.channels[c.id] == c {

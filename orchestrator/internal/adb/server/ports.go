@@ -21,17 +21,19 @@ const maxPortClients = 64
 // portTable is keyed by portKey.
 const portTable store.Table[portRecord] = "adb_ports"
 
+// portRecord is the stored form of a device's direct port.
 type portRecord struct {
 	Device string `json:"device"`
-	// Lease is empty for the port that works while nobody holds the device.
+	// Lease is the lease during which the port works. It is empty for the port that works while the device is not leased.
 	Lease   string         `json:"lease,omitempty"`
 	Address netip.AddrPort `json:"address"`
 	Keys    []keyRecord    `json:"keys,omitempty"`
 }
 
+// keyRecord is an adb public key that may connect to a port.
 type keyRecord struct {
 	Key adbkey.Key `json:"key"`
-	// Token is the name of the token that added it.
+	// Token is the name of the API token that added the key.
 	Token string `json:"token"`
 }
 
@@ -39,13 +41,13 @@ func portKey(lease, device string) string { return lease + "/" + device }
 
 func (r portRecord) key() string { return portKey(r.Lease, r.Device) }
 
-// ports are the devices' own ports, for direct connections.
-type ports struct {
+// portSet holds the devices' direct ports, by portKey.
+type portSet struct {
 	mu    sync.Mutex
 	byKey map[string]*port
 }
 
-// port is replaced, and its connections closed, unless a change only adds a key.
+// port is a device's direct port. Every change but an added key replaces the port, and so closes its connections.
 type port struct {
 	portRecord
 	// listener is nil if the address was taken when the controller started.
@@ -60,8 +62,8 @@ func (p *port) close() {
 	}
 }
 
-// servePort starts a port, whose listener may be nil. It needs ports.mu.
-func (s *Server) servePort(record portRecord, listener net.Listener) {
+// servePortLocked registers a port, and serves its listener unless that is nil. The caller holds ports.mu.
+func (s *Server) servePortLocked(record portRecord, listener net.Listener) {
 	p := &port{portRecord: record, listener: listener}
 	s.ports.byKey[record.key()] = p
 	if listener == nil {
@@ -74,29 +76,30 @@ func (s *Server) servePort(record portRecord, listener net.Listener) {
 	})
 }
 
-// reopen listens at a stored port's address again. It needs ports.mu.
-func (s *Server) reopen(record portRecord) {
+// reopenPortLocked listens at a stored port's address again. The caller holds ports.mu.
+func (s *Server) reopenPortLocked(record portRecord) {
 	listener, err := listenOn(record.Address)
 	if err != nil {
 		s.config.Logger.Warn("cannot open a device's adb port again: `lab adb connect` gives it another", "device", record.Device, "error", err)
 	}
-	s.servePort(record, listener)
+	s.servePortLocked(record, listener)
 }
 
+// restorePorts opens the ports that an earlier controller stored.
 func (s *Server) restorePorts() error {
 	s.ports.mu.Lock()
 	defer s.ports.mu.Unlock()
 	s.ports.byKey = map[string]*port{}
 	records, err := portTable.All(s.config.Store)
 	for _, record := range records {
-		s.reopen(record)
+		s.reopenPortLocked(record)
 	}
-	s.dropStalePorts(func(string) bool { return true })
+	s.removeStalePortsLocked(func(string) bool { return true })
 	return err
 }
 
-// OpenPorts gives each device a port on host, and lets key, if there is one, connect to
-// it. A device keeps the number that it has. Either all get one or nothing changes.
+// OpenPorts gives each device a direct port on host, and authorizes key, unless it is empty, on behalf of the named
+// API token. A device that has a port keeps its port number. Either every device gets a port or nothing changes.
 func (s *Server) OpenPorts(devices []api.Device, host netip.Addr, key adbkey.Key, token string) ([]netip.AddrPort, error) {
 	s.ports.mu.Lock()
 	defer s.ports.mu.Unlock()
@@ -108,7 +111,7 @@ func (s *Server) OpenPorts(devices []api.Device, host netip.Addr, key adbkey.Key
 	var err error
 	for i := 0; i < len(devices) && err == nil; i++ {
 		var change portChange
-		change, err = s.planPort(devices[i], host, keyRecord{key, token})
+		change, err = s.planPortLocked(devices[i], host, keyRecord{key, token})
 		changes, writes = append(changes, change), append(writes, portTable.Put(change.record.key(), change.record))
 	}
 	if err == nil {
@@ -116,23 +119,23 @@ func (s *Server) OpenPorts(devices []api.Device, host netip.Addr, key adbkey.Key
 	}
 	var addresses []netip.AddrPort
 	for _, change := range changes {
-		s.settle(change, err == nil)
+		s.finishPortChangeLocked(change, err == nil)
 		addresses = append(addresses, change.record.Address)
 	}
 	return addresses, err
 }
 
-// portChange is a port as it will be once it is stored.
+// portChange is a planned change to a port, which takes effect once its record is stored.
 type portChange struct {
 	record portRecord
 	old    *port
-	// moved is set if old's listener has made way for this one.
-	moved    bool
+	// rebound is set if the port needs a new listener. The listener of old is then closed already.
+	rebound  bool
 	listener net.Listener
 }
 
-// planPort needs ports.mu.
-func (s *Server) planPort(device api.Device, host netip.Addr, key keyRecord) (c portChange, err error) {
+// planPortLocked works out a device's new port record, and binds a listener if one is needed. The caller holds ports.mu.
+func (s *Server) planPortLocked(device api.Device, host netip.Addr, key keyRecord) (c portChange, err error) {
 	c.record = portRecord{Device: device.Name, Lease: device.Lease}
 	c.old = s.ports.byKey[c.record.key()]
 	if c.old != nil {
@@ -140,20 +143,21 @@ func (s *Server) planPort(device api.Device, host netip.Addr, key keyRecord) (c 
 	}
 	if key.Key != "" && !slices.Contains(c.record.Keys, key) {
 		if len(c.record.Keys) >= api.MaxADBKeys {
-			return c, api.Errorf(api.CodeConflict, "%s's port has %d keys, which is the limit: `lab adb disconnect` forgets them", device.Name, api.MaxADBKeys)
+			return c, api.Errorf(api.CodeConflict, "%s's port has %d keys, which is the limit: `lab adb disconnect` forgets them",
+				device.Name, api.MaxADBKeys)
 		}
 		c.record.Keys = append(slices.Clip(c.record.Keys), key)
 	}
 	if at := c.record.Address.Addr(); c.old != nil && c.old.listener != nil && (at == host || at.IsUnspecified() && !host.IsLoopback()) {
 		return c, nil
 	}
-	c.moved = true
+	c.rebound = true
 	if c.old != nil {
 		c.old.close()
 		c.listener, _ = listenOn(netip.AddrPortFrom(host, c.record.Address.Port()))
 	}
 	if c.listener == nil {
-		c.listener, err = listenOnLastingPort(host)
+		c.listener, err = listenOnStablePort(host)
 		if err != nil {
 			return c, portProblem(host, err)
 		}
@@ -162,19 +166,19 @@ func (s *Server) planPort(device api.Device, host netip.Addr, key keyRecord) (c 
 	return c, nil
 }
 
-// settle makes a change, or undoes it. It needs ports.mu.
-func (s *Server) settle(c portChange, stored bool) {
+// finishPortChangeLocked applies a change that was stored, and undoes a change that was not. The caller holds ports.mu.
+func (s *Server) finishPortChangeLocked(c portChange, stored bool) {
 	switch {
-	case stored && c.moved:
-		s.servePort(c.record, c.listener)
+	case stored && c.rebound:
+		s.servePortLocked(c.record, c.listener)
 	case stored:
 		c.old.Keys = c.record.Keys
-	case c.moved:
+	case c.rebound:
 		if c.listener != nil {
 			_ = c.listener.Close()
 		}
 		if c.old != nil {
-			s.reopen(c.old.portRecord)
+			s.reopenPortLocked(c.old.portRecord)
 		}
 	}
 }
@@ -186,8 +190,8 @@ func portProblem(host netip.Addr, err error) error {
 	return api.Errorf(api.CodeUnavailable, "cannot open a port on %s: %v", host, err)
 }
 
-// ClosePorts closes the devices' ports, forgets their keys, and returns the addresses
-// that they had. A device that had none gets the zero value.
+// ClosePorts closes the devices' ports, forgets their keys, and returns each device's
+// former address. The address of a device that had no port is the zero value.
 func (s *Server) ClosePorts(devices []api.Device) ([]netip.AddrPort, error) {
 	s.ports.mu.Lock()
 	defer s.ports.mu.Unlock()
@@ -198,11 +202,11 @@ func (s *Server) ClosePorts(devices []api.Device) ([]netip.AddrPort, error) {
 			open, addresses[i] = append(open, p), p.Address
 		}
 	}
-	return addresses, s.dropPorts(open)
+	return addresses, s.removePortsLocked(open)
 }
 
-// dropPorts needs ports.mu.
-func (s *Server) dropPorts(ports []*port) error {
+// removePortsLocked deletes ports from the store, and then closes them. The caller holds ports.mu.
+func (s *Server) removePortsLocked(ports []*port) error {
 	var writes []store.Write
 	for _, p := range ports {
 		writes = append(writes, portTable.Delete(p.key()))
@@ -225,21 +229,22 @@ func (s *Server) prunePorts(changed []fleet.View) {
 	for _, view := range changed {
 		names[view.Name] = true
 	}
-	s.dropStalePorts(func(name string) bool { return names[name] })
+	s.removeStalePortsLocked(func(name string) bool { return names[name] })
 }
 
-// dropStalePorts needs ports.mu.
-func (s *Server) dropStalePorts(among func(device string) bool) {
+// removeStalePortsLocked removes the ports whose device is gone or whose lease has ended.
+// It looks only at the devices for which include is true. The caller holds ports.mu.
+func (s *Server) removeStalePortsLocked(include func(device string) bool) {
 	var stale []*port
 	for _, p := range s.ports.byKey {
-		if !among(p.Device) {
+		if !include(p.Device) {
 			continue
 		}
 		if view, ok := s.config.Fleet.View(p.Device); !ok || p.Lease != "" && p.Lease != view.Lease {
 			stale = append(stale, p)
 		}
 	}
-	if err := s.dropPorts(stale); err != nil {
+	if err := s.removePortsLocked(stale); err != nil {
 		s.config.Logger.Warn("cannot close the adb ports that are no longer needed", "error", err)
 	}
 }

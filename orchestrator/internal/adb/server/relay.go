@@ -9,30 +9,30 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 )
 
-// linger is how long a client may go on sending after its service has ended. To close
-// a socket with input unread would reset it, and the client could lose the answer.
-const linger = 5 * time.Second
+// lingerTimeout is how long a client may go on sending after its service has ended. Closing
+// a socket with unread input would reset the connection, and the client could lose the answer.
+const lingerTimeout = 5 * time.Second
 
-// relay joins a client and a device's service until the service ends or is cut. A client
-// that does not read holds up its own stream and nothing else.
+// relay copies both ways between a client and a device's service, until the service ends or its
+// stream is cut. A client that does not read blocks only its own stream.
 func relay(client io.ReadWriteCloser, stream *fleet.Stream) {
 	defer stream.Close()
-	// This also frees a write to a client that has stopped reading.
-	keepClient := context.AfterFunc(stream.Context(), func() { _ = client.Close() })
-	left := make(chan struct{})
+	// Closing the client also unblocks a write to a client that has stopped reading.
+	cancelClose := context.AfterFunc(stream.Context(), func() { _ = client.Close() })
+	inputEnded := make(chan struct{})
 	go func() {
-		defer close(left)
+		defer close(inputEnded)
 		_ = adbwire.Copy(stream, client)
 		stream.CloseWrite()
 		_ = adbwire.Copy(io.Discard, client)
 	}()
 	err := adbwire.Copy(client, stream)
-	if socket, ok := client.(interface{ CloseWrite() error }); ok && err == nil && keepClient() {
+	if socket, ok := client.(interface{ CloseWrite() error }); ok && err == nil && cancelClose() {
 		_ = socket.CloseWrite()
 		_ = stream.Close()
 		select {
-		case <-left:
-		case <-time.After(linger):
+		case <-inputEnded:
+		case <-time.After(lingerTimeout):
 		}
 	}
 }

@@ -10,11 +10,11 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 )
 
-// statusEcho is how libraries learn a status over the legacy shell, as in "COMMAND; echo X4EXIT:$?".
+// statusEcho matches "COMMAND; echo X4EXIT:$?", by which adb libraries learn an exit status over the legacy shell protocol.
 var statusEcho = regexp.MustCompile(`(?s)^(.*?)\s*;\s*echo ([\w:]*)\$\?$`)
 
-// scriptedReply returns the service that plays a fleet's reply to a command, if it has one.
-// The device plays it, so that faults act on it as on any answer.
+// scriptedReply looks for a scripted reply to a shell service, and returns the name of a service that plays the reply.
+// The device plays the reply, so that faults affect it as they affect real output.
 func scriptedReply(replies []fleet.Reply, service string) (string, bool) {
 	command, ok := adbwire.ParseCommand(service)
 	if !ok || command.Line == "" || len(replies) == 0 {
@@ -39,6 +39,7 @@ func scriptedReply(replies []fleet.Reply, service string) (string, bool) {
 	return "", false
 }
 
+// encodeReply returns the bytes that the device's shell would have sent for the reply.
 func encodeReply(reply api.ADBReply, command adbwire.Command) []byte {
 	stdout, stderr := []byte(reply.Stdout), []byte(reply.Stderr)
 	if command.PTY || !command.Framed {
@@ -50,7 +51,7 @@ func encodeReply(reply api.ADBReply, command adbwire.Command) []byte {
 	if !command.Framed {
 		return stdout
 	}
-	var frames bytes.Buffer // which takes every write
+	var frames bytes.Buffer // writes to a Buffer cannot fail
 	for kind, data := range [][]byte{adbwire.Stdout: stdout, adbwire.Stderr: stderr, adbwire.Exit: {byte(reply.Status)}} {
 		if len(data) > 0 {
 			_ = adbwire.WriteFrame(&frames, adbwire.Frame(kind), data)

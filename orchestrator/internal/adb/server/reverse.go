@@ -14,19 +14,19 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 )
 
-// host is the machine that a session's adb server runs on.
-type host interface {
-	// check refuses a socket that dial would.
-	check(socket string) error
+// reverseHost is the machine that a session's adb server runs on, and to which `adb reverse` carries connections.
+type reverseHost interface {
+	// checkSocket returns an error for a socket that dial must not be given.
+	checkSocket(socket string) error
 	dial(ctx context.Context, socket string) (io.ReadWriteCloser, error)
 }
 
-// thisHost is the controller's.
-type thisHost struct{}
+// controllerHost is the reverseHost of the lab's own adb server: the machine that the controller runs on.
+type controllerHost struct{}
 
-// check keeps devices from the host's files: any local user can ask for a reverse, and
-// the controller would open such a socket, its engine's for one, with its own rights.
-func (thisHost) check(name string) error {
+// checkSocket refuses socket files. Any local user can ask for a reverse, and the
+// controller would open the file, such as Docker's socket, with the controller's rights.
+func (controllerHost) checkSocket(name string) error {
 	socket, err := adbwire.ParseSocket(name)
 	if err == nil && strings.HasPrefix(socket.Address, "/") {
 		return errors.New("the lab's adb server does not reverse to a socket file: use tcp:PORT, or your own server through `lab adb connect`")
@@ -34,7 +34,7 @@ func (thisHost) check(name string) error {
 	return err
 }
 
-func (thisHost) dial(ctx context.Context, name string) (io.ReadWriteCloser, error) {
+func (controllerHost) dial(ctx context.Context, name string) (io.ReadWriteCloser, error) {
 	socket, err := adbwire.ParseSocket(name)
 	if err != nil {
 		return nil, err
@@ -42,7 +42,7 @@ func (thisHost) dial(ctx context.Context, name string) (io.ReadWriteCloser, erro
 	return new(net.Dialer).DialContext(ctx, socket.Network, socket.Address)
 }
 
-// changeReverses serves "reverse:", and returns its whole answer.
+// changeReverses serves the "reverse:" service, and returns the whole answer for the client.
 func (s *session) changeReverses(command string) string {
 	var answer string
 	var err error
@@ -67,10 +67,11 @@ func (s *session) changeReverses(command string) string {
 	return adbwire.Okay + answer
 }
 
+// addReverse has the device listen on a socket, and carries each connection to the session's host.
 func (s *session) addReverse(argument string) (string, error) {
 	wanted, err := request.ParseRoute(argument)
 	if err == nil {
-		err = s.host.check(wanted.To)
+		err = s.host.checkSocket(wanted.To)
 	}
 	if err != nil {
 		return "", err
@@ -97,7 +98,7 @@ func (s *session) addReverse(argument string) (string, error) {
 	})
 }
 
-// acceptReversed takes each connection that the device announces, until it has closed its socket.
+// acceptReversed relays each connection that the device announces, until the device closes its listening socket.
 func (s *session) acceptReversed(listening *fleet.Stream, r *route) {
 	defer listening.Close()
 	accept := adbwire.Accept + strconv.FormatUint(listening.ID, 10)
@@ -107,7 +108,7 @@ func (s *session) acceptReversed(listening *fleet.Stream, r *route) {
 		}
 		stream, err := s.transport.Open(s.ctx, accept)
 		if err != nil {
-			continue // the device closes a connection that nobody takes
+			continue // the device closes a connection that is not accepted
 		}
 		go func() {
 			defer stream.Close()

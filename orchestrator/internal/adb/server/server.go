@@ -1,9 +1,9 @@
-// Package server puts a lab's devices within reach of stock adb, in two ways. It is an adb
-// server, with one address for the devices that nobody holds and one for each lease.
-// And it opens a port per device, to which a user's own adb server connects.
+// Package server lets stock adb use a lab's devices, in two ways. It acts as an adb server,
+// with one address for the devices that are not leased and one address for each lease.
+// It also opens a direct port per device, to which a user's own adb server connects.
 //
-// Both lead to a session, which turns each adb stream into a stream on the device's link.
-// An idle device has no goroutine, socket or buffer here, unless its port is open.
+// Both ways lead to a session, which turns each adb stream into a stream on the device's link.
+// An idle device costs no goroutine, socket or buffer here, unless its direct port is open.
 package server
 
 import (
@@ -32,7 +32,7 @@ type Fleet interface {
 type Config struct {
 	Fleet Fleet
 	Store *store.Store
-	// Listen is the address for the devices that nobody holds. It must be on loopback.
+	// Listen is the address for the devices that are not leased. It must be on loopback.
 	Listen string
 	Logger *slog.Logger
 }
@@ -44,7 +44,7 @@ type Server struct {
 	stop   context.CancelFunc
 	tasks  sync.WaitGroup
 	public *endpoint
-	ports  ports
+	ports  portSet
 
 	mu      sync.Mutex
 	leases  map[string]*endpoint
@@ -53,7 +53,7 @@ type Server struct {
 	changed chan struct{}
 }
 
-// New starts a server, and opens the ports that an earlier one had.
+// New starts a server, and reopens the direct ports that are in the store.
 func New(config Config) (*Server, error) {
 	listener, err := listenOnLoopback(config.Listen)
 	if err != nil {
@@ -86,13 +86,13 @@ func listenOnLoopback(address string) (net.Listener, error) {
 	return listener, nil
 }
 
-// Address is a value for ADB_SERVER_SOCKET.
+// Address returns the value of ADB_SERVER_SOCKET for the devices that are not leased.
 func (s *Server) Address() string { return s.public.address }
 
-// Close ends every connection. The next server opens the devices' ports again.
+// Close ends every connection. Direct ports stay in the store, for the next server to reopen.
 func (s *Server) Close() {
 	s.stop()
-	// Whatever holds one of these may be about to start a task, and no later holder will.
+	// A goroutine that holds either mutex may be about to start a task, so wait for both. Later holders see that ctx has ended.
 	s.ports.mu.Lock()
 	s.mu.Lock()
 	clear(s.leases)
@@ -103,7 +103,7 @@ func (s *Server) Close() {
 
 var errClosed = errors.New("the controller is shutting down")
 
-// OpenLease serves a lease's devices at address, or at a free one if that is empty, and returns it.
+// OpenLease serves a lease's devices at address, or on a free loopback port if address is empty. It returns the address in use.
 func (s *Server) OpenLease(id, address string) (string, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -113,7 +113,7 @@ func (s *Server) OpenLease(id, address string) (string, error) {
 	var listener net.Listener
 	var err error
 	if address == "" {
-		listener, err = listenOnLastingPort(loopback)
+		listener, err = listenOnStablePort(loopback)
 	} else {
 		listener, err = net.Listen("tcp", strings.TrimPrefix(address, "tcp:"))
 	}
@@ -134,10 +134,11 @@ func (s *Server) CloseLease(id string) {
 	}
 }
 
+// noteChanges discards what is out of date for the devices that changed, and wakes everything that waits for a change.
 func (s *Server) noteChanges(views []fleet.View) {
 	s.mu.Lock()
 	for _, view := range views {
-		if d := s.devices[view.Name]; d != nil && d.isPast(s.config.Fleet) {
+		if d := s.devices[view.Name]; d != nil && d.isStale(s.config.Fleet) {
 			delete(s.devices, view.Name)
 		}
 	}
@@ -147,14 +148,14 @@ func (s *Server) noteChanges(views []fleet.View) {
 	s.prunePorts(views)
 }
 
-// nextChange returns a channel that closes after the next change of any device. Take it before looking.
+// nextChange returns a channel that is closed after the next change of any device. Call it before reading the devices, to miss no change.
 func (s *Server) nextChange() <-chan struct{} {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.changed
 }
 
-// await looks again after each change until done says so, and reports whether that was before the end of ctx.
+// await calls done now and after each change of a device, until done returns true. It returns false if ctx ends first.
 func (s *Server) await(ctx context.Context, done func() bool) bool {
 	for {
 		changed := s.nextChange()

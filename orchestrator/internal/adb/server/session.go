@@ -12,29 +12,29 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 )
 
-// session is one adb server's connection to a device. It ends when the device goes
-// offline or changes hands, and its forwards and reverses end with it.
+// session is one adb server's connection to a device. A session ends when the device goes
+// offline or its lease changes, and the session's forwards and reverses end too.
 type session struct {
 	*device
 	server    *Server
 	transport *fleet.Transport
 	ctx       context.Context
-	// host is where reverses lead.
-	host     host
-	reverses routes
-	// sweeper arranges for its forwards to be closed when it ends.
-	sweeper sync.Once
+	// host is the machine to which `adb reverse` carries connections.
+	host     reverseHost
+	reverses routeTable
+	// forwardCleanupOnce registers, with the first forward, the removal of forwards at the session's end.
+	forwardCleanupOnce sync.Once
 }
 
-// service serves a client to the end, and leaves it for the caller to close.
+// service runs an adb service for a client until the service ends. The caller closes the client.
 type service = func(client io.ReadWriteCloser)
 
-// answerWith is a service that says one thing.
+// answerWith returns a service that sends text and ends.
 func answerWith(text string) service {
-	return func(client io.ReadWriteCloser) { say(client, text) }
+	return func(client io.ReadWriteCloser) { writeText(client, text) }
 }
 
-// open starts what a client asked the device for.
+// open starts the adb service with that name, such as "shell:ls". The controller serves a few itself, and the device the rest.
 func (s *session) open(ctx context.Context, name string, via api.ADBVia) (service, error) {
 	if s.ctx.Err() != nil {
 		return nil, api.Errorf(api.CodeUnavailable, "device offline")
@@ -51,7 +51,7 @@ func (s *session) open(ctx context.Context, name string, via api.ADBVia) (servic
 	case kind == "reconnect":
 		return s.restartAfter("done"), nil
 	case kind == "root", kind == "unroot":
-		answer, err := s.ask(ctx, name)
+		answer, err := s.readService(ctx, name)
 		if strings.HasPrefix(answer, "restarting") {
 			return s.restartAfter(answer), nil
 		}
@@ -68,8 +68,8 @@ func (s *session) open(ctx context.Context, name string, via api.ADBVia) (servic
 	return func(client io.ReadWriteCloser) { relay(client, stream) }, nil
 }
 
-// ask returns all that a service says.
-func (s *session) ask(ctx context.Context, name string) (string, error) {
+// readService runs a service on the device, and returns its whole output.
+func (s *session) readService(ctx context.Context, name string) (string, error) {
 	stream, err := s.transport.Open(ctx, name)
 	if err != nil {
 		return "", err
@@ -79,24 +79,25 @@ func (s *session) ask(ctx context.Context, name string) (string, error) {
 	return string(answer), err
 }
 
-// restart does what the restart of a phone's adbd would: it ends every session of the device.
+// restart imitates a restart of adbd on a phone, by ending every session of the device.
 func (s *session) restart() {
 	s.noteRestart()
 	s.transport.Reset()
 }
 
+// restartAfter returns a service that sends answer, and then restarts.
 func (s *session) restartAfter(answer string) service {
 	return func(client io.ReadWriteCloser) {
-		say(client, answer)
+		writeText(client, answer)
 		s.restart()
 	}
 }
 
-// rebootPatience bounds the time from a link's end until the fleet has noticed.
-const rebootPatience = 10 * time.Second
+// rebootTimeout bounds the wait for the fleet to notice that a rebooting device has lost its link.
+const rebootTimeout = 10 * time.Second
 
-// reboot keeps the client until the device shows as offline. A wait-for-device that
-// came next would otherwise be content with the boot that is ending.
+// reboot returns a service that keeps the client waiting until the device shows as offline.
+// Otherwise a following wait-for-device would succeed at once, before the reboot had begun.
 func (s *session) reboot(ctx context.Context, name string) (service, error) {
 	stream, err := s.transport.Open(ctx, name)
 	if err != nil {
@@ -104,13 +105,13 @@ func (s *session) reboot(ctx context.Context, name string) (service, error) {
 	}
 	return func(client io.ReadWriteCloser) {
 		defer stream.Close()
-		if failure, _ := io.Copy(client, io.LimitReader(stream, adbwire.MaxString)); failure > 0 {
+		if errorLength, _ := io.Copy(client, io.LimitReader(stream, adbwire.MaxString)); errorLength > 0 {
 			return
 		}
 		s.noteRestart()
 		select {
 		case <-s.ctx.Done():
-		case <-time.After(rebootPatience):
+		case <-time.After(rebootTimeout):
 		}
 	}, nil
 }

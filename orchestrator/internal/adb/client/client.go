@@ -23,16 +23,16 @@ import (
 
 const (
 	defaultSocket = "tcp:5037"
-	// patience outlasts the ten seconds for which adb waits for a device's handshake.
-	patience    = 30 * time.Second
-	concurrency = 16
+	// requestTimeout is longer than the ten seconds for which adb waits for a device's handshake.
+	requestTimeout = 30 * time.Second
+	concurrency    = 16
 )
 
-// Server is an adb server.
+// Server is the address of an adb server.
 type Server struct{ host, port string }
 
-// Find returns the server at socket. Without one it returns the server that adb would use,
-// or adb's default if that is one of a lab's sockets.
+// Find returns the server at socket, which must not be one of the lab's own sockets in labs. If socket is
+// empty, Find returns the server that adb would use, or adb's default server if adb would use the lab's.
 func Find(socket string, labs []string) (Server, error) {
 	isLab := func(s Server) bool {
 		return slices.ContainsFunc(labs, func(lab string) bool { other, _ := parse(lab); return other == s })
@@ -72,18 +72,18 @@ func parse(socket string) (Server, error) {
 // IsLoopback reports whether a host's name or address is on loopback.
 func IsLoopback(host string) bool { return host == "localhost" || net.ParseIP(host).IsLoopback() }
 
-// KeyFile is where adb keeps its public key.
+// KeyFile returns the path of adb's public key.
 func KeyFile() string {
-	home, _ := os.UserHomeDir() // without one, reading the file fails
+	home, _ := os.UserHomeDir() // without a home, the caller fails to read the file
 	return filepath.Join(cmp.Or(os.Getenv("ANDROID_USER_HOME"), filepath.Join(home, ".android")), "adbkey.pub")
 }
 
 // Socket is a value for ADB_SERVER_SOCKET.
 func (s Server) Socket() string { return "tcp:" + net.JoinHostPort(s.host, s.port) }
 
-// Start has adb start the server, unless it runs.
+// Start runs `adb start-server`, unless the server answers already.
 func (s Server) Start(ctx context.Context) error {
-	_, err := s.ask(ctx, "host:version")
+	_, err := s.request(ctx, "host:version")
 	if err == nil {
 		return nil
 	}
@@ -96,11 +96,11 @@ func (s Server) Start(ctx context.Context) error {
 	return nil
 }
 
-// Connect connects the server to the ports, and returns those that failed.
+// Connect has the server connect to the ports, and returns the devices for which that failed.
 func (s Server) Connect(ctx context.Context, ports []api.ADBPort) []api.DeviceFailure {
 	var failures []api.DeviceFailure
-	for i, answer := range s.askEach(ctx, "host:connect:", ports) {
-		// The server reports a failure as it does a success.
+	for i, answer := range s.requestEach(ctx, "host:connect:", ports) {
+		// The server answers OKAY to a failure too, so only the text tells them apart.
 		if !strings.HasPrefix(strings.TrimPrefix(answer, "already "), "connected to") {
 			failures = append(failures, api.DeviceFailure{Device: ports[i].Device, Reason: answer})
 		}
@@ -108,18 +108,19 @@ func (s Server) Connect(ctx context.Context, ports []api.ADBPort) []api.DeviceFa
 	return failures
 }
 
-// Disconnect has the server forget the ports. One that does not run, or never knew them, has.
+// Disconnect has the server forget the ports. It ignores errors: a server that is not running, or never knew a port, has nothing to forget.
 func (s Server) Disconnect(ctx context.Context, ports []api.ADBPort) {
-	s.askEach(ctx, "host:disconnect:", ports)
+	s.requestEach(ctx, "host:disconnect:", ports)
 }
 
-func (s Server) askEach(ctx context.Context, verb string, ports []api.ADBPort) []string {
+// requestEach sends verb with each port's address, and returns each answer or error as text.
+func (s Server) requestEach(ctx context.Context, verb string, ports []api.ADBPort) []string {
 	answers := make([]string, len(ports))
 	var group errgroup.Group
 	group.SetLimit(concurrency)
 	for i, port := range ports {
 		group.Go(func() (err error) {
-			answers[i], err = s.ask(ctx, verb+port.Address)
+			answers[i], err = s.request(ctx, verb+port.Address)
 			if err != nil {
 				answers[i] = err.Error()
 			}
@@ -130,8 +131,8 @@ func (s Server) askEach(ctx context.Context, verb string, ports []api.ADBPort) [
 	return answers
 }
 
-func (s Server) ask(ctx context.Context, request string) (string, error) {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+func (s Server) request(ctx context.Context, request string) (string, error) {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	conn, err := new(net.Dialer).DialContext(ctx, "tcp", net.JoinHostPort(s.host, s.port))
 	if err != nil {
