@@ -1,7 +1,7 @@
 // Package labtest runs a fleet inside a Go test.
 //
 // The lab is removed when the test ends, and also if the test's process is killed: a
-// second process waits for that. Each call makes a lab of its own, on free ports.
+// helper process then cleans up. Each call makes a lab of its own, on free ports.
 package labtest
 
 import (
@@ -31,7 +31,7 @@ type Options struct {
 	Runtime string
 }
 
-// Lab is a running lab whose devices were all ready.
+// Lab is a running lab. All its devices were ready when Start returned.
 type Lab struct {
 	// Client has the admin token.
 	Client *client.Client

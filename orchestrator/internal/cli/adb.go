@@ -34,8 +34,8 @@ func addServerFlag(cmd *cobra.Command, socket *string) {
 	cmd.Flags().StringVar(socket, "server", "", "your adb server's `socket`, such as tcp:5037 (default: adb's, unless that is the lab's)")
 }
 
-// ownServer finds the user's adb server, which a shell that ran `lab env` no longer names.
-func ownServer(ctx context.Context, lab *client.Client, socket string) (adbclient.Server, error) {
+// userADBServer finds the user's own adb server. It skips the lab's servers, because `lab env` points ADB_SERVER_SOCKET at one of those.
+func userADBServer(ctx context.Context, lab *client.Client, socket string) (adbclient.Server, error) {
 	about, err := lab.Lab(ctx)
 	if err != nil {
 		return adbclient.Server{}, err
@@ -71,15 +71,16 @@ A port survives reboots of its device and of the controller. Off loopback it tak
 			ctx := cmd.Context()
 			var server adbclient.Server
 			if !portsOnly {
-				server, err = ownServer(ctx, lab, socket)
+				server, err = userADBServer(ctx, lab, socket)
 				if err == nil {
-					err = server.Start(ctx) // which makes adb's key, on its first run
+					err = server.Start(ctx) // adb creates its key when it first starts
 				}
 				if err != nil {
 					return err
 				}
 			}
-			if address, _ := url.Parse(lab.URL()); keyFile != "" || !adbclient.IsLoopback(cmp.Or(request.Listen, address.Hostname())) {
+			address, _ := url.Parse(lab.URL())
+			if keyFile != "" || !adbclient.IsLoopback(cmp.Or(request.Listen, address.Hostname())) {
 				key, err := os.ReadFile(cmp.Or(keyFile, adbclient.KeyFile()))
 				if err != nil {
 					return usagef("cannot read adb's public key: %w: name it with --key", err)
@@ -93,7 +94,7 @@ A port survives reboots of its device and of the controller. Off loopback it tak
 			if err != nil || portsOnly {
 				return err
 			}
-			if err := failedOn(server.Connect(ctx, ports)); err != nil {
+			if err := deviceFailuresError(server.Connect(ctx, ports)); err != nil {
 				return err
 			}
 			c.progress.Linef("Connected %s to the adb server at %s", textfmt.Count(len(ports), "device"), server.Socket())
@@ -101,7 +102,7 @@ A port survives reboots of its device and of the controller. Off loopback it tak
 		}),
 	}
 	addServerFlag(cmd, &socket)
-	// The settings give "listen" to the API, so this flag's value is not looked up there.
+	// This is a plain flag and not a setting: the "listen" setting is the address of the API.
 	cmd.Flags().StringVar(&request.Listen, "listen", "", "IP `address` of the ports (default: the controller's)")
 	cmd.Flags().StringVar(&keyFile, "key", "", "public key `file` that may connect off loopback (default ~/.android/adbkey.pub)")
 	cmd.Flags().BoolVar(&portsOnly, "ports-only", false, "open the ports, and connect no adb server")
@@ -120,7 +121,7 @@ func newADBDisconnectCommand(c *cli) *cobra.Command {
 		Example: "  lab adb disconnect",
 		Args:    arguments(),
 		RunE: c.withLab(func(cmd *cobra.Command, lab *client.Client, _ []string) error {
-			server, err := ownServer(cmd.Context(), lab, socket)
+			server, err := userADBServer(cmd.Context(), lab, socket)
 			if err != nil {
 				return err
 			}

@@ -8,8 +8,8 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/session/fleetfile"
 )
 
-// appFlags gathers apps from a command line. --package, --placeholder and --profile
-// describe the latest --app, or the first if none has come yet.
+// appFlags collects the apps on a command line. --package, --placeholder and --profile
+// apply to the latest --app, or to the first --app if they come before it.
 type appFlags struct{ sources []fleetfile.Source }
 
 func (f *appFlags) latest() *fleetfile.Source {
@@ -30,7 +30,7 @@ func (f *appFlags) add(file string) error {
 	return nil
 }
 
-// registerDetails adds the flags that describe an app.
+// registerDetails adds --package, --profile and --placeholder.
 func (f *appFlags) registerDetails(flags *pflag.FlagSet) {
 	once := func(field *string, text string) error {
 		if *field != "" {
@@ -46,6 +46,6 @@ func (f *appFlags) registerDetails(flags *pflag.FlagSet) {
 		return once(&f.latest().Profile, file)
 	})
 	flags.Func("placeholder", "`KEY=VALUE` for ${KEY} in a source manifest; repeatable", func(pair string) error {
-		return pairs{&f.latest().Placeholders}.Set(pair)
+		return keyValues{&f.latest().Placeholders}.Set(pair)
 	})
 }

@@ -1,4 +1,4 @@
-// Package cli holds the commands of lab: their flags, their help and what they print.
+// Package cli implements the lab command: each subcommand's flags, help and output. Programs call it through orchestrator/cli.
 package cli
 
 import (
@@ -15,7 +15,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
-// cli is what all commands share. Results go to stdout, and progress to stderr.
+// cli holds the state that all commands share. Results go to stdout, and progress to stderr.
 type cli struct {
 	version        string
 	stdin          io.Reader
@@ -25,8 +25,8 @@ type cli struct {
 
 	configFile string
 	output     string
-	// started is set once the command line has been accepted.
-	started bool
+	// argsAccepted is set once cobra has accepted the command line. Any error before that is a usage error.
+	argsAccepted bool
 }
 
 func (c *cli) loadSettings(cmd *cobra.Command) (err error) {
@@ -58,7 +58,7 @@ func (c *cli) connect() (*client.Client, error) {
 	return lab.WithLease(c.settings.Get(settings.Lease)), nil
 }
 
-// withLab is the RunE of a command that talks to a controller.
+// withLab returns a RunE that connects to the controller, calls run, and closes the client.
 func (c *cli) withLab(run func(cmd *cobra.Command, lab *client.Client, args []string) error) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
 		lab, err := c.connect()
@@ -70,14 +70,14 @@ func (c *cli) withLab(run func(cmd *cobra.Command, lab *client.Client, args []st
 	}
 }
 
-// addOutputFlag gives a command -o, which print obeys.
+// addOutputFlag adds -o, which selects the format that print uses.
 func (c *cli) addOutputFlag(cmd *cobra.Command) {
 	choiceFlag(cmd, &c.output, "output", "o", "output `format`", "text", "json")
 }
 
 func (c *cli) wantsJSON() bool { return c.output == "json" }
 
-// print writes a result: as JSON with -o json, and otherwise through text.
+// print writes a result: as JSON with -o json, and otherwise by calling text.
 func (c *cli) print(result any, text func(io.Writer) error) error {
 	return c.printIndented(result, "  ", text)
 }
@@ -97,7 +97,7 @@ func (c *cli) printIndented(result any, indent string, text func(io.Writer) erro
 	return encoder.Encode(result)
 }
 
-// linef is a text for print that takes one line.
+// linef returns a text function for print that writes one line, with control characters escaped.
 func linef(format string, args ...any) func(io.Writer) error {
 	return func(w io.Writer) error {
 		_, err := fmt.Fprintln(w, textfmt.Safe(fmt.Sprintf(format, args...)))

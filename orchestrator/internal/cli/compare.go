@@ -45,7 +45,8 @@ and counts as better or worse only if the whole interval does.`,
 			return nil
 		},
 	}
-	cmd.Flags().Func("fail-on-regression", "exit 99 if a time is surely worse by more than this `percent`, or failures or drops surely rose", func(text string) error {
+	const usage = "exit 99 if a time is surely worse by more than this `percent`, or failures or drops surely rose"
+	cmd.Flags().Func("fail-on-regression", usage, func(text string) error {
 		percent, err := strconv.ParseFloat(strings.TrimSuffix(text, "%"), 64)
 		if err != nil || !(percent >= 0) {
 			return fmt.Errorf("write a percentage, such as 10%%")

@@ -10,8 +10,8 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/client"
 )
 
-// completionPatience keeps a controller that hangs from hanging the user's shell.
-const completionPatience = 2 * time.Second
+// completionTimeout keeps an unresponsive controller from hanging the user's shell.
+const completionTimeout = 2 * time.Second
 
 func completeFlag(cmd *cobra.Command, name string, complete cobra.CompletionFunc) {
 	if err := cmd.RegisterFlagCompletionFunc(name, complete); err != nil {
@@ -19,7 +19,7 @@ func completeFlag(cmd *cobra.Command, name string, complete cobra.CompletionFunc
 	}
 }
 
-// firstArgument completes a command's first argument, and no later one.
+// firstArgument applies complete to a command's first argument only.
 func firstArgument(complete cobra.CompletionFunc) cobra.CompletionFunc {
 	return func(cmd *cobra.Command, args []string, prefix string) ([]string, cobra.ShellCompDirective) {
 		if len(args) > 0 {
@@ -29,10 +29,12 @@ func firstArgument(complete cobra.CompletionFunc) cobra.CompletionFunc {
 	}
 }
 
-// completeFrom offers the names of what the controller lists, and nothing if it does not answer.
-func completeFrom[T any](c *cli, cmd *cobra.Command, list func(*client.Client, context.Context) ([]T, error), name func(T) string) ([]string, cobra.ShellCompDirective) {
+// completeFrom completes with the names of the items that list returns, or with nothing if the controller does not answer.
+func completeFrom[T any](
+	c *cli, cmd *cobra.Command, list func(*client.Client, context.Context) ([]T, error), name func(T) string,
+) ([]string, cobra.ShellCompDirective) {
 	var names []string
-	ctx, cancel := context.WithTimeout(cmd.Context(), completionPatience)
+	ctx, cancel := context.WithTimeout(cmd.Context(), completionTimeout)
 	defer cancel()
 	if c.loadSettings(cmd) == nil {
 		if lab, err := c.connect(); err == nil {

@@ -53,7 +53,7 @@ func newDoctorCommand(c *cli) *cobra.Command {
 	return cmd
 }
 
-// plannedPorts are the addresses of the settings, with those marked that the lab's running controller holds.
+// plannedPorts returns the listen addresses in the settings, and marks those on which this lab's controller already listens.
 func (c *cli) plannedPorts(ctx context.Context) []doctor.Port {
 	var running []string
 	if lab, err := c.connect(); err == nil {
@@ -68,7 +68,7 @@ func (c *cli) plannedPorts(ctx context.Context) []doctor.Port {
 		address := cmp.Or(c.settings.Get(key), fallback)
 		_, number, _ := net.SplitHostPort(address)
 		ours := slices.ContainsFunc(running, func(held string) bool { return key == settings.LinkListen || strings.HasSuffix(held, ":"+number) })
-		return doctor.Port{Variable: key.Variable(), Address: address, Ours: ours}
+		return doctor.Port{Variable: key.Variable(), Address: address, HeldByLab: ours}
 	}
 	ports := []doctor.Port{port(settings.Listen, orchestrator.DefaultListen), port(settings.ADBListen, orchestrator.DefaultADBListen)}
 	if link := port(settings.LinkListen, ""); link.Address != "" {

@@ -26,14 +26,14 @@ its devices are removed all the same. Stored apps and tokens stay in the lab's h
 }
 
 func (c *cli) removeLab(ctx context.Context) error {
-	own, err := c.background(ctx)
+	own, err := c.localDaemon(ctx)
 	if err != nil {
 		return err
 	}
 	if own != nil {
 		err = own.Stop(ctx)
-	} else if lab, connecting := c.connectUnleased(); connecting != nil {
-		err = connecting
+	} else if lab, connectErr := c.connectUnleased(); connectErr != nil {
+		err = connectErr
 	} else {
 		err = lab.Shutdown(ctx)
 	}
@@ -43,9 +43,9 @@ func (c *cli) removeLab(ctx context.Context) error {
 	return err
 }
 
-// removeFleet brings a dead controller back for the moment, since only a controller knows one fleet from the rest.
+// removeFleet starts a controller for the length of the call if none is running, because only a controller can remove a single fleet.
 func (c *cli) removeFleet(ctx context.Context, name string) error {
-	own, err := c.background(ctx)
+	own, err := c.localDaemon(ctx)
 	if err != nil {
 		return err
 	}

@@ -13,10 +13,10 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
-// A broken stream is tried again at this interval, for this long.
+// When the event stream breaks, `lab events` reconnects at this interval until this timeout has passed.
 const (
-	resumeInterval = 250 * time.Millisecond
-	resumePatience = time.Minute
+	reconnectInterval = 250 * time.Millisecond
+	reconnectTimeout  = time.Minute
 )
 
 func newEventsCommand(c *cli) *cobra.Command {
@@ -43,37 +43,37 @@ dies, wait a minute for the next one. With -o json each event is an object on a 
 }
 
 func (c *cli) followEvents(ctx context.Context, after string) error {
-	var giveUp time.Time
+	var deadline time.Time
 	for {
-		heard := false
-		// Each try looks the controller up anew, since the next may have another port.
-		lab, broken := c.connect()
-		if broken == nil {
+		received := false
+		// Look up the address on every attempt, because a restarted controller may have another port.
+		lab, streamErr := c.connect()
+		if streamErr == nil {
 			for event, err := range lab.Events(ctx, after) {
-				broken = err
+				streamErr = err
 				if err != nil {
 					break
 				}
-				heard, after = true, event.ID
+				received, after = true, event.ID
 				if err := c.printItem(event, linef("%s %-14s %s", event.Time.Local().Format("15:04:05.000"), event.Type, describeEvent(event))); err != nil {
 					return err
 				}
 			}
 			lab.Close()
 		}
-		if broken == nil || ctx.Err() != nil || api.CodeOf(broken) != "" {
-			return broken
+		if streamErr == nil || ctx.Err() != nil || api.CodeOf(streamErr) != "" {
+			return streamErr
 		}
-		if heard {
-			giveUp = time.Now().Add(resumePatience)
+		if received {
+			deadline = time.Now().Add(reconnectTimeout)
 			c.progress.Line("Lost the controller; waiting for it to come back")
 		}
-		if time.Now().After(giveUp) {
-			return broken
+		if time.Now().After(deadline) {
+			return streamErr
 		}
 		select {
 		case <-ctx.Done():
-		case <-time.After(resumeInterval):
+		case <-time.After(reconnectInterval):
 		}
 	}
 }
@@ -87,9 +87,9 @@ func describeEvent(e api.Event) string {
 	case e.Device != nil:
 		return strings.TrimSpace(fmt.Sprintf("%s %s  %s", e.Device.Name, e.Device.State, deviceNote(*e.Device)))
 	case e.Lease != nil:
-		return strings.TrimSpace(fmt.Sprintf("%s of %s on %s  %s", e.Lease.ID, e.Lease.Holder, someDevices(e.Lease.Devices), e.Message))
+		return strings.TrimSpace(fmt.Sprintf("%s of %s on %s  %s", e.Lease.ID, e.Lease.Holder, describeDevices(e.Lease.Devices), e.Message))
 	case e.Fault != nil:
-		return fmt.Sprintf("%s %s on %s", e.Fault.ID, e.Fault.Kind, someDevices(e.Fault.Devices))
+		return fmt.Sprintf("%s %s on %s", e.Fault.ID, e.Fault.Kind, describeDevices(e.Fault.Devices))
 	case e.Incident != nil:
 		return fmt.Sprintf("%s %s (pid %d): %s", e.Incident.Device, e.Incident.Process, e.Incident.PID, e.Incident.Reason)
 	case e.Type == api.EventRuntime:

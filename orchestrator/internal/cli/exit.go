@@ -18,14 +18,14 @@ const (
 	statusFailed    = 1
 	statusUsage     = 2
 	statusThreshold = 99
-	// As in a shell, for the command of `lab run`.
+	// `lab run` uses a shell's statuses for a COMMAND that cannot be run or found.
 	statusCannotRun = 126
 	statusNotFound  = 127
 	// statusSignal plus a signal's number is how shells report an end by that signal.
 	statusSignal = 128
 )
 
-// exitError ends the program with a status. One with no cause prints nothing.
+// exitError sets the program's exit status. If cause is nil, no message is printed.
 type exitError struct {
 	status int
 	cause  error
@@ -40,7 +40,7 @@ func (e *exitError) Error() string {
 
 func (e *exitError) Unwrap() error { return e.cause }
 
-// exitWith passes on another program's status, in silence.
+// exitWith passes on another program's exit status, and prints no message.
 func exitWith(status int) error {
 	if status == 0 {
 		return nil
@@ -48,7 +48,7 @@ func exitWith(status int) error {
 	return &exitError{status: status}
 }
 
-// badInput marks an error, if there is one, as the fault of what the user gave.
+// badInput gives err the exit status of a usage error. It returns nil if err is nil.
 func badInput(err error) error {
 	if err == nil {
 		return nil
@@ -58,18 +58,18 @@ func badInput(err error) error {
 
 func usagef(format string, args ...any) error { return badInput(fmt.Errorf(format, args...)) }
 
-// interruption is the cause of a context that a signal ended.
+// interruption is the context.Cause of a context that a signal canceled.
 type interruption struct{ signal syscall.Signal }
 
 func (i interruption) Error() string { return "interrupted" }
 
-// interruptible returns a context that ends at the first Ctrl-C, SIGTERM or hang-up.
-// Later ones are ignored, so that an impatient user cannot cut the clean-up short.
+// interruptible returns a context that is canceled by the first SIGINT, SIGTERM or SIGHUP.
+// Later signals are ignored, so that a second Ctrl-C cannot cut the clean-up short.
 func interruptible() (ctx context.Context, stop func()) {
 	ctx, cancel := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM)
-	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+	if !signal.Ignored(syscall.SIGHUP) { // nohup ignores SIGHUP, and Notify would undo that
 		signal.Notify(signals, syscall.SIGHUP)
 	}
 	go func() {

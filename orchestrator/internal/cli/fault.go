@@ -63,22 +63,22 @@ func newFaultCommand(c *cli) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			text := fmt.Sprintf("%s struck %s", fault.Kind, someDevices(fault.Devices))
+			text := fmt.Sprintf("%s struck %s", fault.Kind, describeDevices(fault.Devices))
 			if !fault.Ends.IsZero() {
 				text += fmt.Sprintf("; it ends %s, or with `lab fault end %s`", timeLeft(fault.Ends), fault.ID)
 			}
 			if err := c.print(fault, linef("%s", text)); err != nil {
 				return err
 			}
-			return failedOn(fault.Failed)
+			return deviceFailuresError(fault.Failed)
 		}),
 	}
 	flags := cmd.Flags()
 	flags.BoolVar(&all, "all", false, "every device")
-	flags.Var(span{value: &request.Duration}, "duration", "how long the fault lasts")
-	flags.Var(span{value: &request.Interval}, "interval", "time between strikes or flaps (default 1s)")
+	flags.Var(durationValue{value: &request.Duration}, "duration", "how long the fault lasts")
+	flags.Var(durationValue{value: &request.Interval}, "interval", "time between strikes or flaps (default 1s)")
 	flags.StringVar(&request.App, "app", "", "`package` or process for kill-app")
-	flags.Var(span{value: &request.Latency}, "latency", "delay for slow-link (default 200ms)")
+	flags.Var(durationValue{value: &request.Latency}, "latency", "delay for slow-link (default 200ms)")
 	flags.Int64Var(&request.BytesPerSecond, "bytes-per-second", 0, "`rate` for slow-link")
 	flags.Int64Var(&request.AfterBytes, "after-bytes", 0, "`bytes` of an answer that drop lets through")
 	c.addSelectionFlags(cmd, &request.Selection)
@@ -101,7 +101,7 @@ func newFaultLsCommand(c *cli) *cobra.Command {
 			}
 			table := textfmt.NewTable("ID", "KIND", "ENDS", "DEVICES")
 			for _, fault := range faults {
-				table.Row(fault.ID, string(fault.Kind), timeLeft(fault.Ends), someDevices(fault.Devices))
+				table.Row(fault.ID, string(fault.Kind), timeLeft(fault.Ends), describeDevices(fault.Devices))
 			}
 			return c.print(faults, table.Print)
 		}),

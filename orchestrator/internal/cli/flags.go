@@ -15,7 +15,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/settings"
 )
 
-// settingFlag adds the flag that overrides a setting. The default is only shown.
+// settingFlag adds the flag that overrides a setting. shownDefault appears in the help, and is not the flag's value.
 func settingFlag(flags *pflag.FlagSet, key settings.Key, usage, shownDefault string) {
 	source := key.Variable()
 	if shownDefault != "" {
@@ -24,16 +24,16 @@ func settingFlag(flags *pflag.FlagSet, key settings.Key, usage, shownDefault str
 	flags.String(key.Flag(), "", usage+" ("+source+")")
 }
 
-// choice is a flag that takes one of a few words.
-type choice[T ~string] struct {
+// choiceValue is the value of a flag that takes one of a few words.
+type choiceValue[T ~string] struct {
 	value   *T
 	choices []string
 }
 
-func (c choice[T]) String() string { return string(*c.value) }
-func (c choice[T]) Type() string   { return "string" }
+func (c choiceValue[T]) String() string { return string(*c.value) }
+func (c choiceValue[T]) Type() string   { return "string" }
 
-func (c choice[T]) Set(text string) error {
+func (c choiceValue[T]) Set(text string) error {
 	if !slices.Contains(c.choices, text) {
 		return errors.New(strictyaml.Suggest(text, c.choices))
 	}
@@ -41,19 +41,19 @@ func (c choice[T]) Set(text string) error {
 	return nil
 }
 
-// choiceFlag adds a flag that takes one of the choices, and completes them. What value holds is its default.
+// choiceFlag adds a flag that takes one of the choices, with shell completion. The default is the current *value.
 func choiceFlag[T ~string](cmd *cobra.Command, value *T, name, shorthand, usage string, choices ...string) {
-	cmd.Flags().VarP(choice[T]{value, choices}, name, shorthand, usage+": "+strings.Join(choices, ", "))
+	cmd.Flags().VarP(choiceValue[T]{value, choices}, name, shorthand, usage+": "+strings.Join(choices, ", "))
 	completeFlag(cmd, name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
 }
 
-// pairs is a repeatable KEY=VALUE flag. Unlike pflag's, it leaves commas and quotes alone.
-type pairs struct{ values *map[string]string }
+// keyValues is the value of a repeatable KEY=VALUE flag. Unlike pflag's StringToString, it leaves commas and quotes alone.
+type keyValues struct{ values *map[string]string }
 
-func (p pairs) String() string { return "" }
-func (p pairs) Type() string   { return "KEY=VALUE" }
+func (p keyValues) String() string { return "" }
+func (p keyValues) Type() string   { return "KEY=VALUE" }
 
-func (p pairs) Set(text string) error {
+func (p keyValues) Set(text string) error {
 	key, value, ok := strings.Cut(text, "=")
 	if !ok || key == "" {
 		return errors.New("write KEY=VALUE")
@@ -72,7 +72,7 @@ func (p pairs) Set(text string) error {
 func (c *cli) addSelectionFlags(cmd *cobra.Command, selection *api.Selection) {
 	flags := cmd.Flags()
 	flags.StringSliceVarP(&selection.Devices, "device", "d", nil, "only this `device`; repeat it or use commas")
-	flags.VarP(pairs{&selection.Labels}, "label", "l", "only devices with this label; repeatable")
+	flags.VarP(keyValues{&selection.Labels}, "label", "l", "only devices with this label; repeatable")
 	flags.StringVar(&selection.Fleet, "fleet", "", "only this `fleet`")
 	completeFlag(cmd, "device", c.completeDevices)
 	completeFlag(cmd, "fleet", c.completeFleets)
@@ -94,7 +94,7 @@ func arguments(names ...string) cobra.PositionalArgs {
 	}
 }
 
-// splitAtDash parts a command's own arguments from those after "--".
+// splitAtDash separates a command's own arguments from those after "--".
 func splitAtDash(cmd *cobra.Command, args []string) (own, command []string) {
 	if dash := cmd.ArgsLenAtDash(); dash >= 0 {
 		return args[:dash], args[dash:]
@@ -102,16 +102,16 @@ func splitAtDash(cmd *cobra.Command, args []string) (own, command []string) {
 	return args, nil
 }
 
-// span is a flag that takes a length of time. The API reads 0 as "the default", so 0 is refused unless it is that.
-type span struct {
+// durationValue is the value of a flag that takes a duration. The API reads 0 as "use the default", so 0 is refused unless mayBeZero is set.
+type durationValue struct {
 	value     *api.Millis
 	mayBeZero bool
 }
 
-func (s span) String() string { return "" }
-func (s span) Type() string   { return "duration" }
+func (s durationValue) String() string { return "" }
+func (s durationValue) Type() string   { return "duration" }
 
-func (s span) Set(text string) error {
+func (s durationValue) Set(text string) error {
 	d, err := time.ParseDuration(text)
 	if err != nil || d < 0 || d == 0 && !s.mayBeZero {
 		return errors.New("write a time above 0 with its unit, such as 500ms, 30s or 10m")

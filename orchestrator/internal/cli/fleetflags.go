@@ -21,8 +21,8 @@ const defaultDevices = 8
 
 // fleetFlags are the flags with which `lab up` and `lab run` declare fleets.
 type fleetFlags struct {
-	// described holds the flags that describe one fleet, and so cannot go with a file.
-	described *pflag.FlagSet
+	// specFlags holds the flags that describe one fleet. They cannot be combined with --file.
+	specFlags *pflag.FlagSet
 	file      string
 	spec      api.FleetSpec
 	pool      int
@@ -37,9 +37,9 @@ func (f *fleetFlags) register(cmd *cobra.Command) {
 	f.apps.registerDetails(flags)
 	flags.IntVar(&f.pool, "pool", 0, "`number` of parked processes in each zygote; 0 for none (default: the image's)")
 	flags.StringVar(&f.spec.Image, "image", "", "device `image` (default: the built-in one)")
-	flags.Var(pairs{&f.spec.Properties}, "property", "a system property, such as ro.product.model=Pixel; repeatable")
-	flags.VarP(pairs{&f.spec.Labels}, "label", "l", "a label for the devices; repeatable")
-	f.described = flags
+	flags.Var(keyValues{&f.spec.Properties}, "property", "a system property, such as ro.product.model=Pixel; repeatable")
+	flags.VarP(keyValues{&f.spec.Labels}, "label", "l", "a label for the devices; repeatable")
+	f.specFlags = flags
 	cmd.Flags().AddFlagSet(flags)
 	cmd.Flags().StringVarP(&f.file, "file", "f", "", "fleet `file` to use in place of the flags that describe a fleet")
 	addRuntimeFlag(cmd)
@@ -52,7 +52,7 @@ func (f *fleetFlags) declaration(cmd *cobra.Command) (*fleetfile.Declaration, er
 		return &fleetfile.Declaration{Fleets: []fleetfile.Fleet{fleet}}, badInput(err)
 	}
 	var clash error
-	f.described.VisitAll(func(flag *pflag.Flag) {
+	f.specFlags.VisitAll(func(flag *pflag.Flag) {
 		if flag.Changed {
 			clash = usagef("--%s cannot go with -f: say it in the fleet file", flag.Name)
 		}
@@ -72,7 +72,7 @@ func (f *fleetFlags) fleet() (fleetfile.Fleet, error) {
 	if f.pool < 0 || f.pool > android.MaxPoolSize {
 		return fleet, fmt.Errorf("--pool is %d: use 0 to %d", f.pool, android.MaxPoolSize)
 	}
-	if f.described.Changed("pool") {
+	if f.specFlags.Changed("pool") {
 		fleet.Spec.Pool = &f.pool
 	}
 	for _, source := range f.apps.sources {
@@ -86,9 +86,9 @@ func (f *fleetFlags) fleet() (fleetfile.Fleet, error) {
 	return fleet, nil
 }
 
-// inherit keeps what a running fleet has and the flags leave out, so that `lab up -n 20` only scales it.
+// inherit fills given with the running fleet's value for each flag that was not set, so that `lab up -n 20` only scales the fleet.
 func (f *fleetFlags) inherit(given *api.FleetSpec, running api.FleetSpec) {
-	changed := f.described.Changed
+	changed := f.specFlags.Changed
 	if changed("devices") {
 		running.Count = given.Count
 	}
@@ -112,7 +112,7 @@ func merged(old, given map[string]string) map[string]string {
 	return all
 }
 
-// awaitFleets shows the devices boot, and returns once all are ready.
+// awaitFleets shows a progress bar while the devices boot, and returns once all are ready.
 func (c *cli) awaitFleets(ctx context.Context, lab *client.Client, declaration *fleetfile.Declaration, runtime string) error {
 	start, devices := time.Now(), textfmt.Count(declaration.Devices(), "device")
 	bar := c.progress.Bar(fmt.Sprintf("Booting %s on %s", devices, runtime))

@@ -54,12 +54,12 @@ func newImageBuildCommand(c *cli) *cobra.Command {
 	cmd.Flags().StringArrayVar(&options.Apps, "app", nil, "`directory` with a Go app and its AndroidManifest.xml; repeatable")
 	cmd.Flags().StringVar(&options.Name, "name", "", "`name` that fleets call the image (default with --app: the first app's package)")
 	choiceFlag(cmd, &options.Arch, "arch", "", "processor", images.Architectures...)
-	_ = cmd.MarkFlagDirname("app") // the flag exists
+	_ = cmd.MarkFlagDirname("app") // fails only for an unknown flag
 	c.addOutputFlag(cmd)
 	return cmd
 }
 
-// imageChoice is which image to save or push.
+// imageChoice holds the flags that say which image to save or push.
 type imageChoice struct {
 	name       string
 	controller bool

@@ -35,7 +35,7 @@ components run in real processes; no DEX does. A device that is replaced gets th
 			if err != nil {
 				return err
 			}
-			// A wrong selection should not cost an upload, or leave one stored.
+			// Check the selection first, so that a wrong one neither wastes an upload nor leaves the app stored.
 			if _, err := selectDevices(cmd.Context(), lab, request.Selection); err != nil {
 				return err
 			}
@@ -47,10 +47,10 @@ components run in real processes; no DEX does. A device that is replaced gets th
 			if err != nil {
 				return err
 			}
-			if err := c.print(done, linef("Installed %s on %s", done.App.Package, someDevices(done.Installed))); err != nil {
+			if err := c.print(done, linef("Installed %s on %s", done.App.Package, describeDevices(done.Installed))); err != nil {
 				return err
 			}
-			return failedOn(done.Failed)
+			return deviceFailuresError(done.Failed)
 		},
 	}
 	apps.registerDetails(cmd.Flags())
@@ -59,27 +59,27 @@ components run in real processes; no DEX does. A device that is replaced gets th
 	return cmd
 }
 
-// mostNamed is how many devices a line of text names.
-const mostNamed = 8
+// maxNamedDevices is the most devices that a message lists by name.
+const maxNamedDevices = 8
 
-// someDevices names a few devices, and counts many.
-func someDevices(names []string) string {
-	if len(names) == 0 || len(names) > mostNamed {
+// describeDevices lists the names, or gives only their count if there are none or too many.
+func describeDevices(names []string) string {
+	if len(names) == 0 || len(names) > maxNamedDevices {
 		return textfmt.Count(len(names), "device")
 	}
 	return strings.Join(names, ", ")
 }
 
-// failedOn is the error of work that some devices of a selection failed, and nil if none did.
-func failedOn(failures []api.DeviceFailure) error {
+// deviceFailuresError returns an error that lists the devices on which an operation failed, or nil if there are none.
+func deviceFailuresError(failures []api.DeviceFailure) error {
 	if len(failures) == 0 {
 		return nil
 	}
 	var lines strings.Builder
-	for _, failure := range failures[:min(len(failures), mostNamed)] {
+	for _, failure := range failures[:min(len(failures), maxNamedDevices)] {
 		fmt.Fprintf(&lines, "\n  %s: %s", failure.Device, textfmt.Safe(failure.Reason))
 	}
-	if len(failures) > mostNamed {
+	if len(failures) > maxNamedDevices {
 		lines.WriteString("\n  (-o json lists them all)")
 	}
 	return fmt.Errorf("failed on %s:%s", textfmt.Count(len(failures), "device"), lines.String())

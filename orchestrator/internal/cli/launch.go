@@ -70,7 +70,7 @@ The caller "top" is the resumed activity, from its own process, adding no flag.`
 	flags.StringSliceVar(&request.Categories, "category", nil, "a `category` of the intent; repeatable")
 	flags.StringVar(&request.Data, "data", "", "the intent's data `URI`")
 	flags.StringVar(&request.Type, "type", "", "the intent's MIME `type`")
-	flags.Var(pairs{&request.Extras}, "extra", "a string extra; repeatable")
+	flags.Var(keyValues{&request.Extras}, "extra", "a string extra; repeatable")
 	flags.IntVar(&requestCode, "request-code", 0, "start it for a result, under this `number`")
 	flags.StringVar(&traceFile, "trace", "", "write a trace with the Binder calls to this `file`")
 	c.addOutputFlag(cmd)

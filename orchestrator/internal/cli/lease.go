@@ -53,8 +53,8 @@ func newLeaseTakeCommand(c *cli) *cobra.Command {
 	}
 	flags := cmd.Flags()
 	flags.IntVarP(&request.Count, "count", "n", 0, "`number` of devices (default 1, or those named)")
-	flags.Var(span{value: &request.TTL}, "ttl", fmt.Sprintf("how long it lasts after its last use (default %v)", api.DefaultLeaseTTL))
-	flags.Var(span{value: &request.Wait, mayBeZero: true}, "wait", "how long to queue if too few devices are free")
+	flags.Var(durationValue{value: &request.TTL}, "ttl", fmt.Sprintf("how long it lasts after its last use (default %v)", api.DefaultLeaseTTL))
+	flags.Var(durationValue{value: &request.Wait, mayBeZero: true}, "wait", "how long to queue if too few devices are free")
 	c.addSelectionFlags(cmd, &request.Selection)
 	return cmd
 }
@@ -75,7 +75,7 @@ func newLeaseRenewCommand(c *cli) *cobra.Command {
 			return c.printLease(lease)
 		}),
 	}
-	cmd.Flags().Var(span{value: &request.TTL}, "ttl", "replace the lease's time to live")
+	cmd.Flags().Var(durationValue{value: &request.TTL}, "ttl", "replace the lease's time to live")
 	return cmd
 }
 
@@ -121,7 +121,7 @@ func (c *cli) printLease(lease api.Lease) error {
 func leaseTable(leases ...api.Lease) *textfmt.Table {
 	table := textfmt.NewTable("ID", "HOLDER", "EXPIRES", "ADB SERVER", "DEVICES")
 	for _, lease := range leases {
-		table.Row(lease.ID, lease.Holder, timeLeft(lease.Expires), lease.ADBServer, someDevices(lease.Devices))
+		table.Row(lease.ID, lease.Holder, timeLeft(lease.Expires), lease.ADBServer, describeDevices(lease.Devices))
 	}
 	return table
 }

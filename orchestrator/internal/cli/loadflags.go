@@ -16,21 +16,22 @@ import (
 )
 
 const (
-	// modeAny takes the app as it is.
+	// modeAny launches the app in whatever state it is in, with no preparation.
 	modeAny api.LaunchState = "any"
 
 	defaultCountPerDevice = 50
-	// A search starts at searchRatePerDevice, and holds each rate for searchStep.
+	// By default --find-max starts at searchRatePerDevice launches a second for each device, and tries each rate for searchStepDuration.
 	searchRatePerDevice = 10
-	searchStep          = 3 * time.Second
+	searchStepDuration  = 3 * time.Second
 )
 
-// shapeFlags say what a scenario file says, so the two do not mix.
-var shapeFlags = []string{"mode", "caller", "count", "duration", "concurrency", "rate", "arrivals", "race", "warmup", "find-max"}
+// scenarioConflicts set the mix and the stages. A scenario file sets those too, so these flags cannot go with --scenario.
+var scenarioConflicts = []string{"mode", "caller", "count", "duration", "concurrency", "rate", "arrivals", "race", "warmup", "find-max"}
 
 // loadFlags are the flags that `lab load` and `lab run` share.
 type loadFlags struct {
 	flags *pflag.FlagSet
+	// names lists the flags that register added, as flags also holds the command's other flags.
 	names []string
 
 	target           api.LoadTarget
@@ -73,10 +74,10 @@ func (f *loadFlags) register(cmd *cobra.Command) {
 	})
 }
 
-// given reports whether the user set any of the flags.
+// given reports whether the user set any load flag.
 func (f *loadFlags) given() bool { return slices.ContainsFunc(f.names, f.flags.Changed) }
 
-// job checks all that can be checked without a lab. An empty target is the sample app.
+// job builds the load, and makes every check that needs no running lab. An empty target means the sample app.
 func (f *loadFlags) job(target string) (*loadJob, error) {
 	for name, value := range map[string]float64{
 		"count": float64(f.stage.Count), "duration": float64(f.duration), "concurrency": float64(f.stage.Concurrency),
@@ -100,7 +101,7 @@ func (f *loadFlags) job(target string) (*loadJob, error) {
 	if f.flags.Changed("seed") {
 		job.spec.Seed = f.seed
 	}
-	if err := scenario.Validate(job.sizedFor(1)); err != nil {
+	if err := scenario.Validate(job.specFor(1)); err != nil {
 		return nil, err
 	}
 	for _, path := range f.out {
@@ -112,8 +113,8 @@ func (f *loadFlags) job(target string) (*loadJob, error) {
 }
 
 func (f *loadFlags) fromScenario(job *loadJob, target string) (err error) {
-	if i := slices.IndexFunc(shapeFlags, f.flags.Changed); i >= 0 {
-		return usagef("--%s does not go with --scenario: the file sets the mix and the stages", shapeFlags[i])
+	if i := slices.IndexFunc(scenarioConflicts, f.flags.Changed); i >= 0 {
+		return usagef("--%s does not go with --scenario: the file sets the mix and the stages", scenarioConflicts[i])
 	}
 	if target != "" {
 		return errors.New("a target does not go with --scenario: put it in the file's mix")
@@ -134,7 +135,7 @@ func (f *loadFlags) fromFlags(job *loadJob, target string) error {
 	case f.warmup < 0:
 		return errors.New("--warmup cannot be negative")
 	case f.findMax:
-		f.duration = cmp.Or(f.duration, searchStep)
+		f.duration = cmp.Or(f.duration, searchStepDuration)
 	}
 	stage.Duration = api.Milliseconds(f.duration)
 	entry.Target = cmp.Or(target, android.SamplePackage)

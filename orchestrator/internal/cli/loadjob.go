@@ -17,7 +17,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/load/trace"
 )
 
-// loadJob is a load that has been checked, and what to do with its result.
+// loadJob is a validated load, with the files (out) and the directory (traces) that its result is written to.
 type loadJob struct {
 	spec    api.LoadSpec
 	findMax bool
@@ -25,8 +25,8 @@ type loadJob struct {
 	traces  string
 }
 
-// sizedFor fills in the defaults that depend on the number of devices.
-func (j *loadJob) sizedFor(devices int) api.LoadSpec {
+// specFor returns the load's spec, with the defaults that depend on the number of devices filled in.
+func (j *loadJob) specFor(devices int) api.LoadSpec {
 	spec := j.spec
 	spec.Stages = slices.Clone(spec.Stages)
 	for i := range spec.Stages {
@@ -45,7 +45,7 @@ func (j *loadJob) sizedFor(devices int) api.LoadSpec {
 	return spec
 }
 
-// run runs the load, prints its result and writes its files. Ctrl-C ends it early, and it still does.
+// run runs the load, writes its files and prints its result. After Ctrl-C it does the same with the partial result.
 func (j *loadJob) run(ctx context.Context, c *cli, lab *client.Client) error {
 	devices, err := lab.Devices(ctx, j.spec.Selection)
 	if err != nil {
@@ -63,7 +63,7 @@ func (j *loadJob) run(ctx context.Context, c *cli, lab *client.Client) error {
 		return j.runOne(ctx, c, lab, spec)
 	}
 	var result api.LoadResult
-	if spec := j.sizedFor(max(len(devices), 1)); j.findMax {
+	if spec := j.specFor(max(len(devices), 1)); j.findMax {
 		result, err = findmax.Search(ctx, spec, runOne)
 	} else {
 		result, err = runOne(ctx, spec)
@@ -71,7 +71,7 @@ func (j *loadJob) run(ctx context.Context, c *cli, lab *client.Client) error {
 	if err != nil {
 		return err
 	}
-	// The files come first: a closed pipe on stdout ends the program.
+	// Write the files before printing, because a closed pipe on stdout kills the process.
 	errs := []error{j.saveTraces(context.WithoutCancel(ctx), lab, &result)}
 	for _, path := range j.out {
 		errs = append(errs, report.Save(path, &result))

@@ -46,7 +46,7 @@ func newLogsCommand(c *cli) *cobra.Command {
 	return cmd
 }
 
-// printLogEntry heads every line of a message, so that none can pass for another entry.
+// printLogEntry repeats the header on every line of a message, so that a message cannot forge another entry.
 func printLogEntry(w io.Writer, entry api.LogEntry) error {
 	head := fmt.Sprintf("%s %5d %s %s:", entry.Time.Local().Format("01-02 15:04:05.000"), entry.PID, entry.Priority, entry.Tag)
 	for line := range strings.SplitSeq(textfmt.SafeLines(strings.TrimRight(entry.Message, "\n")), "\n") {

@@ -56,29 +56,29 @@ func Execute(version string, args []string, stdin io.Reader, stdout, stderr io.W
 	root.SetOut(stdout)
 	root.SetErr(stderr)
 	root.InitDefaultCompletionCmd()
-	c.prepare(root)
+	c.wrapCommands(root)
 	command, err := root.ExecuteContextC(ctx)
-	if err != nil && !c.started {
+	if err != nil && !c.argsAccepted {
 		err = usagef("%w (see `%s --help`)", err, command.CommandPath())
 	}
 	return reportExit(ctx, stderr, err)
 }
 
-// prepare has every command load the settings, and mark the end of cobra's own checks.
-func (c *cli) prepare(command *cobra.Command) {
+// wrapCommands wraps a command and its subcommands, so that each sets argsAccepted and loads the settings before it runs.
+func (c *cli) wrapCommands(command *cobra.Command) {
 	for _, child := range command.Commands() {
-		c.prepare(child)
+		c.wrapCommands(child)
 	}
 	if run := command.RunE; run != nil {
 		command.RunE = func(cmd *cobra.Command, args []string) error {
-			c.started = true
+			c.argsAccepted = true
 			if err := c.loadSettings(cmd); err != nil {
 				return err
 			}
 			return run(cmd, args)
 		}
 	} else if !command.Runnable() {
-		// Left alone, cobra answers a mistyped subcommand with help and success.
+		// Without this check, cobra answers a mistyped subcommand with the help text and status 0.
 		command.Args = knownSubcommand
 		command.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
 	}

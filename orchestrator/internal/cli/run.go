@@ -74,10 +74,10 @@ func (run *runCommand) inLab(ctx context.Context, wanted *fleetfile.Declaration,
 		return err
 	}
 	defer func() {
-		if removal := lab.Remove(); removal != nil && err != nil {
-			run.warn(removal.Error())
-		} else if removal != nil {
-			err = removal
+		if removeErr := lab.Remove(); removeErr != nil && err != nil {
+			run.warn(removeErr.Error())
+		} else if removeErr != nil {
+			err = removeErr
 		}
 	}()
 	if _, err := wanted.Apply(ctx, lab.Client(), false); err != nil {

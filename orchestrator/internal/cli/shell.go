@@ -49,7 +49,7 @@ device's shell; several are a command and its arguments, each passed as it is.`,
 					return err
 				}
 				defer func() { _ = term.Restore(int(keyboard.Fd()), state) }()
-				streams.Sizes = followSize(cmd.Context(), int(keyboard.Fd()))
+				streams.Sizes = watchTerminalSize(cmd.Context(), int(keyboard.Fd()))
 			}
 			status, err := lab.Shell(cmd.Context(), args[0], request, streams)
 			return cmp.Or(err, exitWith(status))
@@ -70,8 +70,8 @@ func commandLine(words []string) string {
 	return strings.Join(quoted, " ")
 }
 
-// followSize sends a terminal's size now, and whenever it changes.
-func followSize(ctx context.Context, fd int) <-chan client.TerminalSize {
+// watchTerminalSize sends the terminal's size at once, and again whenever the size changes.
+func watchTerminalSize(ctx context.Context, fd int) <-chan client.TerminalSize {
 	sizes, changed := make(chan client.TerminalSize), make(chan os.Signal, 1)
 	signal.Notify(changed, syscall.SIGWINCH)
 	go func() {

@@ -10,8 +10,8 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/client"
 )
 
-// uninstallation reports `lab uninstall`.
-type uninstallation struct {
+// uninstallResult is the result that `lab uninstall` prints.
+type uninstallResult struct {
 	Package string              `json:"package"`
 	Removed []string            `json:"removed"`
 	Failed  []api.DeviceFailure `json:"failed,omitempty"`
@@ -36,10 +36,10 @@ func newUninstallCommand(c *cli) *cobra.Command {
 			if len(done.Removed)+len(done.Failed) == 0 {
 				return usagef("%s is not installed on any of those devices", done.Package)
 			}
-			if err := c.print(done, linef("Removed %s from %s", done.Package, someDevices(done.Removed))); err != nil {
+			if err := c.print(done, linef("Removed %s from %s", done.Package, describeDevices(done.Removed))); err != nil {
 				return err
 			}
-			return failedOn(done.Failed)
+			return deviceFailuresError(done.Failed)
 		}),
 	}
 	c.addSelectionFlags(cmd, &selection)
@@ -47,7 +47,7 @@ func newUninstallCommand(c *cli) *cobra.Command {
 	return cmd
 }
 
-func uninstall(ctx context.Context, lab *client.Client, devices []api.Device, pkg string) uninstallation {
+func uninstall(ctx context.Context, lab *client.Client, devices []api.Device, pkg string) uninstallResult {
 	var calls errgroup.Group
 	calls.SetLimit(16)
 	errs := make([]error, len(devices))
@@ -58,7 +58,7 @@ func uninstall(ctx context.Context, lab *client.Client, devices []api.Device, pk
 		})
 	}
 	_ = calls.Wait()
-	done := uninstallation{Package: pkg, Removed: []string{}}
+	done := uninstallResult{Package: pkg, Removed: []string{}}
 	for i, err := range errs {
 		if err == nil {
 			done.Removed = append(done.Removed, devices[i].Name)
@@ -69,7 +69,7 @@ func uninstall(ctx context.Context, lab *client.Client, devices []api.Device, pk
 	return done
 }
 
-// selectDevices lists a selection, which must have every device that it names, and at least one.
+// selectDevices lists the selected devices. It fails if a named device does not exist, or if no device matches.
 func selectDevices(ctx context.Context, lab *client.Client, selection api.Selection) ([]api.Device, error) {
 	devices, err := lab.Devices(ctx, selection)
 	if err != nil {

@@ -58,7 +58,7 @@ declares its fleets whole. --package, --placeholder and --profile describe the -
 }
 
 func (up *upCommand) run(ctx context.Context) error {
-	own, err := up.background(ctx)
+	own, err := up.localDaemon(ctx)
 	var undoStart func()
 	if own != nil {
 		undoStart, err = own.Start(ctx)
@@ -66,7 +66,7 @@ func (up *upCommand) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	lab, about, err := daemon.Ask(ctx, up.connectUnleased)
+	lab, about, err := daemon.Probe(ctx, up.connectUnleased)
 	var plan api.Plan
 	if err == nil {
 		plan, err = up.apply(ctx, lab, about)
@@ -92,10 +92,10 @@ func (up *upCommand) run(ctx context.Context) error {
 	return nil
 }
 
-// preview starts no lasting controller: with none running, an empty lab judges the fleets.
+// preview prints the plan for --dry-run. If no controller is running, it asks a temporary, empty lab for the plan.
 func (up *upCommand) preview(ctx context.Context) (err error) {
-	lab, about, err := daemon.Ask(ctx, up.connectUnleased)
-	if own, _ := up.background(ctx); own != nil && errors.Is(err, client.ErrNoController) {
+	lab, about, err := daemon.Probe(ctx, up.connectUnleased)
+	if own, _ := up.localDaemon(ctx); own != nil && errors.Is(err, client.ErrNoController) {
 		up.progress.Line("No controller is running, so this is the plan for an empty lab")
 		var empty *ephemeral.Lab
 		empty, err = ephemeral.Start(ctx, up.controllerConfig())
@@ -134,7 +134,7 @@ func (up *upCommand) apply(ctx context.Context, lab *client.Client, about api.La
 	return up.wanted.Apply(ctx, lab, up.dryRun)
 }
 
-// relayProgress shows what a controller in another process says of slow work, such as building the image.
+// relayProgress prints the controller's progress events, such as those of an image build, until stop is called.
 func (c *cli) relayProgress(ctx context.Context, lab *client.Client) (stop func()) {
 	ctx, cancel := context.WithCancel(ctx)
 	listening, done := make(chan struct{}), make(chan struct{})
@@ -143,7 +143,7 @@ func (c *cli) relayProgress(ctx context.Context, lab *client.Client) (stop func(
 		first := true
 		for event, err := range lab.Events(ctx, "") {
 			if err != nil {
-				return // the request that follows meets the same error
+				return // the caller's next request will report the same error
 			}
 			if first {
 				first = false
@@ -184,7 +184,7 @@ func printPlan(w io.Writer, plan api.Plan) error {
 		}
 		for i, names := range [][]string{fleet.Add, fleet.Replace, fleet.Remove} {
 			if len(names) > 0 {
-				lines = append(lines, fmt.Sprintf("  %s %s", []string{"add", "replace", "remove"}[i], someDevices(names)))
+				lines = append(lines, fmt.Sprintf("  %s %s", []string{"add", "replace", "remove"}[i], describeDevices(names)))
 			}
 		}
 	}

@@ -9,8 +9,8 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// arrivals yields the intended times of an open stage, counted from its start. They
-// depend on the stage alone, so that no slow answer can put one off.
+// arrivals yields the intended launch times of an open-loop stage, as offsets from its start.
+// The times do not depend on the devices' answers, so a slow answer cannot delay a later arrival.
 func arrivals(stage api.LoadStage, random *rand.Rand) iter.Seq[time.Duration] {
 	rate, length := stage.Rate, stage.Duration.Duration().Seconds()
 	if stage.BurstEvery > 0 {

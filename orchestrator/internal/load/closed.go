@@ -8,30 +8,30 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// lostPause keeps a lost device, which fails at once, from taking every client's turn.
-const lostPause = 250 * time.Millisecond
+// unreachableDelay is how long an unreachable device is left out. Its launches fail at once, so it would otherwise take most of the load.
+const unreachableDelay = 250 * time.Millisecond
 
-// runClosed runs a stage's clients, each of which takes the device that has been free longest.
+// runClosed runs a closed-loop stage. For each launch, a client takes the device that has been free longest.
 func (g *generator) runClosed(stage api.LoadStage, start time.Time) {
-	seats := g.plan.clientsPerDevice(stage)
-	free := make(chan *device, seats*len(g.devices))
-	for range seats {
+	perDevice := g.plan.clientsPerDevice(stage)
+	free := make(chan *device, perDevice*len(g.devices))
+	for range perDevice {
 		for _, d := range g.devices {
 			free <- d
 		}
 	}
-	running, finish := context.WithCancel(g.pacing)
+	running, finish := context.WithCancel(g.scheduleCtx)
 	defer finish()
-	b := budget{stage: stage}
+	b := stageCounter{stage: stage}
 	var clients sync.WaitGroup
-	for n := range mostClients(stage) {
+	for n := range maxClients(stage) {
 		clients.Go(func() {
 			ctx := running
 			if stage.Duration > 0 {
-				from, until := shift(stage, n)
-				var leave context.CancelFunc
-				ctx, leave = context.WithDeadline(ctx, start.Add(until))
-				defer leave()
+				from, until := activePeriod(stage, n)
+				var cancel context.CancelFunc
+				ctx, cancel = context.WithDeadline(ctx, start.Add(until))
+				defer cancel()
 				sleepUntil(ctx, start.Add(from))
 			}
 			if g.runClient(ctx, &b, free) {
@@ -42,29 +42,29 @@ func (g *generator) runClosed(stage api.LoadStage, start time.Time) {
 	clients.Wait()
 }
 
-// runClient launches until ctx ends or the stage's count is reached, and reports whether it was.
-func (g *generator) runClient(ctx context.Context, b *budget, free chan *device) bool {
+// runClient launches until ctx ends or the stage's count is reached. It reports whether the count was reached.
+func (g *generator) runClient(ctx context.Context, b *stageCounter, free chan *device) bool {
 	for ctx.Err() == nil {
 		select {
 		case <-ctx.Done():
 		case d := <-free:
-			a := g.draw(b, time.Now())
+			a := g.nextArrival(b, time.Now())
 			if len(a.targets) == 0 {
 				return true
 			}
 			if reached := g.send(d, a); reached {
 				free <- d
 			} else {
-				time.AfterFunc(lostPause, func() { free <- d })
+				time.AfterFunc(unreachableDelay, func() { free <- d })
 			}
 		}
 	}
 	return false
 }
 
-// shift returns the part of a timed stage for which client n, counted from 0, works:
-// while the ramp, rounded, is above n.
-func shift(stage api.LoadStage, n int) (from, until time.Duration) {
+// activePeriod returns the part of a timed stage in which client n, counted from 0, sends launches.
+// In a ramp, that is while the concurrency, rounded to a whole number, is above n.
+func activePeriod(stage api.LoadStage, n int) (from, until time.Duration) {
 	length, first, level := stage.Duration.Duration(), float64(stage.Concurrency), float64(n)+0.5
 	if stage.RampTo == 0 || level <= min(first, stage.RampTo) {
 		return 0, length

@@ -7,12 +7,12 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// clusterBatches is few, so that each batch is longer than most slow spells.
+// clusterBatches is small, so that each batch lasts longer than most slow periods of a host.
 const clusterBatches = 10
 
-// clustering estimates by batch means how many launches are worth one independent sample.
-// For each percentile, it is how much more the share of launches above it varies from one
-// part of the run to another than it would by chance.
+// clustering estimates, by the method of batch means, how many launches count as one independent sample.
+// For each percentile, the factor is the variance between batches of the share of launches above
+// the percentile, divided by the variance that independent launches would have.
 func clustering(points []point, all *histogram) map[string]float64 {
 	parts := make([]histogram, clusterBatches)
 	for i := range points {

@@ -7,21 +7,22 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// device is what a run knows of one device.
+// device is a run's state for one device.
 type device struct {
 	name string
-	// queue holds an open loop's arrivals, up to depth, while the device is busy.
+	// queue holds up to depth open-loop arrivals while the device is busy.
 	queue chan arrival
 	depth int
 
-	mu   sync.Mutex
+	mu sync.Mutex
+	// used marks the entries of the mix that have been prepared on this device.
 	used [api.MaxLoadTargets]bool
-	// preparations are the latest stretches spent on modes, oldest first. They are taken out
-	// of the response time of every launch that waited through them.
-	preparations []stretch
+	// preparations are the latest periods spent on preparing a launch, such as stopping the app for a cold one,
+	// oldest first. They are subtracted from the response time of every launch that waited during them.
+	preparations []period
 }
 
-type stretch struct{ start, end time.Time }
+type period struct{ start, end time.Time }
 
 func (d *device) firstUse(target int) bool {
 	d.mu.Lock()
@@ -35,13 +36,13 @@ func (d *device) addPreparation(start time.Time, length time.Duration) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if len(d.preparations) > d.depth+api.MaxLaunchesPerDevice {
-		d.preparations = d.preparations[1:] // no launch waits behind more than that
+		d.preparations = d.preparations[1:] // no launch can wait behind more preparations than remain
 	}
-	d.preparations = append(d.preparations, stretch{start, start.Add(length)})
+	d.preparations = append(d.preparations, period{start, start.Add(length)})
 }
 
-// preparingSince returns how much of the time between two moments went on modes.
-func (d *device) preparingSince(from, until time.Time) time.Duration {
+// preparationTime returns how much of the time between from and until the device spent on preparing launches.
+func (d *device) preparationTime(from, until time.Time) time.Duration {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	var sum time.Duration
@@ -52,20 +53,20 @@ func (d *device) preparingSince(from, until time.Time) time.Duration {
 	return sum
 }
 
-// A preparation has stalled if it took stallFactor times the usual, and stallFloor more.
+// A preparation counts as stalled if it takes longer than stallFactor times the usual time, plus stallFloor.
 const (
 	stallFactor = 4
 	stallFloor  = 250 * time.Millisecond
 )
 
-// stallDetector keeps a stall from hiding in the preparation of a mode, which response_ms leaves out.
+// stallDetector finds stalls during a launch's preparation. response_ms leaves preparation out, and would otherwise hide them.
 type stallDetector struct {
 	mu    sync.Mutex
-	usual [api.MaxLoadTargets]time.Duration
+	usual [api.MaxLoadTargets]time.Duration // a moving average for each entry of the mix
 }
 
-// withoutStall returns the part of a preparation that was work. The first on a device
-// counts in full, since it may have to start the app.
+// withoutStall returns took, or the usual time if the preparation stalled. A target's first
+// preparation on a device never counts as stalled, because it may have to start the app.
 func (s *stallDetector) withoutStall(target int, took time.Duration, first bool) time.Duration {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -77,7 +78,7 @@ func (s *stallDetector) withoutStall(target int, took time.Duration, first bool)
 		*usual += (took - *usual) / 8
 	default:
 		work := *usual
-		*usual += (limit - work) / 8 // so that work which stays slow becomes the usual
+		*usual += (limit - work) / 8 // raise the average, so that a lasting slowdown stops counting as a stall
 		return work
 	}
 	return took

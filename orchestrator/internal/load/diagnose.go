@@ -9,18 +9,18 @@ import (
 )
 
 const (
-	// busyHost is the share of its processors past which a host delays launches.
-	busyHost = 0.9
-	// shortRun is too short for the kernel's processor figures to mean much.
-	shortRun api.Millis = 200
-	// The generator is late if its p99 lag is above lateFloor, and lateShare of p99 response_ms.
+	// busyHostShare is the share of processor time in use above which the host delays launches.
+	busyHostShare = 0.9
+	// shortRunLength is the length up to which the kernel's processor accounting is too coarse to judge a run.
+	shortRunLength api.Millis = 200
+	// The generator counts as late if its p99 lag exceeds both lateFloor and lateShare of the p99 of response_ms.
 	lateFloor = api.Millis(5)
 	lateShare = 0.25
-	// emptyPool is the share of spawned processes past which fork_ms describes spawning.
-	emptyPool = 0.1
+	// spawnedShare is the share of forks that miss the pool above which fork_ms measures spawning and not the pool.
+	spawnedShare = 0.1
 )
 
-// diagnose finds reasons to doubt that a result describes the devices.
+// diagnose returns warnings about whatever may have distorted a result, such as a busy host.
 func diagnose(r *api.LoadResult) []api.LoadWarning {
 	warnings := []api.LoadWarning{}
 	warn := func(kind, format string, args ...any) {
@@ -29,12 +29,13 @@ func diagnose(r *api.LoadResult) []api.LoadWarning {
 	if lag := r.Host.Lag.P99; lag > lateFloor && lag > lateShare*r.Response.P99 {
 		warn("generator", "the generator ran %.1f ms late at p99, which is in response_ms: lower the rate, or give the controller more CPU", lag)
 	}
-	if r.Host.Busy > busyHost && r.Measured > shortRun {
-		warn("host", "the host's %d CPUs were %.0f%% busy (the controller used %.0f%%), so the times include waiting for a CPU: lower the load to see the devices' own",
+	if r.Host.Busy > busyHostShare && r.Measured > shortRunLength {
+		warn("host", "the host's %d CPUs were %.0f%% busy (the controller used %.0f%%), "+
+			"so the times include waiting for a CPU: lower the load to see the devices' own",
 			r.Host.CPUs, 100*r.Host.Busy, 100*r.Host.Controller)
 	}
 	pooled, spawned := r.ForkSources[string(android.ForkPool)], r.ForkSources[string(android.ForkSpawn)]
-	if pooled > 0 && float64(spawned) > emptyPool*float64(pooled+spawned) {
+	if pooled > 0 && float64(spawned) > spawnedShare*float64(pooled+spawned) {
 		warn("pool", "%d of %d forks found the zygote's pool empty and had to spawn: raise --pool, add devices or lower the load", spawned, pooled+spawned)
 	}
 	for _, g := range r.Groups {

@@ -13,17 +13,17 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// Fleet is the lab as the one who asked for a load may use it.
+// Fleet is the engine's access to devices, limited to those that the load's owner may use.
 type Fleet interface {
 	Runtime() string
 	Select(api.Selection) ([]api.Device, error)
 	Packages(ctx context.Context, device string) ([]link.Package, error)
 	Prepare(ctx context.Context, device string, request link.LaunchRequest) error
-	// Launch reports every failure in its response. Before it counts a launch in the
-	// metrics, it asks exemplar for the id of a trace to point to.
+	// Launch reports every failure in its response. Unless exemplar is nil, Launch calls it before
+	// updating the metrics, to get the id of a trace for the metrics' exemplar, or "" for none.
 	Launch(ctx context.Context, device string, request link.LaunchRequest, exemplar func(*link.LaunchResponse) string) link.LaunchResponse
 	CheckFault(api.FaultSpec) error
-	// InjectFault also returns what ends the fault early.
+	// InjectFault also returns a function that ends the fault early.
 	InjectFault(context.Context, api.FaultRequest) (fault api.Fault, end func(), err error)
 }
 
@@ -51,7 +51,7 @@ func (e *Engine) Start(ctx context.Context, fleet Fleet, owner string, spec api.
 	}
 	run := newRun(strings.ToLower(rand.Text()[:8]), owner, fleet, p)
 	for _, other := range running {
-		if slices.ContainsFunc(p.devices, other.plan.has) {
+		if slices.ContainsFunc(p.devices, other.plan.hasDevice) {
 			run.warnOfSharing(other)
 			other.warnOfSharing(run)
 		}

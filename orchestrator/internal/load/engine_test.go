@@ -61,7 +61,8 @@ func TestPacing(t *testing.T) {
 				run := start(t, steadyFleet{prepare: 20 * time.Millisecond, launch: 10 * time.Millisecond}, c.stage)
 				<-run.Done()
 				r := run.Result()
-				if !near(float64(r.Offered), c.offered) || !near(float64(r.Completed), c.done) || r.Dropped != r.Offered-r.Completed || !near(float64(r.Response.P50), c.response) {
+				if !near(float64(r.Offered), c.offered) || !near(float64(r.Completed), c.done) ||
+					r.Dropped != r.Offered-r.Completed || !near(float64(r.Response.P50), c.response) {
 					t.Errorf("got %+v, with a response of %+v", r.LoadCounts, r.Response)
 				}
 			})

@@ -11,43 +11,45 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// Each use of chance has its own stream of a load's seed, so that one does not shift another.
+// Each kind of random choice has its own stream from the load's seed, so that adding a fault, say, does not change the mix.
 const (
 	mixStream = iota
 	arrivalStream
 	faultStream
 )
 
-func seeded(seed int64, stream uint64) *rand.Rand { return rand.New(rand.NewPCG(uint64(seed), stream)) }
+func seededRandom(seed int64, stream uint64) *rand.Rand {
+	return rand.New(rand.NewPCG(uint64(seed), stream))
+}
 
-// generator makes a run's launches.
+// generator sends a run's launches, stage by stage.
 type generator struct {
 	*Run
-	// sending outlives pacing by the grace that launches in flight get.
-	sending context.Context
-	devices []*device
-	stalls  stallDetector
+	// launchCtx is the context of launches in flight. It ends up to cancelTimeout after the load is canceled.
+	launchCtx context.Context
+	devices   []*device
+	stalls    stallDetector
 
-	// An open loop deals its arrivals to the devices in turn; turn is the next.
-	turn    int
-	spacing *rand.Rand
-	queued  sync.WaitGroup
+	// An open loop assigns arrivals to devices round-robin; nextDevice is an index into devices.
+	nextDevice    int
+	arrivalRandom *rand.Rand
+	queued        sync.WaitGroup
 
-	mixMu sync.Mutex
-	mix   *rand.Rand
-	// weights holds the mix's running sums.
+	mixMu     sync.Mutex
+	mixRandom *rand.Rand
+	// weights holds the cumulative weights of the mix's entries.
 	weights []float64
 }
 
-// arrival is launches that start at one moment on one device: just one, unless they race.
+// arrival is the launches that start at one moment on one device. There is one launch, unless the stage sets Race.
 type arrival struct {
 	intended time.Time
-	targets  []int
+	targets  []int // indexes into the mix
 	warmup   bool
 }
 
-func newGenerator(sending context.Context, r *Run) *generator {
-	g := &generator{Run: r, sending: sending, mix: seeded(r.plan.Seed, mixStream), spacing: seeded(r.plan.Seed, arrivalStream)}
+func newGenerator(launchCtx context.Context, r *Run) *generator {
+	g := &generator{Run: r, launchCtx: launchCtx, mixRandom: seededRandom(r.plan.Seed, mixStream), arrivalRandom: seededRandom(r.plan.Seed, arrivalStream)}
 	for _, name := range r.plan.devices {
 		g.devices = append(g.devices, &device{name: name, depth: cmp.Or(r.plan.Queue, api.DefaultLoadQueue)})
 	}
@@ -62,15 +64,15 @@ func newGenerator(sending context.Context, r *Run) *generator {
 func (g *generator) runStages() {
 	start := time.Now()
 	for i, stage := range g.plan.Stages {
-		// Open stages follow one another on the clock, backlog and all.
+		// An open stage starts on schedule even if launches are still queued. A closed stage, and the first measured stage, wait for them.
 		if stage.Concurrency > 0 || (i > 0 && g.plan.Stages[i-1].Warmup != stage.Warmup) {
 			g.queued.Wait()
 			start = time.Now()
 		}
-		if g.pacing.Err() != nil {
+		if g.scheduleCtx.Err() != nil {
 			break
 		}
-		g.update(func(rec *record) { rec.beginStage(i, start) })
+		g.update(func(rec *recorder) { rec.beginStage(i, start) })
 		if stage.Concurrency > 0 {
 			g.runClosed(stage, start)
 			start = time.Now()
@@ -86,21 +88,21 @@ func (g *generator) runStages() {
 	}
 }
 
-// budget hands out a stage's launches.
-type budget struct {
-	stage api.LoadStage
-	taken int64
+// stageCounter counts the launches that a stage has started, to stop at the stage's Count.
+type stageCounter struct {
+	stage   api.LoadStage
+	started int64
 }
 
-func (b *budget) spent() bool { return b.stage.Count > 0 && b.taken >= b.stage.Count }
+func (b *stageCounter) reachedCount() bool { return b.stage.Count > 0 && b.started >= b.stage.Count }
 
-// draw makes a stage's next arrival, which has no targets once the count is reached.
-func (g *generator) draw(b *budget, intended time.Time) arrival {
+// nextArrival picks the targets of a stage's next arrival from the mix. The arrival has no targets once the stage's count is reached.
+func (g *generator) nextArrival(b *stageCounter, intended time.Time) arrival {
 	g.mixMu.Lock()
 	defer g.mixMu.Unlock()
 	a := arrival{intended: intended, warmup: b.stage.Warmup}
-	for ; len(a.targets) < max(b.stage.Race, 1) && !b.spent(); b.taken++ {
-		target, _ := slices.BinarySearch(g.weights, g.mix.Float64()*g.weights[len(g.weights)-1])
+	for ; len(a.targets) < max(b.stage.Race, 1) && !b.reachedCount(); b.started++ {
+		target, _ := slices.BinarySearch(g.weights, g.mixRandom.Float64()*g.weights[len(g.weights)-1])
 		a.targets = append(a.targets, target)
 	}
 	return a

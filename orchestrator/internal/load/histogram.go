@@ -8,11 +8,11 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// longestTime is the most that a histogram resolves. A longer time still sets its max.
+// longestTime is the top of a histogram's range. A longer time is counted as longestTime, but still sets the maximum.
 const longestTime = 10 * time.Minute
 
-// histogram holds times to within 1% in a fixed 25 KiB, which it takes on first use.
-// The least, greatest and mean are exact.
+// histogram holds times to within 1% in a fixed 25 KiB, allocated on first use.
+// The minimum, maximum and mean are exact.
 type histogram struct {
 	micros          *hdrhistogram.Histogram
 	count           int64
@@ -61,7 +61,7 @@ func (h *histogram) Percentile(p float64) api.Millis {
 	return h.milliseconds(h.micros.ValueAtPercentile(p))
 }
 
-// milliseconds converts a bucket's edge, which may lie past the times that were seen.
+// milliseconds converts a bucket's edge, clamped to the range of the recorded times.
 func (h *histogram) milliseconds(micros int64) api.Millis {
 	return api.Milliseconds(min(max(time.Duration(micros)*time.Microsecond, h.least), h.greatest))
 }

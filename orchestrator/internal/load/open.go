@@ -6,48 +6,48 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// runOpen offers a stage's arrivals at their intended times, and returns when the next stage is due.
+// runOpen queues an open-loop stage's arrivals at their intended times. It returns the time at which the next stage starts.
 //
-// Arrivals are dealt to the devices in turn, not to whichever is free: steering round a
+// Arrivals go to the devices round-robin, not to whichever device is free: avoiding a
 // stalled device would hide the stall.
 func (g *generator) runOpen(stage api.LoadStage, start time.Time, last bool) time.Time {
-	b, width := budget{stage: stage}, 1
+	b, width := stageCounter{stage: stage}, 1
 	if stage.BurstEvery > 0 {
 		width = len(g.devices)
 	}
-	for offset := range arrivals(stage, g.spacing) {
+	for offset := range arrivals(stage, g.arrivalRandom) {
 		intended := start.Add(offset)
-		if (b.spent() && last) || !sleepUntil(g.pacing, intended) || b.spent() {
+		if (b.reachedCount() && last) || !sleepUntil(g.scheduleCtx, intended) || b.reachedCount() {
 			return intended
 		}
 		lag := time.Since(intended)
-		for i := 0; i < width && !b.spent(); i++ {
-			g.offer(g.draw(&b, intended), lag)
+		for i := 0; i < width && !b.reachedCount(); i++ {
+			g.enqueue(g.nextArrival(&b, intended), lag)
 		}
 	}
 	end := start.Add(stage.Duration.Duration())
-	sleepUntil(g.pacing, end)
+	sleepUntil(g.scheduleCtx, end)
 	return end
 }
 
-func (g *generator) offer(a arrival, lag time.Duration) {
-	d := g.devices[g.turn]
-	g.turn = (g.turn + 1) % len(g.devices)
+func (g *generator) enqueue(a arrival, lag time.Duration) {
+	d := g.devices[g.nextDevice]
+	g.nextDevice = (g.nextDevice + 1) % len(g.devices)
 	if d.queue == nil {
 		d.queue = make(chan arrival, d.depth)
 		go g.serveQueue(d)
 	}
-	full := len(d.queue) == d.depth // only this goroutine adds to it
+	full := len(d.queue) == d.depth // no other goroutine adds to the queue, so the send below cannot block
 	if !full {
 		g.queued.Add(1)
 		d.queue <- a
 	}
-	g.update(func(rec *record) {
+	g.update(func(rec *recorder) {
 		if !a.warmup {
 			rec.lag.record(lag)
 		}
 		if full {
-			rec.drop(a, d, dropQueueFull)
+			rec.addDrop(a, d, dropQueueFull)
 		}
 	})
 }
@@ -55,9 +55,9 @@ func (g *generator) offer(a arrival, lag time.Duration) {
 func (g *generator) serveQueue(d *device) {
 	for a := range d.queue {
 		switch {
-		case g.pacing.Err() != nil:
+		case g.scheduleCtx.Err() != nil: // the load was canceled: discard the arrival
 		case time.Since(a.intended) >= answerTimeout:
-			g.update(func(rec *record) { rec.drop(a, d, dropExpired) })
+			g.update(func(rec *recorder) { rec.addDrop(a, d, dropExpired) })
 		default:
 			g.send(d, a)
 		}

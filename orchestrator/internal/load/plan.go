@@ -52,7 +52,7 @@ func newPlan(ctx context.Context, fleet Fleet, spec api.LoadSpec) (*plan, error)
 		request.Brief = !spec.Trace
 		p.requests = append(p.requests, request)
 	}
-	for _, check := range []func(Fleet) error{p.selectDevices, p.checkRoom, p.checkFaults} {
+	for _, check := range []func(Fleet) error{p.selectDevices, p.checkLaunchesPerDevice, p.checkFaults} {
 		if err := check(fleet); err != nil {
 			return nil, err
 		}
@@ -60,7 +60,7 @@ func newPlan(ctx context.Context, fleet Fleet, spec api.LoadSpec) (*plan, error)
 	return p, p.checkApps(ctx, fleet)
 }
 
-func (p *plan) has(device string) bool { return slices.Contains(p.devices, device) }
+func (p *plan) hasDevice(device string) bool { return slices.Contains(p.devices, device) }
 
 func (p *plan) selectDevices(fleet Fleet) error {
 	selected, err := fleet.Select(p.Selection)
@@ -81,14 +81,14 @@ func (p *plan) selectDevices(fleet Fleet) error {
 
 // clientsPerDevice is how many of a closed stage's clients may be on one device at once.
 func (p *plan) clientsPerDevice(stage api.LoadStage) int {
-	return (mostClients(stage) + len(p.devices) - 1) / len(p.devices)
+	return (maxClients(stage) + len(p.devices) - 1) / len(p.devices)
 }
 
-func mostClients(stage api.LoadStage) int {
+func maxClients(stage api.LoadStage) int {
 	return max(stage.Concurrency, int(math.Ceil(stage.RampTo)))
 }
 
-func (p *plan) checkRoom(Fleet) error {
+func (p *plan) checkLaunchesPerDevice(Fleet) error {
 	for i, stage := range p.Stages {
 		if each := p.clientsPerDevice(stage) * max(stage.Race, 1); stage.Concurrency > 0 && each > api.MaxLaunchesPerDevice {
 			return invalid(fmt.Sprintf("stages[%d].concurrency", i),
@@ -109,7 +109,7 @@ func (p *plan) checkFaults(fleet Fleet) error {
 			return invalid(field, "a fault cannot hit %d devices: the load has %d", f.Count, len(p.devices))
 		}
 		for _, device := range f.Devices {
-			if !p.has(device) {
+			if !p.hasDevice(device) {
 				return invalid(field, "a fault cannot hit %.80q, which is not one of the load's ready devices", device)
 			}
 		}
@@ -117,8 +117,8 @@ func (p *plan) checkFaults(fleet Fleet) error {
 	return nil
 }
 
-// checkApps looks for every target on every device. A device that does not answer is
-// left to fail in the run, unless none does.
+// checkApps checks that every target is installed on every device. It skips a device that does
+// not answer, whose launches will fail during the run, but returns an error if no device answers.
 func (p *plan) checkApps(ctx context.Context, fleet Fleet) error {
 	ctx, cancel := context.WithTimeout(ctx, checkTimeout)
 	defer cancel()

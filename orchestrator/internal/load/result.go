@@ -8,29 +8,29 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/load/threshold"
 )
 
-// summarise and report need the run's lock.
-func (r *Run) summarise(state api.LoadState, now time.Time) api.LoadSummary {
-	rec := r.record
+// summaryLocked builds the summary of a load that still has its recorder.
+func (r *Run) summaryLocked(state api.LoadState, now time.Time) api.LoadSummary {
+	rec := r.recorder
 	s := api.LoadSummary{
 		Version: api.LoadVersion, ID: r.id, State: state, Spec: r.plan.LoadSpec,
 		Runtime: r.plan.runtime, Devices: len(r.plan.devices), Started: r.started.UTC(),
 		Progress: rec.progress(now), Elapsed: api.Milliseconds(now.Sub(r.started)),
-		LoadCounts: rec.all.sums(), Warmup: rec.warmup, LoadTimes: rec.all.times(),
+		LoadCounts: rec.all.totalCounts(), Warmup: rec.warmup, LoadTimes: rec.all.times(),
 	}
 	if state == api.LoadDone {
 		s.Progress = 1
 	}
-	if since := rec.measuring.at; !since.IsZero() && now.After(since) {
+	if since := rec.measureStart.at; !since.IsZero() && now.After(since) {
 		s.Measured = api.Milliseconds(now.Sub(since))
 		s.PerSecond = float64(s.Completed) / now.Sub(since).Seconds()
 	}
 	return s
 }
 
-func (r *Run) report(state api.LoadState, now time.Time) api.LoadResult {
-	rec := r.record
+func (r *Run) resultLocked(state api.LoadState, now time.Time) api.LoadResult {
+	rec := r.recorder
 	result := api.LoadResult{
-		LoadSummary: r.summarise(state, now),
+		LoadSummary: r.summaryLocked(state, now),
 		Prepare:     rec.prepare.distribution(),
 		ForkSources: maps.Clone(rec.forkSources),
 		Phases:      rec.all.phaseTimes(),
@@ -42,8 +42,8 @@ func (r *Run) report(state api.LoadState, now time.Time) api.LoadResult {
 		Timeline:    rec.timeline.export(now.Sub(r.started)),
 		Note:        api.TimingNote,
 	}
-	if !rec.measuring.at.IsZero() {
-		result.Host = readUsage().since(rec.measuring)
+	if !rec.measureStart.at.IsZero() {
+		result.Host = readCPUUsage().since(rec.measureStart)
 	}
 	result.Host.Lag = rec.lag.distribution()
 	for _, group := range rec.groups {

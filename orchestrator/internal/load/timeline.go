@@ -11,7 +11,7 @@ const (
 	maxPoints = 128
 )
 
-// timeline follows a run in at most maxPoints steps: when it is full, neighbours merge.
+// timeline divides a run into at most maxPoints steps. When it is full, pairs of points merge and the step doubles.
 type timeline struct {
 	step   time.Duration
 	points []point
@@ -53,7 +53,7 @@ func (t *timeline) halve() {
 	t.points, t.step = merged, 2*t.step
 }
 
-// since returns the points from a moment of the run on.
+// since returns the points from the given moment of the run to its end.
 func (t *timeline) since(elapsed time.Duration) []point {
 	return t.points[min(int(elapsed/t.step), len(t.points)):]
 }

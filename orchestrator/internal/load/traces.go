@@ -12,9 +12,9 @@ import (
 )
 
 const (
-	slowestKept = 10
-	// overtakenKept bounds the launches that were once among the slowest. They stay because exemplars point to them.
-	overtakenKept = 200
+	maxSlowest = 10
+	// maxDisplaced limits the launches that are kept after slower ones displaced them, since the metrics' exemplars still refer to them.
+	maxDisplaced = 200
 )
 
 // traces keeps a run's slowest launches.
@@ -24,7 +24,7 @@ type traces struct {
 
 	mu                 sync.Mutex
 	serial             int
-	slowest, overtaken []*trace
+	slowest, displaced []*trace
 }
 
 type trace struct {
@@ -34,15 +34,15 @@ type trace struct {
 
 func newTraces(load string, started time.Time) *traces { return &traces{load: load, started: started} }
 
-// offer keeps a launch if it is among the slowest so far, and then returns its id.
-func (t *traces) offer(device string, launch *android.Launch) string {
+// keepIfSlow keeps a launch that is among the slowest so far, and returns its trace id. For any other launch it returns "".
+func (t *traces) keepIfSlow(device string, launch *android.Launch) string {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	rank := len(t.slowest)
 	for rank > 0 && t.slowest[rank-1].launch.Total < launch.Total {
 		rank--
 	}
-	if rank == slowestKept || launch.Result != android.LaunchOK {
+	if rank == maxSlowest || launch.Result != android.LaunchOK {
 		return ""
 	}
 	t.serial++
@@ -51,9 +51,9 @@ func (t *traces) offer(device string, launch *android.Launch) string {
 		At: api.Milliseconds(time.Since(t.started)), Total: api.Milliseconds(launch.Total),
 	}}
 	t.slowest = slices.Insert(t.slowest, rank, kept)
-	if len(t.slowest) > slowestKept {
-		t.overtaken = append(t.overtaken, t.slowest[slowestKept])
-		t.slowest, t.overtaken = t.slowest[:slowestKept], t.overtaken[max(0, len(t.overtaken)-overtakenKept):]
+	if len(t.slowest) > maxSlowest {
+		t.displaced = append(t.displaced, t.slowest[maxSlowest])
+		t.slowest, t.displaced = t.slowest[:maxSlowest], t.displaced[max(0, len(t.displaced)-maxDisplaced):]
 	}
 	return kept.ID
 }
@@ -71,7 +71,7 @@ func (t *traces) list() []api.LoadTrace {
 func (t *traces) find(id string) (api.Launch, error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	for _, kept := range slices.Concat(t.slowest, t.overtaken) {
+	for _, kept := range slices.Concat(t.slowest, t.displaced) {
 		if kept.ID == id {
 			return convert.Launch(kept.Device, kept.launch), nil
 		}

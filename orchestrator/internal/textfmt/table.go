@@ -8,7 +8,7 @@ import (
 	"github.com/mattn/go-runewidth"
 )
 
-// Table lines up rows of text, in any script. It makes every cell [Safe].
+// Table aligns columns by display width, so wide characters line up. Every cell is escaped with [Safe].
 type Table struct {
 	rows  [][]string
 	right []int

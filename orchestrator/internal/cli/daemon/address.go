@@ -8,17 +8,17 @@ import (
 	"strings"
 )
 
-// tokenFile is the entry of the home that holds the admin token.
+// tokenFile is the file in the lab's home that holds the admin token.
 const tokenFile = "token"
 
-// IsOwn reports whether a URL and a token are those that this home gave out.
-func (d Daemon) IsOwn(address *url.URL, token string) bool {
+// OwnsAddress reports whether address is on loopback and token is this home's admin token, as after `lab env`.
+func (d Daemon) OwnsAddress(address *url.URL, token string) bool {
 	own, err := os.ReadFile(filepath.Join(d.Home, tokenFile))
 	return err == nil && token != "" && token == strings.TrimSpace(string(own)) && net.ParseIP(address.Hostname()).IsLoopback()
 }
 
-// ListenAt returns the address for a controller that is to answer at a URL: the URL's port, on any host that the setting names.
-func (Daemon) ListenAt(address *url.URL, setting string) string {
+// ListenAddressFor returns the listen address that makes a controller answer at address: its port, on the host of the listen setting if set.
+func (Daemon) ListenAddressFor(address *url.URL, setting string) string {
 	host, _, err := net.SplitHostPort(setting)
 	if err != nil {
 		host = address.Hostname()

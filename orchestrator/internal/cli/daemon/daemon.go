@@ -13,102 +13,103 @@ import (
 )
 
 const (
-	// patience is how long a controller that holds the home may take to serve, or to let go.
-	patience = 30 * time.Second
-	// answerPatience is how long one that serves may take to say so.
-	answerPatience = 10 * time.Second
-	retryInterval  = 25 * time.Millisecond
+	// homeLockTimeout is how long a controller that has locked the home may take to start serving, or to exit.
+	homeLockTimeout = 30 * time.Second
+	// probeTimeout is how long a running controller may take to answer Probe.
+	probeTimeout  = 10 * time.Second
+	retryInterval = 25 * time.Millisecond
 )
 
 // Daemon is the background controller of one home.
 type Daemon struct {
 	// Home is an absolute path.
 	Home string
-	// Command runs a controller in the foreground, which must answer to [Parent].
+	// Command runs a controller in the foreground. That process must report the outcome of its start through [Parent].
 	Command []string
 	Env     []string
-	// Connect returns a client of the controller that the home names now.
+	// Connect returns a client for the address that the home records at the time of the call.
 	Connect  func() (*client.Client, error)
 	Progress func(string)
 }
 
-// Ask returns a client of a controller that answers, and what it says of itself.
-func Ask(ctx context.Context, connect func() (*client.Client, error)) (*client.Client, api.Lab, error) {
+// Probe connects to a controller, checks that it answers, and returns the client and the lab's description.
+func Probe(ctx context.Context, connect func() (*client.Client, error)) (*client.Client, api.Lab, error) {
 	lab, err := connect()
 	if err != nil {
 		return nil, api.Lab{}, err
 	}
-	asking, cancel := context.WithTimeout(ctx, answerPatience)
+	probeCtx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
-	about, err := lab.Lab(asking)
+	about, err := lab.Lab(probeCtx)
 	if errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil {
-		err = fmt.Errorf("the controller at %s has not answered in %v", lab.URL(), answerPatience)
+		err = fmt.Errorf("the controller at %s has not answered in %v", lab.URL(), probeTimeout)
 	}
 	return lab, about, err
 }
 
-// Start starts a controller unless one runs, and returns once it serves. If this call
-// started it, undo ends it again and leaves its devices; otherwise undo is nil.
+// Start starts a controller unless one is running, and returns once the controller serves. If this call
+// started the controller, undo stops it again and leaves its devices running; otherwise undo is nil.
 func (d Daemon) Start(ctx context.Context) (undo func(), err error) {
-	err = whileHeld(ctx, func() error {
-		_, _, silent := Ask(ctx, d.Connect)
-		if silent == nil {
+	err = retryWhileLocked(ctx, func() error {
+		_, _, probeErr := Probe(ctx, d.Connect)
+		if probeErr == nil {
 			return nil
 		}
 		undo, err = d.spawn(ctx)
-		return explainHeld(err, silent)
+		return explainLocked(err, probeErr)
 	})
 	return undo, err
 }
 
-// Stop removes every fleet, and returns once the controller has let go of the home.
-// The devices of one that died are removed too.
+// Stop removes every fleet, and returns once the controller has unlocked the home.
+// If the controller has died, Stop removes the devices that it left behind.
 func (d Daemon) Stop(ctx context.Context) error {
-	return whileHeld(ctx, func() error {
-		held := orchestrator.Purge(ctx, orchestrator.Config{Home: d.Home, Progress: d.Progress})
-		if !errors.Is(held, orchestrator.ErrRunning) {
-			return held
+	return retryWhileLocked(ctx, func() error {
+		purgeErr := orchestrator.Purge(ctx, orchestrator.Config{Home: d.Home, Progress: d.Progress})
+		if !errors.Is(purgeErr, orchestrator.ErrRunning) {
+			return purgeErr
 		}
-		lab, about, err := Ask(ctx, d.Connect)
+		lab, about, err := Probe(ctx, d.Connect)
 		if err != nil {
-			return explainHeld(held, err)
+			return explainLocked(purgeErr, err)
 		}
 		defer lab.Close()
 		if err := lab.Shutdown(ctx); api.CodeOf(err) != "" {
 			return err
 		}
 		awaitExit(ctx, about.ControllerPID)
-		return held
+		return purgeErr // retry, so that Purge confirms that the home is unlocked
 	})
 }
 
-// heldError is a home whose controller does not answer, which is so for a moment as one starts or ends.
-type heldError struct{ silent error }
+// lockedError means that a controller has locked the home but does not answer. That is normal while a controller starts or exits.
+type lockedError struct{ probeErr error }
 
-func (e heldError) Error() string {
-	return fmt.Sprintf("a controller holds this lab's home, but cannot be used: %v", e.silent)
+func (e lockedError) Error() string {
+	return fmt.Sprintf("a controller holds this lab's home, but cannot be used: %v", e.probeErr)
 }
 
-func (e heldError) Unwrap() error { return orchestrator.ErrRunning }
+func (e lockedError) Unwrap() error { return orchestrator.ErrRunning }
 
-func explainHeld(err, silent error) error {
+// explainLocked adds the reason why the probe failed to an error that says that the home is locked.
+func explainLocked(err, probeErr error) error {
 	switch {
 	case !errors.Is(err, orchestrator.ErrRunning):
 		return err
-	case api.CodeOf(silent) != "":
-		return silent // it answers, and refuses
+	case api.CodeOf(probeErr) != "":
+		return probeErr // the controller answered with a refusal, so a retry cannot help
 	}
-	return heldError{silent}
+	return lockedError{probeErr}
 }
 
-func whileHeld(ctx context.Context, try func() error) error {
-	var giveUp time.Time
+func retryWhileLocked(ctx context.Context, try func() error) error {
+	var deadline time.Time
 	for {
 		err := try()
-		if giveUp.IsZero() {
-			giveUp = time.Now().Add(patience)
+		if deadline.IsZero() {
+			deadline = time.Now().Add(homeLockTimeout)
 		}
-		if !errors.Is(err, orchestrator.ErrRunning) || time.Now().After(giveUp) {
+		if !errors.Is(err, orchestrator.ErrRunning) || time.Now().After(deadline) {
 			return err
 		}
 		select {

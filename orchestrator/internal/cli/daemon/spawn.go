@@ -16,27 +16,27 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// LogFile is the entry of the home that takes a background controller's log.
+// LogFile is the file in the lab's home to which a background controller logs.
 const LogFile = "controller.log"
 
-// maxLogBytes is the size past which a start sets the log aside, in place of the one before.
+// maxLogBytes is the size above which a start renames the log to LogFile.old.
 const maxLogBytes = 8 << 20
 
-// parentVariable tells a controller that the descriptor after stderr leads to its starter.
+// parentVariable tells a controller that file descriptor 3 is a pipe to the command that started it.
 const parentVariable = "ZYGOTELAB_BACKGROUND"
 
-// notice is what a starting controller tells its starter.
-type notice struct {
-	Progress string
-	Ready    bool
-	Error    string
-	Code     api.Code
-	Held     bool
+// startupMessage is one JSON line from a starting controller to its [Starter]: progress, readiness or an error.
+type startupMessage struct {
+	Progress   string
+	Ready      bool
+	Error      string
+	Code       api.Code
+	HomeLocked bool
 }
 
-func (n notice) err() error {
+func (n startupMessage) err() error {
 	switch {
-	case n.Held:
+	case n.HomeLocked:
 		return orchestrator.ErrRunning
 	case n.Code != "":
 		return api.Errorf(n.Code, "%s", n.Error)
@@ -63,28 +63,28 @@ func (d Daemon) spawn(ctx context.Context) (stop func(), err error) {
 		return nil, fmt.Errorf("cannot use the lab's home: %w: set LAB_HOME to a directory that you can write", err)
 	}
 	defer log.Close()
-	notices, theirs, err := os.Pipe()
+	messages, childEnd, err := os.Pipe()
 	if err != nil {
 		return nil, err
 	}
-	defer notices.Close()
+	defer messages.Close()
 	cmd := exec.Command(d.Command[0], d.Command[1:]...)
 	cmd.Env = append(slices.Clip(d.Env), parentVariable+"=1")
-	cmd.Dir, cmd.Stdout, cmd.Stderr, cmd.ExtraFiles = d.Home, log, log, []*os.File{theirs}
+	cmd.Dir, cmd.Stdout, cmd.Stderr, cmd.ExtraFiles = d.Home, log, log, []*os.File{childEnd}
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
 	err = cmd.Start()
-	_ = theirs.Close()
+	_ = childEnd.Close()
 	if err != nil {
 		return nil, fmt.Errorf("cannot start the controller: %w", err)
 	}
 	stop = func() {
 		_ = cmd.Process.Signal(syscall.SIGTERM)
-		defer time.AfterFunc(patience, func() { _ = cmd.Process.Kill() }).Stop()
+		defer time.AfterFunc(homeLockTimeout, func() { _ = cmd.Process.Kill() }).Stop()
 		_ = cmd.Wait()
 	}
-	defer context.AfterFunc(ctx, func() { _ = notices.Close() })()
-	for decoder := json.NewDecoder(notices); ; {
-		var n notice
+	defer context.AfterFunc(ctx, func() { _ = messages.Close() })()
+	for decoder := json.NewDecoder(messages); ; {
+		var n startupMessage
 		switch err := decoder.Decode(&n); {
 		case err != nil:
 			stop()
@@ -103,20 +103,20 @@ func (d Daemon) spawn(ctx context.Context) (stop func(), err error) {
 	}
 }
 
-// exitPatience bounds the wait for a process that has nothing left to do but end. One
-// that nobody reaps never seems to.
-const exitPatience = 2 * time.Second
+// exitTimeout bounds the wait for a controller's process to exit after its shutdown.
+// The bound is needed because an unreaped zombie still accepts signal 0.
+const exitTimeout = 2 * time.Second
 
 func awaitExit(ctx context.Context, pid int) {
-	for deadline := time.Now().Add(exitPatience); ctx.Err() == nil && time.Now().Before(deadline) && syscall.Kill(pid, 0) == nil; {
+	for deadline := time.Now().Add(exitTimeout); ctx.Err() == nil && time.Now().Before(deadline) && syscall.Kill(pid, 0) == nil; {
 		time.Sleep(retryInterval)
 	}
 }
 
-// Starter is the command that started this controller in the background, and waits to hear how that went.
+// Starter is the command that started this controller in the background, and waits for the outcome.
 type Starter struct{ pipe *os.File }
 
-// Parent returns this process's starter. If it has none, its methods do nothing.
+// Parent returns this process's Starter. In a controller that the user started directly, the Starter's methods do nothing.
 func Parent() Starter {
 	if os.Getenv(parentVariable) == "" {
 		return Starter{}
@@ -127,18 +127,18 @@ func Parent() Starter {
 	return Starter{os.NewFile(descriptor, "starter")}
 }
 
-// A starter that has gone, or has heard the outcome, needs no more news.
-func (s Starter) tell(n notice) { _ = json.NewEncoder(s.pipe).Encode(n) }
+// send ignores write errors: they mean that the starter has exited, or already has the outcome.
+func (s Starter) send(n startupMessage) { _ = json.NewEncoder(s.pipe).Encode(n) }
 
-// Progress passes on a line for people.
-func (s Starter) Progress(line string) { s.tell(notice{Progress: line}) }
+// Progress sends a line for the starter to show to the user.
+func (s Starter) Progress(line string) { s.send(startupMessage{Progress: line}) }
 
-// Started gives the outcome of the start.
+// Started reports the outcome of the start, nil for success, and closes the pipe.
 func (s Starter) Started(err error) {
-	n := notice{Ready: true}
+	n := startupMessage{Ready: true}
 	if err != nil {
-		n = notice{Error: err.Error(), Code: api.CodeOf(err), Held: errors.Is(err, orchestrator.ErrRunning)}
+		n = startupMessage{Error: err.Error(), Code: api.CodeOf(err), HomeLocked: errors.Is(err, orchestrator.ErrRunning)}
 	}
-	s.tell(n)
+	s.send(n)
 	_ = s.pipe.Close()
 }

@@ -1,4 +1,4 @@
-// Package doctor checks that a host can run a number of devices, and says how to mend what it cannot.
+// Package doctor checks that a host can run a number of devices, and gives a fix for each check that fails.
 package doctor
 
 import (
@@ -20,12 +20,12 @@ type Status string
 // The statuses.
 const (
 	OK Status = "ok"
-	// Warning is for what works, but not as well as it could or as was perhaps meant.
+	// Warning means that devices will run, but with little headroom or not as the user may expect.
 	Warning Status = "warning"
 	Failed  Status = "failed"
 )
 
-// Check is one finding. Unless it is OK it has a Fix.
+// Check is the result of one check. Fix is set unless Status is OK.
 type Check struct {
 	Name   string `json:"name"`
 	Status Status `json:"status"`
@@ -35,13 +35,13 @@ type Check struct {
 
 // Port is an address that the controller will listen on.
 type Port struct {
-	// Variable is the setting that moves it.
+	// Variable is the environment variable that sets Address.
 	Variable, Address string
-	// Ours is set if the lab's own controller listens there now.
-	Ours bool
+	// HeldByLab is set if this lab's running controller already listens on Address.
+	HeldByLab bool
 }
 
-// Plan is what the user means to run.
+// Plan is what the user intends to run.
 type Plan struct {
 	// Runtime is docker, local, swarm or auto.
 	Runtime string
@@ -54,9 +54,10 @@ func Examine(ctx context.Context, plan Plan) []Check {
 	checks, w := examineRuntime(ctx, plan.Runtime)
 	w.devices = plan.Devices
 	source, err := images.Source(w.arch)
-	checks = append(checks, outcome("image", source, err))
-	if w.elsewhere {
-		checks = append(checks, Check{"kernel", Warning, "devices run on other kernels than this one", "run `lab doctor --runtime docker` on each host, with its share of the devices"})
+	checks = append(checks, checkFromError("image", source, err))
+	if w.remoteKernel {
+		checks = append(checks, Check{"kernel", Warning, "devices run on other kernels than this one",
+			"run `lab doctor --runtime docker` on each host, with its share of the devices"})
 	} else if runtime.GOOS == "linux" {
 		checks = append(checks, thisKernel.examine(w)...)
 	}
@@ -67,14 +68,14 @@ func Examine(ctx context.Context, plan Plan) []Check {
 	return checks
 }
 
-// workload is what the limits are checked against.
+// workload describes the planned devices, as far as that affects the limits that they need.
 type workload struct {
 	devices int
 	arch    string
-	// containers is set for devices in an engine's containers, which cost more.
+	// containers is set if a container engine runs the devices, which takes extra threads and memory.
 	containers, rootless, cgroupV2 bool
-	// elsewhere is set for devices that run on another kernel.
-	elsewhere bool
+	// remoteKernel is set if the devices run on another kernel, whose limits cannot be read from here.
+	remoteKernel bool
 }
 
 func examineRuntime(ctx context.Context, name string) ([]Check, workload) {
@@ -84,7 +85,7 @@ func examineRuntime(ctx context.Context, name string) ([]Check, workload) {
 	}
 	e, err := engine.Connect(ctx)
 	if err != nil {
-		found := outcome("engine", "", err)
+		found := checkFromError("engine", "", err)
 		if name != "auto" {
 			return []Check{found}, local
 		}
@@ -95,21 +96,22 @@ func examineRuntime(ctx context.Context, name string) ([]Check, workload) {
 	about := e.About
 	checks := []Check{{Name: "engine", Status: OK, Detail: fmt.Sprintf("Docker %s at %s, %s, %d cores", about.ServerVersion, e, e.Arch(), about.NCPU)}}
 	if name == "swarm" {
-		checks = append(checks, outcome("swarm", fmt.Sprintf("a manager of %d nodes", about.Swarm.Nodes), e.CheckManager()))
+		checks = append(checks, checkFromError("swarm", fmt.Sprintf("a manager of %d nodes", about.Swarm.Nodes), e.CheckManager()))
 	}
 	if !about.MemoryLimit || !about.CPUCfsQuota {
-		checks = append(checks, Check{"limits", Warning, "the engine cannot limit both CPU and memory", "enable or delegate the cpu and memory cgroups, if fleets are to have limits"})
+		checks = append(checks, Check{"limits", Warning, "the engine cannot limit both CPU and memory",
+			"enable or delegate the cpu and memory cgroups, if fleets are to have limits"})
 	}
 	return checks, workload{
 		arch: e.Arch(), containers: true, cgroupV2: about.CgroupVersion == "2",
-		rootless:  slices.Contains(about.SecurityOptions, "name=rootless"),
-		elsewhere: e.Desktop() || e.RemoteHost() != "" || name == "swarm" && about.Swarm.Nodes > 1,
+		rootless:     slices.Contains(about.SecurityOptions, "name=rootless"),
+		remoteKernel: e.Desktop() || e.RemoteHost() != "" || name == "swarm" && about.Swarm.Nodes > 1,
 	}
 }
 
 func (p Port) examine() Check {
 	check := Check{Name: "port", Status: OK, Detail: p.Address + " is this lab's"}
-	if p.Ours {
+	if p.HeldByLab {
 		return check
 	}
 	listener, err := net.Listen("tcp", p.Address)

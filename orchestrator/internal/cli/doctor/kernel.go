@@ -9,14 +9,14 @@ import (
 	"strings"
 )
 
-// What an idle device is allowed, and what an engine adds for its container.
+// The resources to allow for each idle device, and the extra that a container engine uses for each container.
 const (
 	deviceThreads, engineThreads = 24, 14
 	deviceMiB, engineMiB         = 8, 6
 	deviceFiles                  = 100
 )
 
-// kernel reads limits from a root with proc and sys in it.
+// kernel reads limits from proc/ and sys/ under root. uid is the user who would start the devices.
 type kernel struct {
 	root fs.FS
 	uid  int
@@ -29,14 +29,14 @@ func (k kernel) examine(w workload) []Check {
 	if w.containers {
 		threads, memory = threads+engineThreads, memory+engineMiB
 	}
-	_, tasks, _ := strings.Cut(k.word("proc/loadavg", "", 3), "/")
-	running := number(tasks)
-	budgets := []budget{
+	_, tasks, _ := strings.Cut(k.field("proc/loadavg", "", 3), "/")
+	running := parseLimit(tasks)
+	budgets := []resourceLimit{
 		k.sysctl("kernel.pid_max", running, threads),
 		k.sysctl("kernel.threads-max", running, threads),
-		k.sysctl("fs.file-max", number(k.word("proc/sys/fs/file-nr", "", 0)), deviceFiles),
+		k.sysctl("fs.file-max", parseLimit(k.field("proc/sys/fs/file-nr", "", 0)), deviceFiles),
 		{
-			name: "memory", unit: " MiB", limit: number(k.word("proc/meminfo", "MemAvailable:", 0)) >> 10, each: memory,
+			name: "memory", unit: " MiB", limit: parseLimit(k.field("proc/meminfo", "MemAvailable:", 0)) >> 10, perDevice: memory,
 			fix: "run fewer devices, or use a host with %d MiB free",
 		},
 	}
@@ -50,7 +50,7 @@ func (k kernel) examine(w workload) []Check {
 		budgets = append(budgets, k.sysctl("kernel.keys.maxkeys", 8, 1))
 	}
 	if !w.containers {
-		budgets = append(budgets, k.inherited(threads)...)
+		budgets = append(budgets, k.inheritedLimits(threads)...)
 	}
 	var checks []Check
 	for _, b := range budgets {
@@ -61,16 +61,16 @@ func (k kernel) examine(w workload) []Check {
 	return checks
 }
 
-// inherited are the limits that local devices take from the process that starts them.
-func (k kernel) inherited(threads int64) []budget {
-	var budgets []budget
+// inheritedLimits returns the limits that devices of the local runtime inherit from the process that starts them.
+func (k kernel) inheritedLimits(threads int64) []resourceLimit {
+	var budgets []resourceLimit
 	if k.uid != 0 {
-		budgets = append(budgets, k.sysctl("user.max_user_namespaces", 0, 1), budget{
-			name: "user processes", limit: number(k.word("proc/self/limits", "Max processes", 0)), each: threads,
+		budgets = append(budgets, k.sysctl("user.max_user_namespaces", 0, 1), resourceLimit{
+			name: "user processes", limit: parseLimit(k.field("proc/self/limits", "Max processes", 0)), perDevice: threads,
 			fix: "ulimit -u %d, after raising nproc in /etc/security/limits.conf if that is refused",
 		})
 	}
-	membership, _ := fs.ReadFile(k.root, "proc/self/cgroup") // none means no such limit
+	membership, _ := fs.ReadFile(k.root, "proc/self/cgroup") // without the file there is no cgroup limit
 	for line := range strings.Lines(string(membership)) {
 		fields := strings.SplitN(strings.TrimSpace(line), ":", 3)
 		if len(fields) < 3 || fields[1] != "" && fields[1] != "pids" {
@@ -78,8 +78,8 @@ func (k kernel) inherited(threads int64) []budget {
 		}
 		for group := path.Clean("/" + fields[2]); ; group = path.Dir(group) {
 			dir := path.Join("sys/fs/cgroup", fields[1], group)
-			budgets = append(budgets, budget{
-				name: "cgroup tasks", limit: number(k.word(dir+"/pids.max", "", 0)), used: number(k.word(dir+"/pids.current", "", 0)), each: threads,
+			budgets = append(budgets, resourceLimit{
+				name: "cgroup tasks", limit: parseLimit(k.field(dir+"/pids.max", "", 0)), used: parseLimit(k.field(dir+"/pids.current", "", 0)), perDevice: threads,
 				fix: "raise TasksMax of the unit, or --pids-limit of the container, that owns " + strings.ReplaceAll(group, "%", "%%") + " to %d",
 			})
 			if group == "/" {
@@ -90,13 +90,13 @@ func (k kernel) inherited(threads int64) []budget {
 	return budgets
 }
 
-func (k kernel) sysctl(name string, used, each int64) budget {
-	limit := number(k.word("proc/sys/"+strings.ReplaceAll(name, ".", "/"), "", 0))
-	return budget{name: name, limit: limit, used: max(used, 0), each: each, fix: fmt.Sprintf("sudo sysctl -w %s=%%d", name)}
+func (k kernel) sysctl(name string, used, each int64) resourceLimit {
+	limit := parseLimit(k.field("proc/sys/"+strings.ReplaceAll(name, ".", "/"), "", 0))
+	return resourceLimit{name: name, limit: limit, used: max(used, 0), perDevice: each, fix: fmt.Sprintf("sudo sysctl -w %s=%%d", name)}
 }
 
-// word returns the nth word after a heading in a file, or nothing.
-func (k kernel) word(file, heading string, n int) string {
+// field returns field n, counted from 0, of the text that follows heading in a file, or "" if there is no such field.
+func (k kernel) field(file, heading string, n int) string {
 	text, _ := fs.ReadFile(k.root, file) // a kernel without the file has no such limit
 	_, rest, _ := strings.Cut(string(text), heading)
 	if words := strings.Fields(rest); n < len(words) {
@@ -105,8 +105,8 @@ func (k kernel) word(file, heading string, n int) string {
 	return ""
 }
 
-// number is -1 for what is none, such as "max" and "unlimited".
-func number(word string) int64 {
+// parseLimit parses a limit. It returns -1 for no limit: a missing value, "max", "unlimited" or a huge number.
+func parseLimit(word string) int64 {
 	n, err := strconv.ParseInt(word, 10, 64)
 	if err != nil || n > 1<<60 {
 		return -1

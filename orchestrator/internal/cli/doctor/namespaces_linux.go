@@ -3,5 +3,5 @@ package doctor
 import "github.com/zygotelab/zygotelab/images/sandbox"
 
 func examineNamespaces() Check {
-	return outcome("namespaces", "this user may start local devices", sandbox.Check())
+	return checkFromError("namespaces", "this user may start local devices", sandbox.Check())
 }

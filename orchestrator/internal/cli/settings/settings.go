@@ -1,5 +1,5 @@
-// Package settings gathers the lab's settings: a flag beats a LAB_* variable, which
-// beats the config file.
+// Package settings gathers the lab's settings. A flag overrides a LAB_* variable, and a
+// variable overrides the config file.
 package settings
 
 import (
@@ -64,7 +64,7 @@ type Settings struct {
 // Get returns a setting, or "" if nothing sets it.
 func (s Settings) Get(key Key) string { return s.values.GetString(string(key)) }
 
-// Environment returns the variables that give another process these settings, whatever its directory.
+// Environment returns the variables that give another process these settings. Paths are made absolute.
 func (s Settings) Environment() []string {
 	absolute := func(path string) string {
 		if full, err := filepath.Abs(path); err == nil && path != "" {
@@ -83,8 +83,8 @@ func (s Settings) Environment() []string {
 	return environment
 }
 
-// Load reads the settings. With no file named it reads the one that LAB_CONFIG names,
-// or else the user's own, which need not exist.
+// Load reads the settings. If file is empty, Load reads the config file that LAB_CONFIG
+// names, or else the user's default config file, which need not exist.
 func Load(file string, flags *pflag.FlagSet) (Settings, error) {
 	values := viper.New()
 	values.SetEnvPrefix("lab")

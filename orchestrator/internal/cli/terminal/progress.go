@@ -15,7 +15,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
-// plainInterval spaces the lines that stand for a bar in a log.
+// plainInterval is the least time between the status lines that replace a bar when the output is not a terminal.
 const plainInterval = 2 * time.Second
 
 // Progress tells people how work is going: with bars on a terminal, and with plain
@@ -45,7 +45,7 @@ func (p *Progress) Line(text string) {
 // Linef is Line with a format.
 func (p *Progress) Linef(format string, args ...any) { p.Line(fmt.Sprintf(format, args...)) }
 
-// Bar is one piece of work. Set and Done belong to one goroutine.
+// Bar shows the progress of one piece of work. Set and Done must be called from the same goroutine.
 type Bar struct {
 	progress *Progress
 	title    string
@@ -68,7 +68,7 @@ func (p *Progress) Bar(title string) *Bar {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.screen = mpb.New(mpb.WithOutput(p.out), mpb.WithWidth(30), mpb.WithRefreshRate(100*time.Millisecond))
-	// A total that is never reached leaves the bar's end to Done.
+	// The total is one more than Set can reach, so the bar stays on screen until Done.
 	b.drawn = p.screen.New(barSteps+1, mpb.BarStyle().Lbound("").Filler("█").Tip("█").Padding("░").Rbound(""),
 		mpb.PrependDecorators(decor.Name(b.title)),
 		mpb.AppendDecorators(decor.Any(func(decor.Statistics) string {
@@ -79,7 +79,7 @@ func (p *Progress) Bar(title string) *Bar {
 	return b
 }
 
-// Set says how much is done, from 0 to 1, and in words such as "3/8 ready".
+// Set updates the bar with the fraction that is done, from 0 to 1, and a status such as "3/8 ready".
 func (b *Bar) Set(fraction float64, status string) {
 	b.mu.Lock()
 	changed := b.status != textfmt.Safe(status)

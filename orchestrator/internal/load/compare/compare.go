@@ -1,4 +1,4 @@
-// Package compare says what changed between two loads, and how sure that is.
+// Package compare finds the changes between two load results, each with a confidence interval.
 package compare
 
 import (
@@ -13,14 +13,14 @@ import (
 // Version is the version of a Comparison's format.
 const Version = 1
 
-// Verdict is what a change's interval allows one to say.
+// Verdict is the conclusion that a change's confidence interval supports.
 type Verdict string
 
 // The verdicts.
 const (
 	Better Verdict = "better"
 	Worse  Verdict = "worse"
-	// Unclear means that the interval includes no change, and TooFew that there is no interval.
+	// Unclear means that the interval contains zero. TooFew means that there were too few launches for an interval.
 	Unclear Verdict = "unclear"
 	TooFew  Verdict = "too few launches"
 )
@@ -30,7 +30,7 @@ type Comparison struct {
 	Version    int      `json:"version"`
 	Confidence float64  `json:"confidence"`
 	Changes    []Change `json:"changes"`
-	// Warnings say how the two loads differed in what they did.
+	// Warnings list differences between the two loads' set-ups, which may explain a change.
 	Warnings []string `json:"warnings"`
 }
 
@@ -41,15 +41,16 @@ type Change struct {
 	New  float64 `json:"new"`
 	// Unit is that of Old and New: "ms" or "%".
 	Unit string `json:"unit"`
-	// Percent is the change relative to Old, or in points if Unit is "%". Interval bounds it.
+	// Percent is the change relative to Old, or in percentage points if Unit is "%". Interval is its confidence interval.
 	Percent  float64   `json:"change_percent"`
 	Interval *Interval `json:"interval"`
 	Verdict  Verdict   `json:"verdict"`
-	// Phase marks a part of total, which explains a regression and is not one itself.
+	// Phase is set for a phase of the total time. A phase helps to explain a regression, and never counts as one.
 	Phase bool `json:"phase,omitempty"`
 }
 
-// Regressions returns the changes that are surely worse by more than tolerance percent. Failures have no tolerance.
+// Regressions returns the times whose whole interval is worse by more than tolerance percent.
+// A share of failed or dropped launches is a regression whenever its verdict is Worse.
 func (c Comparison) Regressions(tolerance float64) []Change {
 	var found []Change
 	for _, change := range c.Changes {
@@ -64,11 +65,11 @@ func (c Comparison) Regressions(tolerance float64) []Change {
 func Results(before, after *api.LoadResult) Comparison {
 	c := Comparison{Version: Version, Confidence: confidence, Changes: []Change{}, Warnings: differences(before, after)}
 	add := func(name, histogram string, percentile float64, phase bool) {
-		old, now := sampleOf(before, histogram, percentile), sampleOf(after, histogram, percentile)
+		old, now := estimateOf(before, histogram, percentile), estimateOf(after, histogram, percentile)
 		if old.value > 0 && now.value > 0 {
 			change := Change{Name: fmt.Sprintf("%s p%v", name, percentile), Old: old.value, New: now.value, Unit: "ms", Phase: phase}
 			change.Percent, change.Interval = 100*(now.value/old.value-1), ratioInterval(old, now)
-			c.Changes = append(c.Changes, judged(change))
+			c.Changes = append(c.Changes, withVerdict(change))
 		}
 	}
 	for _, name := range []string{threshold.Total, threshold.Response, threshold.Fork} {
@@ -90,13 +91,13 @@ func Results(before, after *api.LoadResult) Comparison {
 func shareChange(name string, oldCount, oldOf, newCount, newOf int64) Change {
 	old, now := share(oldCount, oldOf), share(newCount, newOf)
 	interval := differenceInterval(old, now)
-	return judged(Change{
+	return withVerdict(Change{
 		Name: name, Old: 100 * old.value, New: 100 * now.value, Unit: "%", Percent: 100 * (now.value - old.value),
 		Interval: &Interval{100 * interval.Low, 100 * interval.High},
 	})
 }
 
-func judged(c Change) Change {
+func withVerdict(c Change) Change {
 	switch {
 	case c.Interval == nil:
 		c.Verdict = TooFew
@@ -110,7 +111,7 @@ func judged(c Change) Change {
 	return c
 }
 
-func sampleOf(r *api.LoadResult, histogram string, percentile float64) estimate {
+func estimateOf(r *api.LoadResult, histogram string, percentile float64) estimate {
 	return quantile(r.Histograms[histogram], percentile/100, math.Max(r.Clustering[fmt.Sprint("p", percentile)], 1))
 }
 

@@ -10,24 +10,24 @@ const (
 	confidence = 0.95
 	// z is the normal quantile for that confidence.
 	z = 1.959964
-	// resolution is how far a histogram's bucket may lie from the times in it.
+	// resolution is the largest relative error of a time in a histogram.
 	resolution = 0.01
 )
 
-// Interval holds the true value with the comparison's confidence.
+// Interval is a confidence interval.
 type Interval struct {
 	Low  float64 `json:"low"`
 	High float64 `json:"high"`
 }
 
-// estimate is a figure of one run. Its interval is nil if the run was too short for one.
+// estimate is a statistic of one run. Interval is nil if the run had too few launches.
 type estimate struct {
 	value float64
 	*Interval
 }
 
-// quantile bounds a quantile by order statistics, which assumes nothing of the
-// distribution. So many launches as clustering says count as one.
+// quantile estimates quantile q, with an interval from order statistics, which assumes nothing about
+// the distribution. clustering is the number of launches that count as one independent sample.
 func quantile(h api.Histogram, q, clustering float64) estimate {
 	n := float64(h.Count())
 	at := func(rank float64) float64 { return float64(h.Rank(int64(rank))) }
@@ -39,14 +39,14 @@ func quantile(h api.Histogram, q, clustering float64) estimate {
 	return e
 }
 
-// share is a proportion with Wilson's interval.
+// share estimates a proportion, with Wilson's score interval.
 func share(count, of int64) estimate {
 	n, p := float64(of), float64(count)/float64(of)
 	centre, spread, scale := p+z*z/(2*n), z*math.Sqrt(p*(1-p)/n+z*z/(4*n*n)), 1+z*z/n
 	return estimate{p, &Interval{(centre - spread) / scale, (centre + spread) / scale}}
 }
 
-// differenceInterval joins two intervals that need not be symmetric into one for now less old.
+// differenceInterval returns the interval of now minus old. The two intervals need not be symmetric.
 func differenceInterval(old, now estimate) Interval {
 	difference := now.value - old.value
 	return Interval{

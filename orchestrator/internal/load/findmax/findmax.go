@@ -12,12 +12,12 @@ import (
 )
 
 const (
-	// precision is the gap, between a rate that held and one that did not, at which the search ends.
+	// precision is the relative gap, between a rate that passed and a rate that failed, at which the search ends.
 	precision = 0.07
 	maxSteps  = 24
-	// leastRate is where the search gives up looking for one that holds.
-	leastRate = 1
-	// A step has fallen behind if its backlog took this share of its length to clear.
+	// minRate is the lowest rate that the search falls back to, in launches a second.
+	minRate = 1
+	// A step fails as fellBehind if its queued launches took more than backlogShare of its duration to finish.
 	backlogShare = 0.1
 	fellBehind   = "fell behind"
 
@@ -27,9 +27,9 @@ const (
 // Runner runs one load to its end.
 type Runner func(context.Context, api.LoadSpec) (api.LoadResult, error)
 
-// Search doubles the rate of spec's stages until it misses, and then closes in on the
-// limit. It returns the result of the highest rate that held or, if none did, of the
-// lowest that was tried. A search that is canceled returns what it has found.
+// Search doubles the rate of spec's stages until a threshold is missed, and then bisects. It returns
+// the result of the highest rate that passed or, if none passed, of the lowest rate that was tried.
+// A canceled search returns what it has found so far.
 func Search(ctx context.Context, spec api.LoadSpec, run Runner) (api.LoadResult, error) {
 	spec.Thresholds = withDefaults(spec.Thresholds)
 	var (
@@ -38,7 +38,7 @@ func Search(ctx context.Context, spec api.LoadSpec, run Runner) (api.LoadResult,
 		tooHigh  float64
 		canceled bool
 	)
-	for rate := spec.Stages[len(spec.Stages)-1].Rate; rate > 0 && len(search.Steps) < maxSteps; rate = next(&search, tooHigh) {
+	for rate := spec.Stages[len(spec.Stages)-1].Rate; rate > 0 && len(search.Steps) < maxSteps; rate = nextRate(&search, tooHigh) {
 		spec.Stages = slices.Clone(spec.Stages)
 		for i := range spec.Stages {
 			spec.Stages[i].Rate = rate
@@ -54,7 +54,7 @@ func Search(ctx context.Context, spec api.LoadSpec, run Runner) (api.LoadResult,
 			}
 			break
 		}
-		step := judge(&result, spec.Stages[len(spec.Stages)-1])
+		step := judgeStep(&result, spec.Stages[len(spec.Stages)-1])
 		search.Steps = append(search.Steps, step)
 		if len(step.Missed) == 0 {
 			search.MaxRate = rate
@@ -73,16 +73,16 @@ func Search(ctx context.Context, spec api.LoadSpec, run Runner) (api.LoadResult,
 	return best, nil
 }
 
-// next returns the rate to try, or 0 if the search is over.
-func next(search *api.LoadSearch, tooHigh float64) float64 {
+// nextRate returns the rate to try, or 0 if the search is over.
+func nextRate(search *api.LoadSearch, tooHigh float64) float64 {
 	held := search.MaxRate
 	switch {
 	case tooHigh == 0 && held < api.MaxLoadRate:
 		return min(round(2*held), api.MaxLoadRate)
-	case tooHigh == 0 || (held == 0 && tooHigh <= leastRate):
+	case tooHigh == 0 || (held == 0 && tooHigh <= minRate):
 		return 0
 	case held == 0:
-		return max(round(tooHigh/4), leastRate)
+		return max(round(tooHigh/4), minRate)
 	case tooHigh-held <= precision*held:
 		search.Converged = true
 		return 0
@@ -91,25 +91,25 @@ func next(search *api.LoadSearch, tooHigh float64) float64 {
 }
 
 func round(rate float64) float64 {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(rate, 'g', 3, 64), 64) // it reads what it wrote
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(rate, 'g', 3, 64), 64) // FormatFloat's output always parses
 	return rounded
 }
 
-func judge(r *api.LoadResult, stage api.LoadStage) api.SearchStep {
+func judgeStep(r *api.LoadResult, stage api.LoadStage) api.SearchStep {
 	step := api.SearchStep{Rate: stage.Rate, PerSecond: r.PerSecond, LoadCounts: r.LoadCounts, Response: r.Response, Missed: []string{}}
 	for _, t := range r.Thresholds {
 		if !t.Passed {
 			step.Missed = append(step.Missed, t.Threshold)
 		}
 	}
-	// Queues can hide, for the length of a step, a rate that the devices do not keep up with.
+	// A rate that is slightly too high may fill the queues too slowly to miss a threshold, so check the backlog too.
 	if backlog := r.Measured - stage.Duration - r.Total.Max - r.Prepare.Max; backlog > backlogShare*stage.Duration {
 		step.Missed = append(step.Missed, fellBehind)
 	}
 	return step
 }
 
-// withDefaults keeps a rate from holding by failing or dropping its launches.
+// withDefaults adds a latency threshold if there is no threshold at all, and limits on failed and dropped launches if those are missing.
 func withDefaults(thresholds []string) []string {
 	thresholds = slices.Clone(thresholds)
 	if len(thresholds) == 0 {

@@ -5,7 +5,7 @@ import "strings"
 // barCells keeps a load's report within 80 columns.
 const barCells = 24
 
-// bar draws a stretch of a whole, to an eighth of a cell, and never as nothing.
+// bar draws the part of whole that begins at start, in steps of an eighth of a cell. Even the shortest bar is visible.
 func bar[N ~float64](start, length, whole N) string {
 	eighths := func(n N) int {
 		if share := float64(n / whole); share > 0 {

@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// The plot's edges within a chart's 520 by 230 view box, which the template repeats.
+// The plot's edges within a chart's 520 by 230 SVG view box. report.html has the same numbers.
 const (
 	plotLeft, plotRight = 46.0, 504.0
 	plotTop, plotBottom = 14.0, 192.0
@@ -23,7 +23,7 @@ type chart struct {
 	Marks []tick
 }
 
-// series is one SVG path. Its class picks its colour, and whether it is a line or an area.
+// series is one SVG path. Class holds the CSS classes that set its colour, and make it a line, dots or an area.
 type series struct{ Name, Class, Path string }
 
 type tick struct {
@@ -38,7 +38,7 @@ type axis struct {
 	logarithmic           bool
 }
 
-func (a axis) place(value float64) string {
+func (a axis) coordinate(value float64) string {
 	share := (value - a.low) / (a.high - a.low)
 	if a.logarithmic {
 		share = math.Log(max(value, a.low)/a.low) / math.Log(a.high/a.low)
@@ -47,10 +47,10 @@ func (a axis) place(value float64) string {
 }
 
 func (a *axis) mark(value float64, label string) {
-	a.Ticks = append(a.Ticks, tick{a.place(value), label})
+	a.Ticks = append(a.Ticks, tick{a.coordinate(value), label})
 }
 
-// roundStep returns 1, 2 or 5 times a power of ten, such that up to so many steps reach high.
+// roundStep returns the smallest step of 1, 2 or 5 times a power of ten that reaches high within the given number of steps.
 func roundStep(high, steps float64) float64 {
 	power := math.Pow(10, math.Floor(math.Log10(high/steps)))
 	for _, factor := range []float64{1, 2, 5} {
@@ -63,7 +63,7 @@ func roundStep(high, steps float64) float64 {
 
 func (a axis) withRoundTicks(step float64) axis {
 	for n := 0.0; n*step <= a.high*1.0001; n++ {
-		a.mark(n*step, plain(n*step))
+		a.mark(n*step, formatExact(n*step))
 	}
 	return a
 }
@@ -73,14 +73,14 @@ func horizontal(high float64) axis {
 	return axis{high: high, start: plotLeft, end: plotRight}.withRoundTicks(roundStep(high, 8))
 }
 
-// vertical makes an axis for values from low to high. It starts at 0 unless it is logarithmic.
+// vertical makes a y axis for values from low to high. A linear axis starts at 0.
 func vertical(low, high float64) axis {
 	a := axis{start: plotBottom, end: plotTop}
 	if low > 0 && high > logSpread*low {
 		first, last := math.Floor(math.Log10(low)), math.Ceil(math.Log10(high))
 		a.low, a.high, a.logarithmic = math.Pow(10, first), math.Pow(10, last), true
 		for power := first; power <= last; power++ {
-			a.mark(math.Pow(10, power), plain(math.Pow(10, power)))
+			a.mark(math.Pow(10, power), formatExact(math.Pow(10, power)))
 		}
 		return a
 	}
@@ -92,7 +92,7 @@ func vertical(low, high float64) axis {
 	return a.withRoundTicks(step)
 }
 
-// line is a series before it is placed. A y of 0 is a gap.
+// line is a series in data units, before conversion to view-box coordinates. A y of 0 leaves a gap.
 type line struct {
 	name, class string
 	x, y        []float64
@@ -117,10 +117,10 @@ func (c *chart) plot(lines ...line) {
 	for _, l := range lines {
 		var path strings.Builder
 		for i, y := range l.y {
-			switch at := c.X.place(l.x[i]) + " " + c.Y.place(y); {
+			switch at := c.X.coordinate(l.x[i]) + " " + c.Y.coordinate(y); {
 			case y <= 0:
 			case i == 0 || l.y[i-1] <= 0 || strings.HasPrefix(l.class, "dots"):
-				path.WriteString("M" + at + "h0") // which draws a lone point as a dot
+				path.WriteString("M" + at + "h0") // a segment of length 0 shows a lone point as a dot
 			default:
 				path.WriteString("L" + at)
 			}

@@ -12,7 +12,7 @@ import (
 func chartsOf(r *api.LoadResult) []chart {
 	var charts []chart
 	if r.Search != nil {
-		charts = append(charts, curveChart(r.Search))
+		charts = append(charts, searchChart(r.Search))
 	}
 	charts = append(charts, throughputChart(r), responseChart(r))
 	if len(r.Histograms) > 0 {
@@ -27,17 +27,17 @@ func seconds(ms api.Millis) float64 { return float64(ms) / 1000 }
 func overTime(r *api.LoadResult, title string) chart {
 	c := chart{Title: title, XLabel: "seconds", X: horizontal(seconds(r.Elapsed))}
 	if r.Warmup > 0 && r.Measured > 0 {
-		c.Marks = append(c.Marks, tick{c.X.place(seconds(r.Elapsed - r.Measured)), "measuring"})
+		c.Marks = append(c.Marks, tick{c.X.coordinate(seconds(r.Elapsed - r.Measured)), "measuring"})
 	}
 	for _, fault := range r.Faults {
-		c.Marks = append(c.Marks, tick{c.X.place(seconds(fault.At)), string(fault.Kind)})
+		c.Marks = append(c.Marks, tick{c.X.coordinate(seconds(fault.At)), string(fault.Kind)})
 	}
 	return c
 }
 
 func throughputChart(r *api.LoadResult) chart {
 	c, step := overTime(r, "Launches a second"), r.Timeline.Step
-	// The last step is cut short, and too short a one says little about a rate.
+	// The last step is partial. It counts as at least half a step, because a very short step would give a wild rate.
 	rate := func(p api.LoadPoint, count int64) float64 {
 		return float64(count) / seconds(min(step, max(r.Elapsed-p.At, step/2)))
 	}
@@ -65,7 +65,7 @@ func throughputChart(r *api.LoadResult) chart {
 }
 
 func (c *chart) box(left, right, bottom, top float64) string {
-	return fmt.Sprintf("M%s %sV%sH%sV%[2]sZ", c.X.place(left), c.Y.place(bottom), c.Y.place(top), c.X.place(right))
+	return fmt.Sprintf("M%s %sV%sH%sV%[2]sZ", c.X.coordinate(left), c.Y.coordinate(bottom), c.Y.coordinate(top), c.X.coordinate(right))
 }
 
 func responseChart(r *api.LoadResult) chart {
@@ -80,15 +80,17 @@ func responseChart(r *api.LoadResult) chart {
 	return c
 }
 
-// percentileChart stretches the tail: each step along it is another nine.
+// percentileChart has a logarithmic x axis, on which 90, 99 and 99.9 are evenly spaced.
 func percentileChart(r *api.LoadResult) chart {
 	nines := max(math.Log10(float64(r.Completed)), 1)
 	c := chart{Title: "Time by percentile, ms", XLabel: "percentile", X: axis{high: nines, start: plotLeft, end: plotRight}}
 	c.X.mark(math.Log10(2), "50")
 	for n := 1.0; n <= nines; n++ {
-		c.X.mark(n, plain(100-100/math.Pow(10, n)))
+		c.X.mark(n, formatExact(100-100/math.Pow(10, n)))
 	}
-	lines := []line{{name: threshold.Response, class: "line second"}, {name: threshold.Total, class: "line first"}, {name: threshold.Fork, class: "line third"}}
+	lines := []line{
+		{name: threshold.Response, class: "line second"}, {name: threshold.Total, class: "line first"}, {name: threshold.Fork, class: "line third"},
+	}
 	const samples = 120
 	for i := range lines {
 		h := r.Histograms[lines[i].name]
@@ -103,7 +105,7 @@ func percentileChart(r *api.LoadResult) chart {
 
 func histogramChart(r *api.LoadResult) chart {
 	const bins = 48
-	// The slowest hundredth would squeeze the rest into one bin.
+	// Stop at p99, because outliers would squeeze all other launches into one bin.
 	end := max(float64(r.Total.P99), 0.001)
 	c := chart{Title: "Launches by total time, up to p99", XLabel: "ms", X: horizontal(end)}
 	var counts [bins]float64
@@ -124,7 +126,7 @@ func histogramChart(r *api.LoadResult) chart {
 	return c
 }
 
-func curveChart(search *api.LoadSearch) chart {
+func searchChart(search *api.LoadSearch) chart {
 	p50, p99 := line{name: "p50", class: "line first"}, line{name: "p99", class: "line second"}
 	held, missed := line{name: "held", class: "dots third"}, line{name: "missed", class: "dots failed"}
 	var fastest float64
@@ -140,7 +142,7 @@ func curveChart(search *api.LoadSearch) chart {
 	}
 	c := chart{Title: "Response time by rate, ms", XLabel: "launches offered a second", X: horizontal(fastest)}
 	if search.MaxRate > 0 {
-		c.Marks = []tick{{c.X.place(search.MaxRate), plain(search.MaxRate)}}
+		c.Marks = []tick{{c.X.coordinate(search.MaxRate), formatExact(search.MaxRate)}}
 	}
 	c.plot(p99, p50, held, missed)
 	return c

@@ -19,7 +19,8 @@ func Comparison(w io.Writer, c compare.Comparison) error {
 		if change.Interval != nil {
 			interval = fmt.Sprintf("%+.1f to %+.1f%s", change.Interval.Low, change.Interval.High, changeUnit)
 		}
-		t.Row(change.Name, figure(change.Old)+unit, figure(change.New)+unit, fmt.Sprintf("%+.1f%s", change.Percent, changeUnit), interval, string(change.Verdict))
+		t.Row(change.Name, formatRounded(change.Old)+unit, formatRounded(change.New)+unit,
+			fmt.Sprintf("%+.1f%s", change.Percent, changeUnit), interval, string(change.Verdict))
 	}
 	var notes []string
 	for _, warning := range c.Warnings {

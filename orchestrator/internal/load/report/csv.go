@@ -10,7 +10,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/load/threshold"
 )
 
-// writeCSV writes a row for each time of the whole load, and then of each target and mode.
+// writeCSV writes a row for each measured time (total, response, fork and phases): first for the whole load, then for each target and mode.
 func writeCSV(w io.Writer, r *api.LoadResult) error {
 	rows := [][]string{strings.Fields("version load target mode offered completed failed dropped mismatched " +
 		"time count min_ms mean_ms p50_ms p90_ms p99_ms max_ms note")}
@@ -19,9 +19,10 @@ func writeCSV(w io.Writer, r *api.LoadResult) error {
 	for _, g := range append([]api.LoadGroup{whole}, r.Groups...) {
 		add := func(time string, d api.Distribution) {
 			rows = append(rows, []string{
-				fmt.Sprint(api.LoadVersion), asText(r.Spec.Name), asText(g.Target), asText(string(g.Mode)),
+				fmt.Sprint(api.LoadVersion), escapeFormula(r.Spec.Name), escapeFormula(g.Target), escapeFormula(string(g.Mode)),
 				fmt.Sprint(g.Offered), fmt.Sprint(g.Completed), fmt.Sprint(g.Failed), fmt.Sprint(g.Dropped), fmt.Sprint(g.Mismatched),
-				time, fmt.Sprint(d.Count), plain(d.Min), plain(d.Mean), plain(d.P50), plain(d.P90), plain(d.P99), plain(d.Max), note,
+				time, fmt.Sprint(d.Count), formatExact(d.Min), formatExact(d.Mean),
+				formatExact(d.P50), formatExact(d.P90), formatExact(d.P99), formatExact(d.Max), note,
 			})
 			note = ""
 		}
@@ -35,8 +36,8 @@ func writeCSV(w io.Writer, r *api.LoadResult) error {
 	return csv.NewWriter(w).WriteAll(rows)
 }
 
-// asText keeps a spreadsheet from running a cell as a formula.
-func asText(cell string) string {
+// escapeFormula keeps a spreadsheet from running a cell as a formula.
+func escapeFormula(cell string) string {
 	if strings.IndexAny(strings.TrimSpace(cell), "=+-@") == 0 {
 		return "'" + cell
 	}

@@ -34,7 +34,7 @@ func formatOf(path string) (format, error) {
 	return nil, fmt.Errorf("%q names no format: end it in .json, .csv, .xml (JUnit) or .html", path)
 }
 
-// CheckPath finds out whether Save could write there, and changes nothing.
+// CheckPath checks that Save could write to path. It leaves no new file behind, and does not change an existing one.
 func CheckPath(path string) error {
 	if _, err := formatOf(path); err != nil {
 		return err

@@ -11,7 +11,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// Style is the report's style sheet. The web page, which shows reports too, builds on it.
+// Style is the report's style sheet. The lab's web page uses it too.
 //
 //go:embed report.css
 var Style string
@@ -22,8 +22,10 @@ var pageSource string
 var page = sync.OnceValue(func() *template.Template {
 	return template.Must(template.New("report").Funcs(template.FuncMap{
 		"style": func() template.CSS { return template.CSS(Style) },
-		"ms":    figure[api.Millis], "figure": figure[float64], "plain": plain[float64], "span": span, "join": strings.Join,
-		"title": title, "conditions": conditions, "forkLine": forkLine, "verdict": verdict, "measured": measured, "groupName": groupName,
+		"ms":    formatRounded[api.Millis], "rounded": formatRounded[float64], "exact": formatExact[float64],
+		"duration": formatDuration, "join": strings.Join, "title": title,
+		"conditions": conditions, "forkLine": forkLine, "verdict": searchVerdict,
+		"measured": measuredValue, "groupName": groupName,
 		"charts": chartsOf, "timeRows": timeRows, "waterfall": waterfallOf,
 		"percent": func(share float64) string { return fmt.Sprintf("%.0f%%", 100*share) },
 		"stagger": func(n int) int { return int(plotTop) + 10 + 12*(n%4) },
@@ -33,7 +35,7 @@ var page = sync.OnceValue(func() *template.Template {
 // HTML writes a result as one page that needs no script and no other file.
 func HTML(w io.Writer, r *api.LoadResult) error { return page().Execute(w, r) }
 
-// waterfallRow is a phase, with its bar's place as percentages.
+// waterfallRow is a phase, with the position and width of its bar as CSS percentages.
 type waterfallRow struct {
 	timeRow
 	X, Width string

@@ -30,13 +30,13 @@ type junitFailure struct {
 	Message string `xml:"message,attr"`
 }
 
-// writeJUnit writes a test case for the run and one for each threshold. Some case fails exactly when the command does.
+// writeJUnit writes a test case for the run and one for each threshold. The file has a failure exactly when `lab load` exits with an error.
 func writeJUnit(w io.Writer, r *api.LoadResult) error {
 	var text strings.Builder
 	if err := Text(&text, r); err != nil {
 		return err
 	}
-	suite := junitSuite{Name: title(r), Seconds: plain(r.Elapsed / 1000), Started: r.Started.Format("2006-01-02T15:04:05"), Output: text.String()}
+	suite := junitSuite{Name: title(r), Seconds: formatExact(r.Elapsed / 1000), Started: r.Started.Format("2006-01-02T15:04:05"), Output: text.String()}
 	add := func(class, name string, passed bool, message string) {
 		c := junitCase{Name: name, Class: class}
 		if !passed {
@@ -48,10 +48,10 @@ func writeJUnit(w io.Writer, r *api.LoadResult) error {
 	add("lab.load", "the load runs", r.State == api.LoadDone && r.Completed > 0,
 		fmt.Sprintf("%s, with %d of %d launches completed", r.State, r.Completed, r.Offered))
 	if r.Search != nil {
-		add("lab.load", "some rate holds", r.Search.MaxRate > 0, verdict(r.Search))
+		add("lab.load", "some rate holds", r.Search.MaxRate > 0, searchVerdict(r.Search))
 	}
 	for _, t := range r.Thresholds {
-		add("lab.load.thresholds", t.Threshold, t.Passed, fmt.Sprintf("missed %s: %s", t.Threshold, measured(t)))
+		add("lab.load.thresholds", t.Threshold, t.Passed, fmt.Sprintf("missed %s: %s", t.Threshold, measuredValue(t)))
 	}
 	content, err := xml.MarshalIndent(struct {
 		XMLName xml.Name   `xml:"testsuites"`

@@ -19,7 +19,7 @@ func Waterfall(w io.Writer, launch api.Launch) error {
 	}
 	t := textfmt.NewTable("PHASE", "PROCESS", "START", "MS").AlignRight(2, 3)
 	for _, p := range launch.Phases {
-		t.Row(p.Name, p.Process, figure(p.Start), figure(p.Duration), bar(p.Start, p.Duration, launch.Total))
+		t.Row(p.Name, p.Process, formatRounded(p.Start), formatRounded(p.Duration), bar(p.Start, p.Duration, launch.Total))
 	}
 	return t.Print(w)
 }
@@ -28,7 +28,7 @@ func Waterfall(w io.Writer, launch api.Launch) error {
 func Text(w io.Writer, r *api.LoadResult) error {
 	sections := []*textfmt.Table{headTable(r), timesTable(r), groupsTable(r), reasonsTable(r), thresholdsTable(r)}
 	if r.Search != nil {
-		sections = append(sections, searchTable(r.Search), paragraphs(verdict(r.Search)))
+		sections = append(sections, searchTable(r.Search), paragraphs(searchVerdict(r.Search)))
 	}
 	var notes []string
 	for _, warning := range r.Warnings {
@@ -54,7 +54,8 @@ func headTable(r *api.LoadResult) *textfmt.Table {
 	for _, line := range conditions(r) {
 		t.Row("  " + line)
 	}
-	t.Row(fmt.Sprintf("  %d completed, %d failed, %d dropped in %s: %s a second", r.Completed, r.Failed, r.Dropped, span(r.Measured), figure(r.PerSecond)))
+	t.Row(fmt.Sprintf("  %d completed, %d failed, %d dropped in %s: %s a second",
+		r.Completed, r.Failed, r.Dropped, formatDuration(r.Measured), formatRounded(r.PerSecond)))
 	if r.Fork.Count > 0 {
 		t.Row("  " + forkLine(r))
 	}
@@ -67,7 +68,11 @@ func timesTable(r *api.LoadResult) *textfmt.Table {
 	}
 	t := textfmt.NewTable("TIME (ms)", "MEAN", "P50", "P90", "P99", "MAX").AlignRight(1, 2, 3, 4, 5)
 	add := func(row timeRow, bar ...string) {
-		t.Row(append([]string{row.Name, figure(row.Mean), figure(row.P50), figure(row.P90), figure(row.P99), figure(row.Max)}, bar...)...)
+		cells := []string{row.Name}
+		for _, ms := range []api.Millis{row.Mean, row.P50, row.P90, row.P99, row.Max} {
+			cells = append(cells, formatRounded(ms))
+		}
+		t.Row(append(cells, bar...)...)
 	}
 	for _, row := range timeRows(r.LoadTimes) {
 		if row.Name == "total" {
@@ -90,7 +95,8 @@ func groupsTable(r *api.LoadResult) *textfmt.Table {
 	}
 	t := textfmt.NewTable("TOTAL (ms) BY APP", "DONE", "FAILED", "DROPPED", "P50", "P90", "P99").AlignRight(1, 2, 3, 4, 5, 6)
 	for _, g := range r.Groups {
-		t.Row(groupName(g), fmt.Sprint(g.Completed), fmt.Sprint(g.Failed), fmt.Sprint(g.Dropped), figure(g.Total.P50), figure(g.Total.P90), figure(g.Total.P99))
+		t.Row(groupName(g), fmt.Sprint(g.Completed), fmt.Sprint(g.Failed), fmt.Sprint(g.Dropped),
+			formatRounded(g.Total.P50), formatRounded(g.Total.P90), formatRounded(g.Total.P99))
 	}
 	return t
 }
@@ -119,7 +125,7 @@ func thresholdsTable(r *api.LoadResult) *textfmt.Table {
 		if threshold.Passed {
 			outcome = "held"
 		}
-		t.Row(threshold.Threshold, measured(threshold), outcome)
+		t.Row(threshold.Threshold, measuredValue(threshold), outcome)
 	}
 	return t
 }
@@ -131,13 +137,13 @@ func searchTable(search *api.LoadSearch) *textfmt.Table {
 	}
 	t := textfmt.NewTable("RATE/s", "DONE/s", "P50", "P99", "P99 RESPONSE (ms)", "MISSED").AlignRight(0, 1, 2, 3)
 	for _, step := range search.Steps {
-		t.Row(plain(step.Rate), figure(step.PerSecond), figure(step.Response.P50), figure(step.Response.P99),
+		t.Row(formatExact(step.Rate), formatRounded(step.PerSecond), formatRounded(step.Response.P50), formatRounded(step.Response.P99),
 			bar(0, step.Response.P99, slowest), strings.Join(step.Missed, ", "))
 	}
 	return t
 }
 
-// paragraphs wraps texts, and indents the lines that continue one.
+// paragraphs wraps each text at textColumns, and indents its continuation lines.
 func paragraphs(texts ...string) *textfmt.Table {
 	t := textfmt.NewTable()
 	for _, text := range texts {

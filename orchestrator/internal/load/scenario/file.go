@@ -12,7 +12,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// Version is that of the scenario file's format.
+// Version is the version of the scenario file's format.
 const Version = 1
 
 type value = strictyaml.Value
@@ -30,7 +30,7 @@ func Read(path string) (api.LoadSpec, error) {
 	return spec, nil
 }
 
-// Parse reads and checks the text of a scenario file. One with no mix launches the sample app cold.
+// Parse reads and checks the text of a scenario file. Without a mix, the scenario launches the sample app cold.
 func Parse(data []byte) (api.LoadSpec, error) {
 	document, err := strictyaml.Parse(data)
 	if err != nil {
@@ -114,7 +114,7 @@ func listOf[T any](v value, limit int, read func(value) T) []T {
 
 func millis(v value) api.Millis { return api.Milliseconds(v.Duration(api.MaxLoadDuration)) }
 
-// positive refuses 0, which the API would take for a field left out.
+// positive reads a number above 0, with an optional unit. It refuses 0, which the API would treat as unset.
 func positive(v value, unit string) float64 {
 	n, err := strconv.ParseFloat(strings.TrimSpace(strings.TrimSuffix(v.Text(), unit)), 64)
 	if err != nil || !(n > 0) {
@@ -123,7 +123,7 @@ func positive(v value, unit string) float64 {
 	return n
 }
 
-// locate follows a field such as "stages[1].rate" as far as the document has it.
+// locate returns the value at a path such as "stages[1].rate", or its nearest ancestor that the document has.
 func locate(v value, field string) value {
 	for step := range strings.FieldsFuncSeq(field, func(r rune) bool { return strings.ContainsRune(".[]", r) }) {
 		if index, err := strconv.Atoi(step); err == nil {

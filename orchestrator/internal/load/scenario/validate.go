@@ -1,4 +1,4 @@
-// Package scenario reads scenario files, and checks the loads that they and flags describe.
+// Package scenario reads scenario files, and validates loads, whether they come from a file, from flags or from the API.
 package scenario
 
 import (
@@ -15,12 +15,12 @@ import (
 const (
 	maxNameBytes = 255
 	maxWeight    = 1e9
-	// minRate keeps every wait between arrivals within reason.
+	// minRate, in launches a second, limits the mean wait between arrivals to 1,000 seconds.
 	minRate = 0.001
 )
 
-// Validate checks all of a load that can be checked without a lab. Its error is an
-// *api.Problem whose Field is the wrong part, such as "stages[1].rate".
+// Validate makes every check of a load that needs no running lab. Its error is an
+// *api.Problem whose Field names the invalid part, such as "stages[1].rate".
 func Validate(spec api.LoadSpec) error {
 	var c checker
 	c.require(len(spec.Name) <= maxNameBytes, "name", "a load's name has at most %d bytes", maxNameBytes)
@@ -31,10 +31,10 @@ func Validate(spec api.LoadSpec) error {
 	c.require(len(spec.Faults) <= api.MaxLoadItems, "faults", "a load has at most %d faults", api.MaxLoadItems)
 	c.require(len(spec.Thresholds) <= api.MaxLoadItems, "thresholds", "a load has at most %d thresholds", api.MaxLoadItems)
 	c.within("queue", float64(spec.Queue), 1, api.MaxLoadQueue)
-	each(&c, "mix", spec.Mix, c.target)
-	each(&c, "stages", spec.Stages, c.stage)
-	each(&c, "faults", spec.Faults, func(f api.LoadFault) { c.fault(f, Length(spec.Stages)) })
-	each(&c, "thresholds", spec.Thresholds, func(text string) {
+	checkEach(&c, "mix", spec.Mix, c.target)
+	checkEach(&c, "stages", spec.Stages, c.stage)
+	checkEach(&c, "faults", spec.Faults, func(f api.LoadFault) { c.fault(f, Length(spec.Stages)) })
+	checkEach(&c, "thresholds", spec.Thresholds, func(text string) {
 		_, err := threshold.Parse(text)
 		c.require(err == nil, "", "%v", err)
 	})
@@ -45,7 +45,7 @@ func Validate(spec api.LoadSpec) error {
 	return nil
 }
 
-// Length returns how long the stages last, and 0 if one of them ends by its count.
+// Length returns the total duration of the stages, or 0 if any stage has a count in place of a duration.
 func Length(stages []api.LoadStage) time.Duration {
 	var length time.Duration
 	for _, s := range stages {
@@ -57,15 +57,15 @@ func Length(stages []api.LoadStage) time.Duration {
 	return length
 }
 
-// checker keeps the first problem.
+// checker runs a series of checks, and keeps the first problem that they find.
 type checker struct {
 	// item is the list item being checked, such as "stages[1]".
 	item      string
-	measuring bool
+	measuring bool // whether a stage that is not a warm-up has been seen
 	problem   *api.Problem
 }
 
-func each[T any](c *checker, list string, items []T, check func(T)) {
+func checkEach[T any](c *checker, list string, items []T, check func(T)) {
 	for i := 0; i < len(items) && c.problem == nil; i++ {
 		c.item = fmt.Sprintf("%s[%d]", list, i)
 		check(items[i])
@@ -80,7 +80,7 @@ func (c *checker) require(ok bool, field, format string, args ...any) {
 	}
 }
 
-// within accepts 0 too, which leaves a field unset.
+// within requires a value from least to most, or 0, which means that the field is unset.
 func (c *checker) within(field string, value, least, most float64) {
 	c.require(value == 0 || (value >= least && value <= most), field,
 		"%s is %v, and must be from %v to %.0f", field, value, least, most)
@@ -111,8 +111,8 @@ func (c *checker) stage(s api.LoadStage) {
 	c.within("race", float64(s.Race), 1, api.MaxLaunchesPerDevice)
 	c.duration("duration", s.Duration)
 	c.duration("burst_every", s.BurstEvery)
-	c.require(oneOf(s.Count > 0, s.Duration > 0), "", "give a count or a duration above 0, and not both")
-	c.require(oneOf(s.Concurrency > 0, s.Rate > 0, s.BurstEvery > 0), "",
+	c.require(exactlyOne(s.Count > 0, s.Duration > 0), "", "give a count or a duration above 0, and not both")
+	c.require(exactlyOne(s.Concurrency > 0, s.Rate > 0, s.BurstEvery > 0), "",
 		"give one pace above 0: a concurrency, a rate or, in a scenario, burst_every")
 
 	if s.Concurrency > 0 {
@@ -135,7 +135,7 @@ func (c *checker) fault(f api.LoadFault, length time.Duration) {
 	c.require(f.Count == 0 || len(f.Devices) == 0, "count", "give a fault its devices or a count of them, and not both")
 }
 
-func oneOf(choices ...bool) bool {
+func exactlyOne(choices ...bool) bool {
 	first := slices.Index(choices, true)
 	return first >= 0 && !slices.Contains(choices[first+1:], true)
 }

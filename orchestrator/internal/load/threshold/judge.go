@@ -10,7 +10,7 @@ type Times interface {
 	Percentile(p float64) api.Millis
 }
 
-// Judge holds a load against the threshold. A time that was never measured does not pass.
+// Judge checks a load against the threshold. A threshold on a time that has no samples fails.
 func (t Threshold) Judge(load *api.LoadSummary, times func(name string) Times) api.ThresholdResult {
 	result := api.ThresholdResult{Threshold: t.text, Unit: t.unit}
 	if value, measured := t.measure(load, times); measured {

@@ -14,7 +14,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// The times of a whole launch. Each phase is a time too, under its own name.
+// The names of the times that are measured for a whole launch. PhaseTime names the time of a phase.
 const (
 	Response = "response"
 	Total    = "total"
@@ -28,7 +28,7 @@ var Phases = []string{
 	android.PhaseResume, android.PhaseAddWindow,
 }
 
-// PhaseTime returns the name of a phase's time, which the fork phase needs to differ from Fork.
+// PhaseTime returns the name of a phase's time. The prefix tells the phase "fork" from the time Fork.
 func PhaseTime(phase string) string { return "phase." + phase }
 
 const (
@@ -55,9 +55,9 @@ var operators = map[string]func(value, limit float64) bool{
 // Threshold is one parsed condition.
 type Threshold struct {
 	text string
-	// subject is a time, a counter or perSecond.
+	// subject is the name of a time, a key of counters, or perSecond.
 	subject string
-	// percentile is a time's statistic, unless isMean.
+	// A threshold on a time applies to the mean if isMean is set, and otherwise to this percentile.
 	percentile float64
 	isMean     bool
 	holds      func(value, limit float64) bool
@@ -162,5 +162,5 @@ func (t *Threshold) setStatistic(text string) bool {
 	return true
 }
 
-// Subject returns the time or count that the threshold is on.
+// Subject returns the name of the time or count that the threshold limits.
 func (t Threshold) Subject() string { return t.subject }

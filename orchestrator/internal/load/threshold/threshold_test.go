@@ -33,7 +33,8 @@ func TestJudge(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	for text, want := range map[string]string{
-		"p99<50": "with a unit", "p101<1s": "not measured", "total<1s": "needs a statistic", "failed<200%": "at most 100%", "failed<NaN": "a count", "p99": "p99",
+		"p99<50": "with a unit", "p101<1s": "not measured", "total<1s": "needs a statistic", "failed<200%": "at most 100%",
+		"failed<NaN": "a count", "p99": "p99",
 	} {
 		if _, err := Parse(text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", text, err, want)

@@ -29,7 +29,7 @@ type event struct {
 
 type arguments map[string]string
 
-// Slices on one track must nest, so each kind has a track of its own in its process.
+// track is a row in the trace viewer. Slices on one track must nest, so each process has a track for each kind of slice.
 type track struct {
 	number int
 	name   string
@@ -45,15 +45,15 @@ var (
 const (
 	tracksPerProcess = 10
 	systemServer     = "system_server"
-	// callMark is the width of the slices that a Binder call's arrow starts and ends on.
-	callMark api.Millis = 0.001
+	// callSliceDuration is the duration of the slices on which a Binder call's arrow starts and ends.
+	callSliceDuration api.Millis = 0.001
 )
 
 type builder struct {
 	events    []event
 	processes []string
 	named     map[int]bool
-	// origin is the earliest time, since a trace has none below zero.
+	// origin is the launch's earliest time. It is subtracted from every time, because a trace cannot have negative times.
 	origin api.Millis
 }
 
@@ -96,23 +96,23 @@ func Write(w io.Writer, launch api.Launch) error {
 }
 
 func (b *builder) call(id int, call api.BinderCall) {
-	start := b.slice(call.From, binderTrack, "send "+call.Name, call.Sent, callMark, arguments{"to": call.To})
-	end := b.slice(call.To, binderTrack, "receive "+call.Name, call.Received, callMark, arguments{"from": call.From})
+	start := b.slice(call.From, binderTrack, "send "+call.Name, call.Sent, callSliceDuration, arguments{"to": call.To})
+	end := b.slice(call.To, binderTrack, "receive "+call.Name, call.Received, callSliceDuration, arguments{"from": call.From})
 	b.events = append(b.events,
 		event{Name: call.Name, Category: binderTrack.name, Type: "s", Flow: id, Time: start.Time, PID: start.PID, TID: start.TID},
 		event{Name: call.Name, Category: binderTrack.name, Type: "f", Flow: id, Time: end.Time, PID: end.PID, TID: end.TID, Binding: "e"})
 }
 
 func (b *builder) slice(process string, t track, name string, start, length api.Millis, args arguments) event {
-	pid, tid := b.place(process, t)
+	pid, tid := b.trackIDs(process, t)
 	duration := micros(length)
 	e := event{Name: name, Category: t.name, Type: "X", Time: micros(start - b.origin), Duration: &duration, PID: pid, TID: tid, Args: args}
 	b.events = append(b.events, e)
 	return e
 }
 
-// place numbers processes as they appear, and names each process and track on first use.
-func (b *builder) place(process string, t track) (pid, tid int) {
+// trackIDs returns the ids of a process and its track. On first use it assigns them, and adds the events that name them.
+func (b *builder) trackIDs(process string, t track) (pid, tid int) {
 	isNew := !slices.Contains(b.processes, process)
 	if isNew {
 		b.processes = append(b.processes, process)

@@ -13,15 +13,15 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/session/labenv"
 )
 
-// commandGrace is how long a command that was asked to end may take.
-const commandGrace = 10 * time.Second
+// commandExitTimeout is how long a command may take to exit after a signal, before it is killed.
+const commandExitTimeout = 10 * time.Second
 
-// Run runs a command with the lab's variables, and returns its status as a shell would. When
-// ctx ends the command gets the signal that why returns, and after a grace it is killed.
+// Run runs a command with the lab's variables, and returns its exit status as a shell would. When
+// ctx ends, the command gets the signal that stopSignal returns, and SIGKILL after commandExitTimeout.
 //
-// In a terminal's foreground the command shares our process group, so that it can read the
-// keyboard. Elsewhere it leads its own, and what it leaves running there ends with it.
-func (l *Lab) Run(ctx context.Context, cmd *exec.Cmd, why func() syscall.Signal) (status int, err error) {
+// In a terminal's foreground, the command shares this process's group, so that it can read the keyboard.
+// Otherwise the command gets a new process group, which is killed when the command exits.
+func (l *Lab) Run(ctx context.Context, cmd *exec.Cmd, stopSignal func() syscall.Signal) (status int, err error) {
 	if err := ctx.Err(); err != nil {
 		return 0, err
 	}
@@ -37,8 +37,8 @@ func (l *Lab) Run(ctx context.Context, cmd *exec.Cmd, why func() syscall.Signal)
 		target = -target
 		send = func(signal syscall.Signal) { _ = syscall.Kill(target, signal) }
 	}
-	l.reaper.watch(target)
-	defer l.reaper.watch(0)
+	l.reaper.setKillTarget(target)
+	defer l.reaper.setKillTarget(0)
 	defer send(syscall.SIGKILL)
 
 	ended := make(chan error, 1)
@@ -46,11 +46,11 @@ func (l *Lab) Run(ctx context.Context, cmd *exec.Cmd, why func() syscall.Signal)
 	select {
 	case err = <-ended:
 	case <-ctx.Done():
-		// The terminal has sent Ctrl-C to the command too, and a second could cut its clean-up short.
-		if signal := why(); !shared || signal != syscall.SIGINT {
+		// In a shared group the terminal has already sent Ctrl-C to the command, and a second SIGINT could cut its clean-up short.
+		if signal := stopSignal(); !shared || signal != syscall.SIGINT {
 			send(signal)
 		}
-		defer time.AfterFunc(commandGrace, func() { send(syscall.SIGKILL) }).Stop()
+		defer time.AfterFunc(commandExitTimeout, func() { send(syscall.SIGKILL) }).Stop()
 		err = <-ended
 	}
 	exit, ok := errors.AsType[*exec.ExitError](err)

@@ -1,7 +1,7 @@
-// Package ephemeral runs a lab that ends with the process that made it, however that ends.
+// Package ephemeral runs a temporary lab, which is removed when the process that started it exits or is killed.
 //
-// The controller runs in this process, on free ports and in a home of its own. A second
-// process, the reaper, removes the lab if this one dies first.
+// The controller runs in that process, the owner, on free ports and in a temporary home.
+// A second process, the reaper, removes the lab if the owner dies without doing so.
 package ephemeral
 
 import (
@@ -21,14 +21,14 @@ import (
 const (
 	homePrefix = "zygotelab-run-"
 	freePort   = "127.0.0.1:0"
-	// removalPatience bounds one try at removing a lab, so that an engine that hangs cannot hang its owner.
-	removalPatience = 5 * time.Minute
+	// removeTimeout limits Remove, so that an unresponsive container engine cannot hang the owner.
+	removeTimeout = 5 * time.Minute
 )
 
 // Lab is a running ephemeral lab.
 type Lab struct {
 	*orchestrator.Controller
-	// Home is its LAB_HOME.
+	// Home is the lab's temporary LAB_HOME.
 	Home   string
 	reaper *reaper
 }
@@ -39,13 +39,13 @@ func Start(ctx context.Context, config orchestrator.Config) (*Lab, error) {
 	if err != nil {
 		return nil, err
 	}
-	// The reaper comes first, so that there is no moment at which a kill leaves something behind.
+	// Start the reaper before creating anything, so that a kill at any moment leaves nothing behind.
 	r, err := startReaper(home)
 	if err != nil {
 		return nil, err
 	}
 	if err := os.Mkdir(home, 0o700); err != nil {
-		r.dismiss()
+		r.stop()
 		return nil, fmt.Errorf("cannot make a home for the lab: %w: set TMPDIR to a directory that you can write", err)
 	}
 	l := &Lab{Home: home, reaper: r}
@@ -53,26 +53,26 @@ func Start(ctx context.Context, config orchestrator.Config) (*Lab, error) {
 	config.Token, config.TLSCert, config.TLSKey = "", "", ""
 	l.Controller, err = orchestrator.Start(ctx, config)
 	if err != nil {
-		defer r.dismiss()
+		defer r.stop()
 		return nil, errors.Join(err, os.RemoveAll(home))
 	}
 	return l, nil
 }
 
-// Variables returns what points other programs at the lab.
+// Variables returns the environment variables that point other programs at the lab.
 func (l *Lab) Variables() []labenv.Variable {
 	return append(labenv.Lab{URL: l.URL(), Token: l.Token(), ADBServer: l.ADBServer()}.Variables(),
 		labenv.Variable{Name: "LAB_HOME", Value: l.Home})
 }
 
-// Remove removes the devices, the controller and the home. After a failure the reaper goes on trying.
+// Remove removes the devices, the controller and the home. If that fails, the reaper keeps trying in the background.
 func (l *Lab) Remove() error {
-	ctx, cancel := context.WithTimeout(context.Background(), removalPatience)
+	ctx, cancel := context.WithTimeout(context.Background(), removeTimeout)
 	defer cancel()
 	if err := l.Destroy(ctx); err != nil {
-		l.reaper.release()
+		l.reaper.reapNow()
 		return fmt.Errorf("cannot remove the lab yet: %w (it is tried again in the background; `lab down --home %s` does so too)", err, l.Home)
 	}
-	defer l.reaper.dismiss()
+	defer l.reaper.stop()
 	return os.RemoveAll(l.Home)
 }

@@ -17,18 +17,18 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator"
 )
 
-// reaperName is the first argument with which a program becomes the reaper of the home in its second.
+// reaperName is the argv[0] that makes this executable run as a reaper. argv[1] is the lab's home.
 const reaperName = "zygotelab-reaper"
 
 const (
-	// lateStart is how long an engine is given to finish making a device that the dead owner asked for.
-	lateStart = 2 * time.Second
-	// A removal that fails is tried again at this interval, for this long.
+	// secondPurgeDelay is the wait before a second removal, which catches containers that the engine was still creating when the owner died.
+	secondPurgeDelay = 2 * time.Second
+	// A failed removal is retried at this interval until this timeout has passed.
 	reapInterval = time.Second
-	reapPatience = time.Hour
+	reapTimeout  = time.Hour
 )
 
-// The owner may be a user's test binary, whose main we do not write, so the reaper takes over here.
+// The reaper runs from init and not from main, because the executable may be a user's test binary that imports labtest.
 func init() {
 	if len(os.Args) != 2 || os.Args[0] != reaperName || !strings.HasPrefix(filepath.Base(os.Args[1]), homePrefix) {
 		return
@@ -39,7 +39,7 @@ func init() {
 	os.Exit(0)
 }
 
-// reaper is the owner's end. The kernel closes the pipe when the owner dies, and that is the signal.
+// reaper is the owner's handle on the reaper process, which starts work when its pipe closes. The kernel closes the pipe if the owner dies.
 type reaper struct {
 	cmd  *exec.Cmd
 	pipe io.WriteCloser
@@ -50,7 +50,7 @@ func startReaper(home string) (*reaper, error) {
 	if err != nil {
 		return nil, err
 	}
-	// A session of its own keeps it clear of whatever kills the owner's process group.
+	// In its own session, the reaper survives a signal to the owner's process group.
 	r := &reaper{cmd: &exec.Cmd{Path: self, Args: []string{reaperName, home}, SysProcAttr: &syscall.SysProcAttr{Setsid: true}}}
 	r.pipe, err = r.cmd.StdinPipe()
 	if err == nil {
@@ -62,17 +62,17 @@ func startReaper(home string) (*reaper, error) {
 	return r, nil
 }
 
-// watch names what else to kill, as kill(2) does: a process, a group if negative, and here nothing if 0.
-func (r *reaper) watch(target int) { fmt.Fprintln(r.pipe, target) }
+// setKillTarget sets what the reaper kills before it removes the lab: a process id, a negated process group id, or 0 for nothing.
+func (r *reaper) setKillTarget(target int) { fmt.Fprintln(r.pipe, target) }
 
-// release has the reaper start its work now.
-func (r *reaper) release() {
+// reapNow makes the reaper remove the lab now, in the background.
+func (r *reaper) reapNow() {
 	_ = r.pipe.Close()
 	go func() { _ = r.cmd.Wait() }()
 }
 
-// dismiss ends a reaper that has nothing to do.
-func (r *reaper) dismiss() {
+// stop kills the reaper, once there is nothing left for it to remove.
+func (r *reaper) stop() {
 	_ = r.cmd.Process.Kill()
 	_ = r.cmd.Wait()
 }
@@ -85,12 +85,12 @@ func reap(home string, owner io.Reader) error {
 	if target > 1 || target < -1 {
 		_ = syscall.Kill(target, syscall.SIGKILL)
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), reapPatience)
+	ctx, cancel := context.WithTimeout(context.Background(), reapTimeout)
 	defer cancel()
 	if err := purge(ctx, home); err != nil {
 		return err
 	}
-	time.Sleep(lateStart)
+	time.Sleep(secondPurgeDelay)
 	if err := purge(ctx, home); err != nil {
 		return err
 	}

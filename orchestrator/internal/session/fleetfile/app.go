@@ -25,17 +25,17 @@ type Source struct {
 	Profile string
 }
 
-// App is an app whose files have been read and found good.
+// App is an app whose files have been read and validated.
 type App struct {
 	source  Source
 	profile string
 	// Package is the app's package name.
 	Package string
-	// Warnings say what the reader had to guess or skip.
+	// Warnings say what the manifest parser had to guess or skip.
 	Warnings []string
 }
 
-// Read checks an app's files on this host, so that a bad one is refused before anything starts.
+// Read validates an app's files on this host, so that a bad file is refused before any device starts.
 func (s Source) Read() (App, error) {
 	if info, err := os.Stat(s.File); err != nil {
 		return App{}, fmt.Errorf("cannot read the app %s: %w", s.File, errors.Unwrap(err))
@@ -68,7 +68,7 @@ func (s Source) Read() (App, error) {
 	return app, nil
 }
 
-// Upload stores the app in a lab, or in a dry run only learns what it would be called there.
+// Upload stores the app in a lab, and returns a reference to it. A dry run returns the same reference and stores nothing.
 func (a App) Upload(ctx context.Context, lab *client.Client, dryRun bool) (api.AppRef, error) {
 	file, err := os.Open(a.source.File)
 	if err != nil {

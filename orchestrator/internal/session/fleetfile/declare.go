@@ -15,7 +15,7 @@ import (
 // Fleet is a fleet whose apps are still files on this host.
 type Fleet struct {
 	Spec api.FleetSpec
-	// Apps follow any that Spec has.
+	// Apps are uploaded by Apply, and appended to Spec.Apps.
 	Apps []App
 }
 
@@ -35,8 +35,8 @@ func (f *Fleet) AddApp(source Source) error {
 // Declaration is the fleets that a user wants.
 type Declaration struct {
 	Fleets []Fleet
-	// places maps the API's fields to where a file has them: "lab.yaml: line 7: fleets[0].limits.memory".
-	places map[string]string
+	// positions maps a field of the API's request to its position in the fleet file, such as "lab.yaml: line 7: fleets[0].limits.memory".
+	positions map[string]string
 }
 
 // Names returns the fleets' names.
@@ -57,7 +57,7 @@ func (d *Declaration) Devices() int {
 	return count
 }
 
-// Warnings returns those of all the apps, each once.
+// Warnings returns the warnings of all the apps, without duplicates.
 func (d *Declaration) Warnings() []string {
 	var warnings []string
 	for _, fleet := range d.Fleets {
@@ -72,13 +72,13 @@ func (d *Declaration) Warnings() []string {
 	return warnings
 }
 
-// Apply makes a lab's fleets match, and returns what changed. It does not wait for devices.
+// Apply makes a lab's fleets match the declaration, and returns what changed. It does not wait for devices to boot.
 func (d *Declaration) Apply(ctx context.Context, lab *client.Client, dryRun bool) (api.Plan, error) {
 	specs := make([]api.FleetSpec, len(d.Fleets))
 	for i, fleet := range d.Fleets {
 		specs[i] = fleet.Spec
 	}
-	// The lab judges the rest before it is sent any app, so that a refusal leaves nothing stored.
+	// Validate the fleets with a dry run before uploading, so that a refused declaration leaves no app stored.
 	if _, err := lab.Apply(ctx, api.ApplyRequest{Fleets: specs, DryRun: true}); err != nil {
 		return api.Plan{}, d.locate(err)
 	}
@@ -96,10 +96,10 @@ func (d *Declaration) Apply(ctx context.Context, lab *client.Client, dryRun bool
 	return plan, d.locate(err)
 }
 
-// locate rewrites the lab's refusal of a field to name the file's line and key.
+// locate rewrites an error about a field of the API's request, so that it names the line and key in the fleet file.
 func (d *Declaration) locate(err error) error {
 	problem, ok := errors.AsType[*api.Problem](err)
-	if !ok || d.places[problem.Field] == "" {
+	if !ok || d.positions[problem.Field] == "" {
 		return err
 	}
 	located := *problem
@@ -107,6 +107,6 @@ func (d *Declaration) locate(err error) error {
 	if _, reason, ok := strings.Cut(problem.Detail, ", "+field+": "); ok {
 		located.Detail = reason
 	}
-	located.Detail = d.places[problem.Field] + ": " + located.Detail
+	located.Detail = d.positions[problem.Field] + ": " + located.Detail
 	return &located
 }

@@ -17,10 +17,10 @@ import (
 
 const (
 	fileVersion = 1
-	// The lab has the last word on these: they only bound the reading.
-	mostItems    = 1000
-	mostMemory   = 1 << 40
-	mostDuration = 24 * time.Hour
+	// These limits only bound what the parser accepts. The controller checks the real limits.
+	maxItems       = 1000
+	maxMemoryBytes = 1 << 40
+	maxDuration    = 24 * time.Hour
 )
 
 type (
@@ -28,16 +28,16 @@ type (
 	fields = strictyaml.Fields
 )
 
-// ReadFile reads a fleet file and the apps that it names. Its paths start from its directory.
+// ReadFile reads a fleet file and the apps that it names. Relative paths start from the file's directory.
 func ReadFile(path string) (*Declaration, error) {
 	root, err := strictyaml.ParseFile(path)
 	if err != nil {
 		return nil, err
 	}
-	d := &Declaration{places: map[string]string{}}
+	d := &Declaration{positions: map[string]string{}}
 	root.Versioned(fileVersion, fields{"fleets": func(v value) {
 		for i, item := range v.List(api.MaxFleets) {
-			r := &fleetReader{path: path, prefix: fmt.Sprintf("fleets[%d].", i), places: d.places}
+			r := &fleetReader{path: path, prefix: fmt.Sprintf("fleets[%d].", i), positions: d.positions}
 			r.read(item, d.Names())
 			d.Fleets = append(d.Fleets, r.fleet)
 		}
@@ -54,12 +54,12 @@ func ReadFile(path string) (*Declaration, error) {
 type fleetReader struct {
 	fleet        Fleet
 	path, prefix string
-	places       map[string]string
+	positions    map[string]string
 }
 
-// at notes that v becomes a field of the API's FleetSpec.
+// at records where the file sets a field of api.FleetSpec, for later error messages, and returns v.
 func (r *fleetReader) at(field string, v value) value {
-	r.places[r.prefix+field] = r.path + ": " + v.Place()
+	r.positions[r.prefix+field] = r.path + ": " + v.Place()
 	return v
 }
 
@@ -67,15 +67,15 @@ func (r *fleetReader) read(item value, taken []string) {
 	spec := &r.fleet.Spec
 	item.Object(fields{
 		"name": func(v value) {
-			spec.Name = word(r.at("name", v))
+			spec.Name = trimmed(r.at("name", v))
 			if slices.Contains(taken, spec.Name) {
 				v.Failf("the fleet %q is declared twice", spec.Name)
 			}
 		},
 		"count":         func(v value) { spec.Count = int(v.Int(0, api.MaxDevices)) },
-		"labels":        func(v value) { spec.Labels = r.texts("labels", v) },
-		"properties":    func(v value) { spec.Properties = r.texts("properties", v) },
-		"image":         func(v value) { spec.Image = word(r.at("image", v)) },
+		"labels":        func(v value) { spec.Labels = r.stringMap("labels", v) },
+		"properties":    func(v value) { spec.Properties = r.stringMap("properties", v) },
+		"image":         func(v value) { spec.Image = trimmed(r.at("image", v)) },
 		"pool":          func(v value) { spec.Pool = new(int(v.Int(0, android.MaxPoolSize))) },
 		"boot_deadline": func(v value) { spec.BootDeadline = millis(r.at("boot_deadline_ms", v)) },
 		"limits":        func(v value) { spec.Limits = r.resources("limits", v) },
@@ -87,11 +87,11 @@ func (r *fleetReader) read(item value, taken []string) {
 	}, "name", "count")
 }
 
-func word(v value) string { return strings.TrimSpace(v.Text()) }
+func trimmed(v value) string { return strings.TrimSpace(v.Text()) }
 
-func millis(v value) api.Millis { return api.Milliseconds(v.Duration(mostDuration)) }
+func millis(v value) api.Millis { return api.Milliseconds(v.Duration(maxDuration)) }
 
-func (r *fleetReader) texts(field string, v value) map[string]string {
+func (r *fleetReader) stringMap(field string, v value) map[string]string {
 	texts := map[string]string{}
 	for _, entry := range r.at(field, v).Entries() {
 		texts[entry.Key] = r.at(field+"."+entry.Key, entry.Value).Text()
@@ -111,20 +111,20 @@ func (r *fleetReader) timeouts(v value) {
 func (r *fleetReader) resources(field string, v value) (resources api.Resources) {
 	v.Object(fields{
 		"cpus": func(v value) {
-			cpus, err := strconv.ParseFloat(word(r.at(field+".cpus", v)), 64)
+			cpus, err := strconv.ParseFloat(trimmed(r.at(field+".cpus", v)), 64)
 			if err != nil || math.IsNaN(cpus) || math.IsInf(cpus, 0) {
 				v.Failf("expected a number of processors such as 0.5, found %.60q", v.Text())
 			}
 			resources.CPUs = cpus
 		},
-		"memory": func(v value) { resources.MemoryBytes = r.at(field+".memory_bytes", v).Bytes(mostMemory) },
+		"memory": func(v value) { resources.MemoryBytes = r.at(field+".memory_bytes", v).Bytes(maxMemoryBytes) },
 	})
 	return resources
 }
 
 func (r *fleetReader) constraints(v value) {
-	for i, item := range r.at("constraints", v).List(mostItems) {
-		r.fleet.Spec.Constraints = append(r.fleet.Spec.Constraints, word(r.at(fmt.Sprintf("constraints[%d]", i), item)))
+	for i, item := range r.at("constraints", v).List(maxItems) {
+		r.fleet.Spec.Constraints = append(r.fleet.Spec.Constraints, trimmed(r.at(fmt.Sprintf("constraints[%d]", i), item)))
 	}
 }
 
@@ -137,8 +137,8 @@ func (r *fleetReader) apps(v value) {
 		} else {
 			item.Object(fields{
 				"file":         func(v value) { source.File = path(v) },
-				"package":      func(v value) { source.Package = word(v) },
-				"placeholders": func(v value) { source.Placeholders = r.texts("placeholders", v) },
+				"package":      func(v value) { source.Package = trimmed(v) },
+				"placeholders": func(v value) { source.Placeholders = r.stringMap("placeholders", v) },
 				"profile":      func(v value) { source.Profile = path(v) },
 			}, "file")
 		}
@@ -155,7 +155,7 @@ func (r *fleetReader) replies(v value) {
 	for i, item := range v.List(api.MaxADBReplies) {
 		var reply api.ADBReply
 		field := fmt.Sprintf("adb_replies[%d].", i)
-		r.at(field+"stdout", item) // the lab blames it for the size of both streams
+		r.at(field+"stdout", item) // the controller names "stdout" when stdout and stderr together are too long
 		item.Object(fields{
 			"match":  func(v value) { reply.Match = r.at(field+"match", v).Text() },
 			"stdout": func(v value) { reply.Stdout = v.Text() },

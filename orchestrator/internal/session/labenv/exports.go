@@ -1,4 +1,4 @@
-// Package labenv knows the environment variables that point programs at a lab.
+// Package labenv defines the environment variables that point programs at a lab.
 package labenv
 
 import (
@@ -11,7 +11,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
-// Lab is how to reach a lab.
+// Lab holds the addresses and the token with which programs reach a lab.
 type Lab struct {
 	URL   string `json:"url"`
 	Token string `json:"token"`
@@ -22,10 +22,10 @@ type Lab struct {
 	Lease string `json:"lease,omitempty"`
 }
 
-// Variable is an environment variable. One with no value is to be unset.
+// Variable is an environment variable. An empty Value means that the variable must be unset.
 type Variable struct{ Name, Value string }
 
-// Variables returns those of the lab command, of adb, and of adb's libraries, which mostly know only the port.
+// Variables returns the variables for the lab command, for adb, and for adb client libraries, most of which read only the port.
 func (l Lab) Variables() []Variable {
 	_, port, _ := net.SplitHostPort(strings.TrimPrefix(l.ADBServer, "tcp:"))
 	return []Variable{
@@ -46,8 +46,8 @@ func Apply(environment []string, variables []Variable) []string {
 	return environment
 }
 
-// WriteShell writes commands that set the variables in a POSIX shell. Each ends in a
-// semicolon, so that they survive an eval that lacks its quotes.
+// WriteShell writes commands that set the variables in a POSIX shell. Each command ends in a
+// semicolon, so that an unquoted `eval $(lab env)`, which joins the lines, works too.
 func WriteShell(w io.Writer, variables []Variable) error {
 	var script strings.Builder
 	for _, v := range variables {

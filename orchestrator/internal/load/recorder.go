@@ -16,24 +16,24 @@ const (
 	dropExpired   = "expired"
 )
 
-// maxWarnings bounds those that are noted as the run goes.
+// maxWarnings limits the warnings that are added while a load runs.
 const maxWarnings = 20
 
-// record is what a running load has seen. The run's lock guards it.
-type record struct {
+// recorder accumulates the measurements of a running load. Run.mu guards it.
+type recorder struct {
 	plan    *plan
 	started time.Time
 
 	stage        int
 	stageStarted time.Time
-	// stageLaunches counts those settled since the stage began, for the progress figure.
+	// stageLaunches counts the launches that were answered or dropped since the stage began, for progress.
 	stageLaunches int64
-	// measuring is the host's usage when the warm-up ended, and zero before.
-	measuring usage
+	// measureStart is the processor usage at the start of the first measured stage. It is zero during the warm-up.
+	measureStart cpuUsage
 
-	all *tally
-	// groups has a tally for each target and mode, and groupOf the one for each entry of the mix.
-	groups, groupOf []*tally
+	all *launchStats
+	// groups has an element for each distinct target and mode. groupOf maps an index of the mix to its element of groups.
+	groups, groupOf []*launchStats
 	warmup          int64
 	forkSources     map[string]int64
 	prepare, lag    histogram
@@ -43,27 +43,27 @@ type record struct {
 	warnings        []api.LoadWarning
 }
 
-func newRecord(p *plan, started time.Time) *record {
-	rec := &record{plan: p, started: started, stageStarted: started, all: newTally(api.LoadTarget{}), forkSources: map[string]int64{}}
+func newRecorder(p *plan, started time.Time) *recorder {
+	rec := &recorder{plan: p, started: started, stageStarted: started, all: newLaunchStats(api.LoadTarget{}), forkSources: map[string]int64{}}
 	for _, t := range p.Mix {
-		i := slices.IndexFunc(rec.groups, func(g *tally) bool { return g.target == t.Target && g.mode == t.Mode })
+		i := slices.IndexFunc(rec.groups, func(g *launchStats) bool { return g.target == t.Target && g.mode == t.Mode })
 		if i < 0 {
-			i, rec.groups = len(rec.groups), append(rec.groups, newTally(t))
+			i, rec.groups = len(rec.groups), append(rec.groups, newLaunchStats(t))
 		}
 		rec.groupOf = append(rec.groupOf, rec.groups[i])
 	}
 	return rec
 }
 
-func (rec *record) beginStage(i int, start time.Time) {
+func (rec *recorder) beginStage(i int, start time.Time) {
 	rec.stage, rec.stageStarted, rec.stageLaunches = i, start, 0
-	if !rec.plan.Stages[i].Warmup && rec.measuring.at.IsZero() {
-		rec.measuring = readUsage()
-		rec.measuring.at = start
+	if !rec.plan.Stages[i].Warmup && rec.measureStart.at.IsZero() {
+		rec.measureStart = readCPUUsage()
+		rec.measureStart.at = start
 	}
 }
 
-func (rec *record) answer(a arrival, target int, d *device, launch *android.Launch, response time.Duration) {
+func (rec *recorder) addLaunch(a arrival, target int, d *device, launch *android.Launch, response time.Duration) {
 	rec.stageLaunches++
 	ok := launch.Result == android.LaunchOK
 	if point := rec.timeline.at(time.Since(rec.started)); ok {
@@ -82,14 +82,14 @@ func (rec *record) answer(a arrival, target int, d *device, launch *android.Laun
 		rec.failures.count(string(launch.Result), func() string { return d.name + ": " + launch.Reason })
 		return
 	}
-	rec.all.complete(group.mode, launch, response)
-	group.complete(group.mode, launch, response)
+	rec.all.addCompleted(group.mode, launch, response)
+	group.addCompleted(group.mode, launch, response)
 	if launch.Fork.Source != "" {
 		rec.forkSources[string(launch.Fork.Source)]++
 	}
 }
 
-func (rec *record) drop(a arrival, d *device, reason string) {
+func (rec *recorder) addDrop(a arrival, d *device, reason string) {
 	rec.stageLaunches += int64(len(a.targets))
 	rec.timeline.at(time.Since(rec.started)).dropped += int64(len(a.targets))
 	if a.warmup {
@@ -107,14 +107,14 @@ func (rec *record) drop(a arrival, d *device, reason string) {
 	}
 }
 
-func (rec *record) warn(kind, message string) {
+func (rec *recorder) warn(kind, message string) {
 	if len(rec.warnings) < maxWarnings {
 		rec.warnings = append(rec.warnings, api.LoadWarning{Kind: kind, Message: message})
 	}
 }
 
-// progress weighs stages by their durations where all have one, and otherwise alike.
-func (rec *record) progress(now time.Time) float64 {
+// progress returns the share of the load that is done. It weights stages by duration if all have one, and otherwise equally.
+func (rec *recorder) progress(now time.Time) float64 {
 	stages := rec.plan.Stages
 	stage := stages[rec.stage]
 	part := float64(rec.stageLaunches) / float64(stage.Count)

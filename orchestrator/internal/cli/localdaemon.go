@@ -12,11 +12,11 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/settings"
 )
 
-// background returns the controller of the lab's home, or nil if the settings name another.
+// localDaemon returns the background controller of the lab's home, or nil if the URL setting names some other controller.
 //
-// A shell that ran `lab env` still holds the URL after that controller has ended. It is known
-// for the home's by the token that came with it, and the next controller takes the same address.
-func (c *cli) background(ctx context.Context) (*daemon.Daemon, error) {
+// A shell that ran `lab env` keeps LAB_URL after the controller has exited. If LAB_TOKEN is this home's
+// admin token, the URL is taken to be this home's, and the next controller listens on the same port.
+func (c *cli) localDaemon(ctx context.Context) (*daemon.Daemon, error) {
 	home, err := orchestrator.Home(c.settings.Get(settings.Home))
 	if err != nil {
 		return nil, err
@@ -33,16 +33,16 @@ func (c *cli) background(ctx context.Context) (*daemon.Daemon, error) {
 		return d, nil
 	}
 	address, err := url.Parse(c.settings.Get(settings.URL))
-	if err != nil || !d.IsOwn(address, c.settings.Get(settings.Token)) {
+	if err != nil || !d.OwnsAddress(address, c.settings.Get(settings.Token)) {
 		return nil, nil
 	}
-	if _, _, err := daemon.Ask(ctx, d.Connect); errors.Is(err, client.ErrNoController) {
-		d.Command = append(d.Command, "--listen", d.ListenAt(address, c.settings.Get(settings.Listen)))
+	if _, _, err := daemon.Probe(ctx, d.Connect); errors.Is(err, client.ErrNoController) {
+		d.Command = append(d.Command, "--listen", d.ListenAddressFor(address, c.settings.Get(settings.Listen)))
 	}
 	return d, nil
 }
 
-// connectUnleased is connect for commands that act on fleets, which no lease confines.
+// connectUnleased is connect without the lease setting, for commands that act on whole fleets.
 func (c *cli) connectUnleased() (*client.Client, error) {
 	lab, err := c.connect()
 	if err != nil {

@@ -13,8 +13,8 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
-// figure writes a number with about three significant digits, and no exponent.
-func figure[N ~float64](n N) string {
+// formatRounded formats a number with about three significant digits, and no exponent.
+func formatRounded[N ~float64](n N) string {
 	decimals := 0
 	switch size := math.Abs(float64(n)); {
 	case size == 0:
@@ -28,13 +28,13 @@ func figure[N ~float64](n N) string {
 	return strconv.FormatFloat(float64(n), 'f', decimals, 64)
 }
 
-// plain writes a number as a person would type it.
-func plain[N ~float64](n N) string {
+// formatExact formats a number with up to six decimals, and no trailing zeros.
+func formatExact[N ~float64](n N) string {
 	return strconv.FormatFloat(math.Round(float64(n)*1e6)/1e6, 'f', -1, 64)
 }
 
-// span writes the length of a run, or a moment in it.
-func span(ms api.Millis) string {
+// formatDuration formats a duration, rounded to 1 ms, or to 10 ms from one second up.
+func formatDuration(ms api.Millis) string {
 	d := ms.Duration()
 	if d >= time.Second {
 		return d.Round(10 * time.Millisecond).String()
@@ -54,27 +54,27 @@ func title(r *api.LoadResult) string {
 	return fmt.Sprintf("%s on %s", cmp.Or(r.Spec.Name, what), textfmt.Count(r.Devices, r.Runtime+" device"))
 }
 
-// pace describes a stage.
-func pace(s api.LoadStage) string {
+// describeStage describes a stage in words, such as "400 launches, 8 at a time".
+func describeStage(s api.LoadStage) string {
 	ramp := ""
 	if s.RampTo > 0 {
-		ramp = " to " + plain(s.RampTo)
+		ramp = " to " + formatExact(s.RampTo)
 	}
 	text := fmt.Sprintf("%d%s at a time", s.Concurrency, ramp)
 	switch {
 	case s.BurstEvery > 0:
-		text = "a burst on every device each " + span(s.BurstEvery)
+		text = "a burst on every device each " + formatDuration(s.BurstEvery)
 	case s.Arrivals == api.ArrivalsPoisson:
-		text = plain(s.Rate) + ramp + " a second (Poisson)"
+		text = formatExact(s.Rate) + ramp + " a second (Poisson)"
 	case s.Rate > 0:
-		text = plain(s.Rate) + ramp + " a second"
+		text = formatExact(s.Rate) + ramp + " a second"
 	}
 	if s.Race > 1 {
 		text += fmt.Sprintf(", %d racing", s.Race)
 	}
 	switch s.Count {
 	case 0:
-		text += " for " + span(s.Duration)
+		text += " for " + formatDuration(s.Duration)
 	case 1:
 		text = "1 launch"
 	default:
@@ -88,27 +88,27 @@ func pace(s api.LoadStage) string {
 
 func groupName(g api.LoadGroup) string { return strings.TrimSpace(g.Target + " " + string(g.Mode)) }
 
-// measured says what a threshold was held against.
-func measured(t api.ThresholdResult) string {
+// measuredValue formats the value that was compared with a threshold's limit.
+func measuredValue(t api.ThresholdResult) string {
 	switch {
 	case t.Value == nil:
 		return "nothing was measured"
 	case t.Unit == "":
-		return plain(*t.Value)
+		return formatExact(*t.Value)
 	case t.Unit == "ms":
-		return figure(*t.Value) + " ms"
+		return formatRounded(*t.Value) + " ms"
 	}
-	return figure(*t.Value) + t.Unit
+	return formatRounded(*t.Value) + t.Unit
 }
 
-// conditions lists a load's stages and faults, and says so if it was cut short.
+// conditions lists a load's stages and faults, and adds a line if the load was canceled.
 func conditions(r *api.LoadResult) []string {
 	var lines []string
 	for _, stage := range r.Spec.Stages {
-		lines = append(lines, pace(stage))
+		lines = append(lines, describeStage(stage))
 	}
 	for _, f := range r.Faults {
-		lines = append(lines, fmt.Sprintf("fault: %s on %s at %s", f.Kind, textfmt.Count(f.Devices, "device"), span(f.At)))
+		lines = append(lines, fmt.Sprintf("fault: %s on %s at %s", f.Kind, textfmt.Count(f.Devices, "device"), formatDuration(f.At)))
 	}
 	if r.State == api.LoadCanceled {
 		lines = append(lines, "stopped early: these figures cover what ran")
@@ -120,28 +120,30 @@ func forkLine(r *api.LoadResult) string {
 	return fmt.Sprintf("forks: %d from the zygote's pool, %d spawned", r.ForkSources["pool"], r.ForkSources["spawn"])
 }
 
-// verdict says what a search for the highest rate found.
-func verdict(s *api.LoadSearch) string {
+// searchVerdict says what a search for the highest rate found.
+func searchVerdict(s *api.LoadSearch) string {
 	switch {
 	case s.MaxRate == 0:
 		return "No rate that was tried held the thresholds."
 	case !s.Converged:
-		return fmt.Sprintf("%s launches a second held the thresholds; the search ended before it found the limit.", plain(s.MaxRate))
+		return fmt.Sprintf("%s launches a second held the thresholds; the search ended before it found the limit.", formatExact(s.MaxRate))
 	}
-	return fmt.Sprintf("The highest rate that held the thresholds: %s launches a second.", plain(s.MaxRate))
+	return fmt.Sprintf("The highest rate that held the thresholds: %s launches a second.", formatExact(s.MaxRate))
 }
 
-// timeRow is one of a load's times. A phase's row also has its place in the mean launch.
+// timeRow is a table row for one measured time. For a phase, Start and Length give its position within the mean launch.
 type timeRow struct {
 	Name string
 	api.Distribution
 	Start, Length api.Millis
 }
 
-// timeRows leaves out times that no launch had.
+// timeRows returns the rows for the fork, total and response times, without those that have no samples.
 func timeRows(t api.LoadTimes) []timeRow {
 	var rows []timeRow
-	for _, row := range []timeRow{{Name: "fork", Distribution: t.Fork}, {Name: "total", Distribution: t.Total}, {Name: "response", Distribution: t.Response}} {
+	for _, row := range []timeRow{
+		{Name: "fork", Distribution: t.Fork}, {Name: "total", Distribution: t.Total}, {Name: "response", Distribution: t.Response},
+	} {
 		if row.Count > 0 {
 			rows = append(rows, row)
 		}
@@ -149,8 +151,8 @@ func timeRows(t api.LoadTimes) []timeRow {
 	return rows
 }
 
-// phaseRows lays the phases end to end, and returns where they end. It takes means over
-// all launches, since those add up to the mean total, which percentiles do not.
+// phaseRows lays the phases end to end, and returns the end of the last. It uses means over
+// all launches, because means add up to the mean total and percentiles do not.
 func phaseRows(phases []api.LoadPhase, launches int64) (rows []timeRow, end api.Millis) {
 	for _, p := range phases {
 		length := p.Mean * api.Millis(p.Count) / api.Millis(max(launches, p.Count, 1))
@@ -160,7 +162,7 @@ func phaseRows(phases []api.LoadPhase, launches int64) (rows []timeRow, end api.
 	return rows, end
 }
 
-// Status is a running load in a few words.
+// Status describes a running load in a few words, for a progress bar.
 func Status(s *api.LoadSummary) string {
 	if s.Measured == 0 && s.Warmup > 0 {
 		return fmt.Sprintf("warming up, %d done", s.Warmup)
@@ -170,7 +172,7 @@ func Status(s *api.LoadSummary) string {
 		text += fmt.Sprintf(", %d failed, %d dropped", s.Failed, s.Dropped)
 	}
 	if s.Completed > 0 {
-		text += fmt.Sprintf(", %.0f/s, p99 %s ms", s.PerSecond, figure(s.Response.P99))
+		text += fmt.Sprintf(", %.0f/s, p99 %s ms", s.PerSecond, formatRounded(s.Response.P99))
 	}
 	return text
 }

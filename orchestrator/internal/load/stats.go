@@ -11,12 +11,12 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/load/threshold"
 )
 
-// tally holds the figures of a set of launches.
-type tally struct {
+// launchStats holds the counts and times of a set of launches.
+type launchStats struct {
 	target string
 	mode   api.LaunchState
 
-	// counts leaves Offered to be summed, so that it cannot disagree with its parts.
+	// counts.Offered stays 0. totalCounts computes it, so that it always equals the sum of its parts.
 	counts                api.LoadCounts
 	observed              map[api.LaunchState]int64
 	total, response, fork histogram
@@ -24,11 +24,11 @@ type tally struct {
 	phases []histogram
 }
 
-func newTally(t api.LoadTarget) *tally {
-	return &tally{target: t.Target, mode: t.Mode, observed: map[api.LaunchState]int64{}, phases: make([]histogram, len(threshold.Phases))}
+func newLaunchStats(t api.LoadTarget) *launchStats {
+	return &launchStats{target: t.Target, mode: t.Mode, observed: map[api.LaunchState]int64{}, phases: make([]histogram, len(threshold.Phases))}
 }
 
-func (t *tally) complete(asked api.LaunchState, launch *android.Launch, response time.Duration) {
+func (t *launchStats) addCompleted(asked api.LaunchState, launch *android.Launch, response time.Duration) {
 	t.counts.Completed++
 	state := api.LaunchState(launch.State)
 	t.observed[state]++
@@ -47,17 +47,17 @@ func (t *tally) complete(asked api.LaunchState, launch *android.Launch, response
 	}
 }
 
-func (t *tally) sums() api.LoadCounts {
+func (t *launchStats) totalCounts() api.LoadCounts {
 	counts := t.counts
 	counts.Offered = counts.Completed + counts.Failed + counts.Dropped
 	return counts
 }
 
-func (t *tally) times() api.LoadTimes {
+func (t *launchStats) times() api.LoadTimes {
 	return api.LoadTimes{Total: t.total.distribution(), Response: t.response.distribution(), Fork: t.fork.distribution()}
 }
 
-func (t *tally) phaseTimes() []api.LoadPhase {
+func (t *launchStats) phaseTimes() []api.LoadPhase {
 	phases := []api.LoadPhase{}
 	for i, name := range threshold.Phases {
 		if h := &t.phases[i]; h.count > 0 {
@@ -67,8 +67,8 @@ func (t *tally) phaseTimes() []api.LoadPhase {
 	return phases
 }
 
-// histograms returns every time under the name that thresholds know it by.
-func (t *tally) histograms() map[string]*histogram {
+// histograms returns every histogram, keyed by the name that thresholds use for it.
+func (t *launchStats) histograms() map[string]*histogram {
 	named := map[string]*histogram{threshold.Total: &t.total, threshold.Response: &t.response, threshold.Fork: &t.fork}
 	for i, name := range threshold.Phases {
 		named[threshold.PhaseTime(name)] = &t.phases[i]
@@ -76,14 +76,14 @@ func (t *tally) histograms() map[string]*histogram {
 	return named
 }
 
-func (t *tally) group() api.LoadGroup {
+func (t *launchStats) group() api.LoadGroup {
 	return api.LoadGroup{
-		Target: t.target, Mode: t.mode, LoadCounts: t.sums(), Observed: maps.Clone(t.observed),
+		Target: t.target, Mode: t.mode, LoadCounts: t.totalCounts(), Observed: maps.Clone(t.observed),
 		LoadTimes: t.times(), Phases: t.phaseTimes(),
 	}
 }
 
-// reasons counts failures or drops. The reasons are a closed set.
+// reasons counts failures or drops by reason. There are few possible reasons, so the list stays short.
 type reasons []api.LoadReason
 
 func (r *reasons) count(reason string, example func() string) {
