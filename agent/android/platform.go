@@ -11,8 +11,9 @@ const (
 	// PropRelease selects the Android release whose behaviour a device implements; unset means the default.
 	// The ro.build.version properties only change what a device reports, and select nothing.
 	PropRelease = "ro.lab.android_release"
-	// PropABIList holds the device's ABIs, separated by commas.
-	PropABIList = "ro.product.cpu.abilist"
+	// PropABIList holds the device's ABIs, separated by commas. PropABIList32 holds only the 32-bit ones.
+	PropABIList   = "ro.product.cpu.abilist"
+	PropABIList32 = "ro.product.cpu.abilist32"
 	// PropDisplaySize is the display's size in pixels, such as "1080x1920".
 	PropDisplaySize = "ro.lab.display_size"
 	// PropDisplayDensity is the display's density in dots per inch.
@@ -28,8 +29,8 @@ type Platform struct {
 	APILevel int
 	Formats  Formats
 
-	// ABIs lists the device's ABIs, the preferred one first. Only PlatformFrom sets it.
-	ABIs []string
+	// ABIs lists the device's ABIs, the preferred one first, and ABIs32 the 32-bit ones. Only PlatformFrom sets them.
+	ABIs, ABIs32 []string
 	// Display is the physical display, not rotated. Only PlatformFrom sets it.
 	Display Configuration
 }
@@ -57,9 +58,7 @@ func PlatformFrom(properties map[string]string) (Platform, error) {
 	if err != nil {
 		return Platform{}, err
 	}
-	if list := properties[PropABIList]; list != "" {
-		platform.ABIs = strings.Split(list, ",")
-	}
+	platform.ABIs, platform.ABIs32 = splitList(properties[PropABIList]), splitList(properties[PropABIList32])
 	width, height, _ := strings.Cut(properties[PropDisplaySize], "x")
 	platform.Display.Width, _ = strconv.Atoi(width)
 	platform.Display.Height, _ = strconv.Atoi(height)
@@ -76,4 +75,11 @@ func findRelease(name string) (Platform, error) {
 		known = append(known, platform.Release)
 	}
 	return Platform{}, fmt.Errorf("%s is %q: use one of the releases that devices implement (%s)", PropRelease, name, strings.Join(known, ", "))
+}
+
+func splitList(list string) []string {
+	if list == "" {
+		return nil
+	}
+	return strings.Split(list, ",")
 }
