@@ -9,12 +9,16 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 )
 
-// The interfaces of the window, display and power services.
+// The interfaces of the window, input, display and power services.
 const (
 	IWindowManager  = "android.view.IWindowManager"
+	IInputManager   = "android.hardware.input.IInputManager"
 	IDisplayManager = "android.hardware.display.IDisplayManager"
 	IPowerManager   = "android.os.IPowerManager"
 )
+
+// ServiceInput is the name under which the window service answers input and dumpsys input.
+const ServiceInput = "input"
 
 // The key codes that the framework acts on.
 const (
@@ -25,23 +29,6 @@ const (
 	KeyWakeUp = 224
 )
 
-// Window is an activity's window.
-type Window struct {
-	Token     Token
-	Component android.ComponentName
-	TaskID    int
-	PID, UID  int
-	Visible   bool
-}
-
-// Windows is the window manager's state.
-type Windows struct {
-	// All has the front window first.
-	All []Window
-	// Focus has the keys. FocusedApp is the activity in front, even before it has a window. Either may be nil.
-	Focus, FocusedApp *Window
-}
-
 // The window manager's methods.
 var (
 	// AddWindow comes once for each instance of an activity, after its first onResume.
@@ -50,8 +37,7 @@ var (
 	// FinishKey takes the Seq of a Key that was handled.
 	FinishKey = binder.OneWay[uint64]{Interface: IWindowManager, Code: 3, Name: "finishInputEvent"}
 	// InjectKey, for the shell, returns once the key was handled or its app declared not responding.
-	InjectKey  = binder.Method[int, None]{Interface: IWindowManager, Code: 4, Name: "injectInputEvent"}
-	GetWindows = binder.Method[None, Windows]{Interface: IWindowManager, Code: 5, Name: "getWindows"}
+	InjectKey = binder.Method[int, None]{Interface: IWindowManager, Code: 4, Name: "injectInputEvent"}
 )
 
 // DisplayMode is a display's size before rotation, and its density.
@@ -60,8 +46,9 @@ type DisplayMode struct{ Width, Height, Density int }
 // Display is the display service's state.
 type Display struct {
 	Physical DisplayMode
-	// Override has zeros where the physical value holds.
+	// Override is what wm size and wm density set. A zero field means the physical value.
 	Override DisplayMode
+	// Rotation is in quarter turns.
 	Rotation int
 }
 
@@ -83,16 +70,9 @@ func (d Display) Configuration() android.Configuration {
 	return android.Configuration{Width: mode.Width, Height: mode.Height, Density: mode.Density, Rotation: d.Rotation}
 }
 
-// The display service's methods. Those that change it are for the shell.
+// The display service's methods.
 var (
-	GetDisplay         = binder.Method[None, Display]{Interface: IDisplayManager, Code: 1, Name: "getDisplayInfo"}
-	SetDisplayOverride = binder.Method[DisplayMode, None]{Interface: IDisplayManager, Code: 2, Name: "setOverride"}
-	SetRotation        = binder.Method[int, None]{Interface: IDisplayManager, Code: 3, Name: "setRotation"}
-)
-
-// The power service's methods.
-var (
-	IsAwake = binder.Method[None, bool]{Interface: IPowerManager, Code: 1, Name: "isInteractive"}
-	// SetAwake is for the shell.
-	SetAwake = binder.Method[bool, None]{Interface: IPowerManager, Code: 2, Name: "setAwake"}
+	GetDisplay = binder.Method[None, Display]{Interface: IDisplayManager, Code: 1, Name: "getDisplayInfo"}
+	// SetRotation, for root, the system and the shell, takes 0 to 3 quarter turns.
+	SetRotation = binder.Method[int, None]{Interface: IDisplayManager, Code: 3, Name: "setRotation"}
 )

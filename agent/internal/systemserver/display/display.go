@@ -7,55 +7,45 @@ package display
 import (
 	"context"
 	"fmt"
-	"strconv"
-	"strings"
 	"sync"
 
+	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
-const (
-	propSize    = "ro.lab.display_size"
-	propDensity = "ro.sf.lcd_density"
-)
-
-// The bounds of a mode. The lower ones are Android's.
+// The limits on a display's size and density. The lower limits are Android's.
 const (
 	minPixels, maxPixels   = 200, 16384
 	minDensity, maxDensity = 72, 10000
 )
 
-// Service is the display service.
+// Service is the display service. It implements [system.Display].
 type Service struct {
-	screen system.Screen
+	activities system.Screen
+	power      system.Power
 
 	mu      sync.Mutex
 	display ipc.Display
 }
 
-// New reads the physical display from the device's properties, and publishes the "display" service.
+// New takes the physical display from the platform, and publishes the "display" service.
 func New(sys *system.Context) (*Service, error) {
-	width, height, _ := strings.Cut(sys.Properties[propSize], "x")
-	physical := ipc.DisplayMode{Density: sys.Properties.Int(propDensity, 0)}
-	physical.Width, _ = strconv.Atoi(width) // what is no number is 0, which check refuses
-	physical.Height, _ = strconv.Atoi(height)
-	if err := check(physical); err != nil {
-		return nil, fmt.Errorf("%s is %q and %s is %q: %w", propSize, sys.Properties[propSize], propDensity, sys.Properties[propDensity], err)
+	builtIn := sys.Platform.Display
+	physical := ipc.DisplayMode{Width: builtIn.Width, Height: builtIn.Height, Density: builtIn.Density}
+	if err := checkMode(physical); err != nil {
+		return nil, fmt.Errorf("%s is %q and %s is %q: %w", android.PropDisplaySize, sys.Properties[android.PropDisplaySize],
+			android.PropDisplayDensity, sys.Properties[android.PropDisplayDensity], err)
 	}
-	s := &Service{screen: sys.Screen, display: ipc.Display{Physical: physical}}
-	s.screen.SetConfiguration(s.display.Configuration())
+	s := &Service{activities: sys.Screen, power: sys.Power, display: ipc.Display{Physical: physical}}
+	sys.Display = s
+	s.activities.SetConfiguration(s.display.Configuration())
 
 	stub := sys.Publish(ipc.ServiceDisplay, ipc.IDisplayManager)
-	ipc.GetDisplay.Handle(stub, func(context.Context, ipc.None) (ipc.Display, error) {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		return s.display, nil
-	})
-	system.HandlePrivileged(stub, ipc.SetDisplayOverride, func(_ context.Context, mode ipc.DisplayMode) (ipc.None, error) {
-		return ipc.None{}, s.change(func(d *ipc.Display) { d.Override = mode })
-	})
+	sys.HandleDump(stub, s.dump)
+	ipc.GetDisplay.Handle(stub, func(context.Context, ipc.None) (ipc.Display, error) { return s.Info(), nil })
 	system.HandlePrivileged(stub, ipc.SetRotation, func(_ context.Context, turns int) (ipc.None, error) {
 		if turns < 0 || turns > 3 {
 			return ipc.None{}, binder.Errorf(binder.IllegalArgument, "rotation %d: use 0 to 3 quarter turns", turns)
@@ -65,25 +55,58 @@ func New(sys *system.Context) (*Service, error) {
 	return s, nil
 }
 
+// Info returns the display's size, density and rotation.
+func (s *Service) Info() ipc.Display {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.display
+}
+
+// SetOverride replaces the size and density that apps see.
+func (s *Service) SetOverride(mode ipc.DisplayMode) error {
+	return s.change(func(d *ipc.Display) { d.Override = mode })
+}
+
+// change edits the display and tells the activity manager, unless the result is out of bounds.
 func (s *Service) change(edit func(*ipc.Display)) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	next := s.display
 	edit(&next)
-	if err := check(next.Mode()); err != nil {
+	if err := checkMode(next.Mode()); err != nil {
 		return err
 	}
 	s.display = next
-	s.screen.SetConfiguration(next.Configuration())
+	s.activities.SetConfiguration(next.Configuration())
 	return nil
 }
 
-func check(mode ipc.DisplayMode) error {
+func checkMode(mode ipc.DisplayMode) error {
 	if min(mode.Width, mode.Height) < minPixels || max(mode.Width, mode.Height) > maxPixels {
 		return binder.Errorf(binder.IllegalArgument, "size %dx%d: each side must be %d to %d pixels", mode.Width, mode.Height, minPixels, maxPixels)
 	}
 	if mode.Density < minDensity || mode.Density > maxDensity {
 		return binder.Errorf(binder.IllegalArgument, "density %d: it must be %d to %d", mode.Density, minDensity, maxDensity)
 	}
+	return nil
+}
+
+func (s *Service) dump(c *shellcmd.Call) error {
+	if err := system.CheckPrivileged(c.Context, "dump"); err != nil {
+		return err
+	}
+	display, state := s.Info(), "OFF"
+	if s.power.Awake() {
+		state = "ON"
+	}
+	physical, current := display.Physical, display.Configuration()
+	c.Println("DISPLAY MANAGER (dumpsys display)")
+	c.Printf("  mDefaultViewport=DisplayViewport{valid=true, displayId=0, orientation=%d, deviceWidth=%d, deviceHeight=%d}\n",
+		current.Rotation, current.Width, current.Height)
+	c.Printf("\nDisplay Devices: size=1\n  DisplayDeviceInfo{\"Built-in Screen\": %d x %d, density %d, state %s}\n",
+		physical.Width, physical.Height, physical.Density, state)
+	c.Printf("\nLogical Displays: size=1\n  Display 0:\n    mOverrideDisplayInfo=DisplayInfo{\"Built-in Screen\", app %d x %d, real %[1]d x %[2]d, "+
+		"rotation %d, density %d, state %s}\n", current.Width, current.Height, current.Rotation, current.Density, state)
+	c.Println("\nDisplay Power State:\n  mScreenState=" + state)
 	return nil
 }

@@ -5,11 +5,11 @@
 package power
 
 import (
-	"context"
 	"sync/atomic"
 
 	"github.com/zygotelab/zygotelab/agent/internal/alog"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
@@ -25,12 +25,7 @@ type Service struct {
 func New(sys *system.Context) (*Service, error) {
 	s := &Service{activities: sys.Screen}
 	sys.Power = s
-	stub := sys.Publish(ipc.ServicePower, ipc.IPowerManager)
-	ipc.IsAwake.Handle(stub, func(context.Context, ipc.None) (bool, error) { return s.Awake(), nil })
-	system.HandlePrivileged(stub, ipc.SetAwake, func(_ context.Context, awake bool) (ipc.None, error) {
-		s.SetAwake(awake, "application")
-		return ipc.None{}, nil
-	})
+	sys.HandleDump(sys.Publish(ipc.ServicePower, ipc.IPowerManager), s.dump)
 	return s, nil
 }
 
@@ -51,3 +46,16 @@ func (s *Service) SetAwake(awake bool, reason string) {
 
 // WakeForLaunch turns the screen on without calling the activity manager.
 func (s *Service) WakeForLaunch() { s.asleep.Store(false) }
+
+func (s *Service) dump(c *shellcmd.Call) error {
+	if err := system.CheckPrivileged(c.Context, "dump"); err != nil {
+		return err
+	}
+	awake, wakefulness, state := s.Awake(), "Asleep", "OFF"
+	if awake {
+		wakefulness, state = "Awake", "ON"
+	}
+	c.Println("POWER MANAGER (dumpsys power)\n\nPower Manager State:\n  mWakefulness=" + wakefulness)
+	c.Printf("  mHoldingDisplaySuspendBlocker=%t\n\nDisplay Power: state=%s\n", awake, state)
+	return nil
+}

@@ -30,6 +30,7 @@ type Context struct {
 	Activities Activities
 	Screen     Screen
 	Power      Power
+	Display    Display
 
 	// Published holds the services that Publish was given, for calls within this process.
 	Published map[string]*binder.Stub

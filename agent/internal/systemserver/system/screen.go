@@ -89,4 +89,6 @@ type Power interface {
 type Display interface {
 	// Info returns the display's size, density and rotation.
 	Info() ipc.Display
+	// SetOverride replaces the size and density that apps see. A zero restores the physical value.
+	SetOverride(ipc.DisplayMode) error
 }

@@ -3,8 +3,8 @@
 // Package window is the window service: it holds activities' windows, decides which
 // has the focus, and routes keys to that window or to the system. Nothing is drawn.
 //
-// The activity manager calls this service with its own lock held. This service
-// therefore never calls the activity manager while it holds Service.mu.
+// The activity manager calls this service with its own lock held, and the display service
+// calls the activity manager likewise. This service calls neither while it holds Service.mu.
 package window
 
 import (
@@ -21,6 +21,7 @@ import (
 type Service struct {
 	activities system.Screen
 	power      system.Power
+	display    system.Display
 	timeouts   android.Timeouts
 
 	mu sync.Mutex
@@ -39,20 +40,23 @@ type window struct {
 	added bool
 }
 
-// New publishes the "window" service.
+// New publishes the "window" and "input" services.
 func New(sys *system.Context) (*Service, error) {
-	s := &Service{activities: sys.Screen, power: sys.Power, timeouts: sys.Timeouts, windows: map[ipc.Token]window{}}
+	s := &Service{activities: sys.Screen, power: sys.Power, display: sys.Display, timeouts: sys.Timeouts, windows: map[ipc.Token]window{}}
 	s.activities.SetWindowManager(s)
 	stub := sys.Publish(ipc.ServiceWindow, ipc.IWindowManager)
 	serveApp(s, stub, ipc.AddWindow, func(caller binder.Caller, token ipc.Token) { s.setAddedLocked(caller, token, true) })
 	serveApp(s, stub, ipc.RemoveWindow, func(caller binder.Caller, token ipc.Token) { s.setAddedLocked(caller, token, false) })
 	serveApp(s, stub, ipc.FinishKey, s.finishKeyLocked)
-	system.HandlePrivileged(stub, ipc.GetWindows, func(context.Context, ipc.None) (ipc.Windows, error) {
-		return s.snapshot(), nil
-	})
 	system.HandlePrivileged(stub, ipc.InjectKey, func(ctx context.Context, code int) (ipc.None, error) {
 		return ipc.None{}, s.injectKey(ctx, code)
 	})
+	sys.HandleDump(stub, s.dumpWindow)
+	sys.HandleShellCommand(stub, s.wmCommand)
+
+	inputStub := sys.Publish(ipc.ServiceInput, ipc.IInputManager)
+	sys.HandleDump(inputStub, s.dumper(s.printInputLocked))
+	sys.HandleShellCommand(inputStub, inputCommand)
 	return s, nil
 }
 
@@ -132,22 +136,4 @@ func (s *Service) focusLocked() *system.Activity {
 		return nil
 	}
 	return s.activityLocked(s.layout.Resumed)
-}
-
-func (s *Service) snapshot() (windows ipc.Windows) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	convert := func(a *system.Activity) *ipc.Window {
-		if a == nil {
-			return nil
-		}
-		return &ipc.Window{Token: a.Token, Component: a.Component, TaskID: a.TaskID, PID: a.Process.PID, UID: a.Process.UID, Visible: a.Visible}
-	}
-	for _, a := range s.layout.Activities {
-		if s.windows[a.Token].added {
-			windows.All = append(windows.All, *convert(&a))
-		}
-	}
-	windows.Focus, windows.FocusedApp = convert(s.focusLocked()), convert(s.activityLocked(s.layout.Top))
-	return windows
 }

@@ -29,7 +29,7 @@ func (m *Machine) pause(r *tasks.Record) {
 	m.windows.PauseInput()
 	leaving := m.userLeaving && !r.Finishing && !m.asleep
 	m.send(r, ipc.Transaction{Token: r.Token, Final: ipc.StatePaused, Finishing: r.Finishing, UserLeaving: leaving})
-	m.procs.Log.Event("am_pause_activity", "0", tokenOf(r), r.Info.Name.Short(), "userLeaving="+strconv.FormatBool(leaving))
+	m.logEvent("pause_activity", "0", tokenOf(r), r.Info.Name.Short(), "userLeaving="+strconv.FormatBool(leaving))
 	m.procs.Limit(&r.Deadline, android.TimeoutPause, func() {
 		m.missed(r, "Activity pause timeout for ")
 		m.paused(r)
@@ -55,7 +55,7 @@ func (m *Machine) becomeIdle() {
 func (m *Machine) stop(r *tasks.Record) {
 	r.State = tasks.Stopping
 	m.send(r, ipc.Transaction{Token: r.Token, Final: ipc.StateStopped})
-	m.procs.Log.Event("am_stop_activity", "0", tokenOf(r), r.Info.Name.Short())
+	m.logEvent("stop_activity", "0", tokenOf(r), r.Info.Name.Short())
 	m.procs.Limit(&r.Deadline, android.TimeoutStop, func() {
 		m.missed(r, "Activity stop timeout for ")
 		m.stopped(r)
@@ -73,7 +73,7 @@ func (m *Machine) stopped(r *tasks.Record) {
 func (m *Machine) destroy(r *tasks.Record, reason string) {
 	r.State = tasks.Destroying
 	m.send(r, ipc.Transaction{Token: r.Token, Final: ipc.StateDestroyed, Finishing: r.Finishing})
-	m.logActivity("am_destroy_activity", r, reason)
+	m.logActivity("destroy_activity", r, reason)
 	m.procs.Limit(&r.Deadline, android.TimeoutDestroy, func() {
 		m.missed(r, "Activity destroy timeout for ")
 		m.destroyed(r)
@@ -106,7 +106,7 @@ func (m *Machine) drop(r *tasks.Record) {
 func (m *Machine) onFinish(r *tasks.Record, reason string) {
 	m.finishing = append(m.finishing, r)
 	m.again = true
-	m.logActivity("am_finish_activity", r, reason)
+	m.logActivity("finish_activity", r, reason)
 }
 
 func (m *Machine) missed(r *tasks.Record, message string) {

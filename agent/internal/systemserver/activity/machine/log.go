@@ -11,35 +11,40 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/tasks"
 )
 
+// logEvent writes an event-log entry about activities or tasks. The tag gets the platform's prefix, such as "am_".
+func (m *Machine) logEvent(tag string, values ...string) {
+	m.procs.Log.Event(m.procs.Formats.ActivityEventPrefix+tag, values...)
+}
+
 // logActivity writes an event-log entry that starts with user, token, task and component.
 func (m *Machine) logActivity(tag string, r *tasks.Record, more ...string) {
 	values := append(make([]string, 0, 4+len(more)), "0", tokenOf(r), strconv.Itoa(r.Task.ID), r.Info.Name.Short())
-	m.procs.Log.Event(tag, append(values, more...)...)
+	m.logEvent(tag, append(values, more...)...)
 }
 
 func (m *Machine) logShown(r *tasks.Record, t ipc.Transaction) {
 	switch resume := t.Final == ipc.StateResumed; {
 	case t.Launch != nil:
-		m.logActivity("am_restart_activity", r)
+		m.logActivity("restart_activity", r)
 	case t.Relaunch && resume:
-		m.logActivity("am_relaunch_resume_activity", r)
+		m.logActivity("relaunch_resume_activity", r)
 	case t.Relaunch:
-		m.logActivity("am_relaunch_activity", r)
+		m.logActivity("relaunch_activity", r)
 	case resume:
-		m.logActivity("am_resume_activity", r)
+		m.logActivity("resume_activity", r)
 	}
 }
 
 func (m *Machine) logPlacement(r *tasks.Record, placed tasks.Placement) {
-	tag, subject := "am_create_activity", r
+	tag, subject := "create_activity", r
 	if placed.Delivered != nil && r.Task == nil {
-		tag, subject = "am_new_intent", placed.Delivered
+		tag, subject = "new_intent", placed.Delivered
 	}
 	if subject.Task == nil {
 		return
 	}
 	if placed.NewTask {
-		m.procs.Log.Event("am_create_task", "0", strconv.Itoa(r.Task.ID))
+		m.logEvent("create_task", "0", strconv.Itoa(r.Task.ID))
 	}
 	m.logActivity(tag, subject, orNull(r.Intent.Action), orNull(r.Intent.Type), orNull(r.Intent.Data), strconv.Itoa(int(int32(r.Intent.Flags))))
 }
@@ -52,7 +57,7 @@ func (m *Machine) logDisplayed(r *tasks.Record, t *timeline) {
 		line += " (total " + formatDuration(total) + ")"
 	}
 	m.procs.Log.Print(android.LogInfo, line)
-	m.procs.Log.Event("am_activity_launch_time", "0", tokenOf(r), r.Info.Name.Short(),
+	m.logEvent("activity_launch_time", "0", tokenOf(r), r.Info.Name.Short(),
 		strconv.FormatInt(this.Milliseconds(), 10), strconv.FormatInt(total.Milliseconds(), 10))
 }
 

@@ -54,7 +54,7 @@ func newWorld(t reporter, packages catalog) *world {
 	w.Machine = New(procs.New(procs.Env{
 		Now: func() time.Duration { return w.now }, Log: w, Packages: packages, Zygote: fakeZygote{w}, Link: w.link,
 		Observe:   func(e android.Event) { w.events = append(w.events, e) },
-		MaxCached: procs.DefaultMaxCached, MemoryUse: w.memoryUse,
+		MaxCached: procs.DefaultMaxCached, MemoryUse: w.memoryUse, Formats: android.DefaultPlatform().Formats,
 	}))
 	w.screen = &fakeScreen{tokens: map[ipc.Token]binder.Caller{}}
 	w.SetScreenServices(w.screen, w.screen)

@@ -31,6 +31,7 @@ type Env struct {
 	Services []ipc.NamedService
 
 	Timeouts  android.Timeouts
+	Formats   android.Formats
 	MaxCached int
 	// HeapLimit is for every app, and LargeHeapLimit for those that ask for it.
 	HeapLimit, LargeHeapLimit string
