@@ -58,31 +58,6 @@ type ReceiverDone struct {
 	Abort  bool
 }
 
-// Broadcasts is what dumpsys activity broadcasts prints.
-type Broadcasts struct {
-	Registered []RegisteredReceiver
-	// Active are being delivered or wait their turn. History has the latest to finish, newest first.
-	Active, History []BroadcastSummary
-}
-
-// RegisteredReceiver is one registration.
-type RegisteredReceiver struct {
-	PID, UID int
-	Process  string
-	Filter   android.IntentFilter
-}
-
-// BroadcastSummary is one broadcast in a queue.
-type BroadcastSummary struct {
-	// Intent has no extras.
-	Intent android.Intent
-	// Queue is "foreground" or "background".
-	Queue                string
-	Ordered              bool
-	CallerPID, CallerUID int
-	Receivers, Delivered int
-}
-
 // The activity manager's methods for broadcasts. An action that only the system may send is a Security error.
 var (
 	// BroadcastIntent returns once the broadcast is queued.
@@ -93,8 +68,6 @@ var (
 	RegisterReceiver   = binder.Method[Registration, None]{Interface: IActivityManager, Code: 72, Name: "registerReceiver"}
 	UnregisterReceiver = binder.OneWay[ReceiverID]{Interface: IActivityManager, Code: 73, Name: "unregisterReceiver"}
 	FinishReceiver     = binder.OneWay[ReceiverDone]{Interface: IActivityManager, Code: 74, Name: "finishReceiver"}
-	// GetBroadcasts is for root, the system and the shell.
-	GetBroadcasts = binder.Method[None, Broadcasts]{Interface: IActivityManager, Code: 75, Name: "getBroadcasts"}
 )
 
 // ScheduleReceiver is the ApplicationThread's method for broadcasts.

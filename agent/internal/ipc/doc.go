@@ -18,11 +18,16 @@ const (
 	ServicePower    = "power"
 	ServiceDisplay  = "display"
 	ServiceWindow   = "window"
-	ServiceSettings = "settings"
 
 	// These run in init, as root.
 	ServiceProperty = "property"
 	ServiceLog      = "logd"
 	ServiceInstalld = "installd"
 	ServiceLMKD     = "lmkd"
+)
+
+// The names of the toolbox's code to which a service can hand back a shell command. See [binder.CommandResult].
+const (
+	ClientInstall    = "install"
+	ClientInstrument = "instrument"
 )

@@ -3,6 +3,8 @@
 package ipc
 
 import (
+	"strings"
+
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 )
@@ -44,6 +46,14 @@ type PackageStatus struct {
 	// Code is empty on success, and otherwise Android's, such as "INSTALL_FAILED_ALREADY_EXISTS".
 	Code    string
 	Message string
+}
+
+// String returns the status as pm prints it: on one line, because adb and other clients read only one.
+func (s PackageStatus) String() string {
+	if s.Code == "" {
+		return "Success"
+	}
+	return "Failure [" + strings.TrimSuffix(s.Code+": "+strings.Join(strings.Fields(s.Message), " "), ": ") + "]"
 }
 
 // Uninstall removes a package.

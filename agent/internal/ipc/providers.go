@@ -20,16 +20,6 @@ type ProviderInstall struct {
 	App *LoadedApp
 }
 
-// RunningProvider is one row of dumpsys activity providers.
-type RunningProvider struct {
-	Component   android.ComponentName
-	Authorities []string
-	Process     string
-	PID, UID    int
-	// Clients are the pids of the apps that hold it.
-	Clients []int
-}
-
 // The activity manager's methods for providers.
 var (
 	// GetContentProvider takes an authority and returns its IContentProvider, starting the process
@@ -38,8 +28,6 @@ var (
 	// ReleaseContentProvider undoes one GetContentProvider by an app. The shell need not call it.
 	ReleaseContentProvider  = binder.OneWay[string]{Interface: IActivityManager, Code: 81, Name: "removeContentProvider"}
 	PublishContentProviders = binder.OneWay[[]PublishedProvider]{Interface: IActivityManager, Code: 82, Name: "publishContentProviders"}
-	// GetRunningProviders is for root, the system and the shell.
-	GetRunningProviders = binder.Method[None, []RunningProvider]{Interface: IActivityManager, Code: 83, Name: "getProviders"}
 )
 
 // ScheduleInstallProvider is the ApplicationThread's method for providers. The app answers with PublishContentProviders.

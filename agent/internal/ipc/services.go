@@ -97,20 +97,6 @@ type ServiceConnected struct {
 	Binder     binder.Binder
 }
 
-// RunningService is one row of dumpsys activity services.
-type RunningService struct {
-	Component android.ComponentName
-	Process   string
-	// PID is 0 while the service has no process.
-	PID, UID            int
-	Started, Foreground bool
-	Restarting          bool
-	LastStartID         int
-	Restarts, Crashes   int
-	// Clients are the pids that are bound to it, one for each connection.
-	Clients []int
-}
-
 // The activity manager's methods for services. A caller that may not use the service gets a Security error.
 var (
 	// StartService returns the zero name if no service matches.
@@ -123,8 +109,6 @@ var (
 	BindService          = binder.Method[ServiceBind, bool]{Interface: IActivityManager, Code: 64, Name: "bindService"}
 	UnbindService        = binder.OneWay[ConnectionID]{Interface: IActivityManager, Code: 65, Name: "unbindService"}
 	ServiceDoneExecuting = binder.OneWay[ServiceDone]{Interface: IActivityManager, Code: 66, Name: "serviceDoneExecuting"}
-	// GetRunningServices is for root, the system and the shell.
-	GetRunningServices = binder.Method[None, []RunningService]{Interface: IActivityManager, Code: 67, Name: "getServices"}
 )
 
 // The ApplicationThread's methods for services.

@@ -27,12 +27,13 @@ func (e Exit) Error() string { return "exit status " + strconv.Itoa(int(e)) }
 // Failed is the exit status for which an Android shell command returns -1.
 const Failed Exit = 255
 
-// RunInClient is an error with which a service hands its command line back to the
-// toolbox, for work that needs the caller's files or must outlive the service.
-// The value names the toolbox's code for that work.
-type RunInClient string
+// InClient returns a verb that hands the whole command line back to the toolbox, for work that needs
+// the user's files or must outlive the service. The name selects the toolbox's code for that work.
+func InClient(name string) func(*Call) error { return func(*Call) error { return runInClient(name) } }
 
-func (r RunInClient) Error() string { return "the toolbox must run its " + string(r) + " command" }
+type runInClient string
+
+func (r runInClient) Error() string { return "the toolbox must run its " + string(r) + " command" }
 
 // FindService returns the service that implements the interface with the given token.
 type FindService func(token string) (binder.Binder, error)
@@ -69,7 +70,7 @@ func Handler(run func(*Call) error, find FindService) func(context.Context, bind
 		if status, ok := errors.AsType[Exit](err); ok {
 			return binder.CommandResult{Handled: true, Status: int(status)}, nil
 		}
-		if name, ok := errors.AsType[RunInClient](err); ok {
+		if name, ok := errors.AsType[runInClient](err); ok {
 			return binder.CommandResult{Handled: true, ClientCommand: string(name)}, nil
 		}
 		return binder.CommandResult{Handled: true}, err

@@ -5,6 +5,7 @@ package systemserver
 import (
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/display"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/meminfo"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/packages"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/power"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/settings"
@@ -20,6 +21,7 @@ func startServices(m *manager) {
 	m.enter(system.PhaseDefaultDisplay)
 	start(m, "package", packages.New)
 
+	start(m, "meminfo", meminfo.New)
 	start(m, "settings", settings.New)
 
 	start(m, "window", window.New)

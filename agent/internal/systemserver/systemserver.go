@@ -94,7 +94,7 @@ func configure(c *system.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	if c.Properties["ro.product.cpu.abilist32"] == "" || c.Properties["ro.zygote"] != "zygote64_32" {
+	if len(c.Platform.ABIs32) == 0 || c.Properties["ro.zygote"] != "zygote64_32" {
 		return nil
 	}
 	secondary := client.New(protocol.Socket("zygote_secondary"))

@@ -16,10 +16,13 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
-// serveComponents adds the tenants that follow activities, in the order that a new process hears from them.
+// serveComponents creates the managers of the components other than activities, and installs their methods.
+// A process that has just attached gets its work from the managers in the order in which they are created.
 func (s *Service) serveComponents(stub *binder.Stub) {
-	s.serveProviders(stub, providers.New(s.procs))
-	s.serveServices(stub, services.New(s.procs))
+	s.providers = providers.New(s.procs)
+	s.serveProviders(stub, s.providers)
+	s.services = services.New(s.procs)
+	s.serveServices(stub, s.services)
 	s.broadcasts = broadcasts.New(s.procs)
 	s.serveBroadcasts(stub, s.broadcasts)
 	s.serveInstrumentation(stub, instrumentation.New(s.procs))
@@ -40,7 +43,6 @@ func (s *Service) serveServices(stub *binder.Stub, m *services.Manager) {
 	onCall(s, stub, ipc.BindService, func(call binder.Incoming, bind ipc.ServiceBind) (bool, error) { return m.Bind(call.Caller, bind) })
 	onEvent(s, stub, ipc.UnbindService, byCaller(m.Unbind))
 	onEvent(s, stub, ipc.ServiceDoneExecuting, byCaller(m.Done))
-	onDump(s, stub, ipc.GetRunningServices, m.Snapshot)
 }
 
 func (s *Service) serveBroadcasts(stub *binder.Stub, m *broadcasts.Manager) {
@@ -60,7 +62,6 @@ func (s *Service) serveBroadcasts(stub *binder.Stub, m *broadcasts.Manager) {
 	})
 	onEvent(s, stub, ipc.UnregisterReceiver, byCaller(m.Unregister))
 	onEvent(s, stub, ipc.FinishReceiver, byCaller(m.Finish))
-	onDump(s, stub, ipc.GetBroadcasts, m.Snapshot)
 }
 
 func (s *Service) serveProviders(stub *binder.Stub, m *providers.Manager) {
@@ -69,14 +70,13 @@ func (s *Service) serveProviders(stub *binder.Stub, m *providers.Manager) {
 		return awaitOutcome(ctx, s, func(answer func(binder.Binder, error)) {
 			m.Get(caller, authority, answer)
 			if s.procs.Caller(caller) == nil {
-				// The process list will not tell of this caller's death.
+				// The caller is not an app, so the process list will not report its death.
 				context.AfterFunc(ctx, func() { s.do(func() { m.Release(caller, authority) }) })
 			}
 		})
 	})
 	onEvent(s, stub, ipc.ReleaseContentProvider, byCaller(m.Release))
 	onEvent(s, stub, ipc.PublishContentProviders, byCaller(m.Publish))
-	onDump(s, stub, ipc.GetRunningProviders, m.Snapshot)
 }
 
 func (s *Service) serveInstrumentation(stub *binder.Stub, m *instrumentation.Manager) {
@@ -90,13 +90,9 @@ func (s *Service) serveInstrumentation(stub *binder.Stub, m *instrumentation.Man
 	onEvent(s, stub, ipc.FinishInstrumentation, byCaller(m.Finish))
 }
 
+// byCaller adapts an event that needs only the identity of the caller.
 func byCaller[Args any](event func(binder.Caller, Args)) func(binder.Incoming, Args) {
 	return func(call binder.Incoming, args Args) { event(call.Caller, args) }
-}
-
-// onDump serves a snapshot to dumpsys.
-func onDump[State any](s *Service, stub *binder.Stub, method binder.Method[ipc.None, State], snapshot func() State) {
-	system.HandlePrivileged(stub, method, func(context.Context, ipc.None) (State, error) { return ask(s, snapshot), nil })
 }
 
 // awaitOutcome is await for an event that can fail.

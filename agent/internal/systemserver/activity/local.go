@@ -22,7 +22,6 @@ func (s *Service) PackageChanged(action, pkg string) {
 
 // SetWindowManager connects the activities to the window and power services.
 func (s *Service) SetWindowManager(windows system.WindowManager) {
-	s.procs.Formats = s.system.Platform.Formats
 	s.do(func() { s.activities.SetScreenServices(windows, s.system.Power) })
 }
 

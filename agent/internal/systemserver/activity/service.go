@@ -17,9 +17,13 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/clock"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/am"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/broadcasts"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/machine"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/procs"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/providers"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/services"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
@@ -31,6 +35,8 @@ type Service struct {
 	procs      *procs.Manager
 	activities *machine.Machine
 	broadcasts *broadcasts.Manager
+	providers  *providers.Manager
+	services   *services.Manager
 	observers  map[binder.Binder]struct{}
 	alarm      *time.Timer
 	// alarmAt is when the alarm rings, or 0 if it is not set.
@@ -43,6 +49,7 @@ func New(sys *system.Context) (*Service, error) {
 	s.procs = procs.New(procs.Env{
 		Now: clock.Now, Log: deviceLog{}, Observe: s.observe, Zygote: lockedZygote{sys.Processes, s}, Link: s.link,
 		Timeouts:  sys.Timeouts,
+		Formats:   sys.Platform.Formats,
 		MaxCached: sys.Properties.Int(android.PropMaxCached, procs.DefaultMaxCached),
 		HeapLimit: sys.Properties["dalvik.vm.heapgrowthlimit"], LargeHeapLimit: sys.Properties["dalvik.vm.heapsize"],
 		MemoryLimit: int64(sys.Properties.Int(android.PropMemoryLimit, 0)), MemoryUse: memoryUse,
@@ -52,6 +59,8 @@ func New(sys *system.Context) (*Service, error) {
 	s.serveApps(stub)
 	s.serveShell(stub)
 	s.serveComponents(stub)
+	sys.HandleDump(stub, s.dump)
+	sys.HandleShellCommand(stub, func(c *shellcmd.Call) error { return am.Run(c, sys.Platform) })
 	sys.Activities, sys.Screen = s, s
 	return s, nil
 }

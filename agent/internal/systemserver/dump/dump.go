@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"hash/fnv"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/zygotelab/zygotelab/agent/android"
@@ -77,4 +78,36 @@ func IntentFilter(c *shellcmd.Call, indent string, filter android.IntentFilter) 
 		c.Printf("%sPath: \"PatternMatcher{%s: %s}\"\n", indent, [...]string{"LITERAL", "PREFIX", "GLOB"}[path.Kind%3], path.Text)
 	}
 	printEach("Type", filter.Types)
+}
+
+// ProcessLabel returns "PID:NAME/USER". An app's user is written "u0aN", and any other as its uid.
+func ProcessLabel(pid int, name string, uid int) string {
+	user := strconv.Itoa(uid)
+	if uid >= android.FirstAppUID {
+		user = "u0a" + strconv.Itoa(uid-android.FirstAppUID)
+	}
+	return fmt.Sprintf("%d:%s/%s", pid, name, user)
+}
+
+// ProcessRecord names a process as Android's ProcessRecord.toString does. A pid of 0 means no process.
+func ProcessRecord(pid int, name string, uid int) string {
+	if pid == 0 {
+		return "null"
+	}
+	return "ProcessRecord{" + Identity("process", pid) + " " + ProcessLabel(pid, name, uid) + "}"
+}
+
+// Components prints a heading, and then the records whose component name contains the next argument.
+func Components[Record any](c *shellcmd.Call, heading string, records []Record, nameOf func(Record) android.ComponentName, show func(Record)) {
+	filter, shown := c.Next(), false
+	c.Println(heading)
+	for _, record := range records {
+		if name := nameOf(record); strings.Contains(name.String(), filter) || strings.Contains(name.Short(), filter) {
+			show(record)
+			shown = true
+		}
+	}
+	if !shown {
+		c.Println("  (nothing)")
+	}
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/packages/pm"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
@@ -37,7 +38,10 @@ func New(sys *system.Context) (*Service, error) {
 		return nil, err
 	}
 	sys.Packages = s
-	s.serve(sys.Publish(ipc.ServicePackage, ipc.IPackageManager))
+	stub := sys.Publish(ipc.ServicePackage, ipc.IPackageManager)
+	s.serve(stub)
+	sys.HandleDump(stub, pm.Dump)
+	sys.HandleShellCommand(stub, pm.Run)
 	return s, nil
 }
 

@@ -23,14 +23,22 @@ import (
 )
 
 const (
-	file        = "/data/system/settings.json"
-	fileVersion = 1
-	// maxTableSize bounds a table's names and values, in bytes, so that it fits a transaction.
+	statePath    = "/data/system/settings.json"
+	stateVersion = 1
+	// maxTableSize bounds a table's names and values, in bytes.
 	maxTableSize = 256 << 10
 	userRotation = "user_rotation"
 )
 
+// tables maps a table's name to its settings.
 type tables map[string]map[string]string
+
+// entry is one setting of the "system", "secure" or "global" table.
+type entry struct {
+	table, name string
+	// value is nil to delete the setting.
+	value *string
+}
 
 // defaults are the entries that tools read to see whether a device is set up.
 func defaults() tables {
@@ -47,14 +55,14 @@ type Service struct {
 	path   string
 
 	mu sync.Mutex
-	// tables is replaced, never changed, so callers may keep what they are given.
+	// A change replaces tables with a copy, so a table can still be read after mu is released.
 	tables tables
 }
 
 // New loads the settings and publishes the "settings" service.
 func New(sys *system.Context) (*Service, error) {
-	s := &Service{system: sys, path: filepath.Join(sys.Root, file), tables: defaults()}
-	switch stored, err := statefile.Load[tables](s.path, fileVersion); {
+	s := &Service{system: sys, path: filepath.Join(sys.Root, statePath), tables: defaults()}
+	switch stored, err := statefile.Load[tables](s.path, stateVersion); {
 	case err == nil:
 		maps.Copy(s.tables, stored)
 	case errors.Is(err, statefile.ErrDamaged):
@@ -62,13 +70,13 @@ func New(sys *system.Context) (*Service, error) {
 	case !errors.Is(err, fs.ErrNotExist):
 		return nil, err
 	}
-	stub := sys.Publish(ipc.ServiceSettings, ipc.ISettings)
-	ipc.GetSettings.Handle(stub, s.list)
-	ipc.PutSetting.Handle(stub, s.put)
+	stub := sys.Publish("settings", "android.provider.ISettings")
+	sys.HandleDump(stub, s.dump)
+	sys.HandleShellCommand(stub, s.shellCommand)
 	return s, nil
 }
 
-// OnBootPhase turns the display as it was before the boot.
+// OnBootPhase restores the display rotation that was set before the reboot.
 func (s *Service) OnBootPhase(phase system.BootPhase) error {
 	if phase != system.PhaseActivityManagerReady {
 		return nil
@@ -84,10 +92,10 @@ func (s *Service) OnBootPhase(phase system.BootPhase) error {
 func (s *Service) list(_ context.Context, name string) (map[string]string, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.table(name)
+	return s.tableLocked(name)
 }
 
-func (s *Service) table(name string) (map[string]string, error) {
+func (s *Service) tableLocked(name string) (map[string]string, error) {
 	table, ok := s.tables[name]
 	if !ok {
 		return nil, binder.Errorf(binder.IllegalArgument, "Invalid namespace '%s': use system, secure or global", name)
@@ -95,30 +103,31 @@ func (s *Service) table(name string) (map[string]string, error) {
 	return table, nil
 }
 
-func (s *Service) put(ctx context.Context, setting ipc.Setting) (existed bool, err error) {
+// put sets or deletes a setting, and reports whether it existed. The system table's user_rotation also rotates the display.
+func (s *Service) put(ctx context.Context, setting entry) (existed bool, err error) {
 	if uid := binder.CallerOf(ctx).UID; !android.Privileged(uid) {
 		return false, binder.Errorf(binder.Security, "uid %d may not change settings", uid)
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	old, err := s.table(setting.Table)
+	old, err := s.tableLocked(setting.table)
 	if err != nil {
 		return false, err
 	}
-	_, existed = old[setting.Name]
+	_, existed = old[setting.name]
 	next := maps.Clone(s.tables)
-	next[setting.Table], err = changed(old, setting)
+	next[setting.table], err = withEntry(old, setting)
 	if err != nil {
 		return false, err
 	}
-	turns, rotates := 0, setting.Table == "system" && setting.Name == userRotation
-	if rotates && setting.Value != nil {
-		turns, err = parseRotation(*setting.Value)
+	turns, rotates := 0, setting.table == "system" && setting.name == userRotation
+	if rotates && setting.value != nil {
+		turns, err = parseRotation(*setting.value)
 		if err != nil {
 			return false, err
 		}
 	}
-	if err := statefile.Save(s.path, fileVersion, next); err != nil {
+	if err := statefile.Save(s.path, stateVersion, next); err != nil {
 		return false, err
 	}
 	s.tables = next
@@ -128,24 +137,24 @@ func (s *Service) put(ctx context.Context, setting ipc.Setting) (existed bool, e
 	return existed, err
 }
 
-// changed returns a copy of a table with the setting applied.
-func changed(old map[string]string, setting ipc.Setting) (map[string]string, error) {
+// withEntry returns a copy of a table with the setting applied.
+func withEntry(old map[string]string, setting entry) (map[string]string, error) {
 	table := map[string]string{}
 	maps.Copy(table, old)
-	if setting.Value == nil {
-		delete(table, setting.Name)
+	if setting.value == nil {
+		delete(table, setting.name)
 		return table, nil
 	}
-	if setting.Name == "" || !utf8.ValidString(setting.Name) || !utf8.ValidString(*setting.Value) {
+	if setting.name == "" || !utf8.ValidString(setting.name) || !utf8.ValidString(*setting.value) {
 		return nil, binder.Errorf(binder.IllegalArgument, "a setting needs a name, and its name and value must be UTF-8")
 	}
-	table[setting.Name] = *setting.Value
+	table[setting.name] = *setting.value
 	size := 0
 	for name, value := range table {
 		size += len(name) + len(value)
 	}
 	if size > maxTableSize {
-		return nil, binder.Errorf(binder.IllegalState, "the %s table would pass %d KiB: delete some settings", setting.Table, maxTableSize>>10)
+		return nil, binder.Errorf(binder.IllegalState, "the %s table would pass %d KiB: delete some settings", setting.table, maxTableSize>>10)
 	}
 	return table, nil
 }

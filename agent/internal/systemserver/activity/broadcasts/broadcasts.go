@@ -26,7 +26,7 @@ type Manager struct {
 	foreground, background queue
 	// registered is in the order of registration.
 	registered []*registration
-	history    []ipc.BroadcastSummary
+	history    []summary
 	lastID     uint64
 	screenOff  bool
 }
@@ -38,7 +38,7 @@ type record struct {
 	// waiting are the receivers that have yet to have their turn.
 	waiting []receiver
 	result  ipc.BroadcastResult
-	summary ipc.BroadcastSummary
+	summary summary
 	// done may be nil.
 	done func(ipc.BroadcastResult)
 }
@@ -98,7 +98,7 @@ func (m *Manager) manifestReceivers(intent android.Intent) (found []receiver) {
 // enqueue gives a normal broadcast to its registered receivers at once. All other receivers take turns.
 func (m *Manager) enqueue(r *record, inManifests []receiver) {
 	q, registered := m.queueFor(r.Intent), m.registeredReceivers(r.Intent)
-	r.result, r.summary = r.Initial, ipc.BroadcastSummary{
+	r.result, r.summary = r.Initial, summary{
 		Intent: r.Intent, Queue: q.name, Ordered: r.Ordered, CallerPID: r.sender.PID, CallerUID: r.sender.UID,
 		Receivers: len(registered) + len(inManifests),
 	}
@@ -154,19 +154,4 @@ func (m *Manager) Finish(caller binder.Caller, done ipc.ReceiverDone) {
 		q.advance()
 		return
 	}
-}
-
-// Snapshot lists the receivers and the broadcasts.
-func (m *Manager) Snapshot() ipc.Broadcasts {
-	state := ipc.Broadcasts{History: slices.Clone(m.history)}
-	for _, r := range m.registered {
-		state.Registered = append(state.Registered,
-			ipc.RegisteredReceiver{PID: r.process.PID, UID: r.process.App.UID, Process: r.process.Name, Filter: r.Filter})
-	}
-	for _, q := range m.queues() {
-		for _, r := range q.records {
-			state.Active = append(state.Active, r.summary)
-		}
-	}
-	return state
 }

@@ -168,19 +168,3 @@ func (m *Manager) named(name android.ComponentName) *record {
 	}
 	return nil
 }
-
-// Snapshot lists the published providers.
-func (m *Manager) Snapshot() []ipc.RunningProvider {
-	var list []ipc.RunningProvider
-	for _, r := range m.records {
-		if r.object == nil {
-			continue
-		}
-		row := ipc.RunningProvider{Component: r.info.Name, Authorities: r.info.Authorities, Process: r.process.Name, PID: r.process.PID, UID: r.app.UID}
-		for _, c := range r.clients {
-			row.Clients = append(row.Clients, c.pid)
-		}
-		list = append(list, row)
-	}
-	return list
-}

@@ -127,23 +127,3 @@ func (m *Manager) first(match func(*record) bool) *record {
 }
 
 func (m *Manager) warn(message string) { m.procs.Log.Print(android.LogWarn, message) }
-
-// Snapshot lists the services, oldest first.
-func (m *Manager) Snapshot() []ipc.RunningService {
-	var list []ipc.RunningService
-	for _, r := range m.records {
-		row := ipc.RunningService{
-			Component: r.info.Name, Process: r.info.Process, UID: r.app.UID,
-			Started: r.started, Foreground: r.foreground, Restarting: r.restart.timer.Pending(),
-			LastStartID: r.lastStartID, Restarts: r.restart.count, Crashes: r.restart.crashes,
-		}
-		if r.process != nil {
-			row.PID = r.process.PID
-		}
-		for c := range r.connections {
-			row.Clients = append(row.Clients, c.client.PID)
-		}
-		list = append(list, row)
-	}
-	return list
-}

@@ -32,7 +32,7 @@ var Commands = []command.Command{
 // bufferNames is indexed by android.LogBuffer.
 var bufferNames = []string{"main", "radio", "events", "system", "crash"}
 
-func logcat(c *remote.Call) error {
+func logcat(c *remote.Client) error {
 	buffers, err := chooseBuffers(c.Values("b"))
 	switch {
 	case err != nil:
@@ -77,14 +77,14 @@ func logcat(c *remote.Call) error {
 	return err
 }
 
-func nextPage(c *remote.Call, query *ipc.LogQuery) ([]android.LogEntry, error) {
+func nextPage(c *remote.Client, query *ipc.LogQuery) ([]android.LogEntry, error) {
 	page, err := remote.Ask(c, ipc.ReadLog, *query)
 	query.After = page.Next
 	return page.Entries, err
 }
 
 // backlog reads what the log holds. It does not chase a process that keeps writing.
-func backlog(c *remote.Call, query *ipc.LogQuery) (entries []android.LogEntry, err error) {
+func backlog(c *remote.Client, query *ipc.LogQuery) (entries []android.LogEntry, err error) {
 	for began := time.Now(); ; {
 		page, err := nextPage(c, query)
 		entries = append(entries, page...)
@@ -112,7 +112,7 @@ func chooseBuffers(lists []string) ([]android.LogBuffer, error) {
 	return slices.Compact(buffers), nil
 }
 
-func printUsage(c *remote.Call, buffers []android.LogBuffer) error {
+func printUsage(c *remote.Client, buffers []android.LogBuffer) error {
 	for _, buffer := range buffers {
 		usage, err := remote.Ask(c, ipc.GetLogUsage, buffer)
 		if err != nil {

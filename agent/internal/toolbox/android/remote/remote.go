@@ -1,53 +1,68 @@
 //go:build linux
 
-// Package remote is what Android's commands share: calls to the device's services,
-// and the way that its shell commands read arguments and report exceptions.
+// Package remote connects the toolbox's Android commands to the device's services,
+// and reports the services' errors as Android's cmd does.
 package remote
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
 // The exit statuses of Android's cmd.
 const (
-	// Failed is a shell command's result of -1.
-	Failed        command.Exit = 255
-	statusDead    command.Exit = 2
-	statusMissing command.Exit = 20
+	statusServiceDied = 2
+	// StatusNoService is for a service that is not named or not running.
+	StatusNoService = 20
 )
 
-// Call is one run of an Android command.
-type Call struct {
-	*command.Call
-	Binder *binder.Process
-	// misuse is the first fault in the arguments. After one, no service is called.
-	misuse error
-	// service is the one that was called last.
-	service  string
-	services map[string]binder.Binder
+// Domain is the Binder domain in which commands look for the service manager. Only tests change it.
+var Domain = binder.DeviceDomain
+
+// serviceNames finds a service by its interface, for the few commands that call methods and do not just pass arguments on.
+var serviceNames = map[string]string{
+	ipc.IActivityManager: ipc.ServiceActivity, ipc.IPackageManager: ipc.ServicePackage,
+	ipc.IProperties: ipc.ServiceProperty, ipc.ILog: ipc.ServiceLog,
 }
 
-// Run adapts a command that calls services.
-func Run(run func(*Call) error) func(*command.Call) error {
+// Client is one run of a command that calls services.
+type Client struct {
+	*command.Call
+	Binder *binder.Process
+	// lastService names the service that was called last, for the message if that service dies.
+	lastService string
+	services    map[string]binder.Binder
+}
+
+// Run adapts a command that calls services, and that reads its options as toybox's commands do.
+func Run(run func(*Client) error) func(*command.Call) error {
 	return func(call *command.Call) error {
-		c := &Call{Call: call, Binder: binder.Open(binder.DeviceDomain, 1), services: map[string]binder.Binder{}}
-		err := run(c)
-		return c.report(cmp.Or(c.misuse, err))
+		c := &Client{Call: call, Binder: binder.Open(Domain, 1), services: map[string]binder.Binder{}}
+		defer c.Binder.Close()
+		return c.report(run(c))
 	}
 }
 
-// report prints an error from a service as cmd does.
-func (c *Call) report(err error) error {
+// RunShell is [Run] for a command that reads its arguments and prints as Android's shell commands do.
+func RunShell(run func(*shellcmd.Call, *Client) error) func(*command.Call) error {
+	return Run(func(c *Client) error {
+		call := shellcmd.New(context.Background(), c.Args, c.write, c.findByInterface)
+		return call.Finish(run(call, c))
+	})
+}
+
+// report prints an error from a service, and returns the exit status in the form that the toolbox expects.
+func (c *Client) report(err error) error {
+	if status, ok := errors.AsType[shellcmd.Exit](err); ok {
+		return command.Exit(status)
+	}
 	if errors.Is(err, binder.ErrDead) {
-		c.Errorf("cmd: Failure calling service %s: Broken pipe (32)", c.service)
-		return statusDead
+		return c.Fail(statusServiceDied, "cmd: Failure calling service %s: Broken pipe (32)", c.lastService)
 	}
 	thrown, ok := errors.AsType[*binder.Error](err)
 	if !ok {
@@ -56,79 +71,67 @@ func (c *Call) report(err error) error {
 	class := "IllegalStateException"
 	switch thrown.Kind {
 	case binder.Security:
-		return c.Fail(Failed, "Security exception: %s\n\njava.lang.SecurityException: %[1]s", thrown.Message)
+		return c.Fail(shellcmd.Failed, "Security exception: %s\n\njava.lang.SecurityException: %[1]s", thrown.Message)
 	case binder.IllegalArgument, binder.NotFound:
 		class = "IllegalArgumentException"
 	case binder.Unsupported:
 		class = "UnsupportedOperationException"
 	}
-	return c.Fail(Failed, "\nException occurred while executing:\njava.lang.%s: %s", class, thrown.Message)
+	return c.Fail(shellcmd.Failed, "\nException occurred while executing:\njava.lang.%s: %s", class, thrown.Message)
 }
 
 // Fail prints a line on the standard error, and returns the status as an error.
-func (c *Call) Fail(status command.Exit, format string, args ...any) error {
+func (c *Client) Fail(status shellcmd.Exit, format string, args ...any) error {
 	c.Errorf(format, args...)
-	return status
+	return command.Exit(status)
 }
 
 // Check returns a service, or nil if it is not running.
-func (c *Call) Check(name string) (binder.Binder, error) {
-	c.service = "servicemanager"
+func (c *Client) Check(name string) (binder.Binder, error) {
+	c.lastService = "servicemanager"
 	return ipc.CheckService.Call(context.Background(), c.Binder.ContextObject(), name)
 }
 
-// List returns the running services, by name.
-func (c *Call) List() ([]ipc.NamedService, error) {
-	c.service = "servicemanager"
-	list, err := ipc.ListServices.Call(context.Background(), c.Binder.ContextObject(), ipc.None{})
-	slices.SortFunc(list, func(a, b ipc.NamedService) int { return cmp.Compare(a.Name, b.Name) })
-	return list, err
+// List returns the running services, sorted by name.
+func (c *Client) List() ([]ipc.NamedService, error) {
+	c.lastService = "servicemanager"
+	return ipc.ListServices.Call(context.Background(), c.Binder.ContextObject(), ipc.None{})
 }
 
-// Service returns a service, and fails as cmd does if it is not running.
-func (c *Call) Service(name string) (binder.Binder, error) {
+// Service returns a service, and fails as cmd does if the service is not running.
+func (c *Client) Service(name string) (binder.Binder, error) {
 	if c.services[name] == nil {
 		found, err := c.Check(name)
 		if err != nil {
 			return nil, err
 		}
 		if found == nil {
-			return nil, c.Fail(statusMissing, "cmd: Can't find service: %s", name)
+			return nil, c.Fail(StatusNoService, "cmd: Can't find service: %s", name)
 		}
 		c.services[name] = found
 	}
-	c.service = name
+	c.lastService = name
 	return c.services[name], nil
 }
 
-// Ask calls a method on the service that implements it, after the output so far.
-func Ask[Args, Result any](c *Call, method binder.Method[Args, Result], args Args) (result Result, err error) {
-	if err := cmp.Or(c.misuse, c.Out.Flush()); err != nil {
-		return result, err
+func (c *Client) findByInterface(token string) (binder.Binder, error) {
+	return c.Service(serviceNames[token])
+}
+
+// Ask writes the output so far, and then calls a method on the service that implements it.
+func Ask[Args, Result any](c *Client, method binder.Method[Args, Result], args Args) (none Result, _ error) {
+	if err := c.Out.Flush(); err != nil {
+		return none, err
 	}
-	service, err := c.Service(serviceOf(method.Interface))
+	service, err := c.findByInterface(method.Interface)
 	if err != nil {
-		return result, err
+		return none, err
 	}
 	return method.Call(context.Background(), service, args)
 }
 
-// Get is Ask for a method without arguments.
-func Get[Result any](c *Call, method binder.Method[ipc.None, Result]) (Result, error) {
-	return Ask(c, method, ipc.None{})
-}
-
-// Tell is Ask for a method without a result.
-func Tell[Args any](c *Call, method binder.Method[Args, ipc.None], args Args) error {
+// Tell is [Ask] for a method without a result.
+func Tell[Args any](c *Client, method binder.Method[Args, ipc.None], args Args) error {
 	_, err := Ask(c, method, args)
 	return err
-}
-
-func serviceOf(token string) string {
-	return map[string]string{
-		ipc.IActivityManager: ipc.ServiceActivity, ipc.IPackageManager: ipc.ServicePackage,
-		ipc.IWindowManager: ipc.ServiceWindow, ipc.IDisplayManager: ipc.ServiceDisplay,
-		ipc.IPowerManager: ipc.ServicePower, ipc.ISettings: ipc.ServiceSettings,
-		ipc.IProperties: ipc.ServiceProperty, ipc.ILog: ipc.ServiceLog,
-	}[token]
 }

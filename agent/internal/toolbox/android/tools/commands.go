@@ -1,6 +1,7 @@
 //go:build linux
 
-// Package tools has the table of Android's commands, and the smaller ones among them.
+// Package tools lists the toolbox's Android commands, and implements the small ones.
+// Most pass their arguments to a service, which does the work.
 package tools
 
 import (
@@ -14,68 +15,42 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
 	"github.com/zygotelab/zygotelab/agent/internal/sysprop"
-	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/am"
-	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/dumpsys"
-	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/pm"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/remote"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
-// Commands is the package's table.
+// Commands lists the Android commands, apart from those of package logcat.
 var Commands = []command.Command{
-	{Name: "am", Run: remote.Run(am.Run)},
-	{Name: "cmd", Usage: "-l | SERVICE [ARGUMENT...]", Run: remote.Run(cmd)},
-	{Name: "content", Run: remote.Run(content)},
-	{Name: "dumpsys", Usage: "[-l | SERVICE [ARGUMENT...]]", Run: remote.Run(dumpsys.Run)},
+	{Name: "am", Run: cmdAlias(ipc.ServiceActivity)},
+	{Name: "cmd", Usage: "-l | SERVICE [ARGUMENT...]", Run: remote.RunShell(cmd)},
+	{Name: "content", Run: remote.RunShell(content)},
+	{Name: "dumpsys", Usage: "[-l | SERVICE [ARGUMENT...]]", Run: remote.RunShell(dumpsys)},
 	{Name: "getprop", Usage: "[NAME [DEFAULT]]", Options: "+", MaxArgs: 2, Run: getprop},
-	{Name: "input", Usage: inputUsage, Run: remote.Run(input)},
-	{Name: "monkey", Usage: monkeyUsage, Run: remote.Run(monkey)},
-	{Name: "pm", Run: remote.Run(pm.Run)},
+	{Name: "input", Usage: "[SOURCE] keyevent [--longpress] KEY...", Run: cmdAlias(ipc.ServiceInput)},
+	{Name: "monkey", Usage: monkeyUsage, Run: remote.RunShell(monkey)},
+	{Name: "pm", Run: cmdAlias(ipc.ServicePackage)},
 	{Name: "reboot", Usage: "[-p]", Options: "p", MaxArgs: 1, Run: remote.Run(reboot)},
-	{Name: "service", Usage: serviceUsage, Run: remote.Run(service)},
+	{Name: "service", Usage: serviceUsage, Run: remote.RunShell(service)},
 	{Name: "setprop", Usage: "NAME VALUE", MinArgs: 2, MaxArgs: 2, Run: remote.Run(setprop)},
-	{Name: "settings", Run: remote.Run(settings)},
-	{Name: "wm", Run: remote.Run(wm)},
+	{Name: "settings", Run: cmdAlias("settings")},
+	{Name: "wm", Run: cmdAlias(ipc.ServiceWindow)},
 }
 
 const serviceUsage = "list | check SERVICE"
 
-func cmd(c *remote.Call) error {
-	name := c.Next()
-	switch name {
-	case "":
-		return c.Fail(20, "cmd: No service specified; use -l to list all services")
-	case "-l":
-		services, err := c.List()
-		c.Println("Currently running services:")
-		for _, s := range services {
-			c.Println("  " + s.Name)
-		}
-		return err
-	case ipc.ServiceActivity:
-		return am.Run(c)
-	case ipc.ServicePackage:
-		return pm.Run(c)
-	case ipc.ServiceSettings:
-		return settings(c)
-	case ipc.ServiceWindow:
-		return wm(c)
-	}
-	return c.ShellCommand(name)
-}
-
-func service(c *remote.Call) error {
+func service(c *shellcmd.Call, client *remote.Client) error {
 	switch verb := c.Next(); {
 	case verb == "list":
-		services, err := c.List()
+		services, err := client.List()
 		c.Printf("Found %d services:\n", len(services))
 		for i, s := range services {
 			c.Printf("%d\t%s: [%s]\n", i, s.Name, s.Interface)
 		}
 		return err
 	case verb == "check" && len(c.Args) > 0:
-		found, err := c.Check(c.Args[0])
+		found, err := client.Check(c.Args[0])
 		if found != nil {
 			c.Printf("Service %s: found\n", c.Args[0])
 		} else if err == nil {
@@ -103,7 +78,7 @@ func getprop(c *command.Call) error {
 	return nil
 }
 
-func setprop(c *remote.Call) error {
+func setprop(c *remote.Client) error {
 	err := remote.Tell(c, ipc.SetProperty, ipc.Property{Name: c.Args[0], Value: c.Args[1]})
 	if refusal, ok := errors.AsType[*binder.Error](err); ok {
 		return c.Fail(1, "setprop: failed to set property '%s' to '%s': %s", c.Args[0], c.Args[1], refusal.Message)
@@ -111,7 +86,7 @@ func setprop(c *remote.Call) error {
 	return err
 }
 
-func reboot(c *remote.Call) error {
+func reboot(c *remote.Client) error {
 	if len(c.Args) > 0 {
 		return fmt.Errorf("the device has no %s to boot into", c.Args[0])
 	}

@@ -4,44 +4,45 @@ package tools
 
 import (
 	"cmp"
-	"context"
 	"strings"
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/remote"
 )
 
-func content(c *remote.Call) error {
+func content(c *shellcmd.Call, _ *remote.Client) error {
 	const where, bind = " [--where SELECTION]", " --bind COLUMN:TYPE:VALUE..."
-	return c.Dispatch("Content provider (content)", []remote.Verb{
+	return c.Dispatch("Content provider (content)", []shellcmd.Verb{
 		{Names: "query", Usage: "--uri URI [--projection COLUMN:...] [--sort ORDER]" + where, Run: onProvider(ipc.QueryContent, printRows)},
 		{Names: "insert", Usage: "--uri URI" + bind, Run: onProvider(ipc.InsertContent, nil)},
 		{Names: "update", Usage: "--uri URI" + bind + where, Run: onProvider(ipc.UpdateContent, nil)},
 		{Names: "delete", Usage: "--uri URI" + where, Run: onProvider(ipc.DeleteContent, nil)},
-		{Names: "gettype", Usage: "--uri URI", Run: onProvider(ipc.GetContentType, func(c *remote.Call, mime string) {
+		{Names: "gettype", Usage: "--uri URI", Run: onProvider(ipc.GetContentType, func(c *shellcmd.Call, mime string) {
 			c.Println("Result: " + cmp.Or(mime, "null"))
 		})},
 	})
 }
 
-func onProvider[Result any](method binder.Method[ipc.ContentRequest, Result], show func(*remote.Call, Result)) func(*remote.Call) error {
-	return func(c *remote.Call) error {
+// onProvider returns a verb that calls a method of the provider that --uri names. Unless show is nil, show prints the result.
+func onProvider[Result any](method binder.Method[ipc.ContentRequest, Result], show func(*shellcmd.Call, Result)) func(*shellcmd.Call) error {
+	return func(c *shellcmd.Call) error {
 		request := contentRequest(c)
 		rest, ok := strings.CutPrefix(request.URI, "content://")
 		if !ok {
 			c.Reject("Content provider URI not specified: give --uri content://AUTHORITY/PATH")
 		}
 		authority := rest[:strings.IndexAny(rest+"/", "/?#")]
-		provider, err := remote.Ask(c, ipc.GetContentProvider, authority)
+		provider, err := shellcmd.Ask(c, ipc.GetContentProvider, authority)
 		if err != nil {
 			return err
 		}
 		if provider == nil {
 			return c.Fail(1, "Error while accessing provider:%s\njava.lang.IllegalStateException: Could not find provider: %[1]s", authority)
 		}
-		result, err := method.Call(context.Background(), provider, request)
+		result, err := method.Call(c.Context, provider, request)
 		if err == nil && show != nil {
 			show(c, result)
 		}
@@ -49,7 +50,7 @@ func onProvider[Result any](method binder.Method[ipc.ContentRequest, Result], sh
 	}
 }
 
-func contentRequest(c *remote.Call) ipc.ContentRequest {
+func contentRequest(c *shellcmd.Call) ipc.ContentRequest {
 	request := ipc.ContentRequest{Values: android.Bundle{}}
 	for option := range c.Flags {
 		switch option {
@@ -78,7 +79,7 @@ func contentRequest(c *remote.Call) ipc.ContentRequest {
 	return request
 }
 
-func printRows(c *remote.Call, cursor ipc.Cursor) {
+func printRows(c *shellcmd.Call, cursor ipc.Cursor) {
 	if len(cursor.Rows) == 0 {
 		c.Println("No result found.")
 	}

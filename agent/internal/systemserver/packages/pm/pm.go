@@ -1,6 +1,7 @@
 //go:build linux
 
-// Package pm is the package manager's command.
+// Package pm is the package manager's shell command and its dump. It works through the
+// package manager's Binder methods, which check the uid of the user who typed the command.
 package pm
 
 import (
@@ -8,28 +9,28 @@ import (
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
-	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/dumpsys"
-	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/remote"
-	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
+	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
 )
 
-// Run is pm, and cmd package.
-func Run(c *remote.Call) error {
+// Run answers "cmd package", and so "pm".
+func Run(c *shellcmd.Call) error {
 	const query = "[--brief] [--components] INTENT"
-	return c.Dispatch("Package manager (package)", []remote.Verb{
+	// The client installs: it has the user's files, and an APK parser would make the system server much larger.
+	install := shellcmd.InClient(ipc.ClientInstall)
+	return c.Dispatch("Package manager (package)", []shellcmd.Verb{
 		{Names: "list", Usage: "packages [-f] [-d] [-e] [-s] [-3] [-i] [-U] [--show-versioncode] [--uid UID] [FILTER]\n" +
 			"  list instrumentation [-f] [TARGET]\n  list features|libraries|users", Run: list},
 		{Names: "path", Usage: "PACKAGE", Run: path},
-		{Names: "dump", Usage: "PACKAGE", Run: func(c *remote.Call) error { return dumpsys.Package(c, c.Operand("dump")) }},
+		{Names: "dump", Usage: "PACKAGE", Run: func(c *shellcmd.Call) error { return dumpPackage(c, c.Operand("dump")) }},
 		{Names: "resolve-activity", Usage: query, Run: resolveActivity},
 		{Names: "query-activities", Usage: query, Run: queryFor(ipc.KindActivity, "activities", "Activity")},
 		{Names: "query-services", Usage: query, Run: queryFor(ipc.KindService, "services", "Service")},
 		{Names: "query-receivers", Usage: query, Run: queryFor(ipc.KindReceiver, "receivers", "Receiver")},
 		{Names: "install", Usage: "[-r] [-R] [-t] [-d] [-g] [-S BYTES] [PATH...|-]", Run: install},
-		{Names: "install-create", Usage: "[-r] [-R] [-t] [-d] [-g]", Run: createSession},
-		{Names: "install-write", Usage: "[-S BYTES] SESSION NAME [PATH|-]", Run: writeSession},
-		{Names: "install-commit", Usage: "SESSION", Run: commitSession},
-		{Names: "install-abandon install-destroy", Usage: "SESSION", Run: abandonSession},
+		{Names: "install-create", Usage: "[-r] [-R] [-t] [-d] [-g]", Run: install},
+		{Names: "install-write", Usage: "[-S BYTES] SESSION NAME [PATH|-]", Run: install},
+		{Names: "install-commit", Usage: "SESSION", Run: install},
+		{Names: "install-abandon install-destroy", Usage: "SESSION", Run: install},
 		{Names: "uninstall", Usage: "[-k] PACKAGE", Run: uninstall},
 		{Names: "clear", Usage: "PACKAGE", Run: clearData},
 		{Names: "grant", Usage: "PACKAGE PERMISSION", Run: setGrant("grant", true)},
@@ -39,17 +40,17 @@ func Run(c *remote.Call) error {
 		{Names: "disable-user", Usage: "PACKAGE|COMPONENT", Run: setState("disable-user", "disabled-user")},
 		{Names: "default-state", Usage: "PACKAGE|COMPONENT", Run: setState("default-state", "default")},
 		{Names: "has-feature", Usage: "FEATURE", Run: hasFeature},
-		{Names: "get-max-users", Run: func(c *remote.Call) error { c.Println("Maximum supported users: 1"); return nil }},
+		{Names: "get-max-users", Run: func(c *shellcmd.Call) error { c.Println("Maximum supported users: 1"); return nil }},
 	})
 }
 
-func path(c *remote.Call) error {
-	info, err := remote.Ask(c, ipc.GetPackage, c.Operand("path"))
+func path(c *shellcmd.Call) error {
+	info, err := shellcmd.Ask(c, ipc.GetPackage, c.Operand("path"))
 	if err != nil {
 		return err
 	}
 	if info == nil {
-		return command.Exit(1)
+		return shellcmd.Exit(1)
 	}
 	for _, apk := range info.Paths {
 		c.Println("package:" + apk)
@@ -57,7 +58,7 @@ func path(c *remote.Call) error {
 	return nil
 }
 
-func uninstall(c *remote.Call) error {
+func uninstall(c *shellcmd.Call) error {
 	var request ipc.Uninstall
 	for option := range c.Flags {
 		request.KeepData = true
@@ -69,25 +70,19 @@ func uninstall(c *remote.Call) error {
 	if len(c.Args) > 0 {
 		c.Reject("Cannot remove the split %s alone: install the package again without it", c.Args[0])
 	}
-	status, err := remote.Ask(c, ipc.UninstallPackage, request)
+	status, err := shellcmd.Ask(c, ipc.UninstallPackage, request)
 	if err != nil {
 		return err
 	}
-	return printStatus(c, status)
-}
-
-func printStatus(c *remote.Call, status ipc.PackageStatus) error {
-	if status.Code == "" {
-		c.Println("Success")
-		return nil
+	c.Println(status.String())
+	if status.Code != "" {
+		return shellcmd.Exit(1)
 	}
-	message := strings.Join(strings.Fields(status.Message), " ") // Clients read one line.
-	c.Println("Failure [" + strings.TrimSuffix(status.Code+": "+message, ": ") + "]")
-	return command.Exit(1)
+	return nil
 }
 
-func clearData(c *remote.Call) error {
-	cleared, err := remote.Ask(c, ipc.ClearAppData, c.Operand("clear"))
+func clearData(c *shellcmd.Call) error {
+	cleared, err := shellcmd.Ask(c, ipc.ClearAppData, c.Operand("clear"))
 	if err != nil {
 		return err
 	}
@@ -98,15 +93,15 @@ func clearData(c *remote.Call) error {
 	return nil
 }
 
-func setGrant(verb string, granted bool) func(*remote.Call) error {
-	return func(c *remote.Call) error {
+func setGrant(verb string, granted bool) func(*shellcmd.Call) error {
+	return func(c *shellcmd.Call) error {
 		pkg := c.Operand(verb)
-		return remote.Tell(c, ipc.SetGrant, ipc.Grant{Package: pkg, Permission: c.Required(pkg), Granted: granted})
+		return shellcmd.Tell(c, ipc.SetGrant, ipc.Grant{Package: pkg, Permission: c.Required(pkg), Granted: granted})
 	}
 }
 
-func setState(verb, state string) func(*remote.Call) error {
-	return func(c *remote.Call) error {
+func setState(verb, state string) func(*shellcmd.Call) error {
+	return func(c *shellcmd.Call) error {
 		target := c.Operand(verb)
 		request := ipc.Enablement{Component: android.ComponentName{Package: target}, Enabled: state == "enabled", Default: state == "default"}
 		subject := "Package " + target
@@ -114,7 +109,7 @@ func setState(verb, state string) func(*remote.Call) error {
 			request.Component = c.Component(target)
 			subject = "Component {" + request.Component.String() + "}"
 		}
-		if err := remote.Tell(c, ipc.SetEnabled, request); err != nil {
+		if err := shellcmd.Tell(c, ipc.SetEnabled, request); err != nil {
 			return err
 		}
 		c.Println(subject + " new state: " + state)

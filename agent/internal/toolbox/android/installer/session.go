@@ -1,6 +1,6 @@
 //go:build linux
 
-package pm
+package installer
 
 import (
 	"cmp"
@@ -15,17 +15,17 @@ import (
 
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
-	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/remote"
+	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
 	"github.com/zygotelab/zygotelab/agent/manifest"
 )
 
 // A session is a directory in the staging directory. It holds the APKs written so
-// far, and a file with its version and the arguments of install-create.
+// far, and a file with the session format's version and the arguments of install-create.
 const (
 	sessionPrefix  = "vmdl"
 	sessionFile    = "session"
 	sessionVersion = "1"
-	sessionLife    = time.Hour
+	sessionMaxAge  = time.Hour
 	maxSessions    = 1024
 )
 
@@ -33,13 +33,13 @@ func sessionDir(id int64) string {
 	return fmt.Sprintf("%s/%s%d.tmp", ipc.StagingDir, sessionPrefix, id)
 }
 
-func createSession(c *remote.Call) error {
+func createSession(c *shellcmd.Call) error {
 	record := strings.Join(append([]string{sessionVersion}, c.Args...), "\x00")
 	installOptions(c)
 	if c.Err() != nil {
 		return c.Err()
 	}
-	sweep()
+	removeStale()
 	if open, _ := filepath.Glob(ipc.StagingDir + "/" + sessionPrefix + "*"); len(open) >= maxSessions {
 		return binder.Errorf(binder.IllegalState, "Too many active sessions for UID %d: commit or abandon some", os.Getuid())
 	}
@@ -56,7 +56,7 @@ func createSession(c *remote.Call) error {
 }
 
 // openSession takes a session's id from the arguments, and returns its directory and options.
-func openSession(c *remote.Call, verb string) (dir string, options []string, err error) {
+func openSession(c *shellcmd.Call, verb string) (dir string, options []string, err error) {
 	id := c.Int(verb)
 	if c.Err() != nil {
 		return "", nil, c.Err()
@@ -72,7 +72,7 @@ func openSession(c *remote.Call, verb string) (dir string, options []string, err
 	return sessionDir(id), fields[1:], nil
 }
 
-func writeSession(c *remote.Call) error {
+func writeSession(c *shellcmd.Call, open openFunc) error {
 	_, size := installOptions(c)
 	dir, _, err := openSession(c, "install-write")
 	if err != nil {
@@ -83,7 +83,7 @@ func writeSession(c *remote.Call) error {
 		c.Reject("Invalid name: %s", name)
 		return c.Err()
 	}
-	apk, err := receive(c, cmp.Or(c.Next(), "-"), size)
+	apk, err := receive(c, open, cmp.Or(c.Next(), "-"), size)
 	if err != nil {
 		return err
 	}
@@ -92,12 +92,12 @@ func writeSession(c *remote.Call) error {
 	if err != nil {
 		return err
 	}
-	// By way of a second name, so that a session never holds part of a file.
-	whole := filepath.Join(ipc.StagingDir, stagedName(0))
-	defer os.Remove(whole) //nolint:errcheck // it has usually been renamed
-	err = publish(apk, whole)
+	// The file is completed under a temporary name and then renamed, so that a session never holds part of a file.
+	temporary := filepath.Join(ipc.StagingDir, stagedName(0))
+	defer os.Remove(temporary) //nolint:errcheck // it has usually been renamed
+	err = linkOrCopy(apk, temporary)
 	if err == nil {
-		err = os.Rename(whole, filepath.Join(dir, name+".apk"))
+		err = os.Rename(temporary, filepath.Join(dir, name+".apk"))
 	}
 	if err != nil {
 		return storageFailure(c, err)
@@ -106,17 +106,17 @@ func writeSession(c *remote.Call) error {
 	return nil
 }
 
-func commitSession(c *remote.Call) error {
+func commitSession(c *shellcmd.Call) error {
 	dir, options, err := openSession(c, "install-commit")
 	if err != nil {
 		return err
 	}
-	defer os.RemoveAll(dir) //nolint:errcheck // a sweep takes what stays
+	defer os.RemoveAll(dir) //nolint:errcheck // removeStale removes what is left
 	c.Args = options
 	request, _ := installOptions(c)
-	names, _ := filepath.Glob(dir + "/*.apk") // The pattern is sound.
+	names, _ := filepath.Glob(dir + "/*.apk") // Glob fails only for a malformed pattern.
 	if len(names) == 0 {
-		return refuse(c, manifest.CodeInvalidAPK, "No packages staged")
+		return printFailure(c, manifest.CodeInvalidAPK, "No packages staged")
 	}
 	var apks []*os.File
 	for _, name := range names {
@@ -130,7 +130,7 @@ func commitSession(c *remote.Call) error {
 	return commit(c, request, apks)
 }
 
-func abandonSession(c *remote.Call) error {
+func abandonSession(c *shellcmd.Call) error {
 	dir, _, err := openSession(c, "install-abandon")
 	if err != nil {
 		return err

@@ -1,6 +1,6 @@
 //go:build linux
 
-package pm
+package installer
 
 import (
 	"fmt"
@@ -9,23 +9,32 @@ import (
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/sysprop"
 	"github.com/zygotelab/zygotelab/agent/manifest"
 	"github.com/zygotelab/zygotelab/agent/manifest/profile"
 )
 
-func invalid(format string, args ...any) error {
+func invalidAPK(format string, args ...any) error {
 	return &manifest.Error{Code: manifest.CodeInvalidAPK, Err: fmt.Errorf(format, args...)}
 }
 
-// describe fills in a request's package and profile, and returns the split name of each APK.
-func describe(request *ipc.Install, apks []*os.File) (splits []string, err error) {
+// parseAPKs fills in a request's package and profile, and returns the split name of each APK.
+func parseAPKs(request *ipc.Install, apks []*os.File) (splits []string, err error) {
+	properties, err := sysprop.Load()
+	if err != nil {
+		return nil, err
+	}
+	platform, err := android.PlatformFrom(properties)
+	if err != nil {
+		return nil, err
+	}
 	var apps []*manifest.App
 	for _, apk := range apks {
 		info, err := apk.Stat()
 		if err != nil {
 			return nil, err
 		}
-		app, err := manifest.Parse(apk, info.Size(), manifest.Options{})
+		app, err := manifest.Parse(apk, info.Size(), manifest.Options{Platform: platform})
 		if err != nil {
 			return nil, err
 		}
@@ -33,16 +42,16 @@ func describe(request *ipc.Install, apks []*os.File) (splits []string, err error
 	}
 	i := slices.Index(splits, "")
 	if i < 0 {
-		return nil, invalid("Full install must include a base package")
+		return nil, invalidAPK("Full install must include a base package")
 	}
 	base := apps[i]
 	request.Package = base.Package
 	for _, app := range apps {
 		switch part := &app.Package; {
 		case part.Name != base.Package.Name:
-			return nil, invalid("package %s inconsistent with %s", part.Name, base.Package.Name)
+			return nil, invalidAPK("package %s inconsistent with %s", part.Name, base.Package.Name)
 		case part.VersionCode != base.Package.VersionCode:
-			return nil, invalid("version code %d inconsistent with %d", part.VersionCode, base.Package.VersionCode)
+			return nil, invalidAPK("version code %d inconsistent with %d", part.VersionCode, base.Package.VersionCode)
 		case part.Split != "":
 			addComponents(&request.Package, part)
 		}
@@ -50,13 +59,13 @@ func describe(request *ipc.Install, apks []*os.File) (splits []string, err error
 	if base.Profile != nil {
 		request.Profile, err = profile.Parse(base.Profile, &request.Package)
 		if err != nil {
-			return nil, invalid("assets/lab-profile.yaml: %w", err)
+			return nil, invalidAPK("assets/lab-profile.yaml: %w", err)
 		}
 	}
 	return splits, nil
 }
 
-// addComponents adds those of a feature split. Build tools repeat them in the base, which then holds.
+// addComponents adds a feature split's components to the base. Where both declare a component, the base's declaration is kept.
 func addComponents(base, split *android.Package) {
 	base.Activities = appendNew(base, base.Activities, split.Activities, func(a android.Activity) string { return a.Name.Class })
 	base.Providers = appendNew(base, base.Providers, split.Providers, func(p android.Provider) string { return p.Name.Class })

@@ -8,19 +8,14 @@ import (
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/remote"
-	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
-const (
-	inputUsage  = "[SOURCE] keyevent [--longpress] KEY..."
-	monkeyUsage = "-p PACKAGE [-c CATEGORY]... [-v] 1"
-)
-
-func input(c *remote.Call) error { return c.ShellCommand("input") }
+const monkeyUsage = "-p PACKAGE [-c CATEGORY]... [-v] 1"
 
 // monkey sends the first event of Android's monkey, which starts the app.
-func monkey(c *remote.Call) error {
+func monkey(c *shellcmd.Call, _ *remote.Client) error {
 	const statusNoActivities = 252
 	var packages, categories []string
 	for option := range c.Flags {
@@ -30,20 +25,21 @@ func monkey(c *remote.Call) error {
 		case option == "-c":
 			categories = append(categories, c.Required(option))
 		case option == "-s" || option == "--throttle" || strings.HasPrefix(option, "--pct-"):
-			c.Required(option) // These shape the events after the first.
+			c.Required(option) // These options affect only the events after the first.
 		case option != "-v" && !strings.HasPrefix(option, "--ignore-"):
-			return c.Fail(remote.Failed, "** Error: Unknown option: %s\nusage: monkey %s", option, monkeyUsage)
+			return c.Fail(shellcmd.Failed, "** Error: Unknown option: %s\nusage: monkey %s", option, monkeyUsage)
 		}
 	}
 	if c.Next() != "1" || len(packages) == 0 {
-		return c.Fail(remote.Failed, "** Error: this device has no screen for random events, and can only start an app\nusage: monkey %s", monkeyUsage)
+		c.Errorf("** Error: this device has no screen for random events, and can only start an app")
+		return c.Fail(shellcmd.Failed, "usage: monkey %s", monkeyUsage)
 	}
 	if categories == nil {
 		categories = []string{android.CategoryLauncher, "android.intent.category.MONKEY"}
 	}
 	for _, category := range categories {
 		intent := android.Intent{Action: android.ActionMain, Categories: []string{category}}
-		matches, err := remote.Ask(c, ipc.QueryIntent, ipc.Query{Intent: intent})
+		matches, err := shellcmd.Ask(c, ipc.QueryIntent, ipc.Query{Intent: intent})
 		if err != nil {
 			return err
 		}
@@ -52,17 +48,18 @@ func monkey(c *remote.Call) error {
 		}
 	}
 	c.Println("** No activities found to run, monkey aborted.")
-	return command.Exit(statusNoActivities)
+	return shellcmd.Exit(statusNoActivities)
 }
 
-func monkeyStart(c *remote.Call, activity android.ComponentName) error {
-	launch, err := remote.Ask(c, ipc.StartActivityAndWait, ipc.AwaitedStart{Intent: android.LauncherIntent(activity), RequestCode: ipc.NoRequest})
+func monkeyStart(c *shellcmd.Call, activity android.ComponentName) error {
+	start := ipc.AwaitedStart{Intent: android.LauncherIntent(activity), RequestCode: ipc.NoRequest}
+	launch, err := shellcmd.Ask(c, ipc.StartActivityAndWait, start)
 	if err != nil {
 		return err
 	}
 	if launch.Result != android.LaunchOK && launch.Result != android.LaunchCanceled {
 		c.Printf("// %s: %s\n** Monkey aborted due to error.\n", activity.Package, launch.Reason)
-		return command.Exit(1)
+		return shellcmd.Exit(1)
 	}
 	c.Println("Events injected: 1")
 	return nil

@@ -1,6 +1,6 @@
 //go:build linux
 
-package dumpsys
+package pm
 
 import (
 	"cmp"
@@ -13,14 +13,18 @@ import (
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
-	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/remote"
+	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/dump"
 )
 
-// Package dumps one package, or with "" or "packages" all.
-func Package(c *remote.Call, name string) error {
+// Dump answers "dumpsys package".
+func Dump(c *shellcmd.Call) error { return dumpPackage(c, c.Next()) }
+
+// dumpPackage prints the named package. The name "" prints all packages, and "packages" prints all without the resolver tables.
+func dumpPackage(c *shellcmd.Call, name string) error {
 	names := []string{name}
 	if name == "" || name == "packages" {
-		installed, err := remote.Get(c, ipc.ListPackages)
+		installed, err := shellcmd.Get(c, ipc.ListPackages)
 		if err != nil {
 			return err
 		}
@@ -31,7 +35,7 @@ func Package(c *remote.Call, name string) error {
 	}
 	var packages []*ipc.PackageInfo
 	for _, name := range names {
-		info, err := remote.Ask(c, ipc.GetPackage, name)
+		info, err := shellcmd.Ask(c, ipc.GetPackage, name)
 		if err != nil {
 			return err
 		}
@@ -55,16 +59,16 @@ func Package(c *remote.Call, name string) error {
 	return nil
 }
 
-// resolverEntry is one filter of a component.
+// resolverEntry is one intent filter of a component.
 type resolverEntry struct {
 	component android.ComponentName
-	number    int
+	index     int
 	filter    android.IntentFilter
 }
 
-func printResolver(c *remote.Call, title string, kind android.Kind, packages []*ipc.PackageInfo) {
+func printResolver(c *shellcmd.Call, title string, kind android.Kind, packages []*ipc.PackageInfo) {
 	byType, byScheme, byAction := map[string][]resolverEntry{}, map[string][]resolverEntry{}, map[string][]resolverEntry{}
-	file := func(table map[string][]resolverEntry, keys []string, entry resolverEntry) {
+	add := func(table map[string][]resolverEntry, keys []string, entry resolverEntry) {
 		for _, key := range keys {
 			table[key] = append(table[key], entry)
 		}
@@ -73,10 +77,10 @@ func printResolver(c *remote.Call, title string, kind android.Kind, packages []*
 		for k, component := range info.Manifest.Components() {
 			for i := 0; k == kind && i < len(component.Filters); i++ {
 				entry := resolverEntry{component.Name, i, component.Filters[i]}
-				file(byType, entry.filter.Types, entry)
-				file(byScheme, entry.filter.Schemes, entry)
+				add(byType, entry.filter.Types, entry)
+				add(byScheme, entry.filter.Schemes, entry)
 				if len(entry.filter.Types)+len(entry.filter.Schemes) == 0 {
-					file(byAction, entry.filter.Actions, entry)
+					add(byAction, entry.filter.Actions, entry)
 				}
 			}
 		}
@@ -89,7 +93,7 @@ func printResolver(c *remote.Call, title string, kind android.Kind, packages []*
 	printEntries(c, "Non-Data Actions", byAction)
 }
 
-func printEntries(c *remote.Call, title string, table map[string][]resolverEntry) {
+func printEntries(c *shellcmd.Call, title string, table map[string][]resolverEntry) {
 	if len(table) == 0 {
 		return
 	}
@@ -97,42 +101,27 @@ func printEntries(c *remote.Call, title string, table map[string][]resolverEntry
 	for _, key := range slices.Sorted(maps.Keys(table)) {
 		c.Println("      " + key + ":")
 		for _, e := range table[key] {
-			c.Printf("        %s %s filter %s\n", identity("component", e.component), e.component.Short(), identity("filter", e.component, e.number))
-			printFilter(c, "          ", e.filter)
+			c.Printf("        %s %s filter %s\n",
+				dump.Identity("component", e.component), e.component.Short(), dump.Identity("filter", e.component, e.index))
+			dump.IntentFilter(c, "          ", e.filter)
 		}
 	}
 	c.Println("")
 }
 
-func printFilter(c *remote.Call, indent string, filter android.IntentFilter) {
-	each := func(label string, values []string) {
-		for _, value := range values {
-			c.Printf("%s%s: \"%s\"\n", indent, label, value)
-		}
-	}
-	each("Action", filter.Actions)
-	each("Category", filter.Categories)
-	each("Scheme", filter.Schemes)
-	for _, authority := range filter.Authorities {
-		c.Printf("%sAuthority: \"%s\": %d\n", indent, authority.Host, cmp.Or(authority.Port, -1))
-	}
-	for _, path := range filter.Paths {
-		c.Printf("%sPath: \"PatternMatcher{%s: %s}\"\n", indent, [...]string{"LITERAL", "PREFIX", "GLOB"}[path.Kind%3], path.Text)
-	}
-	each("Type", filter.Types)
-}
-
-func printPackage(c *remote.Call, p *ipc.PackageInfo) {
-	stamp := func(seconds int64) string { return time.Unix(seconds, 0).Format(time.DateTime) }
-	c.Printf("  Package [%s] (%s):\n    userId=%d\n", p.Package, identity("package", p.Package), p.UID)
-	c.Printf("    pkg=Package{%s %s}\n    codePath=%s\n    resourcePath=%[3]s\n    primaryCpuAbi=null\n", identity("pkg", p.Package), p.Package, p.CodePath)
-	c.Printf("    versionCode=%d minSdk=%d targetSdk=%d\n    versionName=%s\n", p.VersionCode, p.Manifest.MinSDK, p.TargetSDK, cmp.Or(p.VersionName, "null"))
+func printPackage(c *shellcmd.Call, p *ipc.PackageInfo) {
+	dateTime := func(seconds int64) string { return time.Unix(seconds, 0).Format(time.DateTime) }
+	c.Printf("  Package [%s] (%s):\n    userId=%d\n", p.Package, dump.Identity("package", p.Package), p.UID)
+	c.Printf("    pkg=Package{%s %s}\n    codePath=%s\n    resourcePath=%[3]s\n    primaryCpuAbi=null\n",
+		dump.Identity("pkg", p.Package), p.Package, p.CodePath)
+	c.Printf("    versionCode=%d minSdk=%d targetSdk=%d\n    versionName=%s\n",
+		p.VersionCode, p.Manifest.MinSDK, p.TargetSDK, cmp.Or(p.VersionName, "null"))
 	var splits []string
 	for _, apk := range p.Paths {
 		splits = append(splits, strings.TrimSuffix(strings.TrimPrefix(filepath.Base(apk), "split_"), ".apk"))
 	}
 	c.Printf("    splits=[%s]\n    flags=[ %s]\n    dataDir=%s\n", strings.Join(splits, ", "), packageFlags(p), p.DataDir)
-	c.Printf("    firstInstallTime=%s\n    lastUpdateTime=%s\n    pkgFlags=[ %s]\n", stamp(p.FirstInstall), stamp(p.LastUpdate), packageFlags(p))
+	c.Printf("    firstInstallTime=%s\n    lastUpdateTime=%s\n    pkgFlags=[ %s]\n", dateTime(p.FirstInstall), dateTime(p.LastUpdate), packageFlags(p))
 	var declared, atInstall, atRuntime []string
 	for _, permission := range p.Manifest.Permissions {
 		declared = append(declared, permission.Name+": prot="+permission.Level+", INSTALLED")
@@ -148,12 +137,17 @@ func printPackage(c *remote.Call, p *ipc.PackageInfo) {
 	printBlock(c, "    ", "declared permissions", declared)
 	printBlock(c, "    ", "requested permissions", p.Manifest.UsesPermissions)
 	printBlock(c, "    ", "install permissions", atInstall)
-	state, overridden := 0, map[bool][]string{}
+	// Android's COMPONENT_ENABLED_STATE values.
+	const stateDefault, stateEnabled, stateDisabled = 0, 1, 2
+	state, overridden := stateDefault, map[bool][]string{}
 	for _, class := range slices.Sorted(maps.Keys(p.Overrides)) {
-		if enabled := p.Overrides[class]; class != "" {
+		switch enabled := p.Overrides[class]; {
+		case class != "":
 			overridden[enabled] = append(overridden[enabled], class)
-		} else if state = 2; enabled {
-			state = 1
+		case enabled:
+			state = stateEnabled
+		default:
+			state = stateDisabled
 		}
 	}
 	c.Printf("    User 0: installed=true hidden=false suspended=false stopped=%t enabled=%d instant=false\n", p.Stopped, state)
@@ -162,7 +156,7 @@ func printPackage(c *remote.Call, p *ipc.PackageInfo) {
 	printBlock(c, "      ", "enabledComponents", overridden[true])
 }
 
-func printBlock(c *remote.Call, indent, title string, lines []string) {
+func printBlock(c *shellcmd.Call, indent, title string, lines []string) {
 	if len(lines) > 0 {
 		c.Println(indent + title + ":")
 	}

@@ -1,6 +1,7 @@
 //go:build linux
 
-package dumpsys
+// Package meminfo is the service behind "dumpsys meminfo".
+package meminfo
 
 import (
 	"cmp"
@@ -11,14 +12,24 @@ import (
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/procfs"
+	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
 	"github.com/zygotelab/zygotelab/agent/internal/sysprop"
-	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/remote"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
-// The kernel shows a process's true PSS to no other user, so its private memory stands in.
+// The kernel shows a process's PSS only to the process's own user, so the dump gives private memory instead.
 const pssNote = "Pss counts private memory only: pages shared with other processes are left out."
 
-func meminfo(c *remote.Call) error {
+// Service has no state and no Binder methods: it only answers dumpsys.
+type Service struct{}
+
+// New publishes the "meminfo" service.
+func New(sys *system.Context) (*Service, error) {
+	sys.HandleDump(sys.Publish("meminfo", ""), dumpMemory)
+	return &Service{}, nil
+}
+
+func dumpMemory(c *shellcmd.Call) error {
 	for option := range c.Flags {
 		if !slices.Contains([]string{"-a", "-d", "-s", "--local", "--package"}, option) {
 			return c.Fail(1, "Unknown argument: %s", option)
@@ -54,12 +65,13 @@ func meminfo(c *remote.Call) error {
 	}
 	total, err := totalMemory()
 	if err == nil {
-		c.Printf("\nTotal RAM: %s (status normal)\n Free RAM: %s\n Used RAM: %s\n", kilobytes(total), kilobytes(max(total-used, 0)), kilobytes(used))
+		c.Printf("\nTotal RAM: %s (status normal)\n Free RAM: %s\n Used RAM: %s\n",
+			kilobytes(total), kilobytes(max(total-used, 0)), kilobytes(used))
 	}
 	return err
 }
 
-// totalMemory is the device's limit, or without one the host's memory.
+// totalMemory returns the device's memory limit in bytes, or the host's memory if the device has no limit.
 func totalMemory() (int64, error) {
 	var host syscall.Sysinfo_t
 	properties, err := sysprop.Load()
@@ -67,7 +79,7 @@ func totalMemory() (int64, error) {
 	return int64(properties.Int(android.PropMemoryLimit, int(host.Totalram)*int(host.Unit))), err
 }
 
-// kilobytes writes "12,345K".
+// kilobytes formats a number of bytes as in "12,345K".
 func kilobytes(size int64) string {
 	digits := strconv.FormatInt(size>>10, 10)
 	for i := len(digits) - 3; i > 0; i -= 3 {

@@ -7,20 +7,20 @@ import (
 	"fmt"
 
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
-	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/remote"
+	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
 )
 
 // query finds the components for the intent in the arguments, and returns --brief or --components if one was given.
-func query(c *remote.Call, kind ipc.ComponentKind) (matches []ipc.Match, style string, err error) {
+func query(c *shellcmd.Call, kind ipc.ComponentKind) (matches []ipc.Match, style string, err error) {
 	intent := c.Intent(func(option string) bool {
 		style = option
 		return option == "--brief" || option == "--components"
 	})
-	matches, err = remote.Ask(c, ipc.QueryIntent, ipc.Query{Kind: kind, Intent: intent})
+	matches, err = shellcmd.Ask(c, ipc.QueryIntent, ipc.Query{Kind: kind, Intent: intent})
 	return matches, style, err
 }
 
-func resolveActivity(c *remote.Call) error {
+func resolveActivity(c *shellcmd.Call) error {
 	matches, style, err := query(c, ipc.KindActivity)
 	switch {
 	case err != nil:
@@ -32,8 +32,8 @@ func resolveActivity(c *remote.Call) error {
 	return err
 }
 
-func queryFor(kind ipc.ComponentKind, plural, heading string) func(*remote.Call) error {
-	return func(c *remote.Call) error {
+func queryFor(kind ipc.ComponentKind, plural, heading string) func(*shellcmd.Call) error {
+	return func(c *shellcmd.Call) error {
 		matches, style, err := query(c, kind)
 		switch {
 		case err != nil:
@@ -54,7 +54,7 @@ func queryFor(kind ipc.ComponentKind, plural, heading string) func(*remote.Call)
 	}
 }
 
-func printMatch(c *remote.Call, indent, heading, style string, m ipc.Match) {
+func printMatch(c *shellcmd.Call, indent, heading, style string, m ipc.Match) {
 	lines := []string{fmt.Sprintf("priority=%d preferredOrder=0 specificIndex=-1", m.Priority), m.Name.Short()}
 	switch style {
 	case "--components":

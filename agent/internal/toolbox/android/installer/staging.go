@@ -1,6 +1,6 @@
 //go:build linux
 
-package pm
+package installer
 
 import (
 	"cmp"
@@ -22,11 +22,11 @@ import (
 
 const stagedPrefix = "pm-"
 
-// stagedName is this process's name for its nth file in the staging directory.
+// stagedName returns the name of this process's nth file in the staging directory.
 func stagedName(n int) string { return fmt.Sprintf("%s%d-%d.apk", stagedPrefix, os.Getpid(), n) }
 
-// newSpool returns a file without a name, so that nothing is left however the process ends.
-func newSpool() (*os.File, error) {
+// newUnnamedFile returns a file without a name, so that nothing is left however the process ends.
+func newUnnamedFile() (*os.File, error) {
 	file, err := os.OpenFile(ipc.StagingDir, os.O_RDWR|unix.O_TMPFILE, 0o644)
 	if err == nil {
 		return file, nil
@@ -39,9 +39,9 @@ func newSpool() (*os.File, error) {
 	return file, os.Remove(file.Name())
 }
 
-// publish gives an open file a name in the staging directory, and copies it if it cannot be linked.
-func publish(file *os.File, target string) error {
-	// The system and the shell read it, whatever the umask.
+// linkOrCopy gives an open file a name in the staging directory, and copies it if it cannot be linked.
+func linkOrCopy(file *os.File, target string) error {
+	// The system and the shell must be able to read the file, whatever the umask.
 	if err := file.Chmod(0o644); err != nil {
 		return err
 	}
@@ -56,8 +56,8 @@ func publish(file *os.File, target string) error {
 	return cmp.Or(err, duplicate.Chmod(0o644), duplicate.Close())
 }
 
-// sweep removes what killed installers left, and sessions that nobody came back for.
-func sweep() {
+// removeStale removes the files of installers that were killed, and sessions older than sessionMaxAge.
+func removeStale() {
 	entries, _ := os.ReadDir(ipc.StagingDir) // The install that follows reports a directory that cannot be used.
 	for _, entry := range entries {
 		var pid, n int
@@ -65,10 +65,10 @@ func sweep() {
 		if _, err := fmt.Sscanf(entry.Name(), stagedPrefix+"%d-%d.apk", &pid, &n); err == nil {
 			stale = errors.Is(syscall.Kill(pid, 0), syscall.ESRCH)
 		} else if info, err := entry.Info(); err == nil && strings.HasPrefix(entry.Name(), sessionPrefix) {
-			stale = time.Since(info.ModTime()) > sessionLife
+			stale = time.Since(info.ModTime()) > sessionMaxAge
 		}
 		if stale {
-			_ = os.RemoveAll(filepath.Join(ipc.StagingDir, entry.Name())) // The next sweep tries again.
+			_ = os.RemoveAll(filepath.Join(ipc.StagingDir, entry.Name())) // The next install tries again.
 		}
 	}
 }

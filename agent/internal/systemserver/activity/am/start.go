@@ -9,10 +9,10 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
-	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/remote"
+	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
 )
 
-func start(c *remote.Call) error {
+func start(c *shellcmd.Call, formats android.Formats) error {
 	wait, stop, repeats := false, false, int64(1)
 	intent := c.Intent(func(option string) bool {
 		switch option {
@@ -41,24 +41,31 @@ func start(c *remote.Call) error {
 		}
 		c.Println("Starting: " + intent.String())
 		intent.Flags |= android.FlagNewTask
-		if err := launch(c, intent, wait); err != nil {
+		var err error
+		if wait {
+			err = launchAndWait(c, intent, formats)
+		} else {
+			err = launch(c, intent)
+		}
+		if err != nil {
 			return err
 		}
 		repeats--
 		if repeats <= 0 {
 			break
 		}
-		if err := remote.Tell(c, ipc.InjectKey, ipc.KeyBack); err != nil {
+		if err := shellcmd.Tell(c, ipc.InjectKey, ipc.KeyBack); err != nil {
 			return err
 		}
 	}
 	return c.Err()
 }
 
-func stopTarget(c *remote.Call, intent android.Intent) error {
+// stopTarget force-stops the package that the intent would start, for "am start -S".
+func stopTarget(c *shellcmd.Call, intent android.Intent) error {
 	pkg := intent.Component.Package
 	if pkg == "" {
-		matches, err := remote.Ask(c, ipc.QueryIntent, ipc.Query{Intent: intent})
+		matches, err := shellcmd.Ask(c, ipc.QueryIntent, ipc.Query{Intent: intent})
 		switch {
 		case err != nil:
 			return err
@@ -70,20 +77,22 @@ func stopTarget(c *remote.Call, intent android.Intent) error {
 		pkg = matches[0].Name.Package
 	}
 	c.Println("Stopping: " + pkg)
-	return remote.Tell(c, ipc.ForceStopPackage, pkg)
+	return shellcmd.Tell(c, ipc.ForceStopPackage, pkg)
 }
 
-// launch reports a failure in words alone: as on Android, the status stays 0 unless an exception is thrown.
-func launch(c *remote.Call, intent android.Intent, wait bool) error {
-	if !wait {
-		code, err := remote.Ask(c, ipc.StartActivity, ipc.Start{Intent: intent, RequestCode: ipc.NoRequest})
-		if err == nil && code != android.StartSuccess {
-			c.Errorf("%s", explain(code, intent))
-		}
-		return err
+// launch prints why an activity did not start. As on Android, the exit status stays 0 unless an exception is thrown.
+func launch(c *shellcmd.Call, intent android.Intent) error {
+	code, err := shellcmd.Ask(c, ipc.StartActivity, ipc.Start{Intent: intent, RequestCode: ipc.NoRequest})
+	if err == nil && code != android.StartSuccess {
+		c.Errorf("%s", explain(code, intent))
 	}
+	return err
+}
+
+// launchAndWait is launch for "am start -W", which also prints the launch's times.
+func launchAndWait(c *shellcmd.Call, intent android.Intent, formats android.Formats) error {
 	began := time.Now()
-	result, err := remote.Ask(c, ipc.StartActivityAndWait, ipc.AwaitedStart{Intent: intent, RequestCode: ipc.NoRequest})
+	result, err := shellcmd.Ask(c, ipc.StartActivityAndWait, ipc.AwaitedStart{Intent: intent, RequestCode: ipc.NoRequest})
 	waited := time.Since(began)
 	switch {
 	case err != nil:
@@ -99,7 +108,11 @@ func launch(c *remote.Call, intent android.Intent, wait bool) error {
 	switch result.Result {
 	case android.LaunchOK:
 		this, total := displayTimes(result)
-		c.Printf("Status: ok\nActivity: %s\nThisTime: %d\nTotalTime: %d\n", result.Component.Short(), this.Milliseconds(), total.Milliseconds())
+		c.Println("Status: ok\nActivity: " + result.Component.Short())
+		if formats.PrintsThisTime {
+			c.Printf("ThisTime: %d\n", this.Milliseconds())
+		}
+		c.Printf("TotalTime: %d\n", total.Milliseconds())
 	case android.LaunchCanceled:
 		c.Println("Status: ok\nActivity: " + result.Component.Short())
 	case android.LaunchTimeout:
@@ -112,8 +125,8 @@ func launch(c *remote.Call, intent android.Intent, wait bool) error {
 	return nil
 }
 
-// displayTimes counts as the log's Displayed line does: from the end of the pause
-// before the last activity of a chain, and from the end of that before the first.
+// displayTimes returns ThisTime and TotalTime, which agree with the log's "Displayed" line. When one activity starts
+// another, ThisTime runs from the end of the pause before the last activity, and TotalTime from the end of the first pause.
 func displayTimes(launch android.Launch) (this, total time.Duration) {
 	if launch.Code == android.StartDeliveredToTop {
 		return 0, 0
@@ -130,6 +143,7 @@ func displayTimes(launch android.Launch) (this, total time.Duration) {
 	return this, total
 }
 
+// explain returns Android's message for a start code other than success.
 func explain(code android.StartCode, intent android.Intent) string {
 	switch code {
 	case android.StartTaskToFront:

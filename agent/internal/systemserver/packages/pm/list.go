@@ -8,14 +8,13 @@ import (
 	"strings"
 
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
-	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/remote"
-	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
+	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
 )
 
-// features are what a device has of those that Android names: it turns, and has a home screen.
+// features are the Android features that a device has: a screen that rotates, and a home screen.
 var features = []string{"android.hardware.screen.landscape", "android.hardware.screen.portrait", "android.software.home_screen"}
 
-func list(c *remote.Call) error {
+func list(c *shellcmd.Call) error {
 	switch kind := c.Next(); kind {
 	case "packages", "package":
 		return listPackages(c)
@@ -25,27 +24,27 @@ func list(c *remote.Call) error {
 		for _, feature := range features {
 			c.Println("feature:" + feature)
 		}
-	case "libraries": // No Java runs, so there are none.
+	case "libraries": // The device runs no Java, so it has no shared libraries.
 	case "users":
 		c.Println("Users:\n\tUserInfo{0:Owner:13} running")
 	case "":
-		return c.Fail(remote.Failed, "Error: didn't specify type of data to list")
+		return c.Fail(shellcmd.Failed, "Error: didn't specify type of data to list")
 	default:
-		return c.Fail(remote.Failed, "Error: unknown list type '%s'", kind)
+		return c.Fail(shellcmd.Failed, "Error: unknown list type '%s'", kind)
 	}
 	return nil
 }
 
-func hasFeature(c *remote.Call) error {
+func hasFeature(c *shellcmd.Call) error {
 	has := slices.Contains(features, c.Operand("has-feature"))
 	c.Println(strconv.FormatBool(has))
 	if !has {
-		return command.Exit(1)
+		return shellcmd.Exit(1)
 	}
 	return nil
 }
 
-func listPackages(c *remote.Call) error {
+func listPackages(c *shellcmd.Call) error {
 	given, uid := map[string]bool{}, int64(0)
 	for option := range c.Flags {
 		given[option] = true
@@ -54,11 +53,11 @@ func listPackages(c *remote.Call) error {
 			uid = c.Int(option)
 		case "-f", "-d", "-e", "-s", "-3", "-i", "-l", "-u", "-a", "-U", "--show-versioncode":
 		default:
-			return c.Fail(remote.Failed, "Error: Unknown option: %s", option)
+			return c.Fail(shellcmd.Failed, "Error: Unknown option: %s", option)
 		}
 	}
 	filter := c.Next()
-	packages, err := remote.Get(c, ipc.ListPackages)
+	packages, err := shellcmd.Get(c, ipc.ListPackages)
 	for _, p := range packages {
 		if given["-d"] && p.Enabled || given["-e"] && !p.Enabled || given["-s"] && !p.System || given["-3"] && p.System ||
 			given["--uid"] && int64(p.UID) != uid || !strings.Contains(p.Package, filter) {
@@ -79,6 +78,7 @@ func listPackages(c *remote.Call) error {
 	return err
 }
 
+// pathPrefix returns the "PATH=" that -f puts before a name.
 func pathPrefix(p ipc.PackageSummary, wanted bool) string {
 	if !wanted || len(p.Paths) == 0 {
 		return ""
@@ -86,7 +86,7 @@ func pathPrefix(p ipc.PackageSummary, wanted bool) string {
 	return p.Paths[0] + "="
 }
 
-func listInstrumentation(c *remote.Call) error {
+func listInstrumentation(c *shellcmd.Call) error {
 	withPath := false
 	for option := range c.Flags {
 		withPath = true
@@ -95,7 +95,7 @@ func listInstrumentation(c *remote.Call) error {
 		}
 	}
 	target := c.Next()
-	packages, err := remote.Get(c, ipc.ListPackages)
+	packages, err := shellcmd.Get(c, ipc.ListPackages)
 	for _, p := range packages {
 		for _, runner := range p.Instrumentations {
 			if target == "" || runner.TargetPackage == target {

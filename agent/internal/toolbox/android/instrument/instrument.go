@@ -1,6 +1,7 @@
 //go:build linux
 
-package am
+// Package instrument runs "am instrument": it starts a test run, and prints the reports as they arrive.
+package instrument
 
 import (
 	"cmp"
@@ -12,11 +13,11 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/remote"
-	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
-// maxBacklog is how many reports may wait for a slow reader: more than the largest profile gives.
+// maxBacklog is how many reports may wait for a slow reader. It is more than the tests of the largest profile can send.
 const maxBacklog = 1 << 14
 
 // report is a status block or, when final, the run's result.
@@ -25,7 +26,9 @@ type report struct {
 	final bool
 }
 
-func instrument(c *remote.Call) error {
+// Run runs a command line that the activity manager has handed back. The first argument is the verb.
+func Run(c *shellcmd.Call, client *remote.Client) error {
+	verb := c.Next()
 	wait, raw, request := false, false, ipc.Instrument{Arguments: android.Bundle{}}
 	for option := range c.Flags {
 		switch option {
@@ -45,18 +48,18 @@ func instrument(c *remote.Call) error {
 		}
 	}
 	var err error
-	request.Component, err = findRunner(c, c.Required("instrument"))
+	request.Component, err = findRunner(c, c.Required(verb))
 	if err != nil {
 		return err
 	}
 	reports := make(chan report, maxBacklog)
 	if wait {
-		request.Watcher, err = watch(c, reports)
+		request.Watcher, err = newWatcher(client, reports)
 		if err != nil {
 			return err
 		}
 	}
-	err = remote.Tell(c, ipc.StartInstrumentation, request)
+	err = shellcmd.Tell(c, ipc.StartInstrumentation, request)
 	if binder.IsKind(err, binder.NotFound) {
 		refusal := android.Bundle{"id": "ActivityManagerService", "Error": err.Error()}
 		printReport(c, report{InstrumentationStatus: ipc.InstrumentationStatus{Code: -1, Results: refusal}}, true)
@@ -67,20 +70,20 @@ func instrument(c *remote.Call) error {
 	}
 	for r := range reports {
 		printReport(c, r, raw)
-		if err := c.Out.Flush(); err != nil || r.final {
+		if err := c.Flush(); err != nil || r.final {
 			return err
 		}
 	}
 	c.Println("INSTRUMENTATION_ABORTED: System has crashed.")
-	return command.Exit(1)
+	return shellcmd.Exit(1)
 }
 
 // findRunner reads a runner's name, or finds the only runner of a package.
-func findRunner(c *remote.Call, target string) (android.ComponentName, error) {
+func findRunner(c *shellcmd.Call, target string) (android.ComponentName, error) {
 	if strings.Contains(target, "/") {
 		return c.Component(target), nil
 	}
-	info, err := remote.Ask(c, ipc.GetPackage, target)
+	info, err := shellcmd.Ask(c, ipc.GetPackage, target)
 	switch {
 	case err != nil:
 	case info == nil || len(info.Instrumentations) == 0:
@@ -93,20 +96,23 @@ func findRunner(c *remote.Call, target string) (android.ComponentName, error) {
 	return android.ComponentName{}, cmp.Or(err, c.Err())
 }
 
-// watch returns a watcher that fills reports, and closes it if the system dies.
-func watch(c *remote.Call, reports chan<- report) (binder.Binder, error) {
+// newWatcher returns an IInstrumentationWatcher that sends to reports. The channel is closed if the system server dies.
+func newWatcher(c *remote.Client, reports chan<- report) (binder.Binder, error) {
 	service, err := c.Service(ipc.ServiceActivity)
 	if err != nil {
 		return nil, err
 	}
+	enqueue := func(final bool) func(context.Context, ipc.InstrumentationStatus) {
+		return func(_ context.Context, status ipc.InstrumentationStatus) { reports <- report{status, final} }
+	}
 	watcher := c.Binder.NewStub(ipc.IInstrumentationWatcher)
-	ipc.OnInstrumentationStatus.HandleInline(watcher, func(_ context.Context, s ipc.InstrumentationStatus) { reports <- report{s, false} })
-	ipc.OnInstrumentationFinished.HandleInline(watcher, func(_ context.Context, s ipc.InstrumentationStatus) { reports <- report{s, true} })
+	ipc.OnInstrumentationStatus.HandleInline(watcher, enqueue(false))
+	ipc.OnInstrumentationFinished.HandleInline(watcher, enqueue(true))
 	_, err = service.LinkToDeath(func() { close(reports) })
 	return watcher, err
 }
 
-func printReport(c *remote.Call, r report, raw bool) {
+func printReport(c *shellcmd.Call, r report, raw bool) {
 	if stream, ok := r.Results["stream"]; ok && !raw {
 		c.Print(stream)
 		if r.final {
