@@ -52,7 +52,8 @@ func run(ctx context.Context) error {
 	if err := configure(m.context); err != nil {
 		return err
 	}
-	if err := boot(ctx, m); err != nil {
+	startServices(m)
+	if err := register(ctx, m); err != nil {
 		return err
 	}
 	servicesReady := clock.Now()
@@ -107,9 +108,9 @@ func configure(c *system.Context) (err error) {
 	return nil
 }
 
-// boot returns once the activity manager has been told to start home.
-func boot(ctx context.Context, m *manager) error {
-	startServices(m)
+// register adds the started services to the service manager, and takes them
+// through the boot phases up to the one in which the activity manager starts home.
+func register(ctx context.Context, m *manager) error {
 	m.enter(system.PhaseServicesReady)
 	if m.err != nil {
 		return m.err
