@@ -75,7 +75,7 @@ func serveProviderMethod[Result any](
 ) {
 	method.Handle(p.stub, func(ctx context.Context, r ipc.ContentRequest) (result Result, err error) {
 		defer p.thread.reportPanic(binderThread)
-		if err := p.checkAccess(ctx, need, r.URI); err != nil {
+		if err := p.checkAccess(ctx, binder.CallerOf(ctx), need, r.URI); err != nil {
 			return result, err
 		}
 		result, err = run(r)
@@ -85,8 +85,7 @@ func serveProviderMethod[Result any](
 }
 
 // checkAccess runs on every call, since a client that holds the provider may be allowed to read but not to write.
-func (p *provider) checkAccess(ctx context.Context, need access, uri string) error {
-	caller := binder.CallerOf(ctx)
+func (p *provider) checkAccess(ctx context.Context, caller binder.Caller, need access, uri string) error {
 	if need == noPermission || caller.UID == p.pkg.info.UID || caller.UID == android.RootUID || caller.UID == android.SystemUID {
 		return nil
 	}
