@@ -25,8 +25,6 @@ import (
 // trimDelay is how long after a stream has ended the daemon returns free memory to the kernel.
 const trimDelay = 2 * time.Second
 
-const shellPath = "/system/bin/sh"
-
 // Config is what the daemon needs of the agent.
 type Config struct {
 	// Reboot restarts the device, which ends the link.
@@ -37,8 +35,9 @@ type Config struct {
 
 // Daemon is a device's adbd. It keeps its state, such as root mode, when the link reconnects.
 type Daemon struct {
-	config Config
-	rooted atomic.Bool
+	config    Config
+	shellPath string
+	rooted    atomic.Bool
 
 	mu        sync.Mutex
 	streams   map[string]*stream
@@ -56,7 +55,7 @@ type stream struct {
 
 // New returns a daemon. It starts nothing.
 func New(config Config) *Daemon {
-	return &Daemon{config: config, streams: map[string]*stream{}}
+	return &Daemon{config: config, shellPath: "/system/bin/sh", streams: map[string]*stream{}}
 }
 
 // Serve serves a link stream whose name starts with link.ADBPrefix, until the
