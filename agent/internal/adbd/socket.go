@@ -11,6 +11,7 @@ import (
 	"path"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -125,7 +126,7 @@ func (d *Daemon) listen(ctx context.Context, name string, s *stream) error {
 		return fmt.Errorf("cannot bind listener: %s", strerror(err))
 	}
 	// Closing the listener removes its socket file, so it must happen with the user's permissions.
-	stop := func() { _ = u.runAs(listener.Close) }
+	stop := sync.OnceFunc(func() { _ = u.runAs(listener.Close) })
 	defer stop()
 	context.AfterFunc(ctx, stop)
 	go s.cancelOnClose()
