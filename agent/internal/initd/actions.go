@@ -105,7 +105,7 @@ func (d *daemon) control(verb, name string) error {
 	case "stop":
 		d.stop(s)
 	case "restart":
-		s.signal(syscall.SIGKILL)
+		s.signal(syscall.SIGKILL) // handleExit starts it again; a stopped service stays down
 	default:
 		return fmt.Errorf("%q is not start, stop or restart", verb)
 	}

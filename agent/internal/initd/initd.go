@@ -5,6 +5,7 @@
 package initd
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -129,7 +130,7 @@ func (d *daemon) post(work func()) {
 
 func (d *daemon) propertyChanged(name, value string) {
 	if name == android.PropPowerControl {
-		d.shutdown = parsePowerControl(value)
+		d.shutdown = cmp.Or(parsePowerControl(value), d.shutdown)
 		return
 	}
 	if verb, ok := strings.CutPrefix(name, "ctl."); ok {
