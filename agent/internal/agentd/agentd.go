@@ -35,7 +35,6 @@ type agent struct {
 	properties, log binder.Binder
 	// framework is nil while the system server starts.
 	framework atomic.Pointer[framework]
-	session   atomic.Pointer[link.Session]
 	outbox    *outbox
 	// modeLock is a lock that a context can interrupt. A launch with a mode holds it, so that no other disturbs the prepared app.
 	modeLock chan struct{}
@@ -72,7 +71,6 @@ func (a *agent) maintainLink(controller controller, serve func(context.Context, 
 	for delay := minRedialDelay; ; delay = min(2*delay, maxRedialDelay) {
 		session, err := controller.join()
 		if err == nil {
-			a.session.Store(session)
 			joined := time.Now()
 			session.Serve(serve)
 			lastFailure = ""

@@ -67,6 +67,9 @@ func (a *agent) releaseModeLock() { <-a.modeLock }
 // buildStart translates a launch request into the activity manager's form. A bare package name becomes its launcher activity.
 func (f *framework) buildStart(ctx context.Context, request link.LaunchRequest) (ipc.AwaitedStart, error) {
 	start := ipc.AwaitedStart{Intent: request.Intent, RequestCode: ipc.NoRequest, Settle: request.Settle, Trace: request.Trace, Unobserved: true}
+	if !slices.Contains([]android.LaunchState{"", android.Cold, android.Warm, android.Hot}, request.Mode) {
+		return start, link.Errorf(link.KindInvalid, "unknown mode %q: use cold, warm or hot", request.Mode)
+	}
 	if request.RequestCode != nil {
 		start.RequestCode = *request.RequestCode
 	}
@@ -164,8 +167,6 @@ func (f *framework) prepare(ctx context.Context, intent android.Intent, mode and
 // canBeLaunchedAs reports whether the app already has what the mode needs: a process for warm, a live activity for hot.
 func (f *framework) canBeLaunchedAs(ctx context.Context, target android.ComponentName, mode android.LaunchState) (bool, error) {
 	switch mode {
-	case android.Cold:
-		return true, nil
 	case android.Warm:
 		process, err := f.processOf(ctx, target)
 		if err != nil {
@@ -181,7 +182,7 @@ func (f *framework) canBeLaunchedAs(ctx context.Context, target android.Componen
 			return slices.ContainsFunc(task.Activities, func(a android.TaskActivity) bool { return a.Component == target && a.PID != 0 })
 		}), err
 	}
-	return false, link.Errorf(link.KindInvalid, "unknown mode %q: use cold, warm or hot", mode)
+	return true, nil // a cold launch needs nothing
 }
 
 // processOf returns the name of an activity's process, or "" if there is no such activity.
