@@ -129,7 +129,7 @@ func (p *pool) resize(size int) []*parkedProcess {
 func (p *pool) startParkedLocked() error {
 	process := &parkedProcess{ready: make(chan struct{})}
 	args := []string{parkedName, RoleParked, procname.Padding()}
-	pid, control, err := p.spawner.startWithControl(appProcessPath, args, nil, func() { p.removeExited(process) })
+	pid, control, err := p.spawner.startWithControl(p.spawner.appProcess, args, nil, func() { p.removeExited(process) })
 	if err != nil {
 		return err
 	}

@@ -31,6 +31,7 @@ const (
 
 // spawner starts the zygote's children, and reaps them.
 type spawner struct {
+	appProcess  string // the path of the apps' program
 	environment atomic.Pointer[[]string]
 	// files are the descriptors that every app inherits: stdin, stdout, stderr and the preloaded resources.
 	files [controlFD]uintptr
@@ -45,7 +46,7 @@ func newSpawner() (*spawner, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &spawner{files: [...]uintptr{0, uintptr(output), uintptr(output), resourcesFD: uintptr(resources)}}
+	s := &spawner{appProcess: appProcessPath, files: [...]uintptr{0, uintptr(output), uintptr(output), resourcesFD: uintptr(resources)}}
 	s.environment.Store(new(slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "ANDROID_SOCKET_") })))
 	return s, nil
 }
@@ -73,7 +74,7 @@ func (s *spawner) startSystemServer(exited func()) error {
 // startApp starts an app process without the pool. Its uid and groups are set between fork and exec.
 func (s *spawner) startApp(request protocol.Spawn) (int, error) {
 	args := []string{preInitialized, RoleApplication, strconv.FormatUint(request.Seq, 10), procname.Padding()}
-	return s.start(appProcessPath, args, s.files[:], identityOf(request), func() {})
+	return s.start(s.appProcess, args, s.files[:], identityOf(request), func() {})
 }
 
 // startWithControl starts a child that inherits a control socket as controlFD, and returns the zygote's end of the socket.

@@ -21,7 +21,7 @@ const wrapperTimeout = 5 * time.Second
 // fork, so the pid comes from the credentials that the kernel attaches to a byte sent by the app.
 func (s *spawner) startWrapped(request protocol.Spawn) (int, error) {
 	args := []string{"sh", "-c", request.InvokeWith + ` "$@"`, "sh",
-		appProcessPath, RoleWrapped, strconv.FormatUint(request.Seq, 10), procname.Padding()}
+		s.appProcess, RoleWrapped, strconv.FormatUint(request.Seq, 10), procname.Padding()}
 	wrapper, fd, err := s.startWithControl("/system/bin/sh", args, identityOf(request), func() {})
 	if err != nil {
 		return 0, err
