@@ -12,7 +12,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 )
 
-// Accounts names the device's users, or its groups.
+// Accounts maps between the ids and the names of the device's users, or of its groups.
 type Accounts struct{ names func() map[int]string }
 
 // The device's accounts.
@@ -25,7 +25,7 @@ const appPrefix = "u0_a"
 
 func readAccounts(path string) map[int]string {
 	names := map[int]string{}
-	table, _ := os.ReadFile(path) // without it, ids stay numbers
+	table, _ := os.ReadFile(path) // Without the file, ids are shown as numbers.
 	for line := range strings.Lines(string(table)) {
 		if fields := strings.Split(line, ":"); len(fields) > 2 {
 			if id, err := strconv.Atoi(fields[2]); err == nil {
@@ -47,7 +47,7 @@ func (a Accounts) Name(id int) string {
 	return strconv.Itoa(id)
 }
 
-// ID undoes Name.
+// ID returns the id for an account's name, an app's name such as u0_a12, or a number.
 func (a Accounts) ID(name string) (int, error) {
 	for id, known := range a.names() {
 		if known == name {

@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// PrintColumns lines up rows. Align has a letter per column: "l" for left, and "r" for right.
+// PrintColumns prints rows as an aligned table. align has a letter for each column: "l" for left, "r" for right.
 func (c *Call) PrintColumns(align string, rows [][]string) {
 	widths := make([]int, len(align))
 	for _, row := range rows {
@@ -33,8 +33,8 @@ func (c *Call) PrintColumns(align string, rows [][]string) {
 	}
 }
 
-// Human writes a number of bytes in the largest unit that fits, as in "3.4M".
-func Human(bytes int64) string {
+// HumanSize formats a number of bytes in the largest unit that fits, as in "3.4M".
+func HumanSize(bytes int64) string {
 	size, unit := float64(bytes), -1
 	for ; size >= 1000 && unit < 4; unit++ {
 		size /= 1024

@@ -1,7 +1,7 @@
 //go:build linux
 
-// Package command is what the toolbox's commands share: options, buffered output,
-// and errors in toybox's words.
+// Package command is the framework of the toolbox's commands: option parsing, buffered input and output,
+// starting programs, and error messages worded like those of toybox, Android's set of utilities.
 package command
 
 import (
@@ -15,7 +15,7 @@ import (
 	"syscall"
 )
 
-// The exit statuses of a command that could not be run, and the base of those that tell of a signal.
+// Exit statuses, as shells report them. A process that signal N killed has the status StatusSignal+N.
 const (
 	StatusCannotRun = 126
 	StatusNotFound  = 127
@@ -27,18 +27,17 @@ type Command struct {
 	Name string
 	// Usage follows the name in the help.
 	Usage string
-	// Options describes the options, and is empty for a command that reads its own.
+	// Options declares the options, in fields separated by spaces. It is empty for a command that parses its own.
 	//
-	// Its first field lists the letters. One followed by ":" takes text, and by "#"
-	// a number. A leading "+" ends the options at the first operand. Each further
-	// field is a long option: "name", "name:", "name#", or "name=x" for another
-	// spelling of -x. The field "0-9=x" reads -5 as -x 5.
+	// The first field lists the short options. A letter followed by ":" takes text, and one followed by "#" takes
+	// a number. A leading "+" stops option parsing at the first operand. Each further field is a long option:
+	// "name", "name:", "name#", or "name=x" for another spelling of -x. The field "0-9=x" reads -5 as -x 5.
 	Options string
 	// MinArgs and MaxArgs bound the operands. A MaxArgs of 0 is no bound, and NoArgs allows none.
 	MinArgs, MaxArgs int
-	// Trouble is the status of an error, where that is not 1.
+	// Trouble is the exit status after an error. Zero means the usual status, 1.
 	Trouble int
-	// Lingers marks a command that people look for with ps, so it needs a process under its own name.
+	// Lingers makes the shell always exec the command, so that ps shows a long-running command under its own name.
 	Lingers bool
 	Run     func(*Call) error
 }
@@ -56,7 +55,7 @@ func Find(table []Command, name string) *Command {
 	return nil
 }
 
-// Streams are a command's standard files, and the directory of a command that runs inside the shell.
+// Streams are a command's standard files. Dir is the working directory of a shell builtin, and empty for a process.
 type Streams struct {
 	In, Out, Err *os.File
 	Dir          string
@@ -73,16 +72,16 @@ type Call struct {
 	// Status is the exit status, unless the command returns an error.
 	Status int
 
-	trouble int
-	options []Option
+	errorStatus int
+	options     []Option
 }
 
-// Exit ends a command with a status and no message.
+// Exit is an error that ends a command with this exit status and no message.
 type Exit int
 
 func (e Exit) Error() string { return "exit status " + strconv.Itoa(int(e)) }
 
-// Main runs the command as the whole of this process.
+// Main runs the command on the process's standard files, with the signal behaviour of a C program.
 func (cmd *Command) Main(args []string) int {
 	DefaultSignals(syscall.SIGQUIT, syscall.SIGABRT, syscall.SIGUSR1, syscall.SIGUSR2, syscall.SIGALRM)
 	return cmd.Invoke(args, Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr})
@@ -90,7 +89,7 @@ func (cmd *Command) Main(args []string) int {
 
 // Invoke runs the command and returns its exit status.
 func (cmd *Command) Invoke(args []string, std Streams) int {
-	c := &Call{Name: cmd.Name, Args: args, Out: bufio.NewWriter(std.Out), Std: std, trouble: max(cmd.Trouble, 1)}
+	c := &Call{Name: cmd.Name, Args: args, Out: bufio.NewWriter(std.Out), Std: std, errorStatus: max(cmd.Trouble, 1)}
 	err := cmd.parse(c)
 	if err == nil {
 		err = cmd.Run(c)
@@ -119,21 +118,21 @@ func (c *Call) Printf(format string, args ...any) { fmt.Fprintf(c.Out, format, a
 
 // Errorf writes a line to the standard error, after the output so far.
 func (c *Call) Errorf(format string, args ...any) {
-	_ = c.Out.Flush() // The error stays in Out.
+	_ = c.Out.Flush() // Out remembers a write error, and Invoke reports it.
 	fmt.Fprintf(c.Std.Err, format+"\n", args...)
 }
 
-// Warn reports an error that the command goes on from, and reports whether there was one.
+// Warn prints an error and sets the exit status, without ending the command. It reports whether err was not nil.
 func (c *Call) Warn(err error) bool {
 	if err == nil {
 		return false
 	}
 	c.Errorf("%s: %s", c.Name, Describe(err))
-	c.Status = c.trouble
+	c.Status = c.errorStatus
 	return true
 }
 
-// Each calls do for each of the names, and warns of its errors.
+// Each calls do for each name, and passes its errors to Warn. It always returns nil, for the command to return.
 func (c *Call) Each(names []string, do func(name string) error) error {
 	for _, name := range names {
 		c.Warn(do(name))
@@ -141,7 +140,7 @@ func (c *Call) Each(names []string, do func(name string) error) error {
 	return nil
 }
 
-// Describe words an error as C programs do: "PATH: No such file or directory".
+// Describe formats an error as C programs do: "PATH: No such file or directory".
 func Describe(err error) string {
 	if e, ok := errors.AsType[*fs.PathError](err); ok {
 		return e.Path + ": " + Reason(e.Err)
@@ -161,8 +160,8 @@ func Reason(err error) string {
 	return err.Error()
 }
 
-// About names the subject of a system call's error. It passes nil on.
-func About(subject string, err error) error {
+// WithSubject attaches a subject, usually a path, to a system call's error. It returns nil if err is nil.
+func WithSubject(subject string, err error) error {
 	if err == nil {
 		return nil
 	}

@@ -49,7 +49,7 @@ func (in *Input) Close() error {
 	return in.File.Close()
 }
 
-// Lines returns a scanner of the pieces that end in the delimiter, which they keep.
+// Lines returns a scanner that splits the input after each delimiter. The lines include their delimiter.
 func (in *Input) Lines(delimiter byte) *bufio.Scanner {
 	lines := bufio.NewScanner(in)
 	lines.Buffer(make([]byte, 32<<10), MaxLine)
@@ -58,7 +58,7 @@ func (in *Input) Lines(delimiter byte) *bufio.Scanner {
 			return i + 1, data[:i+1], nil
 		}
 		if len(data) >= MaxLine {
-			return 0, nil, About(in.Name, errors.New("a line is longer than 16 MiB"))
+			return 0, nil, WithSubject(in.Name, errors.New("a line is longer than 16 MiB"))
 		}
 		if atEOF && len(data) > 0 {
 			return len(data), data, nil
@@ -68,7 +68,7 @@ func (in *Input) Lines(delimiter byte) *bufio.Scanner {
 	return lines
 }
 
-// EachInput opens each of the files, or the standard input if there are none, and warns of errors.
+// EachInput calls read for each named file, or for the standard input if there are no names. Errors go to Warn.
 func (c *Call) EachInput(names []string, read func(*Input) error) error {
 	if len(names) == 0 {
 		names = []string{"-"}
@@ -83,7 +83,7 @@ func (c *Call) EachInput(names []string, read func(*Input) error) error {
 	})
 }
 
-// EachLine is EachInput by the line, without its newline.
+// EachLine is like EachInput, but calls read for each line, without its newline.
 func (c *Call) EachLine(names []string, read func(line string)) error {
 	return c.EachInput(names, func(in *Input) error {
 		lines := in.Lines('\n')
@@ -94,7 +94,7 @@ func (c *Call) EachLine(names []string, read func(line string)) error {
 	})
 }
 
-// Resolve returns a path as seen from dir. It leaves ".." for the kernel to follow.
+// Resolve joins a relative path to dir. Unlike filepath.Join it keeps "..", which matters after a symbolic link.
 func Resolve(dir, path string) string {
 	if dir == "" || path == "" || path[0] == '/' {
 		return path

@@ -17,7 +17,7 @@ func TypeLetter(mode uint32) string {
 }
 
 // ApplyMode changes a mode by chmod's argument: octal, or clauses such as "u+x,go=r".
-// A clause that names nobody leaves the bits of umask alone.
+// A clause without u, g, o or a does not change the bits that are set in umask.
 func ApplyMode(change string, mode, umask uint32) (uint32, error) {
 	if n, err := strconv.ParseUint(change, 8, 12); err == nil {
 		return uint32(n), nil

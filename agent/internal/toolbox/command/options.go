@@ -9,7 +9,7 @@ import (
 	"strings"
 )
 
-// Option is one option as it was given, under its letter if it has one.
+// Option is one option from the command line. Name is its letter, or its long name if it has no letter.
 type Option struct{ Name, Value string }
 
 // Options returns the options in the order given.
@@ -55,7 +55,7 @@ func (c *Call) Number(name string, fallback int64) int64 {
 	return fallback
 }
 
-// ParseSize reads a number that may end in c, w, b, k, m or g, as toybox's may.
+// ParseSize reads a number with one of toybox's optional unit suffixes: c (1), w (2), b (512), k, m or g.
 func ParseSize(text string) (int64, error) {
 	digits, unit := text, int64(1)
 	if n := len(text); n > 1 {
@@ -70,7 +70,7 @@ func ParseSize(text string) (int64, error) {
 	return n * unit, nil
 }
 
-// Misuse is an error in a command's arguments.
+// Misuse returns an error about the command's arguments, with a pointer to --help.
 func (c *Call) Misuse(format string, args ...any) error {
 	return fmt.Errorf("%s (see \"%s --help\")", fmt.Sprintf(format, args...), c.Name)
 }
@@ -136,7 +136,7 @@ func (p *optionParser) parse() error {
 	return nil
 }
 
-// kindOf returns what follows a letter in the description: ":", "#" or "".
+// kindOf returns the marker that follows a letter in Command.Options: ":" for text, "#" for a number, or "".
 func (p *optionParser) kindOf(letter string) (kind string, known bool) {
 	_, after, known := strings.Cut(p.letters, letter)
 	if after != "" && (after[0] == ':' || after[0] == '#') {

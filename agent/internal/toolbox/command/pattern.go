@@ -11,7 +11,7 @@ import (
 )
 
 // Glob compiles a shell pattern in which "/" and a leading "." are not special.
-// One that is malformed matches itself.
+// A malformed pattern matches only its own text.
 func Glob(glob string, ignoreCase bool) *regexp.Regexp {
 	mode := pattern.EntireString | pattern.ExtendedOperators
 	if ignoreCase {
@@ -92,7 +92,7 @@ func TranslateRegexp(source string, extended bool) (string, error) {
 	return out.String(), nil
 }
 
-// BracketLength returns how much of rest, which follows a "[", belongs to that bracket expression.
+// BracketLength returns the length of a bracket expression, given the text after its opening "[".
 func BracketLength(rest string) int {
 	_, length := translateBracket(rest)
 	return length

@@ -18,22 +18,22 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// Self is this binary, whatever became of its path.
-const Self = "/proc/self/exe"
+// SelfPath is a path to the running binary that works even if the binary was moved or deleted.
+const SelfPath = "/proc/self/exe"
 
 // Program is a process to start.
 type Program struct {
 	Path      string
 	Args, Env []string
 	Dir       string
-	// Files are its descriptors, by number. A nil one is closed.
+	// Files are the program's open files, indexed by descriptor. A nil entry leaves that descriptor closed.
 	Files []*os.File
-	// OwnGroup keeps the terminal's signals from it.
+	// OwnGroup starts a new process group, so that the terminal's Ctrl-C does not reach the program.
 	OwnGroup bool
 }
 
-// LookPath finds a command in the directories of search, as seen from dir. If
-// none there can be executed, it returns the first that exists, or "".
+// LookPath finds a command in search, a value of PATH whose relative entries start from dir. It returns
+// the first executable match, or else the first match of any kind, or else "".
 func LookPath(name, search, dir string) string {
 	if strings.Contains(name, "/") {
 		if _, err := os.Stat(Resolve(dir, name)); errors.Is(err, fs.ErrNotExist) {
@@ -63,29 +63,29 @@ func (p Program) Start() (pid int, err error) {
 	for _, file := range p.Files {
 		attr.Files = append(attr.Files, file.Fd())
 	}
-	err = p.attempt(func(path string, args []string) error {
+	err = p.runOrRetryWithShell(func(path string, args []string) error {
 		pid, err = syscall.ForkExec(path, args, &attr)
 		return err
 	})
 	return pid, err
 }
 
-// Exec replaces this process with the program, which keeps its directory and files.
+// Exec replaces this process with the program. Dir and Files are ignored: the process keeps its own.
 func (p Program) Exec() error {
-	return p.attempt(func(path string, args []string) error { return syscall.Exec(path, args, p.Env) })
+	return p.runOrRetryWithShell(func(path string, args []string) error { return syscall.Exec(path, args, p.Env) })
 }
 
-// attempt runs the program, and hands it to sh if it is a script that the kernel
-// refuses: one with no "#!", or with a byte order mark, CRLF or another system's sh in it.
-func (p Program) attempt(run func(path string, args []string) error) error {
-	// A script sees the name that it was called by. Its directory is Dir by then.
+// runOrRetryWithShell calls run on the program, and retries with sh if the kernel refuses a shell script: a script
+// with no "#!" line, or whose "#!" line has a byte order mark, CRLF or another system's path to sh.
+func (p Program) runOrRetryWithShell(run func(path string, args []string) error) error {
+	// A script's $0 must be the path as typed. A relative path works, since the process starts in Dir.
 	path := p.Path
 	if strings.Contains(p.Args[0], "/") && Resolve(p.Dir, p.Args[0]) == path {
 		path = p.Args[0]
 	}
 	err := run(path, p.Args)
 	if (errors.Is(err, syscall.ENOEXEC) || errors.Is(err, syscall.ENOENT)) && isShellScript(p.Path) {
-		return run(Self, append([]string{"sh", path}, p.Args[1:]...))
+		return run(SelfPath, append([]string{"sh", path}, p.Args[1:]...))
 	}
 	return err
 }
@@ -140,7 +140,7 @@ func Wait(pid int) int {
 	}
 }
 
-// Program finds a command for this one to run, with the same environment and files.
+// Program looks up args[0] in PATH, and returns a Program with this command's environment and standard files.
 func (c *Call) Program(args []string) Program {
 	return Program{
 		Path: LookPath(args[0], os.Getenv("PATH"), ""), Args: args, Env: os.Environ(),
@@ -148,7 +148,7 @@ func (c *Call) Program(args []string) Program {
 	}
 }
 
-// Start starts a program after the output so far.
+// Start flushes the command's output, starts the program and returns its pid.
 func (c *Call) Start(p Program) (int, error) {
 	if err := c.Out.Flush(); err != nil {
 		return 0, err
@@ -162,7 +162,7 @@ func (c *Call) Start(p Program) (int, error) {
 
 // CannotRun reports why a program did not start, and returns the status to exit with.
 func (c *Call) CannotRun(p Program, err error) error {
-	c.Warn(About("exec "+p.Args[0], err))
+	c.Warn(WithSubject("exec "+p.Args[0], err))
 	if errors.Is(err, fs.ErrNotExist) {
 		return Exit(StatusNotFound)
 	}

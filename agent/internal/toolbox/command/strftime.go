@@ -9,8 +9,8 @@ import (
 	"time"
 )
 
-// Percents replaces each %X of a format with what expand returns. One that it does not know stays.
-func Percents(format string, expand func(letter byte) (string, bool)) string {
+// ExpandPercents replaces each %X of a format with what expand returns, and %% with %. An unknown %X is left unchanged.
+func ExpandPercents(format string, expand func(letter byte) (string, bool)) string {
 	var out strings.Builder
 	for i := 0; i < len(format); i++ {
 		if format[i] != '%' || i+1 == len(format) {
@@ -18,11 +18,11 @@ func Percents(format string, expand func(letter byte) (string, bool)) string {
 			continue
 		}
 		i++
-		if text, known := expand(format[i]); known {
-			out.WriteString(text)
-		} else if out.WriteByte('%'); format[i] != '%' {
-			out.WriteByte(format[i])
+		text, known := expand(format[i])
+		if !known {
+			text = "%" + strings.TrimPrefix(format[i:i+1], "%")
 		}
+		out.WriteString(text)
 	}
 	return out.String()
 }
@@ -34,7 +34,7 @@ func Strftime(format string, t time.Time) string {
 		'F': time.DateOnly, 'H': "15", 'I': "03", 'j': "002", 'm': "01", 'M': "04", 'p': "PM", 'R': "15:04", 'S': "05",
 		'T': time.TimeOnly, 'y': "06", 'Y': "2006", 'z': "-0700", 'Z': "MST", 'n': "\n", 't': "\t",
 	}
-	return Percents(format, func(letter byte) (string, bool) {
+	return ExpandPercents(format, func(letter byte) (string, bool) {
 		switch letter {
 		case 's':
 			return strconv.FormatInt(t.Unix(), 10), true
@@ -49,7 +49,7 @@ func Strftime(format string, t time.Time) string {
 	})
 }
 
-// ParseTime reads "@SECONDS", an ISO 8601 date with or without a time, or [[CC]YY]MMDDhhmm[.ss] with its year.
+// ParseTime reads "@SECONDS", an ISO 8601 date with or without a time, or [CC]YYMMDDhhmm[.ss].
 func ParseTime(text string) (time.Time, error) {
 	if number, ok := strings.CutPrefix(text, "@"); ok {
 		if seconds, err := strconv.ParseInt(number, 10, 64); err == nil {

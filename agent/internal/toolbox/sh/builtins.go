@@ -46,7 +46,7 @@ func (s *shell) builtin(name string) *command.Command {
 	case "exec":
 		b = command.Command{Options: "+", Run: s.withStatus(s.exec)}
 	case "exit":
-		b = command.Command{MaxArgs: 1, Run: func(c *command.Call) error { return s.leave(c, flowExit) }}
+		b = command.Command{MaxArgs: 1, Run: func(c *command.Call) error { return s.exitOrReturn(c, flowExit) }}
 	case "export", "readonly", "local", "typeset":
 		b.Run = s.withStatus(func(args []string) { s.declare(name, declarations(args)) })
 	case "getopts":
@@ -58,7 +58,7 @@ func (s *shell) builtin(name string) *command.Command {
 	case "read":
 		b = command.Command{Options: "+rd:n#t:u:", Trouble: 2, Run: s.read}
 	case "return":
-		b = command.Command{MaxArgs: 1, Run: func(c *command.Call) error { return s.leave(c, flowReturn) }}
+		b = command.Command{MaxArgs: 1, Run: func(c *command.Call) error { return s.exitOrReturn(c, flowReturn) }}
 	case "set":
 		b.Run = s.setBuiltin
 	case "shift":
@@ -82,11 +82,11 @@ func (s *shell) builtin(name string) *command.Command {
 		}
 		b = *shared
 	}
-	b.Name = s.prefix() + ": " + name
+	b.Name = s.errorPrefix() + ": " + name
 	return &b
 }
 
-// withStatus adapts a builtin that runs commands, and ends with their status.
+// withStatus adapts a builtin that runs other commands, so that the builtin exits with the shell's resulting status.
 func (s *shell) withStatus(run func(args []string)) func(*command.Call) error {
 	return func(c *command.Call) error {
 		run(c.Args)
@@ -94,7 +94,7 @@ func (s *shell) withStatus(run func(args []string)) func(*command.Call) error {
 	}
 }
 
-func count(c *command.Call, fallback int) (int, error) {
+func numericArg(c *command.Call, fallback int) (int, error) {
 	if len(c.Args) == 0 {
 		return fallback, nil
 	}
@@ -105,25 +105,25 @@ func count(c *command.Call, fallback int) (int, error) {
 	return n, nil
 }
 
-func (s *shell) leave(c *command.Call, f flow) error {
-	status, err := count(c, s.status)
+func (s *shell) exitOrReturn(c *command.Call, f flow) error {
+	status, err := numericArg(c, s.status)
 	s.flow, c.Status = f, status&0xff
 	return err
 }
 
 func (s *shell) leaveLoop(c *command.Call, f flow) error {
-	levels, err := count(c, 1)
+	levels, err := numericArg(c, 1)
 	if err == nil && levels < 1 {
 		return fmt.Errorf("%d: bad value", levels)
 	}
 	if err == nil && s.loops > 0 {
-		s.flow, s.unwind = f, min(levels, s.loops)
+		s.flow, s.loopsToLeave = f, min(levels, s.loops)
 	}
 	return err
 }
 
 func (s *shell) shift(c *command.Call) error {
-	n, err := count(c, 1)
+	n, err := numericArg(c, 1)
 	if n < 0 || n > len(s.params) {
 		return errors.New("nothing to shift")
 	}
@@ -133,7 +133,7 @@ func (s *shell) shift(c *command.Call) error {
 
 func (s *shell) exec(args []string) {
 	if len(args) > 0 {
-		s.external(args, true)
+		s.runProgram(args, true)
 		s.flow = flowExit
 	}
 }
@@ -169,13 +169,13 @@ func (s *shell) cd(c *command.Call) error {
 		}
 	}
 	dir := filepath.Clean(cmp.Or(command.Resolve(s.dir, target), s.dir))
-	// The "." needs a directory that may be searched.
+	// With "/." appended, the check fails unless dir is a directory that may be searched.
 	err := unix.Access(dir+"/.", unix.X_OK)
 	if err == nil && c.Last("L", "P") == "P" {
 		dir, err = filepath.EvalSymlinks(command.Resolve(s.dir, target))
 	}
 	if err != nil {
-		return command.About(dir, err)
+		return command.WithSubject(dir, err)
 	}
 	s.setString("OLDPWD", s.dir)
 	s.setString("PWD", dir)
@@ -249,7 +249,7 @@ func (s *shell) commandBuiltin(c *command.Call) error {
 	return command.Exit(s.status)
 }
 
-// describe is type, and command -v.
+// describe implements type and command -V (verbose), and command -v.
 func (s *shell) describe(c *command.Call, verbose bool) error {
 	for _, name := range c.Args {
 		brief := name

@@ -13,7 +13,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/posix/builtin"
 )
 
-func (s *shell) config() *expand.Config {
+func (s *shell) expandConfig() *expand.Config {
 	config := &expand.Config{Env: s, CmdSubst: s.substitute, NoUnset: s.options['u'], ExtGlob: true}
 	if !s.options['f'] {
 		config.ReadDir2 = os.ReadDir
@@ -21,8 +21,8 @@ func (s *shell) config() *expand.Config {
 	return config
 }
 
-// checked ends the script if an expansion failed.
-func checked[T any](s *shell, value T, err error) T {
+// valueOrAbort returns an expansion's value, and aborts the script if the expansion failed.
+func valueOrAbort[T any](s *shell, value T, err error) T {
 	if err != nil {
 		s.fatal(err)
 	}
@@ -30,23 +30,23 @@ func checked[T any](s *shell, value T, err error) T {
 }
 
 func (s *shell) fields(words ...*syntax.Word) []string {
-	fields, err := expand.Fields(s.config(), words...)
-	return checked(s, fields, err)
+	fields, err := expand.Fields(s.expandConfig(), words...)
+	return valueOrAbort(s, fields, err)
 }
 
 func (s *shell) literal(word *syntax.Word) string {
-	value, err := expand.Literal(s.config(), word)
-	return checked(s, value, err)
+	value, err := expand.Literal(s.expandConfig(), word)
+	return valueOrAbort(s, value, err)
 }
 
 func (s *shell) arithmetic(expr syntax.ArithmExpr) int {
-	n, err := expand.Arithm(s.config(), expr)
-	return checked(s, n, err)
+	n, err := expand.Arithm(s.expandConfig(), expr)
+	return valueOrAbort(s, n, err)
 }
 
 func (s *shell) matches(word *syntax.Word, subject string) bool {
-	glob, err := expand.Pattern(s.config(), word)
-	return command.Glob(checked(s, glob, err), false).MatchString(subject)
+	glob, err := expand.Pattern(s.expandConfig(), word)
+	return command.Glob(valueOrAbort(s, glob, err), false).MatchString(subject)
 }
 
 // substitute runs a command substitution.
@@ -60,7 +60,7 @@ func (s *shell) substitute(out io.Writer, subst *syntax.CmdSubst) error {
 	sub.files.put(1, w)
 	status := make(chan int, 1)
 	go func() {
-		if path := lonelyInput(subst.Stmts); path != nil {
+		if path := inputOnlyPath(subst.Stmts); path != nil {
 			sub.copyFile(sub.literal(path))
 		} else {
 			sub.list(subst.Stmts, false)
@@ -68,12 +68,12 @@ func (s *shell) substitute(out io.Writer, subst *syntax.CmdSubst) error {
 		status <- sub.finish()
 	}()
 	_, err = io.Copy(out, r.File)
-	s.substituted = <-status
+	s.substitutionStatus = <-status
 	return err
 }
 
-// lonelyInput returns the file of $(<file), or nil.
-func lonelyInput(stmts []*syntax.Stmt) *syntax.Word {
+// inputOnlyPath returns the file name if stmts are the body of $(<file), and otherwise nil.
+func inputOnlyPath(stmts []*syntax.Stmt) *syntax.Word {
 	if len(stmts) == 1 && stmts[0].Cmd == nil && len(stmts[0].Redirs) == 1 && stmts[0].Redirs[0].Op == syntax.RdrIn {
 		return stmts[0].Redirs[0].Word
 	}
@@ -105,7 +105,7 @@ func (s *shell) test(expr syntax.TestExpr) bool {
 			return !s.test(e.X)
 		}
 		holds, err := builtin.Unary(s.streams(), e.Op.String(), s.literal(word(e.X)))
-		return checked(s, holds, err)
+		return valueOrAbort(s, holds, err)
 	case *syntax.BinaryTest:
 		switch op := e.Op.String(); op {
 		case "&&":
@@ -116,7 +116,7 @@ func (s *shell) test(expr syntax.TestExpr) bool {
 			return s.matches(word(e.Y), s.literal(word(e.X))) != (op == "!=")
 		default:
 			holds, err := builtin.Binary(s.dir, s.literal(word(e.X)), op, s.literal(word(e.Y)))
-			return checked(s, holds, err)
+			return valueOrAbort(s, holds, err)
 		}
 	}
 	return s.literal(word(expr)) != ""

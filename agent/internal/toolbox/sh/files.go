@@ -14,10 +14,10 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
-// descriptor is an open file that several numbers and subshells may share.
+// descriptor is a reference-counted open file. Several descriptor numbers, and several subshells, may share one.
 type descriptor struct {
 	*os.File
-	users atomic.Int32
+	references atomic.Int32
 }
 
 func newDescriptor(fd int, name string) *descriptor {
@@ -26,20 +26,20 @@ func newDescriptor(fd int, name string) *descriptor {
 
 func (d *descriptor) retain() *descriptor {
 	if d != nil {
-		d.users.Add(1)
+		d.references.Add(1)
 	}
 	return d
 }
 
 func (d *descriptor) release() {
-	if d == nil || d.users.Add(-1) > 0 {
+	if d == nil || d.references.Add(-1) > 0 {
 		return
 	}
 	if !d.standard() {
 		_ = d.Close()
 		return
 	}
-	// The process's own 0, 1 and 2 stay taken, or the next file opened would land there.
+	// Point the process's own 0, 1 or 2 at /dev/null. If it were closed, the next file opened would get its number.
 	if null, err := unix.Open(os.DevNull, unix.O_RDWR|unix.O_CLOEXEC, 0); err == nil {
 		_ = unix.Dup3(null, int(d.Fd()), 0)
 		_ = unix.Close(null)
@@ -52,13 +52,13 @@ func (d *descriptor) standard() bool { return d.Fd() < standardFiles }
 func newPipe() (r, w *descriptor, err error) {
 	var fds [2]int
 	if err := unix.Pipe2(fds[:], unix.O_CLOEXEC); err != nil {
-		return nil, nil, command.About("can't create pipe", err)
+		return nil, nil, command.WithSubject("can't create pipe", err)
 	}
 	return newDescriptor(fds[0], "pipe"), newDescriptor(fds[1], "pipe"), nil
 }
 
-// newDocument returns a file that reads as content, and is on no disk.
-func newDocument(content string) (*descriptor, error) {
+// newMemoryFile returns an in-memory file that holds content.
+func newMemoryFile(content string) (*descriptor, error) {
 	fd, err := unix.MemfdCreate("sh", unix.MFD_CLOEXEC)
 	if err != nil {
 		return nil, err
@@ -77,10 +77,10 @@ const (
 	maxFiles      = 10
 )
 
-// fileTable is a shell's descriptors, by number. A closed one is nil.
+// fileTable holds a shell's open files, indexed by descriptor number. A closed descriptor is nil.
 type fileTable [maxFiles]*descriptor
 
-// savedFiles is what a command's redirections replaced.
+// savedFiles holds the files that a command's redirections replaced, by descriptor number.
 type savedFiles map[int]*descriptor
 
 func inheritFiles() fileTable {
@@ -89,7 +89,7 @@ func inheritFiles() fileTable {
 		t[fd] = (&descriptor{File: file}).retain()
 	}
 	for fd := standardFiles; fd < maxFiles; fd++ {
-		// The runtime's own descriptors close on exec, so the others were inherited.
+		// The Go runtime's own descriptors are close-on-exec, so a descriptor without that flag was inherited.
 		if flags, err := unix.FcntlInt(uintptr(fd), unix.F_GETFD, 0); err == nil && flags&unix.FD_CLOEXEC == 0 {
 			unix.CloseOnExec(fd)
 			t[fd] = newDescriptor(fd, "/dev/fd/"+strconv.Itoa(fd))
@@ -111,7 +111,7 @@ func (t *fileTable) release() {
 	}
 }
 
-// put takes over d.
+// put stores d at fd and releases the previous file. The table takes over the caller's reference to d.
 func (t *fileTable) put(fd int, d *descriptor) {
 	t[fd].release()
 	t[fd] = d
@@ -144,12 +144,12 @@ func (t *fileTable) list() []*os.File {
 	return list
 }
 
-// onlyStandard reports whether exactly 0, 1 and 2 are open. Higher numbers may be the runtime's.
+// onlyStandard reports whether exactly 0, 1 and 2 are open. Only those can be installed: the Go runtime may use higher numbers.
 func (t *fileTable) onlyStandard() bool {
-	return !slices.Contains(t[:standardFiles], nil) && [maxFiles - standardFiles]*descriptor(t[standardFiles:]) == [maxFiles - standardFiles]*descriptor{}
+	return !slices.Contains(t[:standardFiles], nil) && cmp.Or(t[standardFiles:]...) == nil
 }
 
-// install makes the table's 0, 1 and 2 the process's. It copies them aside first, as they may have changed places.
+// install makes the table's 0, 1 and 2 the process's own. It duplicates them first, since redirections may have swapped them.
 func (t *fileTable) install() error {
 	copies := map[int]int{}
 	for fd := range standardFiles {

@@ -30,7 +30,7 @@ func (s *shell) readCommands() {
 	if s.options['i'] {
 		s.startInteractive()
 	}
-	for s.flow == flowOn {
+	for s.flow == flowNormal {
 		source, err := s.readCommand(editor)
 		if errors.Is(err, errInterrupted) {
 			s.handleSignals()
@@ -41,7 +41,7 @@ func (s *shell) readCommands() {
 			if s.flow == flowAbort && s.status == command.StatusSignal+int(syscall.SIGINT) {
 				fmt.Fprintln(s.files.file(2))
 			}
-			s.flow = flowOn
+			s.flow = flowNormal
 		}
 		if err != nil && !errors.Is(err, errInterrupted) {
 			return
@@ -55,7 +55,7 @@ func (s *shell) startInteractive() {
 	}
 	s.aliases["l"], s.aliases["la"], s.aliases["ll"] = "ls", "ls -a", "ls -l"
 	if s.value("HOSTNAME") == "" {
-		props, _ := sysprop.Load() // Off a device there are none.
+		props, _ := sysprop.Load() // Outside a device there are no properties, and the fallback name is used.
 		s.setString("HOSTNAME", cmp.Or(props["ro.product.device"], "android"))
 	}
 }
@@ -72,7 +72,7 @@ func (s *shell) readCommand(editor *lineEditor) (string, error) {
 			return source + line, err
 		}
 		source += line + "\n"
-		if _, err := parse(source); !syntax.IsIncomplete(err) && !continued(strings.TrimSuffix(line, "\r")) {
+		if _, err := parse(source); !syntax.IsIncomplete(err) && !endsInContinuation(strings.TrimSuffix(line, "\r")) {
 			return source, nil
 		}
 	}
@@ -81,10 +81,10 @@ func (s *shell) readCommand(editor *lineEditor) (string, error) {
 func (s *shell) readLine(editor *lineEditor, first bool) (string, error) {
 	if editor != nil {
 		line, err := editor.readLine(s.prompt(first))
-		// An interrupt that came late was for the last command.
+		// An interrupt that is still pending was meant for the previous command.
 		s.signals.pending.And(^uint32(1 << syscall.SIGINT))
 		if errors.Is(err, errInterrupted) {
-			s.signals.note(syscall.SIGINT)
+			s.signals.markPending(syscall.SIGINT)
 		}
 		return line, err
 	}
@@ -94,13 +94,13 @@ func (s *shell) readLine(editor *lineEditor, first bool) (string, error) {
 	return byteReader{shell: s, file: s.files.file(0)}.line('\n', math.MaxInt)
 }
 
-// prompt is a phone's, "lab:/ $ ", after the status of a command that failed.
+// prompt returns PS1 or PS2 if set. The default is Android's: "lab:/ $ ", or "1|lab:/ $ " after a command failed.
 func (s *shell) prompt(first bool) string {
 	if !first {
 		return cmp.Or(s.value("PS2"), "> ")
 	}
 	if custom, err := newParser().Document(strings.NewReader(s.value("PS1"))); err == nil && custom != nil {
-		if prompt, err := expand.Document(s.config(), custom); err == nil {
+		if prompt, err := expand.Document(s.expandConfig(), custom); err == nil {
 			return prompt
 		}
 	}
@@ -120,7 +120,7 @@ type lineEditor struct {
 	lastKey byte
 }
 
-// Read takes one key, so that what was typed ahead is left for the command.
+// Read reads a single byte, so that input typed ahead stays in the terminal for the next command to read.
 func (e *lineEditor) Read(p []byte) (int, error) {
 	n, err := os.Stdin.Read(p[:1])
 	e.lastKey = p[0]
@@ -139,7 +139,7 @@ func (e *lineEditor) readLine(prompt string) (string, error) {
 		return "", err
 	}
 	defer func() { _ = term.Restore(0, cooked) }()
-	// What is typed ahead during this line must still end in a newline when a command reads it.
+	// Keep translating CR to NL in raw mode, so that lines typed ahead end in a newline when a command reads them.
 	if raw, err := unix.IoctlGetTermios(0, unix.TCGETS); err == nil {
 		raw.Iflag |= unix.ICRNL
 		_ = unix.IoctlSetTermios(0, unix.TCSETS, raw)
@@ -148,7 +148,7 @@ func (e *lineEditor) readLine(prompt string) (string, error) {
 	e.history = cmp.Or(e.history, terminal.History)
 	terminal.History = e.history
 	width, height, _ := term.GetSize(0)
-	// A terminal without a size is a program's, which wants no wrapping.
+	// A terminal with no size is driven by a program rather than a person, so lines are not wrapped.
 	if err := terminal.SetSize(cmp.Or(width, math.MaxInt16), height); err != nil {
 		return "", err
 	}

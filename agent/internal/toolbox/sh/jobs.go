@@ -26,7 +26,7 @@ const jobFlag = "--job"
 type job struct {
 	number  int
 	command string
-	// pids ends with $!.
+	// pids has a process for each stage of the pipeline. The last is $!.
 	pids []int
 	// done is closed once status is set.
 	done   chan struct{}
@@ -50,14 +50,14 @@ func (s *shell) background(stmt *syntax.Stmt) {
 	j := &job{number: 1, command: format(&foreground), done: make(chan struct{})}
 	stmts := stages(&foreground)
 	var failure error
-	for i, sub := range s.connect(len(stmts)) {
+	for i, sub := range s.pipedSubshells(len(stmts)) {
 		if i == 0 {
 			null, err := s.openPath(os.DevNull, unix.O_RDONLY)
 			sub.files.put(0, null)
 			failure = err
 		}
 		if pid, err := sub.startJob(stmts[i]); err != nil {
-			failure = command.About("can't fork", err)
+			failure = command.WithSubject("can't fork", err)
 		} else {
 			j.pids = append(j.pids, pid)
 		}
@@ -79,14 +79,14 @@ func (s *shell) background(stmt *syntax.Stmt) {
 	if n := len(s.jobs); n > 0 {
 		j.number = s.jobs[n-1].number + 1
 	}
-	s.jobs, s.lastJob = append(s.jobs, j), j.pid()
+	s.jobs, s.lastJobPID = append(s.jobs, j), j.pid()
 	if s.options['i'] && !s.subshell {
 		fmt.Fprintf(s.files.file(2), "[%d] %d\n", j.number, j.pid())
 	}
 }
 
-// startJob starts a process that runs stmt with this shell's state. If stmt is
-// a program, the process becomes it, so $! is that program's pid.
+// startJob starts a process that runs stmt with this shell's state. If stmt runs
+// a single program, the process execs that program, so $! is the program's pid.
 func (s *shell) startJob(stmt *syntax.Stmt) (int, error) {
 	if args := s.plainCommand(stmt); args != nil {
 		p := s.program(args)
@@ -95,13 +95,13 @@ func (s *shell) startJob(stmt *syntax.Stmt) (int, error) {
 			return pid, nil
 		}
 	}
-	state, err := newDocument(s.state() + format(stmt))
+	state, err := newMemoryFile(s.stateScript() + format(stmt))
 	if err != nil {
 		return 0, err
 	}
 	defer state.release()
 	return command.Program{
-		Path: command.Self, Args: []string{"sh", jobFlag, strconv.Itoa(s.pid), s.name}, Env: s.environment(),
+		Path: command.SelfPath, Args: []string{"sh", jobFlag, strconv.Itoa(s.pid), s.name}, Env: s.environment(),
 		Dir: s.dir, Files: append(s.files.list(), state.File), OwnGroup: s.options['i'],
 	}.Start()
 }
@@ -127,8 +127,8 @@ func (s *shell) plainCommand(stmt *syntax.Stmt) []string {
 	return args
 }
 
-// state returns a script that gives a new shell what the environment does not.
-func (s *shell) state() string {
+// stateScript returns a script that recreates this shell's variables, functions, aliases, parameters and options.
+func (s *shell) stateScript() string {
 	var lines []string
 	for name, v := range s.Each {
 		if v.IsSet() && syntax.ValidName(name) {
@@ -162,12 +162,12 @@ func (s *shell) runJob(args []string) {
 		s.fatal(errors.New(jobFlag + " is for the shell's own use"))
 		return
 	}
-	s.pid, _ = strconv.Atoi(args[0]) // The parent wrote it.
+	s.pid, _ = strconv.Atoi(args[0]) // The parent shell always passes a number.
 	s.name = args[1]
 	s.eval(string(source), true)
 }
 
-// findJob returns the job of a pid, %NUMBER, %% or %+, or nil.
+// findJob returns the job that id names, as a pid, %NUMBER, %% or %+. It returns nil if there is no such job.
 func (s *shell) findJob(id string) *job {
 	for _, j := range slices.Backward(s.jobs) {
 		if id == "%%" || id == "%+" || id == "%"+strconv.Itoa(j.number) || id == strconv.Itoa(j.pid()) {
@@ -177,7 +177,7 @@ func (s *shell) findJob(id string) *job {
 	return nil
 }
 
-func (s *shell) forget(j *job) {
+func (s *shell) removeJob(j *job) {
 	s.jobs = slices.DeleteFunc(s.jobs, func(o *job) bool { return o == j })
 }
 
@@ -198,7 +198,7 @@ func (s *shell) wait(c *command.Call) error {
 			return command.Exit(command.StatusSignal + int(sig))
 		}
 		c.Status = j.status
-		s.forget(j)
+		s.removeJob(j)
 	}
 	if len(c.Args) == 0 {
 		c.Status = 0
@@ -213,7 +213,7 @@ func (s *shell) listJobs(c *command.Call) error {
 			c.Printf("%d\n", j.pid())
 		case j.finished():
 			c.Printf("[%d] + Done (%d)             %s\n", j.number, j.status, j.command)
-			s.forget(j)
+			s.removeJob(j)
 		default:
 			c.Printf("[%d] + Running              %s\n", j.number, j.command)
 		}

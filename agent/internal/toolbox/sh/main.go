@@ -23,8 +23,8 @@ import (
 // statusSyntax is the exit status of a script that cannot be parsed, as in mksh.
 const statusSyntax = 1
 
-// Main runs the shell and returns its exit status. inProcess returns the toolbox
-// command of a name if the shell may run it in place of an exec.
+// Main runs the shell and returns its exit status. inProcess returns the named toolbox
+// command if the shell may run it in its own process instead of exec'ing it, and otherwise nil.
 func Main(args []string, inProcess func(name string) *command.Command) int {
 	s := newShell(args[0], inProcess)
 	if len(args) > 1 && args[1] == jobFlag {
@@ -57,14 +57,14 @@ func Main(args []string, inProcess func(name string) *command.Command) int {
 
 func newParser() *syntax.Parser { return syntax.NewParser(syntax.Variant(syntax.LangMirBSDKorn)) }
 
-// maxNesting bounds how deep functions, evals, scripts and the brackets of one command may nest.
+// maxNesting limits how deeply function calls, evals and sourced scripts may nest.
 const maxNesting = 1000
 
 func parse(source string) (*syntax.File, error) {
 	return newParser().Parse(strings.NewReader(source), "")
 }
 
-// eval runs source. If it is the last that the shell will do, its final command may take over the process.
+// eval runs source. If last is set, the shell has nothing more to do, so the final command may replace the process.
 func (s *shell) eval(source string, last bool) {
 	file, err := parse(source)
 	if err != nil {
@@ -79,11 +79,11 @@ func (s *shell) syntaxError(err error) {
 	s.status = statusSyntax
 }
 
-// source runs a script one statement at a time, so that it may exit before text that is not shell.
+// source parses and runs a script one statement at a time, so that a script can exit before data appended to it.
 func (s *shell) source(path string) error {
 	content, err := os.ReadFile(command.Resolve(s.dir, path))
 	if err != nil {
-		return command.About(path, err)
+		return command.WithSubject(path, err)
 	}
 	if s.depth == 0 && s.line == 0 {
 		s.name = path
@@ -91,10 +91,10 @@ func (s *shell) source(path string) error {
 	outer := s.script
 	s.script, s.status = path, 0
 	s.nested(func() {
-		// Returning from a range loop over StmtsSeq is not safe after an error, so it is pulled.
+		// iter.Pull2 is used because leaving a range loop over StmtsSeq is not safe after a parse error.
 		next, stop := iter.Pull2(newParser().StmtsSeq(strings.NewReader(command.DecodeText(content))))
 		defer stop()
-		for s.flow == flowOn {
+		for s.flow == flowNormal {
 			stmt, err, ok := next()
 			switch {
 			case !ok:
@@ -107,7 +107,7 @@ func (s *shell) source(path string) error {
 		}
 	})
 	s.script = outer
-	s.absorb(flowReturn)
+	s.resumeAfter(flowReturn)
 	return nil
 }
 

@@ -11,7 +11,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
-// optionPipefail is the slot of the one option without a letter.
+// optionPipefail is the index in shell.options of pipefail, the only option without a letter.
 const optionPipefail = '|'
 
 var namedOptions = [...]struct {
@@ -27,8 +27,8 @@ func (s *shell) optionLetters(letters string) string {
 	return string(slices.DeleteFunc([]byte(letters), func(letter byte) bool { return !s.options[letter] }))
 }
 
-// setOptions reads the options of set, and the extra letters that sh itself
-// takes. It returns the operands, and whether "--" came before them.
+// setOptions applies the options in args: those of set, and the extra letters that only sh's
+// command line takes. It returns the operands, and whether "--" came before them.
 func (s *shell) setOptions(args []string, extra string) (operands []string, dashes bool, err error) {
 	for len(args) > 0 && args[0] != "" && (args[0][0] == '-' || args[0][0] == '+') {
 		group, on := args[0], args[0][0] == '-'
@@ -94,7 +94,7 @@ func (s *shell) getopts(c *command.Call) error {
 	if len(args) == 0 {
 		args = s.params
 	}
-	index, _ := strconv.Atoi(s.value("OPTIND")) // Anything else starts again.
+	index, _ := strconv.Atoi(s.value("OPTIND")) // An OPTIND that is not a number restarts at the first argument.
 	index, offset := max(index, 1), max(s.optionOffset, 1)
 	delete(s.vars, "OPTARG")
 	finish := func(letter string) {
@@ -115,18 +115,18 @@ func (s *shell) getopts(c *command.Call) error {
 	if rest == "" || takesValue {
 		index, offset = index+1, 0
 	}
-	refuse := func(quietly, problem string) {
+	reject := func(quietResult, problem string) {
 		if quiet {
 			s.setString("OPTARG", letter)
-			letter = quietly
+			letter = quietResult
 		} else {
-			c.Errorf("%s: -%s: %s", s.prefix(), letter, problem)
+			c.Errorf("%s: -%s: %s", s.errorPrefix(), letter, problem)
 			letter = "?"
 		}
 	}
 	switch {
 	case letter == ":" || !strings.Contains(letters, letter):
-		refuse("?", "unknown option")
+		reject("?", "unknown option")
 	case !takesValue:
 	case rest != "":
 		s.setString("OPTARG", rest)
@@ -134,7 +134,7 @@ func (s *shell) getopts(c *command.Call) error {
 		s.setString("OPTARG", args[index-1])
 		index++
 	default:
-		refuse(":", "requires an argument")
+		reject(":", "requires an argument")
 	}
 	finish(letter)
 	return nil

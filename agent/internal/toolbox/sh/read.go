@@ -32,10 +32,10 @@ type byteReader struct {
 }
 
 func (r byteReader) ReadByte() (byte, error) {
-	// A blocked read cannot be woken, so one that a signal or a deadline may end waits in slices.
-	const slice = 100 * time.Millisecond
+	// A blocked read cannot be interrupted, so poll at intervals whenever a signal or a deadline could end the wait.
+	const pollInterval = 100 * time.Millisecond
 	for r.file != nil && (!r.deadline.IsZero() || r.shell.signals.caught.Load() != 0) {
-		wait := slice
+		wait := pollInterval
 		if !r.deadline.IsZero() {
 			wait = max(min(wait, time.Until(r.deadline)), 0)
 		}
@@ -55,7 +55,7 @@ func (r byteReader) ReadByte() (byte, error) {
 	return b[0], err
 }
 
-// line reads up to a delimiter, which it drops, or up to limit bytes.
+// line reads until the delimiter or until it has limit bytes. The result does not include the delimiter.
 func (r byteReader) line(delimiter byte, limit int) (string, error) {
 	var line []byte
 	for len(line) < limit {
@@ -68,8 +68,10 @@ func (r byteReader) line(delimiter byte, limit int) (string, error) {
 	return string(line), nil
 }
 
-// continued reports whether a line ends in a backslash that is not itself escaped.
-func continued(line string) bool { return (len(line)-len(strings.TrimRight(line, `\`)))%2 == 1 }
+// endsInContinuation reports whether a line ends in a backslash that is not itself escaped.
+func endsInContinuation(line string) bool {
+	return (len(line)-len(strings.TrimRight(line, `\`)))%2 == 1
+}
 
 func (s *shell) read(c *command.Call) error {
 	fd, err := parseDescriptor(c.Value("u", "0"))
@@ -89,7 +91,7 @@ func (s *shell) read(c *command.Call) error {
 	}
 	delimiter, limit := (c.Value("d", "\n") + "\x00")[0], int(c.Number("n", command.MaxLine))
 	line, err := in.line(delimiter, limit)
-	for err == nil && !c.Has("r") && !c.Has("n") && continued(line) {
+	for err == nil && !c.Has("r") && !c.Has("n") && endsInContinuation(line) {
 		var more string
 		more, err = in.line(delimiter, limit)
 		line = line[:len(line)-1] + more
@@ -97,7 +99,7 @@ func (s *shell) read(c *command.Call) error {
 	if len(c.Args) == 0 {
 		c.Args = []string{"REPLY"}
 	}
-	values := expand.ReadFields(s.config(), line, len(c.Args), c.Has("r"))
+	values := expand.ReadFields(s.expandConfig(), line, len(c.Args), c.Has("r"))
 	values = append(values, make([]string, len(c.Args))...)
 	for i, name := range c.Args {
 		s.setString(name, values[i])

@@ -19,7 +19,7 @@ import (
 // redirect applies redirections, and reports whether all worked. The caller restores the files either way.
 func (s *shell) redirect(redirects []*syntax.Redirect) (savedFiles, bool) {
 	if len(redirects) == 0 {
-		return nil, s.flow == flowOn
+		return nil, s.flow == flowNormal
 	}
 	saved := savedFiles{}
 	for _, r := range redirects {
@@ -40,7 +40,7 @@ func (s *shell) redirect(redirects []*syntax.Redirect) (savedFiles, bool) {
 		}
 		d.release()
 	}
-	return saved, s.flow == flowOn
+	return saved, s.flow == flowNormal
 }
 
 func redirectTargets(r *syntax.Redirect) ([]int, error) {
@@ -67,16 +67,16 @@ func parseDescriptor(number string) (int, error) {
 // open returns the file that a redirection names, or nil to close the descriptor.
 func (s *shell) open(r *syntax.Redirect) (*descriptor, error) {
 	if r.Op == syntax.Hdoc || r.Op == syntax.DashHdoc {
-		return newDocument(s.hereDocument(r))
+		return newMemoryFile(s.hereDocument(r))
 	}
 	word := s.literal(r.Word)
-	if s.flow != flowOn {
+	if s.flow != flowNormal {
 		return nil, nil
 	}
 	flags := unix.O_WRONLY | unix.O_CREAT | unix.O_TRUNC
 	switch r.Op.String() {
 	case "<<<":
-		return newDocument(word + "\n")
+		return newMemoryFile(word + "\n")
 	case "<&", ">&":
 		return s.duplicate(word)
 	case "<":
@@ -96,7 +96,7 @@ func (s *shell) open(r *syntax.Redirect) (*descriptor, error) {
 }
 
 func (s *shell) openPath(path string, flags int) (*descriptor, error) {
-	// To the kernel these would be the process's descriptors, and not this subshell's.
+	// The kernel would resolve these paths to the process's descriptors, which may differ from this subshell's.
 	if fd := slices.Index([]string{"/dev/stdin", "/dev/stdout", "/dev/stderr"}, path); fd >= 0 {
 		return s.duplicate(strconv.Itoa(fd))
 	}
@@ -108,9 +108,9 @@ func (s *shell) openPath(path string, flags int) (*descriptor, error) {
 	case err == nil:
 		return newDescriptor(fd, path), nil
 	case flags == unix.O_RDONLY:
-		return nil, command.About("can't open "+path, err)
+		return nil, command.WithSubject("can't open "+path, err)
 	}
-	return nil, command.About("can't create "+path, err)
+	return nil, command.WithSubject("can't create "+path, err)
 }
 
 func (s *shell) duplicate(number string) (*descriptor, error) {
@@ -122,7 +122,7 @@ func (s *shell) duplicate(number string) (*descriptor, error) {
 		return nil, err
 	}
 	if s.files[fd] == nil {
-		return nil, command.About(number, unix.EBADF)
+		return nil, command.WithSubject(number, unix.EBADF)
 	}
 	return s.files[fd].retain(), nil
 }
@@ -146,6 +146,6 @@ func (s *shell) hereDocument(r *syntax.Redirect) string {
 	if strings.ContainsAny(format(r.Word), `\'"`) {
 		return body.Lit()
 	}
-	document, err := expand.Document(s.config(), body)
-	return checked(s, document, err)
+	document, err := expand.Document(s.expandConfig(), body)
+	return valueOrAbort(s, document, err)
 }

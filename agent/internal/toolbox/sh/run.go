@@ -16,7 +16,7 @@ import (
 	"mvdan.cc/sh/v3/syntax"
 )
 
-// In this file, last says that the shell has nothing to do after the command.
+// In this file, the parameter last means that the shell has nothing to do after the command, and so may exec it.
 
 func (s *shell) list(stmts []*syntax.Stmt, last bool) {
 	if len(stmts) == 0 {
@@ -28,7 +28,7 @@ func (s *shell) list(stmts []*syntax.Stmt, last bool) {
 }
 
 func (s *shell) stmt(stmt *syntax.Stmt, last bool) {
-	if s.flow != flowOn || s.options['n'] {
+	if s.flow != flowNormal || s.options['n'] {
 		return
 	}
 	s.line = stmt.Pos().Line()
@@ -39,7 +39,7 @@ func (s *shell) stmt(stmt *syntax.Stmt, last bool) {
 		s.background(stmt)
 	case stmt.Negated:
 		s.condition(func() { s.redirected(stmt, false) })
-		if s.flow == flowOn {
+		if s.flow == flowNormal {
 			s.setStatus(s.status != 0)
 		}
 	default:
@@ -48,17 +48,17 @@ func (s *shell) stmt(stmt *syntax.Stmt, last bool) {
 	s.handleSignals()
 }
 
-// condition runs commands whose failure is an answer, and reports whether they succeeded.
+// condition runs commands as a test, with set -e and the ERR trap suspended, and reports whether they succeeded.
 func (s *shell) condition(run func()) bool {
-	s.conditions++
+	s.conditionDepth++
 	run()
-	s.conditions--
+	s.conditionDepth--
 	return s.status == 0
 }
 
-// checkFailure is set -e, and the ERR trap.
+// checkFailure runs the ERR trap and applies set -e, if the last command failed.
 func (s *shell) checkFailure() {
-	if s.status == 0 || s.conditions > 0 || s.flow != flowOn {
+	if s.status == 0 || s.conditionDepth > 0 || s.flow != flowNormal {
 		return
 	}
 	if action := s.traps[trapError]; action != "" && !s.inTrap {
@@ -71,7 +71,7 @@ func (s *shell) checkFailure() {
 
 func (s *shell) redirected(stmt *syntax.Stmt, last bool) {
 	if call, ok := stmt.Cmd.(*syntax.CallExpr); ok || stmt.Cmd == nil {
-		s.simple(cmp.Or(call, &syntax.CallExpr{}), stmt.Redirs, last)
+		s.simpleCommand(cmp.Or(call, &syntax.CallExpr{}), stmt.Redirs, last)
 		s.checkFailure()
 		return
 	}
@@ -113,13 +113,13 @@ func (s *shell) compound(command syntax.Command, last bool) {
 		elapsed := time.Since(start)
 		fmt.Fprintf(s.files.file(2), "%5dm%05.2fs real\n", int(elapsed.Minutes()), (elapsed % time.Minute).Seconds())
 	default:
-		s.leaf(command)
+		s.otherCommand(command)
 		s.checkFailure()
 	}
 }
 
-// leaf runs the commands, other than simple ones, whose own status set -e looks at.
-func (s *shell) leaf(command syntax.Command) {
+// otherCommand runs a subshell, a declaration, [[ ]], (( )) or let. Like a simple command, each can trigger set -e.
+func (s *shell) otherCommand(command syntax.Command) {
 	var holds bool
 	switch c := command.(type) {
 	case *syntax.Subshell:
@@ -141,7 +141,7 @@ func (s *shell) leaf(command syntax.Command) {
 	default:
 		s.fatal(fmt.Errorf("%s: not supported", format(command)))
 	}
-	s.setStatus(holds && s.flow == flowOn)
+	s.setStatus(holds && s.flow == flowNormal)
 }
 
 func (s *shell) ifClause(c *syntax.IfClause, last bool) {
@@ -151,33 +151,33 @@ func (s *shell) ifClause(c *syntax.IfClause, last bool) {
 			return
 		}
 	}
-	if s.flow == flowOn {
+	if s.flow == flowNormal {
 		s.status = 0
 	}
 }
 
-// loop runs body for as long as again holds.
+// loop runs body for as long as again returns true, and handles break and continue.
 func (s *shell) loop(body []*syntax.Stmt, again func() bool) {
 	s.loops++
 	defer func() { s.loops-- }()
 	for status := 0; ; status = s.status {
-		if !again() && s.flow == flowOn {
+		if !again() && s.flow == flowNormal {
 			s.status = status
 			return
 		}
 		s.list(body, false)
 		if s.flow == flowBreak || s.flow == flowContinue {
-			s.unwind--
-			if s.unwind > 0 {
+			s.loopsToLeave--
+			if s.loopsToLeave > 0 {
 				return
 			}
-			s.absorb(flowContinue)
+			s.resumeAfter(flowContinue)
 			if s.flow == flowBreak {
-				s.flow = flowOn
+				s.flow = flowNormal
 				return
 			}
 		}
-		if s.flow != flowOn {
+		if s.flow != flowNormal {
 			return
 		}
 	}
@@ -215,7 +215,7 @@ func (s *shell) caseClause(c *syntax.CaseClause) {
 			matched, fallingThrough = true, item.Op == syntax.Fallthrough
 		}
 	}
-	if !matched && s.flow == flowOn {
+	if !matched && s.flow == flowNormal {
 		s.status = 0
 	}
 }
@@ -228,8 +228,8 @@ func stages(stmt *syntax.Stmt) []*syntax.Stmt {
 	return []*syntax.Stmt{stmt}
 }
 
-// connect returns n subshells, each piped into the next.
-func (s *shell) connect(n int) []*shell {
+// pipedSubshells returns n subshells, each piped into the next.
+func (s *shell) pipedSubshells(n int) []*shell {
 	subs := []*shell{s.fork()}
 	for len(subs) < n {
 		r, w, err := newPipe()
@@ -249,7 +249,7 @@ func (s *shell) connect(n int) []*shell {
 }
 
 func (s *shell) pipeline(stmts []*syntax.Stmt) {
-	subs := s.connect(len(stmts))
+	subs := s.pipedSubshells(len(stmts))
 	var running sync.WaitGroup
 	for i, sub := range subs {
 		running.Go(func() {
@@ -271,6 +271,6 @@ func (s *shell) pipeline(stmts []*syntax.Stmt) {
 // format prints a syntax tree as source.
 func format(node syntax.Node) string {
 	var source strings.Builder
-	_ = syntax.NewPrinter().Print(&source, node) // It prints whatever the parser made, and a Builder takes it.
+	_ = syntax.NewPrinter().Print(&source, node) // Printing a parsed node into a Builder cannot fail.
 	return source.String()
 }

@@ -16,22 +16,22 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
-// flow says why the shell is leaving commands unrun.
+// flow is the state of control flow. In any state but flowNormal, commands are skipped until a construct handles the state.
 type flow int
 
 const (
-	flowOn flow = iota
+	flowNormal flow = iota
 	flowBreak
 	flowContinue
 	flowReturn
-	// flowAbort goes back to the prompt, and ends a shell that has none.
+	// flowAbort follows a fatal error. An interactive shell returns to its prompt, and any other shell exits.
 	flowAbort
 	flowExit
 )
 
 // process is what a shell shares with its foreground subshells.
 type process struct {
-	// pid is $$, which in a background job is its parent's.
+	// pid is $$. A background job has its parent shell's value.
 	pid       int
 	inProcess func(name string) *command.Command
 	signals   signals
@@ -40,35 +40,35 @@ type process struct {
 // shell is the state that a subshell gets a copy of.
 type shell struct {
 	*process
-	name    string
-	params  []string
-	vars    variables
-	funcs   map[string]*syntax.FuncDecl
-	aliases map[string]string
-	traps   map[syscall.Signal]string
-	options [utf8.RuneSelf]bool
-	dir     string
-	files   fileTable
-	jobs    []*job
-	lastJob int
-	// shadowed holds, for each running function, the variables that its locals hide.
+	name       string
+	params     []string
+	vars       variables
+	funcs      map[string]*syntax.FuncDecl
+	aliases    map[string]string
+	traps      map[syscall.Signal]string
+	options    [utf8.RuneSelf]bool
+	dir        string
+	files      fileTable
+	jobs       []*job
+	lastJobPID int
+	// shadowed holds, for each running function, the outer variables that its local variables hide.
 	shadowed []variables
 	// optionOffset is how far getopts has read into a group of options.
 	optionOffset int
 
 	status int
-	// substituted is the status of the current command's last substitution.
-	substituted int
-	flow        flow
-	// loops counts the enclosing loops, and unwind those that a break or continue has yet to leave.
-	loops, unwind int
-	// conditions counts the enclosing tests, in which set -e does nothing.
-	conditions int
-	depth      int
-	inTrap     bool
+	// substitutionStatus is the exit status of the last command substitution in the current command.
+	substitutionStatus int
+	flow               flow
+	// loops counts the enclosing loops, and loopsToLeave those that a break or continue has yet to leave.
+	loops, loopsToLeave int
+	// conditionDepth counts the enclosing tests, in which set -e does nothing.
+	conditionDepth int
+	depth          int
+	inTrap         bool
 
 	subshell bool
-	// outerUmask is what a subshell that changed the mask must put back, or -1.
+	// outerUmask is the umask to restore when this subshell ends, or -1 if the subshell has not changed the umask.
 	outerUmask int
 	script     string
 	line       uint
@@ -91,7 +91,7 @@ func newShell(name string, inProcess func(string) *command.Command) *shell {
 	return s
 }
 
-// fork returns a subshell, which the caller must finish.
+// fork returns a subshell in the same process. The caller must call finish on the subshell.
 func (s *shell) fork() *shell {
 	sub := *s
 	sub.vars, sub.funcs, sub.aliases = maps.Clone(s.vars), maps.Clone(s.funcs), maps.Clone(s.aliases)
@@ -100,9 +100,9 @@ func (s *shell) fork() *shell {
 	return &sub
 }
 
-// finish runs the exit trap, lets go of a subshell's files and returns the exit status.
+// finish runs the exit trap, releases a subshell's files and returns the exit status.
 func (s *shell) finish() int {
-	s.flow = flowOn
+	s.flow = flowNormal
 	if action := s.traps[trapExit]; action != "" {
 		delete(s.traps, trapExit)
 		s.runTrap(action)
@@ -116,10 +116,10 @@ func (s *shell) finish() int {
 	return s.status
 }
 
-// absorb ends a flow that has reached the construct that it was meant for.
-func (s *shell) absorb(f flow) {
+// resumeAfter returns to normal control flow if the state is f. The construct that handles f calls it.
+func (s *shell) resumeAfter(f flow) {
 	if s.flow == f {
-		s.flow = flowOn
+		s.flow = flowNormal
 	}
 }
 
@@ -127,8 +127,8 @@ func (s *shell) streams() command.Streams {
 	return command.Streams{In: s.files.file(0), Out: s.files.file(1), Err: s.files.file(2), Dir: s.dir}
 }
 
-// prefix starts the shell's messages: its name, or the script and line.
-func (s *shell) prefix() string {
+// errorPrefix returns the start of the shell's error messages: the shell's name, or the script and line.
+func (s *shell) errorPrefix() string {
 	if s.script != "" {
 		return fmt.Sprintf("%s[%d]", s.script, s.line)
 	}
@@ -137,13 +137,13 @@ func (s *shell) prefix() string {
 
 // warn reports an error that fails one command.
 func (s *shell) warn(err error) {
-	fmt.Fprintf(s.files.file(2), "%s: %s\n", s.prefix(), command.Describe(err))
+	fmt.Fprintf(s.files.file(2), "%s: %s\n", s.errorPrefix(), command.Describe(err))
 	s.status = 1
 }
 
 // fatal reports an error that ends a script.
 func (s *shell) fatal(err error) {
-	if s.flow == flowOn {
+	if s.flow == flowNormal {
 		s.warn(err)
 		s.flow = flowAbort
 	}

@@ -21,15 +21,15 @@ const (
 	trapError syscall.Signal = -1
 )
 
-// signals collects the signals that the shell catches, until it is between two commands.
-// Until a trap or a prompt needs them, they keep their default actions and cost nothing.
+// signals records caught signals, so that the shell can act on them between two commands.
+// No handler is installed until a trap or an interactive prompt needs one.
 type signals struct {
-	// touched says that some signal's action is no longer the default.
-	touched atomic.Bool
+	// modified is set once the shell has changed the action of any signal.
+	modified atomic.Bool
 	// caught and pending are sets, with a bit for each signal.
 	caught, pending atomic.Uint32
 	incoming        chan os.Signal
-	// arrived wakes the top shell.
+	// arrived wakes a shell that is blocked in the wait builtin.
 	arrived chan struct{}
 }
 
@@ -38,16 +38,16 @@ func (g *signals) catch(sig syscall.Signal) {
 		g.incoming, g.arrived = make(chan os.Signal, command.LastSignal), make(chan struct{}, 1)
 		go func() {
 			for received := range g.incoming {
-				g.note(received.(syscall.Signal))
+				g.markPending(received.(syscall.Signal))
 			}
 		}()
 	}
-	g.touched.Store(true)
+	g.modified.Store(true)
 	g.caught.Or(1 << sig)
 	signal.Notify(g.incoming, sig)
 }
 
-func (g *signals) note(sig syscall.Signal) {
+func (g *signals) markPending(sig syscall.Signal) {
 	g.pending.Or(1 << sig)
 	select {
 	case g.arrived <- struct{}{}:
@@ -60,7 +60,7 @@ func (g *signals) send(pid int, sig syscall.Signal) error {
 	switch {
 	case pid != os.Getpid() || sig == 0:
 	case g.caught.Load()&(1<<sig) != 0:
-		g.note(sig)
+		g.markPending(sig)
 		return nil
 	case !signal.Ignored(sig) && sig != syscall.SIGURG && sig != syscall.SIGCHLD:
 		command.DefaultSignals(sig)
@@ -68,8 +68,8 @@ func (g *signals) send(pid int, sig syscall.Signal) error {
 	return syscall.Kill(pid, sig)
 }
 
-// pendingSignal returns a signal that this shell has to act on, or 0. Only an
-// interrupt is taken to have been meant for foreground subshells too.
+// pendingSignal returns a signal that this shell has to act on, or 0. A foreground
+// subshell acts only on SIGINT: any other signal is for the top-level shell.
 func (s *shell) pendingSignal() syscall.Signal {
 	pending := s.signals.pending.Load()
 	if s.subshell {
@@ -84,7 +84,7 @@ func (s *shell) pendingSignal() syscall.Signal {
 }
 
 func (s *shell) handleSignals() {
-	for sig := s.pendingSignal(); sig != 0 && s.flow == flowOn; sig = s.pendingSignal() {
+	for sig := s.pendingSignal(); sig != 0 && s.flow == flowNormal; sig = s.pendingSignal() {
 		if !s.subshell {
 			s.signals.pending.And(^uint32(1 << sig))
 		}
@@ -96,10 +96,10 @@ func (s *shell) handleSignals() {
 	}
 }
 
-// noteInterrupt stops a typed command whose child died of Ctrl-C, whether or not the shell's own signal has come yet.
-func (s *shell) noteInterrupt() {
+// recordInterrupt records SIGINT when an interactive shell's child died of Ctrl-C, since the shell's own signal may come late.
+func (s *shell) recordInterrupt() {
 	if s.options['i'] && s.status == command.StatusSignal+int(syscall.SIGINT) && s.traps[syscall.SIGINT] == "" {
-		s.signals.note(syscall.SIGINT)
+		s.signals.markPending(syscall.SIGINT)
 	}
 }
 
@@ -122,7 +122,7 @@ func (s *shell) runTrap(action string) {
 	s.inTrap = true
 	s.eval(action, false)
 	s.inTrap = outer
-	if s.flow == flowOn {
+	if s.flow == flowNormal {
 		s.status = status
 	}
 }
@@ -174,7 +174,7 @@ func (s *shell) setTrap(sig syscall.Signal, action string) {
 	if sig <= trapExit || s.subshell {
 		return
 	}
-	// Catching it first also takes back an earlier Ignore.
+	// Calling catch first undoes an earlier signal.Ignore.
 	s.signals.catch(sig)
 	switch {
 	case action == "" && sig != syscall.SIGCHLD:

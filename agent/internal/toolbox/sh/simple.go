@@ -15,12 +15,12 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
-// simple runs a simple command.
-func (s *shell) simple(call *syntax.CallExpr, redirects []*syntax.Redirect, last bool) {
-	if s.alias(call, redirects) {
+// simpleCommand runs a simple command.
+func (s *shell) simpleCommand(call *syntax.CallExpr, redirects []*syntax.Redirect, last bool) {
+	if s.runAlias(call, redirects) {
 		return
 	}
-	s.substituted = 0
+	s.substitutionStatus = 0
 	args := s.fields(call.Args...)
 	s.trace(args)
 	saved, ok := s.redirect(redirects)
@@ -31,15 +31,15 @@ func (s *shell) simple(call *syntax.CallExpr, redirects []*syntax.Redirect, last
 			s.assign(a)
 			s.traceAssignment(a.Name.Value)
 		}
-		if s.flow == flowOn {
-			s.status = s.substituted
+		if s.flow == flowNormal {
+			s.status = s.substitutionStatus
 		}
 	case len(args) == 1 && args[0] == "exec":
 		saved.release()
 		saved, s.status = nil, 0
 	default:
 		hidden := s.assignForCommand(call.Assigns)
-		if s.flow == flowOn {
+		if s.flow == flowNormal {
 			s.dispatch(args, last)
 		}
 		s.restore(hidden)
@@ -47,11 +47,11 @@ func (s *shell) simple(call *syntax.CallExpr, redirects []*syntax.Redirect, last
 	s.files.restore(saved)
 }
 
-// assignForCommand makes the assignments before a command, and returns what they hide.
+// assignForCommand applies the assignments that prefix a command, and returns the previous values.
 func (s *shell) assignForCommand(assigns []*syntax.Assign) variables {
 	hidden := variables{}
 	for _, a := range assigns {
-		s.hide(hidden, a.Name.Value)
+		s.saveVariable(hidden, a.Name.Value)
 		s.assign(a)
 		s.export(a.Name.Value)
 	}
@@ -70,8 +70,8 @@ func (s *shell) traceAssignment(name string) {
 	}
 }
 
-// alias runs a command whose first word is an alias, and reports whether it was one.
-func (s *shell) alias(call *syntax.CallExpr, redirects []*syntax.Redirect) bool {
+// runAlias runs a command whose first word is an alias, and reports whether it was one.
+func (s *shell) runAlias(call *syntax.CallExpr, redirects []*syntax.Redirect) bool {
 	if len(s.aliases) == 0 || len(call.Args) == 0 {
 		return false
 	}
@@ -89,30 +89,30 @@ func (s *shell) alias(call *syntax.CallExpr, redirects []*syntax.Redirect) bool 
 
 func (s *shell) dispatch(args []string, last bool) {
 	if function := s.funcs[args[0]]; function != nil {
-		s.call(function, args[1:])
+		s.callFunction(function, args[1:])
 	} else {
 		s.command(args, last)
 	}
 }
 
-func (s *shell) call(function *syntax.FuncDecl, args []string) {
+func (s *shell) callFunction(function *syntax.FuncDecl, args []string) {
 	params, loops, hidden := s.params, s.loops, variables{}
 	s.params, s.loops, s.shadowed = args, 0, append(s.shadowed, hidden)
 	s.nested(func() { s.stmt(function.Body, false) })
 	s.params, s.loops, s.shadowed = params, loops, s.shadowed[:len(s.shadowed)-1]
 	s.restore(hidden)
-	s.absorb(flowReturn)
+	s.resumeAfter(flowReturn)
 }
 
 // command runs a builtin or a program.
 func (s *shell) command(args []string, last bool) {
 	builtin := s.builtin(args[0])
 	if builtin == nil {
-		s.external(args, last && len(s.traps) == 0)
+		s.runProgram(args, last && len(s.traps) == 0)
 		return
 	}
 	s.status = builtin.Invoke(args[1:], s.streams())
-	// A process would have died of the signal.
+	// A builtin that writes to a closed pipe ends its shell, as SIGPIPE would end a separate process.
 	if s.status == command.StatusSignal+int(syscall.SIGPIPE) && (args[0] == "echo" || args[0] == "printf") {
 		s.flow = flowExit
 	}
@@ -124,8 +124,8 @@ func (s *shell) program(args []string) command.Program {
 	return command.Program{Path: s.lookPath(args[0]), Args: args, Env: s.environment(), Dir: s.dir, Files: s.files.list()}
 }
 
-// external runs a program. With replace, it takes over this process where it can.
-func (s *shell) external(args []string, replace bool) {
+// runProgram runs a program. If replace is set, the program replaces this process where that is possible.
+func (s *shell) runProgram(args []string, replace bool) {
 	p := s.program(args)
 	var err error
 	switch {
@@ -134,13 +134,13 @@ func (s *shell) external(args []string, replace bool) {
 		s.status = command.StatusNotFound
 		return
 	case replace && !s.subshell && s.files.onlyStandard():
-		err = s.become(p)
+		err = s.replaceProcess(p)
 	default:
 		var pid int
 		pid, err = p.Start()
 		if err == nil {
 			s.status = command.Wait(pid)
-			s.noteInterrupt()
+			s.recordInterrupt()
 			return
 		}
 	}
@@ -148,13 +148,13 @@ func (s *shell) external(args []string, replace bool) {
 	s.status = command.StatusCannotRun
 }
 
-// become turns this process into the program. One of the toolbox's own needs no exec for that.
-func (s *shell) become(p command.Program) error {
+// replaceProcess replaces the shell with the program. A command of the toolbox is called directly, which saves an exec.
+func (s *shell) replaceProcess(p command.Program) error {
 	if err := cmp.Or(os.Chdir(s.dir), s.files.install()); err != nil {
 		return err
 	}
 	builtIn := s.inProcess(filepath.Base(p.Args[0]))
-	if builtIn == nil || s.signals.touched.Load() || !isSelf(p.Path) {
+	if builtIn == nil || s.signals.modified.Load() || !isSelf(p.Path) {
 		return p.Exec()
 	}
 	os.Clearenv()
@@ -170,6 +170,6 @@ func (s *shell) become(p command.Program) error {
 
 func isSelf(path string) bool {
 	file, errFile := os.Stat(path)
-	self, errSelf := os.Stat(command.Self)
+	self, errSelf := os.Stat(command.SelfPath)
 	return errFile == nil && errSelf == nil && os.SameFile(file, self)
 }

@@ -46,8 +46,8 @@ func (s *shell) Get(name string) expand.Variable {
 	case "$":
 		return number(s.pid)
 	case "!":
-		if s.lastJob != 0 {
-			return number(s.lastJob)
+		if s.lastJobPID != 0 {
+			return number(s.lastJobPID)
 		}
 	case "-":
 		return stringVariable(s.optionLetters("aCefinux"))
@@ -114,8 +114,8 @@ func (s *shell) environment() []string {
 	return env
 }
 
-// hide saves a variable in saved, once, for restore to put back.
-func (s *shell) hide(saved variables, name string) {
+// saveVariable records a variable's current value in saved, unless saved has one already, so that restore can put it back.
+func (s *shell) saveVariable(saved variables, name string) {
 	if _, ok := saved[name]; !ok {
 		saved[name] = s.vars[name]
 	}
@@ -130,7 +130,7 @@ func (s *shell) restore(saved variables) {
 	}
 }
 
-// maxArrayIndex bounds an array, which is stored without holes.
+// maxArrayIndex limits an array's size, since every element below the highest index takes memory.
 const maxArrayIndex = 1<<16 - 1
 
 func (s *shell) assign(a *syntax.Assign) {
@@ -174,7 +174,7 @@ func (s *shell) assign(a *syntax.Assign) {
 func (s *shell) declare(kind string, args []*syntax.Assign) {
 	flags := map[string]string{"export": "x", "readonly": "r"}[kind]
 	local, listing := flags == "", true
-	s.substituted = 0
+	s.substitutionStatus = 0
 	for _, a := range s.resolveDeclarations(args) {
 		name := a.Name.Value
 		if letters, ok := strings.CutPrefix(name, "-"); ok && strings.Trim(letters, "-prx") == "" {
@@ -188,7 +188,7 @@ func (s *shell) declare(kind string, args []*syntax.Assign) {
 		}
 		if n := len(s.shadowed); local && n > 0 {
 			if _, already := s.shadowed[n-1][name]; !already {
-				s.hide(s.shadowed[n-1], name)
+				s.saveVariable(s.shadowed[n-1], name)
 				if a.Naked {
 					s.set(name, expand.Variable{})
 				}
@@ -207,7 +207,7 @@ func (s *shell) declare(kind string, args []*syntax.Assign) {
 			fmt.Fprintln(s.files.file(1), kind, definition(name, v))
 		}
 	}
-	s.setStatus(s.flow == flowOn)
+	s.setStatus(s.flow == flowNormal)
 }
 
 // resolveDeclarations expands the arguments whose names the parser could not see, as in export "$pair".

@@ -1,6 +1,6 @@
 //go:build linux
 
-// Package builtin has the commands that are also built into the shell.
+// Package builtin has the commands that exist both as programs and as shell builtins, such as echo, printf and test.
 package builtin
 
 import (
@@ -11,7 +11,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
-// Commands is the package's table.
+// Commands lists the commands of this package.
 var Commands = []command.Command{
 	{Name: "[", Trouble: 2, Run: bracket},
 	{Name: "echo", Run: func(c *command.Call) error { return Echo(c, false) }},

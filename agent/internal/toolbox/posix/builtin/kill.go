@@ -31,11 +31,11 @@ func Kill(c *command.Call, send func(pid int, sig syscall.Signal) error) error {
 		if err != nil {
 			return fmt.Errorf("%s: arguments must be jobs or process IDs", arg)
 		}
-		return command.About(arg, send(int(pid), sig))
+		return command.WithSubject(arg, send(int(pid), sig))
 	})
 }
 
-// CutSignal takes a leading -SIGNAL or -s SIGNAL from args. Without one it is SIGTERM.
+// CutSignal removes a leading -SIGNAL or -s SIGNAL from args, and returns that signal. The default is SIGTERM.
 func CutSignal(args []string) (sig syscall.Signal, rest []string, err error) {
 	name := "TERM"
 	switch {

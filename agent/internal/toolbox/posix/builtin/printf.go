@@ -12,7 +12,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
-// Echo is the echo command. A phone's shell reads escapes without -e, and toybox does not.
+// Echo is the echo command. escapes says whether escapes are read without -e: mksh's builtin does so, and toybox's echo does not.
 func Echo(c *command.Call, escapes bool) error {
 	args, end := c.Args, "\n"
 	for len(args) > 0 && len(args[0]) > 1 && args[0][0] == '-' && strings.Trim(args[0][1:], "neE") == "" {
@@ -56,7 +56,7 @@ func unescapeAll(s string) (string, bool) {
 	}
 }
 
-// Unescape reads the C escape at the start of s, which follows a backslash.
+// Unescape decodes the C escape at the start of s, where s is the text after the backslash.
 func Unescape(s string) (value, rest string) {
 	if s == "" {
 		return `\`, ""
@@ -92,7 +92,7 @@ func printf(c *command.Call) error {
 	return Printf(c, args[0], args[1:])
 }
 
-// Printf prints args in a format of printf(1), which it repeats until they are used up.
+// Printf prints args in a format of printf(1), and repeats the format until all of args are used.
 func Printf(c *command.Call, format string, args []string) error {
 	p := printer{Call: c, args: args}
 	for {

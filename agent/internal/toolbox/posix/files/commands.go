@@ -5,7 +5,7 @@ package files
 
 import "github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 
-// Commands is the package's table.
+// Commands lists the commands of this package.
 var Commands = []command.Command{
 	{Name: "basename", Usage: "NAME [SUFFIX]", Options: "+", MinArgs: 1, MaxArgs: 2, Run: basename},
 	{Name: "chmod", Usage: "[-R] MODE FILE...", MinArgs: 2, Run: chmod},

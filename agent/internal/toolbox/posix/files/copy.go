@@ -15,10 +15,10 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
-// eachPair calls do for each source and its destination: the last operand, or a name in it if it is a directory.
+// eachPair calls do for each source and its destination: the last operand or, if that is a directory, the source's name inside it.
 func eachPair(c *command.Call, follow bool, do func(from, to string) error) error {
 	sources, last := c.Args[:len(c.Args)-1], c.Args[len(c.Args)-1]
-	target, err := look(last, follow)
+	target, err := statEntry(last, follow)
 	into := err == nil && target.isDir()
 	if !into && len(sources) > 1 {
 		return fmt.Errorf("'%s' not directory", last)
@@ -52,14 +52,14 @@ func cp(c *command.Call) error {
 
 func mv(c *command.Call) error {
 	return eachPair(c, true, func(from, to string) error {
-		if _, err := look(from, false); err != nil {
+		if _, err := statEntry(from, false); err != nil {
 			return fmt.Errorf("bad '%s': %s", from, command.Reason(err))
 		}
-		if _, err := look(to, false); err == nil && c.Last("f", "n") == "n" {
+		if _, err := statEntry(to, false); err == nil && c.Last("f", "n") == "n" {
 			return nil
 		}
 		if err := unix.Rename(from, to); !errors.Is(err, unix.EXDEV) {
-			return command.About(to, err)
+			return command.WithSubject(to, err)
 		}
 		if !c.Warn(copier{c, true, true}.copy(from, to, false)) && c.Status == 0 {
 			removeTree(c, from)
@@ -69,11 +69,11 @@ func mv(c *command.Call) error {
 }
 
 func (c copier) copy(from, to string, follow bool) error {
-	source, err := look(from, follow)
+	source, err := statEntry(from, follow)
 	if err != nil {
 		return fmt.Errorf("bad '%s': %s", from, command.Reason(err))
 	}
-	if existing, err := look(to, true); err == nil && existing.is(&source) {
+	if existing, err := statEntry(to, true); err == nil && existing.sameFile(&source) {
 		return fmt.Errorf("'%s' is '%s'", to, from)
 	} else if err == nil && !source.isDir() && c.Has("n") {
 		return nil
@@ -89,24 +89,25 @@ func (c copier) copy(from, to string, follow bool) error {
 	case kind == "l":
 		return copyLink(from, to)
 	case kind != "f" && c.recursive:
-		err = command.About(to, unix.Mknod(to, source.Mode, int(source.Rdev)))
+		err = command.WithSubject(to, unix.Mknod(to, source.Mode, int(source.Rdev)))
 	default:
 		err = c.copyContent(&source, to)
 	}
 	if err != nil || !c.preserve {
 		return err
 	}
-	_ = unix.Chown(to, int(source.Uid), int(source.Gid)) // only root may give a file away
-	return command.About(to, errors.Join(unix.UtimesNano(to, []unix.Timespec{source.Atim, source.Mtim}), unix.Chmod(to, source.Mode&0o7777)))
+	_ = unix.Chown(to, int(source.Uid), int(source.Gid)) // Only root may change a file's owner, so failure is expected.
+	times := []unix.Timespec{source.Atim, source.Mtim}
+	return command.WithSubject(to, errors.Join(unix.UtimesNano(to, times), unix.Chmod(to, source.Mode&0o7777)))
 }
 
 func (c copier) copyDirectory(source *entry, to string) error {
-	if existing, err := look(to, true); err != nil || !existing.isDir() {
+	if existing, err := statEntry(to, true); err != nil || !existing.isDir() {
 		if err := unix.Mkdir(to, source.Mode&0o777|0o700); err != nil {
-			return command.About(to, err)
+			return command.WithSubject(to, err)
 		}
 	}
-	children, err := names(source.path)
+	children, err := sortedNames(source.path)
 	for _, name := range children {
 		c.Warn(c.copy(command.Resolve(source.path, name), command.Resolve(to, name), c.Has("L")))
 	}
@@ -118,7 +119,7 @@ func copyLink(from, to string) error {
 	if err != nil {
 		return err
 	}
-	_ = unix.Unlink(to) // if it stays, the next step says so
+	_ = unix.Unlink(to) // If the old file cannot be removed, Symlink reports the error.
 	return os.Symlink(target, to)
 }
 

@@ -24,7 +24,7 @@ func mkdir(c *command.Call) error {
 	return c.Each(c.Args, func(path string) error {
 		create := os.Mkdir
 		if c.Has("p") {
-			if e, err := look(path, true); err == nil && e.isDir() {
+			if e, err := statEntry(path, true); err == nil && e.isDir() {
 				return nil
 			}
 			create = os.MkdirAll
@@ -33,20 +33,20 @@ func mkdir(c *command.Call) error {
 			return fmt.Errorf("'%s': %s", path, command.Reason(err))
 		}
 		if c.Has("m") {
-			return command.About(path, unix.Chmod(path, mode))
+			return command.WithSubject(path, unix.Chmod(path, mode))
 		}
 		return nil
 	})
 }
 
 func mktemp(c *command.Call) error {
-	const letters, least = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789", 3
+	const letters, minRandomLetters = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789", 3
 	template := cmp.Or(strings.Join(c.Args, ""), "tmp.XXXXXXXXXX")
 	if len(c.Args) == 0 || c.Has("p", "t") {
 		template = command.Resolve(c.Value("p", cmp.Or(os.Getenv("TMPDIR"), "/data/local/tmp")), template)
 	}
 	stem := strings.TrimRight(template, "X")
-	if len(template)-len(stem) < least {
+	if len(template)-len(stem) < minRandomLetters {
 		return fmt.Errorf("%s: the template must end in XXX", template)
 	}
 	for tries := 0; ; tries++ {
@@ -83,11 +83,11 @@ func touch(c *command.Call) error {
 	times := []unix.Timespec{{Nsec: unix.UTIME_NOW}, {Nsec: unix.UTIME_NOW}}
 	switch option := c.Last("d", "t", "r"); option {
 	case "r":
-		model, err := look(c.Value("r", ""), true)
+		reference, err := statEntry(c.Value("r", ""), true)
 		if err != nil {
 			return err
 		}
-		times = []unix.Timespec{model.Atim, model.Mtim}
+		times = []unix.Timespec{reference.Atim, reference.Mtim}
 	case "d", "t":
 		when, err := command.ParseTime(c.Value(option, ""))
 		if err != nil {
@@ -110,7 +110,7 @@ func touch(c *command.Call) error {
 				return err
 			}
 		}
-		return command.About(path, unix.UtimesNano(path, times))
+		return command.WithSubject(path, unix.UtimesNano(path, times))
 	})
 }
 
@@ -126,13 +126,13 @@ func ln(c *command.Call) error {
 		if !c.Has("f") {
 			return link(target, name)
 		}
-		// The old file goes only once the new link is made.
-		draft := fmt.Sprintf("%s/.ln-%d", parent(name), os.Getpid())
-		defer func() { _ = unix.Unlink(draft) }()
-		if err := link(target, draft); err != nil {
+		// Make the link under a temporary name and rename it, so that a failure leaves the old file in place.
+		tempName := fmt.Sprintf("%s/.ln-%d", parent(name), os.Getpid())
+		defer func() { _ = unix.Unlink(tempName) }()
+		if err := link(target, tempName); err != nil {
 			return fmt.Errorf("%s: %s", name, command.Reason(err))
 		}
-		return os.Rename(draft, name)
+		return os.Rename(tempName, name)
 	})
 }
 

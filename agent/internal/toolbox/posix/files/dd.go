@@ -16,14 +16,14 @@ import (
 
 const maxBlock = 256 << 20
 
-type ddPlan struct {
+type ddOptions struct {
 	input, output           string
 	size, count, skip, seek int64
 	conversions             []string
 	quiet                   bool
 }
 
-func parseDD(args []string) (p ddPlan, err error) {
+func parseDD(args []string) (p ddOptions, err error) {
 	p.size, p.count = 512, -1
 	numbers := map[string]*int64{"bs": &p.size, "count": &p.count, "skip": &p.skip, "seek": &p.seek}
 	for _, arg := range args {
@@ -72,11 +72,11 @@ func dd(c *command.Call) error {
 			return err
 		}
 		if !slices.Contains(p.conversions, "notrunc") {
-			_ = out.Truncate(p.seek * p.size) // a device has no length
+			_ = out.Truncate(p.seek * p.size) // This fails for a device file, which has no length to set.
 		}
 	}
 	if _, err := in.Seek(p.skip*p.size, io.SeekCurrent); err != nil {
-		_, _ = io.CopyN(io.Discard, in, p.skip*p.size) // an input that ends here copies nothing
+		_, _ = io.CopyN(io.Discard, in, p.skip*p.size) // If the input ends early, there is simply nothing to copy.
 	}
 	if _, err := out.Seek(p.seek*p.size, io.SeekCurrent); err != nil && p.seek > 0 {
 		return err
@@ -88,7 +88,7 @@ func dd(c *command.Call) error {
 	return err
 }
 
-func (p ddPlan) copy(c *command.Call, in io.Reader, out io.Writer) (err error) {
+func (p ddOptions) copy(c *command.Call, in io.Reader, out io.Writer) (err error) {
 	var whole, partial, bytes int64
 	start, block := time.Now(), make([]byte, p.size)
 	for whole+partial != p.count && err == nil {
@@ -106,7 +106,8 @@ func (p ddPlan) copy(c *command.Call, in io.Reader, out io.Writer) (err error) {
 		}
 	}
 	if took := time.Since(start).Seconds(); !p.quiet {
-		c.Errorf("%d+%d records in\n%[1]d+%[2]d records out\n%d bytes transferred in %.3f secs (%.0f bytes/sec)", whole, partial, bytes, took, float64(bytes)/took)
+		c.Errorf("%d+%d records in\n%[1]d+%[2]d records out", whole, partial)
+		c.Errorf("%d bytes transferred in %.3f secs (%.0f bytes/sec)", bytes, took, float64(bytes)/took)
 	}
 	if errors.Is(err, io.EOF) {
 		return nil

@@ -23,10 +23,10 @@ type finder struct {
 	words []string
 	err   error
 
-	shallowest, deepest      int
+	minDepth, maxDepth       int
 	childrenFirst, hasAction bool
 	pruned                   bool
-	// atEnd runs the commands that gather their files.
+	// atEnd holds a function for each "-exec ... +", which runs the command on the files collected during the walk.
 	atEnd []func()
 }
 
@@ -39,8 +39,8 @@ func find(c *command.Call) error {
 	if split < 0 {
 		split = len(c.Args)
 	}
-	f := &finder{Call: c, words: c.Args[split:], deepest: math.MaxInt}
-	matches := f.either()
+	f := &finder{Call: c, words: c.Args[split:], maxDepth: math.MaxInt}
+	matches := f.parseOr()
 	if len(f.words) > 0 {
 		f.fail("bad arg '%s'", f.words[0])
 	}
@@ -48,16 +48,16 @@ func find(c *command.Call) error {
 		return f.err
 	}
 	visit := func(e *entry, now bool) {
-		if now && e.depth >= f.shallowest && matches(e) && !f.hasAction {
+		if now && e.depth >= f.minDepth && matches(e) && !f.hasAction {
 			c.Println(e.path)
 		}
 	}
 	w := walker{Call: c, leave: func(e *entry) { visit(e, f.childrenFirst) }, enter: func(e *entry) bool {
 		f.pruned = false
 		visit(e, !f.childrenFirst)
-		return e.depth < f.deepest && !f.pruned
+		return e.depth < f.maxDepth && !f.pruned
 	}}
-	for _, path := range orHere(c.Args[:split]) {
+	for _, path := range orCurrentDir(c.Args[:split]) {
 		w.walk(path, 0, follow)
 	}
 	for _, finish := range f.atEnd {
@@ -95,32 +95,32 @@ func (f *finder) next(after string) string {
 	return word
 }
 
-func (f *finder) either() predicate {
-	first := f.both()
+func (f *finder) parseOr() predicate {
+	first := f.parseAnd()
 	if !f.accept("-o", "-or") {
 		return first
 	}
-	rest := f.either()
+	rest := f.parseOr()
 	return func(e *entry) bool { return first(e) || rest(e) }
 }
 
-func (f *finder) both() predicate {
+func (f *finder) parseAnd() predicate {
 	var all []predicate
 	for len(f.words) > 0 && !f.at(")", "-o", "-or") {
 		if !f.accept("-a", "-and") {
-			all = append(all, f.one())
+			all = append(all, f.parseUnary())
 		}
 	}
 	return func(e *entry) bool { return !slices.ContainsFunc(all, func(p predicate) bool { return !p(e) }) }
 }
 
-func (f *finder) one() predicate {
+func (f *finder) parseUnary() predicate {
 	switch {
 	case f.accept("!", "-not"):
-		inner := f.one()
+		inner := f.parseUnary()
 		return func(e *entry) bool { return !inner(e) }
 	case f.accept("("):
-		inner := f.either()
+		inner := f.parseOr()
 		if !f.accept(")") {
 			f.fail("( without )")
 		}

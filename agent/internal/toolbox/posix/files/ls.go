@@ -14,34 +14,34 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
-// listed is a file under the name that ls shows.
-type listed struct {
+// listedFile is a file and the name that ls shows for it.
+type listedFile struct {
 	entry
 	name string
 }
 
 type lister struct {
 	*command.Call
-	// begun is set once anything is printed.
-	begun bool
+	// printedAny is set once anything has been printed, so that a blank line precedes the next directory.
+	printedAny bool
 }
 
 func ls(c *command.Call) error {
-	var files, directories []listed
-	for _, path := range orHere(c.Args) {
-		e, err := look(path, c.Has("L") || !c.Has("d", "F", "l", "n"))
+	var files, directories []listedFile
+	for _, path := range orCurrentDir(c.Args) {
+		e, err := statEntry(path, c.Has("L") || !c.Has("d", "F", "l", "n"))
 		if err != nil {
-			e, err = look(path, false)
+			e, err = statEntry(path, false)
 		}
 		switch {
 		case c.Warn(err):
 		case e.isDir() && !c.Has("d"):
-			directories = append(directories, listed{e, path})
+			directories = append(directories, listedFile{e, path})
 		default:
-			files = append(files, listed{e, path})
+			files = append(files, listedFile{e, path})
 		}
 	}
-	l := &lister{Call: c, begun: len(files) > 0}
+	l := &lister{Call: c, printedAny: len(files) > 0}
 	l.print(l.sorted(files))
 	for _, dir := range l.sorted(directories) {
 		l.directory(dir.path, len(c.Args) > 1 || c.Has("R"))
@@ -50,32 +50,32 @@ func ls(c *command.Call) error {
 }
 
 func (l *lister) directory(path string, titled bool) {
-	children, err := names(path)
+	children, err := sortedNames(path)
 	if l.Warn(err) {
 		return
 	}
-	if l.begun {
+	if l.printedAny {
 		l.Println("")
 	}
-	l.begun = true
+	l.printedAny = true
 	if titled {
 		l.Println(path + ":")
 	}
 	if l.Has("a") {
 		children = append(children, ".", "..")
 	}
-	var files []listed
+	var files []listedFile
 	var blocks int64
 	for _, name := range children {
 		if name[0] == '.' && !l.Has("a", "A") {
 			continue
 		}
-		if e, err := look(command.Resolve(path, name), l.Has("L")); !l.Warn(err) {
-			files, blocks = append(files, listed{e, name}), blocks+e.Blocks
+		if e, err := statEntry(command.Resolve(path, name), l.Has("L")); !l.Warn(err) {
+			files, blocks = append(files, listedFile{e, name}), blocks+e.Blocks
 		}
 	}
 	if l.Has("l", "n") {
-		l.Println("total " + amount(l.Call, blocks*512))
+		l.Println("total " + formatSize(l.Call, blocks*512))
 	}
 	l.print(l.sorted(files))
 	for _, file := range files {
@@ -85,8 +85,8 @@ func (l *lister) directory(path string, titled bool) {
 	}
 }
 
-func (l *lister) sorted(files []listed) []listed {
-	slices.SortFunc(files, func(a, b listed) (order int) {
+func (l *lister) sorted(files []listedFile) []listedFile {
+	slices.SortFunc(files, func(a, b listedFile) (order int) {
 		switch l.Last("S", "t") {
 		case "S":
 			order = cmp.Compare(b.Size, a.Size)
@@ -101,7 +101,7 @@ func (l *lister) sorted(files []listed) []listed {
 	return files
 }
 
-func (l *lister) print(files []listed) {
+func (l *lister) print(files []listedFile) {
 	var rows [][]string
 	align, long := "l", l.Has("l", "n")
 	if long {
@@ -145,12 +145,12 @@ func (l *lister) details(e *entry) []string {
 		user, group = fmt.Sprint(e.Uid), fmt.Sprint(e.Gid)
 	}
 	if l.Has("h") {
-		size = command.Human(e.Size)
+		size = command.HumanSize(e.Size)
 	}
 	return []string{modeString(e.Mode), fmt.Sprint(e.Nlink), user, group, size, time.Unix(e.Mtim.Unix()).Format("2006-01-02 15:04")}
 }
 
-// modeString is as in "drwxr-x--t".
+// modeString formats a mode as ls -l does, as in "drwxr-x--t".
 func modeString(mode uint32) string {
 	text := []byte(strings.Replace(command.TypeLetter(mode), "f", "-", 1) + "rwxrwxrwx")
 	for i := range 9 {

@@ -17,14 +17,14 @@ func rm(c *command.Call) error {
 		return c.Misuse("Needs 1 argument")
 	}
 	return c.Each(c.Args, func(path string) error {
-		e, err := look(path, false)
+		e, err := statEntry(path, false)
 		switch name := filepath.Base(path); {
 		case c.Has("f") && (errors.Is(err, unix.ENOENT) || errors.Is(err, unix.ENOTDIR)):
 			return nil
 		case err != nil:
 			return err
 		case e.isDir() && !c.Has("r", "R"):
-			return command.About(path, unix.EISDIR)
+			return command.WithSubject(path, unix.EISDIR)
 		case name == "." || name == ".." || name == "/":
 			return fmt.Errorf("bad path %s", path)
 		}
@@ -39,16 +39,16 @@ func removeTree(c *command.Call, path string) {
 
 func remove(e *entry) error {
 	if e.isDir() {
-		return command.About(e.path, unix.Rmdir(e.path))
+		return command.WithSubject(e.path, unix.Rmdir(e.path))
 	}
-	return command.About(e.path, unix.Unlink(e.path))
+	return command.WithSubject(e.path, unix.Unlink(e.path))
 }
 
 func rmdir(c *command.Call) error {
 	return c.Each(c.Args, func(path string) error {
 		for {
 			if err := unix.Rmdir(path); err != nil {
-				return command.About(path, err)
+				return command.WithSubject(path, err)
 			}
 			path = parent(path)
 			if !c.Has("p") || path == "." || path == "/" {

@@ -17,12 +17,12 @@ const statFormat = "  File: %N\n  Size: %s\t Blocks: %b\t IO Blocks: %B\t%F\nDev
 
 func stat(c *command.Call) error {
 	return c.Each(c.Args, func(path string) error {
-		e, err := look(path, c.Has("L"))
+		e, err := statEntry(path, c.Has("L"))
 		if err != nil {
 			return fmt.Errorf("'%s': %s", path, command.Reason(err))
 		}
 		fields := statFields(&e)
-		c.Println(command.Percents(c.Value("c", statFormat), func(letter byte) (string, bool) {
+		c.Println(command.ExpandPercents(c.Value("c", statFormat), func(letter byte) (string, bool) {
 			text, known := fields[letter]
 			return text, known
 		}))
@@ -37,7 +37,8 @@ func statFields(e *entry) map[byte]string {
 		name += " -> `" + target + "'"
 	}
 	kind := map[string]string{
-		"f": "regular file", "d": "directory", "l": "symbolic link", "c": "character device", "b": "block device", "p": "FIFO (named pipe)", "s": "socket",
+		"f": "regular file", "d": "directory", "l": "symbolic link", "s": "socket",
+		"c": "character device", "b": "block device", "p": "FIFO (named pipe)",
 	}[e.kind()]
 	if e.kind() == "f" && e.Size == 0 {
 		kind = "regular empty file"

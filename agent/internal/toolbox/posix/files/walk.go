@@ -11,28 +11,29 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
-// entry is a file, as it was when it was looked at.
+// entry is a file's path and status. depth counts the directories between the file and the start of a walk.
 type entry struct {
 	path  string
 	depth int
 	unix.Stat_t
 }
 
-func look(path string, follow bool) (entry, error) {
-	e, look := entry{path: path}, unix.Lstat
+func statEntry(path string, follow bool) (entry, error) {
+	e, get := entry{path: path}, unix.Lstat
 	if follow {
-		look = unix.Stat
+		get = unix.Stat
 	}
-	return e, command.About(path, look(path, &e.Stat_t))
+	err := get(path, &e.Stat_t)
+	return e, command.WithSubject(path, err)
 }
 
 func (e *entry) kind() string { return command.TypeLetter(e.Mode) }
 func (e *entry) isDir() bool  { return e.kind() == "d" }
 
-func (e *entry) is(other *entry) bool { return e.Dev == other.Dev && e.Ino == other.Ino }
+func (e *entry) sameFile(other *entry) bool { return e.Dev == other.Dev && e.Ino == other.Ino }
 
-// names lists a directory, in order.
-func names(dir string) ([]string, error) {
+// sortedNames returns the sorted names in a directory.
+func sortedNames(dir string) ([]string, error) {
 	file, err := os.Open(dir)
 	if err != nil {
 		return nil, err
@@ -43,22 +44,22 @@ func names(dir string) ([]string, error) {
 	return list, err
 }
 
-// walker visits a tree without following links, and warns of what it cannot read.
+// walker visits a tree without following the links inside it, and warns of files that it cannot read.
 type walker struct {
 	*command.Call
-	// enter, if set, comes before a file's children, and says whether to visit them. leave comes after.
+	// enter is called before a file's children, and returns whether to visit them. leave is called after. Either may be nil.
 	enter func(*entry) bool
 	leave func(*entry)
 }
 
 func (w walker) walk(path string, depth int, follow bool) {
-	e, err := look(path, follow)
+	e, err := statEntry(path, follow)
 	if w.Warn(err) {
 		return
 	}
 	e.depth = depth
 	if (w.enter == nil || w.enter(&e)) && e.isDir() {
-		children, err := names(path)
+		children, err := sortedNames(path)
 		w.Warn(err)
 		for _, name := range children {
 			w.walk(command.Resolve(path, name), depth+1, false)

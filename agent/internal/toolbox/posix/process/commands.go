@@ -5,7 +5,7 @@ package process
 
 import "github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 
-// Commands is the package's table.
+// Commands lists the commands of this package.
 var Commands = []command.Command{
 	{Name: "date", Usage: "[-u] [-d DATE] [+FORMAT]", Options: "ud:", MaxArgs: 1, Run: date},
 	{Name: "env", Usage: "[-i] [-u NAME]... [NAME=VALUE]... [COMMAND...]", Options: "+iu:", Run: env},
@@ -13,13 +13,14 @@ var Commands = []command.Command{
 	{Name: "id", Usage: "[-Ggnru]", Options: "Ggnru", MaxArgs: command.NoArgs, Run: id},
 	{Name: "killall", Usage: "[-SIGNAL | -s SIGNAL] NAME...", MinArgs: 1, Run: killall},
 	{Name: "nc", Usage: ncUsage, Options: "4lLUp:s:w#q#", Lingers: true, Run: nc},
-	{Name: "pgrep", Usage: "[-cflnovx] [-P PARENT] [-u USER] [PATTERN]", Options: pickOptions, MaxArgs: 1, Trouble: 2, Run: pgrep},
+	{Name: "pgrep", Usage: "[-cflnovx] [-P PARENT] [-u USER] [PATTERN]", Options: pgrepOptions, MaxArgs: 1, Trouble: 2, Run: pgrep},
 	{Name: "pidof", Usage: "[-s] NAME...", Options: "s", MinArgs: 1, Run: pidof},
 	{Name: "pkill", Usage: "[-SIGNAL | -l SIGNAL] [-fnovx] [-P PARENT] [-u USER] [PATTERN]", MinArgs: 1, Trouble: 2, Run: pkill},
 	{Name: "printenv", Usage: "[NAME...]", Run: printenv},
 	{Name: "ps", Usage: "[-Aefw] [-o FIELD,...] [-p PID,...] [-u USER,...]", Options: "Aaefwo:p:u:", Lingers: true, Run: ps},
 	{Name: "sleep", Usage: "DURATION...", MinArgs: 1, Lingers: true, Run: sleep},
-	{Name: "timeout", Usage: "[-k DURATION] [-s SIGNAL] DURATION COMMAND...", Options: "+k:s:", MinArgs: 2, Trouble: 125, Lingers: true, Run: timeout},
+	{Name: "timeout", Usage: "[-k DURATION] [-s SIGNAL] DURATION COMMAND...", Options: "+k:s:", MinArgs: 2,
+		Trouble: 125, Lingers: true, Run: timeout},
 	{Name: "uname", Usage: "[-amnrsv]", Options: "amnrsv", MaxArgs: command.NoArgs, Run: uname},
 	{Name: "uptime", Run: uptime},
 	{Name: "which", Usage: "COMMAND...", Options: "+", MinArgs: 1, Run: which},

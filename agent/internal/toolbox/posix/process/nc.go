@@ -28,18 +28,18 @@ func nc(c *command.Call) error {
 	}
 	fd, err := unix.Socket(family, unix.SOCK_STREAM|unix.SOCK_CLOEXEC, 0)
 	if err != nil {
-		return command.About("socket", err)
+		return command.WithSubject("socket", err)
 	}
 	if c.Has("l", "L") {
 		return listen(c, fd, address)
 	}
 	if err := unix.Connect(fd, address); err != nil {
-		return command.About("connect", err)
+		return command.WithSubject("connect", err)
 	}
-	return converse(c, fd)
+	return relay(c, fd)
 }
 
-// ncAddress takes the address's operands, and leaves any command.
+// ncAddress returns the address to connect to or listen on. It removes the address from c.Args, leaving any command.
 func ncAddress(c *command.Call) (family int, _ unix.Sockaddr, _ error) {
 	host, port := c.Value("s", "127.0.0.1"), c.Value("p", "0")
 	switch listens := c.Has("l", "L"); {
@@ -64,7 +64,7 @@ func ncAddress(c *command.Call) (family int, _ unix.Sockaddr, _ error) {
 
 func listen(c *command.Call, fd int, address unix.Sockaddr) error {
 	if err := cmp.Or(unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_REUSEADDR, 1), unix.Bind(fd, address), unix.Listen(fd, 64)); err != nil {
-		return command.About("bind", err)
+		return command.WithSubject("bind", err)
 	}
 	if bound, _ := unix.Getsockname(fd); c.Value("p", "0") == "0" {
 		if tcp, ok := bound.(*unix.SockaddrInet4); ok {
@@ -76,7 +76,7 @@ func listen(c *command.Call, fd int, address unix.Sockaddr) error {
 		if err == nil && len(c.Args) > 0 {
 			err = serve(c, conn)
 		} else if err == nil {
-			err = converse(c, conn)
+			err = relay(c, conn)
 		}
 		if err != nil || !c.Has("L") {
 			return err
@@ -84,7 +84,7 @@ func listen(c *command.Call, fd int, address unix.Sockaddr) error {
 	}
 }
 
-// serve gives a connection to the command. With -L it does not wait for it.
+// serve runs the command with the connection as its input and output. With -L, serve does not wait for the command.
 func serve(c *command.Call, fd int) error {
 	conn := os.NewFile(uintptr(fd), "socket")
 	defer conn.Close()
@@ -99,8 +99,8 @@ func serve(c *command.Call, fd int) error {
 	return err
 }
 
-// converse joins a connection to the standard streams, until the other end closes it or a time is up.
-func converse(c *command.Call, fd int) error {
+// relay copies between a connection and the standard streams, until the peer closes or the delay of -q or -w has passed.
+func relay(c *command.Call, fd int) error {
 	conn := os.NewFile(uintptr(fd), "socket")
 	defer conn.Close()
 	done := make(chan error, 2)
@@ -109,7 +109,7 @@ func converse(c *command.Call, fd int) error {
 		done <- err
 	}()
 	go func() {
-		_, _ = io.Copy(struct{ io.Writer }{conn}, struct{ io.Reader }{c.Std.In}) // the reader tells of a connection that broke
+		_, _ = io.Copy(struct{ io.Writer }{conn}, struct{ io.Reader }{c.Std.In}) // The other goroutine reports a broken connection.
 		_ = unix.Shutdown(fd, unix.SHUT_WR)
 		if option := c.Last("q", "w"); option != "" {
 			time.Sleep(time.Duration(c.Number(option, 0)) * time.Second)

@@ -14,7 +14,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
-// The places of fields in /proc/PID/stat, after the name.
+// Indexes of fields in /proc/PID/stat, counted from the field after the process's name.
 const (
 	statState  = 0
 	statUser   = 11
@@ -36,7 +36,7 @@ func processes() ([]process, error) {
 	return list, err
 }
 
-// read returns nothing for a process that has ended.
+// read returns the content of a file in /proc/PID, or "" if the process has ended.
 func (p process) read(name string) string {
 	content, _ := os.ReadFile("/proc/" + strconv.Itoa(p.PID) + "/" + name)
 	return string(content)
@@ -51,7 +51,7 @@ func (p process) stat(field int) string {
 }
 
 func (p process) statNumber(field int) int64 {
-	n, _ := strconv.ParseInt(p.stat(field), 10, 64) // the kernel writes numbers here
+	n, _ := strconv.ParseInt(p.stat(field), 10, 64) // The kernel always writes a number in these fields.
 	return n
 }
 
@@ -84,7 +84,7 @@ func column(field string) (show func(process) string, align string) {
 	case "NI":
 		return func(p process) string { return p.stat(statNice) }, "r"
 	case "WCHAN", "ADDR":
-		return func(process) string { return "0" }, "r" // as on a phone, where the shell may not see them
+		return func(process) string { return "0" }, "r" // Android hides these values from the shell user too.
 	case "S", "STAT":
 		return func(p process) string { return p.stat(statState) }, "l"
 	case "TIME":
@@ -140,7 +140,7 @@ func ps(c *command.Call) error {
 	return nil
 }
 
-// shownProcesses is every process unless options narrow them, as over adb on Android 9.
+// shownProcesses returns the processes that -p, -u and the operands select. The default is all, as over adb on Android 9.
 func shownProcesses(c *command.Call) ([]process, error) {
 	pids, users := append(commaList(c, "p"), c.Args...), commaList(c, "u")
 	if i := slices.IndexFunc(pids, func(pid string) bool { return strings.Trim(pid, "0123456789") != "" }); i >= 0 {

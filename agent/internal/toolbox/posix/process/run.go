@@ -17,7 +17,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
-// The statuses of timeout and xargs.
+// The exit statuses of timeout and xargs.
 const (
 	statusTimedOut   = 124
 	statusSomeFailed = 123
@@ -26,7 +26,8 @@ const (
 
 func parseDuration(text string) (time.Duration, error) {
 	number := strings.TrimRight(text, "smhd")
-	unit, known := map[string]time.Duration{"": time.Second, "s": time.Second, "m": time.Minute, "h": time.Hour, "d": 24 * time.Hour}[text[len(number):]]
+	units := map[string]time.Duration{"": time.Second, "s": time.Second, "m": time.Minute, "h": time.Hour, "d": 24 * time.Hour}
+	unit, known := units[text[len(number):]]
 	n, err := strconv.ParseFloat(number, 64)
 	if err != nil || !known || !(n >= 0) {
 		return 0, fmt.Errorf("not a duration: '%s'", text)
@@ -79,7 +80,7 @@ func timeout(c *command.Call) error {
 	if limit == 0 {
 		return command.Exit(command.Wait(pid))
 	}
-	// A process that has ended needs no signal.
+	// Kill's errors are ignored: they mean that the process has already ended.
 	timer := time.AfterFunc(limit, func() {
 		_ = syscall.Kill(pid, signal)
 		if grace > 0 {

@@ -127,7 +127,7 @@ func encodeBase64(c *command.Call) error {
 			_, err := io.Copy(struct{ io.Writer }{c.Out}, base64.NewDecoder(base64.StdEncoding, in))
 			return err
 		}
-		lines := &wrapper{out: c.Out, width: int(c.Number("w", 76))}
+		lines := &lineWrapper{out: c.Out, width: int(c.Number("w", 76))}
 		encoder := base64.NewEncoder(base64.StdEncoding, lines)
 		_, err := io.Copy(encoder, in)
 		err = cmp.Or(err, encoder.Close())
@@ -138,13 +138,13 @@ func encodeBase64(c *command.Call) error {
 	})
 }
 
-// wrapper breaks text into lines of a width, or into none if that is 0.
-type wrapper struct {
+// lineWrapper is a writer that inserts a newline after every width bytes. A width of 0 inserts none.
+type lineWrapper struct {
 	out           *bufio.Writer
 	width, column int
 }
 
-func (w *wrapper) Write(p []byte) (n int, err error) {
+func (w *lineWrapper) Write(p []byte) (n int, err error) {
 	for _, b := range p {
 		err = w.out.WriteByte(b)
 		w.column++

@@ -17,7 +17,7 @@ const (
 	sumUsage    = "[-b] [-c] [FILE...]"
 )
 
-// Commands is the package's table.
+// Commands lists the commands of this package.
 var Commands = []command.Command{
 	{Name: "base64", Usage: "[-d] [-w COLUMNS] [FILE...]", Options: "diw# decode=d", Run: encodeBase64},
 	{Name: "cat", Usage: "[-u] [FILE...]", Options: "u", Lingers: true, Run: cat},

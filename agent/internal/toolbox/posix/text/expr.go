@@ -14,7 +14,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
-// exprLevels has the operators that bind least first.
+// exprLevels groups expr's operators by precedence, lowest first.
 var exprLevels = [][]string{{"|"}, {"&"}, {"=", "==", "!=", "<", "<=", ">", ">="}, {"+", "-"}, {"*", "/", "%"}, {":"}}
 
 func expr(c *command.Call) error {
@@ -113,7 +113,7 @@ func arithmetic(a int64, operator string, b int64) (string, error) {
 	return strconv.FormatInt(a, 10), nil
 }
 
-// matchStart returns the pattern's first group or, if it has none, the length of its match.
+// matchStart implements ":". It returns what the pattern's first group matched or, without a group, the match's length.
 func matchStart(text, source string) (string, error) {
 	pattern, err := command.Regexp("^"+strings.TrimPrefix(source, "^"), false, false)
 	if err != nil {

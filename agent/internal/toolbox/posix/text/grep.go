@@ -16,9 +16,9 @@ import (
 type searcher struct {
 	*command.Call
 	pattern       *regexp.Regexp
-	named         bool
+	showNames     bool
 	before, after int
-	// found is set by any match, and printed by any line of output.
+	// found is set once any line has matched, and printed once any line has been printed.
 	found, printed bool
 }
 
@@ -29,7 +29,7 @@ func grep(c *command.Call) error {
 	}
 	around := c.Number("C", 0)
 	s := &searcher{Call: c, pattern: pattern, before: int(c.Number("B", around)), after: int(c.Number("A", around))}
-	s.named = c.Last("H", "h") == "H" || !c.Has("h") && (len(c.Args) > 1 || c.Has("r", "R"))
+	s.showNames = c.Last("H", "h") == "H" || !c.Has("h") && (len(c.Args) > 1 || c.Has("r", "R"))
 	if len(c.Args) == 0 && c.Has("r", "R") {
 		c.Args = []string{"."}
 	} else if len(c.Args) == 0 {
@@ -64,7 +64,7 @@ func (s *searcher) warn(err error) bool {
 	return s.Warn(err)
 }
 
-// grepPattern joins all the patterns into one, and takes the first operand if it is one.
+// grepPattern compiles all the patterns into one expression. Without -e or -f, it takes the pattern from the first operand.
 func grepPattern(c *command.Call) (*regexp.Regexp, error) {
 	given := c.Values("e")
 	if files := c.Values("f"); files != nil {
@@ -77,7 +77,7 @@ func grepPattern(c *command.Call) (*regexp.Regexp, error) {
 		}
 		given, c.Args = []string{c.Args[0]}, c.Args[1:]
 	}
-	choices := []string{`[^\x00-\x{10FFFF}]`} // which nothing matches
+	choices := []string{`[^\x00-\x{10FFFF}]`} // This class never matches, so an empty list of patterns selects no line.
 	for _, lines := range given {
 		for source := range strings.SplitSeq(lines, "\n") {
 			translated := regexp.QuoteMeta(source)
@@ -91,7 +91,7 @@ func grepPattern(c *command.Call) (*regexp.Regexp, error) {
 			choices = append(choices, "(?:"+translated+")")
 		}
 	}
-	// The first group is the match, without what shows it to be a word.
+	// Group 1 is the match itself, without the surrounding characters that -w adds.
 	source := "(" + strings.Join(choices, "|") + ")"
 	if c.Has("x") {
 		source = "^" + source + "$"
@@ -124,8 +124,8 @@ func (s *searcher) search(name string) error {
 	}
 	var recent []numberedLine
 	var matches int64
-	lines, owed, lastShown := in.Lines('\n'), 0, -1
-	for number := 1; (matches != limit || owed > 0) && lines.Scan(); number++ {
+	lines, contextLeft, lastShown := in.Lines('\n'), 0, -1
+	for number := 1; (matches != limit || contextLeft > 0) && lines.Scan(); number++ {
 		line := numberedLine{number, strings.TrimSuffix(lines.Text(), "\n")}
 		switch selected := matches != limit && s.pattern.MatchString(line.text) != inverted; {
 		case selected:
@@ -140,10 +140,10 @@ func (s *searcher) search(name string) error {
 				s.show(name, earlier, "-")
 			}
 			s.showMatch(name, line)
-			recent, owed, lastShown = nil, s.after, number
-		case owed > 0:
+			recent, contextLeft, lastShown = nil, s.after, number
+		case contextLeft > 0:
 			s.show(name, line, "-")
-			owed, lastShown = owed-1, number
+			contextLeft, lastShown = contextLeft-1, number
 		default:
 			recent = append(recent, line)
 			recent = recent[max(0, len(recent)-s.before):]
@@ -161,7 +161,7 @@ func (s *searcher) summarise(name string, matches int64) {
 		if s.Has("l") == (matches > 0) {
 			s.Println(name)
 		}
-	case s.Has("c") && s.named:
+	case s.Has("c") && s.showNames:
 		s.Printf("%s:%d\n", name, matches)
 	case s.Has("c"):
 		s.Printf("%d\n", matches)
@@ -180,7 +180,7 @@ func (s *searcher) showMatch(name string, line numberedLine) {
 
 func (s *searcher) show(name string, line numberedLine, separator string) {
 	s.printed = true
-	if s.named {
+	if s.showNames {
 		s.Print(name + separator)
 	}
 	if s.Has("n") {

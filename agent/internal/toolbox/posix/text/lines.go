@@ -31,7 +31,7 @@ func wc(c *command.Call) error {
 	}
 	total := map[string]int64{}
 	err := c.EachInput(c.Args, func(in *command.Input) error {
-		counts, err := count(in)
+		counts, err := countText(in)
 		if err == nil {
 			show(counts, in.Name)
 		}
@@ -46,8 +46,8 @@ func wc(c *command.Call) error {
 	return err
 }
 
-// count returns wc's counts, by the letters of its options.
-func count(file io.Reader) (map[string]int64, error) {
+// countText returns wc's counts, keyed by the letter of the option that prints each.
+func countText(file io.Reader) (map[string]int64, error) {
 	var lines, words, characters, bytes int64
 	for in, inWord := bufio.NewReaderSize(file, 64<<10), false; ; bytes++ {
 		b, err := in.ReadByte()
@@ -146,14 +146,17 @@ func parseRanges(list string) (ranges [][2]int, err error) {
 	return ranges, nil
 }
 
-// seq reads its own options, since a negative number looks like one.
+// seq parses its own options, since a negative number looks like an option.
 func seq(c *command.Call) error {
 	separator, padded, args := "\n", false, c.Args
 	for ; len(args) > 1 && (args[0] == "-w" || strings.HasPrefix(args[0], "-s")); args = args[1:] {
-		if args[0] == "-w" {
+		switch args[0] {
+		case "-w":
 			padded = true
-		} else if separator = args[0][2:]; separator == "" {
+		case "-s":
 			separator, args = args[1], args[1:]
+		default:
+			separator = args[0][2:]
 		}
 	}
 	if len(args) < 1 || len(args) > 3 {

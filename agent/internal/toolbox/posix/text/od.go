@@ -16,7 +16,8 @@ import (
 func od(c *command.Call) error {
 	kind := c.Value("t", map[string]string{"": "o2", "b": "o1", "c": "c", "x": "x2"}[c.Last("b", "c", "x")])
 	format, known := map[string]string{
-		"c": "", "o1": " %03o", "o2": " %06o", "o4": " %011o", "x1": " %02x", "x2": " %04x", "x4": " %08x", "u1": " %3d", "u2": " %5d", "u4": " %10d",
+		"c": "", "o1": " %03o", "o2": " %06o", "o4": " %011o",
+		"x1": " %02x", "x2": " %04x", "x4": " %08x", "u1": " %3d", "u2": " %5d", "u4": " %10d",
 	}[kind]
 	address, knownRadix := map[string]string{"o": "%07o", "d": "%07d", "x": "%06x", "n": ""}[c.Value("A", "o")]
 	if !known || !knownRadix {

@@ -47,12 +47,12 @@ func editInPlace(c *command.Call, commands []sedCommand, path string) error {
 	if err != nil {
 		return err
 	}
-	draft, err := os.OpenFile(path+".sed"+strconv.Itoa(os.Getpid()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	temp, err := os.OpenFile(path+".sed"+strconv.Itoa(os.Getpid()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
 		return err
 	}
-	defer func() { _, _ = draft.Close(), os.Remove(draft.Name()) }()
-	out, before := bufio.NewWriter(draft), c.Status
+	defer func() { _, _ = temp.Close(), os.Remove(temp.Name()) }()
+	out, before := bufio.NewWriter(temp), c.Status
 	c.Status = 0
 	edit(c, commands, []string{path}, out)
 	if c.Status != 0 {
@@ -62,34 +62,34 @@ func editInPlace(c *command.Call, commands []sedCommand, path string) error {
 	if err := out.Flush(); err != nil {
 		return err
 	}
-	if err := draft.Chmod(info.Mode()); err != nil {
+	if err := temp.Chmod(info.Mode()); err != nil {
 		return err
 	}
-	return os.Rename(draft.Name(), path)
+	return os.Rename(temp.Name(), path)
 }
 
-// editor is one run of a script.
+// editor holds the state of one run of a sed script.
 type editor struct {
 	commands []sedCommand
 	out      *bufio.Writer
 	quiet    bool
-	pull     func() (string, bool)
-	// ahead is the next line, if peeked is set. It is read only for "$", so that a pipe's lines pass at once.
-	ahead          string
-	peeked, ended  bool
-	number         int
-	space, hold    string
-	appended       []string
-	substituted    bool
-	unterminated   bool
-	owesNewline    bool
-	quit, restarts bool
+	nextLine func() (string, bool)
+	// ahead is the next line, if peeked is set. sed reads ahead only to test for the last line, so piped lines are not delayed.
+	ahead                   string
+	peeked, ended           bool
+	lineNumber              int
+	patternSpace, holdSpace string
+	appended                []string
+	substituted             bool
+	unterminated            bool
+	newlinePending          bool
+	quit, restarts          bool
 }
 
 func edit(c *command.Call, commands []sedCommand, files []string, out *bufio.Writer) {
 	pull, stop := iter.Pull(func(yield func(string) bool) {
 		wanted := true
-		_ = c.EachInput(files, func(in *command.Input) error { // it warns of every error
+		_ = c.EachInput(files, func(in *command.Input) error { // EachInput prints errors itself, and returns nil.
 			lines := in.Lines('\n')
 			for wanted && lines.Scan() {
 				wanted = yield(lines.Text())
@@ -98,7 +98,7 @@ func edit(c *command.Call, commands []sedCommand, files []string, out *bufio.Wri
 		})
 	})
 	defer stop()
-	e := &editor{commands: append([]sedCommand(nil), commands...), out: out, quiet: c.Has("n"), pull: pull}
+	e := &editor{commands: append([]sedCommand(nil), commands...), out: out, quiet: c.Has("n"), nextLine: pull}
 	for !e.quit && (e.restarts || e.advance()) {
 		e.restarts = false
 		e.endCycle(e.run())
@@ -108,7 +108,7 @@ func edit(c *command.Call, commands []sedCommand, files []string, out *bufio.Wri
 func (e *editor) isLast() bool {
 	if !e.peeked {
 		var more bool
-		e.ahead, more = e.pull()
+		e.ahead, more = e.nextLine()
 		e.peeked, e.ended = true, !more
 	}
 	return e.ended
@@ -119,18 +119,18 @@ func (e *editor) advance() bool {
 		return false
 	}
 	line, terminated := strings.CutSuffix(e.ahead, "\n")
-	e.space, e.unterminated, e.peeked, e.substituted = line, !terminated, false, false
-	e.number++
+	e.patternSpace, e.unterminated, e.peeked, e.substituted = line, !terminated, false, false
+	e.lineNumber++
 	return true
 }
 
-// write holds back the newline of a line that came without one, until more follows. Errors stay in out.
+// write prints a line. If the line is unterminated, its newline is written only when more output follows. out remembers errors.
 func (e *editor) write(text string, unterminated bool) {
-	if e.owesNewline {
+	if e.newlinePending {
 		_ = e.out.WriteByte('\n')
 	}
 	_, _ = e.out.WriteString(text)
-	e.owesNewline = unterminated
+	e.newlinePending = unterminated
 	if !unterminated {
 		_ = e.out.WriteByte('\n')
 	}
@@ -138,7 +138,7 @@ func (e *editor) write(text string, unterminated bool) {
 
 func (e *editor) endCycle(shown bool) {
 	if shown && !e.quiet {
-		e.write(e.space, e.unterminated)
+		e.write(e.patternSpace, e.unterminated)
 	}
 	for _, text := range e.appended {
 		e.write(text, false)
@@ -147,7 +147,7 @@ func (e *editor) endCycle(shown bool) {
 }
 
 func (e *editor) matches(a *sedAddress) bool {
-	return a.line == e.number || a.last && e.isLast() || a.pattern != nil && a.pattern.MatchString(e.space)
+	return a.line == e.lineNumber || a.last && e.isLast() || a.pattern != nil && a.pattern.MatchString(e.patternSpace)
 }
 
 func (e *editor) selects(c *sedCommand) bool {
@@ -155,16 +155,16 @@ func (e *editor) selects(c *sedCommand) bool {
 	case c.from == nil:
 		return true
 	case c.inRange:
-		c.inRange = !e.matches(c.to) && (c.to.line == 0 || c.to.line > e.number)
+		c.inRange = !e.matches(c.to) && (c.to.line == 0 || c.to.line > e.lineNumber)
 		return true
 	case e.matches(c.from):
-		c.inRange = c.to != nil && (c.to.line == 0 || c.to.line > e.number)
+		c.inRange = c.to != nil && (c.to.line == 0 || c.to.line > e.lineNumber)
 		return true
 	}
 	return false
 }
 
-// run applies the script to the pattern space, and reports whether that is still to be shown.
+// run applies the script to the pattern space, and reports whether the pattern space should then be printed.
 func (e *editor) run() bool {
 	for i := 0; i < len(e.commands) && !e.quit; i++ {
 		c := &e.commands[i]
@@ -178,7 +178,7 @@ func (e *editor) run() bool {
 			e.write(c.text, false)
 			return false
 		case c.name == 'D':
-			_, e.space, e.restarts = strings.Cut(e.space, "\n")
+			_, e.patternSpace, e.restarts = strings.Cut(e.patternSpace, "\n")
 			return false
 		case c.name == 'c', c.name == 'd':
 			return false
@@ -192,35 +192,35 @@ func (e *editor) run() bool {
 func (e *editor) apply(c *sedCommand) {
 	switch c.name {
 	case '=':
-		e.write(strconv.Itoa(e.number), false)
+		e.write(strconv.Itoa(e.lineNumber), false)
 	case 'a':
 		e.appended = append(e.appended, c.text)
 	case 'i':
 		e.write(c.text, false)
 	case 'g':
-		e.space = e.hold
+		e.patternSpace = e.holdSpace
 	case 'G':
-		e.space += "\n" + e.hold
+		e.patternSpace += "\n" + e.holdSpace
 	case 'h':
-		e.hold = e.space
+		e.holdSpace = e.patternSpace
 	case 'H':
-		e.hold += "\n" + e.space
+		e.holdSpace += "\n" + e.patternSpace
 	case 'x':
-		e.space, e.hold = e.hold, e.space
+		e.patternSpace, e.holdSpace = e.holdSpace, e.patternSpace
 	case 'n', 'N':
 		e.quit = e.isLast()
 		if !e.quit {
 			e.endCycle(c.name == 'n')
-			earlier := e.space
+			earlier := e.patternSpace
 			e.advance()
 			if c.name == 'N' {
-				e.space = earlier + "\n" + e.space
+				e.patternSpace = earlier + "\n" + e.patternSpace
 			}
 		}
 	case 'p':
-		e.write(e.space, e.unterminated)
+		e.write(e.patternSpace, e.unterminated)
 	case 'P':
-		first, _, _ := strings.Cut(e.space, "\n")
+		first, _, _ := strings.Cut(e.patternSpace, "\n")
 		e.write(first, false)
 	case 'q':
 		e.quit = true
@@ -230,7 +230,7 @@ func (e *editor) apply(c *sedCommand) {
 }
 
 func (e *editor) substitute(c *sedCommand) {
-	found := c.pattern.FindAllStringSubmatchIndex(e.space, -1)
+	found := c.pattern.FindAllStringSubmatchIndex(e.patternSpace, -1)
 	if len(found) <= c.nth {
 		return
 	}
@@ -241,11 +241,11 @@ func (e *editor) substitute(c *sedCommand) {
 	var out []byte
 	done := 0
 	for _, groups := range found {
-		out, done = appendReplacement(append(out, e.space[done:groups[0]]...), c.text, e.space, groups), groups[1]
+		out, done = appendReplacement(append(out, e.patternSpace[done:groups[0]]...), c.text, e.patternSpace, groups), groups[1]
 	}
-	e.space, e.substituted = string(out)+e.space[done:], true
+	e.patternSpace, e.substituted = string(out)+e.patternSpace[done:], true
 	if c.print {
-		e.write(e.space, e.unterminated)
+		e.write(e.patternSpace, e.unterminated)
 	}
 }
 

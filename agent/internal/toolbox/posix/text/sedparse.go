@@ -24,22 +24,22 @@ type sedCommand struct {
 	from, to *sedAddress
 	negated  bool
 	name     byte
-	// text is a replacement, a label, or what to add.
+	// text is the replacement of s, the label of :, b or t, or the text of a, i or c.
 	text string
-	// jump is the index at which a branch goes on, or that of a block's end.
+	// jump is the index of the command to skip to: the label of b or t, or the "}" that closes a "{".
 	jump int
-	// These are a substitution's.
+	// The pattern and flags of s. nth is the first match to replace, counted from 0.
 	pattern       *regexp.Regexp
 	nth           int
 	global, print bool
-	// inRange is set between from and to.
+	// inRange is set while the input is between the addresses from and to.
 	inRange bool
 }
 
 type sedParser struct {
 	rest     string
 	extended bool
-	// previous is what an empty pattern stands for.
+	// previous is the most recent pattern. An empty pattern reuses it.
 	previous *regexp.Regexp
 	err      error
 }
@@ -86,7 +86,7 @@ func (p *sedParser) fail(format string, args ...any) {
 	}
 }
 
-// skip takes, and returns, a run of these characters.
+// skip consumes any leading run of the given characters, and returns the run.
 func (p *sedParser) skip(characters string) string {
 	before := p.rest
 	p.rest = strings.TrimLeft(p.rest, characters)
@@ -115,7 +115,7 @@ func (p *sedParser) upTo(ends string) string {
 	return text
 }
 
-// delimited takes text up to a delimiter. In a pattern, brackets hide one.
+// delimited consumes and returns the text up to a delimiter. In a pattern, a delimiter inside brackets does not count.
 func (p *sedParser) delimited(delimiter byte, isPattern bool) string {
 	var text []byte
 	for p.err == nil {

@@ -13,7 +13,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
-// sortKey is a stretch of fields, counted from 1, and the letters of the options by which it is compared.
+// sortKey is a range of fields, counted from 1, and the option letters that say how to compare it. A last of 0 is the line's end.
 type sortKey struct {
 	first, last int
 	options     string
@@ -28,7 +28,7 @@ func sortLines(c *command.Call) error {
 	if err := c.EachLine(c.Args, func(line string) { lines = append(lines, line) }); err != nil || c.Status != 0 {
 		return err
 	}
-	separator, lastResort := c.Value("t", ""), sortKey{first: 1, options: c.Last("r")}
+	separator, tieBreaker := c.Value("t", ""), sortKey{first: 1, options: c.Last("r")}
 	byKeys := func(a, b string) int {
 		for _, key := range keys {
 			if order := key.compare(a, b, separator); order != 0 {
@@ -38,7 +38,7 @@ func sortLines(c *command.Call) error {
 		return 0
 	}
 	if !c.Has("s", "u") {
-		keys = append(keys, lastResort)
+		keys = append(keys, tieBreaker)
 	}
 	slices.SortStableFunc(lines, byKeys)
 	if c.Has("u") {
@@ -76,7 +76,7 @@ func sortKeys(c *command.Call) (keys []sortKey, err error) {
 }
 
 func (k sortKey) compare(a, b, separator string) int {
-	a, b = k.of(a, separator), k.of(b, separator)
+	a, b = k.extract(a, separator), k.extract(b, separator)
 	if strings.Contains(k.options, "r") {
 		a, b = b, a
 	}
@@ -89,7 +89,7 @@ func (k sortKey) compare(a, b, separator string) int {
 	return strings.Compare(a, b)
 }
 
-func (k sortKey) of(line, separator string) string {
+func (k sortKey) extract(line, separator string) string {
 	if k.first == 1 && k.last == 0 {
 		return line
 	}

@@ -50,7 +50,7 @@ func tr(c *command.Call) error {
 	return c.EachInput(nil, func(in *command.Input) error { return translate(c.Out, bufio.NewReader(in), &table, to) })
 }
 
-// translate maps each byte through a table, in which -1 deletes, and then drops repeats of those squeezed.
+// translate maps each byte through table, where -1 deletes the byte. A run of one of the squeezed bytes is written once.
 func translate(out io.ByteWriter, in io.ByteReader, table *[256]int, squeezed []byte) error {
 	for last := -1; ; {
 		b, err := in.ReadByte()

@@ -14,20 +14,20 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/posix/builtin"
 )
 
-const pickOptions = "cflnovxP:u:"
+const pgrepOptions = "cflnovxP:u:"
 
-// others returns the processes, but for this one, that match.
-func others(matches func(process) bool) ([]process, error) {
+// otherProcesses returns the matching processes, except for the calling process.
+func otherProcesses(matches func(process) bool) ([]process, error) {
 	list, err := processes()
 	return slices.DeleteFunc(list, func(p process) bool { return p.PID == os.Getpid() || !matches(p) }), err
 }
 
-func named(names ...string) ([]process, error) {
-	return others(func(p process) bool { return slices.Contains(names, p.Name) || slices.Contains(names, p.name()) })
+func processesNamed(names ...string) ([]process, error) {
+	return otherProcesses(func(p process) bool { return slices.Contains(names, p.Name) || slices.Contains(names, p.name()) })
 }
 
 func pidof(c *command.Call) error {
-	list, err := named(c.Args...)
+	list, err := processesNamed(c.Args...)
 	if err != nil || len(list) == 0 {
 		c.Status = 1
 		return err
@@ -48,9 +48,9 @@ func killall(c *command.Call) error {
 		return err
 	}
 	return c.Each(names, func(name string) error {
-		list, err := named(name)
+		list, err := processesNamed(name)
 		if err == nil && len(list) == 0 {
-			err = command.About(name, syscall.ESRCH)
+			err = command.WithSubject(name, syscall.ESRCH)
 		}
 		signalAll(c, list, signal)
 		return err
@@ -59,12 +59,12 @@ func killall(c *command.Call) error {
 
 func signalAll(c *command.Call, list []process, signal syscall.Signal) {
 	for _, p := range list {
-		c.Warn(command.About(fmt.Sprint("pid ", p.PID), syscall.Kill(p.PID, signal)))
+		c.Warn(command.WithSubject(fmt.Sprint("pid ", p.PID), syscall.Kill(p.PID, signal)))
 	}
 }
 
-// pick returns the processes that pgrep's options choose.
-func pick(c *command.Call) ([]process, error) {
+// selectProcesses returns the processes that pgrep's pattern and options select.
+func selectProcesses(c *command.Call) ([]process, error) {
 	if len(c.Args) == 0 && !c.Has("P", "u") {
 		return nil, c.Misuse("No PATTERN")
 	}
@@ -76,7 +76,7 @@ func pick(c *command.Call) ([]process, error) {
 	if err != nil {
 		return nil, err
 	}
-	list, err := others(func(p process) bool {
+	list, err := otherProcesses(func(p process) bool {
 		text := p.name()
 		if c.Has("f") {
 			text = p.commandLine()
@@ -96,7 +96,7 @@ func pick(c *command.Call) ([]process, error) {
 }
 
 func pgrep(c *command.Call) error {
-	list, err := pick(c)
+	list, err := selectProcesses(c)
 	if err == nil && c.Has("c") {
 		c.Printf("%d\n", len(list))
 		return nil
@@ -111,7 +111,7 @@ func pgrep(c *command.Call) error {
 	return err
 }
 
-// pkill takes its signal first, since -9 is no option, and then reads the rest as pgrep does.
+// pkill removes the signal from its arguments, since the option parser would refuse -9, and parses the rest as pgrep does.
 func pkill(c *command.Call) error {
 	signal, args := syscall.SIGTERM, c.Args
 	name, taken := strings.TrimPrefix(args[0], "-"), 1
@@ -121,8 +121,8 @@ func pkill(c *command.Call) error {
 	if given, err := command.ParseSignal(name); err == nil && strings.HasPrefix(args[0], "-") {
 		signal, args = given, args[taken:]
 	}
-	rest := command.Command{Name: c.Name, Options: pickOptions, MaxArgs: 1, Trouble: 2, Run: func(c *command.Call) error {
-		list, err := pick(c)
+	rest := command.Command{Name: c.Name, Options: pgrepOptions, MaxArgs: 1, Trouble: 2, Run: func(c *command.Call) error {
+		list, err := selectProcesses(c)
 		signalAll(c, list, signal)
 		return err
 	}}

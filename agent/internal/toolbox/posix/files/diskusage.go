@@ -13,11 +13,11 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
-// amount writes bytes in the unit that the options ask for, rounding up.
-func amount(c *command.Call, bytes int64) string {
+// formatSize formats a size in the unit that -h, -k or -m asks for, rounding up.
+func formatSize(c *command.Call, bytes int64) string {
 	switch c.Last("h", "k", "m") {
 	case "h":
-		return command.Human(bytes)
+		return command.HumanSize(bytes)
 	case "m":
 		return strconv.FormatInt((bytes+1<<20-1)>>20, 10)
 	}
@@ -25,11 +25,11 @@ func amount(c *command.Call, bytes int64) string {
 }
 
 func du(c *command.Call) error {
-	deepest := int(c.Number("d", 1<<30))
+	maxDepth := int(c.Number("d", 1<<30))
 	if c.Has("s") {
-		deepest = 0
+		maxDepth = 0
 	}
-	// sums has the total, and then a sum for each directory that is being visited.
+	// sums is a stack: the grand total, then a running sum for each directory on the path being visited.
 	sums, seen := []int64{0}, map[[2]uint64]bool{}
 	w := walker{Call: c, enter: func(e *entry) bool {
 		sums = append(sums, 0)
@@ -38,22 +38,22 @@ func du(c *command.Call) error {
 		}
 		return true
 	}, leave: func(e *entry) {
-		if e.depth <= deepest && (e.isDir() || e.depth == 0 || c.Has("a")) {
-			c.Println(amount(c, sums[e.depth+1]) + "\t" + e.path)
+		if e.depth <= maxDepth && (e.isDir() || e.depth == 0 || c.Has("a")) {
+			c.Println(formatSize(c, sums[e.depth+1]) + "\t" + e.path)
 		}
 		sums[e.depth] += sums[e.depth+1]
 		sums = sums[:e.depth+1]
 	}}
-	for _, path := range orHere(c.Args) {
+	for _, path := range orCurrentDir(c.Args) {
 		w.walk(path, 0, false)
 	}
 	if c.Has("c") {
-		c.Println(amount(c, sums[0]) + "\ttotal")
+		c.Println(formatSize(c, sums[0]) + "\ttotal")
 	}
 	return nil
 }
 
-func orHere(paths []string) []string {
+func orCurrentDir(paths []string) []string {
 	if len(paths) == 0 {
 		return []string{"."}
 	}
@@ -91,7 +91,7 @@ func df(c *command.Call) error {
 		if unix.Statfs(m.point, &fs) != nil || fs.Blocks == 0 && len(c.Args) == 0 {
 			continue
 		}
-		size := func(blocks uint64) string { return amount(c, int64(blocks)*fs.Bsize) }
+		size := func(blocks uint64) string { return formatSize(c, int64(blocks)*fs.Bsize) }
 		used := fs.Blocks - fs.Bfree
 		usable := max(used+fs.Bavail, 1)
 		rows = append(rows, []string{m.source, size(fs.Blocks), size(used), size(fs.Bavail), fmt.Sprint((100*used+usable-1)/usable, "%"), m.point})

@@ -29,7 +29,7 @@ func date(c *command.Call) (err error) {
 	}
 	format, isFormat := strings.CutPrefix(cmp.Or(strings.Join(c.Args, ""), "+%a %b %e %H:%M:%S %Z %Y"), "+")
 	if !isFormat {
-		return command.About("cannot set date", unix.EPERM) // the clock is the host's
+		return command.WithSubject("cannot set date", unix.EPERM) // A device shares the host's clock.
 	}
 	c.Println(command.Strftime(format, when))
 	return nil
@@ -89,7 +89,7 @@ func uname(c *command.Call) error {
 	return nil
 }
 
-// uptime is the kernel's, which a device shares with its host.
+// uptime prints the kernel's uptime, which is the host's, since a device is a container.
 func uptime(c *command.Call) error {
 	var info unix.Sysinfo_t
 	if err := unix.Sysinfo(&info); err != nil {

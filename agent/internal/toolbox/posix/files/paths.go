@@ -32,7 +32,7 @@ func dirname(c *command.Call) error {
 	return nil
 }
 
-// parent is filepath.Dir without the cleaning, which is wrong after a symbolic link.
+// parent is like filepath.Dir, but keeps "..": removing it gives the wrong directory after a symbolic link.
 func parent(path string) string {
 	slash := strings.LastIndexByte(strings.TrimRight(path, "/"), '/')
 	if slash < 0 && !strings.HasPrefix(path, "/") {
@@ -41,7 +41,7 @@ func parent(path string) string {
 	return cmp.Or(strings.TrimRight(path[:max(slash, 0)], "/"), "/")
 }
 
-// canonical resolves every link of a path, whose last part may be missing unless mustExist is set.
+// canonical returns the absolute path with every link resolved. The last element may be missing unless mustExist is set.
 func canonical(path string, mustExist bool) (string, error) {
 	dir, err := os.Getwd()
 	if err != nil {

@@ -11,11 +11,11 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
-// followInterval is how often tail -f looks. Devices use no inotify, whose instances a host has few of.
+// followInterval is how often tail -f polls. It avoids inotify, because all devices share the host's few inotify instances.
 const followInterval = 100 * time.Millisecond
 
-// eachTitled is EachInput, with a heading for each of several files.
-func eachTitled(c *command.Call, read func(*command.Input) error) error {
+// eachWithHeading is like EachInput, but prints a heading before each file if there are several.
+func eachWithHeading(c *command.Call, read func(*command.Input) error) error {
 	gap := ""
 	return c.EachInput(c.Args, func(in *command.Input) error {
 		if len(c.Args) > 1 && !c.Has("q") {
@@ -27,7 +27,7 @@ func eachTitled(c *command.Call, read func(*command.Input) error) error {
 }
 
 func head(c *command.Call) error {
-	return eachTitled(c, func(in *command.Input) error {
+	return eachWithHeading(c, func(in *command.Input) error {
 		if c.Last("c", "n") == "c" {
 			_, err := io.Copy(struct{ io.Writer }{c.Out}, io.LimitReader(in, c.Number("c", 0)))
 			return err
@@ -50,7 +50,7 @@ func tail(c *command.Call) error {
 	if c.Has("f") && len(c.Args) > 1 {
 		return c.Misuse("-f follows one file")
 	}
-	return eachTitled(c, func(in *command.Input) (err error) {
+	return eachWithHeading(c, func(in *command.Input) (err error) {
 		if unit == "c" {
 			err = tailBytes(c, in, count, fromStart)
 		} else {
@@ -81,7 +81,7 @@ func tailLines(c *command.Call, in *command.Input, count int64, fromStart bool) 
 
 func tailBytes(c *command.Call, in *command.Input, count int64, fromStart bool) error {
 	if fromStart {
-		_, _ = io.CopyN(io.Discard, in, count-1) // an input that ends here copies nothing
+		_, _ = io.CopyN(io.Discard, in, count-1) // If the input ends early, there is simply nothing to copy.
 		_, err := io.Copy(struct{ io.Writer }{c.Out}, in)
 		return err
 	}
@@ -91,7 +91,7 @@ func tailBytes(c *command.Call, in *command.Input, count int64, fromStart bool) 
 	return err
 }
 
-// lastBytes keeps the end of what it is given.
+// lastBytes is a writer that keeps only the last count bytes written.
 type lastBytes struct {
 	kept  []byte
 	count int64

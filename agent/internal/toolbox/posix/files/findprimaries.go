@@ -16,9 +16,9 @@ func (f *finder) primary(word string) predicate {
 	always := func(*entry) bool { return true }
 	switch word {
 	case "-maxdepth":
-		f.deepest = int(f.number(f.next(word)))
+		f.maxDepth = int(f.number(f.next(word)))
 	case "-mindepth":
-		f.shallowest = int(f.number(f.next(word)))
+		f.minDepth = int(f.number(f.next(word)))
 	case "-depth":
 		f.childrenFirst = true
 	case "-prune":
@@ -61,9 +61,9 @@ func (f *finder) test(word string) predicate {
 		unit, holds := map[string]time.Duration{"-mtime": 24 * time.Hour, "-mmin": time.Minute}[word], f.comparison(f.next(word))
 		return func(e *entry) bool { return holds(int64(time.Since(time.Unix(e.Mtim.Unix())) / unit)) }
 	case "-newer":
-		model, err := look(f.next(word), true)
+		reference, err := statEntry(f.next(word), true)
 		f.check(err)
-		return func(e *entry) bool { return e.Mtim.Nano() > model.Mtim.Nano() }
+		return func(e *entry) bool { return e.Mtim.Nano() > reference.Mtim.Nano() }
 	case "-user":
 		id, err := command.Users.ID(f.next(word))
 		f.check(err)
@@ -84,7 +84,7 @@ func (f *finder) test(word string) predicate {
 
 func isEmpty(e *entry) bool {
 	if e.isDir() {
-		children, err := names(e.path)
+		children, err := sortedNames(e.path)
 		return err == nil && len(children) == 0
 	}
 	return e.kind() == "f" && e.Size == 0
@@ -104,7 +104,7 @@ func (f *finder) number(text string) int64 {
 	return int64(n)
 }
 
-// comparison reads N, +N for more, or -N for less.
+// comparison parses a numeric argument: N means exactly N, +N more than N, and -N less than N.
 func (f *finder) comparison(text string) func(int64) bool {
 	n := f.number(strings.TrimLeft(text, "+-"))
 	return func(value int64) bool {
@@ -134,13 +134,13 @@ func (f *finder) exec() predicate {
 		f.fail("-exec needs a command, and then ; or {} +")
 		return nil
 	}
-	program, gathers := slices.Clone(f.words[:end]), f.words[end] == "+"
+	program, batched := slices.Clone(f.words[:end]), f.words[end] == "+"
 	f.words = f.words[end+1:]
 	run := func(args []string) bool {
 		pid, err := f.Start(f.Program(args))
 		return err == nil && command.Wait(pid) == 0
 	}
-	if !gathers {
+	if !batched {
 		return func(e *entry) bool {
 			args := slices.Clone(program)
 			for i := range args {

@@ -10,7 +10,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
-// chmod reads its own options, since a mode such as -x looks like one.
+// chmod parses its own options, since a mode such as -x looks like an option.
 func chmod(c *command.Call) error {
 	recursive := c.Args[0] == "-R"
 	if recursive {
@@ -25,7 +25,7 @@ func chmod(c *command.Call) error {
 	}
 	w := walker{Call: c, enter: func(e *entry) bool {
 		if mode, _ := command.ApplyMode(change, e.Mode, umask); e.kind() != "l" {
-			c.Warn(command.About(e.path, unix.Chmod(e.path, mode)))
+			c.Warn(command.WithSubject(e.path, unix.Chmod(e.path, mode)))
 		}
 		return recursive
 	}}
@@ -52,7 +52,7 @@ func chown(c *command.Call) (err error) {
 		if e.kind() == "l" {
 			change = unix.Lchown
 		}
-		c.Warn(command.About(e.path, change(e.path, uid, gid)))
+		c.Warn(command.WithSubject(e.path, change(e.path, uid, gid)))
 		return c.Has("R")
 	}}
 	for _, path := range c.Args[1:] {
