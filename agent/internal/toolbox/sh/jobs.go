@@ -18,8 +18,8 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/posix/builtin"
 )
 
-// jobFlag starts a shell as a background job. Its arguments are $$ and $0, and
-// descriptor maxFiles holds the parent's state and the command, as a script.
+// jobFlag starts a shell as a background job. Its arguments are $$, $? and $0. Descriptor
+// maxFiles holds a script that recreates the parent's state, then a NUL, then the command.
 const jobFlag = "--job"
 
 // job is a pipeline in the background.
@@ -95,14 +95,14 @@ func (s *shell) startJob(stmt *syntax.Stmt) (int, error) {
 			return pid, nil
 		}
 	}
-	state, err := newMemoryFile(s.stateScript() + format(stmt))
+	state, err := newMemoryFile(s.stateScript() + "\x00" + format(stmt))
 	if err != nil {
 		return 0, err
 	}
 	defer state.release()
 	return command.Program{
-		Path: command.SelfPath, Args: []string{"sh", jobFlag, strconv.Itoa(s.pid), s.name}, Env: s.environment(),
-		Dir: s.dir, Files: append(s.files.list(), state.File), OwnGroup: s.options['i'],
+		Path: command.SelfPath, Args: []string{"sh", jobFlag, strconv.Itoa(s.pid), strconv.Itoa(s.status), s.name},
+		Env: s.environment(), Dir: s.dir, Files: append(s.files.list(), state.File), OwnGroup: s.options['i'],
 	}.Start()
 }
 
@@ -158,13 +158,16 @@ func (s *shell) runJob(args []string) {
 	state := os.NewFile(maxFiles, "job")
 	source, err := io.ReadAll(state)
 	_ = state.Close()
-	if err != nil || len(args) != 2 {
+	if err != nil || len(args) != 3 {
 		s.fatal(errors.New(jobFlag + " is for the shell's own use"))
 		return
 	}
-	s.pid, _ = strconv.Atoi(args[0]) // The parent shell always passes a number.
-	s.name = args[1]
-	s.eval(string(source), true)
+	setup, commands, _ := strings.Cut(string(source), "\x00")
+	s.eval(setup, false)
+	s.pid, _ = strconv.Atoi(args[0]) // The parent shell always passes numbers.
+	s.status, _ = strconv.Atoi(args[1])
+	s.name = args[2]
+	s.eval(commands, true)
 }
 
 // findJob returns the job that id names, as a pid, %NUMBER, %% or %+. It returns nil if there is no such job.
