@@ -89,12 +89,8 @@ func printf(c *command.Call) error {
 	if args[0] == "--" && len(args) > 1 {
 		args = args[1:]
 	}
-	return Printf(c, args[0], args[1:])
-}
-
-// Printf prints args in a format of printf(1), and repeats the format until all of args are used.
-func Printf(c *command.Call, format string, args []string) error {
-	p := printer{Call: c, args: args}
+	format, p := args[0], printer{Call: c, args: args[1:]}
+	// The format is repeated until all the arguments are used.
 	for {
 		before := len(p.args)
 		if err := p.print(format); err != nil || len(p.args) == 0 || len(p.args) == before {
@@ -136,7 +132,10 @@ func (p *printer) print(format string) error {
 			return fmt.Errorf("bad format %s", spec)
 		}
 		for strings.Contains(spec, "*") {
-			spec = strings.Replace(spec, "*", strconv.FormatInt(p.integer(), 10), 1)
+			spec = strings.Replace(spec, "*", strconv.FormatInt(p.integer(false), 10), 1)
+		}
+		if strings.Contains(fmt.Sprintf(spec+"d", 0), "%!") { // This is how fmt marks flags that it cannot read.
+			return fmt.Errorf("bad format %s%s", spec, rest[:1])
 		}
 		if err := p.convert(spec, rest[:1]); err != nil {
 			return err
@@ -160,9 +159,9 @@ func (p *printer) convert(spec, verb string) error {
 			return command.Exit(p.Status)
 		}
 	case "d", "i":
-		p.Printf(spec+"d", p.integer())
+		p.Printf(spec+"d", p.integer(false))
 	case "u", "o", "x", "X":
-		p.Printf(spec+strings.Replace(verb, "u", "d", 1), uint64(p.integer()))
+		p.Printf(spec+strings.Replace(verb, "u", "d", 1), uint64(p.integer(true)))
 	case "e", "E", "f", "F", "g", "G":
 		arg := p.next()
 		n, err := strconv.ParseFloat(cmp.Or(arg, "0"), 64)
@@ -179,11 +178,14 @@ func (p *printer) convert(spec, verb string) error {
 	return nil
 }
 
-func (p *printer) integer() int64 {
+func (p *printer) integer(unsigned bool) int64 {
 	arg := strings.TrimLeft(p.next(), " ")
 	if len(arg) > 1 && (arg[0] == '\'' || arg[0] == '"') {
 		char, _ := utf8.DecodeRuneInString(arg[1:])
 		return int64(char)
+	}
+	if n, err := strconv.ParseUint(arg, 0, 64); err == nil && unsigned {
+		return int64(n)
 	}
 	n, err := strconv.ParseInt(cmp.Or(arg, "0"), 0, 64)
 	if err != nil {
