@@ -52,11 +52,15 @@ func cp(c *command.Call) error {
 
 func mv(c *command.Call) error {
 	return eachPair(c, true, func(from, to string) error {
-		if _, err := statEntry(from, false); err != nil {
+		source, err := statEntry(from, false)
+		if err != nil {
 			return fmt.Errorf("bad '%s': %s", from, command.Reason(err))
 		}
 		if _, err := statEntry(to, false); err == nil && c.Last("f", "n") == "n" {
 			return nil
+		}
+		if source.kind() == "l" && resolvesTo(from, to) {
+			return fmt.Errorf("'%s' is '%s'", to, from)
 		}
 		if err := unix.Rename(from, to); !errors.Is(err, unix.EXDEV) {
 			return command.WithSubject(to, err)
@@ -73,7 +77,7 @@ func (c copier) copy(from, to string, follow bool) error {
 	if err != nil {
 		return fmt.Errorf("bad '%s': %s", from, command.Reason(err))
 	}
-	if existing, err := statEntry(to, true); err == nil && existing.sameFile(&source) {
+	if existing, err := statEntry(to, source.kind() != "l"); err == nil && existing.sameFile(&source) || resolvesTo(from, to) {
 		return fmt.Errorf("'%s' is '%s'", to, from)
 	} else if err == nil && !source.isDir() && c.Has("n") {
 		return nil

@@ -126,6 +126,9 @@ func ln(c *command.Call) error {
 		if !c.Has("f") {
 			return link(target, name)
 		}
+		if c.Has("s") && resolvesTo(command.Resolve(parent(name), target), name) {
+			return fmt.Errorf("'%s' is '%s'", name, target)
+		}
 		// Make the link under a temporary name and rename it, so that a failure leaves the old file in place.
 		tempName := fmt.Sprintf("%s/.ln-%d", parent(name), os.Getpid())
 		defer func() { _ = unix.Unlink(tempName) }()

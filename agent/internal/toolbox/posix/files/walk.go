@@ -32,6 +32,13 @@ func (e *entry) isDir() bool  { return e.kind() == "d" }
 
 func (e *entry) sameFile(other *entry) bool { return e.Dev == other.Dev && e.Ino == other.Ino }
 
+// resolvesTo reports whether following path leads to the file named target. Replacing target with path would then lose the file.
+func resolvesTo(path, target string) bool {
+	resolved, resolveErr := statEntry(path, true)
+	file, fileErr := statEntry(target, false)
+	return resolveErr == nil && fileErr == nil && resolved.sameFile(&file)
+}
+
 // sortedNames returns the sorted names in a directory.
 func sortedNames(dir string) ([]string, error) {
 	file, err := os.Open(dir)
