@@ -63,11 +63,18 @@ func mv(c *command.Call) error {
 			return fmt.Errorf("'%s' is '%s'", to, from)
 		}
 		if err := unix.Rename(from, to); !errors.Is(err, unix.EXDEV) {
+			if c.Has("v") {
+				c.Printf("mv '%s'\n", from)
+			}
 			return command.WithSubject(to, err)
 		}
+		// Across file systems, copy and then remove. Only an error in this source's copy keeps the source.
+		earlier := c.Status
+		c.Status = 0
 		if !c.Warn(copier{c, true, true}.copy(from, to, false)) && c.Status == 0 {
 			removeTree(c, from)
 		}
+		c.Status = max(c.Status, earlier)
 		return nil
 	})
 }
