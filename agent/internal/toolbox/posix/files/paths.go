@@ -49,6 +49,9 @@ func canonical(path string, mustExist bool) (string, error) {
 	}
 	resolved, err := filepath.EvalSymlinks(command.Resolve(dir, path))
 	if errors.Is(err, fs.ErrNotExist) && !mustExist {
+		if target, err := os.Readlink(path); err == nil {
+			return canonical(command.Resolve(parent(path), target), false)
+		}
 		resolved, err = canonical(parent(path), true)
 		return filepath.Join(resolved, filepath.Base(path)), err
 	}
