@@ -49,7 +49,7 @@ func (f *finder) test(word string) predicate {
 		return func(e *entry) bool { return pattern.MatchString(e.path) }
 	case "-type":
 		kinds := f.next(word)
-		if strings.Trim(kinds, "bcdflps,") != "" {
+		if kinds == "" || strings.Trim(kinds, "bcdflps,") != "" {
 			f.fail("bad -type '%s'", kinds)
 		}
 		return func(e *entry) bool { return strings.Contains(kinds, e.kind()) }
@@ -129,8 +129,11 @@ func (f *finder) size(text string) predicate {
 }
 
 func (f *finder) exec() predicate {
-	end := slices.IndexFunc(f.words, func(word string) bool { return word == ";" || word == "+" })
-	if end < 1 || f.words[end] == "+" && (end < 2 || f.words[end-1] != "{}") {
+	end := 1
+	for end < len(f.words) && f.words[end] != ";" && (f.words[end] != "+" || f.words[end-1] != "{}") {
+		end++
+	}
+	if end >= len(f.words) || f.words[0] == ";" || end == 1 && f.words[end] == "+" {
 		f.fail("-exec needs a command, and then ; or {} +")
 		return nil
 	}
