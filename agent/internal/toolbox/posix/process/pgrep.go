@@ -47,6 +47,9 @@ func killall(c *command.Call) error {
 	if err != nil {
 		return err
 	}
+	if len(names) == 0 {
+		return c.Misuse("Needs a process name")
+	}
 	return c.Each(names, func(name string) error {
 		list, err := processesNamed(name)
 		if err == nil && len(list) == 0 {
