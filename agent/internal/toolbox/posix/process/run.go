@@ -146,8 +146,8 @@ func runAll(c *command.Call, commands [][]string) error {
 
 func splitItems(c *command.Call, input string) (items []string, err error) {
 	switch {
-	case c.Has("0"):
-		return strings.FieldsFunc(input, func(r rune) bool { return r == 0 }), nil
+	case c.Has("0") && input != "":
+		return strings.Split(strings.TrimSuffix(input, "\x00"), "\x00"), nil
 	case c.Has("I"):
 		return strings.FieldsFunc(input, func(r rune) bool { return r == '\n' }), nil
 	}
