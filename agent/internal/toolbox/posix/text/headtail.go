@@ -43,7 +43,7 @@ func head(c *command.Call) error {
 func tail(c *command.Call) error {
 	unit := cmp.Or(c.Last("c", "n"), "n")
 	text, fromStart := strings.CutPrefix(c.Value(unit, "10"), "+")
-	count, err := command.ParseSize(strings.TrimPrefix(text, "-"))
+	count, err := command.ParseSize(strings.TrimLeft(text, "-"))
 	if err != nil {
 		return err
 	}
