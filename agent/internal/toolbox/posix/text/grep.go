@@ -64,25 +64,34 @@ func (s *searcher) warn(err error) bool {
 	return s.Warn(err)
 }
 
-// grepPattern compiles all the patterns into one expression. Without -e or -f, it takes the pattern from the first operand.
-func grepPattern(c *command.Call) (*regexp.Regexp, error) {
+// patternArguments returns grep's patterns or sed's script: the values of -e and the lines of
+// the files of -f, or else the first operand, which it removes. missing is the error if there is none.
+func patternArguments(c *command.Call, missing string) ([]string, error) {
 	given := c.Values("e")
-	if files := c.Values("f"); files != nil {
-		if err := c.EachLine(files, func(line string) { given = append(given, line) }); err != nil {
-			return nil, err
+	if c.Has("f") {
+		if err := c.EachLine(c.Values("f"), func(line string) { given = append(given, line) }); err != nil || c.Status != 0 {
+			return nil, command.Exit(c.Status)
 		}
 	} else if given == nil {
 		if len(c.Args) == 0 {
-			return nil, c.Misuse("no REGEX")
+			return nil, c.Misuse("%s", missing)
 		}
 		given, c.Args = []string{c.Args[0]}, c.Args[1:]
+	}
+	return given, nil
+}
+
+// grepPattern compiles all the patterns into one expression.
+func grepPattern(c *command.Call) (*regexp.Regexp, error) {
+	given, err := patternArguments(c, "no REGEX")
+	if err != nil {
+		return nil, err
 	}
 	choices := []string{`[^\x00-\x{10FFFF}]`} // This class never matches, so an empty list of patterns selects no line.
 	for _, lines := range given {
 		for source := range strings.SplitSeq(lines, "\n") {
 			translated := regexp.QuoteMeta(source)
 			if c.Name != "fgrep" && !c.Has("F") {
-				var err error
 				translated, err = command.TranslateRegexp(source, c.Name == "egrep" || c.Has("E"))
 				if err != nil {
 					return nil, err

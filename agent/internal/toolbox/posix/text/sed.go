@@ -16,16 +16,9 @@ const sedUsage = `[-Einr] [-e SCRIPT]... [-f FILE] [SCRIPT] [FILE...]
 Commands: { } = : a b c d D g G h H i n N p P q s t x`
 
 func sed(c *command.Call) error {
-	script := c.Values("e")
-	if files := c.Values("f"); files != nil {
-		if err := c.EachLine(files, func(line string) { script = append(script, line) }); err != nil || c.Status != 0 {
-			return err
-		}
-	} else if script == nil {
-		if len(c.Args) == 0 {
-			return c.Misuse("no pattern")
-		}
-		script, c.Args = []string{c.Args[0]}, c.Args[1:]
+	script, err := patternArguments(c, "no pattern")
+	if err != nil {
+		return err
 	}
 	commands, err := parseSed(strings.Join(script, "\n"), c.Has("E", "r"))
 	if err != nil {
