@@ -8,6 +8,7 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"syscall"
 
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
@@ -55,6 +56,8 @@ func editInPlace(c *command.Call, commands []sedCommand, path string) error {
 	if err := out.Flush(); err != nil {
 		return err
 	}
+	owner := info.Sys().(*syscall.Stat_t)
+	_ = temp.Chown(int(owner.Uid), int(owner.Gid)) // Only root may change a file's owner, so failure is expected.
 	if err := temp.Chmod(info.Mode()); err != nil {
 		return err
 	}
