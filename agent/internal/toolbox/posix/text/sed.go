@@ -152,7 +152,7 @@ func (e *editor) selects(c *sedCommand) bool {
 		return true
 	case c.inRange:
 		c.inRange = !e.matches(c.to) && (c.to.line == 0 || c.to.line > e.lineNumber)
-		return true
+		return c.to.line == 0 || c.to.line >= e.lineNumber // The range's last line may have been skipped, by n or d.
 	case e.matches(c.from):
 		c.inRange = c.to != nil && (c.to.line == 0 || c.to.line > e.lineNumber)
 		return true

@@ -170,6 +170,7 @@ func (p *sedParser) command() (c sedCommand) {
 	c.from = p.address()
 	if c.from != nil && p.accept(",") {
 		c.to = p.address()
+		c.inRange = *c.from == sedAddress{} // The range 0,/pattern/ is open before the first line.
 		if c.to == nil {
 			p.fail("no address after ,")
 		}
