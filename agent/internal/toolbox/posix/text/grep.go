@@ -3,8 +3,7 @@
 package text
 
 import (
-	"io/fs"
-	"path/filepath"
+	"os"
 	"regexp"
 	"slices"
 	"strconv"
@@ -36,16 +35,7 @@ func grep(c *command.Call) error {
 		c.Args = []string{"-"}
 	}
 	for _, name := range c.Args {
-		if !c.Has("r", "R") {
-			s.warn(s.search(name))
-			continue
-		}
-		s.warn(filepath.WalkDir(name, func(path string, entry fs.DirEntry, err error) error {
-			if !s.warn(err) && !entry.IsDir() && (entry.Type().IsRegular() || path == name) {
-				s.warn(s.search(path))
-			}
-			return nil
-		}))
+		s.searchTree(name)
 	}
 	switch {
 	case s.found && c.Has("q"):
@@ -56,12 +46,28 @@ func grep(c *command.Call) error {
 	return nil
 }
 
-func (s *searcher) warn(err error) bool {
+// searchTree searches a file or, with -r, the regular files below a directory.
+func (s *searcher) searchTree(path string) {
+	if info, err := os.Stat(path); err != nil || !info.IsDir() || !s.Has("r", "R") {
+		s.warn(s.search(path))
+		return
+	}
+	entries, err := os.ReadDir(path)
+	s.warn(err)
+	for _, entry := range entries {
+		if entry.IsDir() || entry.Type().IsRegular() {
+			s.searchTree(command.Resolve(path, entry.Name()))
+		}
+	}
+}
+
+// warn is like Warn, but prints nothing if -s was given.
+func (s *searcher) warn(err error) {
 	if err != nil && s.Has("s") {
 		s.Status = 2
-		return true
+	} else {
+		s.Warn(err)
 	}
-	return s.Warn(err)
 }
 
 // patternArguments returns grep's patterns or sed's script: the values of -e and the lines of
