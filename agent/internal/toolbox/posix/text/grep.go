@@ -5,7 +5,6 @@ package text
 import (
 	"os"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -117,8 +116,8 @@ func grepPattern(c *command.Call) (*regexp.Regexp, error) {
 }
 
 type numberedLine struct {
-	number int
-	text   string
+	number, offset int
+	text           string
 }
 
 func (s *searcher) search(name string) error {
@@ -139,9 +138,10 @@ func (s *searcher) search(name string) error {
 	}
 	var recent []numberedLine
 	var matches int64
-	lines, contextLeft, lastShown := in.Lines('\n'), 0, -1
+	lines, offset, contextLeft, lastShown := in.Lines('\n'), 0, 0, -1
 	for number := 1; (matches != limit || contextLeft > 0) && lines.Scan(); number++ {
-		line := numberedLine{number, strings.TrimSuffix(lines.Text(), "\n")}
+		line := numberedLine{number, offset, strings.TrimSuffix(lines.Text(), "\n")}
+		offset += len(lines.Bytes())
 		switch selected := matches != limit && s.pattern.MatchString(line.text) != inverted; {
 		case selected:
 			matches++
@@ -188,8 +188,22 @@ func (s *searcher) showMatch(name string, line numberedLine) {
 		s.show(name, line, ":")
 		return
 	}
-	for _, groups := range slices.DeleteFunc(s.pattern.FindAllStringSubmatch(line.text, -1), func(g []string) bool { return g[1] == "" }) {
-		s.show(name, numberedLine{line.number, groups[1]}, ":")
+	// With -w a match consumes the character after the word, which the next word needs, so take one match at a time.
+	limit := -1
+	if s.Has("w") {
+		limit = 1
+	}
+	for start := 0; start < len(line.text); {
+		found := s.pattern.FindAllStringSubmatchIndex(line.text[start:], limit)
+		for _, match := range found {
+			if from, to := start+match[2], start+match[3]; from < to {
+				s.show(name, numberedLine{line.number, line.offset + from, line.text[from:to]}, ":")
+			}
+		}
+		if limit < 0 || found == nil {
+			return
+		}
+		start += max(found[0][3], 1)
 	}
 }
 
@@ -200,6 +214,9 @@ func (s *searcher) show(name string, line numberedLine, separator string) {
 	}
 	if s.Has("n") {
 		s.Print(strconv.Itoa(line.number) + separator)
+	}
+	if s.Has("b") {
+		s.Print(strconv.Itoa(line.offset) + separator)
 	}
 	s.Println(line.text)
 }
