@@ -12,6 +12,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/posix/builtin"
 )
 
 // exprLevels groups expr's operators by precedence, lowest first.
@@ -32,7 +33,9 @@ func expr(c *command.Call) error {
 	return nil
 }
 
-func isFalse(value string) bool { return value == "" || value == "0" }
+func isFalse(value string) bool {
+	return value != "-" && strings.Trim(strings.TrimPrefix(value, "-"), "0") == ""
+}
 
 func evaluate(words []string, level int) (value string, rest []string, err error) {
 	switch {
@@ -86,10 +89,7 @@ func operate(left, operator, right string) (string, error) {
 	if numeric {
 		order = cmp.Compare(a, b)
 	}
-	if operator == "!=" {
-		operator = "<>"
-	}
-	if strings.Contains(operator, "<=>"[order+1:order+2]) {
+	if builtin.Ordered(order, operator) {
 		return "1", nil
 	}
 	return "0", nil
@@ -115,13 +115,13 @@ func arithmetic(a int64, operator string, b int64) (string, error) {
 
 // matchStart implements ":". It returns what the pattern's first group matched or, without a group, the match's length.
 func matchStart(text, source string) (string, error) {
-	pattern, err := command.Regexp("^"+strings.TrimPrefix(source, "^"), false, false)
+	pattern, err := command.Regexp(`^\(`+source+`\)`, false, false)
 	if err != nil {
 		return "", err
 	}
-	groups := append(pattern.FindStringSubmatch(text), "", "")
-	if pattern.NumSubexp() > 0 {
-		return groups[1], nil
+	groups := append(pattern.FindStringSubmatch(text), "", "", "")
+	if pattern.NumSubexp() > 1 {
+		return groups[2], nil
 	}
 	return strconv.Itoa(utf8.RuneCountInString(groups[0])), nil
 }
