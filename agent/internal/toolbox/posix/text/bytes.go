@@ -88,6 +88,9 @@ func checksum(start func() hash.Hash) func(*command.Call) error {
 		return hex.EncodeToString(h.Sum(nil)), err
 	}
 	verify := func(c *command.Call, line string) {
+		if line == "" {
+			return
+		}
 		want, name, _ := strings.Cut(line, " ")
 		name, got := strings.TrimLeft(name, " *"), ""
 		in, err := c.Open(name)
