@@ -41,7 +41,8 @@ func cp(c *command.Call) error {
 	copier := copier{c, c.Has("a", "r", "R"), c.Has("a", "p")}
 	follow := c.Has("H", "L") || !copier.recursive && !c.Has("d", "P")
 	return eachPair(c, true, func(from, to string) error {
-		if source, err := canonical(from, true); err == nil && copier.recursive {
+		operand, _ := statEntry(from, follow) // copy reports a missing source.
+		if source, err := canonical(from, true); err == nil && copier.recursive && operand.isDir() {
 			if target, err := canonical(to, false); err == nil && strings.HasPrefix(target, strings.TrimSuffix(source, "/")+"/") {
 				return fmt.Errorf("cannot copy '%s' into itself", from)
 			}
