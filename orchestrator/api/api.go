@@ -5,7 +5,10 @@
 // Each field is described by its doc tag, which is also its text in the controller's /openapi.json.
 package api
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
 // Millis is a length of time in milliseconds.
 type Millis float64
@@ -14,7 +17,9 @@ type Millis float64
 func Milliseconds(d time.Duration) Millis { return Millis(d) / Millis(time.Millisecond) }
 
 // Duration converts m to a duration, to the nearest nanosecond.
-func (m Millis) Duration() time.Duration { return time.Duration(m*Millis(time.Millisecond) + 0.5) }
+func (m Millis) Duration() time.Duration {
+	return time.Duration(math.Round(float64(m) * float64(time.Millisecond)))
+}
 
 // Page is one part of a list.
 type Page[T any] struct {

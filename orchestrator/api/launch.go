@@ -61,7 +61,7 @@ const (
 // in the report count from the moment when the activity manager received the launch.
 type Launch struct {
 	Device     string       `json:"device" doc:"The device's name."`
-	Component  string       `json:"component" doc:"The activity that was started, as package/.Class. Only a package, or empty, if none was found."`
+	Component  string       `json:"component" doc:"The activity that was started, as package/.Class."`
 	Result     LaunchResult `json:"result" doc:"ok, or a failure: not_found, denied, crashed, died, timeout, canceled or failed."`
 	Reason     string       `json:"reason,omitempty" doc:"Why the launch failed. Absent on success."`
 	State      LaunchState  `json:"state" doc:"What kind of launch it was, whatever mode was asked for: cold, warm or hot."`
