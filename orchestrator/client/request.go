@@ -91,10 +91,13 @@ func receive[Out any](ctx context.Context, c *Client, method, target, contentTyp
 	if err != nil {
 		return out, c.connectionError(ctx, err)
 	}
-	if len(text) > 0 {
-		err = json.Unmarshal(text, &out)
+	if len(text) == 0 {
+		return out, nil
 	}
-	return out, err
+	if err := json.Unmarshal(text, &out); err != nil {
+		return out, fmt.Errorf("%s did not answer as a lab's controller does (%w): check LAB_URL", c.url, err)
+	}
+	return out, nil
 }
 
 func get[Out any](ctx context.Context, c *Client, target string) (Out, error) {
