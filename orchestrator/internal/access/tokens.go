@@ -99,9 +99,9 @@ func (t *Tokens) Create(request api.TokenRequest) (api.Token, error) {
 	defer t.commitMu.Unlock()
 	switch {
 	case !namePattern.MatchString(request.Name):
-		return api.Token{}, api.Errorf(api.CodeInvalid, "%q is not a token's name: use up to 63 letters, digits and . _ @ -", request.Name)
+		return api.Token{}, api.Errorf(api.CodeInvalid, "%.100q is not a token's name: use up to 63 letters, digits and . _ @ -", request.Name)
 	case !slices.Contains(roles, request.Role):
-		return api.Token{}, api.Errorf(api.CodeInvalid, "unknown role %q: use admin, user or read-only", request.Role)
+		return api.Token{}, api.Errorf(api.CodeInvalid, "unknown role %.100q: use admin, user or read-only", request.Role)
 	case t.hashOfLocked(request.Name) != "":
 		return api.Token{}, api.Errorf(api.CodeConflict, "there is a token named %q: revoke it, or choose another name", request.Name)
 	case len(t.byHash) >= api.MaxTokens:

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"net/http"
 	"strings"
 
@@ -17,13 +18,22 @@ const problemType = "application/problem+json"
 // problemOf converts any error to the problem that the API answers with.
 func problemOf(err error) *api.Problem {
 	if problem, ok := errors.AsType[*api.Problem](err); ok {
-		return problem
+		return truncate(*problem)
 	}
 	if errors.Is(err, context.Canceled) {
 		// A client that canceled its request reads no answer, so whoever reads this was cut off by the controller.
 		return api.Errorf(api.CodeUnavailable, "the controller is shutting down, or the token was revoked")
 	}
 	return api.Errorf(api.CodeInternal, "%v", err)
+}
+
+// maxProblemText bounds a problem's texts, in characters. They may quote a request, and the Go client reads only 1 MiB of a problem.
+const maxProblemText = 32 << 10
+
+func truncate(problem api.Problem) *api.Problem {
+	problem.Detail = fmt.Sprintf("%.*s", maxProblemText, problem.Detail)
+	problem.Field = fmt.Sprintf("%.*s", maxProblemText, problem.Field)
+	return &problem
 }
 
 func withStatus(status int, problem *api.Problem) *api.Problem {
@@ -63,7 +73,7 @@ func asProblem(ctx huma.Context, _ string, answer any) (any, error) {
 		problem = api.Errorf(api.CodeInvalid, "%.200s: %.500s: /openapi.json describes the request", first.Location, first.Message)
 		_, problem.Field, _ = strings.Cut(first.Location, ".")
 	}
-	return withStatus(normalizeStatus(found.Status), problem), nil
+	return withStatus(normalizeStatus(found.Status), truncate(*problem)), nil
 }
 
 // normalizeStatus turns huma's 422 into 400, so that a bad request has one status whether huma or a handler refused it.
