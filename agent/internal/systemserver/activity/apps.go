@@ -10,8 +10,8 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 )
 
-// serveApps installs the methods that apps call. All are inline, so each app's
-// calls are handled in the order it made them, and before its death.
+// serveApps installs the methods that apps call. All are inline, so each app's calls
+// are handled in the order that the app made them, and before its death is handled.
 func (s *Service) serveApps(stub *binder.Stub) {
 	m := s.activities
 	onEvent(s, stub, ipc.AttachApplication, m.Attach)
@@ -23,7 +23,7 @@ func (s *Service) serveApps(stub *binder.Stub) {
 		ipc.StateResumed: ipc.ActivityResumed, ipc.StatePaused: ipc.ActivityPaused,
 		ipc.StateStopped: ipc.ActivityStopped, ipc.StateDestroyed: ipc.ActivityDestroyed,
 	} {
-		onEvent(s, stub, method, func(call binder.Incoming, report ipc.Report) { m.Reached(call, method.Name, state, report) })
+		onEvent(s, stub, method, func(call binder.Incoming, report ipc.Report) { m.StateReached(call, method.Name, state, report) })
 	}
 
 	onCall(s, stub, ipc.StartActivity, m.StartActivity)
@@ -42,14 +42,14 @@ func (s *Service) serveApps(stub *binder.Stub) {
 	})
 }
 
-// onEvent serves a one-way method as an event.
+// onEvent serves a one-way method under the activity manager's lock, and then steps the state machines.
 func onEvent[Args any](s *Service, stub *binder.Stub, method binder.OneWay[Args], event func(binder.Incoming, Args)) {
 	method.HandleInline(stub, func(ctx context.Context, args Args) {
 		s.do(func() { event(binder.IncomingCall(ctx), args) })
 	})
 }
 
-// onCall serves a method as an event whose answer is known at once.
+// onCall is onEvent for a method that returns a result without waiting.
 func onCall[Args, Result any](s *Service, stub *binder.Stub, method binder.Method[Args, Result], event func(binder.Incoming, Args) (Result, error)) {
 	method.HandleInline(stub, func(ctx context.Context, args Args) (result Result, err error) {
 		s.do(func() { result, err = event(binder.IncomingCall(ctx), args) })

@@ -13,6 +13,7 @@ import (
 
 const logTag = "ActivityManager"
 
+// deviceLog writes the activity manager's lines and events to the device's log.
 type deviceLog struct{}
 
 func (deviceLog) Print(priority android.LogPriority, message string) {
@@ -21,7 +22,7 @@ func (deviceLog) Print(priority android.LogPriority, message string) {
 
 func (deviceLog) Event(tag string, values ...string) { alog.Event(tag, values...) }
 
-// lockedZygote turns the zygote's callbacks into events.
+// lockedZygote runs the zygote's callbacks under the activity manager's lock.
 type lockedZygote struct {
 	system.Processes
 	service *Service
@@ -41,7 +42,7 @@ func (z lockedZygote) Refill(done func()) {
 	z.Processes.Refill(func() { z.service.do(done) })
 }
 
-// link turns an object's death into an event.
+// link calls died under the activity manager's lock when the object's process dies.
 func (s *Service) link(object binder.Binder, died func()) (unlink func(), err error) {
 	return object.LinkToDeath(func() { s.do(died) })
 }
@@ -62,11 +63,11 @@ func (s *Service) addObserver(observer binder.Binder) error {
 
 func (s *Service) observe(event android.Event) {
 	for observer := range s.observers {
-		_ = ipc.OnEvent.Send(observer, event) // one that does not read loses events, and holds nobody up
+		_ = ipc.OnEvent.Send(observer, event) // an observer that does not read loses events, and delays nothing
 	}
 }
 
-// memoryUse counts the memory that only a kill can free: the kernel can drop file pages by itself.
+// memoryUse returns each process's private bytes by pid. Only a kill frees those, whereas the kernel can drop file pages.
 func memoryUse() map[int]int64 {
 	processes, err := procfs.List()
 	if err != nil {

@@ -12,7 +12,7 @@ import (
 
 // ForceStop returns once the package's processes are dead.
 func (s *Service) ForceStop(pkg, reason string) {
-	_, _ = s.forceStop(context.Background(), pkg, reason) // only a context that ends fails it
+	_, _ = s.forceStop(context.Background(), pkg, reason) // forceStop fails only when its context ends
 }
 
 // PackageChanged follows an install, update, removal or change of enablement.
@@ -49,7 +49,7 @@ func (s *Service) InputTimedOut(process uint64, reason string) {
 func (s *Service) InputFailed(process uint64, err error) {
 	s.do(func() {
 		if p := s.procs.FindBySeq(process); p != nil {
-			s.procs.Sent(p, err)
+			s.procs.CheckSend(p, err)
 		}
 	})
 }

@@ -55,7 +55,7 @@ func New(list *procs.Manager) *Manager {
 	m := &Manager{procs: list}
 	m.foreground = queue{Manager: m, name: "foreground", timeout: android.TimeoutBroadcastForeground}
 	m.background = queue{Manager: m, name: "background", timeout: android.TimeoutBroadcastBackground}
-	list.Add(tenant{m})
+	list.AddComponentManager(tenant{m})
 	return m
 }
 
@@ -124,7 +124,7 @@ func (m *Manager) enqueue(r *record, inManifests []receiver) {
 
 func (m *Manager) deliver(p *procs.Process, d ipc.Delivery) {
 	if p.Attached() {
-		m.procs.Sent(p, ipc.ScheduleReceiver.Send(p.Thread, d))
+		m.procs.CheckSend(p, ipc.ScheduleReceiver.Send(p.Thread, d))
 	}
 }
 

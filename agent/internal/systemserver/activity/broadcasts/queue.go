@@ -83,7 +83,7 @@ func (q *queue) beginTurn(r *record) {
 	q.lastID++
 	q.turn.id = q.lastID
 	p := q.turn.process
-	q.procs.Limit(&q.deadline, q.timeout, func() { q.procs.ANR(p, "Broadcast of "+r.Intent.String()) })
+	q.procs.SetTimeout(&q.deadline, q.timeout, func() { q.procs.ANR(p, "Broadcast of "+r.Intent.String()) })
 	q.send()
 }
 
@@ -94,7 +94,7 @@ func (q *queue) send() {
 	if t.to.registered != nil {
 		d.Receiver = t.to.registered.Receiver
 	} else {
-		d.Component, d.App = t.to.component.Name, t.process.Introduce(t.app)
+		d.Component, d.App = t.to.component.Name, t.process.AppToLoad(t.app)
 		d.Intent.Component = d.Component
 	}
 	q.deliver(t.process, d)
@@ -102,12 +102,12 @@ func (q *queue) send() {
 
 func (q *queue) endTurn() {
 	q.turn = turn{}
-	q.procs.Cancel(&q.deadline)
+	q.procs.CancelTimer(&q.deadline)
 }
 
 // admits checks the sender against the receiver, and the receiver against the sender.
 func (m *Manager) admits(r *record, uid int, info *android.Component) bool {
-	denial := m.procs.Denial(r.sender, uid, info)
+	denial := m.procs.PermissionDenial(r.sender, uid, info)
 	switch {
 	case denial != "":
 		m.warn("Permission Denial: broadcasting " + r.Intent.String() + " " + denial + " due to receiver " + info.Name.Short())

@@ -50,6 +50,6 @@ func (m tenant) PackageChanged(action, pkg string) { m.packageChanged(action, pk
 
 func (m tenant) Rank() {
 	for _, q := range m.queues() {
-		m.procs.Raise(q.turn.process, procs.AdjForeground, "broadcast")
+		m.procs.RaisePriority(q.turn.process, procs.AdjForeground, "broadcast")
 	}
 }

@@ -31,7 +31,7 @@ type run struct {
 // New returns a manager whose runs are in the processes of list.
 func New(list *procs.Manager) *Manager {
 	m := &Manager{procs: list, numbers: map[android.ComponentName]uint64{}}
-	list.Add(tenant{m})
+	list.AddComponentManager(tenant{m})
 	return m
 }
 
@@ -129,7 +129,7 @@ type tenant struct{ *Manager }
 
 func (m tenant) Attached(p *procs.Process) {
 	if r := m.in(p); r != nil {
-		m.procs.Sent(p, ipc.ScheduleTestRun.Send(p.Thread, r.TestRun))
+		m.procs.CheckSend(p, ipc.ScheduleTestRun.Send(p.Thread, r.TestRun))
 	}
 }
 

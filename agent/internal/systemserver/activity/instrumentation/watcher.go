@@ -63,7 +63,7 @@ func (w *watcher) finish(result ipc.InstrumentationStatus) {
 func (w *watcher) flush() {
 	for ; len(w.unsent) > 0; w.unsent = w.unsent[1:] {
 		if next := w.unsent[0]; errors.Is(next.method.Send(w.object, next.status), binder.ErrBufferFull) {
-			w.procs.After(&w.retry, retryDelay, w.flush)
+			w.procs.SetTimer(&w.retry, retryDelay, w.flush)
 			return
 		}
 	}

@@ -25,17 +25,17 @@ func (m *Machine) StartAndWait(caller binder.Caller, start ipc.AwaitedStart, ans
 		return
 	}
 	l.Code = android.StartCanceled
-	m.inTurn(l, func() {
+	m.afterEarlierLaunches(l, func() {
 		if start.Starter == ipc.StarterLauncher {
 			m.returnHome()
 		}
-		m.await(m.settleLimit(), m.settled, func() { m.order(l, start) })
+		m.await(m.settleTimeout(), m.settled, func() { m.sendStartOrder(l, start) })
 	})
 }
 
-// inTurn calls then once the awaited launches ahead of l are answered: a user has
-// one finger. It needs no limit, as each of those has its own.
-func (m *Machine) inTurn(l *launch, then func()) {
+// afterEarlierLaunches calls then once the awaited launches ahead of l are answered, since a user
+// taps one icon at a time. The wait needs no timeout: each earlier launch has its own.
+func (m *Machine) afterEarlierLaunches(l *launch, then func()) {
 	first := func() bool {
 		return m.launches[slices.IndexFunc(m.launches, func(other *launch) bool { return other.answer != nil })] == l
 	}
@@ -46,8 +46,8 @@ func (m *Machine) inTurn(l *launch, then func()) {
 	}
 }
 
-// order has the resumed activity carry out a start.
-func (m *Machine) order(l *launch, start ipc.AwaitedStart) {
+// sendStartOrder asks the resumed activity's process to start the activity, as a tap or the app's own code would.
+func (m *Machine) sendStartOrder(l *launch, start ipc.AwaitedStart) {
 	r, tap := m.resumed, start.Starter == ipc.StarterLauncher
 	switch {
 	case m.asleep:
@@ -58,40 +58,40 @@ func (m *Machine) order(l *launch, start ipc.AwaitedStart) {
 		m.fail(l, android.LaunchCanceled, r.Info.Name.Short()+" covered home before the tap")
 	default:
 		m.lastOrderID++
-		l.order, l.process = m.lastOrderID, r.Process
-		m.sent(r.Process, ipc.ScheduleStartOrder.Send(r.Process.Thread, ipc.StartOrder{
-			ID: l.order, Token: r.Token, Intent: start.Intent, RequestCode: start.RequestCode, Tap: tap,
+		l.orderID, l.process = m.lastOrderID, r.Process
+		m.checkSend(r.Process, ipc.ScheduleStartOrder.Send(r.Process.Thread, ipc.StartOrder{
+			ID: l.orderID, Token: r.Token, Intent: start.Intent, RequestCode: start.RequestCode, Tap: tap,
 		}))
-		m.procs.Limit(&l.deadline, android.TimeoutLaunch, func() { m.timeOut(l, "start the activity") })
+		m.procs.SetTimeout(&l.deadline, android.TimeoutLaunch, func() { m.timeOut(l, "start the activity") })
 	}
 }
 
-// takeOrder returns the launch whose order p is answering, or nil.
+// takeOrder returns the launch whose start order p is answering, or nil. An order can be answered only once.
 func (m *Machine) takeOrder(p *procs.Process, order uint64) *launch {
 	for _, l := range m.launches {
-		if order != 0 && l.order == order && l.process == p {
-			l.order, l.process = 0, nil
+		if order != 0 && l.orderID == order && l.process == p {
+			l.orderID, l.process = 0, nil
 			return l
 		}
 	}
 	return nil
 }
 
-// OrderFailed takes an app's word that it could not carry out a start order.
+// OrderFailed handles an app's report that it could not carry out a start order.
 func (m *Machine) OrderFailed(call binder.Incoming, failure ipc.OrderFailure) {
 	l := m.takeOrder(m.NoteCall(call, ipc.StartOrderFailed.Name), failure.Order)
 	if l == nil {
 		return
 	}
-	// The result becomes a metric label, so an app cannot make one up.
+	// The result becomes a metric label, so only known values are accepted from an app.
 	if failure.Result != android.LaunchNotFound && failure.Result != android.LaunchDenied {
 		failure.Result = android.LaunchFailed
 	}
 	m.fail(l, failure.Result, failure.Message)
 }
 
-// Reset brings a package to a state to launch it from, and calls done when the
-// device is at rest on its home screen with the zygote's pool full.
+// Reset prepares a package for a cold, warm or hot launch. It calls done once the
+// activities have settled with home on top, and the zygote's pool is full.
 func (m *Machine) Reset(reset ipc.Reset, done func()) {
 	m.power.WakeForLaunch()
 	m.UpdateWakefulness()
@@ -103,7 +103,7 @@ func (m *Machine) Reset(reset ipc.Reset, done func()) {
 	}
 	m.returnHome()
 	atRest := func() bool { return m.settled() && !m.procs.Dying(reset.Package) }
-	m.await(m.settleLimit(), atRest, func() {
+	m.await(m.settleTimeout(), atRest, func() {
 		full := false
 		m.procs.AwaitPool(func() { full = true })
 		m.await(m.procs.Timeouts.Get(android.TimeoutAttach), func() bool { return full }, done)

@@ -212,5 +212,5 @@ func (a *fakeApp) moveTo(in *instance, t ipc.Transaction) {
 		delete(a.instances, t.Token)
 	}
 	report.Trace, a.trace = a.trace, ipc.Trace{}
-	a.call(func(call binder.Incoming) { a.w.Reached(call, "report", t.Final, report) })
+	a.call(func(call binder.Incoming) { a.w.StateReached(call, "report", t.Final, report) })
 }

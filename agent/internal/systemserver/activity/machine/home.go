@@ -12,7 +12,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/timers"
 )
 
-// homeRetryDelay keeps a home that cannot start from using up the device.
+// homeRetryDelay keeps a home activity that fails at every start from using all the processor time.
 const homeRetryDelay = time.Second
 
 // home is what the machine knows of the home activity.
@@ -22,46 +22,46 @@ type home struct {
 	component android.ComponentName
 	// inFront says that home's task was in front at the last Step.
 	inFront bool
-	// unproven is set from a start of home until it goes idle.
-	unproven bool
+	// awaitingIdle is set from a start of home until an activity goes idle. Another start in that time is delayed.
+	awaitingIdle bool
 	// missing is set while no package has a home activity.
 	missing bool
 	retry   timers.Timer
-	// firstIdle is called once.
+	// firstIdle is called the first time that home goes idle.
 	firstIdle func()
 }
 
 // isDefault reports whether r is the activity that the home key starts.
 func (h *home) isDefault(r *tasks.Record) bool { return r.Info.Name == h.component }
 
-// makesHome reports whether a start makes a home activity. An app cannot pass off
-// an activity that it names as one.
-func makesHome(intent android.Intent, uid int) bool {
+// isHomeIntent reports whether an intent starts a home activity. Only root and the system
+// may name the component, so that an app cannot make an activity of its choice home.
+func isHomeIntent(intent android.Intent, uid int) bool {
 	return intent.Action == android.ActionMain && len(intent.Categories) == 1 && intent.HasCategory(android.CategoryHome) &&
 		intent.Data == "" && intent.Type == "" &&
 		(intent.Component.IsZero() || uid == android.RootUID || uid == android.SystemUID)
 }
 
-func (h *home) idle(r *tasks.Record) {
-	h.unproven = false
+func (h *home) onIdle(r *tasks.Record) {
+	h.awaitingIdle = false
 	if r.Home && h.firstIdle != nil {
 		h.firstIdle()
 		h.firstIdle = nil
 	}
 }
 
-// Boot starts home, and calls homeIdle when that first goes idle.
+// Boot lets the next Step start home, and calls homeIdle when home first goes idle.
 func (m *Machine) Boot(homeIdle func()) { m.home.booted, m.home.firstIdle = true, homeIdle }
 
-// ensureHome starts home when nothing is left to resume, or it went while in front.
+// ensureHome starts home when no activity is left to resume, or when home's task ended while it was in front.
 func (m *Machine) ensureHome() {
 	h, top := &m.home, m.stack.Top()
 	gone := top == nil || h.inFront && m.stack.HomeTask() == nil && top.State != tasks.Initializing
 	if gone && h.booted && !h.missing && !h.retry.Pending() {
-		if h.unproven {
-			m.procs.After(&h.retry, homeRetryDelay, func() { h.unproven = false })
+		if h.awaitingIdle {
+			m.procs.SetTimer(&h.retry, homeRetryDelay, func() { h.awaitingIdle = false })
 		} else {
-			h.unproven = true
+			h.awaitingIdle = true
 			m.GoHome()
 		}
 		top = m.stack.Top()
@@ -69,7 +69,7 @@ func (m *Machine) ensureHome() {
 	h.inFront = top != nil && top.Task.Home
 }
 
-// GoHome is the home key: it starts the home intent, with the lab's launcher as its default.
+// GoHome handles the home key: it starts the home intent, and prefers the lab's launcher to other home activities.
 func (m *Machine) GoHome() {
 	intent := android.Intent{
 		Action: android.ActionMain, Categories: []string{android.CategoryHome},

@@ -17,24 +17,25 @@ type launchOptions struct {
 	answer func(android.Launch)
 	// observed sends the report to observers as well.
 	observed bool
-	settle   bool
+	// settle holds the report back until the activities have settled.
+	settle bool
 }
 
-// launch follows one start until it is answered.
+// launch tracks one start of an activity until its report is sent.
 type launch struct {
 	timeline
 	launchOptions
 
-	// order is the id of a StartOrder that process has yet to carry out.
-	order uint64
-	// target is the activity to be resumed. Next is one that it started in the
-	// meantime, which takes its place if it finishes first, as a splash screen does.
+	// orderID is the id of a StartOrder that the launch's process has yet to carry out, or 0.
+	orderID uint64
+	// target is the activity to be resumed, and next is an activity that target has started since.
+	// If target finishes first, as a splash screen does, next becomes the target.
 	target, next *tasks.Record
-	// process is the one that the launch waits for.
+	// process is the process that the launch waits for, or nil.
 	process *procs.Process
-	// owed is how many of the target's resume reports are to come before the launch is complete.
-	owed     int
-	deadline timers.Timer
+	// pendingResumes is how many resume reports the target must still send before the launch is complete.
+	pendingResumes int
+	deadline       timers.Timer
 }
 
 func (m *Machine) newLaunch(options launchOptions) *launch {
@@ -47,10 +48,10 @@ func (l *launch) inFlight() bool { return l.target != nil }
 
 func (m *Machine) launching() bool { return slices.ContainsFunc(m.launches, (*launch).inFlight) }
 
-// aim points a launch at an activity.
-func (m *Machine) aim(l *launch, r *tasks.Record) {
-	m.procs.Cancel(&l.deadline)
-	l.target, l.next, l.process, l.owed = r, nil, nil, 0
+// setTarget makes r the launch's target. The first target decides whether the launch is cold, warm or hot.
+func (m *Machine) setTarget(l *launch, r *tasks.Record) {
+	m.procs.CancelTimer(&l.deadline)
+	l.target, l.next, l.process, l.pendingResumes = r, nil, nil, 0
 	l.Component, l.UID = r.Info.Name, r.App.UID
 	switch {
 	case l.State != "":
@@ -63,7 +64,7 @@ func (m *Machine) aim(l *launch, r *tasks.Record) {
 	}
 }
 
-// eachLaunch calls visit, which may end the launch that it is given.
+// eachLaunch calls visit for every launch. Visit may end the launch that it is given.
 func (m *Machine) eachLaunch(visit func(*launch)) {
 	for i := 0; i < len(m.launches); {
 		l := m.launches[i]
@@ -74,40 +75,40 @@ func (m *Machine) eachLaunch(visit func(*launch)) {
 	}
 }
 
-func (m *Machine) followLaunches() { m.eachLaunch(m.follow) }
+func (m *Machine) advanceLaunches() { m.eachLaunch(m.advanceLaunch) }
 
-// follow notes what reconcile has done for a launch, and ends one that cannot go on.
-func (m *Machine) follow(l *launch) {
+// advanceLaunch records what reconcile has done for a launch, and fails a launch that cannot complete.
+func (m *Machine) advanceLaunch(l *launch) {
 	r := l.target
 	switch {
 	case r == nil:
-	case r.Finishing && (l.owed == 0 || r.State != tasks.Resumed && r.State != tasks.Pausing):
+	case r.Finishing && (l.pendingResumes == 0 || r.State != tasks.Resumed && r.State != tasks.Pausing):
 		if l.next == nil || l.next.Finishing {
 			m.fail(l, android.LaunchCanceled, "the activity finished before it resumed")
 			return
 		}
-		l.handOver(r.Info.Process, m.procs.Now())
-		m.aim(l, l.next)
-		m.follow(l)
-	case l.owed > 0:
+		l.markRedirect(r.Info.Process, m.procs.Now())
+		m.setTarget(l, l.next)
+		m.advanceLaunch(l)
+	case l.pendingResumes > 0:
 	case m.asleep:
 		m.fail(l, android.LaunchCanceled, "the screen is off: the activity resumes when the device wakes (input keyevent WAKEUP)")
 	case r != m.stack.Top():
 		m.fail(l, android.LaunchCanceled, "another activity covered it before it resumed")
-	case r.Awaiting != nil:
-		l.process, l.State = r.Awaiting, android.Cold
-	case r != m.resumed, m.again:
-	case r.Owed[ipc.StateResumed] == 0:
+	case r.StartingProcess != nil:
+		l.process, l.State = r.StartingProcess, android.Cold
+	case r != m.resumed, m.needsPass:
+	case r.PendingReports[ipc.StateResumed] == 0:
 		l.process = r.Process
 		m.end(l, android.LaunchOK)
 	default:
-		l.process, l.owed = r.Process, r.Owed[ipc.StateResumed]
-		m.procs.Limit(&l.deadline, android.TimeoutLaunch, func() { m.timeOut(l, "resume "+l.Component.Short()) })
+		l.process, l.pendingResumes = r.Process, r.PendingReports[ipc.StateResumed]
+		m.procs.SetTimeout(&l.deadline, android.TimeoutLaunch, func() { m.timeOut(l, "resume "+l.Component.Short()) })
 	}
 }
 
-// timeOut fails a launch whose process did not do its part, and ends the process
-// so that the next launch gets a new one.
+// timeOut fails a launch whose process did not do the task in time. It also kills
+// the process, so that the next launch gets a new one.
 func (m *Machine) timeOut(l *launch, task string) {
 	p := l.process
 	reason := p.Name + " did not " + task + " within " + m.procs.Timeouts.Get(android.TimeoutLaunch).String()
@@ -118,11 +119,11 @@ func (m *Machine) timeOut(l *launch, task string) {
 // completeLaunches ends the launches that waited for this resume of r.
 func (m *Machine) completeLaunches(r *tasks.Record, trace ipc.Trace) {
 	m.eachLaunch(func(l *launch) {
-		if l.target != r || l.owed == 0 || r.Finishing && endOf(trace, r.Token, "onResume") == 0 {
+		if l.target != r || l.pendingResumes == 0 || r.Finishing && endOf(trace, r.Token, "onResume") == 0 {
 			return
 		}
-		l.owed--
-		if l.owed > 0 {
+		l.pendingResumes--
+		if l.pendingResumes > 0 {
 			return
 		}
 		if created := l.markResume(r, trace, m.procs.Now()); created {
@@ -163,20 +164,20 @@ func (m *Machine) fail(l *launch, result android.LaunchResult, reason string) {
 }
 
 func (m *Machine) end(l *launch, result android.LaunchResult) {
-	m.procs.Cancel(&l.deadline)
+	m.procs.CancelTimer(&l.deadline)
 	l.Result = result
 	if l.inFlight() && l.process != nil {
 		l.PID = l.process.PID
 	}
-	l.target, l.next, l.process, l.order = nil, nil, nil, 0
+	l.target, l.next, l.process, l.orderID = nil, nil, nil, 0
 	if l.settle {
-		m.AwaitSettled(func() { m.report(l) })
+		m.AwaitSettled(func() { m.sendReport(l) })
 	} else {
-		m.report(l)
+		m.sendReport(l)
 	}
 }
 
-func (m *Machine) report(l *launch) {
+func (m *Machine) sendReport(l *launch) {
 	m.launches = slices.DeleteFunc(m.launches, func(other *launch) bool { return other == l })
 	l.sortTrace()
 	if l.answer != nil {
@@ -187,7 +188,7 @@ func (m *Machine) report(l *launch) {
 	}
 }
 
-// phaseUnderWay names what a launch was waiting for, and where, when it failed.
+// phaseUnderWay returns the phase that a launch was in when it failed, and the process that the phase runs in.
 func (l *launch) phaseUnderWay(pausing *tasks.Record) (phase, process string) {
 	switch p := l.process; {
 	case p == nil && pausing != nil && l.inFlight():

@@ -49,9 +49,9 @@ func (m *Machine) logPlacement(r *tasks.Record, placed tasks.Placement) {
 	m.logActivity(tag, subject, orNull(r.Intent.Action), orNull(r.Intent.Type), orNull(r.Intent.Data), strconv.Itoa(int(int32(r.Intent.Flags))))
 }
 
-// logDisplayed counts, as Android 9 does, from the end of the previous activity's pause.
+// logDisplayed logs a launch's time. As on Android 9, the time counts from the end of the previous activity's pause.
 func (m *Machine) logDisplayed(r *tasks.Record, t *timeline) {
-	this, total := t.Total-t.thisFrom, t.Total-t.firstFrom
+	this, total := t.Total-t.thisTimeStart, t.Total-t.totalTimeStart
 	line := "Displayed " + r.Info.Name.Short() + ": " + formatDuration(this)
 	if this != total {
 		line += " (total " + formatDuration(total) + ")"

@@ -2,11 +2,11 @@
 
 // Package machine is the activity manager's state machine for activities.
 //
-// Each exported method is an event, and only changes what should be: which
-// activity is on top, which are finishing, whether the screen is on. Step, which
-// the driver calls after every event, then sends apps whatever brings what is
-// closer to that. Nothing here waits: an answer is a later event, and a timer
-// stands in for one that never comes.
+// Each exported method is an event, and only changes the desired state: which activity
+// is on top, which are finishing, whether the screen is on. Package activity calls Step
+// after every event, and Step sends apps the requests that lead towards the desired
+// state. Nothing here waits: an app's answer is a later event, and a timer handles
+// an answer that never comes.
 package machine
 
 import (
@@ -25,13 +25,14 @@ type Machine struct {
 
 	// At most one of resumed and pausing is set.
 	resumed, pausing *tasks.Record
-	// idle says that the resumed activity's main thread has run dry, or had its time to.
+	// idle says that the resumed activity has reported that it is idle, or that idleTimer has fired.
 	idle      bool
-	idleLimit timers.Timer
-	// finishing have yet to be told to destroy themselves.
+	idleTimer timers.Timer
+	// finishing holds the finishing activities whose apps have not been asked to destroy them yet.
 	finishing []*tasks.Record
-	// previous is the process that the user left last.
-	previous    *procs.Process
+	// previousProcess is the process of the activity that the user left last. It is kept longer than cached processes.
+	previousProcess *procs.Process
+	// userLeaving makes this Step's pause call onUserLeaveHint.
 	userLeaving bool
 	home        home
 
@@ -48,31 +49,31 @@ type Machine struct {
 
 	lastToken   ipc.Token
 	lastOrderID uint64
-	// again asks Step for another pass.
-	again bool
+	// needsPass asks Step for another pass.
+	needsPass bool
 }
 
-// New returns a machine whose activities live in the processes of list.
+// New returns a machine whose activities run in the processes of list.
 func New(list *procs.Manager) *Machine {
 	m := &Machine{procs: list, records: map[ipc.Token]*tasks.Record{}}
 	m.stack.OnFinish = m.onFinish
-	list.Add(tenant{m})
+	list.AddComponentManager(processEvents{m})
 	return m
 }
 
 // Step acts on the events since the last Step.
 func (m *Machine) Step() {
-	for m.again = true; m.again; {
-		m.procs.Reap()
-		m.again = false
+	for m.needsPass = true; m.needsPass; {
+		m.procs.RemoveUnreachable()
+		m.needsPass = false
 		m.ensureHome()
 		m.reconcile()
-		m.followLaunches()
+		m.advanceLaunches()
 		m.procs.Launching = m.launching()
 		if !m.procs.Launching {
-			m.procs.Tidy()
+			m.procs.RankAndTrim()
 		}
-		if !m.again {
+		if !m.needsPass {
 			m.wakeWaiters()
 		}
 	}

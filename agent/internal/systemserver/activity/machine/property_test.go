@@ -204,7 +204,7 @@ func (c *chaos) problemWith(r *tasks.Record, task *tasks.Task) string {
 		return "is not known to be"
 	case r.State == tasks.Resumed && (r != c.stack.Top() || c.asleep):
 		return "is covered or asleep"
-	case r.Process != nil && r.Process.Dead(), r.Awaiting != nil && r.Awaiting.Dead():
+	case r.Process != nil && r.Process.Dead(), r.StartingProcess != nil && r.StartingProcess.Dead():
 		return "has outlived its process"
 	case (r.Process == nil) != (r.State == tasks.Initializing || r.State == tasks.Destroyed):
 		return "has the wrong kind of process for that"

@@ -15,8 +15,8 @@ import (
 // maxAwaitingStop is how many covered activities may wait for the front one to go idle.
 const maxAwaitingStop = 3
 
-// reconcile moves every activity one step towards its place in the stack, in
-// Android's order: pause the old, show the new, and when that is idle stop the rest.
+// reconcile moves every activity one step towards the state that its place in the stack calls for. The order
+// is Android's: pause the old activity, resume the new one, and stop the covered ones once the new one is idle.
 func (m *Machine) reconcile() {
 	m.destroyFinishing(false)
 	top := m.stack.Top()
@@ -66,40 +66,40 @@ func (m *Machine) show(r *tasks.Record, top bool) {
 		t.Final = ipc.StateVisible
 	}
 	if m.send(r, t) {
-		m.shown(r, t)
+		m.recordShown(r, t)
 	}
 }
 
-// create has the activity's process, which it starts if need be, make an instance.
+// create asks the activity's process to make an instance. It starts the process if there is none.
 func (m *Machine) create(r *tasks.Record, t ipc.Transaction) {
 	p := m.procs.Start(r.App, r.Info.Process, procs.Purpose{Kind: "activity", Component: r.Info.Name})
 	if !p.Attached() {
-		r.Awaiting = p
+		r.StartingProcess = p
 		return
 	}
 	t.Launch = &ipc.LaunchItem{
 		Component: r.Info.RealName(), Intent: r.Intent, Configuration: m.procs.Configuration,
-		SavedState: r.Saved, TaskID: r.Task.ID, App: p.Introduce(r.App),
+		SavedState: r.Saved, TaskID: r.Task.ID, App: p.AppToLoad(r.App),
 	}
 	m.windows.AddToken(r.Token, binder.Caller{PID: p.PID, UID: p.App.UID})
-	if !m.sent(p, ipc.ScheduleTransaction.Send(p.Thread, t)) {
+	if !m.checkSend(p, ipc.ScheduleTransaction.Send(p.Thread, t)) {
 		m.windows.RemoveToken(r.Token)
 		return
 	}
-	r.Process, r.Cold, r.FullyDrawn = p, r.Awaiting == p, false
-	r.Awaiting = nil
-	r.Owed[t.Final]++
+	r.Process, r.Cold, r.FullyDrawn = p, r.StartingProcess == p, false
+	r.StartingProcess = nil
+	r.PendingReports[t.Final]++
 	r.Launches, r.LaunchedAt = r.Launches+1, m.procs.Now()
-	m.shown(r, t)
+	m.recordShown(r, t)
 }
 
-// shown records what a transaction from show asked for.
-func (m *Machine) shown(r *tasks.Record, t ipc.Transaction) {
+// recordShown updates an activity's record after a transaction from show has been sent.
+func (m *Machine) recordShown(r *tasks.Record, t ipc.Transaction) {
 	r.Configuration = m.procs.Configuration
 	if t.Final == ipc.StateUnchanged {
 		return
 	}
-	m.procs.Cancel(&r.Deadline)
+	m.procs.CancelTimer(&r.Deadline)
 	if t.Final != ipc.StateVisible {
 		r.Saved, r.Restorable = nil, false
 	}
@@ -110,14 +110,14 @@ func (m *Machine) shown(r *tasks.Record, t ipc.Transaction) {
 	}
 	r.State, r.Results, r.NewIntents = tasks.Resumed, nil, nil
 	m.resumed, m.idle = r, false
-	m.procs.Touch(r.Process)
-	m.procs.Limit(&m.idleLimit, android.TimeoutIdle, func() {
-		m.missed(r, "Activity idle timeout for ")
+	m.procs.MarkUsed(r.Process)
+	m.procs.SetTimeout(&m.idleTimer, android.TimeoutIdle, func() {
+		m.noteTimeout(r, "Activity idle timeout for ")
 		m.becomeIdle()
 	})
 }
 
-// configurationFor returns the configuration if the activity has not seen it, and
+// configurationFor returns the current configuration if the activity has not been sent it, and
 // whether the activity must be relaunched because it does not handle the change.
 func (m *Machine) configurationFor(r *tasks.Record) (*android.Configuration, bool) {
 	changes := r.Configuration.Diff(m.procs.Configuration)
@@ -125,14 +125,14 @@ func (m *Machine) configurationFor(r *tasks.Record) (*android.Configuration, boo
 		return nil, false
 	}
 	handled := r.Info.ConfigChanges
-	if r.App.TargetSDK < 13 { // before these two existed
+	if r.App.TargetSDK < 13 { // these two kinds of change were added in API level 13
 		handled |= android.ConfigScreenSize | android.ConfigSmallestScreenSize
 	}
 	return new(m.procs.Configuration), changes&^handled != 0
 }
 
-// stopCovered stops the paused activities that no longer show, and finishes those
-// that keep no history. The screen going off is no reason to finish one.
+// stopCovered stops the paused activities that are no longer visible. It finishes the
+// noHistory activities among them, unless they are hidden only because the screen is off.
 func (m *Machine) stopCovered() {
 	for r := range m.stack.All() {
 		switch {
@@ -145,14 +145,14 @@ func (m *Machine) stopCovered() {
 	}
 }
 
-// destroyFinishing destroys the finishing activities that are out of sight. One
-// that has only paused waits until its successor is idle.
+// destroyFinishing destroys the finishing activities that have stopped. It destroys
+// those that have only paused if idle is set, meaning that the next activity is idle.
 func (m *Machine) destroyFinishing(idle bool) {
 	m.finishing = slices.DeleteFunc(m.finishing, func(r *tasks.Record) bool {
 		switch {
 		case r.Task == nil, r.State == tasks.Destroying:
 		case r.Process == nil:
-			m.drop(r)
+			m.removeRecord(r)
 		case r.State == tasks.Resumed, r.State == tasks.Pausing, r.State == tasks.Paused && !idle:
 			return false
 		default:
@@ -162,8 +162,8 @@ func (m *Machine) destroyFinishing(idle bool) {
 	})
 }
 
-// settled reports whether every activity is where reconcile wants it. It does not
-// wait for a process that has already missed a deadline.
+// settled reports whether every activity has reached the state that reconcile aims for.
+// It ignores the activities of a process that has already missed a deadline.
 func (m *Machine) settled() bool {
 	if m.pausing != nil || m.resumed != nil && !m.idle {
 		return false
@@ -176,7 +176,7 @@ func (m *Machine) settled() bool {
 			}
 		case r.Process.Unresponsive:
 		case r.Finishing, r.State == tasks.Stopping, r.State == tasks.Destroying,
-			r.State == tasks.Paused && (!r.Visible || r.Owed[ipc.StatePaused] > 0):
+			r.State == tasks.Paused && (!r.Visible || r.PendingReports[ipc.StatePaused] > 0):
 			return false
 		}
 	}

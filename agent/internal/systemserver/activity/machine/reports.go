@@ -38,45 +38,45 @@ func (m *Machine) recordOf(p *procs.Process, token ipc.Token) *tasks.Record {
 	return nil
 }
 
-// Reached takes an app's report, through the named method, that an activity is in
-// a state. Only the answer to the latest request moves the activity on.
-func (m *Machine) Reached(call binder.Incoming, method string, state ipc.State, report ipc.Report) {
+// StateReached handles an app's report, made through the named method, that an activity has
+// reached a state. Only the answer to the latest request changes the activity's state.
+func (m *Machine) StateReached(call binder.Incoming, method string, state ipc.State, report ipc.Report) {
 	p := m.NoteCall(call, method)
 	if p == nil {
 		return
 	}
 	for _, l := range m.launches {
 		l.noteTrace(p, report.Trace)
-		if l.inFlight() && l.process == p && report.Trace.Bound > l.received {
+		if l.inFlight() && l.process == p && report.Trace.Bound > l.receivedAt {
 			l.mark(android.PhaseBindApplication, p.Name, min(report.Trace.Bound, m.procs.Now()))
 		}
 	}
 	r := m.recordOf(p, report.Token)
-	if r == nil || r.Owed[state] == 0 {
+	if r == nil || r.PendingReports[state] == 0 {
 		return
 	}
-	r.Owed[state]--
+	r.PendingReports[state]--
 	if report.SavedState != nil && !r.Finishing && r.State != tasks.Resumed {
 		r.Saved = report.SavedState
 	}
 	switch {
 	case state == ipc.StateResumed:
 		m.completeLaunches(r, report.Trace)
-	case r.Owed[state] > 0:
+	case r.PendingReports[state] > 0:
 	case state == ipc.StatePaused && r.State == tasks.Pausing:
-		m.paused(r)
+		m.onPaused(r)
 	case state == ipc.StateStopped && (r.State == tasks.Stopping || r.State == tasks.Stopped):
 		r.Restorable, r.Launches = true, 0
-		m.stopped(r)
+		m.onStopped(r)
 	case state == ipc.StateDestroyed && r.State == tasks.Destroying:
-		m.destroyed(r)
+		m.onDestroyed(r)
 	}
 }
 
 // Idle is activityIdle.
 func (m *Machine) Idle(call binder.Incoming, token ipc.Token) {
 	r := m.recordOf(m.NoteCall(call, ipc.ActivityIdle.Name), token)
-	if r != nil && r == m.resumed && r.Owed[ipc.StateResumed] == 0 {
+	if r != nil && r == m.resumed && r.PendingReports[ipc.StateResumed] == 0 {
 		m.becomeIdle()
 	}
 }
@@ -109,21 +109,21 @@ func (m *Machine) MoveTaskToBack(call binder.Incoming, token ipc.Token) bool {
 	return true
 }
 
-// FullyDrawn is reportFullyDrawn, which counts once for an instance.
+// FullyDrawn is reportFullyDrawn. Only an instance's first call is logged.
 func (m *Machine) FullyDrawn(call binder.Incoming, token ipc.Token) {
 	if r := m.recordOf(m.NoteCall(call, ipc.ReportFullyDrawn.Name), token); r != nil && !r.FullyDrawn {
 		r.FullyDrawn = true
 		since := r.LaunchedAt
 		if r.Cold {
-			since = r.Process.Requested
+			since = r.Process.RequestedAt
 		}
 		m.procs.Log.Print(android.LogInfo, "Fully drawn "+r.Info.Name.Short()+": "+formatDuration(m.procs.Now()-since))
 	}
 }
 
-// ReleaseSome destroys stopped activities of a process that is short of memory:
-// those in the oldest quarter of its tasks, if it has several. They keep their
-// places and their saved state.
+// ReleaseSome destroys stopped activities of a process that is short of memory: those
+// in the oldest quarter of its tasks, if it has several tasks. The activities keep
+// their places and their saved state.
 func (m *Machine) ReleaseSome(call binder.Incoming) {
 	p := m.NoteCall(call, ipc.ReleaseSomeActivities.Name)
 	releasable := func(r *tasks.Record) bool {

@@ -45,7 +45,7 @@ func (w *world) setAwake(awake bool) {
 func (w *world) pressBack() {
 	for _, a := range w.screen.layout.Activities {
 		if a.Token == w.screen.layout.Resumed {
-			w.procs.Sent(w.procs.FindBySeq(a.Process.Seq), ipc.DispatchKey.Send(a.Process.Thread, ipc.Key{Token: a.Token, Code: ipc.KeyBack}))
+			w.procs.CheckSend(w.procs.FindBySeq(a.Process.Seq), ipc.DispatchKey.Send(a.Process.Thread, ipc.Key{Token: a.Token, Code: ipc.KeyBack}))
 		}
 	}
 }

@@ -38,20 +38,20 @@ func (m *Machine) start(l *launch, caller binder.Caller, start ipc.Start, source
 	l.Component = r.Intent.Component
 	m.procs.Log.Print(android.LogInfo, "START u0 {"+r.Intent.Fields()+"} from uid "+strconv.Itoa(caller.UID))
 
-	if !directResult(r, source) {
-		m.refuse(l, android.StartForwardAndRequestConflict, android.LaunchFailed, "FORWARD_RESULT cannot be used while requesting a result")
+	if !setResultTarget(r, source) {
+		m.rejectStart(l, android.StartForwardAndRequestConflict, android.LaunchFailed, "FORWARD_RESULT cannot be used while requesting a result")
 		return
 	}
-	if !m.admit(l, caller, r) {
-		r.Refuse()
+	if !m.checkStart(l, caller, r) {
+		r.CancelResult()
 		return
 	}
 
 	m.lastToken++
-	r.Token, r.Home = m.lastToken, m.home.isDefault(r) || makesHome(start.Intent, caller.UID)
+	r.Token, r.Home = m.lastToken, m.home.isDefault(r) || isHomeIntent(start.Intent, caller.UID)
 	placed := m.stack.Start(r, source)
 	if placed.Code == android.StartCanceled {
-		m.refuse(l, placed.Code, android.LaunchFailed,
+		m.rejectStart(l, placed.Code, android.LaunchFailed,
 			fmt.Sprintf("the task already holds %d activities: finish some, or start with CLEAR_TASK", tasks.MaxActivities))
 		return
 	}
@@ -62,7 +62,7 @@ func (m *Machine) start(l *launch, caller binder.Caller, start ipc.Start, source
 	m.userLeaving = !r.Intent.Flags.Has(android.FlagNoUserAction)
 
 	l.Code = placed.Code
-	m.aim(l, m.stack.Top())
+	m.setTarget(l, m.stack.Top())
 	l.mark(android.PhaseResolve, systemServer, m.procs.Now())
 	for _, earlier := range m.launches {
 		if earlier != l && earlier.inFlight() && earlier.target == source {
@@ -71,8 +71,8 @@ func (m *Machine) start(l *launch, caller binder.Caller, start ipc.Start, source
 	}
 }
 
-// directResult says who gets r's result. It fails if the start both forwards and requests one.
-func directResult(r, source *tasks.Record) bool {
+// setResultTarget sets the activity that gets r's result. It returns false if the start both forwards a result and requests one.
+func setResultTarget(r, source *tasks.Record) bool {
 	switch {
 	case source == nil:
 	case !r.Intent.Flags.Has(android.FlagForwardResult):
@@ -87,26 +87,26 @@ func directResult(r, source *tasks.Record) bool {
 	return true
 }
 
-// admit fails the launch unless the activity exists and the caller may start it.
-func (m *Machine) admit(l *launch, caller binder.Caller, r *tasks.Record) bool {
+// checkStart reports whether the activity exists and the caller may start it. If not, it fails the launch.
+func (m *Machine) checkStart(l *launch, caller binder.Caller, r *tasks.Record) bool {
 	switch {
 	case r.App == nil && r.Intent.Component.IsZero():
-		m.refuse(l, android.StartIntentNotResolved, android.LaunchNotFound, "unable to resolve "+r.Intent.String())
+		m.rejectStart(l, android.StartIntentNotResolved, android.LaunchNotFound, "unable to resolve "+r.Intent.String())
 		return false
 	case r.App == nil:
-		m.refuse(l, android.StartClassNotFound, android.LaunchNotFound, "Activity class {"+r.Intent.Component.String()+"} does not exist")
+		m.rejectStart(l, android.StartClassNotFound, android.LaunchNotFound, "Activity class {"+r.Intent.Component.String()+"} does not exist")
 		return false
 	}
-	denial := m.procs.Denial(caller, r.App.UID, &r.Info.Component)
+	denial := m.procs.PermissionDenial(caller, r.App.UID, &r.Info.Component)
 	if denial != "" {
 		denial = "Permission Denial: starting " + r.Intent.String() + " " + denial
 		m.procs.Log.Print(android.LogWarn, denial)
-		m.refuse(l, android.StartPermissionDenied, android.LaunchDenied, denial)
+		m.rejectStart(l, android.StartPermissionDenied, android.LaunchDenied, denial)
 	}
 	return denial == ""
 }
 
-func (m *Machine) refuse(l *launch, code android.StartCode, result android.LaunchResult, reason string) {
+func (m *Machine) rejectStart(l *launch, code android.StartCode, result android.LaunchResult, reason string) {
 	l.Code = code
 	m.fail(l, result, reason)
 }

@@ -9,9 +9,9 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 )
 
-// Denial says why a caller may not use a component of the app with uid owner, as
-// Android's "Permission Denial" messages end. It is empty if the caller may.
-func (m *Manager) Denial(caller binder.Caller, owner int, c *android.Component) string {
+// PermissionDenial returns "" if the caller may use a component of the app whose uid is owner.
+// Otherwise it returns the end of Android's "Permission Denial" message, with the reason.
+func (m *Manager) PermissionDenial(caller binder.Caller, owner int, c *android.Component) string {
 	var why string
 	switch {
 	case caller.UID == android.RootUID, caller.UID == android.SystemUID, caller.UID == owner:

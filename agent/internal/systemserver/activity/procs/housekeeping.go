@@ -10,27 +10,27 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 )
 
-// housekeepingDelay lets the changes of a burst of launches go to the kernel as one.
+// housekeepingDelay batches the OOM score changes of a burst of launches into one write.
 const housekeepingDelay = 20 * time.Millisecond
 
-// pressureLevels say how far down the scores a share of the memory limit reaches,
-// as the low memory killer's table does. What the user can see is left to the kernel.
+// pressureLevels is the low memory killer's table: above each percentage of the memory limit,
+// processes with at least that OOM score may be killed. Visible processes are left to the kernel.
 var pressureLevels = [...]struct {
 	percent int64
 	minAdj  int
 }{{95, AdjPerceptible}, {85, AdjService}, {75, AdjCached}}
 
-// Tidy ranks the processes, enforces the cached limit, and schedules housekeeping
-// if there is any. An idle device schedules none.
-func (m *Manager) Tidy() {
+// RankAndTrim ranks the processes, enforces the limit on cached ones, and schedules Housekeep
+// if it has work to do. An idle device therefore sets no timer.
+func (m *Manager) RankAndTrim() {
 	m.trimCached(m.Rank())
 	due := m.MemoryLimit > 0 && m.memoryStale || slices.ContainsFunc(m.live, (*Process).scoreStale)
 	if due && !m.housekeeping.Pending() {
-		m.After(&m.housekeeping, housekeepingDelay, m.housekeepBetweenLaunches)
+		m.SetTimer(&m.housekeeping, housekeepingDelay, m.housekeepBetweenLaunches)
 	}
 }
 
-// housekeepBetweenLaunches gives way to a launch, after which Tidy schedules it again.
+// housekeepBetweenLaunches does nothing during a launch. RankAndTrim schedules it again afterwards.
 func (m *Manager) housekeepBetweenLaunches() {
 	if !m.Launching {
 		m.Housekeep()
@@ -39,7 +39,7 @@ func (m *Manager) housekeepBetweenLaunches() {
 
 // Housekeep relieves memory pressure and writes the OOM scores that changed.
 func (m *Manager) Housekeep() {
-	m.Cancel(&m.housekeeping)
+	m.CancelTimer(&m.housekeeping)
 	m.Rank()
 	if m.MemoryLimit > 0 && m.memoryStale {
 		m.memoryStale = false
@@ -77,18 +77,19 @@ func (m *Manager) relievePressure() {
 		m.Kill(p, android.DeathLowMemory, "low memory")
 	}
 
-	// Apps hear of it once, when killing cached processes was not enough.
+	// Apps get onLowMemory once, when the kills above did not end the pressure.
 	_, low := m.pressure(total)
 	if low && !m.memoryLow {
 		for _, p := range m.live {
 			if p.Attached() {
-				m.Sent(p, ipc.ScheduleLowMemory.Send(p.Thread, ipc.None{}))
+				m.CheckSend(p, ipc.ScheduleLowMemory.Send(p.Thread, ipc.None{}))
 			}
 		}
 	}
 	m.memoryLow = low
 }
 
+// pressure reports whether total bytes in use are too many, and the lowest OOM score that may then be killed.
 func (m *Manager) pressure(total int64) (minAdj int, pressed bool) {
 	for _, level := range pressureLevels {
 		if total > m.MemoryLimit/100*level.percent {

@@ -3,8 +3,8 @@
 // Package procs is the activity manager's process list: it starts, binds, ranks
 // and kills app processes for the components that live in them.
 //
-// It is a state machine with no lock and no clock of its own. Its driver makes
-// one call at a time, and nothing here waits for another process.
+// It is a state machine with no lock and no clock of its own. Package activity makes
+// one call at a time, under its lock, and nothing here waits for another process.
 package procs
 
 import (
@@ -18,22 +18,22 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
-// Env is the world outside the state machines.
+// Env holds the state machines' settings, and the functions through which they reach the device.
 type Env struct {
 	Now      func() time.Duration
 	Log      Log
 	Observe  func(android.Event)
 	Packages system.Packages
-	// Zygote's callbacks, and those of Link, must come as calls of the driver's.
+	// Zygote and Link must run their callbacks under the activity manager's lock.
 	Zygote system.Processes
 	Link   func(thread binder.Binder, died func()) (unlink func(), err error)
-	// Services go to each new process.
+	// Services are the system services that bindApplication hands to each new process.
 	Services []ipc.NamedService
 
 	Timeouts  android.Timeouts
 	Formats   android.Formats
 	MaxCached int
-	// HeapLimit is for every app, and LargeHeapLimit for those that ask for it.
+	// HeapLimit applies to an app unless its manifest sets largeHeap; then LargeHeapLimit does.
 	HeapLimit, LargeHeapLimit string
 	// MemoryLimit is 0 on a device without one. MemoryUse returns bytes by pid, for every process.
 	MemoryLimit int64
@@ -46,75 +46,80 @@ type Log interface {
 	Event(tag string, values ...string)
 }
 
-// Tenant is a kind of component that lives in app processes. Tenants are called
-// in the order they were added.
-type Tenant interface {
-	// Attached follows bindApplication: send what waited for the process.
+// ComponentManager manages one kind of component that runs in app processes, such as services.
+// The process list calls the managers in the order they were added.
+type ComponentManager interface {
+	// Attached is called after bindApplication, to send the work that waited for the process.
 	Attached(p *Process)
-	// Died comes once for each process from Start, even one that never attached.
+	// Died is called once for each process that Start returned, even if the process never attached.
 	Died(p *Process)
-	// ForceStopped comes before the package's processes die.
+	// ForceStopped is called before the package's processes are killed.
 	ForceStopped(pkg string)
-	// PackageChanged names the broadcast that is due, such as android.ActionPackageAdded.
+	// PackageChanged gets the action of the change's broadcast, such as android.ActionPackageAdded.
 	PackageChanged(action, pkg string)
-	// Rank calls Raise for each process that the tenant needs. It is repeated until
-	// no score changes, so one process's score may depend on another's.
+	// Rank calls RaisePriority for each process that the manager needs. Rank is repeated
+	// until no score changes, so one process's score may depend on another's.
 	Rank()
 }
 
 // Manager is the process list.
 type Manager struct {
 	Env
-	// Configuration is the one that processes were last told.
+	// Configuration is the configuration that was last sent to the processes.
 	Configuration android.Configuration
 	// Launching holds back housekeeping while a launch is under way.
 	Launching bool
 
-	tenants []Tenant
-	timers  timers.Queue
-	live    []*Process
-	// dying were given up and have yet to exit.
+	componentManagers []ComponentManager
+	timers            timers.Queue
+	live              []*Process
+	// dying holds the processes that count as dead but have not exited yet.
 	dying   []*Process
-	crashes map[identity]crashHistory
+	crashes map[processKey]crashHistory
 
 	lastSeq, lastUse uint64
-	raised           bool
-	poolUsed         bool
-	memoryStale      bool
-	memoryLow        bool
-	housekeeping     timers.Timer
+	// raised says that the current pass of Rank has changed a score.
+	raised bool
+	// poolUsed says that a process was started since the zygote last refilled its pool.
+	poolUsed bool
+	// memoryStale says that an app has been active since memory was last measured.
+	memoryStale  bool
+	memoryLow    bool
+	housekeeping timers.Timer
 }
 
-// identity is what there is at most one process of.
-type identity struct {
+// processKey identifies a process: at most one live process has a given name and uid.
+type processKey struct {
 	name string
 	uid  int
 }
 
-func (p *Process) identity() identity { return identity{p.Name, p.App.UID} }
+func (p *Process) key() processKey { return processKey{p.Name, p.App.UID} }
 
 // New returns an empty list.
-func New(env Env) *Manager { return &Manager{Env: env, crashes: map[identity]crashHistory{}} }
+func New(env Env) *Manager { return &Manager{Env: env, crashes: map[processKey]crashHistory{}} }
 
-// Add makes a tenant hear of processes.
-func (m *Manager) Add(t Tenant) { m.tenants = append(m.tenants, t) }
+// AddComponentManager registers a component manager for the events of processes and packages.
+func (m *Manager) AddComponentManager(t ComponentManager) {
+	m.componentManagers = append(m.componentManagers, t)
+}
 
-// All returns the live processes, oldest first. Do not start or kill one while ranging over it.
+// All returns the live processes, oldest first. Do not start or kill a process while ranging over the result.
 func (m *Manager) All() []*Process { return m.live }
 
 // Find returns the live process with a name and uid, or nil.
 func (m *Manager) Find(name string, uid int) *Process {
-	return m.first(func(p *Process) bool { return p.identity() == identity{name, uid} })
+	return m.findFirst(func(p *Process) bool { return p.key() == processKey{name, uid} })
 }
 
 // FindBySeq returns the live process with a start number, or nil.
 func (m *Manager) FindBySeq(seq uint64) *Process {
-	return m.first(func(p *Process) bool { return p.Seq == seq })
+	return m.findFirst(func(p *Process) bool { return p.Seq == seq })
 }
 
-// Caller returns the attached process that made a call, or nil.
+// Caller returns the attached process that made a call, or nil. It also notes that the process responds.
 func (m *Manager) Caller(c binder.Caller) *Process {
-	p := m.first(func(p *Process) bool { return p.PID == c.PID && p.App.UID == c.UID && p.Thread != nil })
+	p := m.findFirst(func(p *Process) bool { return p.PID == c.PID && p.App.UID == c.UID && p.Thread != nil })
 	if p != nil {
 		p.Unresponsive = false
 		m.memoryStale = true
@@ -122,7 +127,7 @@ func (m *Manager) Caller(c binder.Caller) *Process {
 	return p
 }
 
-func (m *Manager) first(match func(*Process) bool) *Process {
+func (m *Manager) findFirst(match func(*Process) bool) *Process {
 	if i := slices.IndexFunc(m.live, match); i >= 0 {
 		return m.live[i]
 	}
@@ -137,30 +142,30 @@ func (m *Manager) SetConfiguration(c android.Configuration) {
 	m.Configuration = c
 	for _, p := range m.live {
 		if p.Attached() {
-			m.Sent(p, ipc.ScheduleConfiguration.Send(p.Thread, c))
+			m.CheckSend(p, ipc.ScheduleConfiguration.Send(p.Thread, c))
 		}
 	}
 }
 
-// PackageChanged passes an install, update or removal on to the tenants.
+// PackageChanged passes an install, update or removal on to the component managers.
 func (m *Manager) PackageChanged(action, pkg string) {
-	for _, t := range m.tenants {
-		t.PackageChanged(action, pkg)
+	for _, manager := range m.componentManagers {
+		manager.PackageChanged(action, pkg)
 	}
 }
 
-// After sets a timer to fire when d has passed.
-func (m *Manager) After(t *timers.Timer, d time.Duration, fire func()) {
+// SetTimer sets a timer to fire when d has passed.
+func (m *Manager) SetTimer(t *timers.Timer, d time.Duration, fire func()) {
 	m.timers.Set(t, m.Now()+d, fire)
 }
 
-// Limit sets a timer to fire when one of the framework's timeouts has passed.
-func (m *Manager) Limit(t *timers.Timer, timeout android.Timeout, fire func()) {
-	m.After(t, m.Timeouts.Get(timeout), fire)
+// SetTimeout sets a timer to fire when one of the framework's timeouts has passed.
+func (m *Manager) SetTimeout(t *timers.Timer, timeout android.Timeout, fire func()) {
+	m.SetTimer(t, m.Timeouts.Get(timeout), fire)
 }
 
-// Cancel stops a timer.
-func (m *Manager) Cancel(t *timers.Timer) { m.timers.Stop(t) }
+// CancelTimer stops a timer.
+func (m *Manager) CancelTimer(t *timers.Timer) { m.timers.Stop(t) }
 
 // NextDeadline returns when FireTimer is next due, if ever.
 func (m *Manager) NextDeadline() (time.Duration, bool) { return m.timers.Next() }

@@ -13,16 +13,16 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/timers"
 )
 
-// Process is Android's ProcessRecord. It stands for one run of a process: once
-// that has died, the next start makes a new one.
+// Process is Android's ProcessRecord. It stands for one run of a process: after the
+// process dies, the next start makes a new Process.
 type Process struct {
 	Name string
 	// Seq numbers the starts of processes. A process sends it back when it attaches.
 	Seq uint64
-	// App is the package that the process was started for. Packages are all that have run in it.
+	// App is the package that the process was started for. Packages lists every package that has run in the process.
 	App      *ipc.LoadedApp
 	Packages []string
-	// PID is 0 until the zygote or the process itself has told it.
+	// PID is 0 until the zygote answers or the process attaches.
 	PID int
 	// Thread is the process's IApplicationThread, and nil until it attaches.
 	Thread binder.Binder
@@ -31,27 +31,27 @@ type Process struct {
 	// Unresponsive is set from a missed deadline until the process next calls.
 	Unresponsive bool
 
-	// Requested and Forked are when the zygote was asked, and when the pid came back.
-	Requested, Forked time.Duration
-	Source            android.ForkSource
-	// ForkReported is set by a launch whose report carries the fork.
+	// RequestedAt is when the zygote was asked for the process, and ForkedAt when the pid became known.
+	RequestedAt, ForkedAt time.Duration
+	Source                android.ForkSource
+	// ForkReported is set once a launch's report includes the fork, which observers then do not get separately.
 	ForkReported bool
 
-	// Adj is the OOM score, and Reason what earns it.
+	// Adj is the OOM score, and Reason is dumpsys's word for why the process has that score.
 	Adj    int
 	Reason string
-	// HasActivities puts a cached process under the limit of those that are not empty.
+	// HasActivities decides which limit applies to a cached process: empty processes have their own.
 	HasActivities bool
 
-	// Death is empty while the process lives. Cause puts it in words.
+	// Death is empty while the process lives. Cause describes the death for people.
 	Death android.DeathReason
 	Cause string
 	// Bad says that the death was a second crash in a short time.
 	Bad bool
 
-	why      Purpose
+	purpose  Purpose
 	lastUsed uint64
-	// writtenAdj is the score that the kernel was last given, if it is scored.
+	// writtenAdj is the score that the kernel was last given. It is valid once scored is set.
 	writtenAdj int
 	scored     bool
 	// killable is set from the zygote's answer until the exit.
@@ -67,22 +67,31 @@ type Purpose struct {
 	// Kind is "activity", "service", "broadcast", "content provider" or another of Android's words.
 	Kind      string
 	Component android.ComponentName
-	// Background marks a start that nobody asked for, which a crash loop rules out.
+	// Background marks a start that no user action asked for. It is refused to a process in a crash loop.
 	Background bool
 }
 
 // Attached reports whether the process is alive and takes calls.
 func (p *Process) Attached() bool { return p.Thread != nil && !p.Dead() }
 
-// Dead reports whether the activity manager has given the process up.
+// Dead reports whether the activity manager counts the process as dead. The process may not have exited yet.
 func (p *Process) Dead() bool { return p.Death != "" }
 
 // Runs reports whether the package has run in the process.
 func (p *Process) Runs(pkg string) bool { return slices.Contains(p.Packages, pkg) }
 
-// Fork returns the zygote's part in the process's start. It is known once the process has attached.
+// AppToLoad returns the app if the process must load it before running one of the app's
+// components. It returns nil for the process's own app, which bindApplication has loaded.
+func (p *Process) AppToLoad(app *ipc.LoadedApp) *ipc.LoadedApp {
+	if p.App.Package == app.Package {
+		return nil
+	}
+	return app
+}
+
+// Fork returns where the process came from and how long the zygote took. The result is valid once the process has attached.
 func (p *Process) Fork() android.Fork {
-	return android.Fork{Source: p.Source, Duration: p.Forked - p.Requested}
+	return android.Fork{Source: p.Source, Duration: p.ForkedAt - p.RequestedAt}
 }
 
 // String returns the process as Android's logs print it: "123:org.app/u0a1".

@@ -10,7 +10,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 )
 
-// Android's OOM scores. The higher one is, the sooner the process is killed.
+// Android's OOM scores. A process with a higher score is killed sooner.
 const (
 	AdjPersistent  = -800
 	AdjForeground  = 0
@@ -27,8 +27,8 @@ const (
 // DefaultMaxCached is Android's limit on cached processes.
 const DefaultMaxCached = 32
 
-// standing returns the label and the process state that Android logs for the process's score.
-func (p *Process) standing() (label string, state int) {
+// logLabel returns the label and the process state that Android logs for the process's score.
+func (p *Process) logLabel() (label string, state int) {
 	switch adj := p.Adj; {
 	case adj >= AdjCached && p.HasActivities:
 		return "cch  CAC", 15
@@ -52,14 +52,14 @@ func (p *Process) standing() (label string, state int) {
 	return "pers PER", 0
 }
 
-// Touch makes a process the most recently used.
-func (m *Manager) Touch(p *Process) {
+// MarkUsed makes a process the most recently used.
+func (m *Manager) MarkUsed(p *Process) {
 	m.lastUse++
 	p.lastUsed = m.lastUse
 }
 
-// Raise gives a process a score during a Rank, unless it has a better one. It takes nil.
-func (m *Manager) Raise(p *Process, adj int, reason string) {
+// RaisePriority lowers a process's OOM score to adj during a Rank, unless the score is already as low. A nil process is ignored.
+func (m *Manager) RaisePriority(p *Process, adj int, reason string) {
 	if p != nil && adj < p.Adj {
 		p.Adj, p.Reason, m.raised = adj, reason, true
 	}
@@ -71,17 +71,17 @@ func (m *Manager) Rank() (cached []*Process) {
 		p.Adj, p.HasActivities = AdjCached, false
 		switch {
 		case p.persistent():
-			m.Raise(p, AdjPersistent, "fixed")
+			m.RaisePriority(p, AdjPersistent, "fixed")
 		case p.Instrumented:
-			m.Raise(p, AdjForeground, "instrumentation")
+			m.RaisePriority(p, AdjForeground, "instrumentation")
 		case p.Thread == nil:
-			m.Raise(p, AdjForeground, "starting")
+			m.RaisePriority(p, AdjForeground, "starting")
 		}
 	}
 	for m.raised = true; m.raised; {
 		m.raised = false
-		for _, t := range m.tenants {
-			t.Rank()
+		for _, manager := range m.componentManagers {
+			manager.Rank()
 		}
 	}
 	for _, p := range m.live {
@@ -99,8 +99,8 @@ func (m *Manager) Rank() (cached []*Process) {
 	return cached
 }
 
-// trimCached kills the least recently used of the cached processes over the limit,
-// half of which is for empty ones.
+// trimCached kills the least recently used cached processes that exceed the limit.
+// Half of the limit is for empty processes, and half for those with activities.
 func (m *Manager) trimCached(cached []*Process) {
 	empty, others := 0, 0
 	for _, p := range cached {
@@ -109,13 +109,16 @@ func (m *Manager) trimCached(cached []*Process) {
 			if others > m.MaxCached-m.MaxCached/2 {
 				m.Kill(p, android.DeathCachedLimit, "cached #"+strconv.Itoa(others))
 			}
-		} else if empty++; empty > m.MaxCached/2 {
+			continue
+		}
+		empty++
+		if empty > m.MaxCached/2 {
 			m.Kill(p, android.DeathCachedLimit, "empty #"+strconv.Itoa(empty))
 		}
 	}
 }
 
-// byImportance returns the live processes, with the one to keep longest first.
+// byImportance returns the live processes, the most important first.
 func (m *Manager) byImportance() []*Process {
 	return slices.SortedFunc(slices.Values(m.live), func(a, b *Process) int {
 		return cmp.Or(cmp.Compare(a.Adj, b.Adj), cmp.Compare(b.lastUsed, a.lastUsed))

@@ -14,31 +14,31 @@ import (
 
 // Start returns the app's process of that name, and asks the zygote for it if
 // there is none. It returns nil for a background start of a process in a crash loop.
-func (m *Manager) Start(app *ipc.LoadedApp, name string, why Purpose) *Process {
+func (m *Manager) Start(app *ipc.LoadedApp, name string, purpose Purpose) *Process {
 	p := m.Find(name, app.UID)
 	if p == nil {
-		if !m.mayStart(identity{name, app.UID}, why) {
+		if !m.mayStart(processKey{name, app.UID}, purpose) {
 			return nil
 		}
-		p = m.fork(app, name, why)
+		p = m.fork(app, name, purpose)
 	}
 	if !p.Runs(app.Package) {
 		p.Packages = append(p.Packages, app.Package)
 	}
 	m.Packages.SetStopped(app.Package, false)
-	m.Touch(p)
+	m.MarkUsed(p)
 	return p
 }
 
-func (m *Manager) fork(app *ipc.LoadedApp, name string, why Purpose) *Process {
+func (m *Manager) fork(app *ipc.LoadedApp, name string, purpose Purpose) *Process {
 	m.lastSeq++
-	p := &Process{Name: name, App: app, Requested: m.Now(), Seq: m.lastSeq, why: why}
+	p := &Process{Name: name, App: app, RequestedAt: m.Now(), Seq: m.lastSeq, purpose: purpose}
 	m.live = append(m.live, p)
 	m.poolUsed = true
 	m.Zygote.Start(system.ProcessSpec{Name: name, App: &app.InstalledApp, Seq: p.Seq},
 		func(pid int, err error) { m.started(p, pid, err) },
 		func() { m.exited(p) })
-	m.Limit(&p.deadline, android.TimeoutAttach, func() {
+	m.SetTimeout(&p.deadline, android.TimeoutAttach, func() {
 		m.Log.Print(android.LogWarn, "Process "+p.String()+" failed to attach")
 		m.Kill(p, android.DeathStartTimeout, "start timeout")
 	})
@@ -49,14 +49,14 @@ func (m *Manager) started(p *Process, pid int, err error) {
 	if err != nil {
 		m.Log.Print(android.LogError, "Failure starting process "+p.Name+": "+err.Error())
 		m.remove(p, android.DeathKilled, "the zygote could not start it: "+err.Error())
-		m.forget(p)
+		m.forgetExited(p)
 		return
 	}
 	p.killable = true
 	if p.PID == 0 {
 		m.notePID(p, pid)
 	}
-	// Until now, nothing but its uid and start number vouched for whoever attached.
+	// A process that attached before the zygote's answer was checked only by its uid and start number.
 	impostor := p.PID != pid
 	p.PID = pid
 	if p.Dead() {
@@ -67,14 +67,14 @@ func (m *Manager) started(p *Process, pid int, err error) {
 }
 
 func (m *Manager) notePID(p *Process, pid int) {
-	p.PID, p.Forked = pid, m.Now()
-	line, component := "Start proc "+p.String()+" for "+p.why.Kind, ""
-	if !p.why.Component.IsZero() {
-		component = p.why.Component.Short()
+	p.PID, p.ForkedAt = pid, m.Now()
+	line, component := "Start proc "+p.String()+" for "+p.purpose.Kind, ""
+	if !p.purpose.Component.IsZero() {
+		component = p.purpose.Component.Short()
 		line += " " + component
 	}
 	m.Log.Print(android.LogInfo, line)
-	m.Log.Event("am_proc_start", "0", p.pid(), strconv.Itoa(p.App.UID), p.Name, p.why.Kind, component)
+	m.Log.Event("am_proc_start", "0", p.pid(), strconv.Itoa(p.App.UID), p.Name, p.purpose.Kind, component)
 }
 
 // Attach is attachApplication: it binds the process that has the caller's start number.
@@ -92,7 +92,7 @@ func (m *Manager) Attach(caller binder.Caller, attach ipc.Attach) {
 		m.died(p)
 		return
 	}
-	m.Cancel(&p.deadline)
+	m.CancelTimer(&p.deadline)
 	p.Thread, p.unlink, p.Source = attach.Thread, unlink, android.ForkSpawn
 	if attach.Source == android.ForkPool {
 		p.Source = android.ForkPool
@@ -101,14 +101,14 @@ func (m *Manager) Attach(caller binder.Caller, attach ipc.Attach) {
 	if p.App.Application.LargeHeap {
 		heapLimit = m.LargeHeapLimit
 	}
-	m.Sent(p, ipc.BindApplication.Send(p.Thread, ipc.Bind{
+	m.CheckSend(p, ipc.BindApplication.Send(p.Thread, ipc.Bind{
 		Process: p.Name, App: *p.App, Configuration: m.Configuration,
 		Providers: m.Packages.ProvidersIn(p.Name, p.App.UID), Services: m.Services, HeapLimit: heapLimit, Seq: p.Seq,
 	}))
 	m.Log.Event("am_proc_bound", "0", p.pid(), p.Name)
-	for _, t := range m.tenants {
+	for _, manager := range m.componentManagers {
 		if !p.Dead() {
-			t.Attached(p)
+			manager.Attached(p)
 		}
 	}
 	if !p.ForkReported {
@@ -116,7 +116,7 @@ func (m *Manager) Attach(caller binder.Caller, attach ipc.Attach) {
 	}
 }
 
-// RefillPool lets the zygote replace the parked processes that were used.
+// RefillPool lets the zygote replace the parked processes that were used, unless a process is still starting.
 func (m *Manager) RefillPool() {
 	if m.poolUsed && !slices.ContainsFunc(m.live, func(p *Process) bool { return p.Thread == nil }) {
 		m.poolUsed = false

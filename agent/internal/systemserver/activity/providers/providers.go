@@ -45,7 +45,7 @@ type client struct {
 // New returns a manager whose providers live in the processes of list.
 func New(list *procs.Manager) *Manager {
 	m := &Manager{procs: list}
-	list.Add(tenant{m})
+	list.AddComponentManager(tenant{m})
 	return m
 }
 
@@ -76,7 +76,7 @@ func (m *Manager) Get(caller binder.Caller, authority string, answer func(binder
 			m.awaitPublication(r)
 		}
 	}
-	m.procs.Touch(r.process)
+	m.procs.MarkUsed(r.process)
 	r.hold(caller.PID, m.procs.Caller(caller))
 	if r.object != nil {
 		answer(r.object, nil)
@@ -89,9 +89,9 @@ func (m *Manager) Get(caller binder.Caller, authority string, answer func(binder
 func (m *Manager) denial(caller binder.Caller, owner int, info *android.Provider) string {
 	reader, writer := info.Component, info.Component
 	reader.Permission, writer.Permission = cmp.Or(info.ReadPermission, info.Permission), cmp.Or(info.WritePermission, info.Permission)
-	denial := m.procs.Denial(caller, owner, &reader)
+	denial := m.procs.PermissionDenial(caller, owner, &reader)
 	switch {
-	case denial == "" || m.procs.Denial(caller, owner, &writer) == "":
+	case denial == "" || m.procs.PermissionDenial(caller, owner, &writer) == "":
 		return ""
 	case info.Exported && reader.Permission != writer.Permission:
 		return denial + " or " + writer.Permission
@@ -112,8 +112,8 @@ func (r *record) hold(pid int, p *procs.Process) {
 // awaitPublication gives an attached process its time. Asking it for a provider that it was bound with does no harm.
 func (m *Manager) awaitPublication(r *record) {
 	p := r.process
-	m.procs.Sent(p, ipc.ScheduleInstallProvider.Send(p.Thread, ipc.ProviderInstall{Provider: *r.info, App: p.Introduce(r.app)}))
-	m.procs.Limit(&r.deadline, android.TimeoutProviderPublish, func() {
+	m.procs.CheckSend(p, ipc.ScheduleInstallProvider.Send(p.Thread, ipc.ProviderInstall{Provider: *r.info, App: p.AppToLoad(r.app)}))
+	m.procs.SetTimeout(&r.deadline, android.TimeoutProviderPublish, func() {
 		m.procs.Kill(p, android.DeathStartTimeout, "timeout publishing content providers")
 	})
 }
@@ -141,7 +141,7 @@ func (m *Manager) Publish(caller binder.Caller, published []ipc.PublishedProvide
 }
 
 func (m *Manager) settle(r *record, err error) {
-	m.procs.Cancel(&r.deadline)
+	m.procs.CancelTimer(&r.deadline)
 	for _, answer := range r.waiters {
 		answer(r.object, err)
 	}

@@ -40,9 +40,9 @@ func (m tenant) Rank() {
 	for _, r := range m.records {
 		for _, c := range r.clients {
 			if c.process == nil {
-				m.procs.Raise(r.process, procs.AdjForeground, "ext-provider")
+				m.procs.RaisePriority(r.process, procs.AdjForeground, "ext-provider")
 			} else {
-				m.procs.Raise(r.process, max(c.process.Adj, procs.AdjForeground), "provider")
+				m.procs.RaisePriority(r.process, max(c.process.Adj, procs.AdjForeground), "provider")
 			}
 		}
 	}

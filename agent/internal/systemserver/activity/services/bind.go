@@ -179,7 +179,7 @@ func (m *Manager) disconnect(r *record, b *binding) {
 
 func (m *Manager) tell(r *record, c connection, object binder.Binder) {
 	if c.client.Attached() {
-		m.procs.Sent(c.client, ipc.ScheduleServiceConnected.Send(c.client.Thread,
+		m.procs.CheckSend(c.client, ipc.ScheduleServiceConnected.Send(c.client.Thread,
 			ipc.ServiceConnected{Connection: c.id, Component: r.info.Name, Binder: object}))
 	}
 }

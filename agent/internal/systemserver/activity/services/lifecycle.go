@@ -22,7 +22,7 @@ type execution struct {
 
 // bringUp has the service running, and sends it whatever waits for it.
 func (m *Manager) bringUp(r *record) {
-	m.procs.Cancel(&r.restart.timer)
+	m.procs.CancelTimer(&r.restart.timer)
 	if r.process == nil {
 		r.process = m.procs.Start(r.app, r.info.Process, procs.Purpose{Kind: "service", Component: r.info.Name})
 	}
@@ -31,7 +31,7 @@ func (m *Manager) bringUp(r *record) {
 	}
 	if !r.created {
 		r.created, r.restart.createdAt, r.lastActive = true, m.procs.Now(), m.procs.Now()
-		m.send(r, ipc.ServiceCall{Op: ipc.OpCreate, App: r.process.Introduce(r.app)})
+		m.send(r, ipc.ServiceCall{Op: ipc.OpCreate, App: r.process.AppToLoad(r.app)})
 		if r.started && len(r.pending) == 0 {
 			r.enqueue(nil, false)
 		}
@@ -54,8 +54,8 @@ func (m *Manager) bringDownIfUnneeded(r *record) {
 // bringDown ends the service and its connections for good.
 func (m *Manager) bringDown(r *record) {
 	m.records = slices.DeleteFunc(m.records, func(other *record) bool { return other == r })
-	m.procs.Cancel(&r.restart.timer)
-	m.procs.Cancel(&r.foregroundDeadline)
+	m.procs.CancelTimer(&r.restart.timer)
+	m.procs.CancelTimer(&r.foregroundDeadline)
 	for _, b := range r.bindings {
 		m.disconnect(r, b)
 		if b.bound && r.created {
@@ -67,7 +67,7 @@ func (m *Manager) bringDown(r *record) {
 	}
 	m.send(r, ipc.ServiceCall{Op: ipc.OpDestroy})
 	if r.mustForeground {
-		m.procs.Sent(r.process, ipc.ScheduleCrash.Send(r.process.Thread, noStartForeground))
+		m.procs.CheckSend(r.process, ipc.ScheduleCrash.Send(r.process.Thread, noStartForeground))
 	}
 }
 
@@ -81,9 +81,9 @@ func (m *Manager) send(r *record, call ipc.ServiceCall) {
 		timeout = android.TimeoutServiceForeground
 	}
 	reason := "executing service " + r.info.Name.Short()
-	m.procs.Limit(&e.deadline, timeout, func() { m.procs.ANR(e.process, reason) })
-	m.procs.Touch(e.process)
-	m.procs.Sent(e.process, ipc.ScheduleService.Send(e.process.Thread, call))
+	m.procs.SetTimeout(&e.deadline, timeout, func() { m.procs.ANR(e.process, reason) })
+	m.procs.MarkUsed(e.process)
+	m.procs.CheckSend(e.process, ipc.ScheduleService.Send(e.process.Thread, call))
 }
 
 // Done is serviceDoneExecuting, publishService and unbindFinished.
@@ -93,7 +93,7 @@ func (m *Manager) Done(caller binder.Caller, done ipc.ServiceDone) {
 	if i < 0 {
 		return
 	}
-	m.procs.Cancel(&m.executing[i].deadline)
+	m.procs.CancelTimer(&m.executing[i].deadline)
 	m.executing = slices.Delete(m.executing, i, i+1)
 	r := m.own(caller, done.Token)
 	switch {

@@ -39,7 +39,7 @@ func (m *Manager) lost(r *record, p *procs.Process) {
 		b.instance = instance{}
 	}
 	r.process, r.created, r.foreground, r.mustForeground = nil, false, false, false
-	m.procs.Cancel(&r.foregroundDeadline)
+	m.procs.CancelTimer(&r.foregroundDeadline)
 
 	if p.Death == android.DeathCrash {
 		if m.procs.Now()-r.restart.createdAt > m.procs.Timeouts.Get(android.TimeoutCrashLoop) {
@@ -84,7 +84,7 @@ func (m *Manager) scheduleRestart(r *record) {
 	delay := strconv.FormatInt(b.delay.Milliseconds(), 10)
 	m.warn("Scheduling restart of crashed service " + r.info.Name.Short() + " in " + delay + "ms")
 	m.procs.Log.Event("am_schedule_service_restart", "0", r.info.Name.Short(), delay)
-	m.procs.After(&b.timer, b.delay, func() { m.bringUp(r) })
+	m.procs.SetTimer(&b.timer, b.delay, func() { m.bringUp(r) })
 }
 
 // requeueStarts has the unfinished starts delivered again. It returns how long the

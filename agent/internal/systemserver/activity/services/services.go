@@ -55,7 +55,7 @@ type record struct {
 // New returns a manager whose services live in the processes of list.
 func New(list *procs.Manager) *Manager {
 	m := &Manager{procs: list}
-	list.Add(tenant{m})
+	list.AddComponentManager(tenant{m})
 	return m
 }
 
@@ -72,7 +72,7 @@ func (m *Manager) resolve(caller binder.Caller, intent android.Intent, verb stri
 	if app == nil {
 		return nil, nil
 	}
-	denial := m.procs.Denial(caller, app.UID, info)
+	denial := m.procs.PermissionDenial(caller, app.UID, info)
 	if denial == "" {
 		return info, nil
 	}

@@ -51,7 +51,7 @@ func (m *Manager) sendStarts(r *record) {
 	for _, s := range r.pending {
 		if s.foreground && !r.foreground && !r.mustForeground {
 			r.mustForeground = true
-			m.procs.Limit(&r.foregroundDeadline, android.TimeoutStartForeground, func() {
+			m.procs.SetTimeout(&r.foregroundDeadline, android.TimeoutStartForeground, func() {
 				p := r.process
 				r.mustForeground = false
 				m.stop(r)
@@ -129,6 +129,6 @@ func (m *Manager) SetForeground(caller binder.Caller, request ipc.ServiceForegro
 	r.foreground = request.Foreground
 	if r.foreground {
 		r.mustForeground = false
-		m.procs.Cancel(&r.foregroundDeadline)
+		m.procs.CancelTimer(&r.foregroundDeadline)
 	}
 }

@@ -38,7 +38,7 @@ func (m tenant) Died(p *procs.Process) {
 	m.dropConnections(ofClient)
 	m.executing = slices.DeleteFunc(m.executing, func(e *execution) bool {
 		if e.process == p {
-			m.procs.Cancel(&e.deadline)
+			m.procs.CancelTimer(&e.deadline)
 		}
 		return e.process == p
 	})
@@ -60,17 +60,17 @@ func (tenant) PackageChanged(_, _ string) {}
 
 func (m tenant) Rank() {
 	for _, e := range m.executing {
-		m.procs.Raise(e.process, procs.AdjForeground, "exec-service")
+		m.procs.RaisePriority(e.process, procs.AdjForeground, "exec-service")
 	}
 	for _, r := range m.records {
 		if r.foreground {
-			m.procs.Raise(r.process, procs.AdjPerceptible, "fg-service")
+			m.procs.RaisePriority(r.process, procs.AdjPerceptible, "fg-service")
 		}
 		if r.started && m.procs.Now()-r.lastActive < maxInactivity {
-			m.procs.Raise(r.process, procs.AdjService, "started-services")
+			m.procs.RaisePriority(r.process, procs.AdjService, "started-services")
 		}
 		for c := range r.connections {
-			m.procs.Raise(r.process, max(c.client.Adj, procs.AdjVisible), "service")
+			m.procs.RaisePriority(r.process, max(c.client.Adj, procs.AdjVisible), "service")
 		}
 	}
 }

@@ -13,7 +13,7 @@ func (s *Stack) findReusable(r *Record) *Record {
 	flags := r.Intent.Flags
 	wantsTask := flags.Has(android.FlagNewTask) && !flags.Has(android.FlagMultipleTask)
 	switch {
-	case r.ResultTo != nil, !wantsTask && !r.ownsTask():
+	case r.ResultTo != nil, !wantsTask && !r.singleTaskOrInstance():
 		return nil
 	case r.Info.LaunchMode == android.LaunchSingleInstance:
 		return s.findActivity(r, false)
@@ -23,7 +23,7 @@ func (s *Stack) findReusable(r *Record) *Record {
 	return s.findTask(r)
 }
 
-// findActivity returns the frontmost live instance of r's activity, or nil.
+// findActivity returns the frontmost instance of r's activity that is not finishing, or nil.
 func (s *Stack) findActivity(r *Record, sameIntent bool) *Record {
 	for other := range s.All() {
 		if other.Finishing || other.Info.RealName() != r.Info.RealName() {
@@ -36,18 +36,18 @@ func (s *Stack) findActivity(r *Record, sameIntent bool) *Record {
 	return nil
 }
 
-// findTask returns the top of the best task for r: one that was started with the
-// same activity and document, or else the frontmost with r's affinity.
+// findTask returns the top activity of the best task for r, or nil. The best task was started
+// with the same activity and document; the next best is the frontmost task with r's affinity.
 func (s *Stack) findTask(r *Record) *Record {
-	data, isDocument := document(r.Intent)
+	data, isDocument := documentURI(r.Intent)
 	var byAffinity *Record
 	for _, t := range slices.Backward(s.Tasks) {
 		top := t.Top()
 		if top == nil || top.Info.LaunchMode == android.LaunchSingleInstance || r.Home && !t.Home {
 			continue
 		}
-		taskData, taskIsDocument := document(t.base)
-		if t.base.Component == r.Info.RealName() && data == taskData {
+		taskData, taskIsDocument := documentURI(t.baseIntent)
+		if t.baseIntent.Component == r.Info.RealName() && data == taskData {
 			return top
 		}
 		if byAffinity == nil && !isDocument && !taskIsDocument &&

@@ -4,12 +4,12 @@ package tasks
 
 import "github.com/zygotelab/zygotelab/agent/android"
 
-// settleFlags folds the manifest and the caller into the flags of r's intent.
+// computeFlags adds the flags that r's manifest entry and the source activity imply to r's intent.
 // The order matters: only a NEW_TASK that the caller asked for cancels a result.
-func (r *Record) settleFlags(source *Record) {
+func (r *Record) computeFlags(source *Record) {
 	flags := r.documentFlags()
 	if flags.Has(android.FlagNewTask) {
-		r.Refuse()
+		r.CancelResult()
 	}
 	if flags.Has(android.FlagNewDocument) && r.ResultTo == nil {
 		flags |= android.FlagNewTask
@@ -17,7 +17,7 @@ func (r *Record) settleFlags(source *Record) {
 	if flags.Has(android.FlagNewTask) && r.Info.DocumentMode == android.DocumentAlways {
 		flags |= android.FlagMultipleTask
 	}
-	if source == nil || source.Info.LaunchMode == android.LaunchSingleInstance || r.ownsTask() {
+	if source == nil || source.Info.LaunchMode == android.LaunchSingleInstance || r.singleTaskOrInstance() {
 		flags |= android.FlagNewTask
 	}
 	if r.Info.ExcludeFromRecents {
@@ -26,10 +26,10 @@ func (r *Record) settleFlags(source *Record) {
 	r.Intent.Flags = flags
 }
 
-// documentFlags applies documentLaunchMode. Where they conflict, the manifest wins.
+// documentFlags returns the intent's flags with documentLaunchMode applied. In a conflict, the manifest wins.
 func (r *Record) documentFlags() android.Flags {
 	flags := r.Intent.Flags
-	if flags.Has(android.FlagNewDocument) && r.ownsTask() {
+	if flags.Has(android.FlagNewDocument) && r.singleTaskOrInstance() {
 		return flags &^ (android.FlagNewDocument | android.FlagMultipleTask)
 	}
 	switch r.Info.DocumentMode {
@@ -41,8 +41,8 @@ func (r *Record) documentFlags() android.Flags {
 	return flags
 }
 
-// ownsTask reports whether the activity is singleTask or singleInstance.
-func (r *Record) ownsTask() bool {
+// singleTaskOrInstance reports whether the activity is singleTask or singleInstance.
+func (r *Record) singleTaskOrInstance() bool {
 	return r.Info.LaunchMode == android.LaunchSingleTask || r.Info.LaunchMode == android.LaunchSingleInstance
 }
 

@@ -12,7 +12,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/timers"
 )
 
-// State is where the activity manager takes an activity to be in its lifecycle.
+// State is an activity's lifecycle state, as the activity manager records it.
 type State uint8
 
 // The states.
@@ -24,7 +24,7 @@ const (
 	Stopping
 	Stopped
 	Destroying
-	// Destroyed is an activity that lost its instance and keeps its place.
+	// Destroyed means that the activity has lost its instance, but keeps its place in the task.
 	Destroyed
 )
 
@@ -34,7 +34,7 @@ func (s State) String() string {
 }
 
 // maxQueued bounds the results, and the intents, kept for an activity that is not
-// resumed. The oldest give way.
+// resumed. Beyond the bound, the oldest are dropped.
 const maxQueued = 64
 
 // Record is one place in a back stack: Android's ActivityRecord. It outlives the
@@ -56,8 +56,8 @@ type Record struct {
 	// Results and NewIntents wait for the next resume.
 	Results    []ipc.Result
 	NewIntents []android.Intent
-	// Saved is from onSaveInstanceState. Restorable says that the activity stopped
-	// in good order, and so can come back in another process.
+	// Saved is from onSaveInstanceState. Restorable says that the activity has reported
+	// its stop, and so can be recreated in another process.
 	Saved      android.Bundle
 	Restorable bool
 
@@ -65,8 +65,8 @@ type Record struct {
 	// Launches counts the instances made since the activity last saved its state.
 	Launches   int
 	LaunchedAt time.Duration
-	// Awaiting is a process that is starting for the activity.
-	Awaiting *procs.Process
+	// StartingProcess is the process that the activity waits for, until that process attaches.
+	StartingProcess *procs.Process
 	Instance
 	// Deadline limits the pause, stop or destroy under way.
 	Deadline timers.Timer
@@ -78,9 +78,9 @@ type Instance struct {
 	// Process is nil while there is no instance.
 	Process       *procs.Process
 	Configuration android.Configuration
-	// Owed counts the reports that the app has yet to send, by the state asked of it.
-	Owed       [ipc.StateDestroyed + 1]int
-	FullyDrawn bool
+	// PendingReports counts the reports that the app has yet to send, for each state that was requested.
+	PendingReports [ipc.StateDestroyed + 1]int
+	FullyDrawn     bool
 	// Cold says that the process was started for this instance.
 	Cold bool
 }
@@ -101,8 +101,8 @@ func (r *Record) sendResult(code int, data *android.Intent) {
 	r.ResultTo = nil
 }
 
-// Refuse answers the request of a record that will not be started.
-func (r *Record) Refuse() { r.sendResult(ResultCanceled, nil) }
+// CancelResult sends RESULT_CANCELED to the activity that awaits the result of r, which will not be started.
+func (r *Record) CancelResult() { r.sendResult(ResultCanceled, nil) }
 
 func enqueue[T any](queue []T, item T) []T {
 	return append(queue[max(len(queue)-maxQueued+1, 0):], item)

@@ -8,22 +8,23 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 )
 
-// reset applies RESET_TASK_IF_NEEDED to the front task t: it sheds the activities
-// that belong elsewhere or nowhere, and collects those that belong in it. With
-// clear, which is clearTaskOnLaunch, only its root remains.
+// reset applies RESET_TASK_IF_NEEDED to the front task t. It finishes or moves out the
+// activities that do not belong in t, and moves in those of other tasks that do.
+// With clear, which is clearTaskOnLaunch, only t's root remains.
 //
-// An activity that owes a result shares the fate of the one below it, so both
-// walks handle whole reply chains.
+// A reply chain is an activity together with those above it that were each started
+// for a result. A chain is always finished or moved as a whole.
 func (s *Stack) reset(t *Task, clear bool) {
 	others := slices.Clone(s.Tasks[:len(s.Tasks)-1])
-	s.shed(t, clear)
+	s.resetTargetTask(t, clear)
 	at := len(t.Activities)
 	for _, other := range slices.Backward(others) {
-		s.collect(t, at, other, clear)
+		s.resetAffinityTask(t, at, other, clear)
 	}
 }
 
-func (s *Stack) shed(t *Task, clear bool) {
+// resetTargetTask finishes or moves out the activities above t's root that a reset does not keep.
+func (s *Stack) resetTargetTask(t *Task, clear bool) {
 	records := slices.Clone(t.Activities)
 	end := len(records)
 	for i, root := end-1, t.effectiveRoot(); i > root; i-- {
@@ -45,7 +46,7 @@ func (s *Stack) shed(t *Task, clear bool) {
 	}
 }
 
-// moveOut sends a reply chain to the back, into a task with its first activity's affinity.
+// moveOut moves a reply chain into a task at the back that has the affinity of the chain's first activity.
 func (s *Stack) moveOut(chain []*Record) {
 	first := chain[0]
 	if first.Finishing {
@@ -59,8 +60,8 @@ func (s *Stack) moveOut(chain []*Record) {
 	s.move(chain, to, 0)
 }
 
-// collect brings the activities of another task that have t's affinity into t, at an index.
-func (s *Stack) collect(t *Task, at int, from *Task, clear bool) {
+// resetAffinityTask moves the reparentable activities that have t's affinity from another task into t, at index at.
+func (s *Stack) resetAffinityTask(t *Task, at int, from *Task, clear bool) {
 	if t.Affinity == "" || len(from.Activities) < 2 {
 		return
 	}
@@ -84,7 +85,7 @@ func (s *Stack) collect(t *Task, at int, from *Task, clear bool) {
 	}
 }
 
-// move puts the live activities of a chain into a task at an index, in their order.
+// move inserts a chain's activities into a task at an index, in order. It skips finishing activities.
 func (s *Stack) move(chain []*Record, to *Task, at int) {
 	for _, r := range slices.Backward(chain) {
 		if !r.Finishing {

@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	// MaxTasks is Android's limit on recent tasks. A new task pushes the oldest out.
+	// MaxTasks is Android's limit on recent tasks. A new task beyond the limit finishes the oldest.
 	MaxTasks = 48
 	// MaxActivities is the limit on one task's depth. A start beyond it is refused.
 	MaxActivities = 300
@@ -30,14 +30,14 @@ const ResultCanceled = 0
 type Stack struct {
 	// Tasks has the front task last.
 	Tasks []*Task
-	// OnFinish, if set, hears of each activity as it becomes finishing.
+	// OnFinish, if set, is called for each activity that is marked as finishing.
 	OnFinish func(r *Record, reason string)
 
 	lastID int
 }
 
-// All yields every activity, from the top of the front task down. The loop may
-// finish activities, and remove the one it is visiting.
+// All yields every activity, from the top of the front task down. The loop's body
+// may finish activities, and may remove the activity that it is visiting.
 func (s *Stack) All() iter.Seq[*Record] {
 	return func(yield func(*Record) bool) {
 		for i := len(s.Tasks) - 1; i >= 0; i-- {
@@ -71,9 +71,9 @@ func (s *Stack) HomeTask() *Task {
 	return nil
 }
 
-// MoveToFront raises a task. One started with TASK_ON_HOME brings home up behind it.
+// MoveToFront moves a task to the front. If the task was started with TASK_ON_HOME, home comes right behind it.
 func (s *Stack) MoveToFront(t *Task) {
-	if t.base.Flags.Has(android.FlagNewTask|android.FlagTaskOnHome) && !t.Home {
+	if t.baseIntent.Flags.Has(android.FlagNewTask|android.FlagTaskOnHome) && !t.Home {
 		if home := s.HomeTask(); home != nil {
 			s.MoveToFront(home)
 		}
@@ -94,7 +94,7 @@ func (s *Stack) unlink(t *Task) {
 	}
 }
 
-// Finish marks an activity as finishing and queues its result for whoever awaits it.
+// Finish marks an activity as finishing, and queues its result for the activity that awaits the result.
 func (s *Stack) Finish(r *Record, code int, data *android.Intent, reason string) {
 	if r.Finishing {
 		return
@@ -102,7 +102,7 @@ func (s *Stack) Finish(r *Record, code int, data *android.Intent, reason string)
 	r.Finishing = true
 	r.Results, r.NewIntents, r.Saved = nil, nil, nil
 	r.sendResult(code, data)
-	// The place where a reset cuts the task must outlive the activity that marked it.
+	// CLEAR_WHEN_TASK_RESET marks a position in the task, so the activity above inherits the flag.
 	if above := slices.Index(r.Task.Activities, r) + 1; above < len(r.Task.Activities) {
 		r.Task.Activities[above].Intent.Flags |= r.Intent.Flags & android.FlagClearWhenTaskReset
 	}
@@ -111,10 +111,10 @@ func (s *Stack) Finish(r *Record, code int, data *android.Intent, reason string)
 	}
 }
 
-// Cancel finishes an activity with no result of its own.
+// Cancel finishes an activity with RESULT_CANCELED.
 func (s *Stack) Cancel(r *Record, reason string) { s.Finish(r, ResultCanceled, nil, reason) }
 
-// CancelAll finishes each of the activities.
+// CancelAll finishes each of the activities with RESULT_CANCELED.
 func (s *Stack) CancelAll(records []*Record, reason string) {
 	for _, r := range records {
 		s.Cancel(r, reason)
@@ -144,12 +144,12 @@ func (s *Stack) Remove(r *Record) {
 // newTask makes a task that is not yet in the stack.
 func (s *Stack) newTask(info *android.Activity, intent android.Intent, home bool) *Task {
 	t := &Task{ID: s.nextID(), Home: home, rootAffinity: info.TaskAffinity}
-	t.identify(info, intent)
+	t.setBaseIntent(info, intent)
 	t.keepsIdentity = !info.RelinquishTaskIdentity
 	return t
 }
 
-// nextID wraps around, as Android's ids do, and skips those in use.
+// nextID returns an unused task id. Ids wrap around, as Android's do.
 func (s *Stack) nextID() int {
 	for {
 		s.lastID = s.lastID%maxID + 1

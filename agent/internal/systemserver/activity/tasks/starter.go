@@ -18,15 +18,15 @@ type Placement struct {
 	NewTask bool
 }
 
-// starter holds one start's decisions.
+// starter is Android's ActivityStarter: the state of one call to Start.
 type starter struct {
 	Placement
 	stack *Stack
 	r     *Record
 }
 
-// Start places the new record r, or reuses what exists and leaves r without a
-// task. The source is the activity that asked, or nil.
+// Start puts the new record r into a task. If an existing activity or task serves the
+// intent instead, r.Task stays nil. The source is the activity that asked, or nil.
 func (s *Stack) Start(r, source *Record) Placement {
 	st := starter{stack: s, r: r}
 	st.Code = st.start(source)
@@ -35,14 +35,14 @@ func (s *Stack) Start(r, source *Record) Placement {
 
 func (st *starter) start(source *Record) android.StartCode {
 	r := st.r
-	r.settleFlags(source)
+	r.computeFlags(source)
 	info, intent := r.Info, r.Intent
 	if source != nil && source.Finishing {
-		// The source's task may be on its way out. A task made in its place takes its
-		// identity, so that a splash screen's icon still finds the app.
+		// The source's task may be about to end. A new task takes over that task's base intent,
+		// so that the launcher's icon still finds the app after its splash screen has finished.
 		if !r.Intent.Flags.Has(android.FlagNewTask) {
 			r.Intent.Flags |= android.FlagNewTask
-			info, intent = source.Info, source.Task.base
+			info, intent = source.Info, source.Task.baseIntent
 		}
 		source = nil
 	}
@@ -62,13 +62,14 @@ func (st *starter) start(source *Record) android.StartCode {
 	return st.startInTaskOf(source)
 }
 
-// reuseTask brings found's task forward and starts in it, unless a reset empties it.
+// reuseTask moves found's task to the front and starts the activity there.
+// It returns placed false if a reset has emptied the task.
 func (st *starter) reuseTask(found *Record) (code android.StartCode, placed bool) {
 	r, t, flags := st.r, found.Task, st.r.Intent.Flags
-	clearsTop := flags.Has(android.FlagClearTop) || r.ownsTask()
+	clearsTop := flags.Has(android.FlagClearTop) || r.singleTaskOrInstance()
 	if clearsTop || r.reopensDocument() {
 		if kept := st.clearTop(t); kept != nil {
-			st.deliverAndIdentify(kept)
+			st.deliverAndSetBaseIntent(kept)
 		}
 	}
 
@@ -90,21 +91,21 @@ func (st *starter) reuseTask(found *Record) (code android.StartCode, placed bool
 	switch {
 	case flags.Has(android.FlagNewTask | android.FlagClearTask):
 		st.stack.CancelAll(t.Activities, "clear-task-all")
-		t.identify(r.Info, r.Intent)
+		t.setBaseIntent(r.Info, r.Intent)
 		return st.addAsRoot(t), true
 	case clearsTop:
-		// Android clears a second time, which takes out a lower instance as well.
+		// Android clears the top a second time, which can finish a lower instance as well.
 		needsInstance = st.clearTop(t) == nil
-	case r.Info.RealName() != t.base.Component:
-		// An icon only raises the task; any other start, such as a notification's, adds to it.
+	case r.Info.RealName() != t.baseIntent.Component:
+		// A tap on an icon only brings the task forward. Any other start, such as a notification's, adds an activity.
 		needsInstance = !flags.Has(android.FlagResetTaskIfNeeded)
-		if !needsInstance && !t.frontDoor {
-			t.identify(r.Info, r.Intent)
+		if !needsInstance && !t.startedByLauncher {
+			t.setBaseIntent(r.Info, r.Intent)
 		}
 	case r.singleTop() && found.Info.RealName() == r.Info.RealName():
-		st.deliverAndIdentify(found)
+		st.deliverAndSetBaseIntent(found)
 	default:
-		needsInstance = !t.startedBy(r)
+		needsInstance = !t.matchesBaseIntent(r)
 	}
 	switch {
 	case !needsInstance:
@@ -136,8 +137,8 @@ func (st *starter) startInTaskOf(source *Record) android.StartCode {
 	return android.StartDeliveredToTop
 }
 
-// clearTop finishes everything above the highest instance of the activity, and
-// returns that instance. One that expects no new intents is finished too.
+// clearTop finishes everything above the highest instance of the activity, and returns
+// that instance. If the instance takes no new intents, clearTop finishes it too and returns nil.
 func (st *starter) clearTop(t *Task) *Record {
 	kept := t.find(st.r.Info.RealName())
 	if kept == nil {
@@ -152,7 +153,7 @@ func (st *starter) clearTop(t *Task) *Record {
 	return kept
 }
 
-// deliverToTop hands the intent to top if that is a running instance which may take it.
+// deliverToTop hands the intent to top if top is a running instance that takes new intents, and reports whether it did.
 func (st *starter) deliverToTop(top *Record) bool {
 	r := st.r
 	if top == nil || top.Process == nil || r.ResultTo != nil || top.Info.RealName() != r.Info.RealName() ||
@@ -170,10 +171,11 @@ func (st *starter) deliver(to *Record) {
 	}
 }
 
-// deliverAndIdentify also lets a root's task take the intent, which may come by another alias.
-func (st *starter) deliverAndIdentify(to *Record) {
+// deliverAndSetBaseIntent delivers the intent. If the activity is its task's root, the intent also
+// becomes the task's base intent, since it may name another alias.
+func (st *starter) deliverAndSetBaseIntent(to *Record) {
 	if to == to.Task.Root() {
-		to.Task.identify(st.r.Info, st.r.Intent)
+		to.Task.setBaseIntent(st.r.Info, st.r.Intent)
 	}
 	st.deliver(to)
 }
@@ -191,7 +193,7 @@ func (st *starter) addAsRoot(t *Task) android.StartCode {
 
 func (st *starter) add(t *Task) android.StartCode {
 	if len(t.Activities) >= MaxActivities {
-		st.r.Refuse()
+		st.r.CancelResult()
 		return android.StartCanceled
 	}
 	t.push(st.r)

@@ -12,18 +12,18 @@ import (
 type Task struct {
 	ID   int
 	Home bool
-	// Activities has the root first. Finishing ones stay until they are destroyed.
+	// Activities has the root first. A finishing activity stays until it is destroyed.
 	Activities []*Record
 
-	// Affinity follows the task's identity; rootAffinity is fixed when the task is made.
+	// Affinity changes with the base intent; rootAffinity is fixed when the task is made.
 	Affinity     string
 	rootAffinity string
-	// base is the intent that the task stands for, naming an alias's target.
-	base android.Intent
-	// keepsIdentity is set unless the first activity has relinquishTaskIdentity.
+	// baseIntent is the intent that identifies the task. For an alias, it names the target activity.
+	baseIntent android.Intent
+	// keepsIdentity fixes the base intent. It is set unless the first activity has relinquishTaskIdentity.
 	keepsIdentity bool
-	// frontDoor is set once the task has been started as a launcher starts it.
-	frontDoor bool
+	// startedByLauncher is set once a base intent has had RESET_TASK_IF_NEEDED, as a launcher's intent does.
+	startedByLauncher bool
 }
 
 // Top returns the highest activity that is not finishing, or nil.
@@ -46,7 +46,7 @@ func (t *Task) Root() *Record {
 	return nil
 }
 
-// find returns the highest live instance of an activity, or nil.
+// find returns the highest instance of an activity that is not finishing, or nil.
 func (t *Task) find(name android.ComponentName) *Record {
 	for _, r := range slices.Backward(t.Activities) {
 		if !r.Finishing && r.Info.RealName() == name {
@@ -56,19 +56,19 @@ func (t *Task) find(name android.ComponentName) *Record {
 	return nil
 }
 
-// identify makes the task stand for an intent, if it may still change.
-func (t *Task) identify(info *android.Activity, intent android.Intent) {
+// setBaseIntent sets the task's base intent and affinity, unless the task keeps its identity.
+func (t *Task) setBaseIntent(info *android.Activity, intent android.Intent) {
 	if t.keepsIdentity {
 		return
 	}
 	t.Affinity = info.TaskAffinity
-	t.base = intent
-	t.base.Component = info.RealName()
-	t.frontDoor = t.frontDoor || intent.Flags.Has(android.FlagResetTaskIfNeeded)
+	t.baseIntent = intent
+	t.baseIntent.Component = info.RealName()
+	t.startedByLauncher = t.startedByLauncher || intent.Flags.Has(android.FlagResetTaskIfNeeded)
 }
 
 // effectiveRoot returns the index of the activity that gives the task its
-// identity: the lowest one that does not relinquish it.
+// identity: the lowest activity without relinquishTaskIdentity.
 func (t *Task) effectiveRoot() int {
 	root := 0
 	for i, r := range t.Activities {
@@ -86,7 +86,7 @@ func (t *Task) effectiveRoot() int {
 func (t *Task) updateIdentity() {
 	if len(t.Activities) > 0 {
 		root := t.Activities[t.effectiveRoot()]
-		t.identify(root.Info, root.Intent)
+		t.setBaseIntent(root.Info, root.Intent)
 	}
 }
 
@@ -105,15 +105,15 @@ func (t *Task) remove(r *Record) {
 	t.updateIdentity()
 }
 
-// startedBy reports whether r's intent is the one that the task stands for.
-func (t *Task) startedBy(r *Record) bool {
+// matchesBaseIntent reports whether r's intent equals the task's base intent, extras and flags aside.
+func (t *Task) matchesBaseIntent(r *Record) bool {
 	intent := r.Intent
 	intent.Component = r.Info.RealName()
-	return intent.FilterEquals(t.base)
+	return intent.FilterEquals(t.baseIntent)
 }
 
-// document returns the data of an intent that opens a document.
-func document(intent android.Intent) (data string, ok bool) {
+// documentURI returns the data of an intent that opens a document.
+func documentURI(intent android.Intent) (data string, ok bool) {
 	if intent.Flags.Has(android.FlagNewDocument) {
 		return intent.Data, true
 	}

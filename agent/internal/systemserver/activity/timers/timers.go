@@ -1,5 +1,5 @@
-// Package timers keeps deadlines for state machines that own no clock: the
-// caller says what time it is, and asks when to come back.
+// Package timers keeps deadlines for state machines that have no clock. The caller
+// passes in the time, and asks when the next deadline is.
 package timers
 
 import (
@@ -9,7 +9,8 @@ import (
 
 // Timer is one deadline. Its zero value is stopped, so records embed it.
 type Timer struct {
-	at    time.Duration
+	at time.Duration
+	// order breaks ties between equal deadlines.
 	order uint64
 	fire  func()
 	// slot is the timer's index in its queue plus one, and 0 while it is stopped.
@@ -19,17 +20,17 @@ type Timer struct {
 // Pending reports whether the timer is set.
 func (t *Timer) Pending() bool { return t.slot != 0 }
 
-// Queue holds timers. Those with equal deadlines fire in the order they were set.
+// Queue holds timers. Timers with equal deadlines fire in the order they were set.
 type Queue struct {
-	timers byDeadline
-	set    uint64
+	timers    byDeadline
+	lastOrder uint64
 }
 
-// Set makes t call fire at a time, in place of whatever it was set for.
+// Set makes t call fire at the given time, and cancels any earlier setting of t.
 func (q *Queue) Set(t *Timer, at time.Duration, fire func()) {
 	q.Stop(t)
-	q.set++
-	*t = Timer{at: at, order: q.set, fire: fire}
+	q.lastOrder++
+	*t = Timer{at: at, order: q.lastOrder, fire: fire}
 	heap.Push(&q.timers, t)
 }
 
@@ -48,7 +49,7 @@ func (q *Queue) Next() (at time.Duration, ok bool) {
 	return q.timers[0].at, true
 }
 
-// FireNext runs the earliest timer that is due at now, and reports whether one was.
+// FireNext runs the earliest timer if it is due at now, and reports whether a timer ran.
 func (q *Queue) FireNext(now time.Duration) bool {
 	if at, ok := q.Next(); !ok || at > now {
 		return false

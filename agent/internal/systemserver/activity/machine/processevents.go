@@ -11,15 +11,15 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/tasks"
 )
 
-// maxLaunches is how often a hidden activity may be launched, with no state saved
-// in between, and still outlive its process.
+// maxLaunches is how many times a hidden activity may be created without saving its
+// state, and still keep its place in the task when its process dies.
 const maxLaunches = 2
 
-// tenant is the machine as the process list sees it.
-type tenant struct{ *Machine }
+// processEvents implements [procs.ComponentManager] for the machine.
+type processEvents struct{ *Machine }
 
-// Attached launches the activities that waited, ahead of the other tenants' components.
-func (m tenant) Attached(p *procs.Process) {
+// Attached creates the activities that waited for the process. Activities come before the other kinds of component.
+func (m processEvents) Attached(p *procs.Process) {
 	for _, l := range m.launches {
 		if l.process != p {
 			continue
@@ -31,57 +31,58 @@ func (m tenant) Attached(p *procs.Process) {
 	}
 	m.reconcile()
 	for r := range m.stack.All() {
-		if r.Awaiting == p && !r.Visible {
-			r.Awaiting = nil
+		if r.StartingProcess == p && !r.Visible {
+			r.StartingProcess = nil
 		}
 	}
 }
 
-// Died keeps the activities that can come back with their state, and removes the rest.
-func (m tenant) Died(p *procs.Process) {
-	m.again = true
+// Died keeps the process's activities that can be recreated with their state, and removes the rest.
+func (m processEvents) Died(p *procs.Process) {
+	m.needsPass = true
 	m.failLaunches(p)
 	m.layout.Died = append(m.layout.Died, p.Seq)
-	if m.previous == p {
-		m.previous = nil
+	if m.previousProcess == p {
+		m.previousProcess = nil
 	}
 	if p.Death == android.DeathCrash {
 		m.finishCrashed(p)
 	}
 	for r := range m.stack.All() {
-		if r.Process != p && r.Awaiting != p {
+		if r.Process != p && r.StartingProcess != p {
 			continue
 		}
 		if !m.survives(r, p) {
 			m.stack.Cancel(r, "proc-died")
 		}
 		if r.Process == p {
-			m.destroyed(r)
+			m.onDestroyed(r)
 		}
-		r.Awaiting = nil
+		r.StartingProcess = nil
 	}
 }
 
-func (m tenant) survives(r *tasks.Record, p *procs.Process) bool {
+// survives reports whether an activity keeps its place in the task after the death of its process p.
+func (m processEvents) survives(r *tasks.Record, p *procs.Process) bool {
 	switch {
 	case p.Bad:
 		return false
-	case r.Awaiting == p:
+	case r.StartingProcess == p:
 		return !r.Visible
 	case r.Restorable:
 		return true
 	case !r.Info.StateNotNeeded:
 		return false
 	case r.Visible:
-		// Starting it again at once would loop if it is what kills the process.
-		return r.Owed[ipc.StateResumed]+r.Owed[ipc.StatePaused] == 0
+		// Recreating the activity at once would loop if its own start is what kills the process.
+		return r.PendingReports[ipc.StateResumed]+r.PendingReports[ipc.StatePaused] == 0
 	}
 	return r.Launches <= maxLaunches || m.procs.Now()-r.LaunchedAt >= m.procs.Timeouts.Get(android.TimeoutCrashLoop)
 }
 
-// finishCrashed finishes each task's top activity if it ran in the crashed process,
-// and the one that started it if that has not stopped, since it might start it again.
-func (m tenant) finishCrashed(p *procs.Process) {
+// finishCrashed finishes each task's top activity if it ran in the crashed process. It also
+// finishes the activity below unless that has stopped, since it might start the crashing activity again.
+func (m processEvents) finishCrashed(p *procs.Process) {
 	for _, t := range m.stack.Tasks {
 		top := t.Top()
 		if top == nil || top.Process != p {
@@ -95,13 +96,13 @@ func (m tenant) finishCrashed(p *procs.Process) {
 	}
 }
 
-func (m tenant) forceFinish(r *tasks.Record) {
+func (m processEvents) forceFinish(r *tasks.Record) {
 	m.procs.Log.Print(android.LogWarn, "  Force finishing activity "+r.Info.Name.Short())
 	m.stack.Cancel(r, "force-crash")
 }
 
 // ForceStopped finishes the package's activities, and whatever is above them in their tasks.
-func (m tenant) ForceStopped(pkg string) {
+func (m processEvents) ForceStopped(pkg string) {
 	for _, t := range m.stack.Tasks {
 		if i := slices.IndexFunc(t.Activities, func(r *tasks.Record) bool { return r.App.Package == pkg }); i >= 0 {
 			m.stack.CancelAll(t.Activities[i:], "force-stop")
@@ -110,7 +111,7 @@ func (m tenant) ForceStopped(pkg string) {
 }
 
 // PackageChanged finishes the activities that were disabled or removed.
-func (m tenant) PackageChanged(_, pkg string) {
+func (m processEvents) PackageChanged(_, pkg string) {
 	m.home.missing = false
 	m.finishWhere("disabled-package", func(r *tasks.Record) bool {
 		return r.App.Package == pkg && m.procs.Packages.ResolveActivity(android.Intent{Component: r.Info.Name}) == nil
@@ -126,32 +127,32 @@ func (m *Machine) finishWhere(reason string, match func(*tasks.Record) bool) {
 }
 
 // Rank scores processes by their activities.
-func (m tenant) Rank() {
+func (m processEvents) Rank() {
 	if top := m.stack.Top(); top != nil && m.asleep {
-		m.procs.Raise(top.Process, procs.AdjForeground, "top-sleeping")
+		m.procs.RaisePriority(top.Process, procs.AdjForeground, "top-sleeping")
 	} else if top != nil {
-		m.procs.Raise(top.Process, procs.AdjForeground, "top-activity")
+		m.procs.RaisePriority(top.Process, procs.AdjForeground, "top-activity")
 	}
 	for r := range m.stack.All() {
 		if r.Process == nil {
 			// An activity that waits for a pause needs the process it is about to run in.
 			if r.State == tasks.Initializing && r == m.stack.Top() {
-				m.procs.Raise(m.procs.Find(r.Info.Process, r.App.UID), procs.AdjForeground, "top-activity")
+				m.procs.RaisePriority(m.procs.Find(r.Info.Process, r.App.UID), procs.AdjForeground, "top-activity")
 			}
 			continue
 		}
 		r.Process.HasActivities = true
 		switch {
 		case r.Visible:
-			m.procs.Raise(r.Process, procs.AdjVisible, "vis-activity")
+			m.procs.RaisePriority(r.Process, procs.AdjVisible, "vis-activity")
 		case r.State == tasks.Pausing, r.State == tasks.Paused:
-			m.procs.Raise(r.Process, procs.AdjPerceptible, "pause-activity")
+			m.procs.RaisePriority(r.Process, procs.AdjPerceptible, "pause-activity")
 		case r.State == tasks.Stopping:
-			m.procs.Raise(r.Process, procs.AdjPerceptible, "stop-activity")
+			m.procs.RaisePriority(r.Process, procs.AdjPerceptible, "stop-activity")
 		case r.Home:
-			m.procs.Raise(r.Process, procs.AdjHome, "home")
-		case r.Process == m.previous:
-			m.procs.Raise(r.Process, procs.AdjPrevious, "previous")
+			m.procs.RaisePriority(r.Process, procs.AdjHome, "home")
+		case r.Process == m.previousProcess:
+			m.procs.RaisePriority(r.Process, procs.AdjPrevious, "previous")
 		}
 	}
 }
