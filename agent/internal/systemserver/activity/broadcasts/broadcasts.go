@@ -1,7 +1,7 @@
 //go:build linux
 
-// Package broadcasts is Android's BroadcastQueue: the state machine that takes
-// intents to receivers. It is a tenant of the process list, and runs under its driver's lock.
+// Package broadcasts is Android's BroadcastQueue: the state machine that delivers intents to
+// receivers. It is a component manager of the process list, and runs under the activity manager's lock.
 package broadcasts
 
 import (
@@ -35,36 +35,37 @@ type Manager struct {
 type record struct {
 	ipc.Broadcast
 	sender binder.Caller
-	// waiting are the receivers that have yet to have their turn.
+	// waiting holds the receivers that have not been sent the broadcast yet.
 	waiting []receiver
 	result  ipc.BroadcastResult
 	summary summary
-	// done may be nil.
+	// done, if not nil, gets the result once the last receiver has finished.
 	done func(ipc.BroadcastResult)
 }
 
-// receiver is a registered one, or else a manifest's.
+// receiver is a registered receiver, or one from a manifest if registered is nil.
 type receiver struct {
 	registered *registration
 	component  android.Component
 	priority   int
 }
 
-// New returns a manager whose receivers live in the processes of list.
+// New returns a manager whose receivers run in the processes of list.
 func New(list *procs.Manager) *Manager {
 	m := &Manager{procs: list}
 	m.foreground = queue{Manager: m, name: "foreground", timeout: android.TimeoutBroadcastForeground}
 	m.background = queue{Manager: m, name: "background", timeout: android.TimeoutBroadcastBackground}
-	list.AddComponentManager(tenant{m})
+	list.AddComponentManager(processEvents{m})
 	return m
 }
 
 func (m *Manager) queues() [2]*queue { return [...]*queue{&m.foreground, &m.background} }
 
-// Send is broadcastIntent. Unless it fails, done, if not nil, is called once the last receiver has finished.
+// Send is broadcastIntent. If Send succeeds and done is not nil, done is called once the last receiver has finished.
 func (m *Manager) Send(caller binder.Caller, b ipc.Broadcast, done func(ipc.BroadcastResult)) error {
 	if caller.UID != android.RootUID && caller.UID != android.SystemUID && isProtected(b.Intent.Action) {
-		return binder.Errorf(binder.Security, "Permission Denial: not allowed to send broadcast %s from pid=%d, uid=%d", b.Intent.Action, caller.PID, caller.UID)
+		return binder.Errorf(binder.Security,
+			"Permission Denial: not allowed to send broadcast %s from pid=%d, uid=%d", b.Intent.Action, caller.PID, caller.UID)
 	}
 	if m.queueFor(b.Intent).queuedBy(caller.UID) >= maxQueued {
 		return binder.Errorf(binder.IllegalState, "uid %d has %d broadcasts that wait for their receivers", caller.UID, maxQueued)
@@ -95,7 +96,7 @@ func (m *Manager) manifestReceivers(intent android.Intent) (found []receiver) {
 	return found
 }
 
-// enqueue gives a normal broadcast to its registered receivers at once. All other receivers take turns.
+// enqueue sends an unordered broadcast to its registered receivers at once. All other receivers get it one at a time.
 func (m *Manager) enqueue(r *record, inManifests []receiver) {
 	q, registered := m.queueFor(r.Intent), m.registeredReceivers(r.Intent)
 	r.result, r.summary = r.Initial, summary{
@@ -107,7 +108,7 @@ func (m *Manager) enqueue(r *record, inManifests []receiver) {
 	slices.SortStableFunc(r.waiting, func(a, b receiver) int { return cmp.Compare(b.priority, a.priority) })
 	if !r.Ordered {
 		for _, to := range r.waiting {
-			if to.registered != nil && m.admitsRegistered(r, to.registered) {
+			if to.registered != nil && m.registeredMayReceive(r, to.registered) {
 				r.summary.Delivered++
 				m.deliver(to.registered.process, ipc.Delivery{Receiver: to.registered.Receiver, Intent: r.Intent})
 			}
@@ -139,7 +140,7 @@ func (m *Manager) finish(r *record) {
 func (m *Manager) Finish(caller binder.Caller, done ipc.ReceiverDone) {
 	p := m.procs.Caller(caller)
 	for _, q := range m.queues() {
-		if p == nil || q.turn.process != p || q.turn.id != done.ID {
+		if p == nil || q.current.process != p || q.current.id != done.ID {
 			continue
 		}
 		r := q.records[0]
@@ -150,7 +151,7 @@ func (m *Manager) Finish(caller binder.Caller, done ipc.ReceiverDone) {
 				r.waiting = nil
 			}
 		}
-		q.endTurn()
+		q.endDelivery()
 		q.advance()
 		return
 	}

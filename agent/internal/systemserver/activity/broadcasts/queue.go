@@ -12,18 +12,18 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/timers"
 )
 
-// queue takes its first broadcast to one receiver at a time.
+// queue delivers its oldest broadcast to one receiver at a time.
 type queue struct {
 	*Manager
 	name     string
 	timeout  android.Timeout
 	records  []*record
-	turn     turn
+	current  delivery
 	deadline timers.Timer
 }
 
-// turn is the delivery that a queue waits for. It is zero when there is none.
-type turn struct {
+// delivery is the delivery whose answer a queue waits for. It is zero when there is none.
+type delivery struct {
 	id      uint64
 	process *procs.Process
 	to      receiver
@@ -40,9 +40,9 @@ func (q *queue) queuedBy(uid int) (n int) {
 	return n
 }
 
-// advance goes on until a receiver has to be waited for, or the queue is empty.
+// advance delivers broadcasts until the queue has to wait for a receiver, or is empty.
 func (q *queue) advance() {
-	for q.turn.process == nil && len(q.records) > 0 {
+	for q.current.process == nil && len(q.records) > 0 {
 		r := q.records[0]
 		if len(r.waiting) == 0 {
 			q.records = slices.Delete(q.records, 0, 1)
@@ -51,45 +51,45 @@ func (q *queue) advance() {
 		}
 		to := r.waiting[0]
 		r.waiting = r.waiting[1:]
-		q.turn = q.prepare(r, to)
-		if q.turn.process != nil {
-			q.beginTurn(r)
+		q.current = q.prepare(r, to)
+		if q.current.process != nil {
+			q.beginDelivery(r)
 		}
 	}
 }
 
-// prepare finds or starts a receiver's process. It returns the zero turn for one to skip.
-func (q *queue) prepare(r *record, to receiver) turn {
+// prepare finds or starts a receiver's process. It returns the zero value if the receiver is to be skipped.
+func (q *queue) prepare(r *record, to receiver) delivery {
 	if to.registered != nil {
-		if !q.admitsRegistered(r, to.registered) {
-			return turn{}
+		if !q.registeredMayReceive(r, to.registered) {
+			return delivery{}
 		}
-		return turn{process: to.registered.process, to: to}
+		return delivery{process: to.registered.process, to: to}
 	}
 	info := &to.component
 	app := q.procs.Packages.App(info.Name.Package)
-	if app == nil || !q.admits(r, app.UID, info) {
-		return turn{}
+	if app == nil || !q.mayReceive(r, app.UID, info) {
+		return delivery{}
 	}
 	p := q.procs.Start(app, info.Process, procs.Purpose{Kind: "broadcast", Component: info.Name, Background: true})
 	if p == nil {
 		q.warn("Unable to launch app " + app.Package + "/" + strconv.Itoa(app.UID) + " for broadcast " + r.Intent.String() + ": process is bad")
-		return turn{}
+		return delivery{}
 	}
-	return turn{process: p, to: to, app: app}
+	return delivery{process: p, to: to, app: app}
 }
 
-func (q *queue) beginTurn(r *record) {
+func (q *queue) beginDelivery(r *record) {
 	q.lastID++
-	q.turn.id = q.lastID
-	p := q.turn.process
+	q.current.id = q.lastID
+	p := q.current.process
 	q.procs.SetTimeout(&q.deadline, q.timeout, func() { q.procs.ANR(p, "Broadcast of "+r.Intent.String()) })
 	q.send()
 }
 
-// send makes the turn's delivery, if its process has attached.
+// send sends the current delivery, if its process has attached.
 func (q *queue) send() {
-	r, t := q.records[0], &q.turn
+	r, t := q.records[0], &q.current
 	d := ipc.Delivery{ID: t.id, Intent: r.Intent, Ordered: r.Ordered, Result: r.result}
 	if t.to.registered != nil {
 		d.Receiver = t.to.registered.Receiver
@@ -100,13 +100,14 @@ func (q *queue) send() {
 	q.deliver(t.process, d)
 }
 
-func (q *queue) endTurn() {
-	q.turn = turn{}
+func (q *queue) endDelivery() {
+	q.current = delivery{}
 	q.procs.CancelTimer(&q.deadline)
 }
 
-// admits checks the sender against the receiver, and the receiver against the sender.
-func (m *Manager) admits(r *record, uid int, info *android.Component) bool {
+// mayReceive reports whether the sender may reach the receiver, and the receiver's uid holds
+// the permission that the sender requires. It logs a denial.
+func (m *Manager) mayReceive(r *record, uid int, info *android.Component) bool {
 	denial := m.procs.PermissionDenial(r.sender, uid, info)
 	switch {
 	case denial != "":

@@ -32,7 +32,8 @@ func (m *Manager) Register(caller binder.Caller, request ipc.Registration) error
 		}
 	}
 	if held >= maxRegistered {
-		return binder.Errorf(binder.IllegalState, "Too many receivers, total of %d, registered for pid: %d, callerPackage: %s", held, p.PID, request.Package)
+		return binder.Errorf(binder.IllegalState,
+			"Too many receivers, total of %d, registered for pid: %d, callerPackage: %s", held, p.PID, request.Package)
 	}
 	m.registered = append(m.registered, &registration{request, p})
 	return nil
@@ -56,8 +57,8 @@ func (m *Manager) registeredReceivers(intent android.Intent) (found []receiver) 
 	return found
 }
 
-func (m *Manager) admitsRegistered(r *record, to *registration) bool {
-	return slices.Contains(m.registered, to) && m.admits(r, to.process.App.UID, &android.Component{
+func (m *Manager) registeredMayReceive(r *record, to *registration) bool {
+	return slices.Contains(m.registered, to) && m.mayReceive(r, to.process.App.UID, &android.Component{
 		Name: android.ComponentName{Package: to.Package, Class: "registered"}, Exported: true, Permission: to.Permission,
 	})
 }

@@ -27,12 +27,12 @@ const (
 	flagNoAbort           android.Flags = 0x08000000
 	flagIncludeBackground android.Flags = 0x01000000
 
-	// firstLimitedSDK is the target from which an app is not started for every event of the system's.
+	// firstLimitedSDK is the first target SDK whose manifest receivers miss most of the system's implicit broadcasts.
 	firstLimitedSDK = 26
 )
 
-// protected are the actions, after their prefix, that only the system may send.
-var protected = [...]string{
+// protectedActions lists the actions that only the system may send, without actionPrefix.
+var protectedActions = [...]string{
 	"ACTION_POWER_CONNECTED", "ACTION_POWER_DISCONNECTED", "ACTION_SHUTDOWN", "AIRPLANE_MODE", "BATTERY_CHANGED",
 	"BATTERY_LOW", "BATTERY_OKAY", "BOOT_COMPLETED", "CONFIGURATION_CHANGED", "DEVICE_STORAGE_LOW", "DEVICE_STORAGE_OK",
 	"LOCALE_CHANGED", "LOCKED_BOOT_COMPLETED", "MY_PACKAGE_REPLACED", "PACKAGE_ADDED", "PACKAGE_CHANGED",
@@ -42,18 +42,18 @@ var protected = [...]string{
 
 func isProtected(action string) bool {
 	name, ok := strings.CutPrefix(action, actionPrefix)
-	return ok && slices.Contains(protected[:], name)
+	return ok && slices.Contains(protectedActions[:], name)
 }
 
-// BootCompleted tells the apps that asked, and are not stopped, that the device is up.
+// BootCompleted sends BOOT_COMPLETED to the apps that hold its permission and are not stopped.
 func (m *Manager) BootCompleted() {
-	m.announce(ipc.Broadcast{
+	m.sendFromSystem(ipc.Broadcast{
 		Intent:     android.Intent{Action: android.ActionBootCompleted, Flags: flagNoAbort | flagIncludeBackground},
 		Permission: "android.permission.RECEIVE_BOOT_COMPLETED", Ordered: true,
 	})
 }
 
-// SetScreen tells registered receivers if the screen has gone on or off.
+// SetScreen sends SCREEN_ON or SCREEN_OFF to registered receivers, if the screen's state has changed.
 func (m *Manager) SetScreen(on bool) {
 	if m.screenOff != on {
 		return
@@ -63,12 +63,13 @@ func (m *Manager) SetScreen(on bool) {
 	if on {
 		intent.Action = android.ActionScreenOn
 	}
-	m.announce(ipc.Broadcast{Intent: intent, Ordered: true})
+	m.sendFromSystem(ipc.Broadcast{Intent: intent, Ordered: true})
 }
 
-// ConfigurationChanged tells registered receivers of a new display.
+// ConfigurationChanged tells registered receivers that the display's configuration has changed.
 func (m *Manager) ConfigurationChanged() {
-	m.announce(ipc.Broadcast{Intent: android.Intent{Action: actionConfigurationChanged, Flags: android.FlagReceiverRegisteredOnly | android.FlagReceiverForeground}})
+	flags := android.FlagReceiverRegisteredOnly | android.FlagReceiverForeground
+	m.sendFromSystem(ipc.Broadcast{Intent: android.Intent{Action: actionConfigurationChanged, Flags: flags}})
 }
 
 func (m *Manager) packageChanged(action, pkg string) {
@@ -77,14 +78,14 @@ func (m *Manager) packageChanged(action, pkg string) {
 		for _, step := range [...]string{android.ActionPackageRemoved, android.ActionPackageAdded, action} {
 			intent := m.packageIntent(step, pkg, 0)
 			intent.Extras[extraReplacing] = "true"
-			m.announce(ipc.Broadcast{Intent: intent})
+			m.sendFromSystem(ipc.Broadcast{Intent: intent})
 		}
-		m.announce(ipc.Broadcast{Intent: android.Intent{Action: actionMyPackageReplaced, Package: pkg}})
+		m.sendFromSystem(ipc.Broadcast{Intent: android.Intent{Action: actionMyPackageReplaced, Package: pkg}})
 	case android.ActionPackageRemoved:
-		m.announce(ipc.Broadcast{Intent: m.packageIntent(action, pkg, 0)})
-		m.announce(ipc.Broadcast{Intent: m.packageIntent(actionPackageFullyRemoved, pkg, flagIncludeBackground)})
+		m.sendFromSystem(ipc.Broadcast{Intent: m.packageIntent(action, pkg, 0)})
+		m.sendFromSystem(ipc.Broadcast{Intent: m.packageIntent(actionPackageFullyRemoved, pkg, flagIncludeBackground)})
 	default:
-		m.announce(ipc.Broadcast{Intent: m.packageIntent(action, pkg, 0)})
+		m.sendFromSystem(ipc.Broadcast{Intent: m.packageIntent(action, pkg, 0)})
 	}
 }
 
@@ -96,15 +97,15 @@ func (m *Manager) packageIntent(action, pkg string, flags android.Flags) android
 	return intent
 }
 
-// announce sends one of the system's own broadcasts.
-func (m *Manager) announce(b ipc.Broadcast) {
+// sendFromSystem sends one of the system's own broadcasts.
+func (m *Manager) sendFromSystem(b ipc.Broadcast) {
 	intent := b.Intent
 	limited := intent.Package == "" && !intent.Flags.Has(flagIncludeBackground)
 	receivers := slices.DeleteFunc(m.manifestReceivers(intent), func(to receiver) bool {
 		pkg := to.component.Name.Package
 		app := m.procs.Packages.App(pkg)
-		itself := intent.Action == android.ActionPackageAdded && intent.Data == "package:"+pkg
-		return app == nil || itself || limited && app.TargetSDK >= firstLimitedSDK
+		ownInstall := intent.Action == android.ActionPackageAdded && intent.Data == "package:"+pkg
+		return app == nil || ownInstall || limited && app.TargetSDK >= firstLimitedSDK
 	})
 	m.enqueue(&record{Broadcast: b, sender: binder.Caller{PID: os.Getpid(), UID: android.SystemUID}}, receivers)
 }

@@ -1,8 +1,8 @@
 //go:build linux
 
-// Package instrumentation is the state machine behind am instrument: it restarts a
-// target for a test run, and passes the run's reports to whoever watches. It is a
-// tenant of the process list, and runs under its driver's lock.
+// Package instrumentation is the state machine behind am instrument: it restarts the target
+// app for a test run, and passes the run's reports to the run's watcher. It is a component
+// manager of the process list, and runs under the activity manager's lock.
 package instrumentation
 
 import (
@@ -18,8 +18,8 @@ import (
 type Manager struct {
 	procs *procs.Manager
 	runs  []*run
-	// numbers counts each runner's runs.
-	numbers map[android.ComponentName]uint64
+	// runCounts counts each runner's runs.
+	runCounts map[android.ComponentName]uint64
 }
 
 type run struct {
@@ -30,12 +30,12 @@ type run struct {
 
 // New returns a manager whose runs are in the processes of list.
 func New(list *procs.Manager) *Manager {
-	m := &Manager{procs: list, numbers: map[android.ComponentName]uint64{}}
-	list.AddComponentManager(tenant{m})
+	m := &Manager{procs: list, runCounts: map[android.ComponentName]uint64{}}
+	list.AddComponentManager(processEvents{m})
 	return m
 }
 
-// Start is startInstrumentation. It force-stops the target, and so ends any run in it.
+// Start is startInstrumentation. It force-stops the target, which ends any earlier run in the target.
 func (m *Manager) Start(request ipc.Instrument) error {
 	tests, target, err := m.resolve(request.Component)
 	if err != nil {
@@ -47,22 +47,22 @@ func (m *Manager) Start(request ipc.Instrument) error {
 			r.Tests, r.Seed = profile.Tests, profile.Seed
 		}
 	}
-	r.watcher, err = watch(m.procs, request.Watcher, func() { m.abandon(r) })
+	r.watcher, err = newWatcher(m.procs, request.Watcher, func() { m.abandon(r) })
 	if err != nil {
 		return err
 	}
-	m.numbers[r.Runner]++
-	r.Number = m.numbers[r.Runner]
+	m.runCounts[r.Runner]++
+	r.Number = m.runCounts[r.Runner]
 	m.procs.ForceStop(target.Package, "start instr")
 	r.process = m.procs.Start(target, target.Application.Process, procs.Purpose{Kind: "added application"})
-	// Another package of the same uid may have that process, and even a run in it.
-	if other := m.in(r.process); other != nil {
-		m.end(other, crashed())
+	// The process may have survived as that of another package with the same uid, and may even hold a run.
+	if other := m.runIn(r.process); other != nil {
+		m.end(other, crashedResult())
 	}
 	r.process.Instrumented = true
 	m.runs = append(m.runs, r)
 	if r.process.Attached() {
-		tenant{m}.Attached(r.process)
+		processEvents{m}.Attached(r.process)
 	}
 	return nil
 }
@@ -86,14 +86,14 @@ func (m *Manager) resolve(runner android.ComponentName) (tests, target *ipc.Load
 
 // Status passes on a status block from an instrumented process.
 func (m *Manager) Status(caller binder.Caller, status ipc.InstrumentationStatus) {
-	if r := m.in(m.procs.Caller(caller)); r != nil {
-		r.watcher.tell(ipc.OnInstrumentationStatus, status)
+	if r := m.runIn(m.procs.Caller(caller)); r != nil {
+		r.watcher.send(ipc.OnInstrumentationStatus, status)
 	}
 }
 
 // Finish is finishInstrumentation. As on Android, it force-stops the target.
 func (m *Manager) Finish(caller binder.Caller, result ipc.InstrumentationStatus) {
-	if r := m.in(m.procs.Caller(caller)); r != nil {
+	if r := m.runIn(m.procs.Caller(caller)); r != nil {
 		m.end(r, result)
 		m.procs.ForceStop(r.process.App.Package, "finished inst")
 	}
@@ -102,7 +102,7 @@ func (m *Manager) Finish(caller binder.Caller, result ipc.InstrumentationStatus)
 // abandon ends a run whose watcher or test package has gone.
 func (m *Manager) abandon(r *run) {
 	if slices.Contains(m.runs, r) {
-		m.end(r, crashed())
+		m.end(r, crashedResult())
 		m.procs.Kill(r.process, android.DeathForceStop, "finished inst")
 	}
 }
@@ -113,35 +113,35 @@ func (m *Manager) end(r *run, result ipc.InstrumentationStatus) {
 	r.watcher.finish(result)
 }
 
-func (m *Manager) in(p *procs.Process) *run {
+func (m *Manager) runIn(p *procs.Process) *run {
 	if i := slices.IndexFunc(m.runs, func(r *run) bool { return r.process == p }); i >= 0 {
 		return m.runs[i]
 	}
 	return nil
 }
 
-func crashed() ipc.InstrumentationStatus {
+func crashedResult() ipc.InstrumentationStatus {
 	return ipc.InstrumentationStatus{Results: android.Bundle{"shortMsg": "Process crashed."}}
 }
 
-// tenant is the manager as the process list sees it.
-type tenant struct{ *Manager }
+// processEvents implements [procs.ComponentManager] for test runs.
+type processEvents struct{ *Manager }
 
-func (m tenant) Attached(p *procs.Process) {
-	if r := m.in(p); r != nil {
+func (m processEvents) Attached(p *procs.Process) {
+	if r := m.runIn(p); r != nil {
 		m.procs.CheckSend(p, ipc.ScheduleTestRun.Send(p.Thread, r.TestRun))
 	}
 }
 
-func (m tenant) Died(p *procs.Process) {
-	if r := m.in(p); r != nil {
+func (m processEvents) Died(p *procs.Process) {
+	if r := m.runIn(p); r != nil {
 		m.procs.Log.Print(android.LogWarn, "Crash of app "+p.Name+" running instrumentation ComponentInfo{"+r.Runner.String()+"}")
-		m.end(r, crashed())
+		m.end(r, crashedResult())
 	}
 }
 
 // ForceStopped ends the runs of a test package, whose code would be in the target's process.
-func (m tenant) ForceStopped(pkg string) {
+func (m processEvents) ForceStopped(pkg string) {
 	for _, r := range slices.Clone(m.runs) {
 		if r.Runner.Package == pkg {
 			m.abandon(r)
@@ -149,7 +149,7 @@ func (m tenant) ForceStopped(pkg string) {
 	}
 }
 
-func (tenant) PackageChanged(_, _ string) {}
+func (processEvents) PackageChanged(_, _ string) {}
 
-// Rank leaves it to the process list, which knows an instrumented process.
-func (tenant) Rank() {}
+// Rank has nothing to do: the process list itself ranks an instrumented process as foreground.
+func (processEvents) Rank() {}

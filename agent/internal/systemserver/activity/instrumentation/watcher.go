@@ -13,13 +13,13 @@ import (
 )
 
 const (
-	// retryDelay is how long to leave a watcher whose buffer is full.
+	// retryDelay is how long to wait before sending again to a watcher whose buffer is full.
 	retryDelay = 50 * time.Millisecond
-	// maxUnsent is more than the reports of the largest profile.
+	// maxUnsent bounds the buffered reports. The largest profile produces fewer.
 	maxUnsent = 1 << 14
 )
 
-// watcher takes a run's reports to one that may read them slowly. A nil watcher drops them.
+// watcher buffers a run's reports for a client that may read them slowly. A nil watcher drops them.
 type watcher struct {
 	procs    *procs.Manager
 	object   binder.Binder
@@ -34,7 +34,7 @@ type report struct {
 	status ipc.InstrumentationStatus
 }
 
-func watch(list *procs.Manager, object binder.Binder, died func()) (*watcher, error) {
+func newWatcher(list *procs.Manager, object binder.Binder, died func()) (*watcher, error) {
 	if object == nil {
 		return nil, nil
 	}
@@ -42,7 +42,7 @@ func watch(list *procs.Manager, object binder.Binder, died func()) (*watcher, er
 	return &watcher{procs: list, object: object, unlink: unlink}, err
 }
 
-func (w *watcher) tell(method binder.OneWay[ipc.InstrumentationStatus], status ipc.InstrumentationStatus) {
+func (w *watcher) send(method binder.OneWay[ipc.InstrumentationStatus], status ipc.InstrumentationStatus) {
 	if w == nil || len(w.unsent) >= maxUnsent && !w.finished {
 		return
 	}
@@ -56,7 +56,7 @@ func (w *watcher) finish(result ipc.InstrumentationStatus) {
 	if w != nil {
 		w.finished = true
 		w.unlink()
-		w.tell(ipc.OnInstrumentationFinished, result)
+		w.send(ipc.OnInstrumentationFinished, result)
 	}
 }
 

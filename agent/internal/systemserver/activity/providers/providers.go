@@ -1,8 +1,8 @@
 //go:build linux
 
-// Package providers is the state machine that finds content providers by authority,
-// and has their processes publish them. It is a tenant of the process list, and
-// runs under its driver's lock.
+// Package providers is the state machine that finds content providers by authority, and
+// asks their processes to publish them. It is a component manager of the process list,
+// and runs under the activity manager's lock.
 package providers
 
 import (
@@ -37,15 +37,16 @@ type record struct {
 // client is a process that uses a provider.
 type client struct {
 	pid int
-	// process is nil for a caller that is no app, such as the shell.
+	// process is nil for a caller that is not an app, such as the shell.
 	process *procs.Process
-	holds   int
+	// references counts the client's calls to Get that have not been released.
+	references int
 }
 
-// New returns a manager whose providers live in the processes of list.
+// New returns a manager whose providers run in the processes of list.
 func New(list *procs.Manager) *Manager {
 	m := &Manager{procs: list}
-	list.AddComponentManager(tenant{m})
+	list.AddComponentManager(processEvents{m})
 	return m
 }
 
@@ -61,13 +62,13 @@ func (m *Manager) Get(caller binder.Caller, authority string, answer func(binder
 		answer(nil, nil)
 		return
 	}
-	if denial := m.denial(caller, app.UID, info); denial != "" {
+	if denial := m.permissionDenial(caller, app.UID, info); denial != "" {
 		message := "Permission Denial: opening provider " + info.Name.Class + " " + denial
 		m.procs.Log.Print(android.LogWarn, message)
 		answer(nil, binder.Errorf(binder.Security, "%s", message))
 		return
 	}
-	r := m.named(info.Name)
+	r := m.findByName(info.Name)
 	if r == nil {
 		p := m.procs.Start(app, info.Process, procs.Purpose{Kind: "content provider", Component: info.Name})
 		r = &record{info: info, app: app, process: p}
@@ -77,7 +78,7 @@ func (m *Manager) Get(caller binder.Caller, authority string, answer func(binder
 		}
 	}
 	m.procs.MarkUsed(r.process)
-	r.hold(caller.PID, m.procs.Caller(caller))
+	r.addReference(caller.PID, m.procs.Caller(caller))
 	if r.object != nil {
 		answer(r.object, nil)
 	} else {
@@ -85,8 +86,9 @@ func (m *Manager) Get(caller binder.Caller, authority string, answer func(binder
 	}
 }
 
-// denial lets in a caller that may read or write. The provider checks which, on each call.
-func (m *Manager) denial(caller binder.Caller, owner int, info *android.Provider) string {
+// permissionDenial returns "" if the caller may read or write, and otherwise the reason.
+// The provider itself checks for the right one of the two permissions on each call.
+func (m *Manager) permissionDenial(caller binder.Caller, owner int, info *android.Provider) string {
 	reader, writer := info.Component, info.Component
 	reader.Permission, writer.Permission = cmp.Or(info.ReadPermission, info.Permission), cmp.Or(info.WritePermission, info.Permission)
 	denial := m.procs.PermissionDenial(caller, owner, &reader)
@@ -99,17 +101,18 @@ func (m *Manager) denial(caller binder.Caller, owner int, info *android.Provider
 	return denial
 }
 
-func (r *record) hold(pid int, p *procs.Process) {
+func (r *record) addReference(pid int, p *procs.Process) {
 	for _, c := range r.clients {
 		if c.pid == pid {
-			c.holds++
+			c.references++
 			return
 		}
 	}
-	r.clients = append(r.clients, &client{pid: pid, process: p, holds: 1})
+	r.clients = append(r.clients, &client{pid: pid, process: p, references: 1})
 }
 
-// awaitPublication gives an attached process its time. Asking it for a provider that it was bound with does no harm.
+// awaitPublication asks an attached process to publish a provider, and kills the process if it takes
+// too long. The request is harmless if bindApplication has already listed the provider.
 func (m *Manager) awaitPublication(r *record) {
 	p := r.process
 	m.procs.CheckSend(p, ipc.ScheduleInstallProvider.Send(p.Thread, ipc.ProviderInstall{Provider: *r.info, App: p.AppToLoad(r.app)}))
@@ -118,7 +121,7 @@ func (m *Manager) awaitPublication(r *record) {
 	})
 }
 
-// Publish is publishContentProviders. A process can publish only those that its manifest puts in it.
+// Publish is publishContentProviders. A process can publish only the providers that a manifest assigns to that process.
 func (m *Manager) Publish(caller binder.Caller, published []ipc.PublishedProvider) {
 	p := m.procs.Caller(caller)
 	if p == nil {
@@ -130,17 +133,17 @@ func (m *Manager) Publish(caller binder.Caller, published []ipc.PublishedProvide
 		if i < 0 || app == nil {
 			continue
 		}
-		r := m.named(info.Name)
+		r := m.findByName(info.Name)
 		if r == nil {
 			r = &record{info: &info, app: app, process: p}
 			m.records = append(m.records, r)
 		}
 		r.object = published[i].Binder
-		m.settle(r, nil)
+		m.answerWaiters(r, nil)
 	}
 }
 
-func (m *Manager) settle(r *record, err error) {
+func (m *Manager) answerWaiters(r *record, err error) {
 	m.procs.CancelTimer(&r.deadline)
 	for _, answer := range r.waiters {
 		answer(r.object, err)
@@ -154,15 +157,15 @@ func (m *Manager) Release(caller binder.Caller, authority string) {
 		if slices.Contains(r.info.Authorities, authority) {
 			r.clients = slices.DeleteFunc(r.clients, func(c *client) bool {
 				if c.pid == caller.PID {
-					c.holds--
+					c.references--
 				}
-				return c.holds == 0
+				return c.references == 0
 			})
 		}
 	}
 }
 
-func (m *Manager) named(name android.ComponentName) *record {
+func (m *Manager) findByName(name android.ComponentName) *record {
 	if i := slices.IndexFunc(m.records, func(r *record) bool { return r.info.Name == name }); i >= 0 {
 		return m.records[i]
 	}

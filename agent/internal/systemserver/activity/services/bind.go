@@ -19,19 +19,20 @@ type binding struct {
 	id          int
 	intent      android.Intent
 	connections []connection
-	instance
+	boundInstance
 }
 
-// instance is what a binding knows of the service in its present process.
-type instance struct {
+// boundInstance is the part of a binding that ends with the service's process.
+type boundInstance struct {
 	// object is what onBind returned.
 	object binder.Binder
-	// requested is set from onBind on, and bound from then or onRebind until onUnbind.
+	// requested is set once onBind has been sent. bound is set from onBind or onRebind until onUnbind.
 	requested, bound bool
 	// wantsRebind is what onUnbind returned.
 	wantsRebind bool
 }
 
+// connection is one bindService call of a client's.
 type connection struct {
 	client     *procs.Process
 	id         ipc.ConnectionID
@@ -53,7 +54,7 @@ func (r *record) connections(yield func(connection) bool) {
 	}
 }
 
-func (r *record) count(match func(connection) bool) (n int) {
+func (r *record) countConnections(match func(connection) bool) (n int) {
 	for c := range r.connections {
 		if match(c) {
 			n++
@@ -62,9 +63,11 @@ func (r *record) count(match func(connection) bool) (n int) {
 	return n
 }
 
-func (r *record) connected() bool { return r.count(func(connection) bool { return true }) > 0 }
+func (r *record) connected() bool {
+	return r.countConnections(func(connection) bool { return true }) > 0
+}
 func (r *record) autoCreated() bool {
-	return r.count(func(c connection) bool { return c.autoCreate }) > 0
+	return r.countConnections(func(c connection) bool { return c.autoCreate }) > 0
 }
 
 // Bind is bindService. It reports whether a service matches.
@@ -75,7 +78,7 @@ func (m *Manager) Bind(caller binder.Caller, request ipc.ServiceBind) (bool, err
 	}
 	held := 0
 	for _, r := range m.records {
-		held += r.count(func(c connection) bool { return c.client == client })
+		held += r.countConnections(func(c connection) bool { return c.client == client })
 	}
 	if held >= maxConnections {
 		return false, binder.Errorf(binder.IllegalState, "%s has %d connections to services: unbind those that it is done with", client.Name, held)
@@ -91,7 +94,7 @@ func (m *Manager) Bind(caller binder.Caller, request ipc.ServiceBind) (bool, err
 	c := connection{client: client, id: request.Connection, autoCreate: request.AutoCreate}
 	b.connections = append(b.connections, c)
 	if b.object != nil {
-		m.tell(r, c, b.object)
+		m.notifyClient(r, c, b.object)
 	}
 	if c.autoCreate || r.created {
 		m.bringUp(r)
@@ -99,7 +102,7 @@ func (m *Manager) Bind(caller binder.Caller, request ipc.ServiceBind) (bool, err
 	return true, nil
 }
 
-// bindingFor returns nil if the intent is one too many.
+// bindingFor returns the intent's binding, and makes it if need be. It returns nil if the service has too many.
 func (r *record) bindingFor(intent android.Intent) *binding {
 	for _, b := range r.bindings {
 		if b.intent.FilterEquals(intent) {
@@ -139,9 +142,12 @@ func (m *Manager) bindingDone(r *record, done ipc.ServiceDone) {
 	if done.Op == ipc.OpUnbind {
 		b.wantsRebind = done.Rebind
 		m.sendBindings(r)
-	} else if b.object = done.Binder; b.object != nil {
+		return
+	}
+	b.object = done.Binder
+	if b.object != nil {
 		for _, c := range b.connections {
-			m.tell(r, c, b.object)
+			m.notifyClient(r, c, b.object)
 		}
 	}
 }
@@ -154,7 +160,7 @@ func (m *Manager) Unbind(caller binder.Caller, id ipc.ConnectionID) {
 
 func (m *Manager) dropConnections(match func(connection) bool) {
 	for _, r := range slices.Clone(m.records) {
-		if r.count(match) == 0 {
+		if r.countConnections(match) == 0 {
 			continue
 		}
 		for _, b := range r.bindings {
@@ -168,16 +174,17 @@ func (m *Manager) dropConnections(match func(connection) bool) {
 	}
 }
 
-// disconnect tells a binding's clients that the object they have is gone.
+// disconnect tells a binding's clients that the service's object is gone.
 func (m *Manager) disconnect(r *record, b *binding) {
 	for _, c := range b.connections {
 		if b.object != nil {
-			m.tell(r, c, nil)
+			m.notifyClient(r, c, nil)
 		}
 	}
 }
 
-func (m *Manager) tell(r *record, c connection, object binder.Binder) {
+// notifyClient sends a client onServiceConnected, or onServiceDisconnected if object is nil.
+func (m *Manager) notifyClient(r *record, c connection, object binder.Binder) {
 	if c.client.Attached() {
 		m.procs.CheckSend(c.client, ipc.ScheduleServiceConnected.Send(c.client.Thread,
 			ipc.ServiceConnected{Connection: c.id, Component: r.info.Name, Binder: object}))

@@ -20,7 +20,8 @@ type execution struct {
 	deadline timers.Timer
 }
 
-// bringUp has the service running, and sends it whatever waits for it.
+// bringUp starts the service's process if need be. Once the process has attached,
+// bringUp creates the service and sends it the bindings and starts that are waiting.
 func (m *Manager) bringUp(r *record) {
 	m.procs.CancelTimer(&r.restart.timer)
 	if r.process == nil {
@@ -40,18 +41,19 @@ func (m *Manager) bringUp(r *record) {
 	m.sendStarts(r)
 }
 
-// bringDownIfUnneeded spares a service that waits for its process: it still gets the calls that were made.
+// bringDownIfUnneeded ends a service that is neither started nor bound with autoCreate.
+// A service whose process is still starting is kept, so that it gets the calls already made.
 func (m *Manager) bringDownIfUnneeded(r *record) {
 	if r.started || r.autoCreated() || r.process != nil && !r.created {
 		return
 	}
-	// A client may wait for a service that has never run.
+	// A client that bound without autoCreate may be waiting for the service's first start.
 	if waitedFor := r.process == nil && r.restart.count == 0 && r.connected(); !waitedFor {
 		m.bringDown(r)
 	}
 }
 
-// bringDown ends the service and its connections for good.
+// bringDown destroys the service, disconnects its clients and removes its record.
 func (m *Manager) bringDown(r *record) {
 	m.records = slices.DeleteFunc(m.records, func(other *record) bool { return other == r })
 	m.procs.CancelTimer(&r.restart.timer)
@@ -66,18 +68,18 @@ func (m *Manager) bringDown(r *record) {
 		return
 	}
 	m.send(r, ipc.ServiceCall{Op: ipc.OpDestroy})
-	if r.mustForeground {
+	if r.foregroundRequired {
 		m.procs.CheckSend(r.process, ipc.ScheduleCrash.Send(r.process.Thread, noStartForeground))
 	}
 }
 
-// send makes a call that the process must answer in time.
+// send makes a call to the service's process. If the process does not answer in time, it gets an ANR.
 func (m *Manager) send(r *record, call ipc.ServiceCall) {
 	call.Token, call.Component = r.token, r.info.Name
 	e := &execution{process: r.process, op: call.Op, token: r.token}
 	m.executing = append(m.executing, e)
 	timeout := android.TimeoutServiceBackground
-	if r.urgent {
+	if r.callerInForeground {
 		timeout = android.TimeoutServiceForeground
 	}
 	reason := "executing service " + r.info.Name.Short()
@@ -95,7 +97,7 @@ func (m *Manager) Done(caller binder.Caller, done ipc.ServiceDone) {
 	}
 	m.procs.CancelTimer(&m.executing[i].deadline)
 	m.executing = slices.Delete(m.executing, i, i+1)
-	r := m.own(caller, done.Token)
+	r := m.findInCaller(caller, done.Token)
 	switch {
 	case r == nil:
 	case done.Op == ipc.OpStart:

@@ -15,15 +15,16 @@ import (
 // Android 9's rules for restarts.
 const (
 	backOffFactor = 4
-	// A start is given up after this many deliveries in a row with no answer, or in all with one.
+	// A start is dropped after maxUnanswered deliveries in a row with no answer, or maxAnswered with one.
 	maxUnanswered, maxAnswered = 3, 6
-	// From its second crash in a row a service waits this long for each, and at maxCrashes stops.
-	crashPenalty = 30 * time.Minute
-	maxCrashes   = 16
+	// After its second crash in a row, a service waits crashDelay for each crash but the first.
+	// After maxCrashes, it is not restarted.
+	crashDelay = 30 * time.Minute
+	maxCrashes = 16
 )
 
-// backOff is a service's history of restarts.
-type backOff struct {
+// restartHistory is a service's history of restarts.
+type restartHistory struct {
 	timer timers.Timer
 	// delay is the last wait, and 0 before the first.
 	delay          time.Duration
@@ -31,14 +32,14 @@ type backOff struct {
 	count, crashes int
 }
 
-// lost follows the death of the service's process.
-func (m *Manager) lost(r *record, p *procs.Process) {
+// onProcessDied handles the death of the service's process p: it schedules a restart, or ends the service.
+func (m *Manager) onProcessDied(r *record, p *procs.Process) {
 	created := r.created
 	for _, b := range r.bindings {
 		m.disconnect(r, b)
-		b.instance = instance{}
+		b.boundInstance = boundInstance{}
 	}
-	r.process, r.created, r.foreground, r.mustForeground = nil, false, false, false
+	r.process, r.created, r.foreground, r.foregroundRequired = nil, false, false, false
 	m.procs.CancelTimer(&r.foregroundDeadline)
 
 	if p.Death == android.DeathCrash {
@@ -60,7 +61,7 @@ func (m *Manager) lost(r *record, p *procs.Process) {
 }
 
 func (m *Manager) scheduleRestart(r *record) {
-	worked, gaveUp := m.requeueStarts(r)
+	ranFor, gaveUp := m.requeueStarts(r)
 	if (r.stopIfKilled || gaveUp) && len(r.pending) == 0 {
 		r.started = false
 	}
@@ -68,17 +69,17 @@ func (m *Manager) scheduleRestart(r *record) {
 		m.bringDown(r)
 		return
 	}
-	// Work that took long before it was cut short is not retried at once.
-	least := max(m.procs.Timeouts.Get(android.TimeoutServiceRestart), 2*worked)
-	reset := max(m.procs.Timeouts.Get(android.TimeoutServiceReset), 2*worked)
+	// A start that ran for long before the process died is retried after twice that time.
+	minDelay := max(m.procs.Timeouts.Get(android.TimeoutServiceRestart), 2*ranFor)
+	resetAfter := max(m.procs.Timeouts.Get(android.TimeoutServiceReset), 2*ranFor)
 	b := &r.restart
 	switch {
 	case b.delay != 0 && b.crashes > 1:
-		b.delay = crashPenalty * time.Duration(b.crashes-1)
-	case b.delay == 0 || m.procs.Now()-b.createdAt > reset:
-		b.delay = least
+		b.delay = crashDelay * time.Duration(b.crashes-1)
+	case b.delay == 0 || m.procs.Now()-b.createdAt > resetAfter:
+		b.delay = minDelay
 	default:
-		b.delay = max(b.delay*backOffFactor, least)
+		b.delay = max(b.delay*backOffFactor, minDelay)
 	}
 	b.count++
 	delay := strconv.FormatInt(b.delay.Milliseconds(), 10)
@@ -87,17 +88,17 @@ func (m *Manager) scheduleRestart(r *record) {
 	m.procs.SetTimer(&b.timer, b.delay, func() { m.bringUp(r) })
 }
 
-// requeueStarts has the unfinished starts delivered again. It returns how long the
-// oldest had been under way, and whether any has had too many tries.
-func (m *Manager) requeueStarts(r *record) (worked time.Duration, gaveUp bool) {
+// requeueStarts queues the unfinished starts for another delivery. It returns how long the
+// oldest had been running, and whether a start was dropped for having been delivered too often.
+func (m *Manager) requeueStarts(r *record) (ranFor time.Duration, gaveUp bool) {
 	again := slices.DeleteFunc(r.delivered, func(s *start) bool {
 		spent := s.unanswered >= maxUnanswered || s.answered >= maxAnswered
 		gaveUp = gaveUp || spent
 		return spent || s.intent == nil
 	})
 	if len(again) > 0 {
-		worked = m.procs.Now() - again[0].sentAt
+		ranFor = m.procs.Now() - again[0].sentAt
 	}
 	r.pending, r.delivered = append(again, r.pending...), nil
-	return worked, gaveUp
+	return ranFor, gaveUp
 }

@@ -1,7 +1,7 @@
 //go:build linux
 
-// Package services is Android's ActiveServices: the state machine for started and
-// bound services. It is a tenant of the process list, and runs under its driver's lock.
+// Package services is Android's ActiveServices: the state machine for started and bound
+// services. It is a component manager of the process list, and runs under the activity manager's lock.
 package services
 
 import (
@@ -29,15 +29,15 @@ type record struct {
 	info  *android.Component
 	app   *ipc.LoadedApp
 	token ipc.ServiceToken
-	// process is nil until one is asked for. Once that has attached, created is set.
+	// process is nil until a process is requested. created is set once that process has been sent onCreate.
 	process *procs.Process
 	created bool
-	// urgent says that the latest caller was in the foreground, and so sets the shorter timeout.
-	urgent     bool
-	lastActive time.Duration
+	// callerInForeground says that the latest caller was in the foreground, which selects the shorter timeout.
+	callerInForeground bool
+	lastActive         time.Duration
 
 	started bool
-	// stopIfKilled says that only an unfinished start is a reason to restart it.
+	// stopIfKilled says that the service is restarted only if it has an unfinished start.
 	stopIfKilled       bool
 	lastStartID        int
 	pending, delivered []*start
@@ -45,21 +45,22 @@ type record struct {
 	lastBindingID      int
 
 	foreground bool
-	// mustForeground holds from startForegroundService until startForeground.
-	mustForeground     bool
+	// foregroundRequired is set from startForegroundService until the service calls startForeground.
+	foregroundRequired bool
 	foregroundDeadline timers.Timer
 
-	restart backOff
+	restart restartHistory
 }
 
-// New returns a manager whose services live in the processes of list.
+// New returns a manager whose services run in the processes of list.
 func New(list *procs.Manager) *Manager {
 	m := &Manager{procs: list}
-	list.AddComponentManager(tenant{m})
+	list.AddComponentManager(processEvents{m})
 	return m
 }
 
-// resolve returns the service that an intent names, or nil, if the caller may use it.
+// resolve returns the service that an intent names, or nil. It fails if the caller may
+// not use the service; verb, such as "start", is for that error's message.
 func (m *Manager) resolve(caller binder.Caller, intent android.Intent, verb string) (*android.Component, error) {
 	if intent.Component.IsZero() && intent.Package == "" && !android.Privileged(caller.UID) {
 		return nil, binder.Errorf(binder.IllegalArgument, "Service Intent must be explicit: %s", intent)
@@ -77,20 +78,20 @@ func (m *Manager) resolve(caller binder.Caller, intent android.Intent, verb stri
 		return info, nil
 	}
 	m.warn("Permission Denial: Accessing service " + info.Name.Short() + " " + denial)
-	lack := info.Permission
+	missing := info.Permission
 	if !info.Exported {
-		lack = "not exported from uid " + strconv.Itoa(app.UID)
+		missing = "not exported from uid " + strconv.Itoa(app.UID)
 	}
-	return nil, binder.Errorf(binder.Security, "Not allowed to %s service %s without permission %s", verb, intent, lack)
+	return nil, binder.Errorf(binder.Security, "Not allowed to %s service %s without permission %s", verb, intent, missing)
 }
 
-// retrieve is resolve for a caller that is about to use the service.
+// retrieve resolves an intent for a start or a bind, and returns the service's record, which it makes if need be.
 func (m *Manager) retrieve(caller binder.Caller, intent android.Intent, verb string) (*record, error) {
 	info, err := m.resolve(caller, intent, verb)
 	if info == nil {
 		return nil, err
 	}
-	r := m.named(info.Name)
+	r := m.findByName(info.Name)
 	if r == nil {
 		app := m.procs.Packages.App(info.Name.Package)
 		if app == nil {
@@ -102,24 +103,24 @@ func (m *Manager) retrieve(caller binder.Caller, intent android.Intent, verb str
 	}
 	m.procs.Rank()
 	client := m.procs.Caller(caller)
-	r.urgent, r.lastActive = client == nil || client.Adj <= procs.AdjPerceptible, m.procs.Now()
+	r.callerInForeground, r.lastActive = client == nil || client.Adj <= procs.AdjPerceptible, m.procs.Now()
 	if r.restart.timer.Pending() && caller.UID != r.app.UID {
 		r.restart.delay = 0
 	}
 	return r, nil
 }
 
-func (m *Manager) named(name android.ComponentName) *record {
-	return m.first(func(r *record) bool { return r.info.Name == name })
+func (m *Manager) findByName(name android.ComponentName) *record {
+	return m.findFirst(func(r *record) bool { return r.info.Name == name })
 }
 
-// own returns the service with that token if it runs in the caller's process.
-func (m *Manager) own(caller binder.Caller, token ipc.ServiceToken) *record {
+// findInCaller returns the service with that token if the service runs in the caller's process, and otherwise nil.
+func (m *Manager) findInCaller(caller binder.Caller, token ipc.ServiceToken) *record {
 	p := m.procs.Caller(caller)
-	return m.first(func(r *record) bool { return r.token == token && r.created && r.process == p })
+	return m.findFirst(func(r *record) bool { return r.token == token && r.created && r.process == p })
 }
 
-func (m *Manager) first(match func(*record) bool) *record {
+func (m *Manager) findFirst(match func(*record) bool) *record {
 	if i := slices.IndexFunc(m.records, match); i >= 0 {
 		return m.records[i]
 	}

@@ -11,7 +11,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 )
 
-// maxStarts bounds the starts that one service has yet to finish with.
+// maxStarts bounds one service's unfinished starts.
 const maxStarts = 1000
 
 const noStartForeground = "Context.startForegroundService() did not then call Service.startForeground()"
@@ -23,7 +23,7 @@ type start struct {
 	intent     *android.Intent
 	foreground bool
 	sentAt     time.Duration
-	// unanswered counts the deliveries since the last that was answered, and answered all that were.
+	// unanswered counts the deliveries since the app's last answer. answered counts all deliveries that got an answer.
 	unanswered, answered int
 }
 
@@ -49,11 +49,11 @@ func (r *record) enqueue(intent *android.Intent, foreground bool) {
 
 func (m *Manager) sendStarts(r *record) {
 	for _, s := range r.pending {
-		if s.foreground && !r.foreground && !r.mustForeground {
-			r.mustForeground = true
+		if s.foreground && !r.foreground && !r.foregroundRequired {
+			r.foregroundRequired = true
 			m.procs.SetTimeout(&r.foregroundDeadline, android.TimeoutStartForeground, func() {
 				p := r.process
-				r.mustForeground = false
+				r.foregroundRequired = false
 				m.stop(r)
 				m.procs.ANR(p, noStartForeground)
 			})
@@ -65,6 +65,7 @@ func (m *Manager) sendStarts(r *record) {
 	r.delivered, r.pending = append(r.delivered, r.pending...), nil
 }
 
+// startDone records the mode that onStartCommand returned.
 func (r *record) startDone(id int, mode ipc.StartMode) {
 	i := slices.IndexFunc(r.delivered, func(s *start) bool { return s.id == id })
 	if mode == ipc.StartRedeliverIntent {
@@ -91,16 +92,17 @@ func (m *Manager) Stop(caller binder.Caller, intent android.Intent) (bool, error
 	if info == nil {
 		return false, err
 	}
-	r := m.named(info.Name)
+	r := m.findByName(info.Name)
 	if r != nil {
 		m.stop(r)
 	}
 	return r != nil, nil
 }
 
-// StopSelf ends the starts up to the one named, and stops the service if that is the latest.
+// StopSelf is stopSelf. It finishes the starts up to StartID, and stops the service
+// if no later start has come. It reports whether the service was stopped.
 func (m *Manager) StopSelf(caller binder.Caller, request ipc.ServiceStop) bool {
-	r := m.own(caller, request.Token)
+	r := m.findInCaller(caller, request.Token)
 	if r == nil {
 		return false
 	}
@@ -122,13 +124,13 @@ func (m *Manager) stop(r *record) {
 
 // SetForeground is startForeground and stopForeground.
 func (m *Manager) SetForeground(caller binder.Caller, request ipc.ServiceForeground) {
-	r := m.own(caller, request.Token)
+	r := m.findInCaller(caller, request.Token)
 	if r == nil {
 		return
 	}
 	r.foreground = request.Foreground
 	if r.foreground {
-		r.mustForeground = false
+		r.foregroundRequired = false
 		m.procs.CancelTimer(&r.foregroundDeadline)
 	}
 }

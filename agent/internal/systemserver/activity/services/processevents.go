@@ -13,10 +13,10 @@ import (
 // maxInactivity is how long after its last start a service keeps its process from being cached.
 const maxInactivity = 30 * time.Minute
 
-// tenant is the manager as the process list sees it.
-type tenant struct{ *Manager }
+// processEvents implements [procs.ComponentManager] for services.
+type processEvents struct{ *Manager }
 
-func (m tenant) Attached(p *procs.Process) {
+func (m processEvents) Attached(p *procs.Process) {
 	for _, r := range slices.Clone(m.records) {
 		if r.process == p {
 			m.bringUp(r)
@@ -25,15 +25,15 @@ func (m tenant) Attached(p *procs.Process) {
 	}
 }
 
-func (m tenant) Died(p *procs.Process) {
-	// Its own connections go first, so that they are no reason to restart its services.
+func (m processEvents) Died(p *procs.Process) {
+	// The process's connections to its own services are dropped first, so that they cause no restart.
 	hosted := slices.DeleteFunc(slices.Clone(m.records), func(r *record) bool { return r.process != p })
 	ofClient := func(c connection) bool { return c.client == p }
 	for _, r := range hosted {
 		for _, b := range r.bindings {
 			b.connections = slices.DeleteFunc(b.connections, ofClient)
 		}
-		m.lost(r, p)
+		m.onProcessDied(r, p)
 	}
 	m.dropConnections(ofClient)
 	m.executing = slices.DeleteFunc(m.executing, func(e *execution) bool {
@@ -45,7 +45,7 @@ func (m tenant) Died(p *procs.Process) {
 }
 
 // ForceStopped ends the package's services with no callback: their processes are about to be killed.
-func (m tenant) ForceStopped(pkg string) {
+func (m processEvents) ForceStopped(pkg string) {
 	for _, r := range slices.Clone(m.records) {
 		if r.app.Package == pkg {
 			m.procs.Log.Print(android.LogInfo, "  Force stopping service "+r.info.Name.Short())
@@ -56,9 +56,9 @@ func (m tenant) ForceStopped(pkg string) {
 }
 
 // PackageChanged has nothing to do, since a force-stop precedes every change.
-func (tenant) PackageChanged(_, _ string) {}
+func (processEvents) PackageChanged(_, _ string) {}
 
-func (m tenant) Rank() {
+func (m processEvents) Rank() {
 	for _, e := range m.executing {
 		m.procs.RaisePriority(e.process, procs.AdjForeground, "exec-service")
 	}

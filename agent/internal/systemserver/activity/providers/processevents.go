@@ -9,10 +9,10 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/procs"
 )
 
-// tenant is the manager as the process list sees it.
-type tenant struct{ *Manager }
+// processEvents implements [procs.ComponentManager] for content providers.
+type processEvents struct{ *Manager }
 
-func (m tenant) Attached(p *procs.Process) {
+func (m processEvents) Attached(p *procs.Process) {
 	for _, r := range m.records {
 		if r.process == p {
 			m.awaitPublication(r)
@@ -20,23 +20,23 @@ func (m tenant) Attached(p *procs.Process) {
 	}
 }
 
-func (m tenant) Died(p *procs.Process) {
+func (m processEvents) Died(p *procs.Process) {
 	m.records = slices.DeleteFunc(m.records, func(r *record) bool {
 		r.clients = slices.DeleteFunc(r.clients, func(c *client) bool { return c.process == p })
 		if r.process == p && r.object == nil {
-			m.settle(r, binder.Errorf(binder.IllegalState, "%s ended before it published %s: %s", p.Name, r.info.Name.Short(), p.Cause))
+			m.answerWaiters(r, binder.Errorf(binder.IllegalState, "%s ended before it published %s: %s", p.Name, r.info.Name.Short(), p.Cause))
 		}
 		return r.process == p
 	})
 }
 
-// ForceStopped has nothing to do: a provider goes with its process.
-func (tenant) ForceStopped(string) {}
+// ForceStopped has nothing to do: a provider's record is removed when its process dies.
+func (processEvents) ForceStopped(string) {}
 
-func (tenant) PackageChanged(_, _ string) {}
+func (processEvents) PackageChanged(_, _ string) {}
 
 // Rank makes a provider's process as important as its clients.
-func (m tenant) Rank() {
+func (m processEvents) Rank() {
 	for _, r := range m.records {
 		for _, c := range r.clients {
 			if c.process == nil {
