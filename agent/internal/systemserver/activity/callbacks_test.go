@@ -36,7 +36,7 @@ var probeKeys = map[string]int{
 
 func bootProbe(t *testing.T) probe {
 	dir := filepath.Join(testenv.ModuleRoot(t), "internal", "taskcases", "testdata", "probe")
-	d := boot(t, devicetest.Options{Timeouts: patient, Image: images.Options{Name: "test-probe", Apps: []string{dir}}})
+	d := boot(t, devicetest.Options{Timeouts: longPauseTimeout, Image: images.Options{Name: "test-probe", Apps: []string{dir}}})
 	d.Root(t)
 	return probe{d}
 }
@@ -55,7 +55,7 @@ func (p probe) play(t *testing.T, script string) {
 			devicetest.Do(t, p.Device, link.Kill, taskcases.Package)
 		case isKey:
 			devicetest.Do(t, p.Device, link.Key, key)
-			// Once this is handled, so is what the first key posted.
+			// Once this second key is handled, the work that the first key posted is done too.
 			devicetest.Do(t, p.Device, link.Key, keyIgnored)
 		default:
 			p.step(t, taskcases.ParseStep(t, line))

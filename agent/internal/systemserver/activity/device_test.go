@@ -16,8 +16,8 @@ import (
 
 const sample = "org.lab.sample"
 
-// patient keeps a busy machine from changing the order of callbacks.
-var patient = android.Timeouts{android.TimeoutPause: time.Minute}
+// longPauseTimeout keeps a busy machine from changing the order of callbacks.
+var longPauseTimeout = android.Timeouts{android.TimeoutPause: time.Minute}
 
 type device struct{ *devicetest.Device }
 
@@ -85,7 +85,7 @@ func TestTaskCases(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			suite := load(t)
-			d := boot(t, devicetest.Options{Timeouts: patient})
+			d := boot(t, devicetest.Options{Timeouts: longPauseTimeout})
 			for _, manifest := range suite.Manifests {
 				d.Install(t, manifest, "")
 			}

@@ -40,7 +40,8 @@ func (d device) signal(t *testing.T, signal, prefix string) {
 func TestSharedAndPrivateProcesses(t *testing.T) {
 	t.Parallel()
 	d := boot(t, devicetest.Options{})
-	const components = `<activity android:name=".Shared" android:exported="true" android:process="org.lab.common"/><activity android:name=".Own" android:exported="true" android:process=":own"/>`
+	const components = `<activity android:name=".Shared" android:exported="true" android:process="org.lab.common"/>
+		<activity android:name=".Own" android:exported="true" android:process=":own"/>`
 	d.Install(t, app("org.lab.one", `android:sharedUserId="org.lab.team"`, components), "")
 	d.Install(t, app("org.lab.two", `android:sharedUserId="org.lab.team"`, components), "")
 	d.Install(t, app("org.lab.stranger", "", components), "")

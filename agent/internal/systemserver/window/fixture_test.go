@@ -17,6 +17,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/display"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/power"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
+	"github.com/zygotelab/zygotelab/internal/testenv"
 )
 
 // fixture is the real window, power and display services around a fake activity manager.
@@ -35,9 +36,7 @@ type fixture struct {
 // withFixture runs a test on a fake clock.
 func withFixture(t *testing.T, test func(*testing.T, *fixture)) {
 	process := binder.Open("unused", 1)
-	if !android.Privileged(self().UID) {
-		t.Skip("injecting keys needs root, the system's uid or the shell's")
-	}
+	testenv.Root(t) // direct calls have this process's uid, and keys and dumps need a privileged caller
 	synctest.Test(t, func(t *testing.T) {
 		f := &fixture{t: t}
 		f.system = &system.Context{Binder: process, Screen: fakeActivities{f}, Platform: android.DefaultPlatform()}

@@ -20,14 +20,14 @@ type fakeApp struct {
 	w      *world
 	name   string
 	thread *binder.Stub
-	// announce is the zygote's answer, which comes before any other work.
-	announce     func()
+	// zygoteAnswer is the zygote's answer, which comes before any other work.
+	zygoteAnswer func()
 	died, exited func()
 
-	queue     []func()
-	instances map[ipc.Token]*instance
-	unidled   []ipc.Token
-	trace     ipc.Trace
+	queue        []func()
+	instances    map[ipc.Token]*instance
+	awaitingIdle []ipc.Token
+	trace        ipc.Trace
 
 	hung, killed bool
 	memory       int64
@@ -78,17 +78,17 @@ func post[Args any](a *fakeApp, method binder.OneWay[Args], handle func(Args)) {
 }
 
 func (a *fakeApp) hasWork() bool {
-	return a.announce != nil || a.killed || !a.hung && len(a.queue)+len(a.unidled) > 0
+	return a.zygoteAnswer != nil || a.killed || !a.hung && len(a.queue)+len(a.awaitingIdle) > 0
 }
 
 // work does the process's next piece of work.
 func (a *fakeApp) work() {
-	switch announce := a.announce; {
-	case announce != nil:
-		a.announce = nil
-		announce()
+	switch zygoteAnswer := a.zygoteAnswer; {
+	case zygoteAnswer != nil:
+		a.zygoteAnswer = nil
+		zygoteAnswer()
 	case a.killed:
-		a.vanish()
+		a.disconnect()
 		if a.died != nil {
 			a.w.event(a.died)
 		}
@@ -98,18 +98,18 @@ func (a *fakeApp) work() {
 		a.queue = a.queue[1:]
 		next()
 	default:
-		token := a.unidled[0]
-		a.unidled = a.unidled[1:]
+		token := a.awaitingIdle[0]
+		a.awaitingIdle = a.awaitingIdle[1:]
 		a.call(func(call binder.Incoming) { a.w.Idle(call, token) })
 	}
 }
 
-func (a *fakeApp) vanish() {
+func (a *fakeApp) disconnect() {
 	a.thread.Close()
 	a.w.apps = slices.DeleteFunc(a.w.apps, func(other *fakeApp) bool { return other == a })
 }
 
-// call reaches the activity manager, unless the process has stopped in its tracks.
+// call reaches the activity manager, unless the process is hung or killed.
 func (a *fakeApp) call(method func(binder.Incoming)) {
 	if !a.hung && !a.killed {
 		a.w.event(func() { method(binder.Incoming{Caller: a.Caller, Sent: a.w.now}) })
@@ -191,7 +191,7 @@ func (a *fakeApp) moveTo(in *instance, t ipc.Transaction) {
 	in.state = t.Final
 	switch t.Final {
 	case ipc.StateResumed:
-		a.unidled = append(a.unidled, t.Token)
+		a.awaitingIdle = append(a.awaitingIdle, t.Token)
 		if !in.finishing {
 			a.callback(in, "onResume")
 			a.call(func(call binder.Incoming) { a.w.NoteCall(call, ipc.AddWindow.Name) })

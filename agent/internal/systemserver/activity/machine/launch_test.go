@@ -61,7 +61,7 @@ func TestALaunchIsLoggedAsAndroidLogsIt(t *testing.T) {
 		"am_activity_launch_time: [0,2,org.lab.stacks/.A,1018,1018]",
 		"am_stop_activity: [0,1,org.lab.launcher/.Launcher]",
 	)
-	w.forget()
+	w.clearRecords()
 	w.play(t, "home", "tap A")
 	if slices.ContainsFunc(w.log, func(line string) bool { return strings.HasPrefix(line, "Displayed") }) {
 		t.Errorf("a hot launch was logged as displayed: %q", w.log)
@@ -107,13 +107,22 @@ func TestAFailedLaunchSaysWhyAndTheNextWorks(t *testing.T) {
 		reason string
 		after  time.Duration
 	}{
-		"no fork":      {func(w *world) { w.spawnError = errors.New("no pids") }, android.LaunchFailed, "the zygote could not start it: no pids", 0},
-		"no attach":    {beforeAttach(hang), android.LaunchTimeout, "start timeout", 10 * time.Second},
-		"early exit":   {beforeAttach(exit), android.LaunchDied, "exited or was killed", 0},
-		"hang":         {func(w *world) { w.on("A.onCreate", hang) }, android.LaunchTimeout, "did not resume org.lab.stacks/.A within 10s", 10 * time.Second},
-		"crash":        {func(w *world) { w.on("A.onResume", crash) }, android.LaunchCrashed, "crashed: boom", 0},
-		"finish":       {func(w *world) { w.on("A.onCreate", func(a *fakeApp, in *instance) { a.finish(in, ipc.Finish{}) }) }, android.LaunchCanceled, "finished before it resumed", 0},
-		"force-stop":   {beforeAttach(func(a *fakeApp, _ *instance) { a.w.procs.ForceStop(taskcases.Package, "test") }), android.LaunchFailed, "stop org.lab.stacks", 0},
+		"no fork":    {func(w *world) { w.spawnError = errors.New("no pids") }, android.LaunchFailed, "the zygote could not start it: no pids", 0},
+		"no attach":  {beforeAttach(hang), android.LaunchTimeout, "start timeout", 10 * time.Second},
+		"early exit": {beforeAttach(exit), android.LaunchDied, "exited or was killed", 0},
+		"hang": {
+			func(w *world) { w.on("A.onCreate", hang) },
+			android.LaunchTimeout, "did not resume org.lab.stacks/.A within 10s", 10 * time.Second,
+		},
+		"crash": {func(w *world) { w.on("A.onResume", crash) }, android.LaunchCrashed, "crashed: boom", 0},
+		"finish": {
+			func(w *world) { w.on("A.onCreate", func(a *fakeApp, in *instance) { a.finish(in, ipc.Finish{}) }) },
+			android.LaunchCanceled, "finished before it resumed", 0,
+		},
+		"force-stop": {
+			beforeAttach(func(a *fakeApp, _ *instance) { a.w.procs.ForceStop(taskcases.Package, "test") }),
+			android.LaunchFailed, "stop org.lab.stacks", 0,
+		},
 		"home key":     {func(w *world) { w.event(w.GoHome) }, android.LaunchCanceled, "covered", 0},
 		"another kill": {func(w *world) { w.on("A.onResume", exit) }, android.LaunchDied, "died", 0},
 	} {
@@ -138,7 +147,8 @@ func TestTapsTakeTurns(t *testing.T) {
 	var launches []*android.Launch
 	for _, name := range []string{"A", "other.Main", "A", "Clearing"} {
 		w.event(func() {
-			launches = append(launches, w.request(ipc.AwaitedStart{Intent: android.LauncherIntent(taskcases.Component(name)), Starter: ipc.StarterLauncher, RequestCode: ipc.NoRequest}))
+			intent := android.LauncherIntent(taskcases.Component(name))
+			launches = append(launches, w.request(ipc.AwaitedStart{Intent: intent, Starter: ipc.StarterLauncher, RequestCode: ipc.NoRequest}))
 		})
 	}
 	w.do(func() {})
@@ -150,7 +160,9 @@ func TestTapsTakeTurns(t *testing.T) {
 
 func TestNothingGrows(t *testing.T) {
 	w := ownWorld(t)
-	steps := []taskcases.Step{taskcases.ParseStep(t, "tap A"), taskcases.ParseStep(t, "start Remote for-result"), taskcases.ParseStep(t, "shell DocAlways")}
+	steps := []taskcases.Step{
+		taskcases.ParseStep(t, "tap A"), taskcases.ParseStep(t, "start Remote for-result"), taskcases.ParseStep(t, "shell DocAlways"),
+	}
 	heapAfter := func(launches int) uint64 {
 		for i := range launches {
 			mode := []android.LaunchState{android.Cold, android.Warm, android.Hot, android.Hot}[i/len(steps)%4]
@@ -158,7 +170,7 @@ func TestNothingGrows(t *testing.T) {
 				w.do(func() { w.Reset(ipc.Reset{Package: taskcases.Package, To: mode}, func() {}) })
 			}
 			w.wantResult(w.step(t, steps[i%len(steps)]), android.LaunchOK, "")
-			w.forget()
+			w.clearRecords()
 		}
 		var stats runtime.MemStats
 		runtime.GC()

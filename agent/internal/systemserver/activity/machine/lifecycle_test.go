@@ -25,7 +25,7 @@ func TestResults(t *testing.T) {
 	t.Run("a forwarded result goes to the first caller", func(t *testing.T) {
 		w := ownWorld(t)
 		w.play(t, "tap A", "start B for-result", "start C FORWARD_RESULT")
-		w.forget()
+		w.clearRecords()
 		w.finishTop(ipc.Finish{ResultCode: 7})
 		w.wantCallbacks("C.onPause B.onResume C.onDestroy")
 		w.play(t, "back")
@@ -34,14 +34,14 @@ func TestResults(t *testing.T) {
 	t.Run("a new task cancels the request at once", func(t *testing.T) {
 		w := ownWorld(t)
 		w.play(t, "tap A", "start Away NEW_TASK for-result")
-		w.forget()
+		w.clearRecords()
 		w.finishTop(ipc.Finish{ResultCode: 7})
 		w.wantCallbacks("Away.onPause A.onActivityResult(1,0) A.onResume Away.onDestroy")
 	})
 	t.Run("a refused start cancels the request", func(t *testing.T) {
 		w := ownWorld(t)
 		w.play(t, "tap A")
-		w.forget()
+		w.clearRecords()
 		w.play(t, "start other.Private for-result")
 		w.wantCallbacks("A.onActivityResult(1,0) A.onResume")
 	})
@@ -49,7 +49,7 @@ func TestResults(t *testing.T) {
 		w := ownWorld(t)
 		w.play(t, "tap A", "start Remote for-result")
 		w.kill(taskcases.Package)
-		w.forget()
+		w.clearRecords()
 		w.finishTop(ipc.Finish{ResultCode: 7})
 		w.wantCallbacks("Remote.onPause A.onCreate A.onActivityResult(1,7) A.onResume Remote.onDestroy")
 	})
@@ -108,7 +108,7 @@ func TestUserLeaveHint(t *testing.T) {
 func TestSleepHoldsBackResumes(t *testing.T) {
 	w := ownWorld(t)
 	w.play(t, "tap A", "start NoHistory")
-	w.forget()
+	w.clearRecords()
 	w.do(func() { w.setAwake(false) })
 	w.wantCallbacks("NoHistory.onPause NoHistory.onStop")
 	w.wantResult(w.play(t, "shell C"), android.LaunchCanceled, "the screen is off")
@@ -122,7 +122,7 @@ func TestSleepHoldsBackResumes(t *testing.T) {
 func TestConfigurationChanges(t *testing.T) {
 	w := ownWorld(t)
 	w.play(t, "tap A", "start Turning")
-	w.forget()
+	w.clearRecords()
 	w.do(w.rotate)
 	w.wantCallbacks("Turning.onConfigurationChanged")
 	w.do(func() { w.procs.SetConfiguration(android.Configuration{Width: 1920, Height: 1080, Density: 160}) })
@@ -133,7 +133,7 @@ func TestConfigurationChanges(t *testing.T) {
 	w.play(t, "start B")
 	w.do(w.rotate)
 	w.do(w.rotate)
-	w.forget()
+	w.clearRecords()
 	w.play(t, "back")
 	w.wantCallbacks("B.onPause A.onResume B.onDestroy")
 }

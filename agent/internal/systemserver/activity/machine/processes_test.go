@@ -59,7 +59,8 @@ func TestTheCachedLimitKillsTheLeastRecentlyUsed(t *testing.T) {
 	if got := w.deaths(android.DeathCachedLimit); !slices.Equal(got, []string{"org.lab.app0", "org.lab.app3"}) {
 		t.Errorf("the limit killed %q", got)
 	}
-	w.wantLog("Killing 102:org.lab.app0/u0a3 (adj 902): empty #3", "am_kill: [0,102,org.lab.app0,902,empty #3]", "am_proc_died: [0,102,org.lab.app0,902,18]",
+	w.wantLog("Killing 102:org.lab.app0/u0a3 (adj 902): empty #3", "am_kill: [0,102,org.lab.app0,902,empty #3]",
+		"am_proc_died: [0,102,org.lab.app0,902,18]",
 		"am_kill: [0,105,org.lab.app3,902,cached #3]", "am_proc_died: [0,105,org.lab.app3,902,15]")
 }
 

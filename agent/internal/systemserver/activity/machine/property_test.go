@@ -31,12 +31,12 @@ type chaos struct {
 	random     *rapid.T
 	activities []android.ComponentName
 	launches   []*android.Launch
-	// unanswered counts the keys and waits that have yet to end.
+	// unanswered counts the waits that have yet to end.
 	unanswered int
 }
 
-// The fake apps hold each activity to its lifecycle, and world.request each launch
-// to one answer. For a long run, add -rapid.checks=100000 -rapid.seed=N.
+// The fake apps check each activity's lifecycle, and world.request checks that each launch
+// is answered once. For a long run, add -rapid.checks=100000 -rapid.seed=N.
 func TestRandomEventsKeepTheInvariants(t *testing.T) {
 	if seed := flag.Lookup("rapid.seed").Value; seed.String() == "0" {
 		_ = seed.Set("28") // it is a number
@@ -61,7 +61,7 @@ func pick[T any](c *chaos, choices ...T) T {
 	return choices[rapid.IntRange(0, len(choices)-1).Draw(c.random, "choice")]
 }
 
-// oneIn is fair, where rapid's integers favour the ends of their range.
+// oneIn is true once in n times. It is uniform, whereas rapid's integers favour the ends of their range.
 func (c *chaos) oneIn(n uint64) bool {
 	return (rapid.Uint64().Draw(c.random, "chance")+1)*0x9e3779b97f4a7c15>>33%n == 0
 }
@@ -166,7 +166,7 @@ func (c *chaos) passTime() {
 	}
 }
 
-// check holds after every event.
+// check tests the invariants that must hold after every event.
 func (c *chaos) check(t *rapid.T) {
 	records, inFront := 0, 0
 	for _, task := range c.stack.Tasks {
@@ -262,7 +262,7 @@ func (c *chaos) compareWithApp(a *fakeApp) {
 	}
 }
 
-// pending counts the work that the machine has in hand.
+// pending counts the work that the machine has not finished.
 func (w *world) pending() int {
 	return len(w.launches) + len(w.waiters) + len(w.finishing)
 }

@@ -96,7 +96,7 @@ func TestAResetWakesTheDevice(t *testing.T) {
 	w.play(t, "tap A")
 	w.do(func() { w.setAwake(false) })
 	w.wantLayout("A+top Launcher")
-	w.forget()
+	w.clearRecords()
 	w.do(func() { w.Reset(ipc.Reset{Package: taskcases.Package, To: android.Hot}, func() {}) })
 	w.wantCallbacks("Launcher.onNewIntent Launcher.onResume")
 	if w.screen.asleep {

@@ -90,7 +90,7 @@ func (w *world) wantTasks(want string) {
 	}
 }
 
-// wantCallbacks checks those since the last check.
+// wantCallbacks checks the callbacks since the last check.
 func (w *world) wantCallbacks(want string) {
 	w.t.Helper()
 	if got := strings.Join(w.callbacks, " "); got != want {

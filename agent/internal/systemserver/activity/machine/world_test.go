@@ -62,7 +62,7 @@ func newWorld(t reporter, packages catalog) *world {
 		w.procs.SetConfiguration(android.Configuration{Width: 1080, Height: 1920, Density: 420})
 		w.Boot(func() {})
 	})
-	w.forget()
+	w.clearRecords()
 	return w
 }
 
@@ -75,9 +75,9 @@ func (w *world) Event(tag string, values ...string) {
 	w.log = append(w.log, tag+": ["+strings.Join(values, ",")+"]")
 }
 
-func (w *world) forget() { w.log, w.callbacks, w.events = nil, nil, nil }
+func (w *world) clearRecords() { w.log, w.callbacks, w.events = nil, nil, nil }
 
-// event is the driver's part.
+// event runs one event and then a Step, as package activity does.
 func (w *world) event(happen func()) {
 	w.now += time.Microsecond
 	happen()
@@ -143,10 +143,10 @@ func (z fakeZygote) Start(spec system.ProcessSpec, started func(int, error), exi
 	z.apps = append(z.apps, a)
 	err := z.spawnError
 	z.spawnError = nil
-	a.announce = func() {
+	a.zygoteAnswer = func() {
 		z.event(func() { started(a.PID, err) })
 		if err != nil {
-			a.vanish()
+			a.disconnect()
 		}
 	}
 }
