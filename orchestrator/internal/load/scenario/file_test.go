@@ -2,9 +2,12 @@ package scenario
 
 import (
 	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/zygotelab/zygotelab/internal/testenv"
 )
 
 func TestRefusalsNameTheLine(t *testing.T) {
@@ -24,7 +27,7 @@ func TestRefusalsNameTheLine(t *testing.T) {
 }
 
 func TestTheDocumentedExample(t *testing.T) {
-	page, err := os.ReadFile("../../docs/load.md")
+	page, err := os.ReadFile(filepath.Join(testenv.ModuleRoot(t), "docs", "load.md"))
 	if err != nil {
 		t.Fatal(err)
 	}

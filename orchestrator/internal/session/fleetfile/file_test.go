@@ -8,12 +8,13 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/zygotelab/zygotelab/internal/testenv"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
 // The manual's example has every key of version 1, which every later release must read.
 func TestTheDocumentedFile(t *testing.T) {
-	page, err := os.ReadFile("../../docs/fleets.md")
+	page, err := os.ReadFile(filepath.Join(testenv.ModuleRoot(t), "docs", "fleets.md"))
 	if err != nil {
 		t.Fatal(err)
 	}
