@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 
 	"github.com/spf13/pflag"
 	"github.com/spf13/viper"
@@ -104,7 +105,8 @@ func Load(file string, flags *pflag.FlagSet) (Settings, error) {
 		file = defaultFile()
 	}
 	config, err := read(file)
-	if err != nil && (!optional || !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, fs.ErrPermission)) {
+	absent := errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.ENOTDIR)
+	if err != nil && (!optional || !absent) {
 		return Settings{}, fmt.Errorf("config file: %w", err)
 	}
 	return s, values.MergeConfigMap(config)
