@@ -56,6 +56,7 @@ func Execute(version string, args []string, stdin io.Reader, stdout, stderr io.W
 	root.SetOut(stdout)
 	root.SetErr(stderr)
 	root.InitDefaultCompletionCmd()
+	root.InitDefaultHelpCmd()
 	c.wrapCommands(root)
 	command, err := root.ExecuteContextC(ctx)
 	if err != nil && !c.argsAccepted {
@@ -77,11 +78,22 @@ func (c *cli) wrapCommands(command *cobra.Command) {
 			}
 			return run(cmd, args)
 		}
+	} else if command.Name() == "help" {
+		command.Args = knownHelpTopic
 	} else if !command.Runnable() {
 		// Without this check, cobra answers a mistyped subcommand with the help text and status 0.
 		command.Args = knownSubcommand
 		command.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
 	}
+}
+
+// knownHelpTopic refuses `lab help` with a mistyped command, for which cobra would print the parent command's help.
+func knownHelpTopic(help *cobra.Command, args []string) error {
+	topic, rest, err := help.Root().Find(args)
+	if err != nil || len(rest) == 0 || !topic.HasSubCommands() {
+		return err
+	}
+	return topic.ValidateArgs(rest)
 }
 
 func knownSubcommand(cmd *cobra.Command, args []string) error {
