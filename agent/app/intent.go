@@ -31,7 +31,7 @@ const (
 	CategoryLauncher = android.CategoryLauncher
 )
 
-// Common intent flags. Any other of Android's works by its number.
+// Common intent flags. For any other Android flag, use its numeric value.
 const (
 	FlagNewTask           = android.FlagNewTask
 	FlagSingleTop         = android.FlagSingleTop

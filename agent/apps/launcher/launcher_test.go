@@ -31,7 +31,9 @@ func TestIconsFillTheDockThenScreensThenFolders(t *testing.T) {
 		icons = append(icons, icon(number))
 	}
 	m.update("", icons[:cells+1])
-	for number, want := range map[int]string{0: "the dock", dockSlots: "screen 1", cells - 2: "screen 5", cells: "a folder on screen 5", cells + 1: ""} {
+	for number, want := range map[int]string{
+		0: "the dock", dockSlots: "screen 1", cells - 2: "screen 5", cells: "a folder on screen 5", cells + 1: "",
+	} {
 		if got := placeOf(&m, number); got != want {
 			t.Errorf("icon %d is in %q, want %q", number, got, want)
 		}
@@ -72,7 +74,10 @@ func TestTap(t *testing.T) {
 		err           error
 	}{
 		{request: app.Intent{Package: "app0", Flags: app.FlagClearTask, Extras: app.Bundle{"a": "b"}}, want: tapped},
-		{request: app.Intent{Package: "app0", Action: app.ActionView}, want: app.Intent{Package: "app0", Action: app.ActionView, Flags: app.FlagNewTask}},
+		{
+			request: app.Intent{Package: "app0", Action: app.ActionView},
+			want:    app.Intent{Package: "app0", Action: app.ActionView, Flags: app.FlagNewTask},
+		},
 		{request: app.Intent{Package: "app9"}, err: app.ErrNotFound},
 	} {
 		ctx := &startRecorder{}

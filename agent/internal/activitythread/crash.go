@@ -39,7 +39,7 @@ func (t *Thread) reportPanic(threadName string) {
 		alog.Print(android.LogCrash, android.LogError, "AndroidRuntime", strings.TrimSuffix(line, "\n"))
 	}
 	alog.Flush()
-	_, _ = ipc.HandleApplicationCrash.Call(context.Background(), t.am, crash) // the process ends either way
+	_, _ = ipc.HandleApplicationCrash.Call(context.Background(), t.am, crash) // the process exits even if the report fails
 	t.exit(crashStatus)
 }
 

@@ -242,7 +242,10 @@ func TestEveryKeyIsAcknowledgedAndAnUnhandledBackFinishes(t *testing.T) {
 	p := startProcess(t, main.app())
 	p.launch()
 	press := func(token ipc.Token, code int) string {
-		return strings.TrimSpace(strings.TrimSuffix(send(p, ipc.DispatchKey, ipc.Key{Token: token, Seq: uint64(code), Code: code}), "->"+ipc.FinishKey.Name))
+		events := send(p, ipc.DispatchKey, ipc.Key{Token: token, Seq: uint64(code), Code: code})
+		callbacks, acknowledged := strings.CutSuffix(events, "->"+ipc.FinishKey.Name)
+		expect(t, acknowledged, true)
+		return strings.TrimSpace(callbacks)
 	}
 	expect(t, press(1, 66), "onKeyDown")
 	expect(t, press(9, 67), "")

@@ -56,15 +56,15 @@ func startEchoService(t *testing.T) (*testProcess, *echoService) {
 
 func TestEachServiceOperationMakesOneCallbackAndIsAnswered(t *testing.T) {
 	p, service := startEchoService(t)
-	intent := &app.Intent{Action: "work"}
+	intent, redeliver := &app.Intent{Action: "work"}, ipc.ServiceDone{Mode: ipc.StartRedeliverIntent}
 	for _, step := range []struct {
 		call     ipc.ServiceCall
 		callback string
 		want     ipc.ServiceDone
 	}{
 		{call: ipc.ServiceCall{Op: ipc.OpCreate}, callback: "onCreate "},
-		{ipc.ServiceCall{Op: ipc.OpStart, ID: 1, Intent: intent, Redelivered: true}, "onStartCommand ", ipc.ServiceDone{Mode: ipc.StartRedeliverIntent}},
-		{ipc.ServiceCall{Op: ipc.OpStart, ID: 2}, "onStartCommand ", ipc.ServiceDone{Mode: ipc.StartRedeliverIntent}},
+		{ipc.ServiceCall{Op: ipc.OpStart, ID: 1, Intent: intent, Redelivered: true}, "onStartCommand ", redeliver},
+		{ipc.ServiceCall{Op: ipc.OpStart, ID: 2}, "onStartCommand ", redeliver},
 		{ipc.ServiceCall{Op: ipc.OpUnbind, ID: 3, Intent: intent}, "onUnbind ", ipc.ServiceDone{Rebind: true}},
 		{call: ipc.ServiceCall{Op: ipc.OpRebind, ID: 3, Intent: intent}, callback: "onRebind "},
 		{call: ipc.ServiceCall{Op: ipc.OpDestroy}, callback: "onDestroy "},

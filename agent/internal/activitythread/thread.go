@@ -34,10 +34,10 @@ type Env struct {
 type host struct {
 	Env
 	binder   *binder.Process
-	am       binder.Binder
+	am       binder.Binder // the activity manager
 	setName  func(string)
 	logEvent func(tag string, values ...string)
-	// exit does not return.
+	// exit ends the process, and does not return.
 	exit func(status int)
 }
 
@@ -50,13 +50,13 @@ type Thread struct {
 
 	// These are set by bindApplication, before any code of the app runs.
 	process         string
-	seq             uint64
-	wm, pm          binder.Binder
+	seq             uint64        // the start sequence number of the process
+	wm, pm          binder.Binder // the window and package managers
 	instrumentation app.Instrumentation
 	// packages are those loaded in this process. The first is the one that the process was started for.
 	packages []*loadedPackage
 
-	// These belong to the main thread.
+	// Only the main thread uses these fields.
 	activities []*activity
 	services   []*service
 	trace      ipc.Trace

@@ -59,7 +59,7 @@ func (d *Daemon) runCommand(ctx context.Context, command adbwire.Command, s *str
 	return nil
 }
 
-// sendOutput returns when the command's output, or the stream, has ended.
+// sendOutput copies the command's output to the stream until either has ended.
 func sendOutput(s *stream, files *stdio, framed bool) {
 	if !framed {
 		_ = adbwire.Copy(s, files.stdout)

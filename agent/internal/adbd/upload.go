@@ -77,7 +77,7 @@ func (u *upload) makeDirectory(dir string) error {
 	err := os.Mkdir(dir, 0o775)
 	if err == nil {
 		u.createdDirs = append(u.createdDirs, dir)
-	} else if errors.Is(err, os.ErrExist) { // another push made it
+	} else if errors.Is(err, os.ErrExist) { // a concurrent push created the directory
 		return nil
 	}
 	return err

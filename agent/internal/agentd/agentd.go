@@ -2,6 +2,7 @@
 
 // Package agentd is the device's end of the link. It turns the controller's
 // requests into Binder calls, and sends the framework's events to the controller.
+// "The framework" is system_server and its services, which can restart while the agent keeps running.
 package agentd
 
 import (

@@ -76,7 +76,7 @@ func (f *framework) buildStart(ctx context.Context, request link.LaunchRequest) 
 	intent := &start.Intent
 	wantsIcon := intent.Package != "" && intent.Component.IsZero() && intent.Action == "" && intent.Type == "" && len(intent.Categories) == 0
 	if wantsIcon && intent.Data != "" {
-		// A package and a URI are a deep link.
+		// A package with a URI means a deep link into that package.
 		intent.Action, wantsIcon = android.ActionView, false
 	}
 	switch request.Caller {

@@ -176,10 +176,11 @@ func TestACrashWhilePreparingIsReportedAsAFailedLaunch(t *testing.T) {
 func TestLaunchesWithAModeDoNotInterleave(t *testing.T) {
 	f := newLaunchFake(t, func(f *launchFake) { f.onStart = runtime.Gosched })
 	const launches = 20
+	request := link.LaunchRequest{Intent: android.Intent{Component: mainActivity}, Mode: android.Cold}
 	var group sync.WaitGroup
 	for range launches {
 		group.Go(func() {
-			if _, err := call(f.testAgent, link.Launch, link.LaunchRequest{Intent: android.Intent{Component: mainActivity}, Mode: android.Cold}); err != nil {
+			if _, err := call(f.testAgent, link.Launch, request); err != nil {
 				t.Error(err)
 			}
 		})

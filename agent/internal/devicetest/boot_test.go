@@ -59,7 +59,9 @@ func TestModesAndForkSources(t *testing.T) {
 		d := devicetest.Boot(t, devicetest.Options{Properties: map[string]string{android.PropPoolSize: pool}})
 		// Each mode is reached from a device that has never run the app, and from each other mode.
 		last := 0
-		for _, mode := range []android.LaunchState{android.Hot, android.Cold, android.Cold, android.Warm, android.Warm, android.Hot, android.Hot, android.Warm} {
+		for _, mode := range []android.LaunchState{
+			android.Hot, android.Cold, android.Cold, android.Warm, android.Warm, android.Hot, android.Hot, android.Warm,
+		} {
 			launch := mustLaunch(t, d, android.SamplePackage, mode)
 			if cold := mode == android.Cold; last != 0 && cold == (launch.PID == last) || cold != (launch.Fork.Source == source) {
 				t.Errorf("pool %s: after pid %d, a %s launch ran in %d, from %q", pool, last, mode, launch.PID, launch.Fork.Source)
@@ -89,7 +91,8 @@ func TestAppsKeepTheirUidsAndDataUntilAWipe(t *testing.T) {
 	check := func(after string) {
 		t.Helper()
 		d.Root(t)
-		if launch, note := mustLaunch(t, d, "org.lab.notes", android.Cold), d.Shell(t, "cat /data/data/org.lab.notes/note"); launch.UID != uid || note != "kept\n" {
+		launch, note := mustLaunch(t, d, "org.lab.notes", android.Cold), d.Shell(t, "cat /data/data/org.lab.notes/note")
+		if launch.UID != uid || note != "kept\n" {
 			t.Errorf("after %s, the uid is %d (was %d) and the note %q", after, launch.UID, uid, note)
 		}
 	}
@@ -143,7 +146,8 @@ func TestAWrapperRunsTheApp(t *testing.T) {
 	d.Shell(t, `printf 'echo wrapping\n"$@"\necho done\n' > /data/local/tmp/wrap.sh; chmod 755 /data/local/tmp/wrap.sh`)
 	d.Shell(t, "setprop wrap.org.lab.sample 'sh /data/local/tmp/wrap.sh'")
 	launch := mustLaunch(t, d, android.SamplePackage, android.Cold)
-	if wrapper := d.AwaitLog(t, "System.err: wrapping"); launch.Fork.Source != android.ForkSpawn || wrapper.UID != launch.UID || wrapper.PID == launch.PID {
+	wrapper := d.AwaitLog(t, "System.err: wrapping")
+	if launch.Fork.Source != android.ForkSpawn || wrapper.UID != launch.UID || wrapper.PID == launch.PID {
 		t.Errorf("the wrapper was %+v, and the launch %+v", wrapper, launch)
 	}
 	d.Shell(t, "setprop wrap.org.lab.sample false")

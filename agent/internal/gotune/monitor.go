@@ -8,7 +8,7 @@ import (
 )
 
 // The runtime's monitor thread wakes twice in each period of forced collections, even with the collector
-// off, and that is half of an idle device's processor time. The runtime has no setting for the period, so this
+// off, and that is half of all that an idle device does. The runtime has no setting for the period, so this
 // file changes a private variable. Package images sets the tunedgo tag only for Go releases where that was checked.
 //
 //go:linkname forcedCollectionPeriod runtime.forcegcperiod

@@ -118,7 +118,7 @@ func makeDirectory(path string, ownership []string) error {
 		return err
 	}
 	if err := os.Mkdir(path, 0o700); errors.Is(err, fs.ErrExist) {
-		// Without CAP_FOWNER, only the owner can change a mode.
+		// Init lacks CAP_FOWNER, so it must own an existing directory before it can change the mode.
 		if err := os.Lchown(path, os.Getuid(), -1); err != nil {
 			return err
 		}

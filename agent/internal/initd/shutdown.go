@@ -42,7 +42,7 @@ func parsePowerControl(value string) *shutdownRequest {
 // shutDown ends every other process. For a reboot, init then executes itself again, and so keeps pid 1.
 func (d *daemon) shutDown(request shutdownRequest) error {
 	d.stopServices()
-	_ = syscall.Kill(-1, syscall.SIGKILL) // there may be nothing left
+	_ = syscall.Kill(-1, syscall.SIGKILL) // fails if no other process is left
 	for {
 		if _, err := syscall.Wait4(-1, nil, 0, nil); errors.Is(err, syscall.ECHILD) {
 			break

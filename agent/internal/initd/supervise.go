@@ -27,6 +27,7 @@ const (
 	criticalWindow = 4 * time.Minute
 )
 
+// service is a declared service and its current state.
 type service struct {
 	*rc.Service
 	// pid is also the id of the service's process group, and 0 while it is down.
@@ -34,6 +35,7 @@ type service struct {
 	shouldRun bool
 	started   time.Duration
 
+	// exits counts the exits since firstExit, which begins the current criticalWindow.
 	firstExit time.Duration
 	exits     int
 }
@@ -143,6 +145,7 @@ func describeExit(status syscall.WaitStatus) string {
 	return fmt.Sprintf("exited with status %d", status.ExitStatus())
 }
 
+// handleExit kills what is left of a service's process group, and schedules a restart if the service should be running.
 func (d *daemon) handleExit(s *service, how string) {
 	if !s.OneShot {
 		s.signal(syscall.SIGKILL)

@@ -14,10 +14,10 @@ type Handler struct {
 // NewHandler returns a handler for this looper.
 func (l *Looper) NewHandler() *Handler { return &Handler{looper: l} }
 
-// Post queues run behind the messages that are already due.
+// Post queues a function to run after the messages that are already due.
 func (h *Handler) Post(run func()) { h.PostDelayed(0, run) }
 
-// PostDelayed queues run for no sooner than delay from now.
+// PostDelayed queues a function to run no sooner than delay from now.
 func (h *Handler) PostDelayed(delay time.Duration, run func()) *Message {
 	h.looper.mu.Lock()
 	defer h.looper.mu.Unlock()

@@ -1,5 +1,5 @@
 // Package looper is Android's Looper, MessageQueue and Handler. The main thread
-// is the goroutine that calls Loop; it needs no thread of its own.
+// is the goroutine that calls Loop; it is not tied to an OS thread.
 package looper
 
 import (

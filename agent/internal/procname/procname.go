@@ -39,7 +39,7 @@ func Set(name string) {
 		return
 	}
 	clear(argv[copy(argv[:len(argv)-2], name):])
-	// When the last byte is not zero, the kernel shows only the first string.
+	// When the last byte is not zero, the kernel shows only the first string, and hides the padding.
 	argv[len(argv)-1] = ' '
 	setComm(name)
 }

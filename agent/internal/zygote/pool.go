@@ -42,7 +42,7 @@ type parkedProcess struct {
 	ready chan struct{}
 }
 
-// specialise gives the request to a parked process, and reports whether one took it.
+// specialise turns a parked process into the requested app, and reports whether the pool had one that could do so.
 func (p *pool) specialise(request protocol.Spawn) (pid int, ok bool) {
 	encoded, err := protocol.EncodeArguments(request.Arguments())
 	if err != nil {
@@ -60,7 +60,7 @@ func (p *pool) specialise(request protocol.Spawn) (pid int, ok bool) {
 
 func (process *parkedProcess) specialise(request []byte) error {
 	defer process.control.Close()
-	_ = process.control.SetDeadline(time.Now().Add(parkedTimeout)) // fails only if closed, as the write then does
+	_ = process.control.SetDeadline(time.Now().Add(parkedTimeout)) // if this fails, so does the write
 	_, err := process.control.Write(request)
 	if err == nil {
 		<-process.ready

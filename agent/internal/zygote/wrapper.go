@@ -28,7 +28,7 @@ func (s *spawner) startWrapped(request protocol.Spawn) (int, error) {
 	}
 	pid, err := wrappedPID(fd)
 	if err != nil {
-		_ = syscall.Kill(wrapper, syscall.SIGKILL) // it may have gone by itself
+		_ = syscall.Kill(wrapper, syscall.SIGKILL) // the wrapper may have exited already
 		return 0, fmt.Errorf("the wrapper %q did not start the app: %w", request.InvokeWith, err)
 	}
 	return pid, nil

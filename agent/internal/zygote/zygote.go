@@ -2,7 +2,7 @@
 
 // Package zygote starts system_server and every app process.
 //
-// A Go process cannot fork without exec, so the zygote does what Android 10's does
+// A Go process cannot fork without exec, so the zygote does what Android 10's zygote does
 // with its pool of unspecialised app processes: it starts them ahead of time, and they wait, "parked",
 // until a request gives one its uid and name. If the pool is empty, the zygote spawns a process directly.
 package zygote

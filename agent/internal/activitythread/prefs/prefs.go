@@ -47,7 +47,7 @@ func (f *File) Get(key string) string {
 	return f.values[key]
 }
 
-// Set changes a value, or with "" removes it, and queues the write.
+// Set changes a value and schedules a write of the file. An empty value removes the key.
 func (f *File) Set(key, value string) {
 	f.mu.Lock()
 	defer f.mu.Unlock()

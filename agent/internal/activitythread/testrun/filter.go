@@ -65,7 +65,7 @@ func sharding(args android.Bundle) (shards, shard int, err error) {
 // shardOf depends on the test's name alone, so that a test stays in the same shard whatever the filters are.
 func shardOf(test android.Test, shards int) int { return int(hash(test)) % shards }
 
-// hash is Java's hash of the test's display name, without its sign.
+// hash is the absolute value of Java's String.hashCode for the test's display name.
 func hash(test android.Test) int64 {
 	var h int32
 	for _, r := range displayName(test) {

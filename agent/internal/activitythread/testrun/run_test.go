@@ -83,7 +83,8 @@ func TestBadShardsCancelTheRun(t *testing.T) {
 
 func TestOutcomesGetTheRunnersCodesAndSummary(t *testing.T) {
 	var run ipc.TestRun
-	for _, outcome := range []android.TestOutcome{android.TestPass, android.TestFail, android.TestError, android.TestIgnored, android.TestAssumption} {
+	outcomes := []android.TestOutcome{android.TestPass, android.TestFail, android.TestError, android.TestIgnored, android.TestAssumption}
+	for _, outcome := range outcomes {
 		run.Tests = append(run.Tests, android.Test{Class: "A", Name: string(outcome), Outcome: outcome})
 	}
 	tests, result := finished(run)

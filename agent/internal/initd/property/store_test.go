@@ -33,7 +33,10 @@ func boot(t *testing.T, dir string) (s *Store, published func() sysprop.Properti
 func TestOnlyPersistentPropertiesSurviveAReboot(t *testing.T) {
 	dir := t.TempDir()
 	s, published := boot(t, dir)
-	if err := s.Set([]ipc.Property{{Name: "persist.kept", Value: "a=é"}, {Name: "persist.gone"}, {Name: "debug.x", Value: "1"}, {Name: "ctl.start", Value: "x"}}...); err != nil {
+	changes := []ipc.Property{
+		{Name: "persist.kept", Value: "a=é"}, {Name: "persist.gone"}, {Name: "debug.x", Value: "1"}, {Name: "ctl.start", Value: "x"},
+	}
+	if err := s.Set(changes...); err != nil {
 		t.Fatal(err)
 	}
 	if diff := cmp.Diff(sysprop.Properties{"ro.a": "1", "persist.kept": "a=é", "debug.x": "1"}, published()); diff != "" {

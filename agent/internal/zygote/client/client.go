@@ -34,7 +34,7 @@ func (c *Conn) Spawn(request protocol.Spawn) (int, error) {
 	return reply.PID, err
 }
 
-// Refill returns once the pool is full.
+// Refill asks the zygote to refill its pool of parked processes, and returns once the pool is full.
 func (c *Conn) Refill() error {
 	_, err := c.request([]string{protocol.RefillPool})
 	return err
@@ -44,7 +44,7 @@ func (c *Conn) Refill() error {
 func (c *Conn) AwaitABIList(timeout time.Duration) (list string, err error) {
 	for deadline := time.Now().Add(timeout); ; {
 		err = c.exchange([]string{protocol.QueryABIList}, func() (err error) {
-			_ = c.socket.SetDeadline(deadline) // fails only if closed, as the read then does
+			_ = c.socket.SetDeadline(deadline) // if this fails, so does the read
 			list, err = protocol.ReadABIList(c.socket)
 			_ = c.socket.SetDeadline(time.Time{})
 			return err
