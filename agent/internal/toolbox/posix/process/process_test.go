@@ -85,7 +85,7 @@ func TestNc(t *testing.T) {
 	toolboxtest.Expect(t, setup, map[string]string{
 		`nc -l tr a-z A-Z > port & await -s port; echo hi | nc localhost $(cat port); wait $!`:                              "HI\n",
 		`nc -L -s 127.0.0.1 cat > port & await -s port; for i in 1 2; do echo $i | nc 127.0.0.1 $(cat port); done; kill $!`: "1\n2\n",
-		`printf 'a\0\377' | nc -lU s & until nc -U s 2>/dev/null; do sleep 0.01; done; wait`:                                "a\x00\xff",
+		`nc -lU s cat & until printf 'a\0\377' | nc -U s 2>/dev/null; do sleep 0.01; done; wait`:                            "a\x00\xff",
 		`nc -U missing`:  "[stderr]nc: connect: No such file or directory\n[status 1]",
 		`nc -l -p 70000`: "[stderr]nc: bad port '70000'\n[status 1]",
 		`nc`:             "[stderr]nc: bad argument count (see \"nc --help\")\n[status 1]",
