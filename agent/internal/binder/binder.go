@@ -2,12 +2,12 @@
 
 // Package binder is Android's Binder over Unix sockets.
 //
-// An interface is a set of [Method] and [OneWay] values: each is the proxy for
-// its transaction (Call, Send) and installs the stub's side of it (Handle).
+// An interface is a set of [Method] and [OneWay] values. A client makes a transaction
+// with the value's Call or Send, and a service installs its handler with Handle.
 // Arguments are plain structs, and a field of type [Binder] travels as a reference.
 //
-// Processes connect to each other directly. A connection carries calls both ways,
-// the kernel names the caller, and its closing is the death notice.
+// Processes connect to each other directly. A connection carries calls in both directions.
+// The kernel supplies the caller's pid and uid, and a closed connection means that the peer has died.
 package binder
 
 import (
@@ -28,9 +28,9 @@ const (
 // Binder is an object that takes transactions: a *[Stub] in its own process and a
 // proxy in any other. Binders are comparable, and equal when they name one object.
 type Binder interface {
-	// LinkToDeath has died called, once, on a goroutine that it must not block,
-	// when the object's process ends. It returns [ErrDead] if that has happened.
-	// Calls that the process sent before it died to inline handlers come first.
+	// LinkToDeath calls died once when the object's process ends, or returns [ErrDead] if
+	// the process has already ended. The function died must not block. Calls that the
+	// process sent to inline handlers before it ended are handled before died is called.
 	LinkToDeath(died func()) (unlink func(), err error)
 
 	reference() reference
@@ -46,15 +46,15 @@ var (
 	ErrBufferFull = errors.New("binder: the receiver's buffer is full")
 )
 
-// address names a process. The nonce tells it from an earlier owner of its pid.
+// address names a process. The nonce distinguishes it from an earlier process with the same pid.
 // The zero address is the context manager's.
 type address struct {
 	pid   uint32
 	nonce uint32
 }
 
-// reference names an object. Ids are random, so only those who were handed a
-// reference can use it.
+// reference names an object. Object ids are random, so a process can call
+// an object only if it was given the reference.
 type reference struct {
 	address
 	object uint64
@@ -76,7 +76,7 @@ func (p proxy) LinkToDeath(died func()) (func(), error) {
 	return c.linkToDeath(died)
 }
 
-// Flatten writes a reference as text, for a process that is handed it at its start.
+// Flatten writes a reference as text, so that a new process can be given the reference when it starts.
 func Flatten(b Binder) string {
 	ref := b.reference()
 	return strconv.FormatUint(uint64(ref.pid)<<32|uint64(ref.nonce), 16) + "." + strconv.FormatUint(ref.object, 16)

@@ -11,9 +11,10 @@ import (
 type waiter struct {
 	// reply gets the zero frame if the connection dies.
 	reply chan frame
-	// nested gets the calls that the callee makes back, to run in the meantime.
+	// nested gets the calls that the callee makes back to this process, for the waiting goroutine to run.
 	nested chan func()
-	outer  *waiter
+	// outer is the earlier waiter of the same chain, or nil.
+	outer *waiter
 }
 
 func (p proxy) send(t Transaction, args reflect.Value) error {
@@ -96,7 +97,8 @@ func (c *connection) deliverReply(f frame) {
 	}
 }
 
-// enterChain makes w the one to run nested calls of ctx's chain, or of a new one.
+// enterChain registers w to run the nested calls of ctx's chain, or of a new chain if ctx has none, and returns
+// the chain's id. A chain is a call together with all the calls that are made to serve it, in any process.
 func (p *Process) enterChain(ctx context.Context, w *waiter) uint64 {
 	var chain uint64
 	if call := callOf(ctx); call != nil {
@@ -135,8 +137,8 @@ func (p *Process) leaveChain(chain uint64, w *waiter) {
 	}
 }
 
-// nest hands a call to the goroutine that waits in its chain, if there is one.
-func (p *Process) nest(chain uint64, run func()) bool {
+// runNested hands a call to the goroutine that waits for a reply in the same chain, and reports whether a goroutine took the call.
+func (p *Process) runNested(chain uint64, run func()) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	w := p.waiting[chain]

@@ -13,7 +13,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/unixsock"
 )
 
-// maxBacklog bounds what is kept for a peer that does not read.
+// maxBacklog bounds the unsent bytes that are kept for a peer that does not read.
 const maxBacklog = 2 * MaxTransaction
 
 // connection joins this process to one other.
@@ -25,26 +25,30 @@ type connection struct {
 	caller  Caller
 	inbox   inbox
 
-	// alive ends with the connection, and with it every handler's context.
-	alive context.Context
-	end   context.CancelFunc
+	// ctx is the parent of every handler's context, and is cancelled when the connection closes.
+	ctx    context.Context
+	cancel context.CancelFunc
 
-	mu         sync.Mutex
-	dead       bool
-	mustGreet  bool
-	scratch    []byte
-	backlog    []byte
-	flushing   bool
-	lastID     uint32
-	calls      map[uint32]*waiter
-	obituaries map[*func()]struct{}
+	mu   sync.Mutex
+	dead bool
+	// needsHandshake is true until the process that dialled has sent its address.
+	needsHandshake bool
+	// scratch is a buffer that write reuses.
+	scratch []byte
+	// backlog holds the bytes that the socket has not taken yet. Flushing is true while a goroutine writes them.
+	backlog  []byte
+	flushing bool
+	// calls holds the calls that wait for a reply, by id.
+	calls           map[uint32]*waiter
+	lastID          uint32
+	deathRecipients map[*func()]struct{}
 }
 
 func newConnection(p *Process, socket *unixsock.Conn) *connection {
 	c := &connection{process: p, socket: socket}
 	c.frames.source = socket
-	c.inbox.room.L = &c.inbox.mu
-	c.alive, c.end = context.WithCancel(context.Background())
+	c.inbox.hasRoom.L = &c.inbox.mu
+	c.ctx, c.cancel = context.WithCancel(context.Background())
 	return c
 }
 
@@ -52,22 +56,22 @@ func newConnection(p *Process, socket *unixsock.Conn) *connection {
 // time that it connected: a parked process connects before it has its uid.
 func (c *connection) serveAccepted() {
 	n, cred, err := c.socket.ReadCred(c.frames.buffer[:])
-	if err != nil || n < greetingSize {
-		c.die()
+	if err != nil || n < handshakeSize {
+		c.markDead()
 		return
 	}
-	greeting := c.frames.buffer[:greetingSize]
-	c.frames.unread = c.frames.buffer[greetingSize:n]
+	handshake := c.frames.buffer[:handshakeSize]
+	c.frames.unread = c.frames.buffer[handshakeSize:n]
 	c.caller = Caller{PID: cred.PID, UID: cred.UID}
-	c.peer = address{pid: binary.LittleEndian.Uint32(greeting), nonce: binary.LittleEndian.Uint32(greeting[4:])}
+	c.peer = address{pid: binary.LittleEndian.Uint32(handshake), nonce: binary.LittleEndian.Uint32(handshake[4:])}
 	if int(c.peer.pid) == cred.PID {
-		c.process.adopt(c)
+		c.process.addPeer(c)
 	}
 	c.serve()
 }
 
 func (c *connection) serve() {
-	defer c.die()
+	defer c.markDead()
 	for {
 		f, err := c.frames.next()
 		if err != nil {
@@ -75,7 +79,7 @@ func (c *connection) serve() {
 		}
 		if f.kind == frameReply || f.kind == frameError {
 			c.deliverReply(f)
-			// The caller goes first: the next read would only find the socket empty.
+			// Let the goroutine that waits for this reply run first: the next read would only find the socket empty.
 			runtime.Gosched()
 		} else {
 			c.dispatch(f)
@@ -83,22 +87,23 @@ func (c *connection) serve() {
 	}
 }
 
-// hangUp makes the reading goroutine bury the connection.
-func (c *connection) hangUp() { _ = c.socket.Close() }
+// closeSocket makes the reading goroutine's next read fail, and that goroutine then calls markDead.
+func (c *connection) closeSocket() { _ = c.socket.Close() }
 
-func (c *connection) die() {
-	c.hangUp()
-	c.process.forget(c)
+// markDead fails the calls that wait for a reply, and notifies the death recipients.
+func (c *connection) markDead() {
+	c.closeSocket()
+	c.process.removeConnection(c)
 	c.mu.Lock()
 	c.dead = true
-	calls, obituaries := c.calls, c.obituaries
-	c.calls, c.obituaries, c.backlog = nil, nil, nil
+	calls, recipients := c.calls, c.deathRecipients
+	c.calls, c.deathRecipients, c.backlog = nil, nil, nil
 	c.mu.Unlock()
-	c.end()
+	c.cancel()
 	for _, w := range calls {
 		w.reply <- frame{}
 	}
-	for died := range obituaries {
+	for died := range recipients {
 		(*died)()
 	}
 }
@@ -109,18 +114,18 @@ func (c *connection) linkToDeath(died func()) (func(), error) {
 	if c.dead {
 		return nil, ErrDead
 	}
-	if c.obituaries == nil {
-		c.obituaries = map[*func()]struct{}{}
+	if c.deathRecipients == nil {
+		c.deathRecipients = map[*func()]struct{}{}
 	}
-	c.obituaries[&died] = struct{}{}
+	c.deathRecipients[&died] = struct{}{}
 	return func() {
 		c.mu.Lock()
 		defer c.mu.Unlock()
-		delete(c.obituaries, &died)
+		delete(c.deathRecipients, &died)
 	}, nil
 }
 
-// write sends a frame without ever waiting for the peer. Replies have no token.
+// write sends a frame without ever waiting for the peer. The token is the interface's for a call, and empty for a reply.
 func (c *connection) write(f frame, token string, body reflect.Value) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -128,7 +133,7 @@ func (c *connection) write(f frame, token string, body reflect.Value) error {
 		return ErrDead
 	}
 	out := parcelWriter{bytes: c.scratch[:0]}
-	if c.mustGreet {
+	if c.needsHandshake {
 		out.bytes = binary.LittleEndian.AppendUint32(out.bytes, c.process.address.pid)
 		out.bytes = binary.LittleEndian.AppendUint32(out.bytes, c.process.address.nonce)
 	}
@@ -146,11 +151,12 @@ func (c *connection) write(f frame, token string, body reflect.Value) error {
 	}
 	f.sent = clock.Now()
 	f.putHeader(out.bytes[start:])
-	c.mustGreet = false
-	return c.transmit(out.bytes)
+	c.needsHandshake = false
+	return c.sendLocked(out.bytes)
 }
 
-func (c *connection) transmit(b []byte) error {
+// sendLocked writes what the socket takes at once, and leaves the rest in the backlog for a goroutine to flush.
+func (c *connection) sendLocked(b []byte) error {
 	if c.flushing {
 		if len(c.backlog)+len(b) > maxBacklog {
 			return ErrBufferFull
@@ -179,7 +185,7 @@ func (c *connection) flush() {
 			return
 		}
 		if _, err := c.socket.Write(batch); err != nil {
-			return // the reader sees the same failure
+			return // The reading goroutine sees the same failure, and calls markDead.
 		}
 	}
 }

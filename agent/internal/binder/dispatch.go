@@ -8,13 +8,13 @@ import (
 	"sync"
 )
 
-// callOverhead is what a waiting call costs besides its parcel: mostly its goroutine.
+// callOverhead is the memory that a pending call uses besides its parcel, mostly for its goroutine.
 const callOverhead = 4 << 10
 
 // inbox holds one peer's calls that wait for the thread pool.
 type inbox struct {
 	mu       sync.Mutex
-	room     sync.Cond
+	hasRoom  sync.Cond
 	bytes    int
 	oneWay   []func()
 	draining bool
@@ -25,13 +25,13 @@ func (c *connection) dispatch(f frame) {
 	in := &parcelReader{process: c.process, unread: f.parcel}
 	method, err := c.findMethod(f, in)
 	if err != nil {
-		c.answer(f, reflect.Value{}, err)
+		c.reply(f, reflect.Value{}, err)
 		return
 	}
-	ctx := &callContext{Context: c.alive, incoming: Incoming{Caller: c.caller, Sent: f.sent}, chain: f.chain}
+	ctx := &callContext{Context: c.ctx, incoming: Incoming{Caller: c.caller, Sent: f.sent}, chain: f.chain}
 	if method.inline {
 		result, err := method.handler.serve(ctx, in)
-		c.answer(f, result, err)
+		c.reply(f, result, err)
 		return
 	}
 	cost := len(f.parcel) + callOverhead
@@ -39,16 +39,16 @@ func (c *connection) dispatch(f frame) {
 	run := func() {
 		defer c.inbox.release(cost)
 		result, err := method.handler.serve(ctx, in)
-		c.answer(f, result, err)
+		c.reply(f, result, err)
 	}
 	onThread := func() {
-		ctx.thread = c.process.threads.take()
-		defer ctx.thread.giveBack()
+		ctx.thread = c.process.threads.acquire()
+		defer ctx.thread.release()
 		run()
 	}
 	if f.kind == frameOneWay {
 		c.inbox.enqueue(onThread)
-	} else if !c.process.nest(f.chain, run) {
+	} else if !c.process.runNested(f.chain, run) {
 		go onThread()
 	}
 }
@@ -65,7 +65,7 @@ func (c *connection) findMethod(f frame, in *parcelReader) (stubMethod, error) {
 	return stub.find(string(token), f.code)
 }
 
-func (c *connection) answer(call frame, result reflect.Value, err error) {
+func (c *connection) reply(call frame, result reflect.Value, err error) {
 	if call.kind == frameOneWay {
 		return
 	}
@@ -76,17 +76,17 @@ func (c *connection) answer(call frame, result reflect.Value, err error) {
 		}
 	}
 	if c.write(frame{kind: frameError, id: call.id}, "", valueOf(remoteError(err))) != nil {
-		c.hangUp() // the caller would wait for ever
+		c.closeSocket() // Without a reply, the caller would wait for ever.
 	}
 }
 
-// reserve waits while the peer has a buffer's worth of calls pending. Its socket
-// then fills, and it is the sender that fails.
+// reserve waits while the peer's pending calls use more than MaxTransaction bytes. The connection is
+// not read meanwhile, so a peer that keeps sending gets ErrBufferFull, and this process's memory stays bounded.
 func (b *inbox) reserve(cost int) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	for b.bytes > MaxTransaction {
-		b.room.Wait()
+		b.hasRoom.Wait()
 	}
 	b.bytes += cost
 }
@@ -95,7 +95,7 @@ func (b *inbox) release(cost int) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.bytes -= cost
-	b.room.Signal()
+	b.hasRoom.Signal()
 }
 
 func (b *inbox) enqueue(run func()) {

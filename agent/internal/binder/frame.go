@@ -18,11 +18,11 @@ const (
 	frameError
 )
 
-// A connection opens with the dialler's address. Frames follow, each a header and
+// A connection opens with a handshake, which is the dialler's address. Frames follow, each a header and
 // a parcel. A call's parcel starts with the interface token.
 const (
-	greetingSize = 8
-	headerSize   = 34
+	handshakeSize = 8
+	headerSize    = 34
 )
 
 var errBadFrame = errors.New("binder: malformed frame")
@@ -38,7 +38,7 @@ type frame struct {
 	parcel []byte
 }
 
-// putHeader fills the start of b, which the parcel follows.
+// putHeader writes the header into the first headerSize bytes of b. The rest of b is the parcel.
 func (f *frame) putHeader(b []byte) {
 	binary.LittleEndian.PutUint32(b, uint32(len(b)-headerSize))
 	b[4], b[5] = byte(f.kind), f.code
@@ -55,7 +55,7 @@ type frameReader struct {
 	unread []byte
 }
 
-// next returns a frame whose parcel is the caller's to keep.
+// next returns the next frame. Its parcel is newly allocated, so the caller may keep it.
 func (r *frameReader) next() (frame, error) {
 	for len(r.unread) < headerSize {
 		kept := copy(r.buffer[:], r.unread)

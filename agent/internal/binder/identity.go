@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-// Caller is the process behind a call, as the kernel names it.
+// Caller is the process that made a call. The kernel supplies both ids, so they cannot be forged.
 type Caller struct{ PID, UID int }
 
 // Incoming describes the call that a handler is serving.
@@ -18,7 +18,7 @@ type Incoming struct {
 	Sent time.Duration
 }
 
-// callContext is a handler's context. It ends when the caller's process does.
+// callContext is a handler's context. It is cancelled when the caller's process ends.
 type callContext struct {
 	context.Context
 	incoming Incoming
@@ -42,7 +42,7 @@ func callOf(ctx context.Context) *callContext {
 	return call
 }
 
-// IncomingCall returns the call being served. Outside one, the caller is this process.
+// IncomingCall returns the call being served. Outside a handler, the caller is this process.
 func IncomingCall(ctx context.Context) Incoming {
 	if call := callOf(ctx); call != nil {
 		return call.incoming
@@ -50,7 +50,7 @@ func IncomingCall(ctx context.Context) Incoming {
 	return Incoming{Caller: self()}
 }
 
-// CallerOf returns the calling pid and uid. They carry through calls to local objects.
+// CallerOf returns the calling pid and uid. A call to an object in this process keeps the original caller's ids.
 func CallerOf(ctx context.Context) Caller { return IncomingCall(ctx).Caller }
 
 // ClearCallingIdentity returns a context in which this process is the caller. To

@@ -66,11 +66,11 @@ func TestAGreetingCannotClaimAnotherPid(t *testing.T) {
 func TestMalformedFramesCostOnlyTheirConnection(t *testing.T) {
 	server, stub, client := serve(t, 1)
 	serveEcho(stub)
-	oversized := make([]byte, greetingSize+headerSize)
-	binary.LittleEndian.PutUint32(oversized[greetingSize:], MaxTransaction+1)
-	oversized[greetingSize+4] = byte(frameCall)
+	oversized := make([]byte, handshakeSize+headerSize)
+	binary.LittleEndian.PutUint32(oversized[handshakeSize:], MaxTransaction+1)
+	oversized[handshakeSize+4] = byte(frameCall)
 	for name, bytes := range map[string][]byte{
-		"short greeting": {1, 2, 3}, "unknown kind": make([]byte, greetingSize+headerSize), "oversized": oversized,
+		"short greeting": {1, 2, 3}, "unknown kind": make([]byte, handshakeSize+headerSize), "oversized": oversized,
 	} {
 		socket, err := unixsock.Dial(server.socketOf(address{}))
 		if err != nil {

@@ -16,7 +16,7 @@ type parcelReader struct {
 	failed  bool
 }
 
-// readAll fills v from the rest of the parcel, which must hold exactly that.
+// readAll fills v from the rest of the parcel, which must hold exactly one such value.
 func (r *parcelReader) readAll(v reflect.Value) error {
 	r.read(v)
 	if r.failed || len(r.unread) > 0 {
@@ -111,7 +111,7 @@ func (r *parcelReader) readSlice(v reflect.Value) {
 		}
 		return
 	}
-	// Memory follows what the parcel really holds, not what its count claims.
+	// The slice grows in steps, so that a false count cannot allocate more than the parcel really holds.
 	const step = 32
 	for i, count := 0, r.readCount(); i < count && !r.failed; i++ {
 		v.Grow(min(count-i, step))

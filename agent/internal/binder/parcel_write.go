@@ -37,7 +37,7 @@ func (w *parcelWriter) write(v reflect.Value) {
 	case reflect.Slice:
 		w.writeSlice(v)
 	case reflect.Map:
-		// Nil is kept, so that "no saved state" differs from an empty one.
+		// A nil map stays nil, so that "no saved state" differs from an empty saved state.
 		w.writeBool(!v.IsNil())
 		if !v.IsNil() {
 			w.writeUint(uint64(v.Len()))

@@ -7,33 +7,33 @@ import (
 	"sync/atomic"
 )
 
-// pool holds a token for each call that is running on one of its threads.
+// pool is a semaphore that limits how many calls are served at once, as Android's Binder thread pool does.
 type pool chan struct{}
 
 // thread is one call's place in the pool.
 type thread struct {
 	pool     pool
-	returned atomic.Bool
+	released atomic.Bool
 }
 
-// take waits for a free thread.
-func (p pool) take() *thread {
+// acquire waits for a free thread.
+func (p pool) acquire() *thread {
 	p <- struct{}{}
 	return &thread{pool: p}
 }
 
-func (t *thread) giveBack() {
-	if !t.returned.Swap(true) {
+func (t *thread) release() {
+	if !t.released.Swap(true) {
 		<-t.pool
 	}
 }
 
-// LeavePool frees the thread of the call being served, which runs on without one.
-// A handler calls it before it waits for something that other calls bring about:
-// enough such handlers would otherwise keep those calls out. The caller's buffer
-// still bounds how many of its calls can be waiting.
+// LeavePool frees the current call's place in the thread pool, and the handler keeps running.
+// A handler calls LeavePool before it waits for something that depends on other calls.
+// Otherwise such handlers could fill the pool, and the calls that they wait for would never run.
+// The limit on each caller's pending calls still applies.
 func LeavePool(ctx context.Context) {
 	if call := callOf(ctx); call != nil && call.thread != nil {
-		call.thread.giveBack()
+		call.thread.release()
 	}
 }

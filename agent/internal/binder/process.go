@@ -47,8 +47,8 @@ func Open(domain string, threads int) *Process {
 	}
 }
 
-// OpenContextManager is Open for the one process that all others can find. The
-// stub is what their [Process.ContextObject] returns; call Listen once it has its handlers.
+// OpenContextManager is Open for the process that runs the service manager, at a fixed address. Other
+// processes reach the stub through [Process.ContextObject]. Call Listen once the stub has its handlers.
 func OpenContextManager(domain string, threads int, token string) (*Process, *Stub) {
 	p := Open(domain, threads)
 	p.address = address{}
@@ -58,8 +58,8 @@ func OpenContextManager(domain string, threads int, token string) (*Process, *St
 // ContextObject returns the service manager.
 func (p *Process) ContextObject() Binder { return p.resolve(reference{}) }
 
-// NewStub makes an object that implements the interface with that token. Processes
-// that this one has called can call it; others can once this one listens.
+// NewStub makes an object that implements the interface with that token. A process that this
+// process has connected to can call the object at once. Any other process can after [Process.Listen].
 func (p *Process) NewStub(token string) *Stub { return p.newStub(token, rand.Uint64()|1) }
 
 func (p *Process) newStub(token string, id uint64) *Stub {
@@ -86,7 +86,7 @@ func (p *Process) Listen() error {
 	return nil
 }
 
-// Close leaves the domain. To the others it looks like this process's death.
+// Close leaves the domain. Other processes see the same as if this process had died.
 func (p *Process) Close() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -95,7 +95,7 @@ func (p *Process) Close() {
 		_ = p.listener.Close()
 	}
 	for c := range p.conns {
-		c.hangUp()
+		c.closeSocket()
 	}
 }
 
@@ -109,7 +109,7 @@ func (p *Process) accept(listener *unixsock.Listener) {
 		p.mu.Lock()
 		p.conns[c] = struct{}{}
 		if p.closed {
-			c.hangUp()
+			c.closeSocket()
 		}
 		p.mu.Unlock()
 		go c.serveAccepted()
@@ -153,21 +153,21 @@ func (p *Process) connectionTo(a address) (*connection, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	// Anyone may bind the name of a process that died or does not listen.
+	// Check the listener's pid: any process can bind the socket name of a process that has died or does not listen.
 	peer, err := socket.Peer()
 	if err != nil || a.pid != 0 && peer.PID != int(a.pid) {
 		_ = socket.Close()
 		return nil, ErrDead
 	}
 	c := newConnection(p, socket)
-	c.peer, c.caller, c.mustGreet = a, Caller{PID: peer.PID, UID: peer.UID}, true
+	c.peer, c.caller, c.needsHandshake = a, Caller{PID: peer.PID, UID: peer.UID}, true
 	p.peers[a], p.conns[c] = c, struct{}{}
 	go c.serve()
 	return c, nil
 }
 
-// adopt lets calls to a process use the connection that it made.
-func (p *Process) adopt(c *connection) {
+// addPeer lets calls to another process reuse the connection that the other process dialled.
+func (p *Process) addPeer(c *connection) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.peers[c.peer] == nil && c.peer != (address{}) {
@@ -175,7 +175,7 @@ func (p *Process) adopt(c *connection) {
 	}
 }
 
-func (p *Process) forget(c *connection) {
+func (p *Process) removeConnection(c *connection) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	delete(p.conns, c)

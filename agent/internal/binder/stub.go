@@ -20,7 +20,7 @@ type stubMethod struct {
 	inline  bool
 }
 
-// LinkToDeath never calls died: a local object dies with whoever is listening.
+// LinkToDeath never calls died: a local object lives as long as the process that would be notified.
 func (s *Stub) LinkToDeath(func()) (func(), error) { return func() {}, nil }
 
 // Interface returns the token of the interface that the object implements.

@@ -27,10 +27,10 @@ type Attach struct {
 	Source android.ForkSource
 }
 
-// Start asks for an activity.
+// Start is a request to start an activity.
 type Start struct {
 	Intent android.Intent
-	// Source is the activity that asks, or 0.
+	// Source is the activity that makes the request, or 0.
 	Source      Token
 	RequestCode int
 	// Order is the id of the StartOrder that this start carries out, or 0.
@@ -44,11 +44,11 @@ type Finish struct {
 	ResultData *android.Intent
 	// Affinity also finishes the activities beneath that share its affinity.
 	Affinity bool
-	// Task finishes its whole task.
+	// Task finishes the activity's whole task.
 	Task bool
 }
 
-// Report tells that an activity reached the state that was asked of it.
+// Report says that an activity has reached the lifecycle state that a Transaction asked for.
 type Report struct {
 	Token Token
 	// SavedState is from onSaveInstanceState, and nil if that did not run.
@@ -83,7 +83,7 @@ type TracedCall struct {
 // Crash is a panic in an app, which exits once the call returns.
 type Crash struct{ Message, Stack string }
 
-// OrderFailure tells that an app could not carry out a StartOrder.
+// OrderFailure says that an app could not carry out a StartOrder.
 type OrderFailure struct {
 	Order   uint64
 	Result  android.LaunchResult
@@ -93,7 +93,7 @@ type OrderFailure struct {
 // The methods that apps call.
 var (
 	AttachApplication = binder.OneWay[Attach]{Interface: IActivityManager, Code: 1, Name: "attachApplication"}
-	// StartActivity fails with a Security error where Android throws one.
+	// StartActivity fails with a Security error where Android throws a SecurityException.
 	StartActivity  = binder.Method[Start, android.StartCode]{Interface: IActivityManager, Code: 2, Name: "startActivity"}
 	FinishActivity = binder.Method[Finish, bool]{Interface: IActivityManager, Code: 3, Name: "finishActivity"}
 	// ActivityResumed follows AddWindow, and completes a launch.
@@ -101,7 +101,7 @@ var (
 	ActivityPaused    = binder.OneWay[Report]{Interface: IActivityManager, Code: 5, Name: "activityPaused"}
 	ActivityStopped   = binder.OneWay[Report]{Interface: IActivityManager, Code: 6, Name: "activityStopped"}
 	ActivityDestroyed = binder.OneWay[Report]{Interface: IActivityManager, Code: 7, Name: "activityDestroyed"}
-	// ActivityIdle comes when the main looper first runs dry after a launch or a resume.
+	// ActivityIdle comes when the main looper's queue is first empty after a launch or a resume.
 	ActivityIdle           = binder.OneWay[Token]{Interface: IActivityManager, Code: 8, Name: "activityIdle"}
 	HandleApplicationCrash = binder.Method[Crash, None]{Interface: IActivityManager, Code: 9, Name: "handleApplicationCrash"}
 	ReleaseSomeActivities  = binder.OneWay[None]{Interface: IActivityManager, Code: 10, Name: "releaseSomeActivities"}

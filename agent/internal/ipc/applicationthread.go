@@ -11,7 +11,7 @@ import (
 // one-way. Codes from 20 are for the other components.
 const IApplicationThread = "android.app.IApplicationThread"
 
-// Bind tells a new process what it is.
+// Bind tells a new process which app to run.
 type Bind struct {
 	Process       string
 	App           LoadedApp
@@ -22,7 +22,7 @@ type Bind struct {
 	Services []NamedService
 	// HeapLimit is a size such as "192m".
 	HeapLimit string
-	// Seq is the process's start number, which varies a profile's chances from one process to the next.
+	// Seq is the process's start number, which makes a profile's random choices differ from one process to the next.
 	Seq uint64
 }
 
@@ -61,7 +61,7 @@ type Transaction struct {
 	NewIntents []android.Intent
 
 	Final State
-	// UserLeaving has onUserLeaveHint precede a pause.
+	// UserLeaving makes the app call onUserLeaveHint before onPause.
 	UserLeaving bool
 	// Finishing says that the activity will not come back, so it saves no state.
 	Finishing bool
@@ -69,14 +69,14 @@ type Transaction struct {
 
 // LaunchItem is Android's LaunchActivityItem.
 type LaunchItem struct {
-	// Component is the class to create: an alias's target.
+	// Component is the class to create. For an activity alias, it is the alias's target.
 	Component     android.ComponentName
 	Intent        android.Intent
 	Configuration android.Configuration
 	// SavedState is nil for a new activity.
 	SavedState android.Bundle
 	TaskID     int
-	// App is set when the process was bound to another package.
+	// App is set when the component's package is not the package that the process was started for.
 	App *LoadedApp
 }
 
@@ -86,8 +86,8 @@ type Result struct {
 	Data                    *android.Intent
 }
 
-// StartOrder has an activity start another, on the lab's behalf. The app answers
-// with a StartActivity that carries the order's id, or with StartOrderFailed.
+// StartOrder asks a running activity to start another, so that the lab can time a launch from inside an app.
+// The app answers with a StartActivity that carries the order's id, or with StartOrderFailed.
 type StartOrder struct {
 	ID          uint64
 	Token       Token
@@ -110,7 +110,7 @@ var (
 	ScheduleTransaction = binder.OneWay[Transaction]{Interface: IApplicationThread, Code: 2, Name: "scheduleTransaction"}
 	ScheduleStartOrder  = binder.OneWay[StartOrder]{Interface: IApplicationThread, Code: 3, Name: "scheduleStartOrder"}
 	DispatchKey         = binder.OneWay[Key]{Interface: IApplicationThread, Code: 4, Name: "dispatchKey"}
-	// ScheduleConfiguration goes to the application, services and providers.
+	// ScheduleConfiguration delivers a new configuration to the application, services and providers.
 	ScheduleConfiguration = binder.OneWay[android.Configuration]{Interface: IApplicationThread, Code: 5, Name: "scheduleConfigurationChanged"}
 	ScheduleCrash         = binder.OneWay[string]{Interface: IApplicationThread, Code: 6, Name: "scheduleCrash"}
 	ScheduleLowMemory     = binder.OneWay[None]{Interface: IApplicationThread, Code: 7, Name: "scheduleLowMemory"}

@@ -20,7 +20,7 @@ type BroadcastResult struct {
 // Broadcast sends an intent to its receivers.
 type Broadcast struct {
 	Intent android.Intent
-	// Permission is one that receivers must hold.
+	// Permission, if not empty, is a permission that receivers must hold.
 	Permission string
 	Ordered    bool
 	Initial    BroadcastResult
@@ -28,23 +28,23 @@ type Broadcast struct {
 	ResultTo ReceiverID
 }
 
-// Registration is registerReceiver.
+// Registration holds the arguments of registerReceiver.
 type Registration struct {
 	Receiver ReceiverID
-	// Package is the caller's, for broadcasts that are limited to one.
+	// Package is the caller's package, which is matched against broadcasts that are limited to one package.
 	Package string
 	Filter  android.IntentFilter
-	// Permission is one that senders must hold.
+	// Permission, if not empty, is a permission that senders must hold.
 	Permission string
 }
 
-// Delivery hands a broadcast to one receiver: a registered one, or else a manifest's.
+// Delivery hands a broadcast to one receiver: the registered Receiver, or if that is 0 the Component from a manifest.
 type Delivery struct {
 	// ID is not 0 if the app must answer with FinishReceiver.
 	ID        uint64
 	Receiver  ReceiverID
 	Component android.ComponentName
-	// App is set when the process was bound to another package.
+	// App is set when the component's package is not the package that the process was started for.
 	App     *LoadedApp
 	Intent  android.Intent
 	Ordered bool
@@ -58,7 +58,7 @@ type ReceiverDone struct {
 	Abort  bool
 }
 
-// The activity manager's methods for broadcasts. An action that only the system may send is a Security error.
+// The activity manager's methods for broadcasts. Sending an action that is reserved for the system gives a Security error.
 var (
 	// BroadcastIntent returns once the broadcast is queued.
 	BroadcastIntent = binder.Method[Broadcast, None]{Interface: IActivityManager, Code: 70, Name: "broadcastIntent"}

@@ -1,7 +1,7 @@
 //go:build linux
 
-// Package ipc declares the device's Binder interfaces, one to a file. Each
-// variable is a method: callers use its Call or Send, and the service its Handle.
+// Package ipc declares the device's Binder interfaces, one to a file. Each variable is a method:
+// a client uses its Call or Send, and the service installs a handler with its Handle.
 //
 // Times in these messages are readings of package clock.
 package ipc

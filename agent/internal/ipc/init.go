@@ -24,7 +24,7 @@ var (
 	SetProperty = binder.Method[Property, None]{Interface: IProperties, Code: 1, Name: "set"}
 	// AwaitProperty waits until the property has that value.
 	AwaitProperty = binder.Method[Property, None]{Interface: IProperties, Code: 2, Name: "await"}
-	// SetProperties sets all or none.
+	// SetProperties sets all of the properties, or none if any is refused.
 	SetProperties = binder.Method[[]Property, None]{Interface: IProperties, Code: 3, Name: "setAll"}
 )
 
@@ -33,7 +33,7 @@ type LogQuery struct {
 	Buffers []android.LogBuffer
 	// After is 0, or the Next of the previous page.
 	After uint64
-	// Wait holds the call until there is an entry.
+	// Wait blocks the call until there is an entry.
 	Wait bool
 }
 
@@ -59,7 +59,7 @@ type AppData struct {
 	UID     int
 }
 
-// Installd's methods, for the system alone.
+// Installd's methods, which only the system may call.
 var (
 	// CreateAppData makes the directories that are missing.
 	CreateAppData  = binder.Method[[]AppData, None]{Interface: IInstalld, Code: 1, Name: "createAppData"}
@@ -69,5 +69,5 @@ var (
 // OOMScore is a process's oom_score_adj, as Android would have it.
 type OOMScore struct{ PID, Adj int }
 
-// SetOOMScores writes scores clamped to what the kernel allows. It is for the system alone.
+// SetOOMScores writes scores clamped to what the kernel allows. Only the system may call it.
 var SetOOMScores = binder.OneWay[[]OOMScore]{Interface: ILMKD, Code: 1, Name: "setOomScores"}

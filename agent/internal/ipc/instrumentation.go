@@ -7,12 +7,12 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 )
 
-// Instrument is am instrument.
+// Instrument holds the arguments of "am instrument".
 type Instrument struct {
 	// Component is the test package and its runner.
 	Component android.ComponentName
 	Arguments android.Bundle
-	// Watcher is an IInstrumentationWatcher, or nil. The run ends if it dies.
+	// Watcher is an IInstrumentationWatcher, or nil. The run ends if the watcher's process dies.
 	Watcher binder.Binder
 }
 
@@ -22,11 +22,11 @@ type InstrumentationStatus struct {
 	Results android.Bundle
 }
 
-// TestRun has the target's process play tests.
+// TestRun asks the target app's process to run the tests that a profile describes.
 type TestRun struct {
 	Runner    android.ComponentName
 	Arguments android.Bundle
-	// Tests and Seed are from the test package's profile, or if it declares no tests from the target's.
+	// Tests and Seed come from the test package's profile. If that profile declares no tests, they come from the target's profile.
 	Tests []android.Test
 	Seed  int64
 	// Number counts the runs of this runner since boot, so that a flaky test can pass when it is retried.
@@ -36,7 +36,7 @@ type TestRun struct {
 // The activity manager's methods for instrumentation.
 var (
 	// StartInstrumentation, for root, the system and the shell, returns once the run is under way.
-	// An unknown runner or target is a NotFound error with Android's text, and the watcher hears nothing.
+	// An unknown runner or target is a NotFound error with Android's text, and the watcher is not called.
 	StartInstrumentation = binder.Method[Instrument, None]{Interface: IActivityManager, Code: 90, Name: "startInstrumentation"}
 	// SendInstrumentationStatus and FinishInstrumentation are for the instrumented process.
 	SendInstrumentationStatus = binder.Method[InstrumentationStatus, None]{Interface: IActivityManager, Code: 91, Name: "sendInstrumentationStatus"}
@@ -46,7 +46,7 @@ var (
 // ScheduleTestRun is the ApplicationThread's method for instrumentation.
 var ScheduleTestRun = binder.OneWay[TestRun]{Interface: IApplicationThread, Code: 35, Name: "scheduleTestRun"}
 
-// IInstrumentationWatcher follows a run.
+// IInstrumentationWatcher is the interface of an object that receives a run's reports.
 const IInstrumentationWatcher = "android.app.IInstrumentationWatcher"
 
 // The watcher's methods. Every run ends with one OnInstrumentationFinished: code -1,

@@ -20,10 +20,10 @@ const StagingDir = "/data/app/staging"
 type Install struct {
 	Package android.Package
 	Profile *android.Profile
-	// Files are names in StagingDir, the base first and then any splits. They are
-	// gone after the call, whatever its result.
+	// Files are names in StagingDir, the base first and then any splits. The call
+	// moves or removes the files, whatever its result.
 	Files []StagedFile
-	// Digest is the controller's name for the content, and empty from other installers.
+	// Digest is the hash by which the controller identifies the app. Other installers leave it empty.
 	Digest string
 
 	KeepExisting     bool
@@ -78,7 +78,7 @@ type PackageSummary struct {
 type PackageInfo struct {
 	PackageSummary
 	Manifest android.Package
-	// Granted are the permissions that it holds, and Runtime those of its requests that need a grant.
+	// Granted lists the requested permissions that the package holds. Runtime lists the requested permissions that need a grant.
 	Granted, Runtime []string
 	// Overrides replace android:enabled, by class. The empty class is the application.
 	Overrides map[string]bool
@@ -88,7 +88,7 @@ type PackageInfo struct {
 	FirstInstall, LastUpdate int64
 }
 
-// ComponentKind is one of the kinds that intents resolve to.
+// ComponentKind is a kind of component that an intent can resolve to.
 type ComponentKind int
 
 // The kinds.
@@ -114,7 +114,7 @@ type Match struct {
 	AppLabel string
 }
 
-// Grant gives or takes a runtime permission.
+// Grant grants or revokes a runtime permission.
 type Grant struct {
 	Package, Permission string
 	Granted             bool
@@ -126,7 +126,7 @@ type PermissionCheck struct {
 	UID        int
 }
 
-// Enablement turns a component, or with no Class its whole package, on or off.
+// Enablement enables or disables a component, or the whole package if the component has no Class.
 type Enablement struct {
 	Component android.ComponentName
 	Enabled   bool
@@ -151,7 +151,7 @@ var (
 	WatchPackages = binder.Method[binder.Binder, None]{Interface: IPackageManager, Code: 10, Name: "addOnAppsChangedListener"}
 )
 
-// IPackageWatcher hears of installs, updates and removals.
+// IPackageWatcher is the interface of an object that is notified of installs, updates and removals.
 const IPackageWatcher = "android.content.pm.IOnAppsChangedListener"
 
 // OnPackageChanged takes the package's name. It is sent before the change's own call returns.

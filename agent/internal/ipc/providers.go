@@ -13,10 +13,10 @@ type PublishedProvider struct {
 	Binder    binder.Binder
 }
 
-// ProviderInstall has a running process create a provider that it was not bound with.
+// ProviderInstall asks a running process to create a provider that was not in its Bind.
 type ProviderInstall struct {
 	Provider android.Provider
-	// App is set when the process was bound to another package.
+	// App is set when the component's package is not the package that the process was started for.
 	App *LoadedApp
 }
 
@@ -36,7 +36,7 @@ var ScheduleInstallProvider = binder.OneWay[ProviderInstall]{Interface: IApplica
 // IContentProvider is the interface of a provider, which callers reach in its own process.
 const IContentProvider = "android.content.IContentProvider"
 
-// ContentRequest is the argument of every provider method. Each reads the fields that it has in Android.
+// ContentRequest is the argument of every provider method. A method reads only the fields that are its parameters in Android.
 type ContentRequest struct {
 	URI        string
 	Projection []string

@@ -11,7 +11,7 @@ import (
 // IServiceManager is the interface of Binder's context object.
 const IServiceManager = "android.os.IServiceManager"
 
-// NamedService is an entry of the service manager. It goes when its process dies.
+// NamedService is an entry of the service manager. The entry is removed when the service's process dies.
 type NamedService struct {
 	Name      string
 	Interface string

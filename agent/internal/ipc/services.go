@@ -23,25 +23,25 @@ const (
 	StartRedeliverIntent StartMode = 3
 )
 
-// ServiceStart is startService, or with Foreground startForegroundService.
+// ServiceStart holds the arguments of startService, or of startForegroundService if Foreground is set.
 type ServiceStart struct {
 	Intent     android.Intent
 	Foreground bool
 }
 
-// ServiceStop is stopSelf. A StartID other than 0 must be the latest.
+// ServiceStop holds the arguments of stopSelf. With a StartID other than 0, the service stops only if that start is its latest.
 type ServiceStop struct {
 	Token   ServiceToken
 	StartID int
 }
 
-// ServiceForeground is startForeground or stopForeground.
+// ServiceForeground holds the arguments of startForeground or stopForeground.
 type ServiceForeground struct {
 	Token      ServiceToken
 	Foreground bool
 }
 
-// ServiceBind is bindService.
+// ServiceBind holds the arguments of bindService.
 type ServiceBind struct {
 	Intent     android.Intent
 	Connection ConnectionID
@@ -67,11 +67,11 @@ type ServiceCall struct {
 	Op        ServiceOp
 	Token     ServiceToken
 	Component android.ComponentName
-	// App is set with OpCreate when the process was bound to another package.
+	// App is set with OpCreate when the service's package is not the package that the process was started for.
 	App *LoadedApp
 	// Intent is nil in the OpStart that follows a sticky restart.
 	Intent *android.Intent
-	// ID is the start id of OpStart, and names the binding in the three operations on one.
+	// ID is the start id for OpStart, and the binding's id for OpBind, OpRebind and OpUnbind.
 	ID int
 	// Redelivered marks a start that an earlier process was given too.
 	Redelivered bool
@@ -84,13 +84,13 @@ type ServiceDone struct {
 	Op    ServiceOp
 	Token ServiceToken
 	ID    int
-	// Mode answers OpStart, Binder OpBind and Rebind OpUnbind.
+	// Mode is the result of OpStart, Binder is the result of OpBind, and Rebind is the result of OpUnbind.
 	Mode   StartMode
 	Binder binder.Binder
 	Rebind bool
 }
 
-// ServiceConnected tells a client of its service. A nil Binder is a disconnection.
+// ServiceConnected gives a client the object of the service that it bound to. A nil Binder means that the service has disconnected.
 type ServiceConnected struct {
 	Connection ConnectionID
 	Component  android.ComponentName

@@ -13,13 +13,13 @@ import (
 
 // Verb is a command's first argument, such as the "start" of "am start".
 type Verb struct {
-	// Names are its spellings, with spaces between.
+	// Names are the verb's name and its aliases, separated by spaces.
 	Names string
 	Usage string
 	Run   func(*Call) error
 }
 
-// Dispatch runs the verb that the next argument names, or prints the help under its title.
+// Dispatch runs the verb that the next argument names. For "help" or no argument, it prints the title and the list of verbs.
 func (c *Call) Dispatch(title string, verbs []Verb) error {
 	name := c.Next()
 	for _, verb := range verbs {
@@ -51,7 +51,7 @@ func (c *Call) Next() string {
 	return arg
 }
 
-// Required takes the argument that must follow another.
+// Required takes the next argument. If there is none, it rejects the command line and names the argument that came before.
 func (c *Call) Required(after string) string {
 	if len(c.Args) == 0 {
 		c.Reject("Argument expected after \"%s\"", after)
@@ -69,7 +69,7 @@ func (c *Call) Int(after string) int64 {
 	return n
 }
 
-// Flags takes the options that come next. It deals with --user itself.
+// Flags is an iterator that takes the options at the start of the remaining arguments. It checks and skips --user itself.
 func (c *Call) Flags(yield func(option string) bool) {
 	for c.usageErr == nil && len(c.Args) > 0 && len(c.Args[0]) > 1 && c.Args[0][0] == '-' {
 		switch option := c.Next(); {
@@ -100,14 +100,14 @@ func (c *Call) Operand(verb string) string {
 // Unknown rejects an option.
 func (c *Call) Unknown(option string) { c.Reject("Unknown option: %s", option) }
 
-// Reject notes a fault in the arguments, with which the command will fail.
+// Reject records a mistake in the arguments. The command fails with the first mistake, whatever it returns.
 func (c *Call) Reject(format string, args ...any) {
 	if c.usageErr == nil {
 		c.usageErr = binder.Errorf(binder.IllegalArgument, format, args...)
 	}
 }
 
-// Err returns the first fault in the arguments.
+// Err returns the first mistake in the arguments, or nil.
 func (c *Call) Err() error { return c.usageErr }
 
 // Component reads a component's name.

@@ -16,12 +16,12 @@ const IntentUsage = `[-a ACTION] [-d URI] [-t TYPE] [-c CATEGORY]... [-n COMPONE
       [--es|--ez|--ei|--el|--ef|--eu|--ecn|--eia|--ela|--efa|--esa KEY VALUE]... [--esn KEY]...
       [--activity-FLAG]... [--receiver-FLAG]... [URI | PACKAGE | COMPONENT]`
 
-// Intent reads an intent from the remaining arguments. Options that are not an
-// intent's go to own, which reports whether it knows them.
-func (c *Call) Intent(own func(option string) bool) android.Intent {
+// Intent reads an intent from the remaining arguments. Any other option is passed to
+// verbOption, which may be nil, and which reports whether the verb knows the option.
+func (c *Call) Intent(verbOption func(option string) bool) android.Intent {
 	var intent android.Intent
 	for option := range c.Flags {
-		if !c.intentOption(&intent, option) && !c.extra(&intent, option) && (own == nil || !own(option)) {
+		if !c.intentOption(&intent, option) && !c.extra(&intent, option) && (verbOption == nil || !verbOption(option)) {
 			c.Unknown(option)
 		}
 	}
@@ -126,15 +126,16 @@ func putExtra(intent *android.Intent, key, value string) {
 	intent.Extras[key] = value
 }
 
-// Typed checks a boolean (z or b), an int (i), a long (l) or a float (f or d), and returns its usual spelling.
+// Typed checks that text is a boolean (kind z or b), an int (i), a long (l) or a float (f or d).
+// It returns a boolean as "true" or "false", an int in decimal, and the others unchanged.
 func (c *Call) Typed(kind byte, text string) string {
 	var err error
 	value := text
 	switch kind {
 	case 'z', 'b':
-		truth, notWord := strconv.ParseBool(strings.ToLower(text))
-		if n, notNumber := strconv.ParseInt(text, 0, 32); notWord != nil {
-			truth, err = n != 0, notNumber
+		truth, boolErr := strconv.ParseBool(strings.ToLower(text))
+		if n, intErr := strconv.ParseInt(text, 0, 32); boolErr != nil {
+			truth, err = n != 0, intErr
 		}
 		value = strconv.FormatBool(truth)
 	case 'i':
@@ -152,7 +153,7 @@ func (c *Call) Typed(kind byte, text string) string {
 	return value
 }
 
-// fillIn completes the intent of the options with that of the last argument.
+// fillIn merges base, the intent that the last argument describes, into the intent that the options describe.
 func fillIn(intent, base android.Intent) android.Intent {
 	if intent.Action == "" && intent.Categories == nil {
 		intent.Categories = base.Categories

@@ -9,7 +9,7 @@ import (
 )
 
 // manager is Android's SystemServiceManager: it starts services, and takes them
-// through the boot phases. After the first failure it does nothing.
+// through the boot phases. After the first failure, which err keeps, the manager does nothing more.
 type manager struct {
 	context   *system.Context
 	phased    []named[system.Phased]
@@ -22,6 +22,8 @@ type named[T any] struct {
 	service T
 }
 
+// start constructs a service. A service that implements system.Phased or system.Monitored
+// also gets the boot phases or the watchdog's checks.
 func start[S any](m *manager, name string, construct func(*system.Context) (S, error)) {
 	if m.err != nil {
 		return
@@ -39,7 +41,7 @@ func start[S any](m *manager, name string, construct func(*system.Context) (S, e
 	}
 }
 
-func (m *manager) enter(phase system.BootPhase) {
+func (m *manager) startBootPhase(phase system.BootPhase) {
 	for _, p := range m.phased {
 		if m.err != nil {
 			return

@@ -16,18 +16,18 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/zygote/protocol"
 )
 
-// processes is system.Processes, through the zygote and lmkd.
+// processes implements system.Processes, through the zygote and lmkd.
 type processes struct {
-	// A refill is answered late, so it has a connection of its own.
+	// The zygote answers a refill only when its pool is full, so refills have their own connection and do not delay spawns.
 	spawns, refills *client.Conn
 	lmkd            binder.Binder
 
 	mu      sync.Mutex
 	running map[int]struct{}
-	// drawn says that the pool may have been used since the last refill began.
-	drawn     bool
-	refilling bool
-	awaiting  []func()
+	// poolUsed is true if a process may have been taken from the zygote's pool since the last refill began.
+	poolUsed      bool
+	refilling     bool
+	refillWaiters []func()
 }
 
 func newProcesses(lmkd binder.Binder) *processes {
@@ -43,7 +43,7 @@ func (p *processes) Start(spec system.ProcessSpec, started func(int, error), exi
 	go func() {
 		pid, err := p.spawns.Spawn(request)
 		p.mu.Lock()
-		p.drawn = true
+		p.poolUsed = true
 		if err == nil {
 			p.running[pid] = struct{}{}
 		}
@@ -67,7 +67,7 @@ func (p *processes) Kill(pid int) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if _, ok := p.running[pid]; ok {
-		_ = syscall.Kill(pid, syscall.SIGKILL) // it may just have died
+		_ = syscall.Kill(pid, syscall.SIGKILL) // The process may have just exited.
 	}
 }
 
@@ -81,9 +81,9 @@ func (p *processes) Refill(done func()) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if done != nil {
-		p.awaiting = append(p.awaiting, done)
+		p.refillWaiters = append(p.refillWaiters, done)
 	}
-	if !p.refilling && (p.drawn || done != nil) {
+	if !p.refilling && (p.poolUsed || done != nil) {
 		p.refilling = true
 		go p.refill()
 	}
@@ -92,27 +92,28 @@ func (p *processes) Refill(done func()) {
 // refill asks the zygote until the pool is full and has not been used since.
 func (p *processes) refill() {
 	p.mu.Lock()
-	for p.drawn {
-		p.drawn = false
+	for p.poolUsed {
+		p.poolUsed = false
 		p.mu.Unlock()
 		if err := p.refills.Refill(); err != nil {
 			alog.Warn(logTag, "Cannot refill the pool: "+err.Error())
 		}
 		p.mu.Lock()
-		// Another launch is under way, and its end will ask again.
-		if len(p.awaiting) == 0 {
+		// If the pool was used meanwhile, another launch is under way, and will ask for a refill when it ends.
+		// So the loop repeats only for a caller that waits for a full pool.
+		if len(p.refillWaiters) == 0 {
 			break
 		}
 	}
-	awaiting := p.awaiting
-	p.awaiting, p.refilling = nil, false
+	waiters := p.refillWaiters
+	p.refillWaiters, p.refilling = nil, false
 	p.mu.Unlock()
-	for _, done := range awaiting {
+	for _, done := range waiters {
 		done()
 	}
 }
 
-// appData is system.AppData, through installd.
+// appData implements system.AppData, through installd.
 type appData struct{ installd binder.Binder }
 
 func (a appData) Create(apps []ipc.AppData) error {

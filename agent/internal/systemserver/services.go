@@ -14,11 +14,12 @@ import (
 )
 
 // startServices starts the bootstrap services, then the core ones, then the others.
+// To add a service, add its line here: what it publishes then appears in dumpsys and cmd.
 func startServices(m *manager) {
 	start(m, "activity", activity.New)
 	start(m, "power", power.New)
 	start(m, "display", display.New)
-	m.enter(system.PhaseDefaultDisplay)
+	m.startBootPhase(system.PhaseDefaultDisplay)
 	start(m, "package", packages.New)
 
 	start(m, "meminfo", meminfo.New)

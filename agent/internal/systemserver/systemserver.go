@@ -22,8 +22,8 @@ import (
 
 const logTag = "SystemServer"
 
-// secondaryZygotePatience is Android's.
-const secondaryZygotePatience = 20 * time.Second
+// secondaryZygoteTimeout is how long Android's system server waits for the 32-bit zygote.
+const secondaryZygoteTimeout = 20 * time.Second
 
 // Main runs the system server. It returns only on a failure, which must end the process.
 func Main() error {
@@ -38,11 +38,11 @@ func run(ctx context.Context) error {
 	alog.Info(logTag, "Entered the Android system server!")
 	alog.BootProgress("system_run")
 	process := binder.Open(binder.DeviceDomain, binder.SystemServerThreads)
-	native, err := ipc.GetServices.Call(ctx, process.ContextObject(), []string{ipc.ServiceProperty, ipc.ServiceInstalld, ipc.ServiceLMKD})
+	initServices, err := ipc.GetServices.Call(ctx, process.ContextObject(), []string{ipc.ServiceProperty, ipc.ServiceInstalld, ipc.ServiceLMKD})
 	if err != nil {
 		return fmt.Errorf("reach the service manager: %w", err)
 	}
-	properties, installd, lmkd := native[0], native[1], native[2]
+	properties, installd, lmkd := initServices[0], initServices[1], initServices[2]
 
 	homeIdle := make(chan struct{})
 	m := &manager{context: &system.Context{
@@ -59,7 +59,7 @@ func run(ctx context.Context) error {
 	servicesReady := clock.Now()
 
 	hung := make(chan error, 1)
-	go func() { hung <- watch(ctx, m.monitored, m.context.Timeouts.Get(android.TimeoutWatchdog)) }()
+	go func() { hung <- runWatchdog(ctx, m.monitored, m.context.Timeouts.Get(android.TimeoutWatchdog)) }()
 	select {
 	case err := <-hung:
 		return err
@@ -75,13 +75,14 @@ func run(ctx context.Context) error {
 	}); err != nil {
 		return err
 	}
-	m.enter(system.PhaseBootCompleted)
+	m.startBootPhase(system.PhaseBootCompleted)
 	if m.err != nil {
 		return m.err
 	}
 	return <-hung
 }
 
+// configure fills in what comes from the system properties, and waits for the secondary zygote if the device has one.
 func configure(c *system.Context) (err error) {
 	c.Properties, err = sysprop.Load()
 	if err != nil {
@@ -100,7 +101,7 @@ func configure(c *system.Context) (err error) {
 	}
 	secondary := client.New(protocol.Socket("zygote_secondary"))
 	defer secondary.Close()
-	abis, err := secondary.AwaitABIList(secondaryZygotePatience)
+	abis, err := secondary.AwaitABIList(secondaryZygoteTimeout)
 	if err != nil {
 		return fmt.Errorf("wait for the secondary zygote: %w", err)
 	}
@@ -111,7 +112,7 @@ func configure(c *system.Context) (err error) {
 // register adds the started services to the service manager, and takes them
 // through the boot phases up to the one in which the activity manager starts home.
 func register(ctx context.Context, m *manager) error {
-	m.enter(system.PhaseServicesReady)
+	m.startBootPhase(system.PhaseServicesReady)
 	if m.err != nil {
 		return m.err
 	}
@@ -125,8 +126,8 @@ func register(ctx context.Context, m *manager) error {
 	if _, err := ipc.AddServices.Call(ctx, m.context.Binder.ContextObject(), published); err != nil {
 		return err
 	}
-	m.enter(system.PhaseActivityManagerReady)
+	m.startBootPhase(system.PhaseActivityManagerReady)
 	alog.BootProgress("ams_ready")
-	m.enter(system.PhaseAppsCanStart)
+	m.startBootPhase(system.PhaseAppsCanStart)
 	return m.err
 }

@@ -10,9 +10,9 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
-// watch takes each service's lock every half timeout, and returns when one is not
-// to be had for a whole timeout, or when ctx ends.
-func watch(ctx context.Context, services []named[system.Monitored], timeout time.Duration) error {
+// runWatchdog takes and releases each service's lock every half timeout. It returns
+// an error when a lock stays held for a whole timeout, or when ctx ends.
+func runWatchdog(ctx context.Context, services []named[system.Monitored], timeout time.Duration) error {
 	for {
 		select {
 		case <-ctx.Done():
@@ -20,16 +20,16 @@ func watch(ctx context.Context, services []named[system.Monitored], timeout time
 		case <-time.After(timeout / 2):
 		}
 		for _, s := range services {
-			if !answers(s.service, timeout) {
+			if !isResponsive(s.service, timeout) {
 				return fmt.Errorf("*** WATCHDOG KILLING SYSTEM PROCESS: Blocked in monitor %s", s.name)
 			}
 		}
 	}
 }
 
-// answers waits in two halves. A device that was frozen, or a host that slept, uses
-// up only one of them, and so is not taken for a service that hangs.
-func answers(service system.Monitored, timeout time.Duration) bool {
+// isResponsive reports whether the service's lock becomes free within the timeout. It waits in two halves:
+// if the device is frozen or the host sleeps, only one half expires, so the pause is not mistaken for a hang.
+func isResponsive(service system.Monitored, timeout time.Duration) bool {
 	done := make(chan struct{})
 	go func() {
 		service.Monitor()

@@ -26,7 +26,7 @@ func TestWatchdog(t *testing.T) {
 			ctx, cancel := context.WithTimeout(t.Context(), time.Hour)
 			defer cancel()
 			began := time.Now()
-			err = watch(ctx, []named[system.Monitored]{{"activity", busyUntil{service}}}, time.Minute)
+			err = runWatchdog(ctx, []named[system.Monitored]{{"activity", busyUntil{service}}}, time.Minute)
 			took = time.Since(began)
 		})
 		return took, err

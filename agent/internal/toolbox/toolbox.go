@@ -1,6 +1,6 @@
 //go:build linux
 
-// Package toolbox is the toolbox: it finds the command that a name stands for.
+// Package toolbox is the main function of the device's toolbox binary: it finds a command by name and runs it.
 package toolbox
 
 import (
@@ -56,7 +56,7 @@ func find(name string) *command.Command {
 	return nil
 }
 
-// inProcess returns the command if the shell may become it without an exec.
+// inProcess returns the named command if the shell may run it in the shell's own process instead of calling exec, or else nil.
 func inProcess(name string) *command.Command {
 	if found := find(name); found != nil && !found.Lingers {
 		return found

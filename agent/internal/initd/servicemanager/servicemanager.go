@@ -18,7 +18,7 @@ import (
 type Manager struct {
 	mu       sync.Mutex
 	services map[string]ipc.NamedService
-	// added is closed, and replaced, when a service is added.
+	// added is closed and replaced when a service is added, which wakes the callers that wait for a service.
 	added chan struct{}
 }
 

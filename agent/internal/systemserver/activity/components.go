@@ -81,7 +81,7 @@ func (s *Service) serveProviders(stub *binder.Stub, m *providers.Manager) {
 
 func (s *Service) serveInstrumentation(stub *binder.Stub, m *instrumentation.Manager) {
 	system.HandlePrivileged(stub, ipc.StartInstrumentation, func(_ context.Context, request ipc.Instrument) (ipc.None, error) {
-		return ipc.None{}, ask(s, func() error { return m.Start(request) })
+		return ipc.None{}, doWithResult(s, func() error { return m.Start(request) })
 	})
 	onCall(s, stub, ipc.SendInstrumentationStatus, func(call binder.Incoming, status ipc.InstrumentationStatus) (ipc.None, error) {
 		m.Status(call.Caller, status)

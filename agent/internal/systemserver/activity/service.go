@@ -39,7 +39,7 @@ type Service struct {
 	services   *services.Manager
 	observers  map[binder.Binder]struct{}
 	alarm      *time.Timer
-	// alarmAt is when the alarm rings, or 0 if it is not set.
+	// alarmAt is when the alarm fires, or 0 if it is not set.
 	alarmAt time.Duration
 }
 
@@ -57,7 +57,7 @@ func New(sys *system.Context) (*Service, error) {
 	s.activities = machine.New(s.procs)
 	stub := sys.Publish(ipc.ServiceActivity, ipc.IActivityManager)
 	s.serveApps(stub)
-	s.serveShell(stub)
+	s.servePrivileged(stub)
 	s.serveComponents(stub)
 	sys.HandleDump(stub, s.dump)
 	sys.HandleShellCommand(stub, func(c *shellcmd.Call) error { return am.Run(c, sys.Platform) })
@@ -65,7 +65,7 @@ func New(sys *system.Context) (*Service, error) {
 	return s, nil
 }
 
-// OnBootPhase finds the other services, and then starts home.
+// OnBootPhase connects to the other services, starts home, and sends BOOT_COMPLETED, each in its phase.
 func (s *Service) OnBootPhase(phase system.BootPhase) error {
 	s.do(func() {
 		switch phase {
@@ -83,13 +83,13 @@ func (s *Service) OnBootPhase(phase system.BootPhase) error {
 	return nil
 }
 
-// Monitor takes and releases the lock.
+// Monitor takes and releases the lock, for the watchdog.
 func (s *Service) Monitor() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 }
 
-// do runs one event, and then has the machines act on it.
+// do runs one event under the lock, and then lets the state machines act on what the event changed.
 func (s *Service) do(event func()) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -100,25 +100,25 @@ func (s *Service) do(event func()) {
 
 func (s *Service) step() {
 	s.activities.Step()
-	s.setAlarm()
+	s.setAlarmLocked()
 }
 
-// setAlarm only ever makes the alarm earlier. Most deadlines are
-// cancelled within a millisecond, and one ring for nothing costs less than following them.
-func (s *Service) setAlarm() {
+// setAlarmLocked sets the alarm for the next deadline, unless the alarm is already set for an earlier time. Most deadlines are
+// cancelled within a millisecond, and an alarm that finds nothing to do costs less than resetting it for each deadline.
+func (s *Service) setAlarmLocked() {
 	at, ok := s.procs.NextDeadline()
 	if !ok || s.alarmAt != 0 && s.alarmAt <= at {
 		return
 	}
 	s.alarmAt = at
 	if s.alarm == nil {
-		s.alarm = time.AfterFunc(at-clock.Now(), s.ring)
+		s.alarm = time.AfterFunc(at-clock.Now(), s.onAlarm)
 	} else {
 		s.alarm.Reset(at - clock.Now())
 	}
 }
 
-func (s *Service) ring() {
+func (s *Service) onAlarm() {
 	s.do(func() {
 		s.alarmAt = 0
 		for s.procs.FireTimer() {
@@ -127,14 +127,14 @@ func (s *Service) ring() {
 	})
 }
 
-// ask runs an event that has a result.
-func ask[T any](s *Service, event func() T) (result T) {
+// doWithResult is do for an event that has a result.
+func doWithResult[T any](s *Service, event func() T) (result T) {
 	s.do(func() { result = event() })
 	return result
 }
 
-// await runs an event whose answer comes later, and waits for that off the lock
-// and off the Binder pool: the answer may depend on an app's own calls to this process.
+// await runs an event whose answer comes later. It waits for the answer without the lock and without a
+// place in the Binder thread pool, because the answer may depend on an app's calls to this process.
 func await[T any](ctx context.Context, s *Service, event func(answer func(T))) (T, error) {
 	answers := make(chan T, 1)
 	s.do(func() { event(func(result T) { answers <- result }) })

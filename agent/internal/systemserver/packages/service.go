@@ -25,7 +25,7 @@ const logTag = "PackageManager"
 // Service is the package manager. It implements [system.Packages].
 type Service struct {
 	system *system.Context
-	// changing makes changes take turns.
+	// changing allows one change at a time.
 	changing sync.Mutex
 	catalog  atomic.Pointer[catalog]
 	watchers watchers
@@ -65,14 +65,14 @@ func (s *Service) serve(stub *binder.Stub) {
 	ipc.WatchPackages.Handle(stub, s.watchers.add)
 }
 
-// change serves a method that only root, the system and the shell may call.
+// change returns the handler of a method that changes packages. Only root, the system and the shell may call such a method.
 func change[Args, Result any](s *Service, apply func(Args) (Result, error)) func(context.Context, Args) (Result, error) {
 	return func(ctx context.Context, args Args) (Result, error) {
 		if uid := binder.CallerOf(ctx).UID; !android.Privileged(uid) {
 			var none Result
 			return none, binder.Errorf(binder.Security, "uid %d may not change packages", uid)
 		}
-		// Changes queue up, and one may wait for an app to exit.
+		// Free the Binder thread: this change may wait for earlier changes, and for an app to exit.
 		binder.LeavePool(ctx)
 		s.changing.Lock()
 		defer s.changing.Unlock()
@@ -80,16 +80,17 @@ func change[Args, Result any](s *Service, apply func(Args) (Result, error)) func
 	}
 }
 
+// read returns the handler of a method that any caller may use and that cannot fail.
 func read[Args, Result any](get func(Args) Result) func(context.Context, Args) (Result, error) {
 	return func(_ context.Context, args Args) (Result, error) { return get(args), nil }
 }
 
-// host returns where a path of the device is for this process.
+// host returns the path at which this process opens a file of the device. The two differ only in tests.
 func (s *Service) host(elem ...string) string {
 	return filepath.Join(s.system.Root, filepath.Join(elem...))
 }
 
-// commit stores a package's new record and makes it the one that readers see.
+// commit saves a package's new record, and then publishes a catalog that holds the record.
 func (s *Service) commit(next *app) error {
 	if err := s.save(next); err != nil {
 		return err
@@ -104,8 +105,8 @@ func (s *Service) announce(action, pkg string) {
 	s.watchers.notify(pkg)
 }
 
-// freeze ends a package's processes, and keeps intents from resolving to it until thawed.
-func (s *Service) freeze(a *app, reason string) (thaw func()) {
+// freeze ends a package's processes, and keeps intents from resolving to the package until unfreeze is called.
+func (s *Service) freeze(a *app, reason string) (unfreeze func()) {
 	a.live.frozen.Store(true)
 	s.system.Activities.ForceStop(a.name(), reason)
 	return func() { a.live.frozen.Store(false) }

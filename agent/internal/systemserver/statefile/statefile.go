@@ -8,7 +8,7 @@ import (
 	"os"
 )
 
-// ErrDamaged is a file that holds no state. Its owner can only start afresh.
+// ErrDamaged means that the file cannot be decoded, so its service must start from its defaults.
 var ErrDamaged = errors.New("the file is damaged")
 
 type envelope[T any] struct {

@@ -12,7 +12,7 @@ import (
 )
 
 // Context is handed to each service's constructor. A constructor fills in the
-// local interface that its service implements; all are there by PhaseServicesReady.
+// local interface that its service implements; all of those fields are set by PhaseServicesReady.
 type Context struct {
 	Binder *binder.Process
 	// Root is "/" on a device, and a temporary directory in tests.
@@ -32,9 +32,9 @@ type Context struct {
 	Power      Power
 	Display    Display
 
-	// Published holds the services that Publish was given, for calls within this process.
+	// Published holds the stubs that Publish made, by name, for calls within this process.
 	Published map[string]*binder.Stub
-	// HomeIdle, which the activity manager calls when home first goes idle, ends the boot.
+	// HomeIdle completes the boot. The activity manager calls it when the home activity first goes idle.
 	HomeIdle func()
 }
 
@@ -82,7 +82,7 @@ const (
 	PhaseBootCompleted BootPhase = 1000
 )
 
-// Phased is a service that follows the boot.
+// Phased is a service that is told of each boot phase.
 type Phased interface {
 	OnBootPhase(BootPhase) error
 }

@@ -17,9 +17,9 @@ type ProcessSpec struct {
 // Processes makes and ends app processes. No method waits for another process.
 // Callbacks come later, on other goroutines, and never from within a method.
 type Processes interface {
-	// Start asks the zygote for a process. Started comes once the process has its
-	// uid; its attach may arrive before that. Unless the start failed, exited comes
-	// after started, when the process has ended.
+	// Start asks the zygote for a process. It calls started once the process has its
+	// uid, and the process's attachApplication may arrive earlier. Unless the start
+	// failed, it later calls exited when the process has ended.
 	Start(spec ProcessSpec, started func(pid int, err error), exited func())
 	// Kill sends SIGKILL to a process from Start that has not exited.
 	Kill(pid int)
@@ -35,8 +35,8 @@ type AppData interface {
 	Destroy(pkg string) error
 }
 
-// Packages is the package manager as the activity manager uses it. It is safe
-// under the activity manager's lock. What it returns is shared and never changes.
+// Packages is the package manager as the activity manager uses it. Its methods may be called
+// under the activity manager's lock. The values that they return are shared, and must not be changed.
 type Packages interface {
 	// App returns nil for a package that is not installed.
 	App(pkg string) *ipc.LoadedApp
@@ -58,8 +58,8 @@ type Packages interface {
 	SetStopped(pkg string, stopped bool)
 }
 
-// Activities is the activity manager as the package manager uses it. The package
-// manager holds no lock that Packages needs while it calls.
+// Activities is the activity manager as the package manager uses it. While it calls these methods,
+// the package manager holds no lock that the methods of Packages need.
 type Activities interface {
 	// ForceStop returns once the package's processes are dead.
 	ForceStop(pkg, reason string)

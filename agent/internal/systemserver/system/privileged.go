@@ -9,8 +9,10 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 )
 
-// HandlePrivileged serves a method, on a thread of the pool, to root, the system and the shell alone.
-func HandlePrivileged[Args, Result any](stub *binder.Stub, method binder.Method[Args, Result], serve func(context.Context, Args) (Result, error)) {
+// HandlePrivileged serves a method, on a thread of the pool, and refuses every caller but root, the system and the shell.
+func HandlePrivileged[Args, Result any](
+	stub *binder.Stub, method binder.Method[Args, Result], serve func(context.Context, Args) (Result, error),
+) {
 	method.Handle(stub, func(ctx context.Context, args Args) (Result, error) {
 		if err := CheckPrivileged(ctx, method.Name); err != nil {
 			var none Result

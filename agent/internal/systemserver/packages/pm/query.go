@@ -10,7 +10,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
 )
 
-// query finds the components for the intent in the arguments, and returns --brief or --components if one was given.
+// query finds the components for the intent in the arguments, and returns as style the option --brief or --components, if given.
 func query(c *shellcmd.Call, kind ipc.ComponentKind) (matches []ipc.Match, style string, err error) {
 	intent := c.Intent(func(option string) bool {
 		style = option

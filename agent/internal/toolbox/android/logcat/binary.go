@@ -15,7 +15,7 @@ import (
 // eventTagsPath numbers the event log's tags, and gives the types of their values.
 const eventTagsPath = "/system/etc/event-log-tags"
 
-// The types of an event's values. The file of tags counts them from 1.
+// The types of an event's values. The file at eventTagsPath numbers the same types from 1.
 const (
 	eventInt = iota
 	eventLong
@@ -33,7 +33,7 @@ type eventTable map[string]eventTag
 // loadEventTable reads lines such as "30010 am_proc_bound (User|1),(PID|1),(Process Name|3)".
 func loadEventTable() eventTable {
 	table := eventTable{}
-	content, _ := os.ReadFile(eventTagsPath) // Without it, events are tag 0.
+	content, _ := os.ReadFile(eventTagsPath) // Without the file, every event gets tag number 0.
 	for line := range strings.Lines(string(content)) {
 		var name string
 		var tag eventTag

@@ -27,15 +27,15 @@ type printer struct {
 	modifier map[string]bool
 	// events is set for binary output.
 	events eventTable
-	// begun holds the buffers that have had their divider. It is nil when there are to be none.
-	begun    map[android.LogBuffer]bool
-	previous android.LogBuffer
+	// dividerPrinted holds the buffers whose "beginning of" line has been printed. It is nil if no such lines are wanted.
+	dividerPrinted map[android.LogBuffer]bool
+	previous       android.LogBuffer
 }
 
 func newPrinter(c *command.Call, dividers bool) (*printer, error) {
 	p := &printer{Call: c, format: "threadtime", modifier: map[string]bool{}}
 	if dividers {
-		p.begun = map[android.LogBuffer]bool{}
+		p.dividerPrinted = map[android.LogBuffer]bool{}
 	}
 	for word := range strings.FieldsFuncSeq(cmp.Or(strings.Join(c.Values("v"), ","), os.Getenv("ANDROID_PRINTF_LOG")), isSeparator) {
 		switch {
@@ -58,8 +58,8 @@ func (p *printer) print(e android.LogEntry) {
 		p.Print(string(p.events.encode(e)))
 		return
 	}
-	p.divide(e.Buffer)
-	prefix, suffix := p.frame(e)
+	p.printDivider(e.Buffer)
+	prefix, suffix := p.prefixAndSuffix(e)
 	message := strings.TrimSuffix(e.Message, "\n")
 	if p.modifier["printable"] {
 		message = printable(message)
@@ -77,20 +77,20 @@ func (p *printer) print(e android.LogEntry) {
 	}
 }
 
-func (p *printer) divide(buffer android.LogBuffer) {
+func (p *printer) printDivider(buffer android.LogBuffer) {
 	switch {
-	case p.begun == nil:
+	case p.dividerPrinted == nil:
 		return
-	case !p.begun[buffer]:
+	case !p.dividerPrinted[buffer]:
 		p.Println("--------- beginning of " + bufferNames[buffer])
 	case buffer != p.previous && p.Has("D"):
 		p.Println("--------- switch to " + bufferNames[buffer])
 	}
-	p.begun[buffer], p.previous = true, buffer
+	p.dividerPrinted[buffer], p.previous = true, buffer
 }
 
-// frame returns what goes before and after each line. Goroutines have no thread of their own, so the thread id is the pid.
-func (p *printer) frame(e android.LogEntry) (prefix, suffix string) {
+// prefixAndSuffix returns what goes before and after each line. Goroutines have no thread of their own, so the thread id is the pid.
+func (p *printer) prefixAndSuffix(e android.LogEntry) (prefix, suffix string) {
 	level, pid, owner := e.Priority.Letter(), fmt.Sprintf("%5d", e.PID), ""
 	if p.modifier["uid"] {
 		owner = fmt.Sprintf("%5d:", e.UID)
@@ -108,16 +108,16 @@ func (p *printer) frame(e android.LogEntry) (prefix, suffix string) {
 	case "thread":
 		return fmt.Sprintf("%s(%s:%s) ", level, owner+pid, pid), ""
 	case "time":
-		return fmt.Sprintf("%s %s/%-8s(%s): ", p.stamp(e.Time()), level, e.Tag, owner+pid), ""
+		return fmt.Sprintf("%s %s/%-8s(%s): ", p.timestamp(e.Time()), level, e.Tag, owner+pid), ""
 	case "threadtime":
-		return fmt.Sprintf("%s %s %s %s %-8s: ", p.stamp(e.Time()), owner+pid, pid, level, e.Tag), ""
+		return fmt.Sprintf("%s %s %s %s %-8s: ", p.timestamp(e.Time()), owner+pid, pid, level, e.Tag), ""
 	case "long":
-		return fmt.Sprintf("[ %s %s:%s %s/%-8s ]\n", p.stamp(e.Time()), owner+pid, pid, level, e.Tag), "\n"
+		return fmt.Sprintf("[ %s %s:%s %s/%-8s ]\n", p.timestamp(e.Time()), owner+pid, pid, level, e.Tag), "\n"
 	}
 	return "", ""
 }
 
-func (p *printer) stamp(t time.Time) string {
+func (p *printer) timestamp(t time.Time) string {
 	layout, fraction := "01-02 15:04:05", ".000"
 	if p.modifier["nsec"] {
 		fraction = ".000000000"

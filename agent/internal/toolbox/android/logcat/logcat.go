@@ -18,7 +18,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
-// Commands is the package's table.
+// Commands lists logcat and log.
 var Commands = []command.Command{
 	{
 		Name: "logcat", Lingers: true, Run: remote.Run(logcat),
@@ -26,7 +26,7 @@ var Commands = []command.Command{
 			"       [--pid=PID] [--uid=UID,...] [-f FILE] [TAG[:PRIORITY]...]",
 		Options: "dcgBDsb:v:t:T:e:m#f: clear=c buffer-size=g binary=B dividers=D buffer=b format=v regex=e max-count=m file=f pid# uid: print",
 	},
-	{Name: "log", Usage: "[-p PRIORITY] [-t TAG] [MESSAGE...]", Options: "+p:t:", Run: write},
+	{Name: "log", Usage: "[-p PRIORITY] [-t TAG] [MESSAGE...]", Options: "+p:t:", Run: logCommand},
 }
 
 // bufferNames is indexed by android.LogBuffer.
@@ -42,7 +42,7 @@ func logcat(c *remote.Client) error {
 	case c.Has("g"):
 		return printUsage(c, buffers)
 	}
-	chosen, err := newSelection(c.Call)
+	selected, err := newSelection(c.Call)
 	if err != nil {
 		return err
 	}
@@ -55,17 +55,17 @@ func logcat(c *remote.Client) error {
 		if err != nil {
 			return err
 		}
-		c.Out.Reset(file) // It stays open until the output's last flush.
+		c.Out.Reset(file) // The file is not closed here, because the output is flushed after this function returns.
 	}
 	query := ipc.LogQuery{Buffers: buffers}
-	entries, err := backlog(c, &query)
-	entries = chosen.tail(entries)
+	entries, err := readExisting(c, &query)
+	entries = selected.tail(entries)
 	for query.Wait = true; err == nil; {
 		for _, entry := range entries {
-			if chosen.admits(entry) {
+			if selected.shouldPrint(entry) {
 				out.print(entry)
 			}
-			if chosen.left == 0 {
+			if selected.remaining == 0 {
 				return nil
 			}
 		}
@@ -83,8 +83,9 @@ func nextPage(c *remote.Client, query *ipc.LogQuery) ([]android.LogEntry, error)
 	return page.Entries, err
 }
 
-// backlog reads what the log holds. It does not chase a process that keeps writing.
-func backlog(c *remote.Client, query *ipc.LogQuery) (entries []android.LogEntry, err error) {
+// readExisting reads the entries that the log already holds. It stops at the first page that
+// was written after it began, so that a process that keeps logging cannot keep it reading.
+func readExisting(c *remote.Client, query *ipc.LogQuery) (entries []android.LogEntry, err error) {
 	for began := time.Now(); ; {
 		page, err := nextPage(c, query)
 		entries = append(entries, page...)
@@ -123,8 +124,8 @@ func printUsage(c *remote.Client, buffers []android.LogBuffer) error {
 	return nil
 }
 
-// write is the log command. Without a message it logs each line of its input.
-func write(c *command.Call) error {
+// logCommand writes its arguments to the log, or each line of its input if it has no arguments.
+func logCommand(c *command.Call) error {
 	priority, ok := parsePriority(c.Value("p", "i"))
 	if !ok || priority == silent {
 		return c.Misuse("bad priority '%s': use v, d, i, w, e or f", c.Value("p", ""))

@@ -122,8 +122,9 @@ func TestFormats(t *testing.T) {
 		"-b radio -v long,usec":        "[ 03-04 05:06:10.123456     1:    1 D/Radio    ]\nfour\n\n",
 		"-b radio -v raw,color":        "\x1b[38;5;75mfour\x1b[0m\n",
 		"-b main -v tag,printable *:E": "E/App     : three\nE/App     : lines\\x1B\n",
-		"-v raw -D -m 3":               "--------- beginning of main\none\n--------- beginning of system\ntwo\n--------- switch to main\nthree\nlines\x1b\n",
-		"-b radio -g":                  "radio: ring buffer is 256Kb (3Kb consumed)\n",
+		"-v raw -D -m 3": "--------- beginning of main\none\n" +
+			"--------- beginning of system\ntwo\n--------- switch to main\nthree\nlines\x1b\n",
+		"-b radio -g": "radio: ring buffer is 256Kb (3Kb consumed)\n",
 	} {
 		if got, status := runLogcat(t, strings.Fields("-d "+options)...); got != want || status != 0 {
 			t.Errorf("logcat %s: got %q and status %d, want %q", options, got, status, want)

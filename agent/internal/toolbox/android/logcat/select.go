@@ -16,21 +16,22 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
-// silent is the priority that no entry has.
+// silent is the "S" of a filter: a priority above that of any entry.
 const silent = android.LogFatal + 1
 
 // selection chooses the entries to print.
 type selection struct {
-	// least maps a tag, or "*", to the lowest priority that is shown.
-	least map[string]android.LogPriority
-	pid   int
-	uids  []string
-	// since and last bound the backlog. A last of 0 is all of it.
-	since time.Time
-	last  int
-	// left counts down the entries that match pattern, and is negative without a limit.
-	left     int64
-	pattern  *regexp.Regexp
+	// minPriority maps a tag, or "*", to the lowest priority that is shown.
+	minPriority map[string]android.LogPriority
+	pid         int
+	uids        []string
+	// since hides older entries. If tailCount is not 0, only that many of the existing entries are considered.
+	since     time.Time
+	tailCount int
+	// remaining is how many more matching entries -m allows, and is negative if there is no limit.
+	remaining int64
+	pattern   *regexp.Regexp
+	// printAll, for --print, also prints the entries that do not match pattern.
 	printAll bool
 }
 
@@ -44,11 +45,11 @@ func parsePriority(text string) (android.LogPriority, bool) {
 
 func newSelection(c *command.Call) (s *selection, err error) {
 	s = &selection{
-		least: map[string]android.LogPriority{}, pid: int(c.Number("pid", 0)),
-		uids: strings.FieldsFunc(c.Value("uid", ""), isSeparator), left: cmp.Or(c.Number("m", 0), -1), printAll: c.Has("print"),
+		minPriority: map[string]android.LogPriority{}, pid: int(c.Number("pid", 0)),
+		uids: strings.FieldsFunc(c.Value("uid", ""), isSeparator), remaining: cmp.Or(c.Number("m", 0), -1), printAll: c.Has("print"),
 	}
 	if c.Has("s") {
-		s.least["*"] = silent
+		s.minPriority["*"] = silent
 	}
 	for spec := range strings.FieldsFuncSeq(cmp.Or(strings.Join(c.Args, " "), os.Getenv("ANDROID_LOG_TAGS")), isSeparator) {
 		tag, level, hasLevel := strings.Cut(spec, ":")
@@ -62,10 +63,10 @@ func newSelection(c *command.Call) (s *selection, err error) {
 		if !ok || tag == "" {
 			return nil, c.Misuse("Invalid filter expression '%s'", spec)
 		}
-		s.least[tag] = priority
+		s.minPriority[tag] = priority
 	}
 	if c.Has("B") {
-		clear(s.least) // Android filters only what it prints as text.
+		clear(s.minPriority) // Android filters only what it prints as text.
 	}
 	if c.Has("e") {
 		s.pattern, err = regexp.Compile(c.Value("e", ""))
@@ -81,10 +82,10 @@ func newSelection(c *command.Call) (s *selection, err error) {
 
 func isSeparator(r rune) bool { return r == ' ' || r == '\t' || r == ',' }
 
-// setStart reads a count, or a time as one of the formats prints it.
+// setStart reads the value of -t or -T: a count, or a time in a form that logcat prints.
 func (s *selection) setStart(text string) error {
 	if n, err := strconv.Atoi(text); err == nil {
-		s.last = max(n, 1)
+		s.tailCount = max(n, 1)
 		return nil
 	}
 	if sinceEpoch, err := time.ParseDuration(text + "s"); err == nil {
@@ -100,26 +101,28 @@ func (s *selection) setStart(text string) error {
 	return fmt.Errorf("\"%s\" is not a count or a time: write 'MM-DD hh:mm:ss.mmm', 'YYYY-MM-DD hh:mm:ss.mmm' or seconds.mmm", text)
 }
 
+// excludes applies the filters on pid, uid and time.
 func (s *selection) excludes(e android.LogEntry) bool {
 	return s.pid != 0 && e.PID != s.pid || len(s.uids) > 0 && !slices.Contains(s.uids, strconv.Itoa(e.UID)) || e.Time().Before(s.since)
 }
 
-// tail cuts the backlog. As on Android, it counts entries before tags are filtered.
+// tail applies -t or -T to the existing entries. As on Android, entries are counted before they are filtered by tag.
 func (s *selection) tail(entries []android.LogEntry) []android.LogEntry {
 	entries = slices.DeleteFunc(entries, s.excludes)
-	if s.last > 0 {
-		return entries[max(len(entries)-s.last, 0):]
+	if s.tailCount > 0 {
+		return entries[max(len(entries)-s.tailCount, 0):]
 	}
 	return entries
 }
 
-func (s *selection) admits(e android.LogEntry) bool {
-	if s.excludes(e) || e.Priority < cmp.Or(s.least[e.Tag], s.least["*"]) {
+// shouldPrint applies every filter to an entry, and counts the entry towards -m if it matches.
+func (s *selection) shouldPrint(e android.LogEntry) bool {
+	if s.excludes(e) || e.Priority < cmp.Or(s.minPriority[e.Tag], s.minPriority["*"]) {
 		return false
 	}
 	if s.pattern != nil && !s.pattern.MatchString(e.Message) {
 		return s.printAll
 	}
-	s.left--
+	s.remaining--
 	return true
 }

@@ -13,14 +13,14 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
-// serveShell installs the methods for the shell and the agent.
-func (s *Service) serveShell(stub *binder.Stub) {
+// servePrivileged installs the methods that only root, the system and the shell may call. The agent and "am" use them.
+func (s *Service) servePrivileged(stub *binder.Stub) {
 	system.HandlePrivileged(stub, ipc.StartActivityAndWait, s.startAndWait)
 	system.HandlePrivileged(stub, ipc.ForceStopPackage, func(ctx context.Context, pkg string) (ipc.None, error) {
 		return s.forceStop(ctx, pkg, "from pid "+strconv.Itoa(binder.CallerOf(ctx).PID))
 	})
 	system.HandlePrivileged(stub, ipc.ResetForLaunch, func(ctx context.Context, reset ipc.Reset) (ipc.None, error) {
-		// What is left of the log would otherwise go out in the middle of the launch.
+		// Buffered log entries would otherwise be written in the middle of the launch that follows.
 		defer alog.Flush()
 		return awaitDone(ctx, s, func(done func()) { s.activities.Reset(reset, done) })
 	})
@@ -29,10 +29,10 @@ func (s *Service) serveShell(stub *binder.Stub) {
 		return awaitDone(ctx, s, s.activities.AwaitSettled)
 	})
 	system.HandlePrivileged(stub, ipc.GetTasks, func(context.Context, ipc.None) ([]android.Task, error) {
-		return ask(s, s.activities.Tasks), nil
+		return doWithResult(s, s.activities.Tasks), nil
 	})
 	system.HandlePrivileged(stub, ipc.GetProcesses, func(context.Context, ipc.None) ([]android.Process, error) {
-		return ask(s, s.procs.Snapshot), nil
+		return doWithResult(s, s.procs.Snapshot), nil
 	})
 	system.HandlePrivileged(stub, ipc.KillBackgroundProcesses, func(ctx context.Context, pkg string) (ipc.None, error) {
 		defer alog.Flush()
@@ -43,7 +43,7 @@ func (s *Service) serveShell(stub *binder.Stub) {
 	})
 	system.HandlePrivileged(stub, ipc.CrashApplication, s.crash)
 	system.HandlePrivileged(stub, ipc.RegisterObserver, func(_ context.Context, observer binder.Binder) (ipc.None, error) {
-		return ipc.None{}, ask(s, func() error { return s.addObserver(observer) })
+		return ipc.None{}, doWithResult(s, func() error { return s.addObserver(observer) })
 	})
 	system.HandlePrivileged(stub, ipc.Hang, func(ctx context.Context, _ ipc.None) (ipc.None, error) {
 		alog.Info(logTag, "Hanging system process at request of pid "+strconv.Itoa(binder.CallerOf(ctx).PID))
@@ -53,7 +53,7 @@ func (s *Service) serveShell(stub *binder.Stub) {
 }
 
 func (s *Service) startAndWait(ctx context.Context, start ipc.AwaitedStart) (android.Launch, error) {
-	// Whoever runs one launch may read the log next. A load test does not.
+	// The caller of a single launch may read the log next. A load test does not, so its launches skip the flush.
 	if !start.Unobserved || start.Settle {
 		defer alog.Flush()
 	}
@@ -71,7 +71,7 @@ func (s *Service) forceStop(ctx context.Context, pkg, reason string) (ipc.None, 
 }
 
 func (s *Service) crash(_ context.Context, pkg string) (ipc.None, error) {
-	if !ask(s, func() bool { return s.procs.ScheduleCrash(pkg) }) {
+	if !doWithResult(s, func() bool { return s.procs.ScheduleCrash(pkg) }) {
 		return ipc.None{}, binder.Errorf(binder.NotFound, "%s has no running process to crash: start it first", pkg)
 	}
 	return ipc.None{}, nil
