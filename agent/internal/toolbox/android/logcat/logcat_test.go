@@ -153,6 +153,7 @@ func TestBadOptions(t *testing.T) {
 		"App:Q":    "Invalid filter expression 'App:Q'",
 		":I":       "Invalid filter expression ':I'",
 		"-e (":     "missing closing )",
+		"-t 5m":    `"5m" is not a count or a time`,
 		"-t never": `"never" is not a count or a time`,
 	} {
 		if got, status := runLogcat(t, strings.Fields("-d "+options)...); !strings.Contains(got, want) || status != 1 {

@@ -88,7 +88,7 @@ func (s *selection) setStart(text string) error {
 		s.tailCount = max(n, 1)
 		return nil
 	}
-	if sinceEpoch, err := time.ParseDuration(text + "s"); err == nil {
+	if sinceEpoch, err := time.ParseDuration(text + "s"); err == nil && strings.Trim(text, "0123456789.") == "" {
 		s.since = time.Unix(0, int64(sinceEpoch))
 		return nil
 	}
