@@ -31,10 +31,10 @@ type Config struct {
 	Token string
 	// TLSCert and TLSKey are PEM files. With them the API serves HTTPS.
 	TLSCert, TLSKey string
-	// LinkListen has devices dial in over TLS, at this address. Without it they use a Unix
+	// LinkListen makes devices dial in over TLS, at this address. If it is empty, they use a Unix
 	// socket, unless the runtime shares no files with the controller.
 	LinkListen string
-	// LinkAdvertise is the host, or host and port, that devices dial, where that is not LinkListen.
+	// LinkAdvertise is the host, or host and port, that devices dial, if that differs from LinkListen.
 	LinkAdvertise string
 	// Version is what the API reports.
 	Version string
@@ -44,7 +44,7 @@ type Config struct {
 	Progress func(string)
 }
 
-// Home returns the absolute path that a Config's Home stands for.
+// Home returns the absolute path of the home that a Config with that Home would use.
 func Home(dir string) (string, error) {
 	found, err := home.Find(dir)
 	return string(found), err

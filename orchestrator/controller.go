@@ -37,15 +37,15 @@ type Controller struct {
 	client  *client.Client
 
 	adb *adbserver.Server
-	// closers run last to first.
-	closers  []func() error
-	closing  sync.Once
-	closeErr error
-	done     chan struct{}
+	// closers are run by Close, last to first.
+	closers   []func() error
+	closeOnce sync.Once
+	closeErr  error
+	done      chan struct{}
 }
 
-// Start returns once the controller serves. It adopts the devices that an earlier one left
-// running. Ctx bounds only the start. A setting that is wrong gives an [*api.Problem] with [api.CodeInvalid].
+// Start returns once the controller is serving. It adopts the devices that an earlier controller left
+// running. Ctx bounds only the start. A wrong setting gives an [*api.Problem] with [api.CodeInvalid].
 func Start(ctx context.Context, config Config) (*Controller, error) {
 	c, err := newController(config)
 	if err != nil {
@@ -57,7 +57,7 @@ func Start(ctx context.Context, config Config) (*Controller, error) {
 	return c, nil
 }
 
-// newController takes the home.
+// newController checks the settings and locks the home. It opens nothing else.
 func newController(config Config) (*Controller, error) {
 	config = config.withDefaults()
 	if err := config.check(); err != nil {
@@ -73,17 +73,17 @@ func newController(config Config) (*Controller, error) {
 	}
 	c := &Controller{config: config, home: dir, done: make(chan struct{})}
 	c.onClose(lock.Close)
-	// An address that is there is a dead controller's, and another program may have its port by now.
-	forget := func() error { return os.RemoveAll(dir.Path(home.Address)) }
-	c.onClose(forget)
-	if err := forget(); err != nil {
+	// An address file that exists now was left by a dead controller, and another program may have its port.
+	removeAddress := func() error { return os.RemoveAll(dir.Path(home.Address)) }
+	c.onClose(removeAddress)
+	if err := removeAddress(); err != nil {
 		return nil, errors.Join(err, c.Close())
 	}
 	return c, nil
 }
 
 func (c *Controller) open(ctx context.Context) error {
-	// A taken port is found before anything slow is done.
+	// Listening comes first, so that a port in use is reported before anything slow is done.
 	endpoint, err := c.listen()
 	if err != nil {
 		return err
@@ -163,12 +163,12 @@ func (c *Controller) ADBServer() string { return c.adb.Address() }
 // Runtime is "docker", "local" or "swarm".
 func (c *Controller) Runtime() string { return c.runtime.Name() }
 
-// Done is closed once the controller has ended, which a client can also bring about.
+// Done is closed once the controller has ended, whether by Close or at a client's request.
 func (c *Controller) Done() <-chan struct{} { return c.done }
 
 // Close ends the controller. Its devices keep running, for the next one to adopt.
 func (c *Controller) Close() error {
-	c.closing.Do(func() {
+	c.closeOnce.Do(func() {
 		for _, closer := range slices.Backward(c.closers) {
 			c.closeErr = errors.Join(c.closeErr, closer())
 		}
@@ -184,7 +184,7 @@ func (c *Controller) Destroy(ctx context.Context) error {
 	return errors.Join(c.Close(), Purge(ctx, config))
 }
 
-// shutdown returns before the controller ends, so that its caller can still answer.
+// shutdown removes every fleet, and then closes the controller in the background, so that the request can still be answered.
 func (c *Controller) shutdown(ctx context.Context) error {
 	if err := c.fleet.RemoveAll(ctx); err != nil {
 		return err

@@ -20,8 +20,8 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
 )
 
-// answerGrace is how long a controller that ends waits for its last answers to be taken.
-const answerGrace = 2 * time.Second
+// shutdownTimeout is how long a closing controller waits for clients to read its last responses.
+const shutdownTimeout = 2 * time.Second
 
 // endpoint is the API's socket, and how a client on this host reaches it.
 type endpoint struct {
@@ -30,7 +30,7 @@ type endpoint struct {
 	certificate []byte
 }
 
-// listenTCP binds an address that the named setting gave.
+// listenTCP listens on an address. Setting is the name of the variable that errors tell the user to change.
 func listenTCP(setting, address string) (net.Listener, error) {
 	listener, err := net.Listen("tcp", address)
 	if errors.Is(err, syscall.EADDRINUSE) {
@@ -72,7 +72,7 @@ func (c *Controller) listen() (endpoint, error) {
 	}, nil
 }
 
-// ownerSecret returns the admin token, and leaves it in the home for clients to find.
+// ownerSecret returns the admin token, and stores it in the home for clients to find.
 func (c *Controller) ownerSecret() (string, error) {
 	stored, err := c.home.ReadToken()
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
@@ -88,7 +88,7 @@ func (c *Controller) ownerSecret() (string, error) {
 	return secret, store.Problem(c.home.Write(home.Token, []byte(secret+"\n")))
 }
 
-// serve answers requests, and then tells the home where.
+// serve starts the HTTP server, and then writes its address to the home.
 func (c *Controller) serve(e endpoint, secret string) (err error) {
 	c.client, err = client.New(client.Config{URL: e.url, Token: secret, Certificate: e.certificate})
 	if err != nil {
@@ -106,7 +106,7 @@ func (c *Controller) serve(e endpoint, secret string) (err error) {
 	c.onClose(func() error {
 		endRequests()
 		c.client.Close()
-		grace, cancel := context.WithTimeout(context.Background(), answerGrace)
+		grace, cancel := context.WithTimeout(context.Background(), shutdownTimeout)
 		defer cancel()
 		if server.Shutdown(grace) != nil {
 			_ = server.Close() // its listener is closed already

@@ -12,7 +12,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
 )
 
-// linkPortSetting keeps a port that was picked freely, since running devices go on dialling it.
+// linkPortSetting stores a link port that the system picked, because running devices keep dialling that port.
 const linkPortSetting = "link.port"
 
 // listenForDevices opens the socket that devices dial.
@@ -27,7 +27,7 @@ func (c *Controller) listenForDevices(ctx context.Context, secret string) (net.L
 			dialled = cmp.Or(dialled, route.Advertise)
 		}
 	case dialled != "":
-		// Whoever names the address may have routed it to any of this host's own.
+		// The advertised address may be forwarded to any of this host's addresses, so listen on all of them.
 		_, port, _ := net.SplitHostPort(dialled)
 		address = ":" + cmp.Or(port, "0")
 	case route.TLS:
@@ -37,7 +37,7 @@ func (c *Controller) listenForDevices(ctx context.Context, secret string) (net.L
 		listener, err := linkserver.ListenUnix(dir)
 		return listener, runtime.Link{SocketDir: dir}, err
 	}
-	listener, err := c.listenAsBefore(address)
+	listener, err := c.listenReusingPort(address)
 	if err != nil {
 		return nil, runtime.Link{}, err
 	}
@@ -50,8 +50,8 @@ func (c *Controller) listenForDevices(ctx context.Context, secret string) (net.L
 	return secured, runtime.Link{Address: advertised, Pin: pin}, err
 }
 
-// listenAsBefore takes port 0 to mean the port that it last gave, if that is still free.
-func (c *Controller) listenAsBefore(address string) (net.Listener, error) {
+// listenReusingPort listens on an address. For port 0, it first tries the port that was picked last time.
+func (c *Controller) listenReusingPort(address string) (net.Listener, error) {
 	host, port, _ := net.SplitHostPort(address)
 	if port != "0" {
 		return listenTCP("LAB_LINK_LISTEN", address)

@@ -7,12 +7,13 @@ import (
 	"os"
 
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/home"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
 )
 
 // Purge removes the devices, fleets and leases of a lab in which no controller runs, however
-// the last one ended. Stored apps and tokens stay. A lab that was never used is no error.
+// the last controller ended. Stored apps and tokens stay. A lab that was never used is no error.
 func Purge(ctx context.Context, config Config) error {
 	dir, err := home.Find(config.Home)
 	if err != nil {
@@ -33,15 +34,15 @@ func (c *Controller) purge(ctx context.Context) error {
 	if err != nil || identity.Runtime == "" {
 		return err
 	}
-	forgetting := c.forgetFleets()
-	if _, newer := errors.AsType[*store.VersionError](forgetting); newer {
-		return forgetting
+	clearErr := c.clearRecords()
+	if _, newer := errors.AsType[*store.VersionError](clearErr); newer {
+		return clearErr
 	}
-	// A full disk is no reason to leave devices running.
-	return errors.Join(forgetting, c.removeInstances(ctx, identity))
+	// Any other failure, such as a full disk, is no reason to leave devices running.
+	return errors.Join(clearErr, c.removeInstances(ctx, identity))
 }
 
-func (c *Controller) forgetFleets() error {
+func (c *Controller) clearRecords() error {
 	path := c.home.Path(home.State)
 	s, err := store.Open(path)
 	if errors.Is(err, store.ErrDamaged) {
@@ -51,7 +52,7 @@ func (c *Controller) forgetFleets() error {
 	if err != nil {
 		return err
 	}
-	return errors.Join(fleet.Forget(s), s.Close())
+	return errors.Join(record.Clear(s), s.Close())
 }
 
 // removeInstances removes all that the lab has on the runtime that it last used.

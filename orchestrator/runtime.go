@@ -4,20 +4,20 @@ import (
 	"context"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/home"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/selector"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
 )
 
-// openRuntime records its choice in the home before any device starts, so that Purge can find them all.
+// openRuntime chooses the lab's runtime, and records the choice in the home before any device starts, so that Purge can find every device.
 func (c *Controller) openRuntime(ctx context.Context) error {
 	identity, err := c.home.ReadIdentity()
 	if err != nil {
 		return err
 	}
-	hasDevices, err := fleet.HasDevices(c.store)
+	hasDevices, err := record.HasDevices(c.store)
 	if err != nil {
 		return err
 	}

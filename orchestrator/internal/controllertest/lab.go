@@ -14,8 +14,8 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/client"
 )
 
-// Patience bounds each wait. It is long enough for a first build of the image on a busy machine.
-const Patience = 5 * time.Minute
+// waitTimeout bounds each wait. It is long enough for a first build of the image on a busy machine.
+const waitTimeout = 5 * time.Minute
 
 // Lab is a controller on free ports, with a home of its own. It is removed when its test ends.
 type Lab struct {
@@ -25,7 +25,7 @@ type Lab struct {
 	Client *client.Client
 }
 
-// Start returns a lab with that many ready devices in the default fleet, or with no fleet if it is 0.
+// Start returns a lab with that many ready devices in the default fleet, or with no fleet if devices is 0.
 func Start(t testing.TB, devices int, configure ...func(*orchestrator.Config)) *Lab {
 	t.Helper()
 	lab := &Lab{Config: NewConfig(t)}
@@ -63,14 +63,14 @@ func (l *Lab) start(t testing.TB) {
 	l.Controller, l.Client = controller, controller.Client()
 }
 
-// Context ends with the test, or after Patience.
+// Context returns a context that ends with the test, or after five minutes.
 func Context(t testing.TB) context.Context {
-	ctx, cancel := context.WithTimeout(t.Context(), Patience)
+	ctx, cancel := context.WithTimeout(t.Context(), waitTimeout)
 	t.Cleanup(cancel)
 	return ctx
 }
 
-// Restart ends the controller and starts another, which adopts the devices. It has a new Client.
+// Restart ends the controller and starts another, which adopts the devices. It replaces l.Client.
 func (l *Lab) Restart(t testing.TB) {
 	t.Helper()
 	if err := l.Controller.Close(); err != nil {
@@ -99,7 +99,7 @@ func (l *Lab) WaitReady(t testing.TB) {
 	}
 }
 
-// As makes a token, and returns a client that has it.
+// As makes a token with that name and role, and returns a client that uses the token.
 func (l *Lab) As(t testing.TB, name string, role api.Role) *client.Client {
 	t.Helper()
 	token, err := l.Client.CreateToken(Context(t), api.TokenRequest{Name: name, Role: role})

@@ -10,7 +10,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// LaunchRequest checks a request, and puts it in a device's terms.
+// LaunchRequest checks the API's request for a launch, and converts it to the link's.
 func LaunchRequest(r api.LaunchRequest) (link.LaunchRequest, error) {
 	intent, err := intentOf(r)
 	switch {
@@ -43,7 +43,7 @@ func intentOf(r api.LaunchRequest) (intent android.Intent, err error) {
 	return intent, err
 }
 
-// Launch puts a device's report in the API's terms.
+// Launch converts a device's report of a launch to the API's.
 func Launch(device string, l android.Launch) api.Launch {
 	ms := api.Milliseconds
 	return api.Launch{

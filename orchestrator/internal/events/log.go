@@ -16,22 +16,22 @@ const Capacity = 4096
 
 const maxBatch = 256
 
-// Log is a ring of events. A reader holds only the id of the last one that it saw,
-// so it costs no memory and cannot hold up a writer.
+// Log is a ring of events. A reader keeps only the id of the last event that it saw,
+// so readers cost no memory and cannot hold up a writer.
 type Log struct {
-	// epoch keeps one controller from resuming another's stream.
+	// epoch is the random prefix of every id, so that an id from an earlier controller is not mistaken for one of ours.
 	epoch string
 
 	mu    sync.Mutex
 	ring  []api.Event
 	count uint64
-	grown chan struct{} // nil until a reader waits
+	grown chan struct{} // closed by the next Append; nil until a reader waits
 }
 
 // NewLog returns an empty log.
 func NewLog() *Log { return &Log{epoch: strings.ToLower(rand.Text()[:8]) + "-"} }
 
-// Append gives the event its id and time, and adds it. Nothing that it points to may change afterwards.
+// Append gives the event its id and time, and adds it. The values that the event points to must not change afterwards.
 func (l *Log) Append(event api.Event) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -50,7 +50,7 @@ func (l *Log) Append(event api.Event) {
 
 func (l *Log) id(n uint64) string { return l.epoch + strconv.FormatUint(n, 10) }
 
-// Snapshot returns an event that stands for all those so far.
+// Snapshot wraps a snapshot in an event with the newest id, from which a reader can continue.
 func (l *Log) Snapshot(snapshot *api.Snapshot) api.Event {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -58,7 +58,7 @@ func (l *Log) Snapshot(snapshot *api.Snapshot) api.Event {
 }
 
 // After returns some of the events that follow id or, if there are none yet, a channel
-// that closes when there are. It is not ok if id is unknown or too old.
+// that closes when there are. Ok is false if id is unknown or too old.
 func (l *Log) After(id string) (batch []api.Event, grown <-chan struct{}, ok bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()

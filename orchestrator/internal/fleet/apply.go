@@ -1,217 +1,174 @@
 package fleet
 
 import (
+	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
+	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/convert"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/spec"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
 )
 
-// Apply makes fleets match their specs, all or none. It returns once that is stored.
+// Apply makes fleets match their specs, all or none. It returns once the change is stored.
 func (m *Manager) Apply(ctx context.Context, request api.ApplyRequest) (api.Plan, error) {
-	if err := checkSpecs(request.Fleets); err != nil {
+	if err := spec.CheckFleets(request.Fleets); err != nil {
 		return api.Plan{}, err
 	}
-	// Planning comes first too, so that a bad request does not wait for an image to be built.
-	shown, err := m.apply(ctx, request, nil)
+	describe := func(plans []plan) api.Plan {
+		return api.Plan{Fleets: convert.Each(plans, func(p plan) api.FleetPlan { return p.describe(m.config.Apps, request.Packages) })}
+	}
+	// A first plan is made without the images, so that a bad request does not wait for an image to be built.
+	m.commitMu.Lock()
+	plans, err := m.planLocked(request, nil)
+	m.commitMu.Unlock()
 	if err != nil || request.DryRun {
-		return shown, err
+		return describe(plans), err
 	}
 	images, err := m.prepareImages(ctx, request.Fleets)
 	if err != nil {
 		return api.Plan{}, err
 	}
-	return m.apply(ctx, request, images)
+	m.commitMu.Lock()
+	defer m.commitMu.Unlock()
+	plans, err = m.planLocked(request, images)
+	if err != nil {
+		return api.Plan{}, err
+	}
+	declaring, cancel := context.WithTimeout(ctx, runtimeTimeout)
+	defer cancel()
+	for i := 0; i < len(plans) && err == nil; i++ {
+		err = plans[i].next.backend.scheduleLocked(declaring, &plans[i])
+	}
+	if err == nil {
+		err = m.commitPlansLocked(plans)
+	}
+	if err != nil {
+		for _, p := range plans {
+			p.next.backend.markSchedulerStale()
+		}
+		return api.Plan{}, err
+	}
+	return describe(plans), nil
 }
 
-// apply only plans, unless it is given the runtime's reference for each image.
-func (m *Manager) apply(ctx context.Context, request api.ApplyRequest, images map[string]string) (api.Plan, error) {
-	m.change.Lock()
-	defer m.change.Unlock()
-	if m.emptying {
-		return api.Plan{}, errClosing()
+// planLocked checks a request against the lab, and returns a plan for each of its fleets. Images has the
+// runtime's reference to each fleet's image, or is nil if they are not prepared yet. The caller holds commitMu.
+func (m *Manager) planLocked(request api.ApplyRequest, images []string) ([]plan, error) {
+	if m.removingAll {
+		return nil, errClosing()
 	}
-	if err := m.checkRoom(request.Fleets); err != nil {
-		return api.Plan{}, err
+	if err := spec.CheckCapacity(m.specsLocked(), request.Fleets); err != nil {
+		return nil, err
 	}
 	members := m.members()
 	var plans []plan
-	for i, spec := range request.Fleets {
-		if err := m.checkApps(i, spec, request.DryRun); err != nil {
-			return api.Plan{}, err
+	for i, wanted := range request.Fleets {
+		old, stored := m.fleets[wanted.Name], record.Fleet{Spec: wanted}
+		if images != nil {
+			stored.Image = images[i]
+		} else if old != nil && old.Spec.Image == wanted.Image {
+			stored.Image = old.Image
 		}
-		old, record := m.fleets[spec.Name], fleetRecord{Spec: spec, Image: images[spec.Image]}
-		if images == nil && old != nil && old.Spec.Image == spec.Image {
-			record.Image = old.Image
+		p := newPlan(old, newFleet(stored, m.backendFor(wanted), m.config.Link), members[wanted.Name])
+		resolve := func(ref api.AppRef) (*link.InstallRequest, error) {
+			return m.config.Apps.RequestFor(ref, p.next.platform)
 		}
-		plans = append(plans, newPlan(old, m.newFleet(record), members[spec.Name]))
+		if err := cmp.Or(spec.CheckApps(request, i, resolve), p.checkRuntime()); err != nil {
+			return nil, err
+		}
+		plans = append(plans, p)
 	}
-	describe := func(p plan) api.FleetPlan { return m.describePlan(p, request.Packages) }
-	if images == nil {
-		return api.Plan{Fleets: convert.Each(plans, describe)}, nil
-	}
-	if err := m.schedule(ctx, plans); err != nil {
-		return api.Plan{}, err
-	}
-	err := m.carryOut(plans)
-	if err != nil {
-		m.doubtScheduler()
-	}
-	return api.Plan{Fleets: convert.Each(plans, describe)}, err
+	return plans, nil
 }
 
 // members returns each fleet's devices, in order.
 func (m *Manager) members() map[string][]*device {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	members := map[string][]*device{}
-	for _, d := range m.ordered() {
-		if !d.removed {
-			members[d.fleetName] = append(members[d.fleetName], d)
-		}
-	}
-	return members
+	return m.devices.byFleetLocked()
 }
 
-func (m *Manager) checkRoom(specs []api.FleetSpec) error {
-	counts := map[string]int{}
-	for name, f := range m.fleets {
-		counts[name] = f.Spec.Count
-	}
-	for _, spec := range specs {
-		counts[spec.Name] = spec.Count
-	}
-	total := 0
-	for _, count := range counts {
-		total += count
-	}
-	if len(counts) > api.MaxFleets || total > api.MaxDevices {
-		return api.Errorf(api.CodeInvalid, "that makes %d devices in %d fleets, and a lab holds %d in %d: remove a fleet with `lab down FLEET`",
-			total, len(counts), api.MaxDevices, api.MaxFleets)
-	}
-	return nil
-}
-
-func (m *Manager) checkApps(index int, spec api.FleetSpec, dryRun bool) error {
-	c := fleetChecker(index, spec)
-	seen := map[string]bool{}
-	for i, ref := range spec.Apps {
-		field := fmt.Sprintf("apps[%d]", i)
-		install, err := m.config.Apps.Request(ref)
-		if dryRun && api.CodeOf(err) == api.CodeNotFound {
+// prepareImages makes each fleet's image usable on its runtime, and returns the runtime's references in the fleets' order.
+func (m *Manager) prepareImages(ctx context.Context, fleets []api.FleetSpec) ([]string, error) {
+	var images []string
+	for i, wanted := range fleets {
+		b := m.backendFor(wanted)
+		sameImage := func(other api.FleetSpec) bool { return other.Image == wanted.Image && m.backendFor(other) == b }
+		if earlier := slices.IndexFunc(fleets[:i], sameImage); earlier >= 0 {
+			images = append(images, images[earlier])
 			continue
 		}
-		c.require(err == nil, field, "%v", err)
-		if err != nil {
-			break
-		}
-		c.require(!seen[install.Package.Name], field, "%s is declared twice", install.Package.Name)
-		seen[install.Package.Name] = true
-	}
-	return c.problem
-}
-
-func (m *Manager) prepareImages(ctx context.Context, specs []api.FleetSpec) (map[string]string, error) {
-	images := map[string]string{}
-	for i, spec := range specs {
-		if _, prepared := images[spec.Image]; prepared {
-			continue
-		}
-		image, err := m.config.Runtime.Prepare(ctx, spec.Image, func(line string) {
+		image, err := b.runtime.Prepare(ctx, wanted.Image, func(line string) {
 			m.events.Append(api.Event{Type: api.EventProgress, Message: line})
 			m.config.Progress(line)
 		})
 		switch {
 		case err == nil:
-			images[spec.Image] = image
+			images = append(images, image)
 		case ctx.Err() != nil:
 			return nil, ctx.Err()
-		case m.noteRuntime(err) || spec.Image == "":
+		case b.noteIfUnavailable(err) || wanted.Image == "":
 			return nil, api.Errorf(api.CodeUnavailable, "%v", err)
 		default:
-			c := fleetChecker(i, spec)
-			c.require(false, "image", "%v", err)
-			return nil, c.problem
+			return nil, spec.ImageError(i, wanted, err)
 		}
 	}
 	return images, nil
 }
 
-// carryOut needs change.
-func (m *Manager) carryOut(plans []plan) error {
+// commitPlansLocked stores the plans in one transaction, and then applies them to memory. The caller holds commitMu.
+func (m *Manager) commitPlansLocked(plans []plan) error {
 	var writes []store.Write
-	var overridden []*device
-	declared := map[string][]string{}
+	var gainingApps []*device
+	newPackages := map[string][]string{}
 	for _, p := range plans {
 		name := p.next.Spec.Name
-		if p.changed() {
-			writes = append(writes, fleetTable.Put(name, p.next.fleetRecord))
-		}
-		for _, record := range p.add {
-			writes = append(writes, deviceTable.Put(record.name(), record))
-		}
-		for _, d := range p.remove {
-			writes = append(writes, deviceTable.Delete(d.name))
-		}
-		declared[name] = m.newlyDeclared(p)
-		if len(declared[name]) > 0 {
-			overridden = append(overridden, p.keep...)
+		writes = append(writes, p.writes()...)
+		newPackages[name] = p.newlyDeclaredPackages(m.config.Apps)
+		if len(newPackages[name]) > 0 {
+			gainingApps = append(gainingApps, p.keep...)
 		}
 	}
-	// An app that a fleet now declares takes the place of one that was installed by hand.
-	yield := func(r *deviceRecord) {
-		r.dropApps(func(app extraApp) bool { return !app.Leased && slices.Contains(declared[r.Fleet], app.Package) })
+	// An app that a fleet now declares takes the place of the same package installed by hand.
+	dropOverridden := func(r *record.Device) {
+		r.DropApps(func(app record.App) bool { return !app.Leased && slices.Contains(newPackages[r.Fleet], app.Package) })
 	}
-	err := m.rewrite(overridden, yield, func() {
+	err := m.commitLocked(gainingApps, dropOverridden, func() {
 		for _, p := range plans {
-			m.enact(p)
+			m.applyPlanLocked(p)
 		}
 	}, writes...)
-	m.turnAway(m.possible)
+	m.locked(func() { m.leases.queue.rejectWaitersLocked(m.leases.checkSatisfiableLocked) })
 	return err
 }
 
-func (p plan) changed() bool {
-	return p.old == nil || jsonText(p.old.fleetRecord) != jsonText(p.next.fleetRecord)
-}
-
-// newlyDeclared returns the packages that a plan adds to its fleet, or changes.
-func (m *Manager) newlyDeclared(p plan) []string {
-	var packages []string
-	for _, ref := range p.next.Spec.Apps {
-		if app, err := m.config.Apps.Get(ref.Digest); err == nil && p.old != nil && !slices.Contains(p.old.Spec.Apps, ref) {
-			packages = append(packages, app.Package)
-		}
+// applyPlanLocked changes memory to match a plan that has been stored. The caller holds commitMu and mu.
+func (m *Manager) applyPlanLocked(p plan) {
+	wanted := p.next.Spec
+	m.fleets[wanted.Name] = p.next
+	if p.changesFleet() {
+		m.config.Metrics.AddFleet(wanted.Name)
+		m.events.Append(api.Event{Type: api.EventFleet, Fleet: &wanted})
 	}
-	return packages
-}
-
-// enact needs mu.
-func (m *Manager) enact(p plan) {
-	spec := p.next.Spec
-	m.fleets[spec.Name] = p.next
-	if p.changed() {
-		m.config.Metrics.AddFleet(spec.Name)
-		m.events.Append(api.Event{Type: api.EventFleet, Fleet: &spec})
-	}
-	m.retire(p.remove)
-	appsChanged := p.old != nil && !slices.Equal(p.old.Spec.Apps, spec.Apps)
+	m.startRemovalLocked(p.remove)
+	appsChanged := p.old != nil && !slices.Equal(p.old.Spec.Apps, wanted.Apps)
 	for _, d := range p.keep {
 		d.fleet = p.next
-		// A leased device gets the new apps when it is reset.
+		// A leased device gets the new apps when its lease ends.
 		if appsChanged && d.record.Lease == "" {
 			d.appsVersion++
 		}
-		// Whoever applies again may have mended the cause, so failed devices are tried again at once.
+		// Whoever applies again may have fixed the cause of a failure, so failed devices are tried again at once.
 		d.failed, d.failedBoots = false, 0
-		d.refresh()
+		d.refreshLocked()
 	}
-	for _, record := range p.add {
-		predecessor := m.devices[record.name()]
-		d := m.addDevice(record)
-		m.spawn(func() { d.run(predecessor) })
+	for _, added := range p.add {
+		predecessor := m.devices.byName[added.Name()]
+		d := m.addDeviceLocked(added)
+		m.spawnLocked(func() { d.run(predecessor) })
 	}
 }

@@ -11,12 +11,13 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/devicelink"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/metrics"
 )
 
 var one = api.FleetSpec{Name: "dev", Count: 1}
 
-func (b *bench) mustRefuse(hello link.Hello, words string) {
+func (b *testLab) mustRefuse(hello link.Hello, words string) {
 	b.t.Helper()
 	if _, err := b.join(hello, nil); err == nil || !strings.Contains(err.Error(), words) {
 		b.t.Errorf("%+v got %v, want the words %q", hello, err, words)
@@ -25,7 +26,7 @@ func (b *bench) mustRefuse(hello link.Hello, words string) {
 
 func TestOlderHolderOfANameIsFenced(t *testing.T) {
 	r := newFakeRuntime()
-	b := openBench(t, r, t.TempDir())
+	b := openLab(t, r, t.TempDir())
 	b.up(api.FleetSpec{Name: "dev", Count: 1, Pool: new(1)})
 	older := helloOf(<-r.started)
 	session, err := b.join(older, nil)
@@ -48,7 +49,7 @@ func TestOlderHolderOfANameIsFenced(t *testing.T) {
 
 func TestDeviceOfAnotherVersion(t *testing.T) {
 	r := newFakeRuntime()
-	b := openBench(t, r, t.TempDir())
+	b := openLab(t, r, t.TempDir())
 	b.up(one)
 	hello := helloOf(<-r.started)
 	b.awaitState("dev-1", api.StateBooting)
@@ -66,7 +67,7 @@ func TestDeviceOfAnotherVersion(t *testing.T) {
 
 func TestFloodingDevice(t *testing.T) {
 	r := newFakeRuntime()
-	b := openBench(t, r, t.TempDir())
+	b := openLab(t, r, t.TempDir())
 	b.up(one)
 	const batch, batches = 1000, 15
 	flooded := make(chan struct{})
@@ -99,7 +100,7 @@ func TestFloodingDevice(t *testing.T) {
 		return err == nil && taken >= batches
 	})
 	seconds := time.Since(began).Seconds()
-	if most := batch + eventsPerSecond*(1+seconds); float64(taken*batch) > most {
+	if most := batch + devicelink.EventsPerSecond*(1+seconds); float64(taken*batch) > most {
 		t.Errorf("%d events were taken in %.2f s, and the limit is %.0f", taken*batch, seconds, most)
 	}
 	if series := strings.Count(scrape, `lab_launches_total{`); series > metrics.MaxApps+2 {
@@ -107,7 +108,7 @@ func TestFloodingDevice(t *testing.T) {
 	}
 	streamed, _ := b.Events(b.seen)
 	streamed = slices.DeleteFunc(streamed, func(e api.Event) bool { return e.Type != api.EventDeath })
-	if n := float64(len(streamed)); n == 0 || n > incidentsPerSecond*(2+time.Since(began).Seconds()) {
+	if n := float64(len(streamed)); n == 0 || n > devicelink.IncidentsPerSecond*(2+time.Since(began).Seconds()) {
 		t.Errorf("%v deaths were streamed", n)
 	}
 	check(t, b.RemoveFleets(b.ctx, "dev"))

@@ -3,207 +3,174 @@ package fleet
 import (
 	"context"
 	"reflect"
-	"slices"
 	"sync"
 	"time"
 
-	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/devicelink"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fault"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
 )
 
-// device is a name in a fleet, which one instance after another fills.
+// device is a name in a fleet. One instance after another runs under that name.
 type device struct {
 	m               *Manager
+	backend         *backend
 	name, fleetName string
-	id              uint64
-	// ctx ends when the device is removed or the manager closes, and gone closes once its goroutine has ended.
+	transportID     uint64
+	// ctx ends when the device is removed or the manager closes.
 	ctx    context.Context
 	cancel context.CancelFunc
-	gone   chan struct{}
-	wake   signal
-	// freezing is held while the runtime freezes or thaws the instance.
-	freezing sync.Mutex
+	// wake tells the device's goroutine that something has changed, and gone closes once that goroutine has ended.
+	wake signal
+	gone chan struct{}
+	// freezeMu is held while the runtime freezes or thaws the instance.
+	freezeMu sync.Mutex
 
-	record  deviceRecord
+	// The manager's mu guards the rest.
+	record  record.Device
 	fleet   *fleet
 	removed bool
-	life    *life
+	// instance is nil between one instance and the next.
+	instance *instance
 	// appsVersion rises whenever the device's apps need comparing with the declared ones.
-	appsVersion int
-	faults      []*fault
-	launches    int
+	appsVersion     int
+	faults          *fault.Target
+	pendingLaunches int
 	// transport is nil until adb uses the device.
 	transport *Transport
 
-	// failed is set from a failure until the next attempt.
+	// failed is set from a failure until the next attempt. Reason and console describe the last failure.
 	failed                    bool
 	reason, console           string
 	failedBoots, replacements int
 
-	// shown and view are what refresh last published.
-	shown api.Device
-	view  View
+	// published and view are what refreshLocked last showed to the API and to adb.
+	published api.Device
+	view      View
 }
 
-// life is one instance of a device. Its nonce is "SEED-REVISION-RANDOM", so that a
-// later controller can tell from the runtime alone whose it is and whether it is up to date.
-// A scheduler chooses its own.
-type life struct {
-	nonce, revision string
-	// instance is zero until the runtime has started it.
-	instance runtime.Instance
-	// began is zero for an adopted instance, and readyAt until it is first ready.
-	began, readyAt time.Time
-	boot           time.Duration
-	// failure is set once the instance is beyond use.
-	failure error
-	// struck is set while a fault kills it, since its end may be noticed before the kill returns.
-	struck bool
-
-	conn      *connection
-	wasLinked bool
-	// pastBoot is the boot that has agreed to reboot; its link counts for nothing.
-	pastBoot string
-	// clean is set while no holder of an ended lease has left anything on it, and bare until it may have been given an app.
-	clean, bare bool
-	// appsVersion is the device's, as of the last comparison.
-	appsVersion int
-	frozen      bool
-	product     link.Product
-}
-
-// addDevice needs mu. The caller starts the device's goroutine.
-func (m *Manager) addDevice(record deviceRecord) *device {
-	m.lastID++
+// addDeviceLocked adds a device to memory. The caller starts the device's goroutine.
+func (m *Manager) addDeviceLocked(stored record.Device) *device {
+	f := m.fleets[stored.Fleet]
 	d := &device{
-		m: m, name: record.name(), fleetName: record.Fleet, id: m.lastID, gone: make(chan struct{}), wake: newSignal(),
-		record: record, fleet: m.fleets[record.Fleet], appsVersion: 1,
+		m: m, backend: f.backend, name: stored.Name(), fleetName: stored.Fleet, wake: newSignal(), gone: make(chan struct{}),
+		record: stored, fleet: f, appsVersion: 1,
 	}
 	d.ctx, d.cancel = context.WithCancel(m.ctx)
-	m.devices[d.name], m.order = d, nil
-	d.refresh()
+	d.faults = fault.NewTarget(d.name, faultDevice{d})
+	m.devices.addLocked(d)
+	d.refreshLocked()
 	return d
 }
 
-// The methods below need mu.
+// Name is the device's name, which is also its adb serial.
+func (d *device) Name() string { return d.name }
 
-func (d *device) lease() *lease { return d.m.leases[d.record.Lease] }
+// leaseLocked returns the lease that holds the device, or nil.
+func (d *device) leaseLocked() *lease { return d.m.leases.byID[d.record.Lease] }
 
-// link returns the device's connection, or nil.
-func (d *device) link() *connection {
-	if l := d.life; l != nil && l.failure == nil && l.conn != nil && (l.pastBoot == "" || l.conn.boot != l.pastBoot) {
-		return l.conn
+// connLocked returns the device's link, or nil if it has none or is about to reboot.
+func (d *device) connLocked() *devicelink.Conn {
+	inst := d.instance
+	if inst == nil || inst.failure != nil || inst.conn == nil || (inst.endingBootID != "" && inst.conn.BootID() == inst.endingBootID) {
+		return nil
 	}
-	return nil
+	return inst.conn
 }
 
-// outdated reports that the instance must make way for one of the fleet's present revision.
-// A scheduler does not wait for a lease to end.
-func (d *device) outdated() bool {
-	return d.life != nil && d.life.revision != d.fleet.revision && (d.record.Lease == "" || d.m.scheduler != nil)
+// outdatedLocked reports whether the instance must now be replaced by one of the fleet's present revision.
+// A leased device keeps its instance until the lease ends, unless the runtime replaces instances by itself.
+func (d *device) outdatedLocked() bool {
+	traits := d.backend.traits
+	return traits.CanReplace && d.instance != nil && d.instance.revision != d.fleet.revision && (d.record.Lease == "" || traits.SelfManaged)
 }
 
-func (d *device) state() api.DeviceState {
-	conn := d.link()
+func (d *device) stateLocked() api.DeviceState {
+	conn := d.connLocked()
 	switch {
 	case d.removed:
 		return api.StateStopping
 	case d.failed:
 		return api.StateFailed
-	case d.life == nil || d.life.instance.ID == "" || d.outdated():
+	case d.instance == nil || d.instance.info.ID == "" || d.outdatedLocked():
 		return api.StatePending
 	case d.record.Dirty:
 		return api.StateResetting
-	case conn == nil && d.life.wasLinked:
+	case conn == nil && d.instance.wasLinked:
 		return api.StateOffline
-	case conn == nil || !conn.status.Ready:
+	case conn == nil || !conn.Status().Ready:
 		return api.StateBooting
-	case d.life.appsVersion != d.appsVersion:
+	case d.instance.appsVersion != d.appsVersion:
 		return api.StateInstalling
 	}
 	return api.StateReady
 }
 
-// serving reports that the device has been ready since it last booted. Like a phone, it
-// then stays in adb while its framework restarts or an app is installed.
-func (d *device) serving() bool {
-	conn := d.link()
-	return conn != nil && conn.wasReady && !d.removed && !d.failed && !d.record.Dirty && !d.outdated()
+// servingLocked reports whether the device has been ready since its link began. Like a phone,
+// such a device stays in adb while its framework restarts or an app is installed.
+func (d *device) servingLocked() bool {
+	return d.connLocked() != nil && d.instance.connWasReady && !d.removed && !d.failed && !d.record.Dirty && !d.outdatedLocked()
 }
 
-func (d *device) free() bool {
-	return d.shown.State == api.StateReady && d.record.Lease == "" && len(d.faults) == 0
+// freeLocked reports whether a new lease may take the device.
+func (d *device) freeLocked() bool {
+	return d.published.State == api.StateReady && d.record.Lease == "" && len(d.published.Faults) == 0
 }
 
-// refresh publishes whatever follows from a change of the device's facts.
-func (d *device) refresh() {
-	state := d.state()
+// refreshLocked must follow every change to the device's fields. It recomputes the state,
+// publishes any change to the API and to adb, and wakes the goroutines that may have work to do.
+func (d *device) refreshLocked() {
+	m, state := d.m, d.stateLocked()
 	if state == api.StateReady {
-		d.becameReady()
+		d.noteReadyLocked()
 	}
-	if conn := d.link(); conn != nil {
-		conn.throttle.set(d.slowness())
-	}
-	d.refreshView()
-	if shown := d.describe(state); !reflect.DeepEqual(shown, d.shown) {
-		d.shown = shown
-		if d.m.devices[d.name] == d {
-			d.m.events.Append(api.Event{Type: api.EventDevice, Device: &shown})
+	d.applyLinkFaultsLocked()
+	d.refreshViewLocked()
+	if described := d.describeLocked(state); !reflect.DeepEqual(described, d.published) {
+		d.published = described
+		if m.devices.byName[d.name] == d {
+			m.events.Append(api.Event{Type: api.EventDevice, Device: &described})
 		}
 	}
-	if len(d.m.queue) > 0 && d.free() {
-		d.m.queueMoved.raise()
+	if queue := &m.leases.queue; len(queue.waiters) > 0 && d.freeLocked() {
+		queue.changed.raise()
 	}
 	d.wake.raise()
 }
 
-func (d *device) becameReady() {
-	l := d.life
-	l.conn.wasReady = true
-	if !l.readyAt.IsZero() {
+// noteReadyLocked records that the device is ready. The first time for each instance, it also records the boot time.
+func (d *device) noteReadyLocked() {
+	inst := d.instance
+	inst.connWasReady = true
+	if !inst.firstReadyAt.IsZero() {
 		return
 	}
-	l.readyAt = time.Now()
+	inst.firstReadyAt = time.Now()
 	d.reason, d.console, d.failedBoots = "", "", 0
-	if l.began.IsZero() {
-		for _, phase := range l.conn.status.Boot {
-			l.boot += phase.Duration
+	phases := inst.conn.Status().Boot
+	if inst.startedAt.IsZero() {
+		for _, phase := range phases {
+			inst.bootTime += phase.Duration
 		}
 		return
 	}
-	l.boot = l.readyAt.Sub(l.began)
-	d.m.config.Metrics.Boot(d.fleetName, l.boot, l.conn.status.Boot)
+	inst.bootTime = inst.firstReadyAt.Sub(inst.startedAt)
+	d.m.config.Metrics.Boot(d.fleetName, inst.bootTime, phases)
 }
 
-func (d *device) describe(state api.DeviceState) api.Device {
-	shown := api.Device{
-		Name: d.name, Fleet: d.fleetName, State: state, Runtime: d.m.RuntimeName(), Serial: d.name,
-		Labels: d.fleet.Spec.Labels, Reason: d.reason, Console: d.console,
+func (d *device) describeLocked(state api.DeviceState) api.Device {
+	described := api.Device{
+		Name: d.name, Fleet: d.fleetName, State: state, Runtime: d.backend.runtime.Name(), Serial: d.name,
+		Labels: d.fleet.Spec.Labels, Reason: d.reason, Console: d.console, Faults: d.faults.KindsLocked(),
 		FailedBoots: d.failedBoots, Replacements: d.replacements, Lease: d.record.Lease,
 	}
-	if shown.Labels == nil {
-		shown.Labels = map[string]string{}
+	if described.Labels == nil {
+		described.Labels = map[string]string{}
 	}
-	if l := d.life; l != nil {
-		shown.Node, shown.ContainerID, shown.PID = l.instance.Node, l.instance.ID, l.instance.PID
-		shown.Boot = api.Milliseconds(l.boot)
+	if inst := d.instance; inst != nil {
+		described.Node, described.ContainerID, described.PID = inst.info.Node, inst.info.ID, inst.info.PID
+		described.Boot = api.Milliseconds(inst.bootTime)
 	}
-	for _, f := range d.faults {
-		if !slices.Contains(shown.Faults, f.spec.Kind) {
-			shown.Faults = append(shown.Faults, f.spec.Kind)
-		}
-	}
-	return shown
-}
-
-// condemn has the device's goroutine replace the instance.
-func (d *device) condemn(l *life, failure error) {
-	if l.failure == nil {
-		l.failure = failure
-	}
-	if l.conn != nil {
-		l.conn.hangUp()
-	}
-	d.refresh()
+	return described
 }

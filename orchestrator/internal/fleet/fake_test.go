@@ -41,6 +41,7 @@ func newFakeRuntime() *fakeRuntime {
 }
 
 func (*fakeRuntime) Name() string                                    { return "fake" }
+func (*fakeRuntime) Traits() runtime.Traits                          { return runtime.VirtualTraits() }
 func (*fakeRuntime) Close() error                                    { return nil }
 func (*fakeRuntime) Route(context.Context) (runtime.Route, error)    { return runtime.Route{}, nil }
 func (*fakeRuntime) Console(context.Context, string) (string, error) { return "its last words\n", nil }
@@ -78,8 +79,8 @@ type fakeADB struct{}
 func (fakeADB) OpenLease(id, _ string) (string, error) { return "tcp:" + id, nil }
 func (fakeADB) CloseLease(string)                      {}
 
-// bench is a manager on a fake runtime.
-type bench struct {
+// testLab is a manager on a fake runtime.
+type testLab struct {
 	*Manager
 	t   testing.TB
 	ctx context.Context
@@ -95,7 +96,7 @@ func check(t testing.TB, err error) {
 	}
 }
 
-func openBench(t testing.TB, r runtime.Runtime, dir string) *bench {
+func openLab(t testing.TB, r runtime.Runtime, dir string, extra ...ExtraRuntime) *testLab {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	t.Cleanup(cancel)
@@ -106,23 +107,24 @@ func openBench(t testing.TB, r runtime.Runtime, dir string) *bench {
 	listener, err := linkserver.ListenUnix(dir)
 	check(t, err)
 	m, err := Open(ctx, Config{
-		Store: s, Apps: library, Runtime: r, Metrics: metrics.New(), Listener: listener, Link: runtime.Link{SocketDir: dir},
+		Store: s, Apps: library, Runtime: r, ExtraRuntimes: extra,
+		Metrics: metrics.New(), Listener: listener, Link: runtime.Link{SocketDir: dir},
 		Secret: "the lab's", Logger: slog.New(slog.DiscardHandler), Progress: func(string) {},
 	})
 	check(t, err)
 	snapshot, _ := m.Events("")
 	m.Run(fakeADB{})
-	b := &bench{Manager: m, t: t, ctx: ctx, dir: dir, seen: snapshot[0].ID}
+	b := &testLab{Manager: m, t: t, ctx: ctx, dir: dir, seen: snapshot[0].ID}
 	t.Cleanup(b.close)
 	return b
 }
 
-func (b *bench) close() {
+func (b *testLab) close() {
 	b.Close()
 	check(b.t, b.config.Store.Close())
 }
 
-func (b *bench) up(fleets ...api.FleetSpec) api.Plan {
+func (b *testLab) up(fleets ...api.FleetSpec) api.Plan {
 	b.t.Helper()
 	plan, err := b.Apply(b.ctx, api.ApplyRequest{Fleets: fleets})
 	check(b.t, err)
@@ -130,7 +132,7 @@ func (b *bench) up(fleets ...api.FleetSpec) api.Plan {
 }
 
 // await returns the next event that matches.
-func (b *bench) await(match func(api.Event) bool) api.Event {
+func (b *testLab) await(match func(api.Event) bool) api.Event {
 	b.t.Helper()
 	for {
 		batch, grown := b.Events(b.seen)
@@ -146,29 +148,29 @@ func (b *bench) await(match func(api.Event) bool) api.Event {
 	}
 }
 
-func (b *bench) awaitState(device string, state api.DeviceState) api.Device {
+func (b *testLab) awaitState(device string, state api.DeviceState) api.Device {
 	b.t.Helper()
 	return *b.await(func(e api.Event) bool {
 		return e.Type == api.EventDevice && e.Device.Name == device && e.Device.State == state
 	}).Device
 }
 
-func (b *bench) eventually(what string, holds func() bool) {
+func (b *testLab) eventually(what string, holds func() bool) {
 	b.t.Helper()
 	for !holds() {
-		if !pause(b.ctx, time.Millisecond) {
+		if !sleep(b.ctx, time.Millisecond) {
 			b.t.Fatalf("gave up waiting until %s", what)
 		}
 	}
 }
 
-func (b *bench) scrape() string {
+func (b *testLab) scrape() string {
 	recorder := httptest.NewRecorder()
 	b.config.Metrics.Handler().ServeHTTP(recorder, httptest.NewRequest(http.MethodGet, "/metrics", nil))
 	return recorder.Body.String()
 }
 
-func (b *bench) dial() net.Conn {
+func (b *testLab) dial() net.Conn {
 	b.t.Helper()
 	conn, err := net.Dial("unix", filepath.Join(b.dir, bootenv.LinkSocket))
 	check(b.t, err)
@@ -180,7 +182,7 @@ func helloOf(spec runtime.Spec) link.Hello {
 }
 
 // join plays a device that is ready, has no apps, and then sends these updates.
-func (b *bench) join(hello link.Hello, updates iter.Seq[link.Update]) (*link.Session, error) {
+func (b *testLab) join(hello link.Hello, updates iter.Seq[link.Update]) (*link.Session, error) {
 	session, err := link.Join(b.dial(), hello)
 	if err != nil {
 		return nil, err
@@ -201,7 +203,7 @@ func (b *bench) join(hello link.Hello, updates iter.Seq[link.Update]) (*link.Ses
 }
 
 // boot plays the next devices that the runtime starts, and returns once the whole lab is ready.
-func (b *bench) boot(r *fakeRuntime, devices int) {
+func (b *testLab) boot(r *fakeRuntime, devices int) {
 	b.t.Helper()
 	for range devices {
 		_, err := b.join(helloOf(<-r.started), nil)

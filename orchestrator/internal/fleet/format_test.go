@@ -2,6 +2,7 @@ package fleet
 
 import (
 	"compress/gzip"
+	"encoding/json"
 	"fmt"
 	"io"
 	"os"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/access"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
 )
 
@@ -27,23 +29,27 @@ func TestStateVersion1(t *testing.T) {
 	check(t, err)
 	dir := t.TempDir()
 	check(t, os.WriteFile(filepath.Join(dir, "state.db"), content, 0o600))
-	b := openBench(t, newFakeRuntime(), dir)
+	b := openLab(t, newFakeRuntime(), dir)
 	tokens, err := access.Open(b.config.Store, "the owner's")
 	check(t, err)
-	profiles, err := profileTable.All(b.config.Store)
+	profiles, err := record.Profiles.All(b.config.Store)
 	check(t, err)
 
 	var got []string
-	add := func(kind string, value any) { got = append(got, fmt.Sprintf("%s %s", kind, jsonText(value))) }
+	add := func(kind string, value any) {
+		text, err := json.Marshal(value)
+		check(t, err)
+		got = append(got, fmt.Sprintf("%s %s", kind, text))
+	}
 	b.locked(func() {
 		for _, name := range sortedKeys(b.fleets) {
-			add("fleet", b.fleets[name].fleetRecord)
+			add("fleet", b.fleets[name].Fleet)
 		}
-		for _, d := range b.ordered() {
+		for _, d := range b.devices.sortedLocked() {
 			add("device", d.record)
 		}
-		for _, l := range b.leases {
-			add(l.id, l.leaseRecord)
+		for _, l := range b.leases.byID {
+			add(l.id, l.Lease)
 		}
 	})
 	add("apps", b.config.Apps.List())
@@ -59,8 +65,11 @@ func TestStateVersion1(t *testing.T) {
 // Running devices carry these, so a lab that worked them out anew would replace or refuse every device that it adopts.
 func TestDerivedValuesAreStable(t *testing.T) {
 	m := &Manager{config: Config{Secret: "s", Link: runtime.Link{SocketDir: "/lab"}}}
-	f := m.newFleet(fleetRecord{Image: "image", Spec: api.FleetSpec{Name: "dev", Pool: new(2), Properties: map[string]string{"a": "b"}}})
-	if got, want := f.revision+" "+m.specOf(f, "dev-1", "n").Secret, "f82fb20c 664b6c29503eaffb6007e2adcb5673f4a2ec6582c0e8a0b3de4b139ba135af40"; got != want {
+	b := newBackend(m, newFakeRuntime())
+	declared := api.FleetSpec{Name: "dev", Pool: new(2), Properties: map[string]string{"a": "b"}}
+	f := newFleet(record.Fleet{Image: "image", Spec: declared}, b, m.config.Link)
+	const want = "f82fb20c 664b6c29503eaffb6007e2adcb5673f4a2ec6582c0e8a0b3de4b139ba135af40"
+	if got := f.revision + " " + b.instanceSpec(f, "dev-1", "n").Secret; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }

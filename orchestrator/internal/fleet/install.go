@@ -1,135 +1,149 @@
 package fleet
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
-	"github.com/zygotelab/zygotelab/agent/link"
+	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/devicelink"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/parallel"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
 )
 
-// Install puts an app on the devices of a selection, and then declares it for those that took it.
+// Install puts an app on the devices of a selection, and then records it for the devices that accepted it.
 func (m *Manager) Install(ctx context.Context, actor Actor, request api.InstallRequest) (api.Installation, error) {
-	install, err := m.config.Apps.Request(request.AppRef)
+	// An unknown app or a bad profile is refused before any device is looked at.
+	checked, err := m.config.Apps.RequestFor(request.AppRef, android.DefaultPlatform())
 	if err != nil {
 		return api.Installation{}, err
 	}
 	var devices []*device
-	seen := map[*device]appsMark{}
+	before, fleets := map[*device]appsStamp{}, map[*device]*fleet{}
 	m.locked(func() {
-		devices, err = m.pick(actor, request.Selection)
+		devices, err = m.selectLocked(actor, request.Selection)
 		for _, d := range devices {
-			seen[d] = d.appsMark()
+			before[d], fleets[d] = d.appsStampLocked(), d.fleet
 		}
 	})
 	if err != nil {
 		return api.Installation{}, err
 	}
-	extra := extraApp{Package: install.Package.Name, Digest: request.Digest}
-	// Once a device has the app, it must be declared or taken off again, whether or not the caller still waits.
-	done, failed, err := onEach(devices, func(d *device) error {
-		if ctx.Err() != nil {
-			return ctx.Err()
+	// Once a device has the app, the app must be recorded or taken off again, whether or not the caller still waits.
+	done, failed, err := parallel.Partition(devices, func(d *device) error {
+		install, err := m.config.Apps.RequestFor(request.AppRef, fleets[d].platform)
+		if err != nil || ctx.Err() != nil {
+			return cmp.Or(err, ctx.Err())
 		}
-		_, conn, err := m.reach(d.name, func(d *device) (*connection, error) { return d.useForApp(actor, extra.Package) })
-		if err == nil {
-			_, err = call(context.WithoutCancel(ctx), launchPatience, d, conn, link.Install, *install)
+		conn, err := d.connForInstall(actor, checked.Package.Name)
+		if err != nil {
+			return err
 		}
-		return err
+		return conn.Install(context.WithoutCancel(ctx), *install)
 	})
 	if err != nil {
 		return api.Installation{}, err
 	}
-	app, err := m.declare(done, seen, extra, request.Profile)
+	app, err := m.recordInstall(done, before, request.AppRef)
 	return api.Installation{App: app, Installed: names(done), Failed: failed}, err
 }
 
-// useForApp needs mu.
-func (d *device) useForApp(actor Actor, pkg string) (*connection, error) {
-	if len(d.record.Apps) >= api.MaxFleetApps && !slices.ContainsFunc(d.record.Apps, func(a extraApp) bool { return a.Package == pkg }) {
+func (d *device) connForInstall(actor Actor, pkg string) (*devicelink.Conn, error) {
+	d.m.mu.Lock()
+	defer d.m.mu.Unlock()
+	if len(d.record.Apps) >= api.MaxFleetApps && !slices.ContainsFunc(d.record.Apps, func(a record.App) bool { return a.Package == pkg }) {
 		return nil, api.Errorf(api.CodeConflict, "%s has its limit of %d installed apps: uninstall one", d.name, api.MaxFleetApps)
 	}
-	return d.use(actor)
+	return d.usableConnLocked(actor)
 }
 
-// appsMark changes with anything that may have undone an install.
-type appsMark struct {
-	life            *life
-	wanted, reached int
-	lease           string
+// appsStamp is compared before and after an install. It changes with anything that may have undone the install.
+type appsStamp struct {
+	instance                     *instance
+	wantedVersion, syncedVersion int
+	lease                        string
 }
 
-// appsMark needs mu.
-func (d *device) appsMark() appsMark {
-	mark := appsMark{life: d.life, wanted: d.appsVersion, lease: d.record.Lease}
-	if d.life != nil {
-		mark.reached = d.life.appsVersion
+func (d *device) appsStampLocked() appsStamp {
+	stamp := appsStamp{instance: d.instance, wantedVersion: d.appsVersion, lease: d.record.Lease}
+	if d.instance != nil {
+		stamp.syncedVersion = d.instance.appsVersion
 	}
-	return mark
+	return stamp
 }
 
-// declare records an app that devices have taken. If it cannot, they give the app up again.
-func (m *Manager) declare(devices []*device, seen map[*device]appsMark, extra extraApp, profile string) (api.App, error) {
-	m.change.Lock()
-	defer m.change.Unlock()
+// recordInstall adds an app to the records of the devices that have installed it. If that fails, the devices uninstall it again.
+func (m *Manager) recordInstall(devices []*device, before map[*device]appsStamp, ref api.AppRef) (api.App, error) {
+	m.commitMu.Lock()
+	defer m.commitMu.Unlock()
+	app, err := m.config.Apps.Get(ref.Digest) // it may have been removed meanwhile
+	added := record.App{Package: app.Package, Digest: ref.Digest}
 	var writes []store.Write
-	if profile != "" {
-		extra.Profile = hash(profile)
-		writes = append(writes, profileTable.Put(extra.Profile, profile))
+	if ref.Profile != "" {
+		added.Profile = record.ProfileKey(ref.Profile)
+		writes = append(writes, record.Profiles.Put(added.Profile, ref.Profile))
 	}
-	app, err := m.config.Apps.Get(extra.Digest)
 	if err == nil {
 		// A holder's app must not outlive a lease that ended meanwhile.
-		same := slices.DeleteFunc(slices.Clone(devices), func(d *device) bool { return d.record.Lease != seen[d].lease })
-		err = m.rewrite(same, func(r *deviceRecord) {
-			extra.Leased = r.Lease != ""
-			r.dropApps(func(a extraApp) bool { return a.Package == extra.Package && a.Leased == extra.Leased })
-			r.Apps = append(r.Apps, extra)
+		sameLease := slices.DeleteFunc(slices.Clone(devices), func(d *device) bool { return d.record.Lease != before[d].lease })
+		err = m.commitLocked(sameLease, func(r *record.Device) {
+			added.Leased = r.Lease != ""
+			r.DropApps(func(a record.App) bool { return a.Package == added.Package && a.Leased == added.Leased })
+			r.Apps = append(r.Apps, added)
 		}, func() {}, writes...)
 	}
 	m.locked(func() {
 		for _, d := range devices {
-			if mark := d.appsMark(); err != nil || mark != seen[d] || mark.reached != mark.wanted {
+			if stamp := d.appsStampLocked(); err != nil || stamp != before[d] || stamp.syncedVersion != stamp.wantedVersion {
 				d.appsVersion++
-				d.refresh()
+				d.refreshLocked()
 			}
 		}
 	})
 	return app, err
 }
 
-// Uninstall takes an app off a device, unless its fleet declares it.
+// Uninstall takes an app off a device, unless the device's fleet declares the app.
 func (m *Manager) Uninstall(ctx context.Context, actor Actor, name, pkg string) error {
-	d, conn, err := m.reach(name, func(d *device) (*connection, error) {
-		for _, ref := range d.fleet.Spec.Apps {
-			if app, err := m.config.Apps.Get(ref.Digest); err == nil && app.Package == pkg {
-				return nil, api.Errorf(api.CodeConflict, "fleet %s declares %s: take it out of the fleet instead", d.fleetName, pkg)
-			}
-		}
-		return d.use(actor)
-	})
+	var conn *devicelink.Conn
+	m.mu.Lock()
+	d, err := m.devices.findLocked(name)
+	if err == nil {
+		conn, err = d.connForUninstallLocked(actor, pkg)
+	}
+	m.mu.Unlock()
 	if err != nil {
 		return err
 	}
-	m.change.Lock()
-	err = m.rewrite([]*device{d}, func(r *deviceRecord) {
-		r.dropApps(func(a extraApp) bool { return a.Package == pkg && a.Leased == (r.Lease != "") })
+	m.commitMu.Lock()
+	err = m.commitLocked([]*device{d}, func(r *record.Device) {
+		r.DropApps(func(a record.App) bool { return a.Package == pkg && a.Leased == (r.Lease != "") })
 	}, func() {})
-	m.change.Unlock()
-	if err == nil {
-		_, err = call(context.WithoutCancel(ctx), callPatience, d, conn, link.Uninstall, pkg)
+	m.commitMu.Unlock()
+	if err != nil {
+		return err
 	}
-	return err
+	return conn.Uninstall(context.WithoutCancel(ctx), pkg)
 }
 
-// RemoveApp deletes a stored app that nothing declares.
+func (d *device) connForUninstallLocked(actor Actor, pkg string) (*devicelink.Conn, error) {
+	for _, ref := range d.fleet.Spec.Apps {
+		if app, err := d.m.config.Apps.Get(ref.Digest); err == nil && app.Package == pkg {
+			return nil, api.Errorf(api.CodeConflict, "fleet %s declares %s: take it out of the fleet instead", d.fleetName, pkg)
+		}
+	}
+	return d.usableConnLocked(actor)
+}
+
+// RemoveApp deletes a stored app that no fleet declares and no device has.
 func (m *Manager) RemoveApp(digest string) error {
-	m.change.Lock()
-	defer m.change.Unlock()
+	m.commitMu.Lock()
+	defer m.commitMu.Unlock()
 	for name, devices := range m.members() {
 		for _, d := range devices {
-			if slices.ContainsFunc(d.record.Apps, func(a extraApp) bool { return a.Digest == digest }) {
+			if slices.ContainsFunc(d.record.Apps, func(a record.App) bool { return a.Digest == digest }) {
 				return api.Errorf(api.CodeConflict, "the app is installed on %s of fleet %s: uninstall it first", d.name, name)
 			}
 		}

@@ -1,153 +1,127 @@
 package fleet
 
 import (
-	"sync/atomic"
+	"context"
 	"time"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/spec"
 )
 
-const minLeaseTTL = 100 * time.Millisecond
-
-// clockStart lets a lease keep its last use as one number, on the monotonic clock.
-var clockStart = time.Now()
-
-type lease struct {
-	id string
-	leaseRecord
-	devices []*device
-	// lastUse is a time since clockStart. Traffic sets it without a lock, and it is not stored.
-	lastUse atomic.Int64
-	// changed wakes the goroutine that waits for the lease to expire.
-	changed signal
-}
-
-func newLease(id string, record leaseRecord) *lease {
-	l := &lease{id: id, leaseRecord: record, changed: newSignal()}
-	l.touch()
-	return l
-}
-
-// touch renews a lease, which may be nil.
-func (l *lease) touch() {
-	if l != nil {
-		l.lastUse.Store(int64(time.Since(clockStart)))
+// TakeLease reserves devices, all or none. No request gets a device that an earlier request is waiting for.
+func (m *Manager) TakeLease(ctx context.Context, actor Actor, request api.LeaseRequest) (api.Lease, error) {
+	if err := spec.CheckLease(request); err != nil {
+		return api.Lease{}, err
 	}
-}
-
-func (l *lease) expires() time.Time {
-	return clockStart.Add(time.Duration(l.lastUse.Load()) + l.TTL.Duration())
-}
-
-// describe keeps the address from others, since adb asks for no credential.
-func (l *lease) describe(actor Actor) api.Lease {
-	shown := api.Lease{ID: l.id, Devices: names(l.devices), Expires: time.Now().Add(time.Until(l.expires())).UTC(), Holder: l.Holder, TTL: l.TTL}
-	if actor.Name == l.Holder {
-		shown.ADBServer = l.ADBServer
+	w, queue := newWaiter(actor, request), &m.leases.queue
+	m.mu.Lock()
+	err := m.leases.checkSatisfiableLocked(w)
+	if err == nil {
+		err = queue.addLocked(w)
 	}
-	return shown
-}
-
-// publishLease needs mu.
-func (m *Manager) publishLease(kind api.EventType, l *lease, message string) {
-	m.events.Append(api.Event{Type: kind, Lease: new(l.describe(Actor{})), Message: message})
-}
-
-// describeLeases needs mu.
-func (m *Manager) describeLeases(actor Actor) []api.Lease {
-	leases := []api.Lease{}
-	for _, id := range sortedKeys(m.leases) {
-		leases = append(leases, m.leases[id].describe(actor))
+	m.mu.Unlock()
+	if err != nil {
+		return api.Lease{}, err
 	}
-	return leases
+	var timeout <-chan time.Time
+	if request.Wait > 0 {
+		timeout = time.After(request.Wait.Duration())
+	}
+	select {
+	case result := <-w.result:
+		return result.lease, result.err
+	case <-timeout:
+		err = api.Errorf(api.CodeBusy, "%d matching devices did not come free within %v: wait longer, or ask for fewer",
+			w.request.Count, request.Wait.Duration())
+	case <-ctx.Done():
+		err = ctx.Err()
+	case <-m.ctx.Done():
+		err = errClosing()
+	}
+	// The lease may have been granted in the meantime. If so, the result is that lease and not err.
+	m.commitMu.Lock()
+	defer m.commitMu.Unlock()
+	m.locked(func() { queue.answerLocked(w, leaseResult{err: err}) })
+	queue.changed.raise()
+	result := <-w.result
+	if l := m.leases.byID[result.lease.ID]; l != nil && ctx.Err() != nil {
+		_ = m.leases.endLocked(l, "released") // if this fails, the lease expires
+		return api.Lease{}, ctx.Err()
+	}
+	return result.lease, result.err
 }
 
 // Leases returns the leases, by id.
 func (m *Manager) Leases(actor Actor) []api.Lease {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return m.describeLeases(actor)
+	return m.leases.describeLocked(actor)
 }
 
 // Lease returns one lease.
 func (m *Manager) Lease(actor Actor, id string) (api.Lease, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if l := m.leases[id]; l != nil {
+	if l := m.leases.byID[id]; l != nil {
 		return l.describe(actor), nil
 	}
 	return api.Lease{}, errNoLease(id)
 }
 
-func errNoLease(id string) error {
-	return api.Errorf(api.CodeNotFound, "there is no lease %q: it may have expired, and `lab lease ls` lists those that have not", id)
-}
-
-// held returns a lease that the actor may renew or end. It needs change.
-func (m *Manager) held(actor Actor, id string) (*lease, error) {
-	l := m.leases[id]
-	if l == nil {
-		return nil, errNoLease(id)
-	}
-	if l.Holder != actor.Name && actor.Role != api.RoleAdmin {
-		return nil, api.Errorf(api.CodeForbidden, "lease %s is held by %s: only that token or an admin can change it", id, l.Holder)
-	}
-	return l, nil
-}
-
-// RenewLease restarts a lease's time.
+// RenewLease restarts a lease's TTL, which the request may also change.
 func (m *Manager) RenewLease(actor Actor, id string, request api.RenewRequest) (api.Lease, error) {
-	var c checker
-	c.span("ttl_ms", request.TTL, minLeaseTTL, api.MaxLeaseTTL)
-	if c.problem != nil {
-		return api.Lease{}, c.problem
+	if err := spec.CheckRenewal(request); err != nil {
+		return api.Lease{}, err
 	}
-	m.change.Lock()
-	defer m.change.Unlock()
-	l, err := m.held(actor, id)
+	m.commitMu.Lock()
+	defer m.commitMu.Unlock()
+	l, err := m.leases.findOwnedLocked(actor, id)
 	if err != nil {
 		return api.Lease{}, err
 	}
-	record := l.leaseRecord
-	if request.TTL != 0 && request.TTL != record.TTL {
-		record.TTL = request.TTL
-		if err := m.config.Store.Commit(leaseTable.Put(id, record)); err != nil {
+	stored := l.Lease
+	if request.TTL != 0 && request.TTL != stored.TTL {
+		stored.TTL = request.TTL
+		if err := m.config.Store.Commit(record.Leases.Put(id, stored)); err != nil {
 			return api.Lease{}, err
 		}
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	l.TTL = record.TTL
+	l.TTL = stored.TTL
 	l.touch()
 	l.changed.raise()
-	m.publishLease(api.EventLease, l, "")
+	m.leases.publishLocked(api.EventLease, l, "")
 	return l.describe(actor), nil
 }
 
 // ReleaseLease ends a lease.
 func (m *Manager) ReleaseLease(actor Actor, id string) error {
-	m.change.Lock()
-	defer m.change.Unlock()
-	l, err := m.held(actor, id)
+	m.commitMu.Lock()
+	defer m.commitMu.Unlock()
+	l, err := m.leases.findOwnedLocked(actor, id)
 	if err != nil {
 		return err
 	}
-	return m.endLease(l, "released")
+	return m.leases.endLocked(l, "released")
 }
 
-// Dismiss ends the leases of a token that was revoked, and its places in the queue.
+// Dismiss ends the leases of a token that was revoked, and refuses its requests in the queue.
 func (m *Manager) Dismiss(holder string) error {
-	m.change.Lock()
-	defer m.change.Unlock()
-	m.turnAway(func(w *waiter) error {
-		if w.actor.Name == holder {
-			return api.Errorf(api.CodeUnauthorized, "the token was revoked")
-		}
-		return nil
+	m.commitMu.Lock()
+	defer m.commitMu.Unlock()
+	m.locked(func() {
+		m.leases.queue.rejectWaitersLocked(func(w *waiter) error {
+			if w.actor.Name == holder {
+				return api.Errorf(api.CodeUnauthorized, "the token was revoked")
+			}
+			return nil
+		})
 	})
-	for _, l := range m.leases {
+	for _, l := range m.leases.byID {
 		if l.Holder == holder {
-			if err := m.endLease(l, "released"); err != nil {
+			if err := m.leases.endLocked(l, "released"); err != nil {
 				return err
 			}
 		}
@@ -155,84 +129,6 @@ func (m *Manager) Dismiss(holder string) error {
 	return nil
 }
 
-// endLease cuts the holder off, and has the devices reset. It needs change.
-func (m *Manager) endLease(l *lease, how string) error {
-	err := m.rewrite(l.devices, func(r *deviceRecord) {
-		r.Lease, r.Dirty = "", true
-		r.dropApps(func(app extraApp) bool { return app.Leased })
-	}, func() {
-		delete(m.leases, l.id)
-		l.changed.raise()
-		m.publishLease(api.EventLeaseEnded, l, how)
-		for _, d := range l.devices {
-			d.appsVersion++
-			if d.life != nil {
-				d.life.clean = false
-			}
-			d.dropFaults(func(*fault) bool { return true })
-		}
-	}, leaseTable.Delete(l.id))
-	if err == nil {
-		m.adb.CloseLease(l.id)
-	}
-	return err
-}
-
-// expire ends a lease once it has gone unused for its TTL.
-func (m *Manager) expire(l *lease) {
-	for {
-		m.change.Lock()
-		left, ended := time.Until(l.expires()), m.leases[l.id] != l
-		if !ended && (left <= 0 || len(l.devices) == 0) {
-			err := m.endLease(l, "expired")
-			left, ended = time.Second, err == nil
-			if err != nil {
-				m.config.Logger.Error("cannot end a lease", "lease", l.id, "error", err)
-			}
-		}
-		m.change.Unlock()
-		if ended {
-			return
-		}
-		select {
-		case <-time.After(left):
-		case <-l.changed:
-		case <-m.ctx.Done():
-			return
-		}
-	}
-}
-
-// resumeLeases serves the stored leases again. Each starts a whole TTL, since
-// its holder could not renew it while no controller ran.
-func (m *Manager) resumeLeases() {
-	m.change.Lock()
-	defer m.change.Unlock()
-	for _, l := range m.leases {
-		address, err := m.adb.OpenLease(l.id, l.ADBServer)
-		if err != nil {
-			m.config.Logger.Warn("a lease's adb address was taken, so it gets another", "lease", l.id, "error", err)
-			address, err = m.adb.OpenLease(l.id, "")
-			if err == nil {
-				err = m.config.Store.Commit(leaseTable.Put(l.id, leaseRecord{Holder: l.Holder, TTL: l.TTL, ADBServer: address}))
-			}
-		}
-		if err != nil {
-			m.config.Logger.Error("cannot restore a lease's adb address", "lease", l.id, "error", err)
-		}
-		m.locked(func() {
-			l.ADBServer = address
-			l.touch()
-			m.spawn(func() { m.expire(l) })
-		})
-	}
-}
-
-// Touch counts a holder's look at a device as use of its lease.
-func (m *Manager) Touch(actor Actor, device string) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if d := m.devices[device]; d != nil {
-		_ = d.permit(actor) // others may look too
-	}
+func errNoLease(id string) error {
+	return api.Errorf(api.CodeNotFound, "there is no lease %q: it may have expired, and `lab lease ls` lists those that have not", id)
 }

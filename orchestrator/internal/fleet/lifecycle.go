@@ -8,25 +8,21 @@ import (
 	"time"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/convert"
 )
 
 const (
 	firstBackoff = 250 * time.Millisecond
 	maxBackoff   = 30 * time.Second
-	// steadyAfter is how long an instance must last for its failure to count as a first one.
-	steadyAfter = 10 * time.Second
-	// maxSlotHold keeps devices that never boot from holding up the others.
-	maxSlotHold = 2 * time.Second
-	// runtimePatience bounds a call that a healthy runtime answers at once.
-	runtimePatience = 30 * time.Second
-	maxConsole      = 4 << 10
-	maxReason       = 1 << 10
+	// stableUptime is how long an instance must have been up for its failure to reset the backoff.
+	stableUptime = 10 * time.Second
+	// bootSlotTimeout keeps devices that never finish booting from holding up the others.
+	bootSlotTimeout = 2 * time.Second
+	maxConsoleBytes = 4 << 10
 )
 
-var errOutdated = errors.New("its fleet has changed")
-
-// run fills the device with one instance after another, until it is removed or the manager closes.
+// run is the device's goroutine. It runs one instance after another, until the device is removed or
+// the manager closes. Predecessor is an earlier device of the same name that is still being removed, or nil.
 func (d *device) run(predecessor *device) {
 	defer close(d.gone)
 	if predecessor != nil {
@@ -34,179 +30,163 @@ func (d *device) run(predecessor *device) {
 	}
 	backoff := firstBackoff
 	for d.ctx.Err() == nil {
-		l, err := d.live()
+		inst, err := d.runInstance()
 		if d.ctx.Err() != nil {
 			break
 		}
-		if errors.Is(err, errOutdated) || errors.Is(err, runtime.ErrUnavailable) {
-			d.m.noteRuntime(err)
-			d.discard()
+		if d.backend.noteIfUnavailable(err) || errors.Is(err, errOutdated) {
+			d.removeInstance()
 			continue
 		}
-		if lasted := d.fail(l, err); lasted > steadyAfter {
+		if uptime := d.recordFailure(inst, err); uptime > stableUptime {
 			backoff = firstBackoff
 		}
-		d.discard()
-		d.rest(backoff/2 + rand.N(backoff/2))
+		d.removeInstance()
+		d.backOff(backoff/2 + rand.N(backoff/2))
 		backoff = min(2*backoff, maxBackoff)
 	}
 	if d.m.ctx.Err() == nil {
-		d.discard()
-		d.m.locked(d.forget)
+		d.removeInstance()
+		d.m.locked(d.unlistLocked)
 	}
 }
 
-// live sees one instance, adopted or new, from its start to the reason for its end.
-func (d *device) live() (*life, error) {
-	var l *life
-	d.m.locked(func() { l = d.life })
-	if l != nil {
-		return l, d.supervise(l, func() {})
+// runInstance supervises the adopted instance or starts a new one, and returns why the instance must be replaced.
+func (d *device) runInstance() (*instance, error) {
+	var adopted *instance
+	d.m.locked(func() { adopted = d.instance })
+	if adopted != nil {
+		return adopted, d.supervise(adopted, func() {})
 	}
-	if !d.m.awaitRuntime(d.ctx) {
+	if !d.backend.awaitAvailable(d.ctx) {
 		return nil, d.ctx.Err()
 	}
-	if d.m.scheduler != nil { // it has started them all already
+	if d.backend.traits.SelfManaged { // the runtime has started the instance already, so a boot slot would save nothing
 		return d.boot(func() {})
 	}
-	select {
-	case d.m.bootSlots <- struct{}{}:
-	case <-d.ctx.Done():
-		return nil, d.ctx.Err()
+	if err := d.m.bootSlots.Acquire(d.ctx, 1); err != nil {
+		return nil, err
 	}
-	return d.boot(sync.OnceFunc(func() { <-d.m.bootSlots }))
+	return d.boot(sync.OnceFunc(func() { d.m.bootSlots.Release(1) }))
 }
 
-// boot starts an instance and supervises it. It calls yield once that takes little more processor.
-func (d *device) boot(yield func()) (*life, error) {
-	defer yield()
-	l, err := d.start()
+// boot starts an instance and supervises it. It calls releaseBootSlot once the device needs little more processor time.
+func (d *device) boot(releaseBootSlot func()) (*instance, error) {
+	defer releaseBootSlot()
+	inst, err := d.startInstance()
 	if err != nil {
-		return l, err
+		return inst, err
 	}
-	defer time.AfterFunc(maxSlotHold, yield).Stop()
-	return l, d.supervise(l, yield)
+	defer time.AfterFunc(bootSlotTimeout, releaseBootSlot).Stop()
+	return inst, d.supervise(inst, releaseBootSlot)
 }
 
-func (d *device) start() (*life, error) {
-	m := d.m
-	m.mu.Lock()
-	// A scheduler may hand back an instance that has been used.
-	f, unused := d.fleet, m.scheduler == nil
-	l := &life{nonce: d.record.Seed + "-" + f.revision + "-" + randomID(3), revision: f.revision, began: time.Now(), clean: unused, bare: unused}
-	d.life = l
-	spec := m.specOf(f, d.name, l.nonce)
-	m.mu.Unlock()
-
-	patience := bootDeadline(f)
-	if m.scheduler == nil {
-		// An engine's own queue is no fault of the device's.
-		patience += runtimePatience
+// startInstance returns the new instance even if the runtime could not start it.
+func (d *device) startInstance() (*instance, error) {
+	b := d.backend
+	d.m.mu.Lock()
+	f := d.fleet
+	nonce := d.record.Seed + "-" + f.revision + "-" + randomID(3)
+	inst := &instance{
+		device: d, nonce: nonce, revision: f.revision, startedAt: time.Now(), clean: b.traits.StartsClean, hasNoApps: b.traits.StartsClean,
 	}
-	ctx, cancel := context.WithTimeout(d.ctx, patience)
+	d.instance = inst
+	d.m.mu.Unlock()
+
+	timeout := f.bootDeadline()
+	if !b.traits.SelfManaged {
+		// Time spent in the runtime's own queue does not count against the device.
+		timeout += runtimeTimeout
+	}
+	ctx, cancel := context.WithTimeout(d.ctx, timeout)
 	defer cancel()
-	instance, err := m.config.Runtime.Start(ctx, spec)
+	info, err := b.runtime.Start(ctx, b.instanceSpec(f, d.name, nonce))
 	if err == nil {
-		m.locked(func() {
-			l.nonce, l.instance, m.byInstance[instance.ID] = instance.Nonce, instance, d
-			d.refresh()
-		})
+		inst.update(func() { inst.nonce, inst.info, b.instances[info.ID] = info.Nonce, info, inst })
 	}
-	return l, err
+	return inst, err
 }
 
-// fail shows why an instance ended, and returns how long ago it was first ready.
-func (d *device) fail(l *life, cause error) (lasted time.Duration) {
+// recordFailure publishes why an instance ended, and returns how long ago it was first ready.
+func (d *device) recordFailure(inst *instance, cause error) (uptime time.Duration) {
 	m := d.m
 	var console string
-	if l.instance.ID != "" {
-		ctx, cancel := context.WithTimeout(d.ctx, runtimePatience)
-		console, _ = m.config.Runtime.Console(ctx, l.instance.ID) // one that was removed has none
+	if inst.info.ID != "" {
+		ctx, cancel := context.WithTimeout(d.ctx, runtimeTimeout)
+		console, _ = d.backend.runtime.Console(ctx, inst.info.ID) // an instance that was removed has no console
 		cancel()
 	}
 	m.config.Logger.Warn("device failed", "device", d.name, "reason", cause)
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.config.Metrics.Failure(d.fleetName)
-	d.failed, d.reason, d.console = true, head(cause.Error(), maxReason), tail(console, maxConsole)
-	if l.readyAt.IsZero() && !l.began.IsZero() {
+	d.failed, d.reason, d.console = true, convert.Head(cause.Error(), convert.MaxReason), convert.Tail(console, maxConsoleBytes)
+	if inst.firstReadyAt.IsZero() && !inst.startedAt.IsZero() {
 		d.failedBoots++
 	} else {
-		lasted = time.Since(l.readyAt)
+		uptime = time.Since(inst.firstReadyAt)
 	}
-	d.condemn(l, cause)
-	return lasted
+	inst.markFailedLocked(cause)
+	return uptime
 }
 
-// discard removes the instance. It keeps trying, because no two may bear the device's name.
-func (d *device) discard() {
-	m := d.m
+// removeInstance retries until the instance is gone, because two instances must never have the same device's name.
+func (d *device) removeInstance() {
+	m, b := d.m, d.backend
 	var id string
 	m.locked(func() {
-		if l := d.life; l != nil {
-			id = l.instance.ID
-			d.condemn(l, errOutdated)
+		if inst := d.instance; inst != nil {
+			id = inst.info.ID
+			inst.markFailedLocked(errOutdated)
 		}
 	})
-	for backoff := firstBackoff; id != "" && m.awaitRuntime(m.ctx); backoff = min(2*backoff, maxBackoff) {
-		err := m.config.Runtime.Remove(m.ctx, id)
+	for backoff := firstBackoff; id != "" && b.awaitAvailable(m.ctx); backoff = min(2*backoff, maxBackoff) {
+		err := b.runtime.Remove(m.ctx, id)
 		if err == nil || m.ctx.Err() != nil {
 			break
 		}
-		if !m.noteRuntime(err) {
+		if !b.noteIfUnavailable(err) {
 			m.config.Logger.Warn("cannot remove a device", "device", d.name, "error", err)
-			pause(m.ctx, backoff)
+			sleep(m.ctx, backoff)
 		}
 	}
 	m.locked(func() {
-		delete(m.byInstance, id)
-		d.life = nil
-		d.dropFaults(func(f *fault) bool { return f.spec.Kind == api.FaultFreeze })
+		delete(b.instances, id)
+		d.instance = nil
+		d.faults.ClearKindLocked(api.FaultFreeze)
 	})
 }
 
-// rest waits out a failure, unless the fleet is applied again, and any fault that keeps the device down.
-func (d *device) rest(backoff time.Duration) {
-	over := time.After(backoff)
+// backOff waits before the next instance: for the delay, which applying the fleet again cuts short,
+// and for the end of any fault that keeps the device's container down.
+func (d *device) backOff(delay time.Duration) {
+	delayOver := time.After(delay)
 	for d.ctx.Err() == nil {
-		resting := false
+		waiting := false
 		d.m.locked(func() {
-			resting = (over != nil && d.failed) || d.fault(api.FaultKillContainer) != nil
-			if !resting {
+			waiting = (delayOver != nil && d.failed) || d.faults.LatestLocked(api.FaultKillContainer) != nil
+			if !waiting {
 				d.failed = false
 				d.replacements++
-				d.refresh()
+				d.refreshLocked()
 			}
 		})
-		if !resting {
+		if !waiting {
 			return
 		}
 		select {
-		case <-over:
-			over = nil
+		case <-delayOver:
+			delayOver = nil
 		case <-d.wake:
 		case <-d.ctx.Done():
 		}
 	}
 }
 
-// forget takes a removed device off the lists, unless a successor has its name. It needs mu.
-func (d *device) forget() {
-	if m := d.m; m.devices[d.name] == d {
-		delete(m.devices, d.name)
-		m.order = nil
-		shown := d.shown
-		m.events.Append(api.Event{Type: api.EventDeviceRemoved, Device: &shown})
+// unlistLocked takes a removed device out of the index, unless a new device has taken its name.
+func (d *device) unlistLocked() {
+	if m := d.m; m.devices.byName[d.name] == d {
+		m.devices.deleteLocked(d.name)
+		m.events.Append(api.Event{Type: api.EventDeviceRemoved, Device: new(d.published)})
 	}
-}
-
-func bootDeadline(f *fleet) time.Duration {
-	return orDefault(f.Spec.BootDeadline, api.DefaultBootDeadline)
-}
-
-func orDefault(given api.Millis, fallback time.Duration) time.Duration {
-	if given == 0 {
-		return fallback
-	}
-	return given.Duration()
 }

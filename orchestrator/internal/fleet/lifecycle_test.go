@@ -16,7 +16,7 @@ import (
 func TestBackOff(t *testing.T) {
 	r := newFakeRuntime()
 	r.refusal = errors.New("no room")
-	b := openBench(t, r, t.TempDir())
+	b := openLab(t, r, t.TempDir())
 	b.up(one)
 	for i, least := range []time.Duration{firstBackoff / 2, firstBackoff, 2 * firstBackoff} {
 		failed := b.await(func(e api.Event) bool { return e.Device != nil && e.Device.FailedBoots == i+1 })
@@ -28,7 +28,7 @@ func TestBackOff(t *testing.T) {
 }
 
 func TestMissedDeadlineKeepsTheConsole(t *testing.T) {
-	b := openBench(t, newFakeRuntime(), t.TempDir())
+	b := openLab(t, newFakeRuntime(), t.TempDir())
 	b.up(api.FleetSpec{Name: "dev", Count: 1, BootDeadline: 1})
 	if d := b.awaitState("dev-1", api.StateFailed); d.Console != "its last words" || !strings.Contains(d.Reason, "deadline of 1ms") {
 		t.Errorf("the device is %+v", d)
@@ -37,7 +37,7 @@ func TestMissedDeadlineKeepsTheConsole(t *testing.T) {
 
 func TestAdoption(t *testing.T) {
 	r, dir := newFakeRuntime(), t.TempDir()
-	b := openBench(t, r, dir)
+	b := openLab(t, r, dir)
 	b.up(api.FleetSpec{Name: "dev", Count: 2})
 	kept, died := <-r.started, <-r.started
 	b.close()
@@ -49,7 +49,7 @@ func TestAdoption(t *testing.T) {
 		r.instances[stray.ID] = stray
 	}
 
-	b = openBench(t, r, dir)
+	b = openLab(t, r, dir)
 	_, err := b.join(helloOf(kept), nil)
 	check(t, err)
 	b.boot(r, 1)
@@ -74,7 +74,7 @@ func BenchmarkFleet(b *testing.B) {
 	for _, devices := range []int{100, 1000} {
 		b.Run(strconv.Itoa(devices), func(b *testing.B) {
 			r := newFakeRuntime()
-			lab := openBench(b, r, b.TempDir())
+			lab := openLab(b, r, b.TempDir())
 			base, began := inUse(), time.Now()
 			lab.up(api.FleetSpec{Name: "dev", Count: devices})
 			lab.boot(r, devices)

@@ -2,112 +2,143 @@ package fleet
 
 import (
 	"cmp"
-	"fmt"
 	"maps"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/apps"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/spec"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
 )
 
-// plan is how to get from a fleet as it is, which may be nil, to the next.
+// plan is the change from one version of a fleet to the next. Old is nil for a new fleet.
 type plan struct {
 	old, next    *fleet
-	add          []deviceRecord
+	add          []record.Device
 	keep, remove []*device
 }
 
-// newPlan needs change. Members are the fleet's devices, in order.
+// newPlan takes the fleet's present devices, in order. The caller holds commitMu.
 func newPlan(old, next *fleet, members []*device) plan {
 	p := plan{old: old, next: next}
-	// Leased devices sort first, so that the free ones go first, from the highest number down.
-	members = slices.Clone(members)
-	slices.SortStableFunc(members, func(a, b *device) int { return cmp.Compare(min(len(b.record.Lease), 1), min(len(a.record.Lease), 1)) })
+	// Scaling down removes free devices before leased ones, each from the highest number down.
+	var leased, free []*device
+	taken := map[int]bool{}
+	for _, d := range members {
+		taken[d.record.Number] = true
+		if d.record.Lease != "" {
+			leased = append(leased, d)
+		} else {
+			free = append(free, d)
+		}
+	}
+	members = slices.Concat(leased, free)
 	kept := min(len(members), next.Spec.Count)
 	p.keep, p.remove = members[:kept], members[kept:]
 	slices.SortFunc(p.keep, compareDevices)
 	slices.SortFunc(p.remove, compareDevices)
-
-	taken := map[int]bool{}
-	for _, d := range members {
-		taken[d.record.Number] = true
-	}
 	for number := 1; kept+len(p.add) < next.Spec.Count; number++ {
 		if !taken[number] {
-			p.add = append(p.add, deviceRecord{Fleet: next.Spec.Name, Number: number, Seed: randomID(3)})
+			p.addDevice(number)
 		}
 	}
 	return p
 }
 
-func (m *Manager) describePlan(p plan, packages map[string]string) api.FleetPlan {
-	shown := api.FleetPlan{Name: p.next.Spec.Name, Action: api.ActionCreate, Remove: names(p.remove)}
-	for _, record := range p.add {
-		shown.Add = append(shown.Add, record.name())
-	}
-	before, after := map[string]string{}, m.flatten(p.next.Spec, packages)
-	if p.old != nil {
-		before = m.flatten(p.old.Spec, packages)
-		if p.old.Spec.Image == p.next.Spec.Image && p.old.Image != p.next.Image {
-			before["image"], after["image"] = p.old.Image, p.next.Image
-		}
-		if p.old.revision != p.next.revision {
-			shown.Replace = names(p.keep)
-		}
-	}
-	fields := maps.Clone(before)
-	maps.Copy(fields, after)
-	for _, field := range sortedKeys(fields) {
-		old, was := before[field]
-		if next, is := after[field]; old != next || was != is {
-			shown.Changes = append(shown.Changes, api.Change{Field: field, Old: old, New: next})
-		}
-	}
-	if p.old != nil {
-		shown.Action = api.ActionUpdate
-		if len(shown.Changes) == 0 {
-			shown.Action = api.ActionNone
-		}
-	}
-	return shown
+func (p *plan) addDevice(number int) {
+	p.add = append(p.add, record.Device{Fleet: p.next.Spec.Name, Number: number, Seed: randomID(3)})
 }
 
-// flatten lists the fields that a spec sets, as people would read them.
-func (m *Manager) flatten(spec api.FleetSpec, packages map[string]string) map[string]string {
-	fields := map[string]string{"count": strconv.Itoa(spec.Count)}
-	set := func(field, value string, isSet bool) {
-		if isSet {
-			fields[field] = value
+// useDevices changes the plan so that the fleet ends up with exactly the named devices.
+func (p *plan) useDevices(deviceNames []string) {
+	wanted := map[int]bool{}
+	for _, name := range deviceNames {
+		_, number := record.SplitName(name)
+		wanted[number] = true
+	}
+	members := slices.SortedFunc(slices.Values(slices.Concat(p.keep, p.remove)), compareDevices)
+	p.add, p.keep, p.remove = nil, nil, nil
+	for _, d := range members {
+		if wanted[d.record.Number] {
+			p.keep = append(p.keep, d)
+		} else {
+			p.remove = append(p.remove, d)
+		}
+		delete(wanted, d.record.Number)
+	}
+	for _, number := range slices.Sorted(maps.Keys(wanted)) {
+		p.addDevice(number)
+	}
+}
+
+// checkRuntime refuses a change that the fleet's runtime cannot make.
+func (p *plan) checkRuntime() error {
+	name, b := p.next.Spec.Name, p.next.backend
+	switch {
+	case p.old != nil && p.old.backend != b:
+		return api.Errorf(api.CodeConflict, "fleet %s is on the %s runtime, and cannot move to %s: remove it first with `lab down %[1]s`",
+			name, p.old.backend.runtime.Name(), b.runtime.Name())
+	case p.replacesDevices() && !b.traits.CanReplace:
+		return api.Errorf(api.CodeUnsupported,
+			"that change to fleet %s needs new devices, and the %s runtime cannot replace them: keep its image, properties and limits",
+			name, b.runtime.Name())
+	}
+	return nil
+}
+
+func (p *plan) changesFleet() bool { return p.old == nil || !spec.Equal(p.old.Fleet, p.next.Fleet) }
+
+func (p *plan) replacesDevices() bool { return len(p.keep) > 0 && p.old.revision != p.next.revision }
+
+// writes returns what must be stored to carry out the plan.
+func (p *plan) writes() []store.Write {
+	var writes []store.Write
+	if p.changesFleet() {
+		writes = append(writes, record.Fleets.Put(p.next.Spec.Name, p.next.Fleet))
+	}
+	for _, added := range p.add {
+		writes = append(writes, record.Devices.Put(added.Name(), added))
+	}
+	for _, d := range p.remove {
+		writes = append(writes, record.Devices.Delete(d.name))
+	}
+	return writes
+}
+
+// newlyDeclaredPackages returns the packages that the plan adds to an existing fleet, or changes.
+func (p *plan) newlyDeclaredPackages(library *apps.Library) []string {
+	var packages []string
+	for _, ref := range p.next.Spec.Apps {
+		if app, err := library.Get(ref.Digest); err == nil && p.old != nil && !slices.Contains(p.old.Spec.Apps, ref) {
+			packages = append(packages, app.Package)
 		}
 	}
-	set("image", spec.Image, spec.Image != "")
-	set("pool", jsonText(spec.Pool), spec.Pool != nil)
-	set("boot_deadline", spec.BootDeadline.Duration().String(), spec.BootDeadline != 0)
-	set("constraints", strings.Join(spec.Constraints, ", "), len(spec.Constraints) > 0)
-	for name, r := range map[string]api.Resources{"limits": spec.Limits, "reservations": spec.Reservations} {
-		set(name+".cpus", jsonText(r.CPUs), r.CPUs != 0)
-		set(name+".memory_bytes", jsonText(r.MemoryBytes), r.MemoryBytes != 0)
-	}
-	for key, value := range spec.Labels {
-		fields["labels."+key] = value
-	}
-	for name, value := range spec.Properties {
-		fields["properties."+name] = value
-	}
-	for name, limit := range spec.Timeouts {
-		fields["timeouts."+name] = limit.Duration().String()
-	}
-	for i, reply := range spec.ADBReplies {
-		fields[fmt.Sprintf("adb_replies[%d]", i)] = jsonText(reply)
-	}
-	for _, ref := range spec.Apps {
-		name := cmp.Or(packages[ref.Digest], apps.Short(api.AppRef{Digest: ref.Digest}))
-		if app, err := m.config.Apps.Get(ref.Digest); err == nil {
-			name = app.Package
+	return packages
+}
+
+// describe returns the plan in the API's terms. Packages names, by digest, the apps that are not in the library yet.
+func (p *plan) describe(library *apps.Library, packages map[string]string) api.FleetPlan {
+	appName := func(digest string) string {
+		if app, err := library.Get(digest); err == nil {
+			return app.Package
 		}
-		fields["apps."+name] = apps.Short(ref)
+		return cmp.Or(packages[digest], apps.Short(api.AppRef{Digest: digest}))
 	}
-	return fields
+	described := api.FleetPlan{Name: p.next.Spec.Name, Action: api.ActionCreate, Remove: names(p.remove)}
+	for _, added := range p.add {
+		described.Add = append(described.Add, added.Name())
+	}
+	if p.replacesDevices() {
+		described.Replace = names(p.keep)
+	}
+	if p.old == nil {
+		described.Changes = spec.Diff(nil, p.next.Fleet, appName)
+		return described
+	}
+	described.Action, described.Changes = api.ActionUpdate, spec.Diff(&p.old.Fleet, p.next.Fleet, appName)
+	if len(described.Changes) == 0 {
+		described.Action = api.ActionNone
+	}
+	return described
 }

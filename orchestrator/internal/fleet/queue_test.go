@@ -9,31 +9,31 @@ import (
 )
 
 // ask returns once a request has its answer or its place in the queue.
-func (b *bench) ask(ctx context.Context, request api.LeaseRequest) <-chan grant {
-	waiting := b.census().Waiting
-	answer := make(chan grant, 1)
+func (b *testLab) ask(ctx context.Context, request api.LeaseRequest) <-chan leaseResult {
+	waiting := b.gauges().Waiting
+	answer := make(chan leaseResult, 1)
 	go func() {
 		lease, err := b.TakeLease(ctx, Actor{Name: "ann"}, request)
-		answer <- grant{lease, err}
+		answer <- leaseResult{lease, err}
 	}()
-	b.eventually("the request is queued", func() bool { return len(answer) > 0 || b.census().Waiting > waiting })
+	b.eventually("the request is queued", func() bool { return len(answer) > 0 || b.gauges().Waiting > waiting })
 	return answer
 }
 
 func TestQueueIsFair(t *testing.T) {
 	r := newFakeRuntime()
-	b := openBench(t, r, t.TempDir())
+	b := openLab(t, r, t.TempDir())
 	b.up(api.FleetSpec{Name: "dev", Count: 2, Labels: map[string]string{"os": "14"}}, api.FleetSpec{Name: "other", Count: 1})
 	b.boot(r, 3)
 	const hour = 3600e3
 	labelled := api.Selection{Labels: map[string]string{"os": "14"}}
-	granted := func(answer <-chan grant, want ...string) {
+	granted := func(answer <-chan leaseResult, want ...string) {
 		t.Helper()
 		if g := <-answer; !slices.Equal(g.lease.Devices, want) {
 			t.Fatalf("got %v, %v; want %v", g.lease.Devices, g.err, want)
 		}
 	}
-	denied := func(answer <-chan grant, code api.Code) {
+	denied := func(answer <-chan leaseResult, code api.Code) {
 		t.Helper()
 		if g := <-answer; g.err == nil || api.CodeOf(g.err) != code {
 			t.Fatalf("got %v, %v; want %q", g.lease.Devices, g.err, code)

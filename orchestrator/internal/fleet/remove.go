@@ -1,99 +1,69 @@
 package fleet
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/parallel"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
 )
 
-// retire starts the removal of devices whose records are deleted. It needs change and mu.
-func (m *Manager) retire(devices []*device) {
-	shrunk := map[*lease]bool{}
-	for _, d := range devices {
-		d.removed = true
-		d.cancel()
-		if l := d.lease(); l != nil {
-			shrunk[l], d.record.Lease = true, ""
-		}
-		d.dropFaults(func(*fault) bool { return true })
-	}
-	for l := range shrunk {
-		l.devices = slices.DeleteFunc(slices.Clone(l.devices), func(d *device) bool { return d.removed })
-		m.publishLease(api.EventLease, l, "")
-		l.changed.raise()
-	}
-}
-
-// RemoveAll removes every fleet and every orphan. Once it has worked, the manager takes no more fleets.
-func (m *Manager) RemoveAll(ctx context.Context) (err error) {
-	m.change.Lock()
-	m.emptying = true
-	var devices []*device
-	m.locked(func() { devices = m.ordered() })
-	_, err = m.undeclare(ctx, sortedKeys(m.fleets))
-	m.change.Unlock()
-	if err == nil {
-		err = m.awaitGone(ctx, devices)
-	}
-	if err == nil {
-		err = RemoveAllInstances(ctx, m.config.Runtime)
-		if m.noteRuntime(err) {
-			err = api.Errorf(api.CodeUnavailable, "%v", err)
-		}
-	}
-	m.change.Lock()
-	defer m.change.Unlock()
-	m.emptying = err == nil
-	return err
-}
-
 // RemoveFleets removes the named fleets, and returns once their devices are gone.
 func (m *Manager) RemoveFleets(ctx context.Context, fleets ...string) error {
-	m.change.Lock()
-	doomed, err := m.undeclare(ctx, fleets)
-	m.change.Unlock()
+	m.commitMu.Lock()
+	devices, err := m.deleteFleetsLocked(ctx, fleets)
+	m.commitMu.Unlock()
 	if err != nil {
 		return err
 	}
-	return m.awaitGone(ctx, doomed)
+	return m.awaitGone(ctx, devices)
 }
 
-func (m *Manager) awaitGone(ctx context.Context, doomed []*device) error {
-	check := time.NewTicker(recheckEvery)
-	defer check.Stop()
-	for len(doomed) > 0 {
-		select {
-		case <-doomed[0].gone:
-			doomed = doomed[1:]
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-check.C:
-			if reason := m.RuntimeError(); reason != "" {
-				return api.Errorf(api.CodeUnavailable, "the devices will be removed when the runtime is back: %s", reason)
-			}
+// RemoveAll removes every fleet and every orphaned instance. After it has succeeded, the manager accepts no more fleets.
+func (m *Manager) RemoveAll(ctx context.Context) (err error) {
+	m.commitMu.Lock()
+	m.removingAll = true
+	var devices []*device
+	m.locked(func() { devices = m.devices.sortedLocked() })
+	_, err = m.deleteFleetsLocked(ctx, sortedKeys(m.fleets))
+	m.commitMu.Unlock()
+	if err == nil {
+		err = m.awaitGone(ctx, devices)
+	}
+	for _, b := range m.backends {
+		if err != nil {
+			break
+		}
+		err = RemoveAllInstances(ctx, b.runtime)
+		if b.noteIfUnavailable(err) {
+			err = api.Errorf(api.CodeUnavailable, "%v", err)
 		}
 	}
-	if m.ctx.Err() != nil {
-		return errClosing()
-	}
-	return nil
+	m.commitMu.Lock()
+	defer m.commitMu.Unlock()
+	m.removingAll = err == nil
+	return err
 }
 
-// undeclare needs change.
-func (m *Manager) undeclare(ctx context.Context, fleets []string) (doomed []*device, err error) {
+// deleteFleetsLocked deletes the fleets' records, and returns their devices, whose removal has begun. The caller holds commitMu.
+func (m *Manager) deleteFleetsLocked(ctx context.Context, fleets []string) (devices []*device, err error) {
 	members := m.members()
 	var writes []store.Write
+	backends := map[*backend]bool{}
 	for _, name := range fleets {
 		if m.fleets[name] == nil {
 			return nil, errNoFleet(name)
 		}
-		writes, doomed = append(writes, fleetTable.Delete(name)), append(doomed, members[name]...)
+		writes, devices = append(writes, record.Fleets.Delete(name)), append(devices, members[name]...)
+		backends[m.fleets[name].backend] = true
 	}
-	for _, d := range doomed {
-		writes = append(writes, deviceTable.Delete(d.name))
+	for _, d := range devices {
+		writes = append(writes, record.Devices.Delete(d.name))
 	}
 	if err := m.config.Store.Commit(writes...); err != nil {
 		return nil, err
@@ -104,8 +74,66 @@ func (m *Manager) undeclare(ctx context.Context, fleets []string) (doomed []*dev
 			delete(m.fleets, name)
 			m.config.Metrics.RemoveFleet(name)
 		}
-		m.retire(doomed)
+		m.startRemovalLocked(devices)
+		m.leases.queue.rejectWaitersLocked(m.leases.checkSatisfiableLocked)
 	})
-	m.turnAway(m.possible)
-	return doomed, m.withdrawRemoved(ctx)
+	for b := range backends {
+		err = cmp.Or(err, b.withdrawRemovedLocked(ctx))
+	}
+	return devices, err
+}
+
+// startRemovalLocked stops devices whose records have been deleted, and takes them out of their leases.
+// The caller holds commitMu and mu.
+func (m *Manager) startRemovalLocked(devices []*device) {
+	shrunk := map[*lease]bool{}
+	for _, d := range devices {
+		d.removed = true
+		d.cancel()
+		if l := d.leaseLocked(); l != nil {
+			shrunk[l], d.record.Lease = true, ""
+		}
+		d.faults.ClearLocked()
+	}
+	for l := range shrunk {
+		l.devices = slices.DeleteFunc(slices.Clone(l.devices), func(d *device) bool { return d.removed })
+		m.leases.publishLocked(api.EventLease, l, "")
+		l.changed.raise()
+	}
+}
+
+// awaitGone waits until the devices have been removed. It gives up if one's runtime does not answer.
+func (m *Manager) awaitGone(ctx context.Context, devices []*device) error {
+	recheck := time.NewTicker(recheckInterval)
+	defer recheck.Stop()
+	for len(devices) > 0 {
+		select {
+		case <-devices[0].gone:
+			devices = devices[1:]
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-recheck.C:
+			if current := devices[0].backend.currentOutage(); current != nil {
+				return api.Errorf(api.CodeUnavailable, "the devices will be removed when the runtime is back: %s", current.reason)
+			}
+		}
+	}
+	return context.Cause(m.ctx)
+}
+
+// RemoveAllInstances removes all that a lab has on a runtime.
+func RemoveAllInstances(ctx context.Context, r runtime.Runtime) error {
+	if err := withdrawFleets(ctx, r, func(string) bool { return true }); err != nil {
+		return err
+	}
+	instances, err := r.List(ctx)
+	if err != nil {
+		return err
+	}
+	return removeInstances(ctx, r, instances)
+}
+
+// removeInstances removes several instances at a time, and returns the first error.
+func removeInstances(ctx context.Context, r runtime.Runtime, instances []runtime.Instance) error {
+	return cmp.Or(parallel.Each(instances, func(i runtime.Instance) error { return r.Remove(ctx, i.ID) })...)
 }

@@ -2,73 +2,77 @@ package fleet
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/devicelink"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
 )
 
-// recheckEvery paces a device that is not ready. One that is has no timer.
-const recheckEvery = 500 * time.Millisecond
+const (
+	// recheckInterval is how often a device that is not ready is looked at. A ready device has no timer.
+	recheckInterval = 500 * time.Millisecond
+	// reconcileDelay is how long a device may lack a link before the runtime is asked whether it still runs.
+	// A healthy boot takes less, so booting a fleet lists its containers only once.
+	reconcileDelay = 3 * time.Second
+)
 
-// suspectAfter is how long a device may lack a link before the runtime is asked whether it
-// still runs. A healthy boot takes less, so that booting a fleet lists its containers only once.
-const suspectAfter = 3 * time.Second
-
-// standing is a device's facts at one moment.
-type standing struct {
-	state    api.DeviceState
-	conn     *connection
-	clean    bool
-	deadline time.Duration
-	end      error
+// snapshot is what supervise needs to know about a device, read at one moment.
+type snapshot struct {
+	state        api.DeviceState
+	conn         *devicelink.Conn
+	clean        bool
+	bootDeadline time.Duration
+	// replaceReason is set if the instance must be replaced.
+	replaceReason error
 }
 
-func (d *device) standing(l *life) standing {
+func (d *device) snapshot(inst *instance) snapshot {
 	d.m.mu.Lock()
 	defer d.m.mu.Unlock()
-	s := standing{state: d.state(), conn: d.link(), clean: l.clean, deadline: bootDeadline(d.fleet), end: l.failure}
-	if d.outdated() {
-		s.end = errOutdated
+	s := snapshot{state: d.stateLocked(), conn: d.connLocked(), clean: inst.clean, bootDeadline: d.fleet.bootDeadline(), replaceReason: inst.failure}
+	if d.outdatedLocked() {
+		s.replaceReason = errOutdated
 	}
 	return s
 }
 
-// supervise brings an instance to ready and back to it, and returns why it must be replaced.
-func (d *device) supervise(l *life, ready func()) error {
+// supervise makes an instance ready whenever it is not, and calls onReady whenever it is. It returns why the instance must be replaced.
+func (d *device) supervise(inst *instance, onReady func()) error {
 	var unreadySince time.Time
 	for d.ctx.Err() == nil {
-		s := d.standing(l)
-		if s.end != nil {
-			return s.end
+		s := d.snapshot(inst)
+		if s.replaceReason != nil {
+			return s.replaceReason
 		}
 		var recheck <-chan time.Time
 		if err := d.syncFreeze(d.ctx); err != nil {
-			recheck = time.After(recheckEvery)
+			recheck = time.After(recheckInterval)
 		}
 		if s.state == api.StateReady {
 			unreadySince = time.Time{}
-			ready()
+			onReady()
 		} else {
 			if unreadySince.IsZero() {
 				unreadySince = time.Now()
 			}
-			due := unreadySince.Add(s.deadline)
-			if time.Now().After(due) {
-				return d.missedDeadline(s)
+			deadline := unreadySince.Add(s.bootDeadline)
+			if time.Now().After(deadline) {
+				return d.errMissedDeadline(s)
 			}
-			if err := d.advance(l, s, due); err != nil {
+			if err := d.stepTowardReady(inst, s, deadline); err != nil {
 				return err
 			}
-			recheck = time.After(min(recheckEvery, time.Until(due)))
+			recheck = time.After(min(recheckInterval, time.Until(deadline)))
 		}
 		select {
 		case <-d.wake:
 		case <-recheck:
-			if s.conn == nil && !unreadySince.IsZero() && time.Since(unreadySince) > suspectAfter {
-				d.m.surveyWanted.raise()
+			if s.conn == nil && !unreadySince.IsZero() && time.Since(unreadySince) > reconcileDelay {
+				d.backend.reconcileWanted.raise()
 			}
 		case <-d.ctx.Done():
 		}
@@ -76,7 +80,7 @@ func (d *device) supervise(l *life, ready func()) error {
 	return d.ctx.Err()
 }
 
-func (d *device) missedDeadline(s standing) error {
+func (d *device) errMissedDeadline(s snapshot) error {
 	what := "its framework did not start"
 	switch address := d.m.config.Link.Address; {
 	case s.conn == nil && address != "":
@@ -88,51 +92,76 @@ func (d *device) missedDeadline(s standing) error {
 	case s.state == api.StateResetting:
 		what = "it was not reset"
 	}
-	return fmt.Errorf("%s within the boot deadline of %v", what, s.deadline)
+	return fmt.Errorf("%s within the boot deadline of %v", what, s.bootDeadline)
 }
 
-// advance takes the step that the state calls for. It fails only if trying again cannot help.
-func (d *device) advance(l *life, s standing, due time.Time) error {
-	ctx, cancel := context.WithDeadline(d.ctx, due)
+// stepTowardReady does the work that the device's state calls for. It returns an error only if trying again cannot help.
+func (d *device) stepTowardReady(inst *instance, s snapshot, deadline time.Time) error {
+	ctx, cancel := context.WithDeadline(d.ctx, deadline)
 	defer cancel()
 	var err error
 	switch {
 	case s.conn == nil:
 	case s.state == api.StateResetting && s.clean:
-		d.markClean()
+		d.finishReset()
 	case s.state == api.StateResetting:
-		err = d.reboot(ctx, s.conn, link.RebootRequest{Wipe: true})
+		err = s.conn.Wipe(ctx)
 	case s.state == api.StateInstalling:
-		err = d.syncApps(ctx, l, s.conn)
+		err = d.syncApps(ctx, inst, s.conn)
 	}
-	if refusal, ok := errors.AsType[*link.Error](err); (ok && refusal.Kind != link.KindUnavailable) || api.CodeOf(err) != "" {
+	if devicelink.IsPermanent(err) || api.CodeOf(err) != "" {
 		return err
 	}
 	return nil
 }
 
-// reboot leaves the device offline until its next boot dials in.
-func (d *device) reboot(ctx context.Context, conn *connection, request link.RebootRequest) error {
-	if _, err := link.Reboot.Do(ctx, conn.session, request); err != nil {
-		return err
-	}
-	d.m.locked(func() {
-		conn.life.pastBoot = conn.boot
-		conn.life.clean = conn.life.clean || request.Wipe
-		d.refresh()
-	})
-	return nil
-}
-
-// markClean ends a reset. If that cannot be stored, the worst that follows is a second wipe.
-func (d *device) markClean() {
+// finishReset clears the record's Dirty flag. If that cannot be stored, the worst outcome is a second wipe after a restart.
+func (d *device) finishReset() {
 	m := d.m
-	m.change.Lock()
-	defer m.change.Unlock()
-	if err := m.rewrite([]*device{d}, func(r *deviceRecord) { r.Dirty = false }, func() {}); err != nil {
+	m.commitMu.Lock()
+	defer m.commitMu.Unlock()
+	if err := m.commitLocked([]*device{d}, func(r *record.Device) { r.Dirty = false }, func() {}); err != nil {
 		m.locked(func() {
 			d.record.Dirty = false
-			d.refresh()
+			d.refreshLocked()
 		})
 	}
+}
+
+// syncApps gives a device its declared apps, and uninstalls those that are declared no longer.
+func (d *device) syncApps(ctx context.Context, inst *instance, conn *devicelink.Conn) error {
+	d.m.mu.Lock()
+	version, f, stored, hadNoApps := d.appsVersion, d.fleet, d.record, inst.hasNoApps
+	inst.hasNoApps = false
+	d.m.mu.Unlock()
+
+	wanted, err := d.wantedApps(f, stored)
+	if err != nil {
+		return api.Errorf(api.CodeInternal, "cannot read its apps: %v", err)
+	}
+	if len(wanted) > 0 || !hadNoApps {
+		if err := conn.SyncApps(ctx, wanted, stored.Lease != ""); err != nil {
+			return err
+		}
+	}
+	inst.update(func() { inst.appsVersion = version })
+	return nil
+}
+
+// wantedApps returns the fleet's apps and then the device's own. Of two with the same package, it keeps the later.
+func (d *device) wantedApps(f *fleet, stored record.Device) ([]*link.InstallRequest, error) {
+	own, err := stored.AppRefs(d.m.config.Store)
+	if err != nil {
+		return nil, err
+	}
+	var wanted []*link.InstallRequest
+	for _, ref := range slices.Concat(f.Spec.Apps, own) {
+		install, err := d.m.config.Apps.RequestFor(ref, f.platform)
+		if err != nil {
+			return nil, err
+		}
+		wanted = slices.DeleteFunc(wanted, func(w *link.InstallRequest) bool { return w.Package.Name == install.Package.Name })
+		wanted = append(wanted, install)
+	}
+	return wanted, nil
 }

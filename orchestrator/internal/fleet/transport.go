@@ -2,52 +2,49 @@ package fleet
 
 import (
 	"context"
-	"errors"
-	"math"
 
-	"github.com/zygotelab/zygotelab/agent/link"
-	"github.com/zygotelab/zygotelab/agent/link/adbwire"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/devicelink"
 )
 
-// MaxStreams bounds a device's adb streams. The rest of its link's streams stay free for launches.
-const MaxStreams = link.MaxStreams / 2
+// MaxStreams bounds the streams of a Transport.
+const MaxStreams = devicelink.MaxStreams
 
-var errDropped = errors.New("a fault dropped the connection")
+// Stream is a connection to one adb service of a device. Its traffic keeps the device's lease alive.
+type Stream = devicelink.Stream
 
-// Transport is one stretch of a device's presence in adb. It ends when the device goes
-// offline or changes hands.
+// Transport is one period in which a device is online in adb. It ends when the device goes
+// offline, or when a lease of the device starts or ends.
 type Transport struct {
-	// View is the device as it was at the start.
+	// View is the device as it was at the start of the period.
 	View View
 
-	device *device
-	conn   *connection
-	lease  *lease
-	ctx    context.Context
-	end    context.CancelFunc
-	// streams needs mu.
-	streams map[*Stream]struct{}
+	device  *device
+	conn    *devicelink.Conn
+	streams *devicelink.StreamGroup
+	ctx     context.Context
+	end     context.CancelFunc
 }
 
-// Transport returns that of a device that is online and in that lease, or in none if lease is empty.
+// Transport returns the transport of a device that is online and in that lease, or in no lease if lease is empty.
 func (m *Manager) Transport(lease, name string) (*Transport, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	d, err := m.find(name)
+	d, err := m.devices.findLocked(name)
 	switch {
 	case err != nil:
 		return nil, err
 	case d.record.Lease != lease && lease == "":
-		return nil, errLeased(d)
+		return nil, d.errLeasedLocked()
 	case d.record.Lease != lease:
-		return nil, errNotInLease(d, lease)
+		return nil, d.errNotInLeaseLocked(lease)
 	case d.view.ADB != ADBOnline:
 		return nil, api.Errorf(api.CodeUnavailable, "device %s", d.view.ADB)
 	}
 	if d.transport == nil {
-		t := &Transport{View: d.view, device: d, conn: d.link(), lease: d.lease(), streams: map[*Stream]struct{}{}}
+		t := &Transport{View: d.view, device: d, conn: d.connLocked()}
 		t.ctx, t.end = context.WithCancel(d.ctx)
+		t.streams = t.conn.NewStreamGroup(t.ctx, d.leaseLocked().touch)
 		d.transport = t
 	}
 	return d.transport, nil
@@ -56,71 +53,17 @@ func (m *Manager) Transport(lease, name string) (*Transport, error) {
 // Context ends with the transport.
 func (t *Transport) Context() context.Context { return t.ctx }
 
-// Reset ends the transport, and leaves the device online for the next.
-func (t *Transport) Reset() {
-	t.device.m.locked(func() {
-		if t.device.transport == t {
-			t.device.endTransport()
-		}
-	})
-}
-
-// endTransport needs mu.
-func (d *device) endTransport() {
-	if d.transport != nil {
-		d.transport.end()
-		d.transport = nil
-	}
-}
-
-// dropStreams cuts the adb commands that are running. It needs mu.
-func (d *device) dropStreams() {
-	if d.transport != nil {
-		for s := range d.transport.streams {
-			s.end()
-		}
-	}
-}
-
 // Open starts one of the device's adb services. Ctx bounds only the start.
 func (t *Transport) Open(ctx context.Context, service string) (*Stream, error) {
-	s, err := t.reserve()
-	if err != nil {
-		return nil, err
-	}
-	t.lease.touch()
-	defer context.AfterFunc(ctx, s.end)()
-	s.conn, err = t.conn.session.Open(s.ctx, adbwire.StreamName(s.ID, service))
-	if err == nil {
-		context.AfterFunc(s.ctx, s.release)
-		err = adbwire.ReadStatus(s.conn)
-		s.chooseCarrier()
-	} else {
-		s.forget()
-	}
-	if err == nil {
-		return s, nil
-	}
-	s.end()
-	if refusal, ok := errors.AsType[adbwire.Refusal](err); ok {
-		return nil, api.Errorf(api.CodeConflict, "%s", refusal)
-	}
-	return nil, api.Errorf(api.CodeUnavailable, "device offline")
+	return t.streams.Open(ctx, service)
 }
 
-func (t *Transport) reserve() (*Stream, error) {
-	d := t.device
-	d.m.mu.Lock()
-	defer d.m.mu.Unlock()
-	if len(t.streams) >= MaxStreams {
-		return nil, api.Errorf(api.CodeBusy, "%s has %d adb streams open, which is the limit: close some", d.name, MaxStreams)
+// Reset ends the transport and its streams. The device stays online, and its next user gets a new transport.
+func (t *Transport) Reset() { t.device.m.locked(t.endLocked) }
+
+func (t *Transport) endLocked() {
+	t.end()
+	if t.device.transport == t {
+		t.device.transport = nil
 	}
-	t.conn.lastStream++
-	s := &Stream{ID: t.conn.lastStream, transport: t, allowance: math.MaxInt64}
-	s.ctx, s.end = context.WithCancel(t.ctx)
-	if f := d.fault(api.FaultDrop); f != nil {
-		s.allowance = f.spec.AfterBytes
-	}
-	t.streams[s] = struct{}{}
-	return s, nil
 }

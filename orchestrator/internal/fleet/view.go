@@ -4,60 +4,43 @@ import (
 	"context"
 	"maps"
 	"reflect"
-	"regexp"
 	"slices"
 
 	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/spec"
 )
 
 // ADBState is a device's state in adb's device list.
 type ADBState string
 
-// The states.
+// The states, as adb prints them.
 const (
 	ADBOnline       ADBState = "device"
 	ADBOffline      ADBState = "offline"
 	ADBUnauthorized ADBState = "unauthorized"
 )
 
-// View is a device as adb sees it, with readiness and faults folded in.
+// View is a device as adb sees it.
 type View struct {
-	// Name is also its serial, and ID its transport id.
+	// Name is also the device's serial, and ID is its transport id.
 	Name         string
 	ID           uint64
 	Fleet, Lease string
-	ADB          ADBState
-	Product      link.Product
-	Replies      []Reply
-	// Removed is set only in what Watch reports.
+	// ADB takes account of the device's readiness and its faults.
+	ADB     ADBState
+	Product link.Product
+	// Features is the comma-separated list of the device's adb features, which its runtime determines.
+	Features string
+	Replies  []Reply
+	// Removed is set only in the views that Watch reports.
 	Removed bool
 }
 
-// Reply is a scripted reply, with the pattern that a whole command must match.
-type Reply struct {
-	api.ADBReply
-	Pattern *regexp.Regexp
-}
+// Reply is a scripted reply to an adb command.
+type Reply = spec.Reply
 
-// compileReplies takes replies that were checked when they were applied.
-func compileReplies(declared []api.ADBReply) []Reply {
-	var replies []Reply
-	for _, reply := range declared {
-		if pattern, err := replyPattern(reply.Match); err == nil {
-			replies = append(replies, Reply{reply, pattern})
-		}
-	}
-	return replies
-}
-
-func replyPattern(match string) (*regexp.Regexp, error) {
-	if _, err := regexp.Compile(match); err != nil {
-		return nil, err
-	}
-	return regexp.Compile(`^(?s:` + match + `)$`)
-}
-
+// watcher collects the changes for one call of Watch.
 type watcher struct {
 	changed map[string]View
 	wake    signal
@@ -67,35 +50,25 @@ type watcher struct {
 func (m *Manager) Views() []View {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return m.views()
-}
-
-func (m *Manager) views() []View {
-	views := make([]View, 0, len(m.devices))
-	for _, d := range m.ordered() {
-		if !d.removed {
-			views = append(views, d.view)
-		}
-	}
-	return views
+	return m.devices.viewsLocked()
 }
 
 // View returns one device.
 func (m *Manager) View(name string) (View, bool) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if d := m.devices[name]; d != nil && !d.removed {
+	if d := m.devices.byName[name]; d != nil && !d.removed {
 		return d.view, true
 	}
 	return View{}, false
 }
 
-// Watch reports every device, and then those that change, until ctx ends. While
-// report runs, changes gather, and only each device's latest is kept.
+// Watch reports every device, and then the devices that change, until ctx ends. While
+// report runs, changes are collected, and only the latest view of each device is kept.
 func (m *Manager) Watch(ctx context.Context, report func(changed []View)) {
 	w := &watcher{changed: map[string]View{}, wake: newSignal()}
 	var views []View
-	m.locked(func() { m.watchers[w], views = struct{}{}, m.views() })
+	m.locked(func() { m.watchers[w], views = struct{}{}, m.devices.viewsLocked() })
 	defer m.locked(func() { delete(m.watchers, w) })
 	report(views)
 	for wait(ctx, w.wake) {
@@ -107,17 +80,17 @@ func (m *Manager) Watch(ctx context.Context, report func(changed []View)) {
 	}
 }
 
-// refreshView needs mu.
-func (d *device) refreshView() {
+// refreshViewLocked recomputes the view, tells the watchers of any change, and ends a transport that no longer fits the view.
+func (d *device) refreshViewLocked() {
 	view := View{
-		Name: d.name, ID: d.id, Fleet: d.fleetName, Lease: d.record.Lease, ADB: d.adbState(),
-		Product: d.view.Product, Replies: d.fleet.replies, Removed: d.removed,
+		Name: d.name, ID: d.transportID, Fleet: d.fleetName, Lease: d.record.Lease, ADB: d.adbStateLocked(),
+		Product: d.view.Product, Features: d.backend.traits.ADBFeatures, Replies: d.fleet.replies, Removed: d.removed,
 	}
-	if d.life != nil && d.life.product != (link.Product{}) {
-		view.Product = d.life.product
+	if d.instance != nil && d.instance.product != (link.Product{}) {
+		view.Product = d.instance.product
 	}
-	if t := d.transport; t != nil && (view.Lease != t.View.Lease || view.ADB != ADBOnline || t.conn != d.link()) {
-		d.endTransport()
+	if t := d.transport; t != nil && (view.Lease != t.View.Lease || view.ADB != ADBOnline || t.conn != d.connLocked()) {
+		t.endLocked()
 	}
 	if d.view.Removed || reflect.DeepEqual(view, d.view) {
 		return
@@ -129,12 +102,11 @@ func (d *device) refreshView() {
 	}
 }
 
-func (d *device) adbState() ADBState {
-	flappedDown := slices.ContainsFunc(d.faults, func(f *fault) bool { return f.spec.Kind == api.FaultFlap && !f.up })
+func (d *device) adbStateLocked() ADBState {
 	switch {
-	case !d.serving() || flappedDown || d.fault(api.FaultADBOffline) != nil:
+	case !d.servingLocked() || d.faults.ADBOfflineLocked():
 		return ADBOffline
-	case d.fault(api.FaultADBUnauthorized) != nil:
+	case d.faults.LatestLocked(api.FaultADBUnauthorized) != nil:
 		return ADBUnauthorized
 	}
 	return ADBOnline

@@ -11,8 +11,8 @@ import (
 	"time"
 )
 
-// WithTLS serves TLS on a listener, with a key that the secret determines. Devices
-// check the pin that it returns, and neither names nor dates.
+// WithTLS serves TLS on a listener, with a key derived from secret. Pin is the digest of the
+// public key. Devices check only the pin, and not the certificate's names or dates.
 func WithTLS(listener net.Listener, secret string) (secured net.Listener, pin string, err error) {
 	seed := sha256.Sum256([]byte("link key\x00" + secret))
 	key := ed25519.NewKeyFromSeed(seed[:])

@@ -15,7 +15,7 @@ import (
 // maxSocketPath is the longest path that a Unix socket's address holds on every system.
 const maxSocketPath = 103
 
-// ListenUnix listens in dir. Devices mount the directory, which therefore outlives the listener.
+// ListenUnix listens on a socket in dir. Closing the listener leaves dir in place, because devices have it mounted.
 func ListenUnix(dir string) (net.Listener, error) {
 	listener, err := listenUnix(dir)
 	if err != nil {
@@ -26,18 +26,19 @@ func ListenUnix(dir string) (net.Listener, error) {
 
 func listenUnix(dir string) (net.Listener, error) {
 	path := filepath.Join(dir, bootenv.LinkSocket)
-	// A device's root is not our user and cannot override permissions. Its secret is the guard.
+	// A device's root is not our user and cannot override permissions, so anyone may connect. The link checks each device's secret.
 	if err := errors.Join(os.MkdirAll(dir, 0o755), os.Chmod(dir, 0o755), os.RemoveAll(path)); err != nil {
 		return nil, err
 	}
 	address := path
 	if len(address) > maxSocketPath {
-		held, err := os.Open(dir)
+		// The directory's descriptor gives the socket a shorter path.
+		openDir, err := os.Open(dir)
 		if err != nil {
 			return nil, err
 		}
-		defer held.Close()
-		address = filepath.Join("/proc/self/fd", strconv.Itoa(int(held.Fd())), bootenv.LinkSocket)
+		defer openDir.Close()
+		address = filepath.Join("/proc/self/fd", strconv.Itoa(int(openDir.Fd())), bootenv.LinkSocket)
 	}
 	listener, err := net.ListenUnix("unix", &net.UnixAddr{Net: "unix", Name: address})
 	if err != nil {
@@ -51,6 +52,7 @@ func listenUnix(dir string) (net.Listener, error) {
 	return socket, nil
 }
 
+// unixListener removes its socket by the real path, which may not be the address that was bound.
 type unixListener struct {
 	net.Listener
 	path string

@@ -8,7 +8,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/link/bootenv"
 )
 
-// Environment is what the device's init is started with.
+// Environment returns the environment variables that the device's init is started with.
 func (s Spec) Environment() []string {
 	var properties strings.Builder
 	for _, name := range slices.Sorted(maps.Keys(s.Properties)) {

@@ -1,30 +1,30 @@
-// Package runtime is the contract of the things that devices run on.
+// Package runtime defines what the controller needs from a place where devices run, such as a Docker engine.
 //
-// A runtime belongs to one lab, and neither sees nor touches another's devices. It
-// remembers nothing: devices outlive the controller, and the next one finds them.
+// A runtime belongs to one lab, and neither sees nor touches another lab's devices. It keeps
+// nothing that matters in memory: devices outlive the controller, and the next controller finds them.
 package runtime
 
 import (
 	"context"
-	"errors"
-
-	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/engine"
+	"strings"
 )
 
-// Runtime starts and removes devices. Its methods are safe to call at once, and it
+// Runtime starts and removes devices. Its methods are safe for concurrent use, and it
 // bounds its own concurrency.
 type Runtime interface {
 	// Name is "docker", "local" or "swarm".
 	Name() string
+	// Traits says what the controller can do with the runtime's devices.
+	Traits() Traits
 	// Route says how its devices can reach this process.
 	Route(ctx context.Context) (Route, error)
-	// Prepare makes an image usable, and returns the reference to put in a Spec. An
-	// empty image is the default one, which it builds on first use. Progress gets short lines for people.
+	// Prepare makes an image usable, and returns the reference to put in a Spec. An empty image
+	// means the default image, which is built on first use. Progress gets short lines for people.
 	Prepare(ctx context.Context, image string, progress func(string)) (string, error)
 	// Start returns once the device's init runs. After a failure, or the end of ctx,
-	// nothing is left of it.
+	// nothing is left of the instance.
 	Start(ctx context.Context, spec Spec) (Instance, error)
-	// Remove ends an instance and deletes all of it. One that is gone is no error.
+	// Remove ends an instance and deletes all its resources. An instance that is already gone is no error.
 	Remove(ctx context.Context, id string) error
 	// List returns the lab's instances, ended ones too.
 	List(ctx context.Context) ([]Instance, error)
@@ -38,13 +38,13 @@ type Runtime interface {
 type Signaller interface {
 	// Kill ends the instance at once, and leaves it for Remove.
 	Kill(ctx context.Context, id string) error
-	// Freeze stops or continues all its processes.
+	// Freeze stops or continues all the instance's processes.
 	Freeze(ctx context.Context, id string, frozen bool) error
 }
 
-// Watcher is a runtime that can tell of an instance's end as it happens.
+// Watcher is a runtime that can report the end of an instance as it happens.
 type Watcher interface {
-	// Watch calls ended with each id until ctx ends or the runtime is lost, and returns why.
+	// Watch calls ended with the id of each instance that ends. It returns when ctx ends or the runtime stops answering.
 	Watch(ctx context.Context, ended func(id string)) error
 }
 
@@ -56,7 +56,7 @@ type Scheduler interface {
 	// returns their names. In scaling down the scheduler chooses which go. A spec that
 	// differs from the last replaces every instance.
 	Declare(ctx context.Context, spec Spec, count int) ([]string, error)
-	// Withdraw removes a fleet and all of its devices. One that is gone is no error.
+	// Withdraw removes a fleet and all of its devices. A fleet that is already gone is no error.
 	Withdraw(ctx context.Context, fleet string) error
 	// Declared returns the names of the lab's fleets.
 	Declared(ctx context.Context) ([]string, error)
@@ -64,18 +64,14 @@ type Scheduler interface {
 
 // Route is the kind of link that a runtime's devices need. The zero value is a Unix socket.
 type Route struct {
-	// TLS is set when devices share no files with this process. It should then listen
-	// on the host Listen, and have them dial the host Advertise.
+	// TLS is set when devices share no files with this process. The controller should then
+	// listen on the host Listen, and tell devices to dial the host Advertise.
 	TLS               bool
 	Listen, Advertise string
 }
 
-// ErrUnsupported is wrapped by errors for a Spec that this runtime, on this host, will never start.
-var ErrUnsupported = errors.New("not supported")
-
-// ErrUnavailable is wrapped by errors that are the runtime's as a whole, such as an
-// engine that does not answer, and no device's.
-var ErrUnavailable = engine.ErrUnavailable
+// IsImageReference reports whether image is an engine's or a registry's name for an image, and not a name given to `lab image build`.
+func IsImageReference(image string) bool { return strings.ContainsAny(image, "/:@") }
 
 // Spec describes one device.
 type Spec struct {
@@ -106,7 +102,7 @@ type Link struct {
 
 // Instance is one container, or its like.
 type Instance struct {
-	// ID is the runtime's name for it: the container's id on Docker.
+	// ID is the runtime's name for the instance: the container's id on Docker.
 	ID                   string
 	Device, Fleet, Nonce string
 	Node                 string

@@ -25,7 +25,7 @@ type Config struct {
 	ADB     *adbserver.Server
 	Loads   *load.Engine
 	Metrics http.Handler
-	// Lab holds what does not change of the controller's description.
+	// Lab holds the fields of the controller's description that never change.
 	Lab api.Lab
 	// Shutdown removes every fleet, and then has the controller end.
 	Shutdown func(context.Context) error
@@ -38,14 +38,14 @@ type Server struct {
 	mux *http.ServeMux
 	api huma.API
 	// requests bounds the work under way, other than streams and the queue for leases.
-	requests slots
+	requests *limiter
 }
 
 const bearerScheme = "token"
 
 // New returns a server with all its routes.
 func New(config Config) *Server {
-	s := &Server{Config: config, mux: http.NewServeMux(), requests: newSlots("requests", api.MaxRequests)}
+	s := &Server{Config: config, mux: http.NewServeMux(), requests: newLimiter("requests", api.MaxRequests)}
 	document := huma.DefaultConfig("Zygote Lab", config.Lab.Version)
 	document.Info.Description = "Fleets of virtual Android devices. Times are milliseconds. Errors are RFC 9457 problems."
 	document.Components.SecuritySchemes = map[string]*huma.SecurityScheme{bearerScheme: {Type: "http", Scheme: "bearer"}}

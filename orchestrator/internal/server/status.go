@@ -30,9 +30,9 @@ func (s *Server) addStatus() {
 		w.Header().Set("Content-Type", "application/json")
 		_, _ = w.Write(text) // a client that has gone needs no answer
 	}))
-	s.describePlain("/healthz", "get-health", "Answers while the controller runs")
-	s.describePlain("/readyz", "get-readiness", "Answers with 503 while the runtime is lost")
-	s.describePlain("/metrics", "get-metrics", "Prometheus metrics. Off loopback it needs a token")
+	s.documentTextRoute("/healthz", "get-health", "Answers while the controller runs")
+	s.documentTextRoute("/readyz", "get-readiness", "Answers with 503 while the runtime is lost")
+	s.documentTextRoute("/metrics", "get-metrics", "Prometheus metrics. Off loopback it needs a token")
 
 	handle(s, route{method: http.MethodGet, path: "/v1/lab", id: "get-lab", summary: "Describe the controller", role: api.RoleReadOnly},
 		func(_ context.Context, actor fleet.Actor, _ *none) (api.Lab, error) {
@@ -40,11 +40,13 @@ func (s *Server) addStatus() {
 			lab.RuntimeError, lab.Role = s.Fleet.RuntimeError(), actor.Role
 			return lab, nil
 		})
-	handleAction(s, route{method: http.MethodDelete, path: "/v1/lab", id: "shut-down", summary: "Remove every fleet, and end the controller", role: api.RoleAdmin},
+	handleAction(s, route{method: http.MethodDelete, path: "/v1/lab", id: "shut-down",
+		summary: "Remove every fleet, and end the controller", role: api.RoleAdmin},
 		func(ctx context.Context, _ fleet.Actor, _ *none) error { return s.Shutdown(ctx) })
 }
 
-func (s *Server) describePlain(path, id, summary string) {
+// documentTextRoute adds a plain-text route, which huma does not serve, to the OpenAPI document.
+func (s *Server) documentTextRoute(path, id, summary string) {
 	s.api.OpenAPI().AddOperation(&huma.Operation{Method: http.MethodGet, Path: path, OperationID: id, Summary: summary,
 		Responses: map[string]*huma.Response{"200": {
 			Description: "OK", Content: map[string]*huma.MediaType{"text/plain": {Schema: &huma.Schema{Type: huma.TypeString}}},
@@ -52,7 +54,7 @@ func (s *Server) describePlain(path, id, summary string) {
 	})
 }
 
-// servePage refuses a browser off loopback with the page as the refusal's text, since that is where one signs in.
+// servePage serves the web page. A browser that needs a token and has none gets the page too, with status 401, so that the user can sign in.
 func (s *Server) servePage(w http.ResponseWriter, r *http.Request) {
 	switch _, err := s.authenticate(r); {
 	case err == nil || onLoopback(r):

@@ -7,6 +7,8 @@ import (
 	"os"
 	"sync"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/zygotelab/zygotelab/images"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/engine"
@@ -16,7 +18,8 @@ import (
 type Runtime struct {
 	engine *engine.Engine
 	lab    string
-	gate   runtime.Gate
+	// slots bounds the containers that are being started or removed at once.
+	slots *semaphore.Weighted
 	// shared is set if containers can mount this host's files.
 	shared bool
 	// network is where devices with a TLS link go; empty is the engine's default.
@@ -25,13 +28,17 @@ type Runtime struct {
 	mu sync.Mutex
 	// roots holds the unpacked root of each image that the engine can mount.
 	roots map[string]string
-	// running spares List an inspection of each container that it has seen run.
+	// running caches the containers that were seen running, so that List need not inspect them again.
 	running map[string]runtime.Instance
 }
 
-// Open takes over the engine's connection. Dir is a directory beside the link's socket.
+// Open returns a runtime that owns the connection e. Dir is a directory beside the link's socket,
+// which Open uses to test whether the engine sees this host's files.
 func Open(ctx context.Context, e *engine.Engine, lab, dir string) (*Runtime, error) {
-	r := &Runtime{engine: e, lab: lab, gate: make(runtime.Gate, e.Concurrency()), roots: map[string]string{}, running: map[string]runtime.Instance{}}
+	r := &Runtime{
+		engine: e, lab: lab, slots: semaphore.NewWeighted(int64(e.Concurrency())),
+		roots: map[string]string{}, running: map[string]runtime.Instance{},
+	}
 	err := os.MkdirAll(dir, 0o700)
 	if err == nil {
 		r.shared, err = e.Shares(ctx, dir)
@@ -48,6 +55,9 @@ func Open(ctx context.Context, e *engine.Engine, lab, dir string) (*Runtime, err
 // Name implements runtime.Runtime.
 func (*Runtime) Name() string { return "docker" }
 
+// Traits implements runtime.Runtime.
+func (*Runtime) Traits() runtime.Traits { return runtime.VirtualTraits() }
+
 // Close implements runtime.Runtime.
 func (r *Runtime) Close() error { return r.engine.Close() }
 
@@ -56,12 +66,12 @@ func (r *Runtime) Route(context.Context) (runtime.Route, error) {
 	if r.shared {
 		return runtime.Route{}, nil
 	}
-	return runtime.RouteFrom(r.engine)
+	return r.engine.NetworkRoute()
 }
 
 // Prepare implements runtime.Runtime.
 func (r *Runtime) Prepare(ctx context.Context, image string, progress func(string)) (string, error) {
-	if engine.IsReference(image) {
+	if runtime.IsImageReference(image) {
 		return r.engine.Pull(ctx, image, progress)
 	}
 	built, err := images.Find(ctx, image, r.engine.Arch(), progress)
@@ -72,7 +82,7 @@ func (r *Runtime) Prepare(ctx context.Context, image string, progress func(strin
 		return "", err
 	}
 	if r.shared {
-		// A controller in a container may share its home with the engine, and not its cache.
+		// A controller in a container may share its home with the engine, but not its cache of images.
 		if visible, _ := r.engine.Shares(ctx, built.Scratch()); visible {
 			r.mu.Lock()
 			defer r.mu.Unlock()
@@ -82,7 +92,7 @@ func (r *Runtime) Prepare(ctx context.Context, image string, progress func(strin
 	return built.Tag, nil
 }
 
-// root returns an image's unpacked root, or nothing if the container must use its own copy.
+// root returns the directory where an image is unpacked, or "" if a container must use its own copy.
 func (r *Runtime) root(image string) string {
 	r.mu.Lock()
 	root := r.roots[image]

@@ -15,9 +15,11 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/engine"
 )
 
-func (r *Runtime) ours() filters.KeyValuePair { return filters.Arg("label", engine.LabelLab+"="+r.lab) }
+func (r *Runtime) labFilter() filters.KeyValuePair {
+	return filters.Arg("label", engine.LabelLab+"="+r.lab)
+}
 
-// inspect does not find a container that is not the lab's.
+// inspect describes a container. It reports another lab's container as not found.
 func (r *Runtime) inspect(ctx context.Context, id string) (runtime.Instance, error) {
 	call, cancel := context.WithTimeout(ctx, engine.CallTimeout)
 	defer cancel()
@@ -41,8 +43,9 @@ func (r *Runtime) inspect(ctx context.Context, id string) (runtime.Instance, err
 	return instance, nil
 }
 
-// recall returns what is known of the containers that still run, and forgets the rest.
-func (r *Runtime) recall(containers []container.Summary) []runtime.Instance {
+// cachedInstances returns an entry for each container: the cached one if the container still runs,
+// and otherwise the zero value. It drops all other entries from the cache.
+func (r *Runtime) cachedInstances(containers []container.Summary) []runtime.Instance {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	instances, still := make([]runtime.Instance, len(containers)), map[string]runtime.Instance{}
@@ -55,7 +58,7 @@ func (r *Runtime) recall(containers []container.Summary) []runtime.Instance {
 	return instances
 }
 
-func (r *Runtime) forget(id string) {
+func (r *Runtime) uncache(id string) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	delete(r.running, id)
@@ -65,14 +68,14 @@ func (r *Runtime) forget(id string) {
 func (r *Runtime) List(ctx context.Context) ([]runtime.Instance, error) {
 	call, cancel := context.WithTimeout(ctx, engine.CallTimeout)
 	defer cancel()
-	containers, err := r.engine.ContainerList(call, container.ListOptions{All: true, Filters: filters.NewArgs(r.ours())})
+	containers, err := r.engine.ContainerList(call, container.ListOptions{All: true, Filters: filters.NewArgs(r.labFilter())})
 	if err != nil {
 		return nil, r.engine.Explain(ctx, "listing containers", err)
 	}
 	// Only an inspection has the pid.
-	instances := r.recall(containers)
+	instances := r.cachedInstances(containers)
 	var group errgroup.Group
-	group.SetLimit(cap(r.gate))
+	group.SetLimit(r.engine.Concurrency())
 	for i, c := range containers {
 		if instances[i].Running {
 			continue
@@ -91,8 +94,8 @@ func (r *Runtime) List(ctx context.Context) ([]runtime.Instance, error) {
 	return slices.DeleteFunc(instances, func(i runtime.Instance) bool { return i.ID == "" }), nil
 }
 
-// act makes a call on one of the lab's containers.
-func (r *Runtime) act(ctx context.Context, doing, id string, do func(context.Context) error) error {
+// callOnContainer makes a call about a container, after checking that the container is this lab's.
+func (r *Runtime) callOnContainer(ctx context.Context, doing, id string, do func(context.Context) error) error {
 	call, cancel := context.WithTimeout(ctx, engine.CallTimeout)
 	defer cancel()
 	_, err := r.inspect(call, id)
@@ -104,22 +107,22 @@ func (r *Runtime) act(ctx context.Context, doing, id string, do func(context.Con
 
 // Remove implements runtime.Runtime.
 func (r *Runtime) Remove(ctx context.Context, id string) error {
-	if err := r.gate.Enter(ctx); err != nil {
+	if err := r.slots.Acquire(ctx, 1); err != nil {
 		return err
 	}
-	defer r.gate.Leave()
+	defer r.slots.Release(1)
 	if _, err := r.inspect(ctx, id); errdefs.IsNotFound(err) {
 		return nil
 	} else if err != nil {
 		return r.engine.Explain(ctx, "removing the container", err)
 	}
-	defer r.forget(id)
+	defer r.uncache(id)
 	return r.engine.Discard(ctx, id)
 }
 
 // Console implements runtime.Runtime.
 func (r *Runtime) Console(ctx context.Context, id string) (text string, err error) {
-	err = r.act(ctx, "reading the output of", id, func(call context.Context) error {
+	err = r.callOnContainer(ctx, "reading the output of", id, func(call context.Context) error {
 		stream, err := r.engine.ContainerLogs(call, id, engine.Tail)
 		if err == nil {
 			text, err = engine.ReadOutput(stream)
@@ -131,8 +134,8 @@ func (r *Runtime) Console(ctx context.Context, id string) (text string, err erro
 
 // Kill implements runtime.Signaller.
 func (r *Runtime) Kill(ctx context.Context, id string) error {
-	return r.act(ctx, "killing", id, func(call context.Context) error {
-		if err := r.engine.ContainerKill(call, id, "KILL"); !errdefs.IsConflict(err) { // it had ended
+	return r.callOnContainer(ctx, "killing", id, func(call context.Context) error {
+		if err := r.engine.ContainerKill(call, id, "KILL"); !errdefs.IsConflict(err) { // a conflict means that it had already ended
 			return err
 		}
 		return nil
@@ -141,7 +144,7 @@ func (r *Runtime) Kill(ctx context.Context, id string) error {
 
 // Freeze implements runtime.Signaller.
 func (r *Runtime) Freeze(ctx context.Context, id string, frozen bool) error {
-	return r.act(ctx, "freezing or thawing", id, func(call context.Context) error {
+	return r.callOnContainer(ctx, "freezing or thawing", id, func(call context.Context) error {
 		found, err := r.engine.ContainerInspect(call, id)
 		switch {
 		case err != nil || found.State.Paused == frozen:
@@ -156,12 +159,12 @@ func (r *Runtime) Freeze(ctx context.Context, id string, frozen bool) error {
 // Watch implements runtime.Watcher.
 func (r *Runtime) Watch(ctx context.Context, ended func(id string)) error {
 	deaths, failed := r.engine.Events(ctx, events.ListOptions{
-		Filters: filters.NewArgs(r.ours(), filters.Arg("type", "container"), filters.Arg("event", "die")),
+		Filters: filters.NewArgs(r.labFilter(), filters.Arg("type", "container"), filters.Arg("event", "die")),
 	})
 	for {
 		select {
 		case death := <-deaths:
-			r.forget(death.Actor.ID)
+			r.uncache(death.Actor.ID)
 			ended(death.Actor.ID)
 		case err := <-failed:
 			return r.engine.Explain(ctx, "watching the engine", err)

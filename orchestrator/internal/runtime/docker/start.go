@@ -21,10 +21,10 @@ func (r *Runtime) Start(ctx context.Context, spec runtime.Spec) (runtime.Instanc
 	if err := r.checkLimits(spec); err != nil {
 		return runtime.Instance{}, err
 	}
-	if err := r.gate.Enter(ctx); err != nil {
+	if err := r.slots.Acquire(ctx, 1); err != nil {
 		return runtime.Instance{}, err
 	}
-	defer r.gate.Leave()
+	defer r.slots.Release(1)
 	name := fmt.Sprintf("lab-%s-%s", spec.Device, strings.ToLower(rand.Text()[:8]))
 	id, err := r.engine.Run(ctx, name, r.config(spec), r.hostConfig(spec))
 	if err != nil {
@@ -32,12 +32,13 @@ func (r *Runtime) Start(ctx context.Context, spec runtime.Spec) (runtime.Instanc
 	}
 	instance, err := r.inspect(ctx, id)
 	if err != nil {
-		return runtime.Instance{}, errors.Join(r.engine.Explain(ctx, "inspecting the container", err), r.engine.Discard(context.WithoutCancel(ctx), id))
+		removeErr := r.engine.Discard(context.WithoutCancel(ctx), id)
+		return runtime.Instance{}, errors.Join(r.engine.Explain(ctx, "inspecting the container", err), removeErr)
 	}
 	return instance, nil
 }
 
-// checkLimits refuses what the engine would drop with only a warning.
+// checkLimits refuses the limits that the engine would ignore with only a warning.
 func (r *Runtime) checkLimits(spec runtime.Spec) error {
 	switch about := r.engine.About; {
 	case spec.MemoryBytes > 0 && !about.MemoryLimit:
@@ -58,7 +59,7 @@ func (r *Runtime) config(spec runtime.Spec) *container.Config {
 		Labels: map[string]string{
 			engine.LabelLab: r.lab, engine.LabelFleet: spec.Fleet, engine.LabelDevice: spec.Device, engine.LabelNonce: spec.Nonce,
 		},
-		// The network mode "none" alone still pays for the engine's network set-up.
+		// With only the network mode "none", the engine would still spend time setting up a network.
 		NetworkDisabled: spec.Link.Address == "",
 	}
 }
@@ -79,7 +80,7 @@ func (r *Runtime) hostConfig(spec runtime.Spec) *container.HostConfig {
 		host.NetworkMode = "none"
 		host.Mounts = append(host.Mounts, readOnly(spec.Link.SocketDir, bootenv.LinkDir))
 	}
-	// Some storage drivers give each container its own copy of the programs in memory.
+	// Mounting one /system lets devices share its pages. Some storage drivers would give each container its own copy in memory.
 	if root := r.root(spec.Image); root != "" {
 		host.Mounts = append(host.Mounts, readOnly(filepath.Join(root, "system"), "/system"))
 	}

@@ -24,7 +24,7 @@ func (e *Engine) Concurrency() int {
 
 // Run creates and starts a container. After a failure, or the end of ctx, it has been removed.
 func (e *Engine) Run(ctx context.Context, name string, config *container.Config, host *container.HostConfig) (string, error) {
-	// An abandoned call would go on in the engine, and could finish after the removal.
+	// The calls are not cancelled with ctx: an abandoned call would go on in the engine, and could finish after the removal.
 	call, cancel := context.WithTimeout(context.WithoutCancel(ctx), CallTimeout)
 	defer cancel()
 	created, err := e.ContainerCreate(call, config, host, nil, nil, name)
@@ -44,12 +44,12 @@ func (e *Engine) Run(ctx context.Context, name string, config *container.Config,
 	return created.ID, nil
 }
 
-// Discard returns once a container has gone, running or not.
+// Discard removes a container, running or not, and returns once it has gone.
 func (e *Engine) Discard(ctx context.Context, id string) error {
 	call, cancel := context.WithTimeout(ctx, CallTimeout)
 	defer cancel()
 	err := e.ContainerRemove(call, id, container.RemoveOptions{Force: true, RemoveVolumes: true})
-	if errdefs.IsConflict(err) { // another is removing it
+	if errdefs.IsConflict(err) { // another caller is already removing the container
 		removed, failed := e.ContainerWait(call, id, container.WaitConditionRemoved)
 		select {
 		case <-removed:

@@ -8,7 +8,7 @@ const (
 	LabelNonce  = "org.zygotelab.nonce"
 )
 
-// Capabilities are all that a device's init keeps.
+// Capabilities are the only Linux capabilities that a device's init keeps.
 var Capabilities = []string{"CAP_CHOWN", "CAP_DAC_OVERRIDE", "CAP_KILL", "CAP_SETGID", "CAP_SETUID"}
 
 // LogOptions bound the console that an engine's json-file driver keeps.

@@ -19,12 +19,12 @@ import (
 // endpoint is where an engine listens.
 type endpoint struct {
 	host string
-	// origin says what chose it, for messages.
+	// origin names the setting that chose the host, for error messages.
 	origin string
 	tls    *tlsconfig.Options
 }
 
-// findEndpoint chooses as the docker command does: DOCKER_HOST, then the context.
+// findEndpoint chooses an engine as the docker command does: by DOCKER_HOST, or else by the current Docker context.
 func findEndpoint() (endpoint, error) {
 	home, _ := os.UserHomeDir() // without one there are no contexts
 	dir := cmp.Or(os.Getenv("DOCKER_CONFIG"), filepath.Join(home, ".docker"))
@@ -64,7 +64,8 @@ func contextEndpoint(contexts, name string) (endpoint, error) {
 	}
 	docker := meta.Endpoints.Docker
 	e := endpoint{host: docker.Host, origin: fmt.Sprintf(" (from the Docker context %q)", name)}
-	if files := tlsFiles(filepath.Join(contexts, "tls", id, "docker"), docker.SkipTLSVerify); files.CAFile+files.CertFile != "" || docker.SkipTLSVerify {
+	files := tlsFiles(filepath.Join(contexts, "tls", id, "docker"), docker.SkipTLSVerify)
+	if files.CAFile+files.CertFile != "" || docker.SkipTLSVerify {
 		e.tls = files
 	}
 	return e, nil

@@ -15,6 +15,8 @@ import (
 	"github.com/docker/docker/api/types/swarm"
 	"github.com/docker/docker/api/types/system"
 	"github.com/docker/docker/client"
+
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
 )
 
 const (
@@ -24,36 +26,33 @@ const (
 	CallTimeout = 2 * time.Minute
 )
 
-// ErrUnavailable is wrapped by errors that mean that the engine as a whole is out of reach.
-var ErrUnavailable = errors.New("the runtime is not available")
-
-// Engine is an engine that has answered.
+// Engine is a connection to a Docker engine.
 type Engine struct {
 	*client.Client
-	// About is what it said of itself then.
+	// About is the engine's description of itself, as of Connect.
 	About    system.Info
 	endpoint endpoint
 }
 
-// Connect reaches the engine that the docker command would.
+// Connect connects to the engine that the docker command would use, and checks that it answers.
 func Connect(ctx context.Context) (*Engine, error) {
 	at, err := findEndpoint()
 	if err != nil {
-		return nil, Unavailable("%w", err)
+		return nil, runtime.Unavailable("%w", err)
 	}
 	e := &Engine{endpoint: at}
 	e.Client, err = at.client()
 	if err != nil {
-		return nil, Unavailable("cannot use the Docker engine at %s: %w", e, err)
+		return nil, runtime.Unavailable("cannot use the Docker engine at %s: %w", e, err)
 	}
-	if err := e.greet(ctx); err != nil {
+	if err := e.loadInfo(ctx); err != nil {
 		_ = e.Close()
 		return nil, err
 	}
 	return e, nil
 }
 
-func (e *Engine) greet(ctx context.Context) (err error) {
+func (e *Engine) loadInfo(ctx context.Context) (err error) {
 	if err := e.Alive(ctx); err != nil {
 		return err
 	}
@@ -64,7 +63,7 @@ func (e *Engine) greet(ctx context.Context) (err error) {
 		return e.unreachable(ctx, err)
 	}
 	if e.About.OSType != "linux" {
-		return Unavailable("the Docker engine at %s does not run Linux containers: switch it to them", e)
+		return runtime.Unavailable("the Docker engine at %s does not run Linux containers: switch it to them", e)
 	}
 	return nil
 }
@@ -81,20 +80,21 @@ func (e *Engine) Alive(ctx context.Context) error {
 	return nil
 }
 
-// CheckManager says why the engine cannot run a Swarm's services, if it cannot.
+// CheckManager returns an error unless the engine is a working Swarm manager.
 func (e *Engine) CheckManager() error {
 	switch node := e.About.Swarm; {
 	case node.LocalNodeState == swarm.LocalNodeStateInactive:
-		return Unavailable("the Docker engine at %s is in no Swarm: run `docker swarm init`, or point DOCKER_HOST at a manager", e)
+		return runtime.Unavailable("the Docker engine at %s is in no Swarm: run `docker swarm init`, or point DOCKER_HOST at a manager", e)
 	case node.LocalNodeState != swarm.LocalNodeStateActive || node.Error != "":
-		return Unavailable("the Swarm manager is not reachable: the node at %s is %s (%s): check it with `docker node ls`", e, node.LocalNodeState, node.Error)
+		return runtime.Unavailable("the Swarm manager is not reachable: the node at %s is %s (%s): check it with `docker node ls`",
+			e, node.LocalNodeState, node.Error)
 	case !node.ControlAvailable:
-		return Unavailable("the Docker engine at %s is a Swarm worker: point DOCKER_HOST at a manager", e)
+		return runtime.Unavailable("the Docker engine at %s is a Swarm worker: point DOCKER_HOST at a manager", e)
 	}
 	return nil
 }
 
-// String is the engine's address, and what chose it.
+// String is the engine's address, and the setting that chose the address.
 func (e *Engine) String() string { return e.endpoint.host + e.endpoint.origin }
 
 // Arch is the engine's processor, by Go's name.
@@ -105,13 +105,15 @@ func GoArch(machine string) string {
 	return strings.NewReplacer("x86_64", "amd64", "aarch64", "arm64").Replace(machine)
 }
 
-// Explain says what a call was doing when it failed, or that the engine has gone.
+// Explain turns a call's error into a message for the user. If the connection failed, the result
+// matches runtime.ErrUnavailable. Otherwise it is err, prefixed with what the call was doing.
 func (e *Engine) Explain(ctx context.Context, doing string, err error) error {
 	var network net.Error
 	switch {
 	case err == nil:
 		return nil
-	case ctx.Err() != nil, client.IsErrConnectionFailed(err), errors.As(err, &network), errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
+	case ctx.Err() != nil, client.IsErrConnectionFailed(err), errors.As(err, &network),
+		errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
 		return e.unreachable(ctx, err)
 	}
 	return fmt.Errorf("%s: %w", doing, err)
@@ -122,20 +124,11 @@ func (e *Engine) unreachable(ctx context.Context, err error) error {
 	case ctx.Err() != nil:
 		return ctx.Err()
 	case errors.Is(err, context.DeadlineExceeded):
-		return Unavailable("the Docker engine at %s does not answer in time: restart it, or point DOCKER_HOST at another", e)
+		return runtime.Unavailable("the Docker engine at %s does not answer in time: restart it, or point DOCKER_HOST at another", e)
 	case errors.Is(err, os.ErrPermission):
-		return Unavailable("this user may not use the Docker engine at %s: join the group docker, or use rootless Docker", e)
+		return runtime.Unavailable("this user may not use the Docker engine at %s: join the group docker, or use rootless Docker", e)
 	case strings.Contains(err.Error(), "Cannot connect to the Docker daemon"): // the client keeps no cause
-		return Unavailable("no Docker engine answers at %s: start it, or point DOCKER_HOST at one", e)
+		return runtime.Unavailable("no Docker engine answers at %s: start it, or point DOCKER_HOST at one", e)
 	}
-	return Unavailable("the Docker engine at %s does not answer (%w): check that it runs, and DOCKER_HOST", e, err)
+	return runtime.Unavailable("the Docker engine at %s does not answer (%w): check that it runs, and DOCKER_HOST", e, err)
 }
-
-// Unavailable returns an error that is ErrUnavailable, and says only its own message.
-func Unavailable(format string, args ...any) error {
-	return unavailableError{fmt.Errorf(format, args...)}
-}
-
-type unavailableError struct{ error }
-
-func (unavailableError) Is(target error) bool { return target == ErrUnavailable }

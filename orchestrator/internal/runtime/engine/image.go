@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
-	"strings"
 
 	"github.com/containerd/errdefs"
 	"github.com/docker/docker/api/types/image"
@@ -15,12 +14,9 @@ import (
 	"github.com/zygotelab/zygotelab/images/oci"
 )
 
-// IsReference tells an engine's or a registry's name for an image from a name given to `lab image build`.
-func IsReference(image string) bool { return strings.ContainsAny(image, "/:@") }
-
-// Load gives the engine a device image unless it has it, and returns its id there.
+// Load sends a device image to the engine, unless the engine has it, and returns the engine's id for the image.
 func (e *Engine) Load(ctx context.Context, built *images.Image, progress func(string)) (string, error) {
-	return e.obtain(ctx, built.Tag, "loading", progress, func() (io.ReadCloser, error) {
+	return e.ensureImage(ctx, built.Tag, "loading", progress, func() (io.ReadCloser, error) {
 		var archive bytes.Buffer
 		packed, err := oci.Device(built)
 		if err == nil {
@@ -34,14 +30,17 @@ func (e *Engine) Load(ctx context.Context, built *images.Image, progress func(st
 	})
 }
 
-// Pull has the engine fetch an image unless it has it, and returns its id there.
+// Pull has the engine fetch an image, unless the engine has it, and returns the engine's id for the image.
 func (e *Engine) Pull(ctx context.Context, reference string, progress func(string)) (string, error) {
-	return e.obtain(ctx, reference, "pulling", progress, func() (io.ReadCloser, error) {
+	return e.ensureImage(ctx, reference, "pulling", progress, func() (io.ReadCloser, error) {
 		return e.ImagePull(ctx, reference, image.PullOptions{RegistryAuth: oci.Credentials(reference)})
 	})
 }
 
-func (e *Engine) obtain(ctx context.Context, reference, fetching string, progress func(string), fetch func() (io.ReadCloser, error)) (string, error) {
+// ensureImage returns an image's id, after calling fetch if the engine lacks the image. Verb describes fetch in the progress line.
+func (e *Engine) ensureImage(
+	ctx context.Context, reference, verb string, progress func(string), fetch func() (io.ReadCloser, error),
+) (string, error) {
 	inspect := func() (image.InspectResponse, error) {
 		call, cancel := context.WithTimeout(ctx, CallTimeout)
 		defer cancel()
@@ -50,7 +49,7 @@ func (e *Engine) obtain(ctx context.Context, reference, fetching string, progres
 	found, err := inspect()
 	if errdefs.IsNotFound(err) {
 		if progress != nil {
-			progress(fetching + " the image " + reference)
+			progress(verb + " the image " + reference)
 		}
 		var messages io.ReadCloser
 		messages, err = fetch()
@@ -64,7 +63,7 @@ func (e *Engine) obtain(ctx context.Context, reference, fetching string, progres
 	return found.ID, e.Explain(ctx, "the Docker engine cannot get the image "+reference, err)
 }
 
-// awaitOutcome reads a load's or a pull's progress, where a failure is one more message.
+// awaitOutcome reads the progress messages of a load or a pull to their end. The engine reports a failure as one of those messages.
 func awaitOutcome(messages io.ReadCloser) error {
 	defer messages.Close()
 	for decoder := json.NewDecoder(messages); ; {

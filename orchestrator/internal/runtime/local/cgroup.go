@@ -21,12 +21,12 @@ import (
 // cpuPeriod is the time, in microseconds, over which a CPU limit is counted.
 const cpuPeriod = 100_000
 
-// cgroups is where the hierarchies are mounted, and the file that says where this process is in them.
+// cgroups holds the directory where the hierarchies are mounted, and the file that lists this process's cgroups.
 type cgroups struct{ mount, membership string }
 
 var hostCgroups = cgroups{"/sys/fs/cgroup", "/proc/self/cgroup"}
 
-// cgroup is one that a device is to be put in.
+// cgroup is a cgroup to create for a device.
 type cgroup struct {
 	dir      string
 	settings []setting
@@ -49,7 +49,9 @@ func (c cgroups) plan(name string, cpus float64, memoryBytes int64) ([]cgroup, e
 		controller string
 		v1, v2     []setting
 	}{
-		{cpus > 0, "cpu", []setting{{file: "cpu.cfs_quota_us", value: quota}}, []setting{{file: "cpu.max", value: quota + " " + strconv.Itoa(cpuPeriod)}}},
+		{cpus > 0, "cpu",
+			[]setting{{file: "cpu.cfs_quota_us", value: quota}},
+			[]setting{{file: "cpu.max", value: quota + " " + strconv.Itoa(cpuPeriod)}}},
 		{memoryBytes > 0, "memory",
 			[]setting{{file: "memory.limit_in_bytes", value: memory}, {"memory.memsw.limit_in_bytes", memory, true}},
 			[]setting{{file: "memory.max", value: memory}, {"memory.swap.max", "0", true}}},
@@ -84,10 +86,11 @@ func (c cgroups) plan(name string, cpus float64, memoryBytes int64) ([]cgroup, e
 }
 
 func refuseLimit(controller string) error {
-	return fmt.Errorf("a %s limit is %w by the local runtime here, as this user can make no such cgroup: leave the limit out, run as root, or use the docker runtime", controller, runtime.ErrUnsupported)
+	return fmt.Errorf("a %s limit is %w by the local runtime here, as this user can make no such cgroup: "+
+		"leave the limit out, run as root, or use the docker runtime", controller, runtime.ErrUnsupported)
 }
 
-// own returns this process's cgroup for a controller: in its v1 hierarchy if it has one, or else in the unified one.
+// own returns this process's cgroup for a controller: in the controller's v1 hierarchy if there is one, or else in the unified hierarchy.
 func (c cgroups) own(controller string) (path string, isV1 bool) {
 	text, _ := os.ReadFile(c.membership) // without it the roots are tried
 	for line := range strings.Lines(string(text)) {
@@ -103,12 +106,12 @@ func (c cgroups) own(controller string) (path string, isV1 bool) {
 	return path, false
 }
 
-// delegated finds the nearest unified cgroup above this process whose children have the controllers and may be ours.
+// delegated finds the nearest unified cgroup above this process in which this user may create children that have the controllers.
 func (c cgroups) delegated(controllers []string) (string, bool) {
 	own, _ := c.own("")
 	for path := filepath.Clean("/" + own); ; path = filepath.Dir(path) {
 		dir := filepath.Join(c.mount, path)
-		text, _ := os.ReadFile(filepath.Join(dir, "cgroup.subtree_control")) // unreadable offers none
+		text, _ := os.ReadFile(filepath.Join(dir, "cgroup.subtree_control")) // an unreadable file offers no controllers
 		offered := strings.Fields(string(text))
 		lacking := slices.ContainsFunc(controllers, func(name string) bool { return !slices.Contains(offered, name) })
 		if !lacking && unix.Access(dir, unix.W_OK) == nil {
@@ -132,7 +135,7 @@ func (g cgroup) create(pid int) error {
 	return nil
 }
 
-// removeCgroup allows for the moment that the kernel takes to let go of ended processes.
+// removeCgroup retries for a short while, because the kernel takes a moment to take ended processes out of a cgroup.
 func removeCgroup(dir string) error {
 	for wait := time.Millisecond; ; wait *= 2 {
 		err := unix.Rmdir(dir)

@@ -13,19 +13,21 @@ import (
 	"strings"
 	"sync"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/zygotelab/zygotelab/images"
 	"github.com/zygotelab/zygotelab/images/sandbox"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/engine"
 )
 
 // Runtime is one lab's devices on this host.
 type Runtime struct {
 	records records
 	node    string
-	gate    runtime.Gate
-	closed  chan struct{}
-	closing sync.Once
+	// slots bounds the devices that are being started at once.
+	slots     *semaphore.Weighted
+	closed    chan struct{}
+	closeOnce sync.Once
 
 	mu       sync.Mutex
 	devices  map[string]*device
@@ -34,18 +36,18 @@ type Runtime struct {
 
 type device struct {
 	record
-	// init is nil for a device that was found ended.
+	// init is nil for a device that had already ended when Open found its record.
 	init *sandbox.Process
 }
 
-// Open takes hold of the devices that are recorded in dir.
+// Open returns a runtime that keeps its records in dir, and takes over the devices that are recorded there.
 func Open(dir string) (*Runtime, error) {
 	if err := sandbox.Check(); err != nil {
-		return nil, engine.Unavailable("%w", err)
+		return nil, runtime.Unavailable("%w", err)
 	}
-	node, _ := os.Hostname() // only ever shown
+	node, _ := os.Hostname() // the name is only for display
 	r := &Runtime{
-		records: records(dir), node: node, gate: make(runtime.Gate, 2*goruntime.NumCPU()), closed: make(chan struct{}),
+		records: records(dir), node: node, slots: semaphore.NewWeighted(int64(2 * goruntime.NumCPU())), closed: make(chan struct{}),
 		devices: map[string]*device{}, watchers: map[*watcher]bool{},
 	}
 	found, err := r.records.load()
@@ -57,7 +59,7 @@ func Open(dir string) (*Runtime, error) {
 		if err != nil {
 			return nil, errors.Join(err, r.Close())
 		}
-		r.hold(&device{record, init})
+		r.track(&device{record, init})
 	}
 	return r, nil
 }
@@ -65,13 +67,17 @@ func Open(dir string) (*Runtime, error) {
 // Name implements runtime.Runtime.
 func (*Runtime) Name() string { return "local" }
 
+// Traits implements runtime.Runtime.
+func (*Runtime) Traits() runtime.Traits { return runtime.VirtualTraits() }
+
 // Route implements runtime.Runtime.
 func (*Runtime) Route(context.Context) (runtime.Route, error) { return runtime.Route{}, nil }
 
 // Prepare implements runtime.Runtime.
 func (*Runtime) Prepare(ctx context.Context, image string, progress func(string)) (string, error) {
-	if engine.IsReference(image) {
-		return "", fmt.Errorf("the image %q is an engine's, which is %w by the local runtime: name one from `lab image build`", image, runtime.ErrUnsupported)
+	if runtime.IsImageReference(image) {
+		return "", fmt.Errorf("the image %q is an engine's, which is %w by the local runtime: name one from `lab image build`",
+			image, runtime.ErrUnsupported)
 	}
 	built, err := images.Find(ctx, image, "", progress)
 	if err != nil {
@@ -83,21 +89,22 @@ func (*Runtime) Prepare(ctx context.Context, image string, progress func(string)
 // Start implements runtime.Runtime.
 func (r *Runtime) Start(ctx context.Context, spec runtime.Spec) (runtime.Instance, error) {
 	if spec.Link.SocketDir == "" {
-		return runtime.Instance{}, fmt.Errorf("a TLS link is %w by the local runtime, whose devices have no network: unset LAB_LINK_LISTEN", runtime.ErrUnsupported)
+		return runtime.Instance{}, fmt.Errorf("a TLS link is %w by the local runtime, whose devices have no network: unset LAB_LINK_LISTEN",
+			runtime.ErrUnsupported)
 	}
 	spec.Link = runtime.Link{SocketDir: spec.Link.SocketDir}
-	if err := r.gate.Enter(ctx); err != nil {
+	if err := r.slots.Acquire(ctx, 1); err != nil {
 		return runtime.Instance{}, err
 	}
-	defer r.gate.Leave()
+	defer r.slots.Release(1)
 	d := &device{record: record{ID: strings.ToLower(rand.Text()), Device: spec.Device, Fleet: spec.Fleet, Nonce: spec.Nonce}}
 	if err := r.start(ctx, spec, d); err != nil {
 		if errors.Is(err, sandbox.ErrNotAllowed) {
-			err = engine.Unavailable("%w", err)
+			err = runtime.Unavailable("%w", err)
 		}
-		return runtime.Instance{}, errors.Join(err, r.records.forget(d.record))
+		return runtime.Instance{}, errors.Join(err, r.records.remove(d.record))
 	}
-	r.hold(d)
+	r.track(d)
 	return r.describe(d), nil
 }
 
@@ -118,7 +125,7 @@ func (r *Runtime) start(ctx context.Context, spec runtime.Spec, d *device) error
 		Root: spec.Image, LinkDir: spec.Link.SocketDir, Env: spec.Environment(), Console: console, Detached: true,
 		Admit: func(init *sandbox.Process) (err error) {
 			d.PID = init.PID
-			d.Birth, err = birthOf(init.PID)
+			d.StartStamp, err = startStampOf(init.PID)
 			if err == nil {
 				err = r.records.save(d.record)
 			}
@@ -190,17 +197,17 @@ func (r *Runtime) Remove(ctx context.Context, id string) error {
 	if err := r.kill(ctx, d); err != nil {
 		return err
 	}
-	if err := r.records.forget(d.record); err != nil {
+	if err := r.records.remove(d.record); err != nil {
 		return err
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	delete(r.devices, id)
-	d.release()
+	d.closeHandle()
 	return nil
 }
 
-func (d *device) release() {
+func (d *device) closeHandle() {
 	if d.init != nil {
 		_ = d.init.Close() // a second call changes nothing
 	}
@@ -208,11 +215,11 @@ func (d *device) release() {
 
 // Close implements runtime.Runtime.
 func (r *Runtime) Close() error {
-	r.closing.Do(func() { close(r.closed) })
+	r.closeOnce.Do(func() { close(r.closed) })
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	for _, d := range r.devices {
-		d.release()
+		d.closeHandle()
 	}
 	return nil
 }

@@ -13,16 +13,17 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/prometheus/procfs"
 	"golang.org/x/sys/unix"
 
 	"github.com/zygotelab/zygotelab/images/sandbox"
 )
 
 const (
-	recordVersion = 1
-	recordSuffix  = ".json"
-	consoleSuffix = ".console"
-	consoleTail   = 4 << 10
+	recordVersion    = 1
+	recordSuffix     = ".json"
+	consoleSuffix    = ".console"
+	consoleTailBytes = 4 << 10
 )
 
 // record is what the next controller needs to find a device.
@@ -33,26 +34,31 @@ type record struct {
 	Fleet   string `json:"fleet"`
 	Nonce   string `json:"nonce"`
 	PID     int    `json:"pid"`
-	// Birth tells init from a later owner of its pid.
-	Birth   string   `json:"birth"`
-	Cgroups []string `json:"cgroups,omitempty"`
+	// StartStamp tells init from a later process with the same pid.
+	StartStamp string   `json:"birth"`
+	Cgroups    []string `json:"cgroups,omitempty"`
 }
 
 var bootID = sync.OnceValue(func() string {
-	id, _ := os.ReadFile("/proc/sys/kernel/random/boot_id") // the start time alone nearly does
+	id, _ := os.ReadFile("/proc/sys/kernel/random/boot_id") // without it, the start time alone is almost unique
 	return strings.TrimSpace(string(id))
 })
 
-func birthOf(pid int) (string, error) {
-	started, err := statField(pid, statStartTime)
-	return bootID() + "/" + started, err
+// startStampOf returns "BOOT-ID/START-TIME" for a process.
+func startStampOf(pid int) (string, error) {
+	process, err := procfs.NewProc(pid)
+	if err != nil {
+		return "", err
+	}
+	stat, err := process.Stat()
+	return fmt.Sprintf("%s/%d", bootID(), stat.Starttime), err
 }
 
 // find returns the record's init, or nil if that has ended.
 func (r record) find() (*sandbox.Process, error) {
 	isInit := func() bool {
-		birth, err := birthOf(r.PID)
-		return err == nil && birth == r.Birth
+		stamp, err := startStampOf(r.PID)
+		return err == nil && stamp == r.StartStamp
 	}
 	if !isInit() {
 		return nil, nil
@@ -61,7 +67,7 @@ func (r record) find() (*sandbox.Process, error) {
 	switch {
 	case errors.Is(err, unix.ESRCH):
 		return nil, nil
-	case err == nil && !isInit(): // the pid changed hands in between
+	case err == nil && !isInit(): // another process took the pid between the check and Open
 		return nil, init.Close()
 	}
 	return init, err
@@ -72,7 +78,7 @@ type records string
 
 func (r records) path(id, suffix string) string { return filepath.Join(string(r), id+suffix) }
 
-// save need not be atomic or durable: a device waits until it is on record, and ends with the host.
+// save need not be atomic or durable: a device does not start until its record is written, and no device survives a crash of the host.
 func (r records) save(saved record) error {
 	saved.Version = recordVersion
 	text, err := json.Marshal(saved)
@@ -82,7 +88,7 @@ func (r records) save(saved record) error {
 	return os.WriteFile(r.path(saved.ID, recordSuffix), text, 0o600)
 }
 
-// load also clears away what a start that was cut short has left.
+// load reads the records, and deletes the files of any start that was interrupted.
 func (r records) load() ([]record, error) {
 	if err := os.MkdirAll(string(r), 0o700); err != nil {
 		return nil, err
@@ -108,15 +114,15 @@ func (r records) load() ([]record, error) {
 		}
 		if err == nil {
 			found = append(found, loaded)
-		} else if err := r.forget(record{ID: id}); err != nil {
+		} else if err := r.remove(record{ID: id}); err != nil {
 			return nil, err
 		}
 	}
 	return found, nil
 }
 
-// forget deletes all that is left of a device that has ended. The console goes last, as load starts from it.
-func (r records) forget(ended record) error {
+// remove deletes all that is left of a device that has ended. The console goes last, because load finds devices by their consoles.
+func (r records) remove(ended record) error {
 	for _, dir := range ended.Cgroups {
 		if err := removeCgroup(dir); err != nil {
 			return err
@@ -138,10 +144,10 @@ func (r records) console(id string) (string, error) {
 		return "", err
 	}
 	defer file.Close()
-	_, short := file.Seek(-consoleTail, io.SeekEnd)
-	text, err := io.ReadAll(io.LimitReader(file, consoleTail))
-	if _, whole, ok := strings.Cut(string(text), "\n"); ok && short == nil {
-		return whole, err
+	_, seekErr := file.Seek(-consoleTailBytes, io.SeekEnd) // this fails if the file is shorter than the tail
+	text, err := io.ReadAll(io.LimitReader(file, consoleTailBytes))
+	if _, wholeLines, ok := strings.Cut(string(text), "\n"); ok && seekErr == nil {
+		return wholeLines, err
 	}
 	return string(text), err
 }

@@ -3,13 +3,10 @@
 package local
 
 import (
-	"bytes"
 	"context"
 	"fmt"
-	"os"
-	"strconv"
-	"strings"
 
+	"github.com/prometheus/procfs"
 	"golang.org/x/sys/unix"
 )
 
@@ -49,11 +46,11 @@ func (r *Runtime) Freeze(_ context.Context, id string, frozen bool) error {
 	if frozen {
 		signal = unix.SIGSTOP
 	}
-	// A process may have forked before its signal came, so go on until none is new.
+	// A process may have forked before its signal came, so repeat until no new process is found.
 	signalled := map[int]bool{}
 	for before := -1; len(signalled) > before && d.running(); {
 		before = len(signalled)
-		for _, pid := range family(d.PID) {
+		for _, pid := range processTree(d.PID) {
 			if signalled[pid] {
 				continue
 			}
@@ -66,40 +63,18 @@ func (r *Runtime) Freeze(_ context.Context, id string, frozen bool) error {
 	return nil
 }
 
-// family returns a process and its descendants. For an init that is its whole namespace.
-func family(init int) []int {
-	children := map[string][]int{}
-	entries, _ := os.ReadDir("/proc") // what is unreadable has ended
-	for _, entry := range entries {
-		if pid, err := strconv.Atoi(entry.Name()); err == nil {
-			if parent, err := statField(pid, statParent); err == nil {
-				children[parent] = append(children[parent], pid)
-			}
+// processTree returns a process and its descendants. For an init, those are all the processes of its namespace.
+func processTree(root int) []int {
+	children := map[int][]int{}
+	processes, _ := procfs.AllProcs() // without /proc, only the root can be found
+	for _, process := range processes {
+		if stat, err := process.Stat(); err == nil { // a process that cannot be read has ended
+			children[stat.PPID] = append(children[stat.PPID], process.PID)
 		}
 	}
-	pids := []int{init}
+	pids := []int{root}
 	for i := 0; i < len(pids); i++ {
-		pids = append(pids, children[strconv.Itoa(pids[i])]...)
+		pids = append(pids, children[pids[i]]...)
 	}
 	return pids
-}
-
-// Fields of /proc/PID/stat, numbered as in its manual.
-const (
-	statState     = 3
-	statParent    = 4
-	statStartTime = 22
-)
-
-func statField(pid, field int) (string, error) {
-	text, err := os.ReadFile("/proc/" + strconv.Itoa(pid) + "/stat")
-	if err != nil {
-		return "", err
-	}
-	// The name before the state may hold anything.
-	fields := strings.Fields(string(text[bytes.LastIndexByte(text, ')')+1:]))
-	if field-statState >= len(fields) {
-		return "", unix.ESRCH
-	}
-	return fields[field-statState], nil
 }

@@ -9,13 +9,15 @@ import (
 
 var errClosed = errors.New("the runtime is closed")
 
+// watcher is one call of Watch.
 type watcher struct {
 	ended chan string
-	gone  chan struct{}
+	// gone closes when the call returns.
+	gone chan struct{}
 }
 
-// hold adds a device, and tells the watchers when it ends.
-func (r *Runtime) hold(d *device) {
+// track adds a device, and tells the watchers when the device ends.
+func (r *Runtime) track(d *device) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.devices[d.ID] = d
@@ -25,13 +27,13 @@ func (r *Runtime) hold(d *device) {
 	go func() {
 		select {
 		case <-d.init.Done():
-			r.announce(d.ID)
+			r.notifyEnded(d.ID)
 		case <-r.closed:
 		}
 	}()
 }
 
-func (r *Runtime) announce(id string) {
+func (r *Runtime) notifyEnded(id string) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	for w := range r.watchers {

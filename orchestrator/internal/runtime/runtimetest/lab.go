@@ -21,13 +21,13 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
 )
 
-// patience bounds every wait. It is only ever reached by a test that fails.
-const patience = 2 * time.Minute
+// waitTimeout bounds every wait. Only a failing test reaches it.
+const waitTimeout = 2 * time.Minute
 
-// Opener opens a runtime for a lab. It may be called again for the same one.
+// Opener opens a runtime for a lab. It may be called again for the same lab.
 type Opener func(t *testing.T, lab, dir string) runtime.Runtime
 
-// Lab is a runtime, with the least of a controller that its devices need. All of it goes when the test ends.
+// Lab is a runtime with a minimal controller, which only admits links. Its devices are removed when the test ends.
 type Lab struct {
 	runtime.Runtime
 	// Spec is what each device starts from.
@@ -61,12 +61,12 @@ func Check(t testing.TB, err error) {
 	}
 }
 
-// Eventually waits for what no event announces.
+// Eventually polls until happened returns true. Use it for changes that send no event.
 func Eventually(t testing.TB, what string, happened func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(patience); !happened(); time.Sleep(20 * time.Millisecond) {
+	for deadline := time.Now().Add(waitTimeout); !happened(); time.Sleep(20 * time.Millisecond) {
 		if time.Now().After(deadline) {
-			t.Fatalf("%v passed before %s", patience, what)
+			t.Fatalf("%v passed before %s", waitTimeout, what)
 		}
 	}
 }
@@ -104,7 +104,7 @@ func (l *Lab) admit(conn net.Conn) {
 	if err != nil {
 		return
 	}
-	// This returns when the link ends, which is all that its error could say.
+	// Follow returns when the link ends, and its error adds nothing to that.
 	_ = link.Watch.Follow(context.Background(), session, link.None{}, func(u link.Update) error {
 		if u.Status != nil && u.Status.Ready {
 			l.mu.Lock()
@@ -115,7 +115,7 @@ func (l *Lab) admit(conn net.Conn) {
 	})
 }
 
-// Reopen does what a restart of the controller does to the runtime.
+// Reopen closes the runtime and opens it again, as a restart of the controller does.
 func (l *Lab) Reopen(t *testing.T) {
 	Check(t, l.Close())
 	l.Runtime = l.reopen()
@@ -123,7 +123,7 @@ func (l *Lab) Reopen(t *testing.T) {
 
 // Launch starts the only device of a fleet.
 func (l *Lab) Launch(ctx context.Context, spec runtime.Spec) (runtime.Instance, error) {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, waitTimeout)
 	defer cancel()
 	spec.Device, spec.Nonce = spec.Fleet+"-1", rand.Text()
 	if scheduler, ok := l.Runtime.(runtime.Scheduler); ok {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/images"
+	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
 )
 
@@ -23,17 +24,17 @@ type suite struct {
 	image    string
 	instance runtime.Instance
 	session  *link.Session
-	// startTook spreads the moments at which a start is cancelled.
+	// startTook is how long the first start took. The test of cancellation uses fractions of it.
 	startTook time.Duration
 }
 
-// awkward would change on the way if a runtime read it as a template or a shell would.
-const awkward = `Pixel "β" {{.Task.ID}} $HOME=1`
+// awkwardValue is a property value that would change if a runtime expanded it as a template, or as a shell does.
+const awkwardValue = `Pixel "β" {{.Task.ID}} $HOME=1`
 
 // Run checks the contract. Devices must be visible in this process's /proc.
 func Run(t *testing.T, open Opener, image string) {
 	s := &suite{Lab: NewLab(t, open, image), open: open, image: image}
-	s.Spec.Properties = map[string]string{"ro.product.model": awkward}
+	s.Spec.Properties = map[string]string{"ro.product.model": awkwardValue}
 	began := time.Now()
 	var err error
 	s.instance, err = s.Launch(t.Context(), s.Spec)
@@ -44,7 +45,7 @@ func Run(t *testing.T, open Opener, image string) {
 	t.Run("a device launches apps under their own uids", s.launches)
 	t.Run("a device is unprivileged", s.unprivileged)
 	t.Run("a device outlives the runtime", s.outlives)
-	t.Run("another lab neither sees nor removes it", s.apart)
+	t.Run("another lab neither sees nor removes it", s.isolated)
 	t.Run("a frozen device answers only once thawed", s.freezes)
 	t.Run("the end of a device is reported", s.ends)
 	t.Run("the console says why a link is refused", s.refused)
@@ -73,7 +74,7 @@ func (s *suite) launches(t *testing.T) {
 	}
 	properties, err := os.ReadFile(fmt.Sprintf("/proc/%d/environ", s.instance.PID))
 	Check(t, err)
-	if !strings.Contains(string(properties), "ro.product.model="+awkward+"\n") {
+	if !strings.Contains(string(properties), "ro.product.model="+awkwardValue+"\n") {
 		t.Errorf("init was given %q", properties)
 	}
 }
@@ -101,7 +102,7 @@ func (s *suite) outlives(t *testing.T) {
 	Check(t, err)
 }
 
-func (s *suite) apart(t *testing.T) {
+func (s *suite) isolated(t *testing.T) {
 	other := NewLab(t, s.open, s.image)
 	if seen, err := other.List(t.Context()); err != nil || len(seen) > 0 {
 		t.Errorf("the other lab sees %+v, %v", seen, err)
@@ -115,10 +116,10 @@ func (s *suite) apart(t *testing.T) {
 
 func (s *suite) freezes(t *testing.T) {
 	signaller, ok := s.Runtime.(runtime.Signaller)
+	if faults := s.Traits().Faults; slices.Contains(faults, api.FaultFreeze) != ok || slices.Contains(faults, api.FaultKillContainer) != ok {
+		t.Errorf("the traits offer the faults %v, and whether the runtime is a Signaller is %v", faults, ok)
+	}
 	if !ok {
-		if _, schedules := s.Runtime.(runtime.Scheduler); !schedules {
-			t.Error("only a scheduler may lack Freeze and Kill")
-		}
 		return
 	}
 	for range 2 {
@@ -137,7 +138,7 @@ func (s *suite) freezes(t *testing.T) {
 }
 
 func (s *suite) ends(t *testing.T) {
-	ctx, cancel := context.WithTimeout(t.Context(), patience)
+	ctx, cancel := context.WithTimeout(t.Context(), waitTimeout)
 	defer cancel()
 	ended, watch := make(chan string, 16), make(chan error, 1)
 	go func() { watch <- s.Runtime.(runtime.Watcher).Watch(ctx, func(id string) { ended <- id }) }()
@@ -175,14 +176,14 @@ func (s *suite) ends(t *testing.T) {
 }
 
 func (s *suite) refused(t *testing.T) {
-	spoils := map[string]func(*runtime.Spec){"wrong secret": func(spec *runtime.Spec) { spec.Secret = "guess" }}
+	mistakes := map[string]func(*runtime.Spec){"wrong secret": func(spec *runtime.Spec) { spec.Secret = "guess" }}
 	if s.Spec.Link.Pin != "" {
-		spoils["certificate"] = func(spec *runtime.Spec) { spec.Link.Pin = strings.Repeat("0", 64) }
+		mistakes["certificate"] = func(spec *runtime.Spec) { spec.Link.Pin = strings.Repeat("0", 64) }
 	}
-	for cause, spoil := range spoils {
+	for cause, makeMistake := range mistakes {
 		spec := s.Spec
 		spec.Fleet = strings.ReplaceAll(cause, " ", "-")
-		spoil(&spec)
+		makeMistake(&spec)
 		instance, err := s.Launch(t.Context(), spec)
 		Check(t, err)
 		Eventually(t, "the console said "+cause, func() bool {

@@ -5,4 +5,4 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/local"
 )
 
-func openLocal(dir string) (runtime.Runtime, error) { return opened(local.Open(dir)) }
+func openLocal(dir string) (runtime.Runtime, error) { return asRuntime(local.Open(dir)) }

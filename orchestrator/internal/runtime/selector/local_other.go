@@ -2,11 +2,8 @@
 
 package selector
 
-import (
-	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/engine"
-)
+import "github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
 
 func openLocal(string) (runtime.Runtime, error) {
-	return nil, engine.Unavailable("the local runtime needs Linux: use the docker runtime")
+	return nil, runtime.Unavailable("the local runtime needs Linux: use the docker runtime")
 }

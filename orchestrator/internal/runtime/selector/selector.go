@@ -23,7 +23,7 @@ type Options struct {
 	Progress func(string)
 }
 
-// Open returns a runtime that has answered.
+// Open connects to a runtime, and checks that it answers.
 func Open(ctx context.Context, o Options) (runtime.Runtime, error) {
 	switch o.Name {
 	case "local":
@@ -33,21 +33,21 @@ func Open(ctx context.Context, o Options) (runtime.Runtime, error) {
 		if err != nil {
 			return nil, fmt.Errorf("the Swarm manager is not reachable: %w", err)
 		}
-		return opened(swarm.Open(e, o.Lab))
+		return asRuntime(swarm.Open(e, o.Lab))
 	case "docker", "auto", "":
 		e, err := engine.Connect(ctx)
 		if err == nil {
-			return opened(docker.Open(ctx, e, o.Lab, o.Dir))
+			return asRuntime(docker.Open(ctx, e, o.Lab, o.Dir))
 		}
 		if o.Name == "docker" || ctx.Err() != nil {
 			return nil, err
 		}
-		return fallBack(o, err)
+		return fallBackToLocal(o, err)
 	}
 	return nil, fmt.Errorf("the runtime %q is %w: choose docker, local, swarm or auto", o.Name, runtime.ErrUnsupported)
 }
 
-func fallBack(o Options, noEngine error) (runtime.Runtime, error) {
+func fallBackToLocal(o Options, noEngine error) (runtime.Runtime, error) {
 	r, err := openLocal(o.Dir)
 	if err != nil {
 		return nil, fmt.Errorf("%w; nor can the local runtime be used: %w", noEngine, err)
@@ -58,8 +58,8 @@ func fallBack(o Options, noEngine error) (runtime.Runtime, error) {
 	return r, nil
 }
 
-// opened keeps a nil pointer from becoming a Runtime that is not nil.
-func opened[R runtime.Runtime](r R, err error) (runtime.Runtime, error) {
+// asRuntime converts the result of an Open function. It keeps a nil pointer from becoming a Runtime that is not nil.
+func asRuntime[R runtime.Runtime](r R, err error) (runtime.Runtime, error) {
 	if err != nil {
 		return nil, err
 	}

@@ -13,13 +13,13 @@ import (
 )
 
 const (
-	// unplacedGrace lets the tasks that a new one replaces give up their reservations.
-	unplacedGrace = 3 * time.Second
+	// placementTimeout is how long a task may wait for a node, while the tasks that it replaces give up their reservations.
+	placementTimeout = 3 * time.Second
 	// consoleTimeout is short, as the output of a task on a lost node never comes.
 	consoleTimeout = 5 * time.Second
-	watchGap       = time.Second
-	// watchMultiple keeps watching a large fleet to a small share of a core.
-	watchMultiple = 50
+	watchInterval  = time.Second
+	// watchCostFactor spaces a watch's listings at this many times their duration, so that a large fleet takes a small share of a core.
+	watchCostFactor = 50
 )
 
 // Start implements runtime.Runtime.
@@ -29,7 +29,7 @@ func (r *Runtime) Start(ctx context.Context, spec runtime.Spec) (runtime.Instanc
 		r.mu.Lock()
 		digest := r.digests[spec.Fleet]
 		r.mu.Unlock()
-		return w.see(v.byDevice[spec.Device], digest)
+		return w.observe(v.byDevice[spec.Device], digest)
 	})
 	if err != nil && ctx.Err() != nil {
 		err = fmt.Errorf("%s: %w", w.progress, ctx.Err())
@@ -42,14 +42,15 @@ type slotWatch struct {
 	began    time.Time
 	progress string
 	instance runtime.Instance
-	// past holds the tasks that had failed at the first look, whose cause may since have been put right.
-	past map[string]bool
+	// oldFailures holds the tasks that had already failed at the first listing. Their cause may have been fixed since, so they are ignored.
+	oldFailures map[string]bool
 }
 
-func (w *slotWatch) see(tasks []task, digest string) (done bool, err error) {
-	first := w.past == nil
+// observe looks at the slot's tasks that were made from the spec with that digest. It is done once one of them runs.
+func (w *slotWatch) observe(tasks []task, digest string) (done bool, err error) {
+	first := w.oldFailures == nil
 	if first {
-		w.past = map[string]bool{}
+		w.oldFailures = map[string]bool{}
 	}
 	for _, t := range tasks {
 		switch {
@@ -58,13 +59,13 @@ func (w *slotWatch) see(tasks []task, digest string) (done bool, err error) {
 			w.instance = t.instance()
 			return true, nil
 		case t.status.State == swarm.TaskStateRejected || t.status.State == swarm.TaskStateFailed:
-			w.past[t.id] = w.past[t.id] || first
-			if !w.past[t.id] {
-				err = t.refusal()
+			w.oldFailures[t.id] = w.oldFailures[t.id] || first
+			if !w.oldFailures[t.id] {
+				err = t.startError()
 			}
 		case t.holdsSlot() && t.status.State == swarm.TaskStatePending && t.status.Err != "":
 			w.progress = "Swarm finds " + t.status.Err
-			if time.Since(w.began) > unplacedGrace {
+			if time.Since(w.began) > placementTimeout {
 				err = fmt.Errorf("%s: check the fleet's constraints and reservations against `docker node ls`", w.progress)
 			}
 		case t.holdsSlot():
@@ -74,9 +75,10 @@ func (w *slotWatch) see(tasks []task, digest string) (done bool, err error) {
 	return false, err
 }
 
-func (t task) refusal() error {
+func (t task) startError() error {
 	if strings.Contains(t.status.Err, "No such image") {
-		return fmt.Errorf("the node %s lacks the device image and cannot pull it (%s): give the fleet an image from `lab image push`, or `docker load` the output of `lab image save` on every node", t.node, t.status.Err)
+		return fmt.Errorf("the node %s lacks the device image and cannot pull it (%s): "+
+			"give the fleet an image from `lab image push`, or `docker load` the output of `lab image save` on every node", t.node, t.status.Err)
 	}
 	return fmt.Errorf("the node %s cannot start it: %s", t.node, t.status.Err)
 }
@@ -86,7 +88,7 @@ func (*Runtime) Remove(context.Context, string) error { return nil }
 
 // List implements runtime.Runtime. It leaves out the tasks that Swarm has given up on.
 func (r *Runtime) List(ctx context.Context) ([]runtime.Instance, error) {
-	v, err := r.look(ctx, time.Now())
+	v, err := r.viewAfter(ctx, time.Now())
 	if err != nil {
 		return nil, err
 	}
@@ -101,7 +103,7 @@ func (r *Runtime) List(ctx context.Context) ([]runtime.Instance, error) {
 
 // Console implements runtime.Runtime.
 func (r *Runtime) Console(ctx context.Context, id string) (string, error) {
-	v, err := r.look(ctx, time.Now().Add(-pollGap))
+	v, err := r.viewAfter(ctx, time.Now().Add(-pollInterval))
 	if err != nil {
 		return "", err
 	}
@@ -123,12 +125,12 @@ func (r *Runtime) Console(ctx context.Context, id string) (string, error) {
 // Watch implements runtime.Watcher.
 func (r *Runtime) Watch(ctx context.Context, ended func(id string)) error {
 	var before map[string]bool
-	return r.follow(ctx, watchGap, watchMultiple, func(v *view) (bool, error) {
+	return r.poll(ctx, watchInterval, watchCostFactor, func(v *view) (bool, error) {
 		now := map[string]bool{}
 		for _, t := range v.tasks {
 			id := t.instance().ID
 			now[id] = t.running()
-			// It started and ended between two views.
+			// This task started and ended between two listings.
 			if _, known := before[id]; !known && before != nil && !t.holdsSlot() {
 				ended(id)
 			}

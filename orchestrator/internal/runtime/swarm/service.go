@@ -23,7 +23,7 @@ func (r *Runtime) Declare(ctx context.Context, spec runtime.Spec, count int) ([]
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	// An abandoned call could make the service after a Withdraw has looked for it.
+	// The call is not cancelled with ctx: an abandoned call could create the service after a Withdraw has looked for it.
 	call, cancel := context.WithTimeout(context.WithoutCancel(ctx), managerTimeout)
 	defer cancel()
 	if err := r.declare(call, spec, count); errdefs.IsInvalidArgument(err) {
@@ -39,12 +39,13 @@ func (r *Runtime) Declare(ctx context.Context, spec runtime.Spec, count int) ([]
 		return len(names) == count, nil
 	})
 	if err != nil && ctx.Err() == nil && settling.Err() != nil {
-		err = fmt.Errorf("the fleet %s still has %d slots on Swarm, not %d: see `docker service ps %s`", spec.Fleet, len(names), count, r.serviceName(spec.Fleet))
+		err = fmt.Errorf("the fleet %s still has %d slots on Swarm, not %d: see `docker service ps %s`",
+			spec.Fleet, len(names), count, r.serviceName(spec.Fleet))
 	}
 	return names, err
 }
 
-// reason strips the wrapping from a manager's error.
+// reason returns a manager's error without gRPC's prefix.
 func reason(err error) string {
 	if _, said, ok := strings.Cut(err.Error(), " desc = "); ok {
 		return said
@@ -59,7 +60,7 @@ func (r *Runtime) declare(ctx context.Context, spec runtime.Spec, count int) err
 	}
 	wanted := r.serviceSpec(spec.Fleet, r.taskSpec(spec, secret), count)
 	for {
-		// Swarm writes to a service too, and has no error type for losing that race.
+		// Swarm also updates services. If its update comes first, ours fails with this text, which has no error type.
 		err = r.ensureService(ctx, wanted)
 		if err == nil || !strings.Contains(err.Error(), "out of sequence") {
 			break
@@ -70,13 +71,13 @@ func (r *Runtime) declare(ctx context.Context, spec runtime.Spec, count int) err
 		r.digests[spec.Fleet] = digestOf(wanted.TaskTemplate)
 		r.mu.Unlock()
 	}
-	// Swarm keeps the secret that is in use, and Withdraw tries the others again.
+	// This removes old secrets. Swarm refuses to remove one that is in use, and Withdraw tries again.
 	_ = r.removeSecrets(ctx, spec.Fleet)
 	return err
 }
 
 func (r *Runtime) ensureSecret(ctx context.Context, spec runtime.Spec) (swarm.SecretReference, error) {
-	// A secret cannot change, so its name follows its content.
+	// A Swarm secret cannot be changed, so its name includes a digest of its content.
 	name := r.serviceName(spec.Fleet) + "-" + shortDigest(spec.Secret)
 	found, _, err := r.engine.SecretInspectWithRaw(ctx, name)
 	if !errdefs.IsNotFound(err) {
@@ -98,7 +99,7 @@ func (r *Runtime) ensureService(ctx context.Context, wanted swarm.ServiceSpec) e
 		return err
 	}
 	if digestOf(found.Spec.TaskTemplate) == digestOf(wanted.TaskTemplate) {
-		// Sent back as it came, so that scaling restarts nothing.
+		// The template is sent back unchanged, so that scaling restarts no task.
 		wanted.TaskTemplate, credentials = found.Spec.TaskTemplate, ""
 	}
 	_, err = r.engine.ServiceUpdate(ctx, found.ID, found.Version, wanted, swarm.ServiceUpdateOptions{EncodedRegistryAuth: credentials})
@@ -106,7 +107,7 @@ func (r *Runtime) ensureService(ctx context.Context, wanted swarm.ServiceSpec) e
 }
 
 func (r *Runtime) removeSecrets(ctx context.Context, fleet string) error {
-	secrets, err := r.engine.SecretList(ctx, swarm.SecretListOptions{Filters: r.ours(fleet)})
+	secrets, err := r.engine.SecretList(ctx, swarm.SecretListOptions{Filters: r.labFilter(fleet)})
 	for _, secret := range secrets {
 		if failure := r.engine.SecretRemove(ctx, secret.ID); !errdefs.IsNotFound(failure) {
 			err = errors.Join(err, failure)

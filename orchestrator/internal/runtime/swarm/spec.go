@@ -16,13 +16,13 @@ import (
 )
 
 const (
-	// labelSpec is a digest of all that a task was made from.
+	// labelSpec is the label that holds a digest of the spec that a task was made from.
 	labelSpec = "org.zygotelab.spec"
 	// secretFile is in a directory that only the device's root can enter.
 	secretFile = "/lab/secret"
 
 	restartDelay = time.Second
-	stopGrace    = 2 * time.Second
+	stopTimeout  = 2 * time.Second
 )
 
 func shortDigest(text string) string { return fmt.Sprintf("%.6x", sha256.Sum256([]byte(text))) }
@@ -41,18 +41,18 @@ func (r *Runtime) labels(fleet string) map[string]string {
 	return map[string]string{engine.LabelLab: r.lab, engine.LabelFleet: fleet}
 }
 
-// literal keeps Swarm from reading text as a template.
-func literal(text string) string { return strings.ReplaceAll(text, "{{", `{{"{{"}}`) }
+// escapeTemplate keeps Swarm from reading text as a template.
+func escapeTemplate(text string) string { return strings.ReplaceAll(text, "{{", `{{"{{"}}`) }
 
 func deviceName(fleet string, slot int) string { return fmt.Sprintf("%s-%d", fleet, slot) }
 
 // taskSpec is the same for every device of a fleet. Swarm fills in what differs.
 func (r *Runtime) taskSpec(spec runtime.Spec, secret swarm.SecretReference) swarm.TaskSpec {
 	spec.Device, spec.Nonce, spec.Secret = "", "", ""
-	name := literal(spec.Fleet) + "-{{.Task.Slot}}"
+	name := escapeTemplate(spec.Fleet) + "-{{.Task.Slot}}"
 	env := []string{bootenv.Device + "=" + name, bootenv.Instance + "={{.Task.ID}}", bootenv.SecretFile + "=" + secretFile}
 	for _, variable := range spec.Environment() {
-		env = append(env, literal(variable))
+		env = append(env, escapeTemplate(variable))
 	}
 	secret.File = &swarm.SecretReferenceFileTarget{Name: secretFile, UID: "0", GID: "0", Mode: 0o400}
 	task := swarm.TaskSpec{
@@ -61,7 +61,7 @@ func (r *Runtime) taskSpec(spec runtime.Spec, secret swarm.SecretReference) swar
 			CapabilityDrop: []string{"ALL"}, CapabilityAdd: engine.Capabilities,
 			Privileges:      &swarm.Privileges{NoNewPrivileges: true},
 			Secrets:         []*swarm.SecretReference{&secret},
-			StopGracePeriod: new(stopGrace),
+			StopGracePeriod: new(stopTimeout),
 		},
 		Resources: &swarm.ResourceRequirements{
 			Limits:       &swarm.Limit{NanoCPUs: int64(spec.CPUs * 1e9), MemoryBytes: spec.MemoryBytes},
@@ -71,7 +71,7 @@ func (r *Runtime) taskSpec(spec runtime.Spec, secret swarm.SecretReference) swar
 		Placement:     &swarm.Placement{Constraints: spec.Constraints},
 		LogDriver:     &swarm.Driver{Name: "json-file", Options: engine.LogOptions},
 	}
-	if strings.HasPrefix(spec.Image, "sha256:") { // an id is of one processor's image
+	if strings.HasPrefix(spec.Image, "sha256:") { // an image id, unlike a tag, names an image for one architecture
 		task.Placement.Platforms = []swarm.Platform{{OS: "linux", Architecture: r.engine.Arch()}}
 	}
 	text, _ := json.Marshal(task) // the client encodes it the same way

@@ -14,9 +14,11 @@ import (
 	"github.com/docker/docker/api/types/filters"
 	"github.com/docker/docker/api/types/swarm"
 	"github.com/docker/docker/api/types/versions"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/zygotelab/zygotelab/images"
 	"github.com/zygotelab/zygotelab/images/oci"
+	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/engine"
 )
@@ -28,8 +30,8 @@ const managerTimeout = 30 * time.Second
 type Runtime struct {
 	engine *engine.Engine
 	lab    string
-	// looking admits one listing of tasks at a time, and guards latest.
-	looking runtime.Gate
+	// listing allows one listing of tasks at a time, and guards latest. Unlike a mutex, waiting for it can be cancelled.
+	listing *semaphore.Weighted
 	latest  *view
 
 	mu sync.Mutex
@@ -37,42 +39,55 @@ type Runtime struct {
 	digests map[string]string
 }
 
-// Open takes over a connection to a manager.
+// Open returns a runtime that owns e, which must be a connection to a Swarm manager.
 func Open(e *engine.Engine, lab string) (*Runtime, error) {
 	err := e.CheckManager()
 	// Older engines would ignore the capabilities to drop.
 	if err == nil && versions.LessThan(e.ClientVersion(), "1.41") {
-		err = engine.Unavailable("the Swarm manager at %s is version %s: upgrade it to 20.10 or later", e, e.About.ServerVersion)
+		err = runtime.Unavailable("the Swarm manager at %s is version %s: upgrade it to 20.10 or later", e, e.About.ServerVersion)
 	}
 	if err != nil {
 		return nil, errors.Join(err, e.Close())
 	}
-	return &Runtime{engine: e, lab: lab, looking: make(runtime.Gate, 1), digests: map[string]string{}}, nil
+	return &Runtime{engine: e, lab: lab, listing: semaphore.NewWeighted(1), digests: map[string]string{}}, nil
 }
 
 // Name implements runtime.Runtime.
 func (*Runtime) Name() string { return "swarm" }
 
+// Traits implements runtime.Runtime.
+func (*Runtime) Traits() runtime.Traits {
+	traits := runtime.VirtualTraits()
+	// Swarm offers no way to pause or kill one task.
+	traits.Faults = slices.DeleteFunc(traits.Faults, func(kind api.FaultKind) bool {
+		return kind == api.FaultFreeze || kind == api.FaultKillContainer
+	})
+	// Start returns the task that holds the slot, which may have been running for a long time.
+	traits.StartsClean = false
+	traits.SelfManaged, traits.ChoosesNonce, traits.SecretPerFleet, traits.UsesPlacement = true, true, true, true
+	return traits
+}
+
 // Close implements runtime.Runtime.
 func (r *Runtime) Close() error { return r.engine.Close() }
 
-// Route implements runtime.Runtime. On the manager's host it is the address that the nodes already use.
+// Route implements runtime.Runtime. On the manager's host, devices dial the address at which the nodes already reach the manager.
 func (r *Runtime) Route(context.Context) (runtime.Route, error) {
 	manager := net.ParseIP(r.engine.About.Swarm.NodeAddr)
-	own, _ := net.InterfaceAddrs() // RouteFrom reports having none
+	own, _ := net.InterfaceAddrs() // NetworkRoute reports a host without addresses
 	if manager.IsGlobalUnicast() && slices.ContainsFunc(own, func(address net.Addr) bool {
 		network, ok := address.(*net.IPNet)
 		return ok && network.IP.Equal(manager)
 	}) {
 		return runtime.Route{TLS: true, Listen: manager.String(), Advertise: manager.String()}, nil
 	}
-	return runtime.RouteFrom(r.engine)
+	return r.engine.NetworkRoute()
 }
 
-// Prepare implements runtime.Runtime. It returns a digest or an id, as with a tag
-// every start of a task would ask a registry first.
+// Prepare implements runtime.Runtime. It returns a digest or an id and never a tag, because
+// with a tag every start of a task would ask a registry first.
 func (r *Runtime) Prepare(ctx context.Context, image string, progress func(string)) (string, error) {
-	if engine.IsReference(image) {
+	if runtime.IsImageReference(image) {
 		return r.pin(ctx, image)
 	}
 	built, err := images.Find(ctx, image, r.engine.Arch(), progress)
@@ -82,30 +97,32 @@ func (r *Runtime) Prepare(ctx context.Context, image string, progress func(strin
 	return r.engine.Load(ctx, built, progress)
 }
 
+// pin returns a digest or an id for an image that the manager or its registry has.
 func (r *Runtime) pin(ctx context.Context, reference string) (string, error) {
 	if oci.IsPinned(reference) {
 		return reference, nil
 	}
 	call, cancel := context.WithTimeout(ctx, managerTimeout)
 	defer cancel()
-	held, notHeld := r.engine.ImageInspect(call, reference)
-	if notHeld == nil && len(held.RepoDigests) == 0 { // it came by `docker load`
-		return held.ID, nil
+	onManager, inspectErr := r.engine.ImageInspect(call, reference)
+	if inspectErr == nil && len(onManager.RepoDigests) == 0 { // the image came from `docker load`
+		return onManager.ID, nil
 	}
 	published, err := r.engine.DistributionInspect(call, reference, oci.Credentials(reference))
 	switch {
 	case err == nil:
 		return reference + "@" + published.Descriptor.Digest.String(), nil
-	case notHeld == nil:
-		return held.RepoDigests[0], nil
-	case !errdefs.IsNotFound(notHeld):
-		return "", r.explain(ctx, "looking for the image "+reference, notHeld)
+	case inspectErr == nil:
+		return onManager.RepoDigests[0], nil
+	case !errdefs.IsNotFound(inspectErr):
+		return "", r.explain(ctx, "looking for the image "+reference, inspectErr)
 	}
-	return "", fmt.Errorf("%w: the Swarm manager finds %s neither in its registry (%w) nor on itself: upload it with `lab image push`", images.ErrNotFound, reference, err)
+	return "", fmt.Errorf("%w: the Swarm manager finds %s neither in its registry (%w) nor on itself: upload it with `lab image push`",
+		images.ErrNotFound, reference, err)
 }
 
-// ours selects the lab's objects, or those of one fleet.
-func (r *Runtime) ours(fleet string) filters.Args {
+// labFilter selects the lab's objects, or only one fleet's if fleet is not empty.
+func (r *Runtime) labFilter(fleet string) filters.Args {
 	args := filters.NewArgs(filters.Arg("label", engine.LabelLab+"="+r.lab))
 	if fleet != "" {
 		args.Add("label", engine.LabelFleet+"="+fleet)
@@ -113,7 +130,7 @@ func (r *Runtime) ours(fleet string) filters.Args {
 	return args
 }
 
-// explain is the engine's Explain, for an engine that may answer and yet manage nothing.
+// explain is like the engine's Explain, but also recognises an engine that answers while its Swarm manager is down.
 func (r *Runtime) explain(ctx context.Context, doing string, err error) error {
 	if errdefs.IsUnavailable(err) {
 		return r.managerLost(ctx, err)
@@ -125,15 +142,15 @@ func (r *Runtime) managerLost(ctx context.Context, err error) error {
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	return engine.Unavailable("the Swarm manager at %s is not reachable (%w): check it with `docker node ls`", r.engine, err)
+	return runtime.Unavailable("the Swarm manager at %s is not reachable (%w): check it with `docker node ls`", r.engine, err)
 }
 
-// Declared implements runtime.Scheduler. It counts a fleet of which only a secret is left.
+// Declared implements runtime.Scheduler. It includes a fleet whose service is gone but whose secret is left.
 func (r *Runtime) Declared(ctx context.Context) ([]string, error) {
 	call, cancel := context.WithTimeout(ctx, managerTimeout)
 	defer cancel()
 	// A secret is made before its service and removed after it.
-	secrets, err := r.engine.SecretList(call, swarm.SecretListOptions{Filters: r.ours("")})
+	secrets, err := r.engine.SecretList(call, swarm.SecretListOptions{Filters: r.labFilter("")})
 	if err != nil {
 		return nil, r.managerLost(ctx, err)
 	}

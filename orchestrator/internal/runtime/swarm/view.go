@@ -11,10 +11,10 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/engine"
 )
 
-// pollGap paces those who wait for a task. Swarm sends no events about tasks.
-const pollGap = 200 * time.Millisecond
+// pollInterval is the least time between listings while a caller waits for a task. Swarm sends no events about tasks.
+const pollInterval = 200 * time.Millisecond
 
-// task is what matters of one of Swarm's.
+// task holds the fields of a Swarm task that this package uses.
 type task struct {
 	id, fleet, node, digest string
 	slot                    int
@@ -30,7 +30,7 @@ func (t task) holdsSlot() bool {
 
 func (t task) running() bool { return t.holdsSlot() && t.status.State == swarm.TaskStateRunning }
 
-// alive is whether a node that is up may have a process for the task.
+// alive reports whether a node that is up may have a process for the task.
 func (t task) alive() bool {
 	return !t.nodeDown && (t.status.State == swarm.TaskStateRunning || t.status.State == swarm.TaskStateStarting)
 }
@@ -67,20 +67,20 @@ func (v *view) devices(fleet string) []string {
 	return names
 }
 
-// look returns a view that was taken after a moment. Callers share views, so a
-// thousand starting devices ask the manager no more often than one.
-func (r *Runtime) look(ctx context.Context, after time.Time) (*view, error) {
-	if err := r.looking.Enter(ctx); err != nil {
+// viewAfter returns a view that was taken after a given time. Callers share views, so a
+// thousand starting devices ask the manager no more often than one device does.
+func (r *Runtime) viewAfter(ctx context.Context, after time.Time) (*view, error) {
+	if err := r.listing.Acquire(ctx, 1); err != nil {
 		return nil, err
 	}
-	defer r.looking.Leave()
+	defer r.listing.Release(1)
 	if r.latest != nil && r.latest.began.After(after) {
 		return r.latest, nil
 	}
 	v := &view{began: time.Now(), byDevice: map[string][]task{}}
 	call, cancel := context.WithTimeout(ctx, managerTimeout)
 	defer cancel()
-	tasks, err := r.engine.TaskList(call, swarm.TaskListOptions{Filters: r.ours("")})
+	tasks, err := r.engine.TaskList(call, swarm.TaskListOptions{Filters: r.labFilter("")})
 	if err != nil {
 		return nil, r.managerLost(ctx, err)
 	}
@@ -108,15 +108,15 @@ func (r *Runtime) look(ctx context.Context, after time.Time) (*view, error) {
 	return v, nil
 }
 
-// await shows done one view after another, until it is satisfied or fails.
+// await calls done with one view after another, until done returns true or an error.
 func (r *Runtime) await(ctx context.Context, done func(*view) (bool, error)) error {
-	return r.follow(ctx, pollGap, 2, done)
+	return r.poll(ctx, pollInterval, 2, done)
 }
 
-// follow waits between views for the gap, or for a multiple of what a view takes if that is longer.
-func (r *Runtime) follow(ctx context.Context, gap time.Duration, multiple int, done func(*view) (bool, error)) error {
+// poll is await with a chosen pace: views are spaced by the interval, or by costFactor times the duration of a listing if that is longer.
+func (r *Runtime) poll(ctx context.Context, interval time.Duration, costFactor int, done func(*view) (bool, error)) error {
 	for after := time.Now(); ; {
-		v, err := r.look(ctx, after)
+		v, err := r.viewAfter(ctx, after)
 		if err != nil {
 			return err
 		}
@@ -125,7 +125,7 @@ func (r *Runtime) follow(ctx context.Context, gap time.Duration, multiple int, d
 		}
 		after = v.began
 		select {
-		case <-time.After(time.Until(after.Add(max(gap, time.Duration(multiple)*v.took)))):
+		case <-time.After(time.Until(after.Add(max(interval, time.Duration(costFactor)*v.took)))):
 		case <-ctx.Done():
 			return ctx.Err()
 		}

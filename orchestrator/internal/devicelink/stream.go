@@ -1,4 +1,4 @@
-package fleet
+package devicelink
 
 import (
 	"context"
@@ -12,45 +12,48 @@ import (
 	"github.com/zygotelab/zygotelab/agent/link/adbwire"
 )
 
-// Stream is one adb service of a device. Its traffic keeps the device's lease alive.
+var errDropped = errors.New("a fault dropped the connection")
+
+// Stream is a connection to one adb service of a device.
 type Stream struct {
-	// ID names it to the device.
+	// ID names the stream to the device.
 	ID uint64
 
-	transport *Transport
-	conn      net.Conn
-	// carrier has the service's bytes: conn, or else a lane. It needs mu until it is set.
+	group *StreamGroup
+	// conn is the stream on the link.
+	conn net.Conn
+	// carrier moves the service's bytes: conn, or else a bulkConn. The group's mu guards it until it is set.
 	carrier io.ReadWriter
 	ctx     context.Context
 	end     context.CancelFunc
-	// allowance is how much more may be read before a drop fault strikes.
-	allowance int64
-	// served is set once the device has ended the service.
-	served atomic.Bool
+	// readBudget is how many more bytes may be read before a drop fault cuts the stream.
+	readBudget int64
+	// serviceEnded is set once the device has ended the service.
+	serviceEnded atomic.Bool
 }
 
 // Context ends when the stream is closed or cut.
 func (s *Stream) Context() context.Context { return s.ctx }
 
 func (s *Stream) Read(p []byte) (int, error) {
-	if s.allowance < 0 {
+	if s.readBudget < 0 {
 		s.end()
 		return 0, errDropped
 	}
 	n, err := s.transfer(s.carrier.Read, p)
 	if errors.Is(err, io.EOF) {
-		s.served.Store(true)
+		s.serviceEnded.Store(true)
 	}
-	s.allowance -= int64(n)
-	if s.allowance < 0 {
-		return n + int(s.allowance), nil
+	s.readBudget -= int64(n)
+	if s.readBudget < 0 {
+		return n + int(s.readBudget), nil
 	}
 	return n, err
 }
 
 func (s *Stream) Write(p []byte) (int, error) { return s.transfer(s.carrier.Write, p) }
 
-// transfer passes nothing on once the stream is cut, so that a past holder gets no more of the device.
+// transfer moves no bytes once the stream is cut, so that the holder of an ended lease can no longer reach the device.
 func (s *Stream) transfer(move func([]byte) (int, error), p []byte) (int, error) {
 	if s.ctx.Err() != nil {
 		return 0, net.ErrClosed
@@ -59,14 +62,14 @@ func (s *Stream) transfer(move func([]byte) (int, error), p []byte) (int, error)
 	if s.ctx.Err() != nil {
 		return 0, net.ErrClosed
 	}
-	s.transport.lease.touch()
+	s.group.onTraffic()
 	return n, err
 }
 
 // CloseWrite ends the service's input, and leaves its output to be read.
 func (s *Stream) CloseWrite() {
-	if l, ok := s.carrier.(lane); ok {
-		_ = l.socket.CloseWrite()
+	if bulk, ok := s.carrier.(bulkConn); ok {
+		_ = bulk.socket.CloseWrite()
 	}
 	_ = s.conn.Close()
 }
@@ -77,24 +80,20 @@ func (s *Stream) Close() error {
 	return nil
 }
 
-// release keeps the stream's place until the device has let go of it too.
+// release tells the device that the stream has ended. The stream counts against MaxStreams until the device answers.
 func (s *Stream) release() {
-	defer s.forget()
+	defer s.group.remove(s)
 	_ = s.conn.SetDeadline(time.Now())
 	_ = s.conn.Close()
-	if s.served.Load() {
+	if s.serviceEnded.Load() {
 		return
 	}
-	ctx, cancel := context.WithTimeout(s.transport.device.ctx, callPatience)
+	ctx, cancel := context.WithTimeout(s.group.conn.ctx, callTimeout)
 	defer cancel()
 	hangup := adbwire.StreamName(0, adbwire.Hangup+strconv.FormatUint(s.ID, 10))
-	if conn, err := s.transport.conn.session.Open(ctx, hangup); err == nil {
+	if conn, err := s.group.conn.session.Open(ctx, hangup); err == nil {
 		defer conn.Close()
-		_ = conn.SetDeadline(time.Now().Add(callPatience))
+		_ = conn.SetDeadline(time.Now().Add(callTimeout))
 		_ = adbwire.ReadStatus(conn) // a device that does not answer has lost the stream with its link
 	}
-}
-
-func (s *Stream) forget() {
-	s.transport.device.m.locked(func() { delete(s.transport.streams, s) })
 }

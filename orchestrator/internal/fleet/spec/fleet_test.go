@@ -1,4 +1,4 @@
-package fleet
+package spec
 
 import (
 	"errors"
@@ -29,12 +29,15 @@ func TestBadSpecsNameTheirField(t *testing.T) {
 		if spec.Name == "" {
 			spec.Name = "second"
 		}
-		err := checkSpecs([]api.FleetSpec{one, spec})
+		err := CheckFleets([]api.FleetSpec{{Name: "first"}, spec})
 		if problem, ok := errors.AsType[*api.Problem](err); !ok || problem.Field != "fleets[1]."+field {
 			t.Errorf("%s: got %#v", field, err)
 		}
 	}
-	check(t, checkSpecs([]api.FleetSpec{{
+	err := CheckFleets([]api.FleetSpec{{
 		Name: "Pixel_8-a", Labels: map[string]string{"équipe": "支払い", "example.org/tier": ""}, Properties: map[string]string{"ro.product.Model": "Téléphone = 8"},
-	}}))
+	}})
+	if err != nil {
+		t.Error(err)
+	}
 }

@@ -22,10 +22,10 @@ func (r *slowKiller) Kill(_ context.Context, id string) error {
 
 func TestAKilledContainerNamesTheFault(t *testing.T) {
 	r := &slowKiller{fakeRuntime: newFakeRuntime()}
-	b := openBench(t, r, t.TempDir())
+	b := openLab(t, r, t.TempDir())
 	var failed api.Device
 	r.noticed = func(id string) {
-		b.locked(func() { b.instanceEnded(id) })
+		b.locked(func() { b.backends[0].instanceEndedLocked(id) })
 		failed = b.awaitState("dev-1", api.StateFailed)
 	}
 	b.up(one)

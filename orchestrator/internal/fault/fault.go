@@ -1,0 +1,136 @@
+package fault
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/convert"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/parallel"
+)
+
+// Fault is one injected fault. Only a fault with a duration is attached to its devices, and listed as in force.
+type Fault struct {
+	// Spec has its defaults filled in.
+	Spec api.FaultSpec
+
+	injector *Injector
+	id       string
+	// owner is the name of the token that injected the fault.
+	owner string
+	// selected holds the devices that the fault was asked for, in order.
+	selected []*Target
+	// ctx ends with the fault, and end ends it.
+	ctx context.Context
+	end context.CancelFunc
+	// cleanedUp closes once the fault has been taken off all its devices.
+	cleanedUp chan struct{}
+
+	// The injector's lock guards the rest.
+	attached map[*Target]bool
+	// endsAt is zero until the fault has been applied.
+	endsAt     time.Time
+	flapOnline bool
+}
+
+// Ended closes when the fault is over.
+func (f *Fault) Ended() <-chan struct{} { return f.ctx.Done() }
+
+func (f *Fault) attachLocked() {
+	f.injector.inForce[f.id] = f
+	for _, t := range f.selected {
+		f.attached[t] = true
+		t.faults = append(t.faults, f)
+		t.device.RefreshLocked()
+		// The cut follows the refresh, which limits new streams, so that no stream escapes both.
+		if f.Spec.Kind == api.FaultDrop {
+			t.device.CutStreamsLocked()
+		}
+	}
+}
+
+func (f *Fault) detachLocked(t *Target) { t.removeLocked(func(other *Fault) bool { return other == f }) }
+
+// targetsLocked returns the devices that the fault is still on, in order.
+func (f *Fault) targetsLocked() []*Target {
+	return slices.DeleteFunc(slices.Clone(f.selected), func(t *Target) bool { return !f.attached[t] })
+}
+
+func (f *Fault) describeLocked() api.Fault {
+	return api.Fault{ID: f.id, FaultSpec: f.Spec, Devices: convert.Each(f.targetsLocked(), (*Target).Name), Ends: f.endsAt.UTC()}
+}
+
+// start applies the fault for the first time, and takes it off the devices on which that failed.
+func (f *Fault) start() (api.Fault, error) {
+	in := f.injector
+	applied, failed, err := parallel.Partition(f.selected, func(t *Target) error {
+		err := f.apply(t)
+		if err != nil {
+			in.mu.Lock()
+			defer in.mu.Unlock()
+			f.detachLocked(t)
+		}
+		return err
+	})
+	if err != nil {
+		if in.ctx.Err() != nil {
+			err = context.Cause(in.ctx)
+		}
+		return api.Fault{}, err
+	}
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	if f.Spec.Duration > 0 {
+		f.endsAt = time.Now().Add(f.Spec.Duration.Duration())
+	}
+	described := f.describeLocked()
+	described.Devices, described.Failed = convert.Each(applied, (*Target).Name), failed
+	in.publish(api.Event{Type: api.EventFault, Fault: new(described)})
+	return described, nil
+}
+
+// runUntilEnded waits out the fault's duration. At each interval it flips a flap, or repeats an action.
+func (f *Fault) runUntilEnded() {
+	defer time.AfterFunc(f.Spec.Duration.Duration(), f.end).Stop()
+	ticks := time.Tick(f.Spec.Interval.Duration()) // nil without an interval
+	for {
+		select {
+		case <-ticks:
+		case <-f.Ended():
+			return
+		}
+		f.injector.mu.Lock()
+		targets := f.targetsLocked()
+		f.flapOnline = !f.flapOnline
+		for _, t := range targets {
+			t.device.RefreshLocked()
+		}
+		f.injector.mu.Unlock()
+		if f.Spec.Kind != api.FaultFlap {
+			// Errors are ignored: a device that has not recovered yet is tried again at the next tick.
+			parallel.Each(targets, f.apply)
+		}
+	}
+}
+
+// cleanUp ends the fault, and takes it off its devices.
+func (f *Fault) cleanUp() {
+	defer close(f.cleanedUp)
+	f.end()
+	in := f.injector
+	in.mu.Lock()
+	delete(in.inForce, f.id)
+	if !f.endsAt.IsZero() {
+		in.publish(api.Event{Type: api.EventFaultEnded, Fault: new(f.describeLocked())})
+	}
+	targets := f.targetsLocked()
+	for _, t := range targets {
+		f.detachLocked(t)
+	}
+	in.mu.Unlock()
+	if f.Spec.Kind == api.FaultFreeze {
+		// Thawing must also work while the controller shuts down. A device that fails to thaw tries again by itself.
+		parallel.Each(targets, func(t *Target) error { return t.device.Thaw(context.WithoutCancel(f.ctx)) })
+	}
+}

@@ -1,0 +1,80 @@
+// Package record defines the tables in which a lab stores its fleets, devices and leases.
+// The tables' names and the records' JSON are the stored format, which every later lab must read.
+package record
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
+)
+
+// The tables. Fleets and devices are stored by name, and leases by id.
+const (
+	Fleets  store.Table[Fleet]  = "fleets"
+	Devices store.Table[Device] = "devices"
+	Leases  store.Table[Lease]  = "leases"
+	// Profiles holds each app profile once, under its ProfileKey, however many devices were given it.
+	Profiles store.Table[string] = "profiles"
+)
+
+// Fleet is a fleet as it was last applied.
+type Fleet struct {
+	Spec api.FleetSpec `json:"spec"`
+	// Image is the runtime's reference to Spec.Image.
+	Image string `json:"image"`
+}
+
+// Device is one numbered place in a fleet.
+type Device struct {
+	Fleet  string `json:"fleet"`
+	Number int    `json:"number"`
+	// Seed is random, and tells the device from an earlier device of the same name.
+	Seed string `json:"seed"`
+	// Lease is the id of the lease that holds the device, or empty.
+	Lease string `json:"lease,omitempty"`
+	// Dirty is set from the end of a lease until the device has been wiped.
+	Dirty bool `json:"dirty,omitempty"`
+	// Apps were installed besides the fleet's. A later entry overrides an earlier one for the same package.
+	Apps []App `json:"apps,omitempty"`
+}
+
+// Name is "FLEET-NUMBER".
+func (d Device) Name() string { return d.Fleet + "-" + strconv.Itoa(d.Number) }
+
+// SplitName returns the fleet and the number in a device's name.
+func SplitName(device string) (fleet string, number int) {
+	dash := strings.LastIndexByte(device, '-')
+	number, _ = strconv.Atoi(device[dash+1:])
+	return device[:max(dash, 0)], number
+}
+
+// DropApps removes the matching apps. It copies the list, which other copies of the record share.
+func (d *Device) DropApps(match func(App) bool) {
+	d.Apps = slices.DeleteFunc(slices.Clone(d.Apps), match)
+}
+
+// App is an app that was installed on one device, and that its fleet does not declare.
+type App struct {
+	Package string `json:"package"`
+	Digest  string `json:"digest"`
+	// Profile is a key of Profiles, or empty.
+	Profile string `json:"profile,omitempty"`
+	// Leased is set if the app is to be removed when the device's lease ends.
+	Leased bool `json:"leased,omitempty"`
+}
+
+// ProfileKey returns a profile's key in Profiles.
+func ProfileKey(profile string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(profile))) }
+
+// Lease is a reservation of the devices whose records name it.
+type Lease struct {
+	// Holder is the name of the token that took the lease.
+	Holder    string     `json:"holder"`
+	TTL       api.Millis `json:"ttl_ms"`
+	ADBServer string     `json:"adb_server"`
+}

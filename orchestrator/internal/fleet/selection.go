@@ -1,0 +1,107 @@
+package fleet
+
+import (
+	"slices"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+)
+
+// Actor is the caller of a request.
+type Actor struct {
+	// Name and Role are those of the caller's token.
+	Name string
+	Role api.Role
+	// Lease, if set, confines the caller to that lease's devices.
+	Lease string
+}
+
+// matchingLocked returns a new list of a selection's devices, in order. Naming an unknown device or fleet is an error.
+func (m *Manager) matchingLocked(selection api.Selection) ([]*device, error) {
+	if selection.Fleet != "" && m.fleets[selection.Fleet] == nil {
+		return nil, errNoFleet(selection.Fleet)
+	}
+	var devices []*device
+	for _, name := range selection.Devices {
+		d, err := m.devices.findLocked(name)
+		if err != nil {
+			return nil, err
+		}
+		devices = append(devices, d)
+	}
+	slices.SortFunc(devices, compareDevices)
+	if devices == nil {
+		devices = slices.Clone(m.devices.sortedLocked())
+	}
+	return slices.DeleteFunc(slices.Compact(devices), func(d *device) bool { return !d.matchesLocked(selection) }), nil
+}
+
+// matchesLocked checks a selection's fleet and labels. Callers check its Devices.
+func (d *device) matchesLocked(selection api.Selection) bool {
+	return HasLabels(d.fleet.Spec.Labels, selection.Labels) && (selection.Fleet == "" || selection.Fleet == d.fleetName)
+}
+
+// HasLabels reports whether labels include all those wanted.
+func HasLabels(labels, wanted map[string]string) bool {
+	for key, value := range wanted {
+		if have, ok := labels[key]; !ok || have != value {
+			return false
+		}
+	}
+	return true
+}
+
+// selectLocked returns the matching devices that the actor may use. It fails if there are none,
+// or if the selection names a device that the actor may not use.
+func (m *Manager) selectLocked(actor Actor, selection api.Selection) ([]*device, error) {
+	matches, err := m.matchingLocked(selection)
+	if err != nil {
+		return nil, err
+	}
+	var selected []*device
+	var refusal error = api.Errorf(api.CodeNotFound, "no device matches: `lab ls` lists them with their labels, and `lab up` makes some")
+	for _, d := range matches {
+		if d.removed {
+			continue
+		}
+		refusal = d.authorizeLocked(actor)
+		if refusal == nil {
+			selected = append(selected, d)
+		} else if len(selection.Devices) > 0 {
+			return nil, refusal
+		}
+	}
+	if len(selected) == 0 {
+		return nil, refusal
+	}
+	return selected, nil
+}
+
+// authorizeLocked returns an error unless the actor may act on the device. Success counts as use of the device's lease.
+func (d *device) authorizeLocked(actor Actor) error {
+	l := d.leaseLocked()
+	switch {
+	case l != nil && l.Holder != actor.Name:
+		return d.errLeasedLocked()
+	case actor.Lease != "" && actor.Lease != d.record.Lease:
+		return d.errNotInLeaseLocked(actor.Lease)
+	}
+	l.touch()
+	return nil
+}
+
+func (d *device) errLeasedLocked() error {
+	l := d.leaseLocked()
+	return api.Errorf(api.CodeLeased, "%s is leased to %s (lease %s): use another device, or wait for it with `lab lease take`",
+		d.name, l.Holder, l.id)
+}
+
+func (d *device) errNotInLeaseLocked(id string) error {
+	if d.m.leases.byID[id] == nil {
+		return errLeaseEnded(id)
+	}
+	return api.Errorf(api.CodeLeased, "%s is not in lease %s", d.name, id)
+}
+
+func errLeaseEnded(id string) error {
+	return api.Errorf(api.CodeLeased, "lease %q has ended: take another with `lab lease take`", id)
+}
