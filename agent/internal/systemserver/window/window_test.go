@@ -54,9 +54,9 @@ func TestAnUnhandledKeyIsAnANRAndEndsWithItsProcess(t *testing.T) {
 			a.Process.Instrumented = instrumented
 			f.resume(a)
 			f.press(ipc.KeyBack)
-			time.Sleep(timeout - 1)
+			time.Sleep(timeout - time.Nanosecond)
 			f.want("key 4 to A")
-			time.Sleep(1)
+			time.Sleep(time.Nanosecond)
 			f.SetLayout(&system.Layout{Died: []uint64{2}})
 			f.want("ANR 1: " + unfinished)
 			f.SetLayout(&system.Layout{Died: []uint64{1}})
