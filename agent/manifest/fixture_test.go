@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -140,5 +141,17 @@ func TestSourceGivesWhatItsAPKDoes(t *testing.T) {
 	}
 	if again := must(parse(app.Archive, Options{})); !cmp.Equal(again.Package, want) {
 		t.Errorf("the archive gives %+v", again.Package)
+	}
+}
+
+func TestThePlatformSelectsResources(t *testing.T) {
+	apk := buildWithAAPT2(t)
+	// One activity's android:enabled is true in values-v21, and false in values-v30.
+	for level, want := range map[int]bool{28: true, 29: true, 30: false} {
+		pkg := must(parse(apk, Options{Platform: android.Platform{APILevel: level}})).Package
+		i := slices.IndexFunc(pkg.Activities, func(a android.Activity) bool { return a.DocumentMode == android.DocumentAlways })
+		if got := pkg.Activities[i].Enabled; got != want {
+			t.Errorf("at level %d, enabled is %v", level, got)
+		}
 	}
 }

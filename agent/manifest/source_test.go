@@ -86,3 +86,13 @@ func TestSourceValues(t *testing.T) {
 		}
 	}
 }
+
+func TestThePlatformDecidesPermissionsAndTheDefaultTarget(t *testing.T) {
+	source := []byte(`<manifest package="org.a"><uses-permission android:name="old" android:maxSdkVersion="28"/></manifest>`)
+	if pkg := must(parse(source, Options{})).Package; pkg.TargetSDK != 28 || len(pkg.UsesPermissions) != 1 {
+		t.Errorf("by default: target %d, permissions %q", pkg.TargetSDK, pkg.UsesPermissions)
+	}
+	if pkg := must(parse(source, Options{Platform: android.Platform{APILevel: 34}})).Package; pkg.TargetSDK != 34 || len(pkg.UsesPermissions) != 0 {
+		t.Errorf("at level 34: target %d, permissions %q", pkg.TargetSDK, pkg.UsesPermissions)
+	}
+}
