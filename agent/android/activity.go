@@ -25,7 +25,7 @@ const (
 // Activity is an <activity>, or an <activity-alias> with its target's attributes.
 type Activity struct {
 	Component
-	// Target is the class that an alias stands for, and empty in an activity.
+	// Target is the class of the activity that an alias points to. It is empty unless this is an alias.
 	Target       string       `json:"target,omitempty"`
 	LaunchMode   LaunchMode   `json:"launch_mode,omitempty"`
 	DocumentMode DocumentMode `json:"document_mode,omitempty"`
@@ -80,6 +80,6 @@ type Process struct {
 	Packages []string `json:"packages"`
 	// OOMAdj is Android's value, which may be negative.
 	OOMAdj int `json:"oom_adj"`
-	// Reason says what earns it that value, such as "top-activity".
+	// Reason says why the process has that OOMAdj, such as "top-activity".
 	Reason string `json:"reason"`
 }

@@ -24,7 +24,7 @@ type Configuration struct {
 // Landscape reports whether the display is wider than it is tall.
 func (c Configuration) Landscape() bool { return c.Width > c.Height }
 
-// Diff returns what an activity must handle to go from c to next without a relaunch.
+// Diff returns the changes between c and next. An activity is relaunched unless it declares that it handles them all.
 func (c Configuration) Diff(next Configuration) ConfigChanges {
 	var changes ConfigChanges
 	if c.Landscape() != next.Landscape() {

@@ -1,8 +1,8 @@
 // Package android holds the plain values that the controller, the system server
 // and apps exchange: intents, manifests, configurations and launch reports.
 //
-// Every app process links it, so it imports next to nothing. Apps use it through
-// the aliases in package app; the rest of it is not a public API.
+// Every app process links this package, so it has very few imports. Apps use
+// the aliases in package app; the rest of this package is not a public API.
 package android
 
 // SDKVersion is the API level of DefaultPlatform.

@@ -2,8 +2,8 @@ package android
 
 // Event is something that happened on a device. Exactly one field is set.
 type Event struct {
-	// Launch is a launch that the lab did not ask for, such as one by am start or
-	// by an app. The lab's own are reported to it directly, and home's not at all.
+	// Launch is a launch that the controller did not ask for, such as one by am start or by an app.
+	// The controller's own launches are reported in their responses, and launches of home are not reported.
 	Launch *Launch `json:"launch,omitempty"`
 	// Fork is a process start that is part of no reported launch.
 	Fork  *Fork  `json:"fork,omitempty"`
@@ -22,7 +22,7 @@ const (
 	DeathStartTimeout DeathReason = "start_timeout"
 	DeathCachedLimit  DeathReason = "cached_limit"
 	DeathLowMemory    DeathReason = "low_memory"
-	// DeathKilled is an end that the activity manager neither caused nor was told of.
+	// DeathKilled is a process that ended without the activity manager killing it or hearing of a crash.
 	DeathKilled DeathReason = "killed"
 )
 

@@ -62,7 +62,7 @@ var activityFlags = [...]struct {
 // Has reports whether every flag of want is set.
 func (f Flags) Has(want Flags) bool { return f&want == want }
 
-// ParseActivityFlags joins flags given by name ("NEW_TASK", in any case, with or
+// ParseActivityFlags combines flags given by name ("NEW_TASK", in any case, with or
 // without "FLAG_ACTIVITY_") or by number ("0x10000000").
 func ParseActivityFlags(names []string) (Flags, error) {
 	var flags Flags

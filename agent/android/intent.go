@@ -42,7 +42,7 @@ type Intent struct {
 	Extras    Bundle        `json:"extras,omitempty"`
 }
 
-// LauncherIntent returns the intent behind a launcher icon.
+// LauncherIntent returns the intent that tapping the activity's launcher icon sends.
 func LauncherIntent(activity ComponentName) Intent {
 	return Intent{
 		Action:     ActionMain,
@@ -55,7 +55,7 @@ func LauncherIntent(activity ComponentName) Intent {
 // HasCategory reports whether the intent carries the category.
 func (i Intent) HasCategory(category string) bool { return slices.Contains(i.Categories, category) }
 
-// FilterEquals reports whether two intents are the same but for flags and extras.
+// FilterEquals reports whether two intents are equal, ignoring their flags and extras.
 func (i Intent) FilterEquals(o Intent) bool {
 	return i.Action == o.Action && i.Data == o.Data && i.Type == o.Type &&
 		i.Package == o.Package && i.Component == o.Component &&

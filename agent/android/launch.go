@@ -17,7 +17,7 @@ const (
 	StartCanceled                  StartCode = -96
 )
 
-// LaunchState is how much of an app had to be made for a launch.
+// LaunchState says what a launch had to create: the process (cold), only the activity (warm), or neither (hot).
 type LaunchState string
 
 // The launch states.
@@ -54,8 +54,8 @@ const (
 	ForkSpawn ForkSource = "spawn"
 )
 
-// The phases of a launch, in order. A launch has those that it needed, and they
-// follow one another without a gap, so they add up to its total.
+// The phases of a launch, in order. A launch reports only the phases that it went through.
+// They follow one another without a gap, so their durations add up to the launch's total.
 const (
 	PhaseResolve         = "resolve"
 	PhasePause           = "pause"
@@ -114,7 +114,7 @@ type Callback struct {
 	Span
 }
 
-// BinderCall is one transaction's way from a process to another.
+// BinderCall records when one process sent a Binder transaction and when another received it.
 type BinderCall struct {
 	Name     string        `json:"name"`
 	From     string        `json:"from"`

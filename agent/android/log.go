@@ -2,7 +2,7 @@ package android
 
 import "time"
 
-// LogBuffer is one of the log's rings, with Android's ids.
+// LogBuffer is one of the log's ring buffers, with Android's ids.
 type LogBuffer uint8
 
 // The buffers.

@@ -21,11 +21,11 @@ const (
 	MatchType       MatchQuality = 0x608000
 )
 
-// Match tests an intent's action, categories, data and type, and returns NoMatch
-// if one fails. Its package and component are for the caller to check.
+// Match tests an intent's action, categories, data and type against the filter, and returns
+// NoMatch if any test fails. The caller checks the intent's package and component.
 func (f *IntentFilter) Match(intent Intent) MatchQuality {
 	if intent.Action == "" {
-		// Android finds candidates by action, scheme or type; with none it finds nothing.
+		// Android looks up candidates by action, scheme or type, so an intent with none of them matches nothing.
 		if intent.Type == "" && parseURI(intent.Data).scheme == "" {
 			return NoMatch
 		}
@@ -59,7 +59,7 @@ func (f *IntentFilter) matchData(data, mimeType string) MatchQuality {
 
 func (f *IntentFilter) matchURI(u uri) MatchQuality {
 	if len(f.Schemes) == 0 {
-		// A filter that names only types takes local data.
+		// A filter with types but no schemes accepts only local data.
 		if u.scheme == "" || u.scheme == "content" || u.scheme == "file" {
 			return MatchEmpty
 		}
@@ -71,7 +71,7 @@ func (f *IntentFilter) matchURI(u uri) MatchQuality {
 	case matchAny(f.SchemeParts, u.schemePart):
 		return MatchSchemePart
 	case len(f.Authorities) == 0 && len(f.SchemeParts) == 0:
-		// Paths count only beside a host.
+		// Android ignores a filter's paths unless the filter also has a host.
 		return MatchScheme
 	}
 	i := slices.IndexFunc(f.Authorities, func(a Authority) bool { return a.match(u) })
@@ -100,7 +100,7 @@ func (a Authority) match(u uri) bool {
 	return strings.EqualFold(host, want)
 }
 
-// matchType compares MIME types, of which either may be "*/*" or "base/*".
+// matchType compares two MIME types. Either may be "*/*" or "base/*".
 func matchType(filter, intent string) bool {
 	if intent == "" {
 		return false

@@ -1,7 +1,7 @@
 package android
 
-// Package is a parsed manifest. Defaults are applied, names are fully qualified
-// and resource references are resolved, so no reader needs Android's rules.
+// Package is a parsed manifest. Defaults are applied, names are fully qualified and resource
+// references are resolved, so code that uses a Package need not know the manifest's rules.
 type Package struct {
 	Name        string `json:"name"`
 	VersionCode int64  `json:"version_code,omitempty"`

@@ -2,12 +2,12 @@ package android
 
 import "time"
 
-// Profile gives a manifest app's generic components something to do.
+// Profile describes the work, faults and tests that the generic components of a manifest app perform.
 type Profile struct {
 	// Seed makes every probability in the profile repeatable.
 	Seed       int64       `json:"seed,omitempty"`
 	Behaviours []Behaviour `json:"behaviours,omitempty"`
-	// Tests are what am instrument plays.
+	// Tests are the simulated tests that am instrument reports.
 	Tests []Test `json:"tests,omitempty"`
 }
 
@@ -15,18 +15,18 @@ type Profile struct {
 type Behaviour struct {
 	// Class is a component's full class name, ApplicationClass, or empty for every activity.
 	Class string `json:"class,omitempty"`
-	// Callback is Android's name for it, such as "onCreate".
+	// Callback is the callback's Android name, such as "onCreate".
 	Callback string `json:"callback"`
 	// Probability is the chance, above 0 and up to 1, that the behaviour runs.
 	Probability float64 `json:"probability"`
 
-	// CPU is processor time to burn.
+	// CPU is how much processor time to use up.
 	CPU time.Duration `json:"cpu,omitempty"`
 	// Memory is bytes to allocate, touch and keep while the component lives.
 	Memory int64 `json:"memory,omitempty"`
 	// IO is bytes to write to the data directory, sync and read back.
 	IO int64 `json:"io,omitempty"`
-	// Hang blocks the main thread; HangForever never lets go.
+	// Hang is how long to block the main thread, or HangForever.
 	Hang  time.Duration `json:"hang,omitempty"`
 	Crash bool          `json:"crash,omitempty"`
 
@@ -62,7 +62,7 @@ type Test struct {
 	Name     string        `json:"name"`
 	Duration time.Duration `json:"duration,omitempty"`
 	Outcome  TestOutcome   `json:"outcome"`
-	// Message heads the stack of a test that does not pass.
+	// Message is the first line of the stack trace of a test that does not pass.
 	Message string `json:"message,omitempty"`
 	// Flakiness is the chance that a passing test fails.
 	Flakiness float64 `json:"flakiness,omitempty"`

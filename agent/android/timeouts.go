@@ -29,7 +29,7 @@ const (
 	TimeoutServiceReset        Timeout = "service_reset"
 	TimeoutCrashLoop           Timeout = "crash_loop"
 	TimeoutWatchdog            Timeout = "watchdog"
-	// TimeoutInitRestart is the least time from one start of an init service to the next.
+	// TimeoutInitRestart is the shortest time between two starts of an init service.
 	TimeoutInitRestart Timeout = "init_restart"
 )
 
@@ -74,7 +74,7 @@ func (t Timeout) Property() string { return "ro.lab.timeout." + string(t) }
 // Timeouts holds the limits that differ from Android's. It may be nil.
 type Timeouts map[Timeout]time.Duration
 
-// Get returns the limit in force.
+// Get returns the override for a timeout, or else Android's value.
 func (ts Timeouts) Get(t Timeout) time.Duration {
 	if d, ok := ts[t]; ok {
 		return d
@@ -82,7 +82,7 @@ func (ts Timeouts) Get(t Timeout) time.Duration {
 	return t.Default()
 }
 
-// Set overrides a limit from text.
+// Set overrides the named timeout with a value such as "500ms".
 func (ts Timeouts) Set(name, value string) error {
 	if Timeout(name).Default() == 0 {
 		return fmt.Errorf("unknown timeout %q: use one of %s", name, strings.Join(TimeoutNames(), ", "))

@@ -26,7 +26,7 @@ func CheckPackageName(name string) error {
 	return nil
 }
 
-// IsSplitName reports whether name can be a split's, and so part of a file's name.
+// IsSplitName reports whether name is valid for a split APK. A valid name is safe in a file name.
 func IsSplitName(name string) bool { return isDottedName(name) }
 
 func isDottedName(name string) bool {
@@ -77,7 +77,7 @@ func (p *Package) Validate() error {
 	return v.err
 }
 
-// validator keeps the first fault that it finds.
+// validator keeps the first error that its checks find.
 type validator struct {
 	pkg *Package
 	err error
@@ -101,10 +101,11 @@ func (v *validator) name(name ComponentName) {
 }
 
 func (v *validator) process(name string) {
-	// The dot that Android asks for keeps apps from posing as zygote or system_server.
+	// Android requires a dot in a process name, which keeps an app from posing as zygote or system_server.
 	base, private, isPrivate := strings.Cut(name, ":")
-	plain := func(s string) bool { return s != "" && isDottedName("a"+strings.ReplaceAll(s, ".", "")) }
-	v.check(plain(base) && strings.Contains(base, ".") && (!isPrivate || plain(private)) && len(name) <= maxNameLength, "process name", name)
+	isPlain := func(s string) bool { return s != "" && isDottedName("a"+strings.ReplaceAll(s, ".", "")) }
+	valid := isPlain(base) && strings.Contains(base, ".") && (!isPrivate || isPlain(private))
+	v.check(valid && len(name) <= maxNameLength, "process name", name)
 }
 
 func (v *validator) component(c *Component, seen map[string]bool) {
@@ -150,7 +151,7 @@ func isLine(text string) bool {
 	return len(text) <= maxNameLength && utf8.ValidString(text) && !strings.ContainsFunc(text, unicode.IsControl)
 }
 
-// isClassName allows any script, as Java does, and hyphens, which aliases may have.
+// isClassName accepts letters of any script, as Java does, and hyphens, which are valid in an alias's name.
 func isClassName(class string) bool {
 	return class != "" && class[0] != '.' && class[len(class)-1] != '.' && isLine(class) &&
 		!strings.ContainsAny(class, ` /\:;,'"<>{}()[]|&*?=`+"`")

@@ -15,7 +15,7 @@ type Call[Request, Response any] string
 // Feed is a service that answers one request with items, until either end stops.
 type Feed[Request, Item any] string
 
-// ErrorKind sorts a device's errors by who can mend them.
+// ErrorKind classifies a device's errors, so that the controller can tell a bad request from a failed one.
 type ErrorKind string
 
 // The kinds.
@@ -41,7 +41,7 @@ func Errorf(kind ErrorKind, format string, args ...any) error {
 	return &Error{Kind: kind, Message: fmt.Sprintf(format, args...)}
 }
 
-// reply with neither field ends a feed.
+// reply is one message from a service. A reply with neither field set ends a feed.
 type reply[T any] struct {
 	Value *T     `json:"value,omitempty"`
 	Error *Error `json:"error,omitempty"`
@@ -52,15 +52,16 @@ func (c Call[Request, Response]) Do(ctx context.Context, s *Session, request Req
 	var response Response
 	err := Feed[Request, Response](c).Follow(ctx, s, request, func(r Response) error {
 		response = r
-		return errEnough
+		return errGotResponse
 	})
-	if errors.Is(err, errEnough) {
+	if errors.Is(err, errGotResponse) {
 		err = nil
 	}
 	return response, err
 }
 
-var errEnough = errors.New("link: enough")
+// errGotResponse stops Follow after the single response of a call.
+var errGotResponse = errors.New("link: got the response")
 
 // Follow hands each item to receive, until the feed or ctx ends or receive fails.
 func (f Feed[Request, Item]) Follow(ctx context.Context, s *Session, request Request, receive func(Item) error) error {
@@ -95,7 +96,7 @@ func (f Feed[Request, Item]) Follow(ctx context.Context, s *Session, request Req
 // Router serves calls and feeds by name.
 type Router map[string]func(context.Context, net.Conn)
 
-// Serve has the form that [Session.Serve] takes.
+// Serve runs the handler of the named service on a stream. Pass it to [Session.Serve].
 func (r Router) Serve(ctx context.Context, service string, stream net.Conn) {
 	if serve := r[service]; serve != nil {
 		serve(ctx, stream)
@@ -104,7 +105,7 @@ func (r Router) Serve(ctx context.Context, service string, stream net.Conn) {
 	sendEnd(stream, Errorf(KindInvalid, "this device's image has no %q service: rebuild it with `lab image build`", service))
 }
 
-// Handle serves the call. Its context ends if the caller gives up.
+// Handle registers serve as the call's handler. The handler's context ends if the caller gives up.
 func (c Call[Request, Response]) Handle(r Router, serve func(context.Context, Request) (Response, error)) {
 	route(r, string(c), func(ctx context.Context, request Request, stream net.Conn) {
 		response, err := serve(ctx, request)
@@ -117,7 +118,7 @@ func (c Call[Request, Response]) Handle(r Router, serve func(context.Context, Re
 	})
 }
 
-// Handle serves the feed. Its context ends if the caller stops reading.
+// Handle registers serve as the feed's handler. The handler's context ends if the caller stops reading.
 func (f Feed[Request, Item]) Handle(r Router, serve func(ctx context.Context, request Request, send func(Item) error) error) {
 	route(r, string(f), func(ctx context.Context, request Request, stream net.Conn) {
 		defer context.AfterFunc(ctx, func() { _ = stream.SetWriteDeadline(time.Now()) })()
@@ -137,7 +138,7 @@ func route[Request any](r Router, service string, serve func(context.Context, Re
 		ctx, cancel := context.WithCancel(ctx)
 		defer cancel()
 		go func() {
-			// The caller sends nothing more, so this returns when it closes the stream.
+			// The caller sends nothing after its request, so this read returns when the caller closes the stream.
 			_, _ = io.ReadFull(stream, make([]byte, 1))
 			cancel()
 		}()
@@ -145,6 +146,7 @@ func route[Request any](r Router, service string, serve func(context.Context, Re
 	}
 }
 
+// sendEnd sends a stream's last reply, which carries err unless err is nil.
 func sendEnd(stream net.Conn, err error) {
 	var end reply[struct{}]
 	if err != nil {
@@ -153,5 +155,5 @@ func sendEnd(stream net.Conn, err error) {
 			end.Error.Kind = e.Kind
 		}
 	}
-	_ = WriteMessage(stream, end) // a caller that has gone needs no answer
+	_ = WriteMessage(stream, end) // The write fails only if the caller has gone.
 }

@@ -16,11 +16,11 @@ const (
 // joinLimit is the largest body that is worth copying to save a write.
 const joinLimit = 2 << 10
 
-// coalescer sends a frame's header with the start of its body. yamux writes the two
-// apart, which would wake the other end twice. It has one writer, yamux's.
+// coalescer sends a frame's header and the start of its body in one write. yamux writes them
+// separately, which would wake the other end twice. Only yamux's sending goroutine calls Write.
 type coalescer struct {
 	net.Conn
-	// held is a header whose body is the next write.
+	// held is a header that has not been sent yet. The next Write brings its body.
 	held []byte
 }
 

@@ -1,8 +1,8 @@
 // Package link is the contract between a device and its controller.
 //
-// The device dials, and says who it is in a [Hello]. Once welcomed, the connection
-// carries many streams, which either end may open. Each starts with the name of a
-// service. It is not a public API: [Version] guards it instead.
+// The device dials, and identifies itself in a [Hello]. Once the controller accepts it, the
+// connection carries many streams, which either end may open. Each stream starts with the name
+// of a service. This package is not a public API; the two ends compare their [Version] instead.
 package link
 
 import (
@@ -11,12 +11,13 @@ import (
 	"time"
 )
 
-// Version is the version of this contract. It rises when old and new ends would misread each other.
+// Version is the version of the link's protocol. Raise it when old and new ends would misread each other.
 const Version = 1
 
-// handshakeTimeout bounds how long a peer that has proved nothing is kept.
+// handshakeTimeout bounds how long a connection may stay open before its handshake is complete.
 const handshakeTimeout = 20 * time.Second
 
+// maxHandshake is the size of the largest handshake message, in bytes.
 const maxHandshake = 4 << 10
 
 // Hello opens a link.
@@ -27,16 +28,17 @@ type Hello struct {
 	Secret   string `json:"secret"`
 	// Boot differs after each reboot of the instance.
 	Boot string `json:"boot"`
-	// Lane, if set, is the id of an adb stream on the device's link. The connection is then
-	// no link, but carries that stream's bytes alone, which spares a large file two copies.
+	// Lane, if set, is the id of an adb stream on the device's link. This connection is then a bulk connection
+	// instead of a link: it carries only that stream's bytes, which saves copying a large file through the multiplexer.
 	Lane uint64 `json:"lane,omitempty"`
 }
 
+// welcome is the controller's answer to a Hello. Refusal is empty if the device is accepted.
 type welcome struct {
 	Refusal string `json:"refusal,omitempty"`
 }
 
-// RefusedError is the controller's reason for turning a device away.
+// RefusedError is the controller's reason for refusing a device.
 type RefusedError struct{ Reason string }
 
 func (e *RefusedError) Error() string { return "the controller refused this device: " + e.Reason }
@@ -49,7 +51,7 @@ func Join(conn net.Conn, hello Hello) (*Session, error) {
 	return newSession(conn, true)
 }
 
-// Greet is Join without the session, for a lane.
+// Greet does the device's side of the handshake without starting a session, for a bulk connection (see [Hello.Lane]).
 func Greet(conn net.Conn, hello Hello) error {
 	hello.Version = Version
 	return handshake(conn, func() error {
@@ -64,8 +66,8 @@ func Greet(conn net.Conn, hello Hello) error {
 	})
 }
 
-// Admit is the controller's side of the handshake. An error from check is sent to
-// the device as the reason for its refusal. Admit closes conn if it fails. A lane has no session.
+// Admit is the controller's side of the handshake. An error from check is sent to the device as the
+// reason for its refusal. Admit closes conn if it fails. For a bulk connection, the session is nil.
 func Admit(conn net.Conn, check func(Hello) error) (*Session, Hello, error) {
 	var hello Hello
 	err := handshake(conn, func() (err error) {
@@ -78,7 +80,7 @@ func Admit(conn net.Conn, check func(Hello) error) (*Session, Hello, error) {
 			err = &VersionError{Device: hello.Version}
 		}
 		if err != nil {
-			_ = WriteMessage(conn, welcome{Refusal: err.Error()}) // the refusal stands either way
+			_ = WriteMessage(conn, welcome{Refusal: err.Error()}) // The device is refused even if it cannot be told why.
 			return err
 		}
 		return WriteMessage(conn, welcome{})
@@ -90,13 +92,15 @@ func Admit(conn net.Conn, check func(Hello) error) (*Session, Hello, error) {
 	return session, hello, err
 }
 
-// VersionError refuses a device that passed the check but is of another version.
+// VersionError refuses a device that passed the check but speaks another link version.
 type VersionError struct{ Device int }
 
 func (e *VersionError) Error() string {
-	return fmt.Sprintf("the device's image speaks link version %d and this lab version %d: rebuild the image with `lab image build`", e.Device, Version)
+	return fmt.Sprintf("the device's image speaks link version %d and this lab version %d: rebuild the image with `lab image build`",
+		e.Device, Version)
 }
 
+// handshake runs exchange within handshakeTimeout, and closes conn on failure.
 func handshake(conn net.Conn, exchange func() error) error {
 	err := conn.SetDeadline(time.Now().Add(handshakeTimeout))
 	if err == nil {

@@ -36,7 +36,7 @@ func appendFrame(b, body []byte) []byte {
 	return append(binary.BigEndian.AppendUint32(b, uint32(len(body))), body...)
 }
 
-// ReadMessage reads what WriteMessage sent, and not a byte more.
+// ReadMessage reads one message that WriteMessage sent, and never reads past its end.
 func ReadMessage[T any](r io.Reader) (T, error) { return readMessage[T](r, MaxMessage) }
 
 func readMessage[T any](r io.Reader, limit int) (T, error) {
@@ -57,7 +57,7 @@ func readFrame(r io.Reader, limit int) ([]byte, error) {
 	if size > int64(limit) {
 		return nil, tooLarge(int(size), limit)
 	}
-	// Memory follows what arrives, not what the length claims.
+	// The buffer grows as data arrives, so that a false length cannot make it allocate much.
 	body := bytes.NewBuffer(make([]byte, 0, min(size, 64<<10)+bytes.MinRead))
 	if _, err := io.CopyN(body, r, size); err != nil {
 		return nil, fmt.Errorf("link: message cut off: %w", io.ErrUnexpectedEOF)

@@ -11,16 +11,16 @@ type None struct{}
 
 // The services of a device.
 const (
-	// Watch starts with the device's Status. It has one follower, the controller.
+	// Watch sends the device's Status, and then its changes and events. Only the controller follows it, on one stream.
 	Watch Feed[None, Update] = "watch"
-	// Launch reports a failed launch in its response. An error means that none was made.
+	// Launch reports a failed launch in its response. An error means that no launch was attempted.
 	Launch Call[LaunchRequest, LaunchResponse] = "launch"
-	// Prepare does only what a LaunchRequest's Mode asks for.
+	// Prepare puts an app in the state that a LaunchRequest's Mode needs, without doing the launch.
 	Prepare   Call[LaunchRequest, None]  = "prepare"
 	Install   Call[InstallRequest, None] = "install"
 	Uninstall Call[string, None]         = "uninstall"
 	Packages  Call[None, []Package]      = "packages"
-	// Tasks first gives the activities a moment to settle.
+	// Tasks waits briefly for activity transitions to finish, and then lists the tasks.
 	Tasks     Call[None, []android.Task]           = "tasks"
 	Processes Call[None, []Process]                = "processes"
 	Logs      Feed[LogRequest, []android.LogEntry] = "logs"
@@ -32,15 +32,15 @@ const (
 	Reboot Call[RebootRequest, None] = "reboot"
 )
 
-// ADBPrefix starts the name of a raw stream to the device's adbd. The rest
-// of the name, and what the stream carries, are between the two adb packages.
+// ADBPrefix starts the name of a raw stream to the device's adbd. Package adbwire
+// defines the rest of the name, and what the stream carries.
 const ADBPrefix = "adb:"
 
 // Update is one item of Watch.
 type Update struct {
 	// Status comes first, and again whenever it changes.
 	Status *Status `json:"status,omitempty"`
-	// Events are batched, and wait on the device, up to a limit, while it has no link.
+	// Events are sent in batches. While a device has no link, it buffers them up to a limit.
 	Events []android.Event `json:"events,omitempty"`
 	// Dropped counts the events lost to that limit since the last Update.
 	Dropped int `json:"dropped,omitempty"`
@@ -50,7 +50,7 @@ type Update struct {
 type Status struct {
 	// Ready is false while the framework starts or restarts.
 	Ready bool `json:"ready"`
-	// Boot is set once Ready: how the framework's latest start went.
+	// Boot has the phases of the framework's latest start. It is set once Ready is true.
 	Boot []BootPhase `json:"boot,omitempty"`
 	// Restarts counts the framework's restarts since the device booted.
 	Restarts int `json:"restarts,omitempty"`
@@ -83,10 +83,10 @@ const (
 
 // LaunchRequest asks for a launch.
 type LaunchRequest struct {
-	// Intent with a Package and nothing else to match on means that package's launcher activity.
+	// Intent says what to start. An intent with only a Package means that package's launcher activity.
 	Intent android.Intent `json:"intent"`
-	// Mode, if set, is brought about first. Launches made for that are not reported,
-	// and launches with a Mode take turns on a device.
+	// Mode, if set, first puts the app in the state for a cold, warm or hot launch. Launches made
+	// for that purpose are not reported. A device runs launches that have a Mode one at a time.
 	Mode android.LaunchState `json:"mode,omitempty"`
 	// Caller defaults to the launcher for a package's launcher activity, and otherwise to the shell.
 	Caller      Caller `json:"caller,omitempty"`
@@ -98,10 +98,10 @@ type LaunchRequest struct {
 	Trace bool `json:"trace,omitempty"`
 }
 
-// LaunchResponse reports a launch. It comes in no Update, so whoever asked must count it.
+// LaunchResponse reports a launch. No Update repeats the launch, so the caller must record it in the metrics.
 type LaunchResponse struct {
 	android.Launch
-	// Queued is how long the request waited for its turn, and Prepare how long its Mode took.
+	// Queued is how long the request waited behind other launches, and Prepare how long preparing its Mode took.
 	Queued  time.Duration `json:"queued,omitempty"`
 	Prepare time.Duration `json:"prepare,omitempty"`
 }
@@ -110,9 +110,9 @@ type LaunchResponse struct {
 type InstallRequest struct {
 	Package android.Package  `json:"package"`
 	Profile *android.Profile `json:"profile,omitempty"`
-	// Archive stands for the APK on the device.
+	// Archive is stored on the device in place of the APK.
 	Archive []byte `json:"archive"`
-	// Digest names the app's content and profile; Packages gives it back.
+	// Digest identifies the app's content and profile. The Packages call returns it.
 	Digest string `json:"digest"`
 }
 

@@ -13,7 +13,7 @@ const (
 	maxServiceName = 1 << 20 // adb's services carry whole command lines
 	// streamWindow bounds what a stream buffers for a reader that is slow.
 	streamWindow = 1 << 20
-	// MaxStreams is how many streams an end serves at once; it closes those beyond.
+	// MaxStreams is how many streams one end serves at once. Further streams are closed.
 	MaxStreams = 256
 )
 
@@ -25,10 +25,10 @@ func newSession(conn net.Conn, dialled bool) (*Session, error) {
 	config.LogOutput = io.Discard
 	config.AcceptBacklog = 64
 	config.MaxStreamWindowSize = streamWindow
-	// A frozen device keeps its link: streams wait as long as their callers do.
+	// A frozen device keeps its link, so opening a stream may take as long as the caller's context allows.
 	config.StreamOpenTimeout = 0
 	config.ConnectionWriteTimeout = 30 * time.Second
-	// The kernel reports the end of a Unix socket, so an idle one needs no traffic.
+	// The kernel reports when a Unix socket's peer has gone, so such a link needs no keep-alive traffic.
 	config.EnableKeepAlive = conn.LocalAddr().Network() != "unix"
 	config.KeepAliveInterval = 10 * time.Second
 	open := yamux.Server
@@ -49,8 +49,8 @@ func (s *Session) Open(ctx context.Context, service string) (net.Conn, error) {
 	return s.open(ctx, appendFrame(nil, []byte(service)))
 }
 
-// open sends the first bytes of a new stream. yamux cannot be interrupted while
-// the other end accepts nothing, so it waits on a goroutine that ctx can abandon.
+// open starts a stream and sends its first bytes. yamux's Open cannot be interrupted while the other
+// end accepts no streams, so it runs on a goroutine that is abandoned when ctx ends.
 func (s *Session) open(ctx context.Context, first []byte) (net.Conn, error) {
 	type opened struct {
 		stream net.Conn
@@ -84,8 +84,8 @@ func (s *Session) open(ctx context.Context, first []byte) (net.Conn, error) {
 	}
 }
 
-// Serve hands each stream that the other end opens to serve, on a goroutine of
-// its own, and closes it afterwards. It returns when the link ends, as does ctx.
+// Serve calls serve, on a new goroutine, for each stream that the other end opens, and closes the
+// stream afterwards. When the link ends, Serve cancels the context given to serve, and returns.
 func (s *Session) Serve(serve func(ctx context.Context, service string, stream net.Conn)) {
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()

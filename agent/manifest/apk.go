@@ -30,7 +30,7 @@ func parseAPK(r io.ReaderAt, size int64, opts Options) (*App, error) {
 		return nil, err
 	}
 	source := looksLikeXML(data)
-	if source && len(archive.File) == 1 { // An App's Archive, pulled from a device.
+	if source && len(archive.File) == 1 { // This is an App.Archive that was pulled from a device.
 		return parseSource(data, opts)
 	}
 	if source || data == nil {
@@ -53,29 +53,30 @@ func parseAPK(r io.ReaderAt, size int64, opts Options) (*App, error) {
 
 func openZip(r io.ReaderAt, size int64) (*zip.Reader, error) {
 	// The zip reader keeps the whole directory in memory, so cap what it may read.
-	metered := &meteredReader{r, maxDirectorySize}
-	archive, err := zip.NewReader(metered, size)
+	limited := &limitedReaderAt{r, maxDirectorySize}
+	archive, err := zip.NewReader(limited, size)
 	switch {
 	case errors.Is(err, ErrTooLarge):
 		return nil, tooLarge("the archive's list of entries", maxDirectorySize)
-	case err != nil && !errors.Is(err, zip.ErrInsecurePath): // Nothing is extracted.
+	case err != nil && !errors.Is(err, zip.ErrInsecurePath): // Entry paths do not matter, since nothing is extracted.
 		return nil, refuse(CodeNotAPK, "the APK is cut off or damaged (%w): copy or build it again", err)
 	}
-	metered.left = math.MaxInt64
+	limited.left = math.MaxInt64
 	return archive, nil
 }
 
-type meteredReader struct {
+// limitedReaderAt fails with ErrTooLarge once more than left bytes have been read.
+type limitedReaderAt struct {
 	io.ReaderAt
 	left int64
 }
 
-func (m *meteredReader) ReadAt(p []byte, offset int64) (int, error) {
-	m.left -= int64(len(p))
-	if m.left < 0 {
+func (l *limitedReaderAt) ReadAt(p []byte, offset int64) (int, error) {
+	l.left -= int64(len(p))
+	if l.left < 0 {
 		return 0, ErrTooLarge
 	}
-	return m.ReaderAt.ReadAt(p, offset)
+	return l.ReaderAt.ReadAt(p, offset)
 }
 
 // readEntry returns nil for an entry that the archive lacks.
@@ -117,7 +118,7 @@ func damaged(entry string, cause error) error {
 	return refuse(CodeInvalidAPK, "the APK's %s is damaged (%w): copy or build it again", entry, cause)
 }
 
-// explainArchive says what a zip without a compiled manifest is instead.
+// explainArchive returns the error for a zip that has no compiled manifest, naming what the file seems to be.
 func explainArchive(archive *zip.Reader) error {
 	has := func(suffix string) bool {
 		return slices.ContainsFunc(archive.File, func(f *zip.File) bool { return strings.HasSuffix(f.Name, suffix) })
@@ -128,13 +129,14 @@ func explainArchive(archive *zip.Reader) error {
 	case has(".apk"):
 		return refuse(CodeNotAPK, "the file is a set of APKs, not an APK: unzip it and install the base APK")
 	case has(manifestEntry):
-		return refuse(CodeNotAPK, "the archive is not an APK, as it has no compiled %s at its top: unzip it and install the manifest itself", manifestEntry)
+		return refuse(CodeNotAPK,
+			"the archive is not an APK, as it has no compiled %s at its top: unzip it and install the manifest itself", manifestEntry)
 	}
 	return refuse(CodeNotAPK, "the archive is not an APK: it has no %s", manifestEntry)
 }
 
-// standIn zips a manifest. The same manifest always gives the same bytes.
-func standIn(manifest []byte) ([]byte, error) {
+// zipManifest returns a zip that holds only the manifest. The same manifest always gives the same bytes.
+func zipManifest(manifest []byte) ([]byte, error) {
 	var out bytes.Buffer
 	archive := zip.NewWriter(&out)
 	w, err := archive.Create(manifestEntry)

@@ -27,7 +27,7 @@ func parseBinary(data []byte, table *binres.Table, opts Options) (*App, error) {
 type binaryReader struct {
 	tree
 	table *binres.Table
-	// themes remembers which themes are translucent.
+	// themes caches whether each theme is translucent, by resource id.
 	themes map[uint32]bool
 }
 
@@ -48,7 +48,7 @@ func (r *binaryReader) Start(compiled binres.Element) error {
 			translucent, err = r.translucent(value.Data)
 			e.attrs[translucentAttr] = attribute{text: strconv.FormatBool(translucent)}
 		default:
-			e.attrs[name] = spell(value)
+			e.attrs[name] = attributeFrom(value)
 		}
 		if err != nil {
 			return damaged(resourcesEntry, err)
@@ -57,7 +57,8 @@ func (r *binaryReader) Start(compiled binres.Element) error {
 	return r.push(e)
 }
 
-func spell(value binres.Value) attribute {
+// attributeFrom converts a compiled value to the text that a source manifest would have.
+func attributeFrom(value binres.Value) attribute {
 	switch {
 	case value.Type == binres.TypeString:
 		return attribute{text: value.Text}

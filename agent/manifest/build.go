@@ -15,7 +15,7 @@ type builder struct {
 	pkg      android.Package
 	// app is <application>, whose attributes are defaults for its components.
 	app *element
-	// source allows for what a build would merge in from other manifests.
+	// source is set for a source manifest, which may lack parts that a build would merge in from other manifests.
 	source bool
 }
 
@@ -43,7 +43,7 @@ func build(root *element, original []byte, opts Options, source bool) (*App, err
 	if err := b.pkg.Validate(); err != nil {
 		return nil, &Error{Code: CodeMalformed, Err: err}
 	}
-	archive, err := standIn(original)
+	archive, err := zipManifest(original)
 	if err != nil {
 		return nil, err
 	}
@@ -60,7 +60,7 @@ func (b *builder) identity(root *element) {
 	b.pkg.MinSDK = b.apiLevel(sdk, "minSdkVersion", 1)
 	target := b.pkg.MinSDK
 	if b.source {
-		// The build file holds the real target, and today's are never older than the device.
+		// The real target SDK is in the Gradle build file. A maintained app targets at least the device's level.
 		target = max(target, b.platform.APILevel)
 	}
 	b.pkg.TargetSDK = b.apiLevel(sdk, "targetSdkVersion", target)
@@ -121,20 +121,20 @@ func (b *builder) componentName(e *element, attr string) android.ComponentName {
 
 func (b *builder) process(e *element, fallback string) string {
 	if name := b.text(e, "process"); name != "" {
-		return b.private(name)
+		return b.qualifyPrivate(name)
 	}
 	return fallback
 }
 
-// private expands a process name or an affinity that starts with a colon.
-func (b *builder) private(name string) string {
+// qualifyPrivate puts the package's name before a process name or an affinity that starts with a colon.
+func (b *builder) qualifyPrivate(name string) string {
 	if strings.HasPrefix(name, ":") {
 		return b.pkg.Name + name
 	}
 	return name
 }
 
-// permission returns the first of the attributes that e has, or else the application's.
+// permission returns the first of the named attributes that e has, or else the application's permission.
 func (b *builder) permission(e *element, names ...string) string {
 	if i := slices.IndexFunc(names, func(name string) bool { _, ok := e.attrs[name]; return ok }); i >= 0 {
 		permission, _ := b.literal(e, names[i])

@@ -59,8 +59,8 @@ func (b *builder) declarations(kinds ...string) []*element {
 	return list
 }
 
-// incomplete is an error in an APK. In a source manifest, the missing part is
-// likely to be in a library's manifest.
+// incomplete reports a component that lacks a required part. In an APK that is an error. In a source
+// manifest it is only a warning, because the missing part is likely to be in a library's manifest.
 func (b *builder) incomplete(e *element, problem string) {
 	if b.source {
 		b.warn("line %d: <%s> %s, so it is left out", e.line, e.name, problem)
@@ -117,7 +117,7 @@ func (b *builder) activity(e *element) android.Activity {
 		b.warn("%s has a launch mode newer than API %d, so it is standard", a.Name.Class, taskRulesAPILevel)
 		a.LaunchMode = android.LaunchStandard
 	}
-	// These changes date from API 13, and Android spares older apps a relaunch for them.
+	// These two changes were added in API 13, so Android does not relaunch older apps for them.
 	if b.pkg.TargetSDK < 13 {
 		a.ConfigChanges |= android.ConfigScreenSize | android.ConfigSmallestScreenSize
 	}
@@ -126,12 +126,12 @@ func (b *builder) activity(e *element) android.Activity {
 
 func (b *builder) affinity(e *element, fallback string) string {
 	if name, ok := b.lookup(e, "taskAffinity"); ok {
-		return b.private(name)
+		return b.qualifyPrivate(name)
 	}
 	return fallback
 }
 
-// alias has its own name, filters and access rules, and the rest from its target.
+// alias builds an <activity-alias>. The name, filters and access rules are the alias's own, and the rest is its target's.
 func (b *builder) alias(e *element, target android.Activity) android.Activity {
 	alias := target
 	alias.Component = b.component(e)
@@ -150,7 +150,7 @@ func (b *builder) provider(e *element) android.Provider {
 	}
 	p.Exported = b.flag(e, "exported", b.pkg.TargetSDK < 17)
 	if attr := e.attrs["authorities"]; attr.unknown {
-		// An authority must be unique on a device, which the reference's text is not.
+		// An authority must be unique on a device, and other apps may use the same unresolved text.
 		p.Authorities = []string{p.Name.Package + "." + p.Name.Class}
 		b.warn("android:authorities=%.200q cannot be resolved, so the authority is %s", attr.text, p.Authorities[0])
 		return p

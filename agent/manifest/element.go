@@ -14,7 +14,7 @@ type element struct {
 	children []*element
 }
 
-// attribute is a value as a source manifest would spell it.
+// attribute is an attribute's value, as a source manifest would write it.
 type attribute struct {
 	text string
 	// unknown marks a reference or a placeholder that could not be resolved.
@@ -40,7 +40,7 @@ func (e *element) first(name string) *element {
 	return &element{name: name, line: e.line}
 }
 
-// tree gathers elements as a parser meets them, within the limits.
+// tree builds the element tree from a parser's start and end events, and enforces the limits on depth and count.
 type tree struct {
 	root  *element
 	open  []*element
@@ -71,7 +71,7 @@ func (t *tree) push(e *element) error {
 // End closes the innermost open element.
 func (t *tree) End() { t.open = t.open[:max(len(t.open)-1, 0)] }
 
-// finish checks that the document was whole.
+// finish checks that the document has a root, and that every element was closed.
 func (t *tree) finish() error {
 	if t.root == nil || len(t.open) > 0 {
 		return refuse(CodeMalformed, "the file has no complete <manifest> element: is it cut off?")

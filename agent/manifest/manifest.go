@@ -42,7 +42,7 @@ type App struct {
 	Package android.Package
 	// Warnings say what was guessed or left out.
 	Warnings []string
-	// Archive is a zip of the manifest alone. It stands for the APK on devices.
+	// Archive is a zip that holds only the manifest. Devices store it in place of the APK.
 	Archive []byte
 	// Profile is the APK's assets/lab-profile.yaml, or nil.
 	Profile []byte
@@ -56,7 +56,7 @@ const (
 	CodeInvalidAPK     = "INSTALL_FAILED_INVALID_APK"
 )
 
-// Error is a fault in a file's content.
+// Error is a problem with a file's content.
 type Error struct {
 	// Code is Android's name for the failure.
 	Code string
@@ -74,9 +74,9 @@ func refuse(code, format string, args ...any) error {
 
 // Causes that callers tell apart with errors.Is.
 var (
-	// ErrNoPackage is a source manifest that needs Options.Package.
+	// ErrNoPackage means that a source manifest needs Options.Package.
 	ErrNoPackage = errors.New("the manifest has no package attribute")
-	// ErrTooLarge is a file, or a part of one, past its limit.
+	// ErrTooLarge means that a file, or a part of it, is larger than its limit.
 	ErrTooLarge = errors.New("too large")
 )
 
@@ -86,7 +86,7 @@ func tooLarge(what string, limit int64) error {
 
 // ParseFile is Parse for a file, whose path it adds to errors.
 func ParseFile(path string, opts Options) (*App, error) {
-	// Opening a pipe could block, so look first.
+	// Opening a pipe could block, so check the file's type first.
 	info, err := os.Stat(path)
 	if err != nil {
 		return nil, err
@@ -106,8 +106,8 @@ func ParseFile(path string, opts Options) (*App, error) {
 	return app, nil
 }
 
-// Parse reads an APK or a manifest, and tells which it is by its content.
-// A fault in the content is an *Error.
+// Parse reads an APK or a manifest, and detects the format from the content.
+// A problem with the content is returned as an *Error.
 func Parse(r io.ReaderAt, size int64, opts Options) (*App, error) {
 	if size <= 0 {
 		return nil, refuse(CodeNotAPK, "the file is empty: give an APK or an AndroidManifest.xml")

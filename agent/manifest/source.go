@@ -50,7 +50,7 @@ func declaredEncoding(data []byte) (name string) {
 		name = label
 		return r, nil
 	}
-	_, _ = decoder.RawToken() // readXML reports faults.
+	_, _ = decoder.RawToken() // readXML reports any syntax error.
 	return name
 }
 
@@ -82,7 +82,7 @@ func sourceElement(start xml.StartElement, line int) *element {
 	e := &element{name: start.Name.Local, line: line, attrs: map[string]attribute{}}
 	for _, attr := range start.Attr {
 		name := attr.Name.Local
-		// The decoder leaves a prefix as it is where a snippet lacks its xmlns.
+		// If a manifest lacks the xmlns declaration, the decoder gives the prefix itself as the namespace.
 		switch attr.Name.Space {
 		case "http://schemas.android.com/apk/res/android", "android":
 		case "http://schemas.android.com/tools", "tools":
@@ -97,8 +97,8 @@ func sourceElement(start xml.StartElement, line int) *element {
 	return e
 }
 
-// applyTools drops what Gradle's manifest merger would. Its other markers settle
-// conflicts with libraries' manifests, and there are none here.
+// applyTools drops the attributes and elements that tools:remove and tools:node tell Gradle's manifest merger
+// to drop. The merger's other markers settle conflicts with libraries' manifests, which this package never sees.
 func applyTools(e *element) {
 	for name := range strings.SplitSeq(e.attrs["tools:remove"].text, ",") {
 		delete(e.attrs, strings.TrimPrefix(strings.TrimSpace(name), "android:"))
@@ -112,7 +112,7 @@ func applyTools(e *element) {
 	}
 }
 
-// placeholders gives attributes the values that a build would.
+// placeholders replaces ${name} in attributes, as a Gradle build would.
 type placeholders struct {
 	applicationID string
 	given         map[string]string
@@ -141,7 +141,7 @@ func (p placeholders) apply(e *element) {
 func (p placeholders) expand(text string) attribute {
 	var out strings.Builder
 	unknown := false
-	// Past the longest value that a package may hold, expanding would only cost memory.
+	// A value longer than maxValueLength is refused later, so expanding it further would only waste memory.
 	for out.Len() <= maxValueLength {
 		before, rest, _ := strings.Cut(text, "${")
 		name, after, closed := strings.Cut(rest, "}")

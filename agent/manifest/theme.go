@@ -7,12 +7,12 @@ import (
 	"github.com/zygotelab/zygotelab/agent/manifest/internal/binres"
 )
 
-// translucentAttr takes the place of android:theme in an element, as nothing
-// else about a theme changes the lifecycle. No XML attribute can have its name.
+// translucentAttr takes the place of android:theme in an element, since translucency is all that
+// matters to the lifecycle. The name has spaces, so it cannot clash with a real XML attribute.
 const translucentAttr = "theme is translucent"
 
-// windowAttrs are the theme attributes that let the activity below show, each
-// with the low halves of the ids of the framework's themes that turn it on.
+// windowAttrs are the theme attributes that leave the activity underneath visible. Each
+// lists the framework themes that set it, by the low 16 bits of their resource ids.
 var windowAttrs = [...]struct {
 	id     uint32
 	themes []uint16
@@ -29,7 +29,7 @@ var windowAttrs = [...]struct {
 	}},
 }
 
-// translucent follows a theme's parents, through the APK and into the framework.
+// translucent reports whether a theme is translucent or floating. It follows the theme's parents through the APK and into the framework.
 func (r *binaryReader) translucent(theme uint32) (bool, error) {
 	const frameworkStyles = 0x0103
 	if known, ok := r.themes[theme]; ok {
@@ -48,8 +48,8 @@ func (r *binaryReader) translucent(theme uint32) (bool, error) {
 	return translucent, nil
 }
 
-// translucentName judges a theme in a source manifest by its name. That is exact
-// for the framework's themes, and a convention for an app's own.
+// translucentName guesses from its name whether a theme in a source manifest is translucent. The
+// answer is exact for the framework's themes, and relies on naming conventions for an app's own.
 func translucentName(reference string) bool {
 	_, name, _ := strings.Cut(reference, "/")
 	words := []string{"Translucent", "Transparent", "Dialog", "NoDisplay"}

@@ -11,8 +11,8 @@ import (
 // maxValueLength is the size of the longest attribute that is read, in bytes.
 const maxValueLength = 4096
 
-// values reads typed attributes. It keeps the first error, so that its callers
-// read like the list of attributes that they are.
+// values reads typed attributes. It collects warnings and keeps the first
+// error, so that callers need not check for an error after each attribute.
 type values struct {
 	warnings []string
 	err      error
@@ -44,7 +44,7 @@ func (v *values) attribute(e *element, name string) (attribute, bool) {
 	return attr, ok
 }
 
-// lookup treats a value that could not be resolved as absent.
+// lookup returns an attribute's text. A value that could not be resolved counts as absent, with a warning.
 func (v *values) lookup(e *element, name string) (string, bool) {
 	attr, ok := v.attribute(e, name)
 	if attr.unknown {
@@ -59,8 +59,8 @@ func (v *values) text(e *element, name string) string {
 	return text
 }
 
-// literal keeps a value that could not be resolved as it is written. Dropping a
-// host or a permission would let in more than the app meant to.
+// literal is like lookup, but returns an unresolved value as it is written. Dropping
+// a host or a permission would make a component more open than the app intended.
 func (v *values) literal(e *element, name string) (string, bool) {
 	attr, ok := v.attribute(e, name)
 	if attr.unknown {
@@ -69,7 +69,7 @@ func (v *values) literal(e *element, name string) (string, bool) {
 	return attr.text, ok
 }
 
-// required reads a name that nothing can stand in for.
+// required reads an attribute that has no default, and fails if the attribute is missing or unresolved.
 func (v *values) required(e *element, name string) string {
 	attr, _ := v.attribute(e, name)
 	if attr.text == "" {
@@ -80,7 +80,7 @@ func (v *values) required(e *element, name string) string {
 	return attr.text
 }
 
-// label gives no warning, as nearly every source manifest's labels are references.
+// label returns "" for an unresolved label. It gives no warning, since nearly all labels in source manifests are references.
 func (v *values) label(e *element) string {
 	if attr, _ := v.attribute(e, "label"); !attr.unknown {
 		return attr.text
@@ -130,7 +130,7 @@ func (v *values) number(e *element, name string, symbols ...symbol) int {
 	return n
 }
 
-// bits reads flags joined by "|". Every Android release adds some, so it skips those it does not know.
+// bits reads flags joined by "|". Unknown flags are skipped, because every Android release adds some.
 func (v *values) bits(e *element, name string, symbols []symbol) (bits int) {
 	for text := range strings.SplitSeq(v.text(e, name), "|") {
 		n, _ := parseSymbol(strings.TrimSpace(text), symbols)

@@ -17,18 +17,18 @@ import (
 // Features is what devices tell adb clients that they can do.
 const Features = "shell_v2,cmd,stat_v2,ls_v2,fixed_push_mkdir,fixed_push_symlink_timestamp,sendrecv_v2"
 
-// StreamName names the link stream of a service. The id is unique on its link.
+// StreamName returns the name of the link stream for an adb service. The id must be unique on the link.
 func StreamName(id uint64, service string) string {
 	return link.ADBPrefix + strconv.FormatUint(id, 10) + ":" + service
 }
 
-// SplitStreamName undoes StreamName. The prefix may be gone already.
+// SplitStreamName undoes StreamName. It accepts a name with or without link.ADBPrefix.
 func SplitStreamName(name string) (id, service string) {
 	id, service, _ = strings.Cut(strings.TrimPrefix(name, link.ADBPrefix), ":")
 	return id, service
 }
 
-// MaxString is the most that four hexadecimal digits can announce.
+// MaxString is the length of the longest string, since adb writes a length as four hexadecimal digits.
 const MaxString = 0xffff
 
 // Okay is the status of success.
@@ -36,7 +36,7 @@ const Okay = "OKAY"
 
 const fail = "FAIL"
 
-// String puts its length before text, which must be within MaxString.
+// String encodes text as adb does, with its length first. The text must not be longer than MaxString.
 func String(text string) string { return fmt.Sprintf("%04x%s", len(text), text) }
 
 // Fail is the status that reports err.
@@ -45,7 +45,7 @@ func Fail(err error) string {
 	return fail + String(text[:min(len(text), MaxString)])
 }
 
-// ReadString reads what String made, and not a byte more.
+// ReadString reads a string that String encoded, and never reads past its end.
 func ReadString(r io.Reader) (string, error) {
 	var digits [4]byte
 	if _, err := io.ReadFull(r, digits[:]); err != nil {
@@ -55,7 +55,7 @@ func ReadString(r io.Reader) (string, error) {
 	if err != nil {
 		return "", fmt.Errorf("%q is not a length of four hexadecimal digits", digits[:])
 	}
-	// Memory follows what arrives, not what the length claims.
+	// The text grows as data arrives, so that a false length cannot make it allocate much.
 	var text strings.Builder
 	if _, err := io.CopyBuffer(&text, io.LimitReader(r, int64(size)), make([]byte, 256)); err != nil {
 		return "", err

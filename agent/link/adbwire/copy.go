@@ -8,7 +8,7 @@ import (
 
 const (
 	smallBuffer = 2 << 10
-	// BulkSize is how much moves at once while data flows freely.
+	// BulkSize is the size of the buffers for large transfers.
 	BulkSize = 512 << 10
 	// headroom lets a buffer hold a header as well as a full read.
 	headroom = 64
@@ -19,10 +19,10 @@ var (
 	bulkBuffers  = sync.Pool{New: func() any { return new([BulkSize + headroom]byte) }}
 )
 
-// Buffer is borrowed memory.
+// Buffer is memory borrowed from a pool.
 type Buffer struct{ Bytes []byte }
 
-// Borrow returns a buffer of that size, with any content.
+// Borrow returns a buffer of the given size. The buffer is not zeroed.
 func Borrow(size int) Buffer {
 	switch {
 	case size <= smallBuffer+headroom:
@@ -33,7 +33,7 @@ func Borrow(size int) Buffer {
 	return Buffer{make([]byte, size)}
 }
 
-// Return ends the use of the buffer.
+// Return gives the buffer back to its pool. The caller must not use the buffer afterwards.
 func (b Buffer) Return() {
 	switch whole := b.Bytes[:cap(b.Bytes)]; len(whole) {
 	case smallBuffer + headroom:
@@ -43,8 +43,8 @@ func (b Buffer) Return() {
 	}
 }
 
-// Copy is io.Copy for streams that mostly wait: it holds a large buffer only while
-// reads are large.
+// Copy is io.Copy for streams that are idle most of the time: it holds a large
+// buffer only while reads are large.
 func Copy(to io.Writer, from io.Reader) error {
 	size := smallBuffer
 	for {

@@ -10,13 +10,13 @@ import (
 type Command struct {
 	// Line is empty for an interactive shell.
 	Line string
-	// Framed is version 2 of the shell protocol, which has stderr and an exit status.
+	// Framed selects version 2 of the shell protocol, which has stderr and an exit status.
 	Framed bool
 	PTY    bool
 	Term   string
 }
 
-// ParseCommand reads a "shell" or "exec" service, and reports whether it was one.
+// ParseCommand parses a "shell" or "exec" service. It returns false for any other service.
 func ParseCommand(service string) (Command, bool) {
 	head, line, ok := strings.Cut(service, ":")
 	name, options, _ := strings.Cut(head, ",")
@@ -63,7 +63,7 @@ func WriteFrame(w io.Writer, kind Frame, data []byte) error {
 	return err
 }
 
-// FrameWriter makes a frame of each write.
+// FrameWriter sends each write as one frame.
 type FrameWriter struct {
 	To   io.Writer
 	Kind Frame
@@ -76,8 +76,8 @@ func (f FrameWriter) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-// ReadFrames hands each frame to receive until either fails. A frame's data is
-// streamed, so its claimed length costs no memory; what receive leaves is skipped.
+// ReadFrames calls receive for each frame, until reading or receive fails. A frame's data is
+// streamed, so a false length costs no memory. Data that receive does not read is skipped.
 func ReadFrames(r io.Reader, receive func(kind Frame, data io.Reader) error) error {
 	var header [frameHeader]byte
 	for {

@@ -32,7 +32,7 @@ func ParseSocket(name string) (Socket, error) {
 	return Socket{}, fmt.Errorf("unknown socket specification '%s': use tcp:PORT, localabstract:NAME or localfilesystem:/PATH", name)
 }
 
-// BoundName is the name of a socket that now listens: "tcp:0" gets its port.
+// BoundName returns adb's name for a listening socket. For "tcp:0", the name has the port that was chosen.
 func BoundName(name string, listener net.Listener) string {
 	if address, ok := listener.Addr().(*net.TCPAddr); ok {
 		return "tcp:" + strconv.Itoa(address.Port)

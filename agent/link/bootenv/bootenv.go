@@ -8,13 +8,13 @@ const (
 	Prefix = "LAB_"
 	// Device is the device's name.
 	Device = "LAB_DEVICE"
-	// Instance tells this container from others that had or will have the name.
+	// Instance tells this container apart from earlier and later ones with the same device name.
 	Instance = "LAB_INSTANCE"
 	// Link is the controller's address: "unix:PATH" or "tls:HOST:PORT".
 	Link = "LAB_LINK"
 	// LinkPin is the hexadecimal SHA-256 of the public key (SubjectPublicKeyInfo) of a TLS link.
 	LinkPin = "LAB_LINK_PIN"
-	// Secret proves the device's name. SecretFile holds it instead, where that is set.
+	// Secret authenticates the device to the controller. If SecretFile is set, that file holds the secret instead.
 	Secret     = "LAB_SECRET"
 	SecretFile = "LAB_SECRET_FILE"
 	// Properties holds "name=value" lines that override the image's properties.
@@ -25,7 +25,7 @@ const (
 const Init = "/system/bin/init"
 
 // LinkDir is where a runtime mounts the directory that holds a Unix link's socket.
-// Its parent is root's alone in the image, so no app can reach it.
+// Only root can enter its parent directory in the image, so no app can reach the socket.
 const LinkDir = "/lab/link"
 
 // LinkSocket is the socket's name in that directory.

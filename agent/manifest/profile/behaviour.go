@@ -11,7 +11,7 @@ import (
 
 const kindApplication android.Kind = android.ApplicationClass
 
-// callbacks lists those in which a kind of component can be given work.
+// callbacks lists the callbacks in which a profile can give work to a kind of component.
 func callbacks(kind android.Kind) []string {
 	switch kind {
 	case android.KindActivity:
@@ -30,10 +30,10 @@ func callbacks(kind android.Kind) []string {
 
 func (r reader) behaviour(item value) android.Behaviour {
 	b, kind := android.Behaviour{Probability: 1}, android.KindActivity
-	// What these two may be depends on the class, which may come after them.
+	// The valid values of callback and finish depend on the class, which may come later in the mapping.
 	var callback, finish value
 	item.Object(strictyaml.Fields{
-		"class":          func(v value) { b.Class, kind = r.subject(v) },
+		"class":          func(v value) { b.Class, kind = r.class(v) },
 		"callback":       func(v value) { callback = v },
 		"probability":    func(v value) { b.Probability = v.Fraction() },
 		"cpu":            func(v value) { b.CPU = v.Duration(maxDuration) },
@@ -76,8 +76,8 @@ func hang(v value) time.Duration {
 	return v.Duration(maxDuration)
 }
 
-// subject reads the class whose callback a behaviour runs in.
-func (r reader) subject(v value) (string, android.Kind) {
+// class reads the class that a behaviour applies to, and returns its full name and its kind.
+func (r reader) class(v value) (string, android.Kind) {
 	text := v.Text()
 	class := r.pkg.QualifyClass(text)
 	if text == android.ApplicationClass || class == r.pkg.Application.Class {
@@ -95,7 +95,7 @@ func (r reader) subject(v value) (string, android.Kind) {
 	return class, kind
 }
 
-// suggestClass offers the package's components of a kind, or of any for "".
+// suggestClass returns a hint for an unknown class, chosen from the package's components of the wanted kind, or of any kind if want is "".
 func (r reader) suggestClass(class string, want android.Kind, choices ...string) string {
 	simpleName := class[strings.LastIndexByte(class, '.'):]
 	for kind, component := range r.pkg.Components() {

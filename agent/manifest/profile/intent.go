@@ -46,7 +46,7 @@ func (r reader) intent(v value, kind android.Kind) *android.Intent {
 	return intent
 }
 
-// words reads a list, or one value that commas divide.
+// words reads a YAML list, or a single value whose items are separated by commas or spaces.
 func words(v value) []string {
 	if v.IsScalar() {
 		return strings.FieldsFunc(v.Text(), func(r rune) bool { return r == ',' || r == ' ' })

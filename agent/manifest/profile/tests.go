@@ -42,7 +42,7 @@ func (r reader) test(item value) android.Test {
 	return test
 }
 
-// testName refuses what would break am instrument's lines or its class filter.
+// testName reads a test's class or name, and refuses characters that would break am instrument's output or its class filter.
 func testName(v value) string {
 	name := v.Text()
 	if name == "" || strings.ContainsAny(name, "#,") || strings.ContainsFunc(name, unicode.IsControl) {

@@ -1,5 +1,5 @@
 // Package strictyaml reads YAML that people write by hand. Unknown and repeated
-// keys are errors, and an error names its line and key and suggests a near miss.
+// keys are errors, and an error names its line and key and suggests the closest valid word.
 //
 // A document keeps its first error. After one, reads return zero values, so a
 // caller reads everything it wants and then asks [Value.Err] once.
@@ -17,7 +17,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/manifest/textfile"
 )
 
-// Limits on a document. They hold after its aliases are expanded.
+// Limits on a document. They apply after its aliases are expanded.
 const (
 	// MaxSize is in bytes.
 	MaxSize  = 1 << 20
@@ -62,15 +62,15 @@ func Parse(data []byte) (Value, error) {
 func syntaxError(err error, text []byte) error {
 	message := strings.TrimPrefix(err.Error(), "yaml: ")
 	for i, line := range strings.Split(string(text), "\n") {
-		if slip := likelySlip(strings.TrimLeft(line, " ")); slip != "" {
-			return fmt.Errorf("invalid YAML: %s (line %d %s)", message, i+1, slip)
+		if mistake := likelyMistake(strings.TrimLeft(line, " ")); mistake != "" {
+			return fmt.Errorf("invalid YAML: %s (line %d %s)", message, i+1, mistake)
 		}
 	}
 	return fmt.Errorf("invalid YAML: %s", message)
 }
 
-// likelySlip names what editors and pasting put in a line, and the parser does not explain.
-func likelySlip(line string) string {
+// likelyMistake describes a common editing or pasting mistake in a line, which the YAML parser's own message would not explain.
+func likelyMistake(line string) string {
 	switch {
 	case strings.HasPrefix(line, "\t"):
 		return "is indented with a tab: use spaces"
@@ -82,12 +82,12 @@ func likelySlip(line string) string {
 	return ""
 }
 
-// budget is what a document may still hold.
+// budget counts down the nodes and bytes that a document may have once its aliases are expanded.
 type budget struct{ nodes, bytes int }
 
 func (b *budget) spend(node *yaml.Node, depth int) error {
 	line := node.Line
-	node = target(node)
+	node = resolveAlias(node)
 	b.nodes--
 	b.bytes -= len(node.Value)
 	switch {
@@ -104,8 +104,8 @@ func (b *budget) spend(node *yaml.Node, depth int) error {
 	return nil
 }
 
-// target follows an alias.
-func target(node *yaml.Node) *yaml.Node {
+// resolveAlias returns the node that an alias points to, and any other node unchanged.
+func resolveAlias(node *yaml.Node) *yaml.Node {
 	if node.Kind == yaml.AliasNode {
 		return node.Alias
 	}

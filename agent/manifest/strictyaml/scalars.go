@@ -19,7 +19,7 @@ func (v Value) Text() string {
 	return v.node.Value
 }
 
-// trimmed is Text for values in which space has no meaning.
+// trimmed is Text without leading and trailing space.
 func (v Value) trimmed() string { return strings.TrimSpace(v.Text()) }
 
 func (v Value) expected(want string) { v.Failf("expected %s, found %.60q", want, v.node.Value) }
@@ -45,7 +45,7 @@ func (v Value) Bool() bool {
 	return false
 }
 
-// Int reads a decimal whole number from least to most.
+// Int reads a decimal whole number between least and most, inclusive.
 func (v Value) Int(least, most int64) int64 {
 	n, err := strconv.ParseInt(v.trimmed(), 10, 64)
 	if err != nil {
@@ -69,7 +69,7 @@ func (v Value) Fraction() float64 {
 	return n
 }
 
-// Duration reads a time with its unit, such as 20ms or 1m30s, up to most.
+// Duration reads a duration with its unit, such as 20ms or 1m30s. The longest allowed is most.
 func (v Value) Duration(most time.Duration) time.Duration {
 	d, err := time.ParseDuration(strings.Join(strings.Fields(v.Text()), ""))
 	if err != nil || d < 0 {
@@ -80,8 +80,8 @@ func (v Value) Duration(most time.Duration) time.Duration {
 	return d
 }
 
-// Bytes reads a size such as 512, 8MiB or 1.5GB, up to most. A unit of one
-// letter is binary, as in Docker's options.
+// Bytes reads a size such as 512, 8MiB or 1.5GB. The largest allowed is most. A
+// one-letter unit is a power of 1024, as in Docker's options.
 func (v Value) Bytes(most int64) int64 {
 	n, unit, ok := v.quantity()
 	unit = strings.ToLower(unit)

@@ -7,8 +7,8 @@ import (
 	"github.com/agnivade/levenshtein"
 )
 
-// Suggest ends a message about a word that is none of the choices: it offers the
-// near miss, or else lists them.
+// Suggest returns the end of an error message for a word that is not among the choices.
+// It offers the closest choice if one is close, and otherwise lists the choices.
 func Suggest(word string, choices []string) string {
 	const longestWord, mostListed = 200, 16
 	fold := strings.NewReplacer("_", "", "-", "", " ", "")

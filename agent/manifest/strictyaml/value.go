@@ -9,10 +9,10 @@ import (
 	"go.yaml.in/yaml/v3"
 )
 
-// Value is a place in a document.
+// Value is a node of a document, with its position for error messages.
 type Value struct {
 	node *yaml.Node
-	// path leads to it from the top, as in "tests[2].name".
+	// path is the way to the node from the top of the document, as in "tests[2].name".
 	path string
 	line int
 	err  *error
@@ -21,7 +21,7 @@ type Value struct {
 // Err returns the document's first error.
 func (v Value) Err() error { return *v.err }
 
-// Failf records an error at v, unless the document has one.
+// Failf records an error at v, unless the document already has an error.
 func (v Value) Failf(format string, args ...any) {
 	if *v.err == nil {
 		*v.err = fmt.Errorf("%s: %w", v.Place(), fmt.Errorf(format, args...))
@@ -40,10 +40,10 @@ func (v Value) Place() string {
 func (v Value) IsScalar() bool { return v.node.Kind == yaml.ScalarNode }
 
 func (v Value) child(node *yaml.Node, path string, line int) Value {
-	return Value{node: target(node), path: path, line: line, err: v.err}
+	return Value{node: resolveAlias(node), path: path, line: line, err: v.err}
 }
 
-// is reports whether v may be read as that kind, and fails if it is another.
+// is records an error if v is not of the given kind. It reports whether the document is still free of errors.
 func (v Value) is(kind yaml.Kind, want string) bool {
 	if v.node.Kind != kind {
 		found := fmt.Sprintf("%.60q", v.node.Value)
@@ -119,7 +119,7 @@ func (v Value) mergedEntries() []Entry {
 	return entries
 }
 
-// Fields gives each key that a mapping may have the function that reads it.
+// Fields maps each allowed key of a mapping to the function that reads the key's value.
 type Fields map[string]func(Value)
 
 // Object reads a mapping with fixed keys. A key with no value counts as absent.

@@ -58,7 +58,7 @@ func wideEncoding(data []byte) (width int, order binary.ByteOrder) {
 			if len(data) < width {
 				continue
 			}
-			if first := unit(data, width, order); first == 0xfeff || '\t' <= first && first < unicode.MaxASCII {
+			if first := codeUnit(data, width, order); first == 0xfeff || '\t' <= first && first < unicode.MaxASCII {
 				return width, order
 			}
 		}
@@ -66,7 +66,8 @@ func wideEncoding(data []byte) (width int, order binary.ByteOrder) {
 	return 0, nil
 }
 
-func unit(data []byte, width int, order binary.ByteOrder) rune {
+// codeUnit returns the first UTF-16 or UTF-32 code unit of data.
+func codeUnit(data []byte, width int, order binary.ByteOrder) rune {
 	if width == 4 {
 		return rune(order.Uint32(data))
 	}
@@ -76,9 +77,9 @@ func unit(data []byte, width int, order binary.ByteOrder) rune {
 func decodeWide(data []byte, width int, order binary.ByteOrder) ([]byte, error) {
 	text := make([]byte, 0, len(data)/width)
 	for ; len(data) >= width; data = data[width:] {
-		r := unit(data, width, order)
+		r := codeUnit(data, width, order)
 		if width == 2 && utf16.IsSurrogate(r) && len(data) >= 4 {
-			if pair := utf16.DecodeRune(r, unit(data[2:], width, order)); pair != utf8.RuneError {
+			if pair := utf16.DecodeRune(r, codeUnit(data[2:], width, order)); pair != utf8.RuneError {
 				r, data = pair, data[2:]
 			}
 		}
@@ -108,7 +109,7 @@ func decodeCodePage(data []byte, encoding string) ([]byte, error) {
 	return nil, fmt.Errorf("the encoding %q is not supported: save the file as UTF-8, and declare that", encoding)
 }
 
-// canonical makes the spellings of one encoding's name equal.
+// canonical normalizes an encoding's name, so that different spellings of the name compare equal.
 func canonical(encoding string) string {
 	name := strings.NewReplacer("-", "", "_", "", " ", "").Replace(strings.ToLower(encoding))
 	return strings.NewReplacer("ibmcodepage", "cp", "windows", "cp", "ibm", "cp", "latin1", "iso88591").Replace(name)

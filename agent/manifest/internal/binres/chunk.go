@@ -22,8 +22,8 @@ const (
 
 const chunkHeaderSize = 8
 
-// view is bytes whose fields read as zero past the end, so that a damaged
-// offset can give a wrong value but never a panic.
+// view is a byte slice with little-endian accessors that return zero past the end,
+// so that a damaged offset can give a wrong value but never a panic.
 type view []byte
 
 func (v view) from(offset uint64) view { return v[min(offset, uint64(len(v))):] }
@@ -52,7 +52,7 @@ func (v view) u32(offset uint64) uint64 {
 	return uint64(binary.LittleEndian.Uint32(v))
 }
 
-// holds reports whether count items of the size fit.
+// holds reports whether v is long enough for count items of the given size.
 func (v view) holds(count, size uint64) bool { return count*size <= uint64(len(v)) }
 
 // chunk is the unit of both formats: a kind, a header and a body.

@@ -8,14 +8,14 @@ import (
 	"unicode/utf8"
 )
 
-// pool is a string pool. It decodes on demand, as a table's holds every
-// translation and a manifest needs a handful.
+// pool is a string pool. Strings are decoded on demand, because a resource table's
+// pool holds every translation, and a manifest needs only a few strings.
 type pool struct {
 	offsets, data view
 	count         uint64
 	utf8          bool
 	decoded       map[uint64]string
-	// budget is how many more bytes may be decoded. Only strings that overlap exceed it.
+	// budget is how many more bytes may be decoded. It starts at the pool's size, so only overlapping strings can exceed it.
 	budget int
 }
 
@@ -102,7 +102,7 @@ func decodeUTF8(raw view) string {
 	return text.String()
 }
 
-// value completes a value whose string, if it has one, is in p.
+// value builds a Value, and looks up its text in p if it is a string.
 func (p *pool) value(kind ValueType, data uint64) (value Value, err error) {
 	value = Value{Type: kind, Data: uint32(data)}
 	if kind == TypeString {

@@ -20,7 +20,7 @@ const (
 // Table is a resources.arsc. A nil Table holds nothing.
 type Table struct {
 	strings *pool
-	// types holds, by the top half of a resource id, its configurations, best first.
+	// types holds each resource type's configurations, best first. The key is the top 16 bits of a resource id.
 	types map[uint32][]config
 }
 
@@ -84,8 +84,8 @@ func (t *Table) addType(pkg uint32, c chunk, sdk int) error {
 	return nil
 }
 
-// rank orders configurations. The default one comes first, refined by API level
-// as values-v21 refines values; then English, no language, and the rest.
+// rank scores a configuration; higher is better. Best are those with no qualifier but an API level, the highest
+// level first. Then come English, no language and other languages, and last those that need a newer API level.
 func rank(qualifiers view, sdk int) int {
 	const language, version, english = 8, 24, 'e' | 'n'<<8
 	level := int(qualifiers.u16(version))
@@ -106,7 +106,7 @@ func rank(qualifiers view, sdk int) int {
 	return -3
 }
 
-// entry returns the bytes from a resource's entry on, or nil.
+// entry returns the data that starts at a resource's entry in its best configuration, or nil if the table lacks the resource.
 func (t *Table) entry(id uint32) view {
 	if t == nil {
 		return nil
@@ -137,8 +137,8 @@ func (c config) offset(index uint64) (uint64, bool) {
 
 func isStyle(entry view) bool { return entry.u16(2)&(entryCompact|entryComplex) == entryComplex }
 
-// Resolve follows references to a plain value. It stops, and returns a
-// reference, at a style and at a resource that the table lacks.
+// Resolve follows references until it reaches a plain value. If a reference points to a
+// style, or to a resource that the table lacks, Resolve returns that reference.
 func (t *Table) Resolve(value Value) (Value, error) {
 	for range maxChain {
 		if !value.IsReference() {
@@ -161,9 +161,9 @@ func (t *Table) Resolve(value Value) (Value, error) {
 	return value, nil
 }
 
-// StyleItem looks for an attribute in a style and then in its parents. Where
-// none sets it, it returns a null value and the first ancestor that is not in the
-// table, which is 0 at the end of the chain.
+// StyleItem looks for an attribute in a style and then in the style's parents. If none of them sets
+// the attribute, the value is null, and outside is the first ancestor that is not in the table
+// (such as a framework style), or 0 if there is no such ancestor.
 func (t *Table) StyleItem(style, attr uint32) (value Value, outside uint32, err error) {
 	const itemSize = 12
 	for range maxChain {

@@ -13,7 +13,7 @@ type Element struct {
 	Attrs []Attr
 }
 
-// Attr is an attribute. Android knows its own by ID, so shrinkers may blank their names.
+// Attr is an attribute. Android identifies the framework's attributes by ID, so tools that shrink APKs may blank the Name.
 type Attr struct {
 	ID    uint32
 	Name  string
