@@ -13,7 +13,7 @@ import (
 	"strings"
 )
 
-// userModule is the part of `go mod edit -json` that a build of its packages must honour.
+// userModule is the Go module of a user's app: the parts of `go mod edit -json` that matter when building the app.
 type userModule struct {
 	Module  struct{ Path string }
 	Replace []struct {
@@ -22,25 +22,25 @@ type userModule struct {
 	dir string
 }
 
-// linkApps builds an app_process that also has the apps in dirs. Its main is in a
-// module made for the purpose, so that the user's go.mod is only read.
+// linkApps builds an app_process that includes the apps in dirs. The main package is
+// written to a temporary module, so that the user's go.mod is never changed.
 func linkApps(ctx context.Context, tool goTool, dirs []string, labModule, output string) error {
 	var name, imports string
 	directives := fmt.Sprintf("require %s v0.0.0\nreplace %[1]s => %q\n", modulePath, labModule)
 	sums := deviceSum
 	seen := map[string]bool{modulePath: true}
 	for _, dir := range dirs {
-		module, importPath, err := locate(ctx, tool, dir)
+		module, importPath, err := findModule(ctx, tool, dir)
 		if err != nil {
 			return fmt.Errorf("%w: the app in %s: %w", ErrInvalid, dir, err)
 		}
 		imports += fmt.Sprintf("import _ %q\n", importPath)
 		if name == "" {
-			// Under the user's module, from where its internal packages can be imported.
+			// A path under the user's module lets main import that module's internal packages.
 			name = module.Module.Path + "/zygotelab_app_process"
 		}
 		if module.Module.Path == modulePath {
-			// An app kept in a clone of this project joins the embedded source.
+			// An app inside a clone of this project is copied into the unpacked embedded source.
 			inside := filepath.Join(labModule, strings.TrimPrefix(importPath, modulePath))
 			if err := os.CopyFS(inside, os.DirFS(dir)); err != nil && !errors.Is(err, fs.ErrExist) {
 				return err
@@ -49,8 +49,8 @@ func linkApps(ctx context.Context, tool goTool, dirs []string, labModule, output
 		if !seen[module.Module.Path] {
 			seen[module.Module.Path] = true
 			directives += module.directives()
-			theirs, _ := os.ReadFile(filepath.Join(module.dir, "go.sum")) // absent when it needs no others
-			sums += string(theirs) + "\n"
+			moduleSums, _ := os.ReadFile(filepath.Join(module.dir, "go.sum")) // A module with no dependencies has none.
+			sums += string(moduleSums) + "\n"
 		}
 	}
 	dir := filepath.Join(tool.temp, "main")
@@ -68,8 +68,8 @@ func linkApps(ctx context.Context, tool goTool, dirs []string, labModule, output
 	return ctx.Err()
 }
 
-// locate finds the module that a directory is in, and the directory's import path.
-func locate(ctx context.Context, tool goTool, dir string) (module userModule, importPath string, err error) {
+// findModule finds the module that a directory is in, and the directory's import path.
+func findModule(ctx context.Context, tool goTool, dir string) (module userModule, importPath string, err error) {
 	dir, err = filepath.Abs(dir)
 	if err != nil {
 		return module, "", err
@@ -94,7 +94,7 @@ func locate(ctx context.Context, tool goTool, dir string) (module userModule, im
 
 var majorSuffix = regexp.MustCompile(`[/.](v\d+)$`)
 
-// directives are the lines of a go.mod that use the module as it is on disk.
+// directives returns the go.mod lines that require the module from its directory, with its own replace directives.
 func (m userModule) directives() string {
 	major := "v0"
 	if match := majorSuffix.FindStringSubmatch(m.Module.Path); match != nil {
@@ -103,7 +103,7 @@ func (m userModule) directives() string {
 	lines := fmt.Sprintf("require %q %s.0.0\nreplace %[1]q => %[3]q\n", m.Module.Path, major, m.dir)
 	for _, r := range m.Replace {
 		if r.Old.Path == modulePath {
-			continue // apps are linked with the SDK of the lab that runs them
+			continue // Apps are always linked with the SDK of the lab that runs them.
 		}
 		if r.New.Version == "" && !filepath.IsAbs(r.New.Path) {
 			r.New.Path = filepath.Join(m.dir, r.New.Path)

@@ -12,20 +12,27 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/gofrs/flock"
+	"github.com/google/renameio/v2"
+
 	"github.com/zygotelab/zygotelab/agent/link/bootenv"
 )
 
 const (
-	// An unnamed image goes once it is neither among the latest nor lately used.
-	keepLatest = 4
-	keepFor    = time.Hour
+	// An image with no name is pruned once it is not among the keepLatest
+	// most recently used, and has not been used for maxUnusedAge.
+	keepLatest   = 4
+	maxUnusedAge = time.Hour
+
+	lockRetryInterval = 50 * time.Millisecond
 
 	namePrefix   = "name-"
 	recipePrefix = "recipe-"
 )
 
-// cache is a directory of roots, by id; of refs, which are links to roots from
-// names and recipes; and of work in progress. Roots and refs appear by renaming.
+// cache is the directory that holds built images. Its "roots" has each image's root filesystem, by id;
+// "refs" has symbolic links to roots, from image names and from recipe keys; and "work" has
+// temporary files. Roots and refs are put in place atomically, so readers need no lock.
 type cache string
 
 func openCache() (cache, error) {
@@ -48,8 +55,8 @@ func (c cache) path(sub, name string) string { return filepath.Join(string(c), s
 
 func (c cache) root(id string) string { return c.path("roots", id) }
 
-// recall follows a ref, and marks its root as used.
-func (c cache) recall(ref string) (id string, ok bool) {
+// resolveRef returns the id of the root that a ref points to, and marks the root as used.
+func (c cache) resolveRef(ref string) (id string, ok bool) {
 	target, err := os.Readlink(c.path("refs", ref))
 	if err != nil {
 		return "", false
@@ -58,46 +65,41 @@ func (c cache) recall(ref string) (id string, ok bool) {
 	return id, c.touch(id) == nil
 }
 
+// touch sets a root's modification time, which prune takes as the time of its last use.
 func (c cache) touch(id string) error { return os.Chtimes(c.root(id), time.Time{}, time.Now()) }
 
-func (c cache) remember(ref, id string) error {
-	work, err := os.MkdirTemp(c.path("work", ""), "ref-")
-	if err != nil {
-		return err
-	}
-	defer func() { _ = os.RemoveAll(work) }()
-	link := filepath.Join(work, "ref")
-	if err := os.Symlink(filepath.Join("..", "roots", id), link); err != nil {
-		return err
-	}
-	return os.Rename(link, c.path("refs", ref))
+func (c cache) setRef(ref, id string) error {
+	return renameio.Symlink(filepath.Join("..", "roots", id), c.path("refs", ref))
 }
 
-// obtain returns the id of a recipe's root. Of those who want it at once, one builds.
-func (c cache) obtain(ctx context.Context, r *recipe) (string, error) {
-	// Only the go command knows what a user's apps depend on.
+// findOrBuild returns the id of a recipe's root, and builds the root if the cache lacks it.
+// If several processes need the same recipe at once, one builds and the others wait.
+func (c cache) findOrBuild(ctx context.Context, r *recipe) (string, error) {
+	// A recipe with apps is always built, because only the go command knows whether their dependencies changed.
 	if len(r.apps) > 0 {
 		return c.add(ctx, r)
 	}
 	ref := recipePrefix + r.key()
-	if id, ok := c.recall(ref); ok {
+	if id, ok := c.resolveRef(ref); ok {
 		return id, nil
 	}
-	unlock, err := lock(ctx, c.path("work", ref+".lock"))
-	if err != nil {
+	// O_TRUNC renews the lock file's modification time, so that prune does not delete a lock in use.
+	lock := flock.New(c.path("work", ref+".lock"), flock.SetFlag(os.O_RDWR|os.O_CREATE|os.O_TRUNC))
+	if _, err := lock.TryLockContext(ctx, lockRetryInterval); err != nil {
 		return "", err
 	}
-	defer unlock()
-	if id, ok := c.recall(ref); ok {
+	defer lock.Close()
+	if id, ok := c.resolveRef(ref); ok {
 		return id, nil
 	}
 	id, err := c.add(ctx, r)
 	if err != nil {
 		return "", err
 	}
-	return id, c.remember(ref, id)
+	return id, c.setRef(ref, id)
 }
 
+// add builds a recipe's root in a temporary directory, and moves it into the cache.
 func (c cache) add(ctx context.Context, r *recipe) (string, error) {
 	work, err := os.MkdirTemp(c.path("work", ""), "build-")
 	if err != nil {
@@ -122,7 +124,7 @@ func (c cache) add(ctx context.Context, r *recipe) (string, error) {
 	return id, nil
 }
 
-// prune does what it can: what it misses, the next build finds.
+// prune deletes dangling refs, old roots and old temporary files. It ignores errors, since the next build prunes again.
 func (c cache) prune() {
 	named := map[string]bool{}
 	for _, ref := range c.newestFirst("refs") {
@@ -134,20 +136,20 @@ func (c cache) prune() {
 		}
 	}
 	for i, root := range c.newestFirst("roots") {
-		if i >= keepLatest && !named[root.Name()] && time.Since(root.ModTime()) > keepFor && !c.booted(root.Name()) {
-			// Moved first, so that nobody finds half a root.
+		if i >= keepLatest && !named[root.Name()] && time.Since(root.ModTime()) > maxUnusedAge && !c.hasRunningDevice(root.Name()) {
+			// The root is moved out before the loop below deletes it, so that no reader finds half a root.
 			_ = os.Rename(c.root(root.Name()), c.path("work", root.Name()))
 		}
 	}
-	for _, left := range c.newestFirst("work") {
-		if time.Since(left.ModTime()) > keepFor {
-			_ = os.RemoveAll(c.path("work", left.Name()))
+	for _, leftover := range c.newestFirst("work") {
+		if time.Since(leftover.ModTime()) > maxUnusedAge {
+			_ = os.RemoveAll(c.path("work", leftover.Name()))
 		}
 	}
 }
 
-// booted reports whether a device runs from a root: the kernel lets nobody write to a running program.
-func (c cache) booted(id string) bool {
+// hasRunningDevice reports whether a device is running from a root. The kernel refuses to open a running program, here init, for writing.
+func (c cache) hasRunningDevice(id string) bool {
 	file, err := os.OpenFile(c.root(id)+bootenv.Init, os.O_WRONLY, 0)
 	if err == nil {
 		_ = file.Close()
@@ -165,28 +167,4 @@ func (c cache) newestFirst(sub string) []fs.FileInfo {
 	}
 	slices.SortFunc(infos, func(a, b fs.FileInfo) int { return b.ModTime().Compare(a.ModTime()) })
 	return infos
-}
-
-// lock waits for a file's lock. It asks repeatedly, as ctx cannot interrupt a flock that blocks.
-func lock(ctx context.Context, path string) (unlock func(), err error) {
-	file, err := os.Create(path)
-	if err != nil {
-		return nil, err
-	}
-	for {
-		err := syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB)
-		if err == nil {
-			return func() { _ = file.Close() }, nil
-		}
-		if errors.Is(err, syscall.EWOULDBLOCK) {
-			select {
-			case <-time.After(50 * time.Millisecond):
-				continue
-			case <-ctx.Done():
-				err = ctx.Err()
-			}
-		}
-		_ = file.Close()
-		return nil, err
-	}
 }

@@ -17,7 +17,8 @@ import (
 	"github.com/zygotelab/zygotelab/agent"
 )
 
-// go.mod is out of the reach of embed, and lists far more than devices need.
+// Devices are built with a go.mod and go.sum of their own. The project's cannot be embedded from this
+// directory, and list many modules that devices do not need.
 var (
 	//go:embed device.mod
 	deviceMod string
@@ -27,21 +28,22 @@ var (
 
 const modulePath = "github.com/zygotelab/zygotelab"
 
-var errNoGo = errors.New("building a device image needs Go on the PATH: install Go, or use a release archive, which carries the default image's programs")
+var errNoGo = errors.New("building a device image needs Go on the PATH: " +
+	"install Go, or use a release archive, which carries the default image's programs")
 
 // buildFlags make a small program that is the same wherever it is built.
 var buildFlags = []string{"-trimpath", "-ldflags=-s -w -buildid= -checklinkname=0"}
 
-// The tuning reaches into one Go release, and any other builds without it. The experiments
-// touch fewer pages in a process with a tiny heap, and so start it a tenth sooner. The tag
-// is for package gotune.
+// These settings depend on the internals of one Go release, so other releases build without them.
+// The experiments make a process with a tiny heap touch fewer pages, and so start a tenth sooner.
+// The tag enables the runtime tuning in package gotune.
 const (
 	tunedGo          = "go1.26"
 	tunedExperiments = "nogreenteagc,norandomizedheapbase64"
 	tunedTag         = "tunedgo"
 )
 
-// source is a module with the device's programs.
+// source is a binarySource that compiles the device's programs from a Go module.
 type source struct{ files tree }
 
 func embeddedSource() (source, error) {
@@ -49,7 +51,7 @@ func embeddedSource() (source, error) {
 	return source{files}, files.addFiles(agent.Source, "agent", isCompiled)
 }
 
-// isCompiled leaves out tests and their data, so that editing one builds no image.
+// isCompiled is false for tests, their data and documents, so that editing them does not cause a new image build.
 func isCompiled(name string) bool {
 	return !strings.HasSuffix(name, "_test.go") && !strings.Contains("/"+name, "/testdata/") && path.Ext(name) != ".md"
 }
@@ -85,7 +87,7 @@ func (s source) install(ctx context.Context, r *recipe, bin, work string) error 
 	return linkApps(ctx, tool, r.apps, module, filepath.Join(bin, "app_process"))
 }
 
-// goTool runs the go command for devices, whatever the user's settings build for.
+// goTool runs the go command to build for devices, overriding the user's own Go settings.
 type goTool struct{ arch, temp, experiments, tags string }
 
 func (g goTool) build(ctx context.Context, dir, output string, args ...string) error {
@@ -98,25 +100,29 @@ func (g goTool) run(ctx context.Context, dir string, args ...string) ([]byte, er
 	cmd.Dir = dir
 	cmd.Env = append(cmd.Environ(), "CGO_ENABLED=0", "GOOS=linux", "GOARCH="+g.arch, "GOAMD64=v1", "GOARM64=v8.0",
 		"GOFLAGS=-buildvcs=false", "GOWORK=off", "GO111MODULE=on", "GOTMPDIR="+g.temp, "GOEXPERIMENT="+g.experiments)
-	// A group of its own, so that its compilers end with it.
+	// The go command gets its own process group, so that canceling also kills the compilers that it started.
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
-	var complaints bytes.Buffer
-	cmd.Stderr = &complaints
+	var stderr bytes.Buffer
+	cmd.Stderr = &stderr
 	out, err := cmd.Output()
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
 	case err != nil:
-		return nil, fmt.Errorf("go %s: %w\n%s", args[0], err, bytes.TrimSpace(complaints.Bytes()))
+		return nil, fmt.Errorf("go %s: %w\n%s", args[0], err, bytes.TrimSpace(stderr.Bytes()))
 	}
 	return out, nil
 }
 
-// prebuilt is a directory of the device's programs that came with this executable.
-type prebuilt struct{ dir, stamp string }
+// prebuilt is a binarySource that copies the device's programs from a release's directory.
+type prebuilt struct {
+	dir string
+	// stamp lists the name, size and modification time of each program.
+	stamp string
+}
 
-// findPrebuilt looks where a release keeps them: device/linux-ARCH, beside the executable.
+// findPrebuilt looks for a release's programs in device/linux-ARCH, beside this executable.
 func findPrebuilt(arch string) (prebuilt, bool) {
 	self, err := os.Executable()
 	if err == nil {

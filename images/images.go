@@ -19,7 +19,7 @@ const repository = "zygotelab/device"
 // Architectures are the processors that images are built for.
 var Architectures = []string{"amd64", "arm64"}
 
-// ErrInvalid is wrapped by errors that are the fault of what was asked for.
+// ErrInvalid is wrapped by errors that are caused by bad options or a bad app.
 var ErrInvalid = errors.New("cannot build that image")
 
 // ErrNotFound is wrapped by the error for a name that no image was built under.
@@ -49,12 +49,13 @@ type Options struct {
 	Arch string
 	// Apps are directories, each with a Go package that registers an app and its AndroidManifest.xml.
 	Apps []string
-	// Progress gets short lines for people.
+	// Progress is called with short status lines to show to the user.
 	Progress func(string)
 }
 
 var validName = regexp.MustCompile(`^[a-z0-9][a-z0-9._-]{0,199}$`)
 
+// complete fills in the defaults, and checks the options.
 func (o *Options) complete() error {
 	if o.Arch == "" {
 		o.Arch = runtime.GOARCH
@@ -71,7 +72,7 @@ func (o *Options) complete() error {
 	return nil
 }
 
-// Build returns an image, from the cache where it can. Any number of processes may call it at once.
+// Build returns an image from the cache, or builds it. Any number of processes may call Build at once.
 func Build(ctx context.Context, opts Options) (*Image, error) {
 	if err := opts.complete(); err != nil {
 		return nil, err
@@ -87,20 +88,20 @@ func Build(ctx context.Context, opts Options) (*Image, error) {
 	if opts.Name == "" && len(opts.Apps) > 0 {
 		opts.Name = strings.ToLower(r.packages[0])
 	}
-	id, err := c.obtain(ctx, r)
+	id, err := c.findOrBuild(ctx, r)
 	if err != nil {
 		return nil, err
 	}
 	if opts.Name != "" {
-		if err := c.remember(nameRef(opts.Name, opts.Arch), id); err != nil {
+		if err := c.setRef(nameRef(opts.Name, opts.Arch), id); err != nil {
 			return nil, err
 		}
 	}
 	return c.image(id, opts.Name, opts.Arch), nil
 }
 
-// Find returns the image that was built under a name. No name means the default
-// image, which it builds on first use. No arch means this processor's.
+// Find returns the image that was built under a name. An empty name means the default image,
+// which Find builds on first use. An empty arch means this processor's.
 func Find(ctx context.Context, name, arch string, progress func(string)) (*Image, error) {
 	if name == "" {
 		return Build(ctx, Options{Arch: arch, Progress: progress})
@@ -113,11 +114,12 @@ func Find(ctx context.Context, name, arch string, progress func(string)) (*Image
 		return nil, err
 	}
 	if validName.MatchString(name) && slices.Contains(Architectures, arch) {
-		if id, ok := c.recall(nameRef(name, arch)); ok {
+		if id, ok := c.resolveRef(nameRef(name, arch)); ok {
 			return c.image(id, name, arch), nil
 		}
 	}
-	return nil, fmt.Errorf("%w: %q has not been built for %s: build it with `lab image build --app DIR --name NAME --arch %s`", ErrNotFound, name, arch, arch)
+	return nil, fmt.Errorf("%w: %q has not been built for %s: build it with `lab image build --app DIR --name NAME --arch %s`",
+		ErrNotFound, name, arch, arch)
 }
 
 // Scratch is a directory for temporary files beside Root.

@@ -10,7 +10,7 @@ import (
 	"time"
 )
 
-// Identify digests a root's content.
+// Identify returns an image's id: a digest of its architecture and of its root filesystem's content.
 func Identify(root, arch string) (string, error) {
 	sum := sha256.New()
 	sum.Write([]byte(arch))
@@ -20,10 +20,10 @@ func Identify(root, arch string) (string, error) {
 	return hex.EncodeToString(sum.Sum(nil)[:8]), nil
 }
 
-// BuildTime stands for every time in an image, so that equal content gives equal bytes.
+// BuildTime is used for every timestamp in an image, so that equal content gives equal bytes.
 var BuildTime = time.Date(2009, time.January, 1, 0, 0, 0, 0, time.UTC)
 
-// WriteLayer archives a root, with root as the owner of everything.
+// WriteLayer writes a root filesystem as a tar archive, in which uid 0 owns every file.
 func WriteLayer(w io.Writer, root string) error {
 	archive := tar.NewWriter(w)
 	files := os.DirFS(root)

@@ -9,7 +9,7 @@ import (
 // shippedDir is where a release keeps the device's programs for a processor.
 func shippedDir(beside, arch string) string { return filepath.Join(beside, "device", "linux-"+arch) }
 
-// Ship copies the image's programs to where a lab executable in dir finds them, and so needs no Go.
+// Ship copies the image's programs to where a lab executable in dir looks for them, so that the executable needs no Go toolchain.
 func (i *Image) Ship(dir string) error {
 	bin, programs := filepath.Join(i.Root, "system", "bin"), tree{}
 	entries, err := os.ReadDir(bin)
@@ -33,7 +33,7 @@ func (i *Image) Ship(dir string) error {
 	return programs.write(to)
 }
 
-// Source says where the default image's programs come from, or why there can be none.
+// Source describes where the default image's programs come from. It fails if there are neither prebuilt programs nor a go command.
 func Source(arch string) (string, error) {
 	if shipped, ok := findPrebuilt(arch); ok {
 		return "its programs are in " + shipped.dir, nil

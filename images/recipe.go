@@ -26,20 +26,21 @@ const manifestName = "AndroidManifest.xml"
 
 // recipe is everything that decides an image's content.
 type recipe struct {
-	arch     string
+	arch string
+	// layout has every file of the image except the programs.
 	layout   tree
 	binaries binarySource
+	// apps are the directories of the user's apps, and packages their package names.
 	apps     []string
-	// packages are the apps' names.
 	packages []string
 	progress func(string)
 }
 
 // binarySource is where the device's programs come from.
 type binarySource interface {
-	// fingerprint changes when the programs would.
+	// fingerprint returns a string that changes whenever the programs would.
 	fingerprint() string
-	// install puts the programs in bin. It may use work as it likes.
+	// install puts the programs in the directory bin. It may use the directory work for temporary files.
 	install(ctx context.Context, r *recipe, bin, work string) error
 }
 
@@ -68,7 +69,7 @@ func newRecipe(opts Options) (*recipe, error) {
 	return r, err
 }
 
-// standardLayout is all of the default image but its programs.
+// standardLayout returns every file of the default image except the programs.
 func standardLayout() (tree, error) {
 	t := tree{
 		"bin":                         {fs.ModeSymlink, "system/bin"},
@@ -112,6 +113,7 @@ func standardLayout() (tree, error) {
 	return t, nil
 }
 
+// addApp adds an app to the image as a system app.
 func (t tree) addApp(app *manifest.App) error {
 	dir := "system/app/" + app.Package.Name
 	if _, taken := t[dir+"/package.json"]; taken {
@@ -128,6 +130,7 @@ func (r *recipe) key() string {
 	return hex.EncodeToString(sum[:12])
 }
 
+// assemble writes the image's root filesystem to the directory root.
 func (r *recipe) assemble(ctx context.Context, root, work string) error {
 	if err := r.layout.write(root); err != nil {
 		return err

@@ -15,14 +15,15 @@ import (
 	"github.com/zygotelab/zygotelab/images"
 )
 
-// Controller is an image of this executable, with the device's programs for its processor beside it.
+// Controller returns a container image of this executable. The image includes the device's programs for the same processor.
 func Controller(ctx context.Context, progress func(string)) (Image, error) {
 	self, err := os.Executable()
 	if err != nil {
 		return Image{}, err
 	}
 	if !isStatic(self) {
-		return Image{}, fmt.Errorf("%w: the controller image holds this executable, which is not a static one for Linux: use a Linux release's, or build it with CGO_ENABLED=0", images.ErrInvalid)
+		return Image{}, fmt.Errorf("%w: the controller image holds this executable, which is not a static one for Linux: "+
+			"use a Linux release's, or build it with CGO_ENABLED=0", images.ErrInvalid)
 	}
 	device, err := images.Build(ctx, images.Options{Progress: progress})
 	if err != nil {
@@ -38,7 +39,8 @@ func Controller(ctx context.Context, progress func(string)) (Image, error) {
 	}
 	defer func() { _ = os.RemoveAll(root) }()
 	bin := filepath.Join(root, "opt")
-	if err := errors.Join(device.Ship(bin), os.WriteFile(filepath.Join(bin, "lab"), program, 0o755), os.Mkdir(filepath.Join(root, "tmp"), 0o755)); err != nil {
+	err = errors.Join(device.Ship(bin), os.WriteFile(filepath.Join(bin, "lab"), program, 0o755), os.Mkdir(filepath.Join(root, "tmp"), 0o755))
+	if err != nil {
 		return Image{}, err
 	}
 	id, err := images.Identify(root, runtime.GOARCH)

@@ -15,6 +15,7 @@ import (
 	"github.com/google/go-containerregistry/pkg/v1/empty"
 	"github.com/google/go-containerregistry/pkg/v1/mutate"
 	"github.com/google/go-containerregistry/pkg/v1/tarball"
+	"github.com/google/renameio/v2"
 
 	"github.com/zygotelab/zygotelab/agent/link/bootenv"
 	"github.com/zygotelab/zygotelab/images"
@@ -26,7 +27,7 @@ type Image struct {
 	Tag string
 }
 
-// Device is a device image as a container image.
+// Device returns a device image as a container image.
 func Device(image *images.Image) (Image, error) {
 	return fromRoot(image.Root, image.Arch, image.Tag, v1.Config{
 		Entrypoint: []string{bootenv.Init},
@@ -65,7 +66,7 @@ func (i Image) Save(w io.Writer) error {
 	return tarball.Write(tag, i.Image, w)
 }
 
-// SaveFile saves to a file. A failure leaves what was there before.
+// SaveFile is Save to a file. A regular file is replaced atomically, so a failure leaves it as it was.
 func (i Image) SaveFile(path string) error {
 	if err := i.saveFile(path); err != nil {
 		return fmt.Errorf("cannot write %s: %w", path, err)
@@ -82,13 +83,13 @@ func (i Image) saveFile(path string) error {
 		}
 		return errors.Join(i.Save(file), file.Close())
 	}
-	file, err := os.CreateTemp(filepath.Dir(path), ".image-")
+	file, err := renameio.NewPendingFile(path, renameio.WithTempDir(filepath.Dir(path)), renameio.WithStaticPermissions(0o644))
 	if err != nil {
-		return errors.Unwrap(err) // it names the temporary file
+		return errors.Unwrap(err) // The outer error names the temporary file, which would confuse the user.
 	}
-	defer func() { _ = os.Remove(file.Name()) }()
-	if err := errors.Join(i.Save(file), file.Chmod(0o644), file.Close()); err != nil {
+	defer func() { _ = file.Cleanup() }()
+	if err := i.Save(file); err != nil {
 		return err
 	}
-	return os.Rename(file.Name(), path)
+	return file.CloseAtomicallyReplace()
 }

@@ -19,7 +19,7 @@ import (
 	"github.com/google/go-containerregistry/pkg/v1/types"
 )
 
-// Destination is a place in a registry.
+// Destination is a repository in a registry, with an optional tag.
 type Destination struct{ tag name.Tag }
 
 // ParseDestination reads REGISTRY/REPOSITORY[:TAG]. Insecure allows plain HTTP to any host.
@@ -29,15 +29,15 @@ func ParseDestination(reference string, insecure bool) (Destination, error) {
 		options = append(options, name.Insecure)
 	}
 	tag, err := name.NewTag(reference, options...)
-	// No registry is assumed, so that a slip of the hand publishes nothing.
+	// There is no default registry, so that a typing mistake cannot publish an image.
 	if err != nil || tag.RegistryStr() == "" {
 		return Destination{}, fmt.Errorf("%q is not REGISTRY/REPOSITORY[:TAG] in lower case, such as registry.example.com/lab/device", reference)
 	}
 	return Destination{tag}, nil
 }
 
-// Push uploads one image for each architecture under one name, which it returns. A
-// destination without a tag gets one from the content.
+// Push uploads the images, one for each architecture, under a single name, and returns that name.
+// If the destination has no tag, Push makes one from the images' digest.
 func (d Destination) Push(ctx context.Context, variants []Image) (string, error) {
 	index := mutate.IndexMediaType(empty.Index, types.DockerManifestList)
 	for _, variant := range variants {
@@ -73,8 +73,8 @@ func IsPinned(reference string) bool {
 	return strings.HasPrefix(reference, "sha256:") || strings.Contains(reference, "@")
 }
 
-// Credentials are the user's for an image's registry, in the form that an engine
-// takes. They are empty if there are none.
+// Credentials returns the user's credentials for an image's registry, encoded as a container
+// engine's API takes them. It returns "" if the user has none.
 func Credentials(reference string) string {
 	parsed, err := name.ParseReference(reference)
 	if err != nil || strings.HasPrefix(reference, "sha256:") {
@@ -88,6 +88,6 @@ func Credentials(reference string) string {
 	if err != nil {
 		return ""
 	}
-	text, _ := json.Marshal(config) // it holds only strings
+	text, _ := json.Marshal(config) // Marshaling a struct of strings cannot fail.
 	return base64.URLEncoding.EncodeToString(text)
 }

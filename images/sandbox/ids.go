@@ -15,7 +15,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// ErrNotAllowed is wrapped by errors that mean that this host will start no device for this user.
+// ErrNotAllowed is wrapped by the errors of a host that does not let this user start any device.
 var ErrNotAllowed = errors.New("cannot make namespaces for devices")
 
 var errRootConfined = fmt.Errorf("%w: root lacks CAP_SYS_ADMIN here: run this container with --privileged, or use the docker runtime", ErrNotAllowed)
@@ -34,7 +34,7 @@ const (
 // idMaps are the arguments, after the pid, of newuidmap and newgidmap.
 type idMaps struct{ uids, gids []string }
 
-// Check reports why this user cannot start devices, as far as can be told without trying.
+// Check returns an error if this user cannot start devices. It does not try to start one, so Start may still fail.
 func Check() error {
 	header, sets := unix.CapUserHeader{Version: unix.LINUX_CAPABILITY_VERSION_3}, [2]unix.CapUserData{}
 	if os.Geteuid() == 0 && unix.Capget(&header, &sets[0]) == nil && sets[0].Effective&(1<<unix.CAP_SYS_ADMIN) == 0 {
@@ -44,7 +44,7 @@ func Check() error {
 	return err
 }
 
-// findIDs returns nil for root, who needs no user namespace.
+// findIDs returns the id maps for a device's user namespace. It returns nil for root, who needs no user namespace.
 func findIDs() (*idMaps, error) {
 	if os.Geteuid() == 0 {
 		return nil, nil
@@ -74,14 +74,14 @@ func findIDs() (*idMaps, error) {
 		gids: mapIDs(string(subgid), name, uid, os.Getegid(), lastGID),
 	}
 	if maps.uids == nil || maps.gids == nil {
-		return nil, fmt.Errorf("%w: apps need %d ids in /etc/subuid and %d in /etc/subgid: run `sudo usermod --add-subuids 1000000-1065535 --add-subgids 1000000-1065535 %s`",
-			ErrNotAllowed, lastUID, lastGID, name)
+		return nil, fmt.Errorf("%w: apps need %d ids in /etc/subuid and %d in /etc/subgid: "+
+			"run `sudo usermod --add-subuids 1000000-1065535 --add-subgids 1000000-1065535 %s`", ErrNotAllowed, lastUID, lastGID, name)
 	}
 	return maps, nil
 }
 
-// mapIDs maps 0 to own, and 1 to last onto the user's ranges in a table like
-// /etc/subuid. It returns nil if they are too few.
+// mapIDs returns the arguments that map id 0 to the user's own id, and ids 1 to last onto the user's
+// ranges in table, which has the format of /etc/subuid. It returns nil if the ranges are too small.
 func mapIDs(table, name, uid string, own, last int) []string {
 	args := []string{"0", strconv.Itoa(own), "1"}
 	next := 1

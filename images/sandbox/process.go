@@ -9,8 +9,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// Process is a device's init. It is held by a pidfd, so it is never confused with a
-// later owner of its pid, and waiting for it takes no thread.
+// Process is a device's init process. A pidfd refers to the process, so a later process
+// with the same pid is never mistaken for it, and waiting for it does not block a thread.
 type Process struct {
 	// PID is init's pid on the host.
 	PID   int
@@ -18,7 +18,7 @@ type Process struct {
 	done  chan struct{}
 }
 
-// Open takes hold of a process that another started.
+// Open returns a Process for a running process, such as a device that an earlier controller started.
 func Open(pid int) (*Process, error) {
 	pidfd, err := unix.PidfdOpen(pid, 0)
 	if err != nil {
@@ -41,7 +41,7 @@ func (p *Process) wait() {
 	}
 }
 
-// reap reports whether the process has ended, and collects it if it is our child.
+// reap reports whether the process has ended. An ended child of this process is also reaped.
 func reap(pidfd uintptr) bool {
 	for {
 		ready, err := unix.Poll([]unix.PollFd{{Fd: int32(pidfd), Events: unix.POLLIN}}, 0)
@@ -58,20 +58,20 @@ func reap(pidfd uintptr) bool {
 // Done is closed when init has ended, and with it every process of the device.
 func (p *Process) Done() <-chan struct{} { return p.done }
 
-// Kill sends SIGKILL. A process that has ended is no error.
+// Kill sends SIGKILL. Killing a process that has already ended is not an error.
 func (p *Process) Kill() error {
 	conn, err := p.pidfd.SyscallConn()
 	if err != nil {
 		return err
 	}
-	var sent error
-	if err := conn.Control(func(fd uintptr) { sent = unix.PidfdSendSignal(int(fd), unix.SIGKILL, nil, 0) }); err != nil {
+	var signalErr error
+	if err := conn.Control(func(fd uintptr) { signalErr = unix.PidfdSendSignal(int(fd), unix.SIGKILL, nil, 0) }); err != nil {
 		return err
 	}
-	if errors.Is(sent, unix.ESRCH) {
+	if errors.Is(signalErr, unix.ESRCH) {
 		return nil
 	}
-	return os.NewSyscallError("pidfd_send_signal", sent)
+	return os.NewSyscallError("pidfd_send_signal", signalErr)
 }
 
 // Stop kills the device and waits until it has gone.
@@ -83,5 +83,5 @@ func (p *Process) Stop() error {
 	return nil
 }
 
-// Close lets go of the process, and leaves it running.
+// Close releases the pidfd. The process keeps running.
 func (p *Process) Close() error { return p.pidfd.Close() }

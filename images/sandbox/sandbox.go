@@ -31,12 +31,12 @@ type Config struct {
 	Console *os.File
 	// Detached lets the device outlive this process.
 	Detached bool
-	// Admit, if set, is called when init exists but has done nothing. An error ends it.
+	// Admit, if set, is called once init exists and before init does anything. If Admit fails, init is killed.
 	Admit func(*Process) error
 }
 
-// Start returns once init has its root and has dropped its privileges. After a
-// failure nothing is left. The caller closes the Process.
+// Start starts a device, and returns once init has switched to the device's root and dropped its
+// privileges. If Start fails, no process is left running. The caller must close the Process.
 func Start(ctx context.Context, config Config) (*Process, error) {
 	ids, err := findIDs()
 	if err != nil {
@@ -46,9 +46,9 @@ func Start(ctx context.Context, config Config) (*Process, error) {
 	if err != nil {
 		return nil, os.NewSyscallError("socketpair", err)
 	}
-	_ = unix.SetNonblock(pair[0], true) // without it only the deadline is lost
-	ours := os.NewFile(uintptr(pair[0]), "first stage")
-	defer ours.Close()
+	_ = unix.SetNonblock(pair[0], true) // If this fails, only canceling through a deadline stops working.
+	stageSocket := os.NewFile(uintptr(pair[0]), "first stage")
+	defer stageSocket.Close()
 	p, err := spawn(config, pair[1], ids != nil)
 	_ = unix.Close(pair[1])
 	if err != nil {
@@ -61,7 +61,7 @@ func Start(ctx context.Context, config Config) (*Process, error) {
 		err = config.Admit(p)
 	}
 	if err == nil {
-		err = release(ctx, ours)
+		err = runFirstStage(ctx, stageSocket)
 	}
 	if err != nil {
 		return nil, errors.Join(err, p.Stop(), p.Close())
@@ -69,7 +69,8 @@ func Start(ctx context.Context, config Config) (*Process, error) {
 	return p, nil
 }
 
-func spawn(config Config, starter int, unprivileged bool) (*Process, error) {
+// spawn starts init in new namespaces. Init gets stageFD as its bootenv.FirstStageFD.
+func spawn(config Config, stageFD int, unprivileged bool) (*Process, error) {
 	null, err := os.OpenFile(os.DevNull, os.O_RDWR, 0)
 	if err != nil {
 		return nil, err
@@ -90,7 +91,7 @@ func spawn(config Config, starter int, unprivileged bool) (*Process, error) {
 	}
 	if unprivileged {
 		attr.Cloneflags |= unix.CLONE_NEWUSER
-		// Init is not yet uid 0 when it is executed, so only these survive the exec.
+		// Init is not yet uid 0 when it is executed, so it keeps only ambient capabilities across the exec.
 		attr.AmbientCaps = []uintptr{
 			unix.CAP_CHOWN, unix.CAP_DAC_OVERRIDE, unix.CAP_KILL, unix.CAP_SETGID, unix.CAP_SETUID,
 			unix.CAP_SETPCAP, unix.CAP_NET_ADMIN, unix.CAP_SYS_ADMIN,
@@ -103,7 +104,7 @@ func spawn(config Config, starter int, unprivileged bool) (*Process, error) {
 	env := append([]string{"GOMAXPROCS=1", bootenv.FirstStageRoot + "=" + root, bootenv.FirstStageLink + "=" + config.LinkDir}, config.Env...)
 	pid, err := syscall.ForkExec(root+bootenv.Init, []string{bootenv.Init}, &syscall.ProcAttr{
 		Env:   env,
-		Files: []uintptr{null.Fd(), console.Fd(), console.Fd(), bootenv.FirstStageFD: uintptr(starter)},
+		Files: []uintptr{null.Fd(), console.Fd(), console.Fd(), bootenv.FirstStageFD: uintptr(stageFD)},
 		Sys:   attr,
 	})
 	if err != nil {
@@ -128,10 +129,10 @@ func explainSpawn(root string, err error, unprivileged bool) error {
 	return fmt.Errorf("starting init in %s: %w", root, err)
 }
 
-// release lets the first stage run, and waits for its answer.
-func release(ctx context.Context, stage *os.File) error {
+// runFirstStage tells init's first stage to go ahead, and waits for its answer.
+func runFirstStage(ctx context.Context, stage *os.File) error {
 	defer context.AfterFunc(ctx, func() { _ = stage.SetDeadline(time.Now()) })()
-	_, _ = stage.Write([]byte{0}) // an init that has died shows in the answer
+	_, _ = stage.Write([]byte{0}) // If init has died, the empty answer below reports it.
 	answer, _ := io.ReadAll(stage)
 	switch {
 	case ctx.Err() != nil:
