@@ -3,13 +3,17 @@
 package systemserver
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
+	"syscall"
 	"testing"
 
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
@@ -25,23 +29,26 @@ import (
 
 // battery is all that a new service needs. Nothing else in the project knows its name.
 type battery struct {
-	level  int64
+	level  atomic.Int64
 	phases []system.BootPhase
 }
 
+var setLevel = binder.Method[int64, binder.None]{Interface: "test.IBattery", Code: 1, Name: "setLevel"}
+
 func newBattery(sys *system.Context) (*battery, error) {
-	b := &battery{level: 100}
-	stub := sys.Publish("battery", "test.IBattery")
+	b := new(battery)
+	stub := sys.Publish("battery", setLevel.Interface)
+	system.HandlePrivileged(stub, setLevel, func(_ context.Context, level int64) (binder.None, error) {
+		b.level.Store(level)
+		return binder.None{}, nil
+	})
 	sys.HandleDump(stub, func(c *shellcmd.Call) error {
-		c.Printf("level: %d %q\n", b.level, c.Args)
+		c.Printf("level: %d %q\n", b.level.Load(), c.Args)
 		return nil
 	})
 	sys.HandleShellCommand(stub, func(c *shellcmd.Call) error {
 		return c.Dispatch("Battery", []shellcmd.Verb{{Names: "set", Usage: "LEVEL", Run: func(c *shellcmd.Call) error {
-			if level := c.Int("set"); c.Err() == nil {
-				b.level = level
-			}
-			return c.Err()
+			return shellcmd.Tell(c, setLevel, c.Int("set"))
 		}}})
 	})
 	return b, nil
@@ -107,6 +114,41 @@ func TestOneLineAddsAServiceToDumpsysAndCmd(t *testing.T) {
 		if got := runTool(t, step[0]); got != step[1] {
 			t.Errorf("%s: got %q, want %q", step[0], got, step[1])
 		}
+	}
+}
+
+// appDomainEnv makes the test binary run "cmd battery set 1" with an app's uid, in the Binder domain that is its value.
+const appDomainEnv = "SYSTEMSERVER_TEST_DOMAIN"
+
+func TestMain(m *testing.M) {
+	domain := os.Getenv(appDomainEnv)
+	if domain == "" {
+		os.Exit(m.Run())
+	}
+	if err := syscall.Setuid(10077); err != nil {
+		panic(err)
+	}
+	remote.Domain = domain
+	os.Exit(command.Find(tools.Commands, "cmd").Main([]string{"battery", "set", "1"}))
+}
+
+func TestAShellCommandHasOnlyItsUsersPermissions(t *testing.T) {
+	m := newManager(t)
+	start(m, "battery", newBattery)
+	if err := register(t.Context(), m); err != nil {
+		t.Fatal(err)
+	}
+	app := exec.Command(os.Args[0])
+	app.Env = append(os.Environ(), appDomainEnv+"="+remote.Domain)
+	output, err := app.CombinedOutput()
+	if err == nil || app.Process == nil {
+		t.Fatalf("the command printed %q and ended with %v", output, err)
+	}
+	if want := fmt.Sprintf("Permission Denial: setLevel() from pid=%d, uid=10077", app.Process.Pid); !strings.Contains(string(output), want) {
+		t.Errorf("got %q, want %q", output, want)
+	}
+	if got := runTool(t, "dumpsys battery"); got != "level: 0 []\n0" {
+		t.Errorf("after the refused command: %q", got)
 	}
 }
 

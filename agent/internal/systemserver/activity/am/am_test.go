@@ -165,9 +165,10 @@ func TestDumps(t *testing.T) {
 		"something-else": {"Use one of: recents, activities, processes, top"},
 	} {
 		got := services.run(t, func(c *shellcmd.Call) error { return dump.Sections(c, "activity", DumpSections()) }, line)
-		rest, found := identityHash.ReplaceAllString(got, "H"), true
+		rest := identityHash.ReplaceAllString(got, "H")
 		for _, want := range wanted {
-			_, rest, found = strings.Cut(rest, want)
+			_, after, found := strings.Cut(rest, want)
+			rest = after
 			if !found {
 				t.Errorf("%s: %q is missing or out of order in\n%s", line, want, got)
 			}
