@@ -27,8 +27,8 @@ func (s *Server) newEndpoint(lease string, listener net.Listener) *endpoint {
 	ctx, cancel := context.WithCancel(s.ctx)
 	e := &endpoint{Server: s, lease: lease, address: "tcp:" + listener.Addr().String(), ctx: ctx}
 	e.close = func() {
+		_ = listener.Close() // before cancel, so that the address is free on return
 		cancel()
-		_ = listener.Close()
 	}
 	s.tasks.Go(func() { serveAll(ctx, listener, maxClients, e.serve) })
 	return e

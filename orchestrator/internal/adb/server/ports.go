@@ -57,8 +57,9 @@ type port struct {
 
 func (p *port) close() {
 	if p != nil && p.listener != nil {
-		p.stop()
+		// Close first: stop also closes the listener, but in another goroutine, and callers bind the address again at once.
 		_ = p.listener.Close()
+		p.stop()
 	}
 }
 
