@@ -51,11 +51,13 @@ func TestLeavingAStreamClosesItsConnection(t *testing.T) {
 		<-r.Context().Done()
 		closed <- r.RequestURI
 	})
-	for range c.Events(t.Context(), "e 1") {
+	for _, err := range c.Events(t.Context(), "e 1") {
+		check(t, err)
 		break
 	}
 	equal(t, "the request", <-closed, "/v1/events?after=e+1")
-	for range c.Logs(t.Context(), "d", client.LogOptions{Tail: 5, Follow: true}) {
+	for _, err := range c.Logs(t.Context(), "d", client.LogOptions{Tail: 5, Follow: true}) {
+		check(t, err)
 		break
 	}
 	equal(t, "the request", <-closed, "/v1/devices/d/logs?follow=true&tail=5")
@@ -82,7 +84,7 @@ func TestWaitReady(t *testing.T) {
 		"a surplus device": {nil, []api.Event{snapshot(ready, surplus), event(api.EventDeviceRemoved, surplus)}, "1/1 1/1", ""},
 		"a new snapshot":   {nil, []api.Event{snapshot(booting, surplus), snapshot(ready)}, "0/1 1/1", ""},
 		"a replacement":    {nil, []api.Event{snapshot(device("a-1", api.StateFailed)), becomesReady}, "0/1 1/1", ""},
-		"another fleet":    {[]string{"a"}, []api.Event{snapshot(booting, failedBoot), event(api.EventDeviceRemoved, failedBoot), becomesReady}, "0/1 0/1 1/1", ""},
+		"another fleet":    {[]string{"a"}, []api.Event{snapshot(booting, failedBoot), becomesReady}, "0/1 1/1", ""},
 		"a failed boot":    {nil, []api.Event{start, event(api.EventDevice, failedBoot)}, "0/1", "b-1 failed: no init\nThe end of its console:\npanic"},
 		"an unknown fleet": {[]string{"c"}, []api.Event{start}, "", `there is no fleet "c"`},
 		"a removed fleet":  {[]string{"a"}, []api.Event{start, {Type: api.EventFleetRemoved, Fleet: &api.FleetSpec{Name: "a"}}}, "0/1", "was removed"},

@@ -15,7 +15,8 @@ func TestAppsAreCappedAndTracesBecomeExemplars(t *testing.T) {
 	m := New()
 	m.AddFleet("dev")
 	launch := func(pkg string, result android.LaunchResult, trace string) {
-		m.Launch("dev", &android.Launch{Component: android.ComponentName{Package: pkg}, Result: result, State: "cold", Total: 40 * time.Microsecond}, trace)
+		component := android.ComponentName{Package: pkg}
+		m.Launch("dev", &android.Launch{Component: component, Result: result, State: "cold", Total: 40 * time.Microsecond}, trace)
 	}
 	launch("com.example.mistyped", android.LaunchNotFound, "")
 	for i := range 2 * MaxApps {

@@ -42,7 +42,9 @@ func (s *Server) addADB() {
 	op := s.operation(route{method: http.MethodPost, path: "/v1/devices/{name}/shell", id: "run-shell",
 		summary: "Run a command, or a shell, on a device", role: api.RoleUser,
 		limiter: newLimiter("shells", api.MaxStreams)})
-	op.Responses["101"] = &huma.Response{Description: "With `Upgrade: " + api.ShellProtocol + "`, the connection carries version 2 of adb's shell protocol."}
+	op.Responses["101"] = &huma.Response{
+		Description: "With `Upgrade: " + api.ShellProtocol + "`, the connection carries version 2 of adb's shell protocol.",
+	}
 	register(s, op, s.runShell)
 }
 

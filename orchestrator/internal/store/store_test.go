@@ -19,8 +19,8 @@ import (
 
 const numbers Table[float64] = "numbers"
 
-// written returns the path of a closed store with these writes.
-func written(t *testing.T, writes ...Write) string {
+// fileWith returns the path of a closed store that holds these writes.
+func fileWith(t *testing.T, writes ...Write) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "state.db")
 	s, err := Open(path)
@@ -34,7 +34,7 @@ func written(t *testing.T, writes ...Write) string {
 }
 
 func TestCommitIsAllOrNothing(t *testing.T) {
-	s, err := Open(written(t, numbers.Put("kept", 1), numbers.Put("deleted", 2), numbers.Delete("deleted")))
+	s, err := Open(fileWith(t, numbers.Put("kept", 1), numbers.Put("deleted", 2), numbers.Delete("deleted")))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -49,7 +49,7 @@ func TestCommitIsAllOrNothing(t *testing.T) {
 }
 
 func TestNewerFormatIsRefused(t *testing.T) {
-	_, err := Open(written(t, meta.Put(versionKey, Version+1)))
+	_, err := Open(fileWith(t, meta.Put(versionKey, Version+1)))
 	if _, ok := errors.AsType[*VersionError](err); !ok || !strings.Contains(err.Error(), "use the newer lab") {
 		t.Errorf("got %v", err)
 	}
@@ -60,7 +60,7 @@ func TestDamageIsFoundAtOnce(t *testing.T) {
 	for i := range 2000 {
 		writes = append(writes, numbers.Put(strconv.Itoa(i), 1234567))
 	}
-	whole, err := os.ReadFile(written(t, writes...))
+	whole, err := os.ReadFile(fileWith(t, writes...))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -13,7 +13,10 @@ func TestAListIsWholeOrRefused(t *testing.T) {
 	list := func(count int, long bool) (lines int, err error) {
 		views := make([]fleet.View, count)
 		for i := range views {
-			views[i] = fleet.View{Name: fmt.Sprint("dev-", i+1), ID: uint64(i + 1), ADB: fleet.ADBOnline, Product: link.Product{Name: "lab", Model: "Lab", Device: "lab"}}
+			views[i] = fleet.View{
+				Name: fmt.Sprint("dev-", i+1), ID: uint64(i + 1), ADB: fleet.ADBOnline,
+				Product: link.Product{Name: "lab", Model: "Lab", Device: "lab"},
+			}
 		}
 		text, err := formatDevices(views, long)
 		return strings.Count(text, "\n"), err
