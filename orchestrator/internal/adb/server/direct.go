@@ -154,5 +154,5 @@ func (c *directConn) untilClientSends(ctx context.Context) (_ context.Context, s
 func banner(view fleet.View) []byte {
 	q := qualifiers(view)
 	return fmt.Appendf(nil, "device::ro.product.name=%s;ro.product.model=%s;ro.product.device=%s;features=%s",
-		q[0].value, q[1].value, q[2].value, adbwire.Features)
+		q[0].value, q[1].value, q[2].value, view.Features)
 }

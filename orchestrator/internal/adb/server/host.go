@@ -137,7 +137,7 @@ func (e *endpoint) query(r request.Request) (string, error) {
 	}
 	switch r.Verb {
 	case request.Features:
-		return adbwire.Features, nil
+		return selected.transport.View.Features, nil
 	case request.State:
 		return string(fleet.ADBOnline), nil
 	case request.Serial:

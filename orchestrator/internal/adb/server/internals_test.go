@@ -11,6 +11,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/agent/link/adbwire"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
@@ -43,6 +44,14 @@ func TestScriptedReplies(t *testing.T) {
 		if got, scripted := scriptedReply(replies, service); got != want || scripted != (want != "") {
 			t.Errorf("%q gave %q, %v; want %q", service, got, scripted, want)
 		}
+	}
+}
+
+func TestTheBannerHasTheDevicesOwnFeatures(t *testing.T) {
+	view := fleet.View{Product: link.Product{Name: "lab-1", Model: "Pixel 3a;x", Device: "d"}, Features: "cmd,stat_v2"}
+	const want = "device::ro.product.name=lab-1;ro.product.model=Pixel_3a_x;ro.product.device=d;features=cmd,stat_v2"
+	if got := string(banner(view)); got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }
 
