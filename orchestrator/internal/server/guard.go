@@ -99,8 +99,3 @@ func (l *limiter) acquire() error {
 }
 
 func (l *limiter) release() { l.slots.Release(1) }
-
-// slots and newSlots are the names by which server.go knows a limiter.
-type slots = *limiter
-
-var newSlots = newLimiter
