@@ -58,11 +58,8 @@ func (c cache) root(id string) string { return c.path("roots", id) }
 // resolveRef returns the id of the root that a ref points to, and marks the root as used.
 func (c cache) resolveRef(ref string) (id string, ok bool) {
 	target, err := os.Readlink(c.path("refs", ref))
-	if err != nil {
-		return "", false
-	}
 	id = filepath.Base(target)
-	return id, c.touch(id) == nil
+	return id, err == nil && c.touch(id) == nil
 }
 
 // touch sets a root's modification time, which prune takes as the time of its last use.

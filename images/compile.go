@@ -116,11 +116,8 @@ func (g goTool) run(ctx context.Context, dir string, args ...string) ([]byte, er
 }
 
 // prebuilt is a binarySource that copies the device's programs from a release's directory.
-type prebuilt struct {
-	dir string
-	// stamp lists the name, size and modification time of each program.
-	stamp string
-}
+// The stamp lists the name, size and modification time of each program in dir.
+type prebuilt struct{ dir, stamp string }
 
 // findPrebuilt looks for a release's programs in device/linux-ARCH, beside this executable.
 func findPrebuilt(arch string) (prebuilt, bool) {

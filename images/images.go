@@ -3,6 +3,7 @@
 package images
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,9 +13,6 @@ import (
 	"slices"
 	"strings"
 )
-
-// repository is the name under which engines hold device images.
-const repository = "zygotelab/device"
 
 // Architectures are the processors that images are built for.
 var Architectures = []string{"amd64", "arm64"}
@@ -27,10 +25,10 @@ var ErrNotFound = errors.New("no such image")
 
 // Image is a built device image.
 type Image struct {
-	// ID is a digest of its content.
+	// ID is a digest of the image's content.
 	ID   string `json:"id"`
 	Name string `json:"name,omitempty"`
-	// Tag is its name on an engine.
+	// Tag is the image's name on a container engine.
 	Tag  string `json:"tag"`
 	Arch string `json:"arch"`
 	// Root is the unpacked root filesystem. It is shared: never change it.
@@ -38,7 +36,7 @@ type Image struct {
 }
 
 func (c cache) image(id, name, arch string) *Image {
-	return &Image{ID: id, Name: name, Tag: repository + ":" + id, Arch: arch, Root: c.root(id)}
+	return &Image{ID: id, Name: name, Tag: "zygotelab/device:" + id, Arch: arch, Root: c.root(id)}
 }
 
 // Options say which image to build. The zero value is the default image for this processor.
@@ -57,9 +55,7 @@ var validName = regexp.MustCompile(`^[a-z0-9][a-z0-9._-]{0,199}$`)
 
 // complete fills in the defaults, and checks the options.
 func (o *Options) complete() error {
-	if o.Arch == "" {
-		o.Arch = runtime.GOARCH
-	}
+	o.Arch = cmp.Or(o.Arch, runtime.GOARCH)
 	if o.Progress == nil {
 		o.Progress = func(string) {}
 	}
@@ -89,13 +85,11 @@ func Build(ctx context.Context, opts Options) (*Image, error) {
 		opts.Name = strings.ToLower(r.packages[0])
 	}
 	id, err := c.findOrBuild(ctx, r)
+	if err == nil && opts.Name != "" {
+		err = c.setRef(nameRef(opts.Name, opts.Arch), id)
+	}
 	if err != nil {
 		return nil, err
-	}
-	if opts.Name != "" {
-		if err := c.setRef(nameRef(opts.Name, opts.Arch), id); err != nil {
-			return nil, err
-		}
 	}
 	return c.image(id, opts.Name, opts.Arch), nil
 }
@@ -106,9 +100,7 @@ func Find(ctx context.Context, name, arch string, progress func(string)) (*Image
 	if name == "" {
 		return Build(ctx, Options{Arch: arch, Progress: progress})
 	}
-	if arch == "" {
-		arch = runtime.GOARCH
-	}
+	arch = cmp.Or(arch, runtime.GOARCH)
 	c, err := openCache()
 	if err != nil {
 		return nil, err

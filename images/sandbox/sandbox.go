@@ -5,6 +5,7 @@
 package sandbox
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -76,10 +77,7 @@ func spawn(config Config, stageFD int, unprivileged bool) (*Process, error) {
 		return nil, err
 	}
 	defer null.Close()
-	console := config.Console
-	if console == nil {
-		console = null
-	}
+	console := cmp.Or(config.Console, null)
 	pidfd := -1
 	attr := &syscall.SysProcAttr{
 		Cloneflags: unix.CLONE_NEWNS | unix.CLONE_NEWPID | unix.CLONE_NEWNET | unix.CLONE_NEWUTS | unix.CLONE_NEWIPC,

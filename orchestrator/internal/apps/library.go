@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"errors"
 	"io/fs"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -89,7 +88,7 @@ func (l *Library) List() []api.App {
 	l.mu.RLock()
 	defer l.mu.RUnlock()
 	var list []api.App
-	for r := range maps.Values(l.records) {
+	for _, r := range l.records {
 		list = append(list, r.App)
 	}
 	slices.SortFunc(list, func(a, b api.App) int { return cmp.Compare(a.Digest, b.Digest) })

@@ -29,11 +29,6 @@ type requestKey struct {
 	apiLevel int
 }
 
-// Request is RequestFor with the default platform.
-func (l *Library) Request(ref api.AppRef) (*link.InstallRequest, error) {
-	return l.RequestFor(ref, android.DefaultPlatform())
-}
-
 // RequestFor returns the request that installs a stored app on a device of the given platform.
 // Callers share the request, and must not change it.
 func (l *Library) RequestFor(ref api.AppRef, platform android.Platform) (*link.InstallRequest, error) {

@@ -10,13 +10,11 @@ import (
 	"os"
 	"path"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/alog"
-	"github.com/zygotelab/zygotelab/agent/internal/clock"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/statefile"
 )
@@ -45,7 +43,7 @@ func (s *Service) save(a *app) error {
 
 // scan builds the first catalog at boot, from the stored records and the system apps in the image.
 func (s *Service) scan() error {
-	bootProgress("start")
+	alog.BootProgress("pms_start")
 	if err := os.MkdirAll(s.host(recordDir), 0o770); err != nil {
 		return err
 	}
@@ -53,15 +51,15 @@ func (s *Service) scan() error {
 	if err != nil {
 		return err
 	}
-	bootProgress("system_scan_start")
+	alog.BootProgress("pms_system_scan_start")
 	if err := s.scanSystemApps(known); err != nil {
 		return err
 	}
-	bootProgress("data_scan_start")
+	alog.BootProgress("pms_data_scan_start")
 	c := newCatalog(known)
 	s.catalog.Store(c)
 	s.removeStrayCode(c)
-	bootProgress("scan_end")
+	alog.BootProgress("pms_scan_end")
 	var data []ipc.AppData
 	for _, a := range c.installed {
 		data = append(data, a.appData())
@@ -69,12 +67,8 @@ func (s *Service) scan() error {
 	if err := s.system.AppData.Create(data); err != nil {
 		return fmt.Errorf("make the apps' data directories: %w", err)
 	}
-	bootProgress("ready")
+	alog.BootProgress("pms_ready")
 	return nil
-}
-
-func bootProgress(step string) {
-	alog.Event("boot_progress_pms_"+step, strconv.FormatInt(clock.Now().Milliseconds(), 10))
 }
 
 func (s *Service) loadRecords() (map[string]*app, error) {
