@@ -22,7 +22,7 @@ func (g *generator) runClosed(stage api.LoadStage, start time.Time) {
 	}
 	running, finish := context.WithCancel(g.scheduleCtx)
 	defer finish()
-	b := stageCounter{stage: stage}
+	counter := stageCounter{stage: stage}
 	var clients sync.WaitGroup
 	for n := range maxClients(stage) {
 		clients.Go(func() {
@@ -34,7 +34,7 @@ func (g *generator) runClosed(stage api.LoadStage, start time.Time) {
 				defer cancel()
 				sleepUntil(ctx, start.Add(from))
 			}
-			if g.runClient(ctx, &b, free) {
+			if g.runClient(ctx, &counter, free) {
 				finish()
 			}
 		})
@@ -43,12 +43,12 @@ func (g *generator) runClosed(stage api.LoadStage, start time.Time) {
 }
 
 // runClient launches until ctx ends or the stage's count is reached. It reports whether the count was reached.
-func (g *generator) runClient(ctx context.Context, b *stageCounter, free chan *device) bool {
+func (g *generator) runClient(ctx context.Context, counter *stageCounter, free chan *device) bool {
 	for ctx.Err() == nil {
 		select {
 		case <-ctx.Done():
 		case d := <-free:
-			a := g.nextArrival(b, time.Now())
+			a := g.nextArrival(counter, time.Now())
 			if len(a.targets) == 0 {
 				return true
 			}

@@ -73,7 +73,9 @@ func (f *fakeFleet) Prepare(context.Context, string, link.LaunchRequest) error {
 	return nil
 }
 
-func (f *fakeFleet) Launch(ctx context.Context, device string, request link.LaunchRequest, exemplar func(*link.LaunchResponse) string) link.LaunchResponse {
+func (f *fakeFleet) Launch(
+	ctx context.Context, device string, request link.LaunchRequest, exemplar func(*link.LaunchResponse) string,
+) link.LaunchResponse {
 	f.mu.Lock()
 	f.inFlight++
 	call := launchCall{n: len(f.launches), inFlight: f.inFlight, device: device, at: time.Now(), request: request}

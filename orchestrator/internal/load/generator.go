@@ -94,14 +94,14 @@ type stageCounter struct {
 	started int64
 }
 
-func (b *stageCounter) reachedCount() bool { return b.stage.Count > 0 && b.started >= b.stage.Count }
+func (c *stageCounter) reachedCount() bool { return c.stage.Count > 0 && c.started >= c.stage.Count }
 
 // nextArrival picks the targets of a stage's next arrival from the mix. The arrival has no targets once the stage's count is reached.
-func (g *generator) nextArrival(b *stageCounter, intended time.Time) arrival {
+func (g *generator) nextArrival(counter *stageCounter, intended time.Time) arrival {
 	g.mixMu.Lock()
 	defer g.mixMu.Unlock()
-	a := arrival{intended: intended, warmup: b.stage.Warmup}
-	for ; len(a.targets) < max(b.stage.Race, 1) && !b.reachedCount(); b.started++ {
+	a := arrival{intended: intended, warmup: counter.stage.Warmup}
+	for ; len(a.targets) < max(counter.stage.Race, 1) && !counter.reachedCount(); counter.started++ {
 		target, _ := slices.BinarySearch(g.weights, g.mixRandom.Float64()*g.weights[len(g.weights)-1])
 		a.targets = append(a.targets, target)
 	}

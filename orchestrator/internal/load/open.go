@@ -11,18 +11,18 @@ import (
 // Arrivals go to the devices round-robin, not to whichever device is free: avoiding a
 // stalled device would hide the stall.
 func (g *generator) runOpen(stage api.LoadStage, start time.Time, last bool) time.Time {
-	b, width := stageCounter{stage: stage}, 1
+	counter, width := stageCounter{stage: stage}, 1
 	if stage.BurstEvery > 0 {
 		width = len(g.devices)
 	}
 	for offset := range arrivals(stage, g.arrivalRandom) {
 		intended := start.Add(offset)
-		if (b.reachedCount() && last) || !sleepUntil(g.scheduleCtx, intended) || b.reachedCount() {
+		if (counter.reachedCount() && last) || !sleepUntil(g.scheduleCtx, intended) || counter.reachedCount() {
 			return intended
 		}
 		lag := time.Since(intended)
-		for i := 0; i < width && !b.reachedCount(); i++ {
-			g.enqueue(g.nextArrival(&b, intended), lag)
+		for i := 0; i < width && !counter.reachedCount(); i++ {
+			g.enqueue(g.nextArrival(&counter, intended), lag)
 		}
 	}
 	end := start.Add(stage.Duration.Duration())

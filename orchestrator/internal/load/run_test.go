@@ -337,12 +337,14 @@ func TestBadLoadsAreRefusedBeforeAnyLaunch(t *testing.T) {
 		change func(*api.LoadSpec)
 		code   api.Code
 	}{
-		"needs a stage":                      {func(s *api.LoadSpec) { s.Stages = nil }, api.CodeInvalid},
-		"is not installed on dev-1":          {func(s *api.LoadSpec) { s.Mix[0].Target = "com.example.absent" }, api.CodeInvalid},
-		"has no launcher activity":           {func(s *api.LoadSpec) { s.Mix[0].Target = noIcon }, api.CodeInvalid},
-		"lower it, or add devices":           {func(s *api.LoadSpec) { s.Stages[0].Concurrency = 2*api.MaxLaunchesPerDevice + 1 }, api.CodeInvalid},
-		"cannot hit 3 devices":               {func(s *api.LoadSpec) { s.Faults = []api.LoadFault{{FaultSpec: freeze, Count: 3}} }, api.CodeInvalid},
-		`cannot hit "dev-3"`:                 {func(s *api.LoadSpec) { s.Faults = []api.LoadFault{{FaultSpec: freeze, Devices: []string{"dev-3"}}} }, api.CodeInvalid},
+		"needs a stage":             {func(s *api.LoadSpec) { s.Stages = nil }, api.CodeInvalid},
+		"is not installed on dev-1": {func(s *api.LoadSpec) { s.Mix[0].Target = "com.example.absent" }, api.CodeInvalid},
+		"has no launcher activity":  {func(s *api.LoadSpec) { s.Mix[0].Target = noIcon }, api.CodeInvalid},
+		"lower it, or add devices":  {func(s *api.LoadSpec) { s.Stages[0].Concurrency = 2*api.MaxLaunchesPerDevice + 1 }, api.CodeInvalid},
+		"cannot hit 3 devices":      {func(s *api.LoadSpec) { s.Faults = []api.LoadFault{{FaultSpec: freeze, Count: 3}} }, api.CodeInvalid},
+		`cannot hit "dev-3"`: {func(s *api.LoadSpec) {
+			s.Faults = []api.LoadFault{{FaultSpec: freeze, Devices: []string{"dev-3"}}}
+		}, api.CodeInvalid},
 		"none of the 1 selected devices":     {func(s *api.LoadSpec) { s.Devices = []string{"dev-3"} }, api.CodeUnavailable},
 		"no device lists its apps: link cut": {func(s *api.LoadSpec) { s.Devices = []string{"dev-2"} }, api.CodeUnavailable},
 	} {

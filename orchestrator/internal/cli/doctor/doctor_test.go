@@ -41,9 +41,10 @@ func TestKernelLimits(t *testing.T) {
 		// want is the start of "status name: fix" for the one check that is not OK, or "" if all are.
 		want string
 	}{
-		"enough of everything":        {roomyKernel(1000, nil), local, ""},
-		"no files to read":            {kernel{fstest.MapFS{}, 1000}, local, ""},
-		"running tasks use up pids":   {roomyKernel(0, files{"proc/sys/kernel/pid_max": "2800"}), local, "failed kernel.pid_max: sudo sysctl -w kernel.pid_max=5300"},
+		"enough of everything": {roomyKernel(1000, nil), local, ""},
+		"no files to read":     {kernel{fstest.MapFS{}, 1000}, local, ""},
+		"running tasks use up pids": {roomyKernel(0, files{"proc/sys/kernel/pid_max": "2800"}), local,
+			"failed kernel.pid_max: sudo sysctl -w kernel.pid_max=5300"},
 		"little headroom":             {roomyKernel(0, files{"proc/sys/kernel/pid_max": "2900"}), local, "warning kernel.pid_max"},
 		"memory for local devices":    {roomyKernel(0, files{"proc/meminfo": "MemAvailable: 1048576 kB"}), local, ""},
 		"containers need more memory": {roomyKernel(0, files{"proc/meminfo": "MemAvailable: 1048576 kB"}), docker, "failed memory: run fewer devices"},

@@ -13,7 +13,10 @@ var lab = Lab{URL: "http://[::1]:7420", Token: "it's;$x", ADBServer: "tcp:[::1]:
 
 func TestApplyReplacesAndUnsets(t *testing.T) {
 	got := Apply([]string{"LAB_LEASE=old", "LAB_URL=old", "LAB_URL_OTHER=kept"}, lab.Variables())
-	want := []string{"LAB_URL_OTHER=kept", "LAB_URL=" + lab.URL, "LAB_TOKEN=" + lab.Token, "ADB_SERVER_SOCKET=" + lab.ADBServer, "ANDROID_ADB_SERVER_PORT=5038"}
+	want := []string{
+		"LAB_URL_OTHER=kept", "LAB_URL=" + lab.URL, "LAB_TOKEN=" + lab.Token,
+		"ADB_SERVER_SOCKET=" + lab.ADBServer, "ANDROID_ADB_SERVER_PORT=5038",
+	}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
 	}
