@@ -14,6 +14,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/alog"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/remote"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
@@ -38,7 +39,7 @@ func logcat(c *remote.Client) error {
 	case err != nil:
 		return err
 	case c.Has("c"):
-		return remote.Tell(c, ipc.ClearLog, buffers)
+		return shellcmd.Tell(c.Shell, ipc.ClearLog, buffers)
 	case c.Has("g"):
 		return printUsage(c, buffers)
 	}
@@ -78,7 +79,7 @@ func logcat(c *remote.Client) error {
 }
 
 func nextPage(c *remote.Client, query *ipc.LogQuery) ([]android.LogEntry, error) {
-	page, err := remote.Ask(c, ipc.ReadLog, *query)
+	page, err := shellcmd.Ask(c.Shell, ipc.ReadLog, *query)
 	query.After = page.Next
 	return page.Entries, err
 }
@@ -115,7 +116,7 @@ func chooseBuffers(lists []string) ([]android.LogBuffer, error) {
 
 func printUsage(c *remote.Client, buffers []android.LogBuffer) error {
 	for _, buffer := range buffers {
-		usage, err := remote.Ask(c, ipc.GetLogUsage, buffer)
+		usage, err := shellcmd.Ask(c.Shell, ipc.GetLogUsage, buffer)
 		if err != nil {
 			return err
 		}

@@ -14,7 +14,7 @@ import (
 // service prints as it arrives. An exit status other than 0 is returned as a [shellcmd.Exit].
 func (c *Client) Forward(method binder.Method[binder.Command, binder.CommandResult], name string, args []string) (binder.CommandResult, error) {
 	service, err := c.Service(name)
-	if err := cmp.Or(err, c.Out.Flush()); err != nil {
+	if err != nil {
 		return binder.CommandResult{}, err
 	}
 	output := c.Binder.NewStub(binder.ICommandOutput)

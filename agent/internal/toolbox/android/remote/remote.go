@@ -34,6 +34,8 @@ var serviceNames = map[string]string{
 type Client struct {
 	*command.Call
 	Binder *binder.Process
+	// Shell is the same run as an Android shell command, for [shellcmd.Ask] and the like.
+	Shell *shellcmd.Call
 	// lastService names the service that was called last, for the message if that service dies.
 	lastService string
 	services    map[string]binder.Binder
@@ -44,16 +46,14 @@ func Run(run func(*Client) error) func(*command.Call) error {
 	return func(call *command.Call) error {
 		c := &Client{Call: call, Binder: binder.Open(Domain, 1), services: map[string]binder.Binder{}}
 		defer c.Binder.Close()
-		return c.report(run(c))
+		c.Shell = shellcmd.New(context.Background(), c.Args, c.write, c.findByInterface)
+		return c.report(c.Shell.Finish(run(c)))
 	}
 }
 
 // RunShell is [Run] for a command that reads its arguments and prints as Android's shell commands do.
 func RunShell(run func(*shellcmd.Call, *Client) error) func(*command.Call) error {
-	return Run(func(c *Client) error {
-		call := shellcmd.New(context.Background(), c.Args, c.write, c.findByInterface)
-		return call.Finish(run(call, c))
-	})
+	return Run(func(c *Client) error { return run(c.Shell, c) })
 }
 
 // report prints an error from a service, and returns the exit status in the form that the toolbox expects.
@@ -99,7 +99,11 @@ func (c *Client) List() ([]ipc.NamedService, error) {
 }
 
 // Service returns a service, and fails as cmd does if the service is not running.
+// It first writes the buffered output, because the call that follows may block.
 func (c *Client) Service(name string) (binder.Binder, error) {
+	if err := c.Out.Flush(); err != nil {
+		return nil, err
+	}
 	if c.services[name] == nil {
 		found, err := c.Check(name)
 		if err != nil {
@@ -116,22 +120,4 @@ func (c *Client) Service(name string) (binder.Binder, error) {
 
 func (c *Client) findByInterface(token string) (binder.Binder, error) {
 	return c.Service(serviceNames[token])
-}
-
-// Ask writes the output so far, and then calls a method on the service that implements it.
-func Ask[Args, Result any](c *Client, method binder.Method[Args, Result], args Args) (none Result, _ error) {
-	if err := c.Out.Flush(); err != nil {
-		return none, err
-	}
-	service, err := c.findByInterface(method.Interface)
-	if err != nil {
-		return none, err
-	}
-	return method.Call(context.Background(), service, args)
-}
-
-// Tell is [Ask] for a method without a result.
-func Tell[Args any](c *Client, method binder.Method[Args, ipc.None], args Args) error {
-	_, err := Ask(c, method, args)
-	return err
 }

@@ -40,29 +40,6 @@ var Commands = []command.Command{
 
 const serviceUsage = "list | check SERVICE"
 
-func service(c *shellcmd.Call, client *remote.Client) error {
-	switch verb := c.Next(); {
-	case verb == "list":
-		services, err := client.List()
-		c.Printf("Found %d services:\n", len(services))
-		for i, s := range services {
-			c.Printf("%d\t%s: [%s]\n", i, s.Name, s.Interface)
-		}
-		return err
-	case verb == "check" && len(c.Args) > 0:
-		found, err := client.Check(c.Args[0])
-		if found != nil {
-			c.Printf("Service %s: found\n", c.Args[0])
-		} else if err == nil {
-			c.Printf("Service %s: not found\n", c.Args[0])
-		}
-		return err
-	case verb == "call":
-		return c.Fail(10, "service: call is not supported: this device's transactions are not numbered as Android's are")
-	}
-	return c.Fail(10, "Usage: service %s", serviceUsage)
-}
-
 func getprop(c *command.Call) error {
 	properties, err := sysprop.Load()
 	if err != nil {
@@ -79,7 +56,7 @@ func getprop(c *command.Call) error {
 }
 
 func setprop(c *remote.Client) error {
-	err := remote.Tell(c, ipc.SetProperty, ipc.Property{Name: c.Args[0], Value: c.Args[1]})
+	err := shellcmd.Tell(c.Shell, ipc.SetProperty, ipc.Property{Name: c.Args[0], Value: c.Args[1]})
 	if refusal, ok := errors.AsType[*binder.Error](err); ok {
 		return c.Fail(1, "setprop: failed to set property '%s' to '%s': %s", c.Args[0], c.Args[1], refusal.Message)
 	}
@@ -94,5 +71,5 @@ func reboot(c *remote.Client) error {
 	if c.Has("p") {
 		action = "shutdown"
 	}
-	return remote.Tell(c, ipc.SetProperty, ipc.Property{Name: android.PropPowerControl, Value: action})
+	return shellcmd.Tell(c.Shell, ipc.SetProperty, ipc.Property{Name: android.PropPowerControl, Value: action})
 }
