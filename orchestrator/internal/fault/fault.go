@@ -50,7 +50,9 @@ func (f *Fault) attachLocked() {
 	}
 }
 
-func (f *Fault) detachLocked(t *Target) { t.removeLocked(func(other *Fault) bool { return other == f }) }
+func (f *Fault) detachLocked(t *Target) {
+	t.removeLocked(func(other *Fault) bool { return other == f })
+}
 
 // targetsLocked returns the devices that the fault is still on, in order.
 func (f *Fault) targetsLocked() []*Target {

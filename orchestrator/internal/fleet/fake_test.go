@@ -28,20 +28,26 @@ import (
 
 // fakeRuntime runs nothing. A test plays the devices, through the real link.
 type fakeRuntime struct {
+	name   string
+	traits runtime.Traits
 	// started gets each instance's spec.
 	started chan runtime.Spec
 
 	mu        sync.Mutex
 	instances map[string]runtime.Instance
-	refusal   error
+	// startErr fails Start, and listErr fails List.
+	startErr, listErr error
 }
 
 func newFakeRuntime() *fakeRuntime {
-	return &fakeRuntime{started: make(chan runtime.Spec, api.MaxDevices), instances: map[string]runtime.Instance{}}
+	return &fakeRuntime{
+		name: "fake", traits: runtime.VirtualTraits(),
+		started: make(chan runtime.Spec, api.MaxDevices), instances: map[string]runtime.Instance{},
+	}
 }
 
-func (*fakeRuntime) Name() string                                    { return "fake" }
-func (*fakeRuntime) Traits() runtime.Traits                          { return runtime.VirtualTraits() }
+func (r *fakeRuntime) Name() string                                  { return r.name }
+func (r *fakeRuntime) Traits() runtime.Traits                        { return r.traits }
 func (*fakeRuntime) Close() error                                    { return nil }
 func (*fakeRuntime) Route(context.Context) (runtime.Route, error)    { return runtime.Route{}, nil }
 func (*fakeRuntime) Console(context.Context, string) (string, error) { return "its last words\n", nil }
@@ -54,8 +60,8 @@ func (r *fakeRuntime) Start(_ context.Context, spec runtime.Spec) (runtime.Insta
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.started <- spec
-	if r.refusal != nil {
-		return runtime.Instance{}, r.refusal
+	if r.startErr != nil {
+		return runtime.Instance{}, r.startErr
 	}
 	r.instances[spec.Nonce] = runtime.Instance{ID: spec.Nonce, Device: spec.Device, Fleet: spec.Fleet, Nonce: spec.Nonce, Running: true}
 	return r.instances[spec.Nonce], nil
@@ -71,7 +77,7 @@ func (r *fakeRuntime) Remove(_ context.Context, id string) error {
 func (r *fakeRuntime) List(context.Context) ([]runtime.Instance, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return slices.Collect(maps.Values(r.instances)), nil
+	return slices.Collect(maps.Values(r.instances)), r.listErr
 }
 
 type fakeADB struct{}
@@ -87,6 +93,8 @@ type testLab struct {
 	dir string
 	// seen is the last event that await has passed.
 	seen string
+	// wipes gets the name of each device that is asked to wipe itself.
+	wipes chan string
 }
 
 func check(t testing.TB, err error) {
@@ -114,7 +122,7 @@ func openLab(t testing.TB, r runtime.Runtime, dir string, extra ...ExtraRuntime)
 	check(t, err)
 	snapshot, _ := m.Events("")
 	m.Run(fakeADB{})
-	b := &testLab{Manager: m, t: t, ctx: ctx, dir: dir, seen: snapshot[0].ID}
+	b := &testLab{Manager: m, t: t, ctx: ctx, dir: dir, seen: snapshot[0].ID, wipes: make(chan string, 8)}
 	t.Cleanup(b.close)
 	return b
 }
@@ -190,6 +198,12 @@ func (b *testLab) join(hello link.Hello, updates iter.Seq[link.Update]) (*link.S
 	router := link.Router{}
 	link.Packages.Handle(router, func(context.Context, link.None) ([]link.Package, error) { return nil, nil })
 	link.Processes.Handle(router, func(context.Context, link.None) ([]link.Process, error) { return []link.Process{{Private: 1}}, nil })
+	link.Reboot.Handle(router, func(_ context.Context, request link.RebootRequest) (link.None, error) {
+		if request.Wipe {
+			b.wipes <- hello.Device
+		}
+		return link.None{}, nil
+	})
 	link.Watch.Handle(router, func(ctx context.Context, _ link.None, send func(link.Update) error) error {
 		err := send(link.Update{Status: &link.Status{Ready: true}})
 		if updates != nil {

@@ -15,14 +15,14 @@ import (
 
 func TestBackOff(t *testing.T) {
 	r := newFakeRuntime()
-	r.refusal = errors.New("no room")
+	r.startErr = errors.New("no room")
 	b := openLab(t, r, t.TempDir())
 	b.up(one)
 	for i, least := range []time.Duration{firstBackoff / 2, firstBackoff, 2 * firstBackoff} {
 		failed := b.await(func(e api.Event) bool { return e.Device != nil && e.Device.FailedBoots == i+1 })
 		next := b.await(func(e api.Event) bool { return e.Device != nil && e.Device.Replacements == i+1 })
-		if rest := next.Time.Sub(failed.Time); rest < least || failed.Device.Reason != "no room" {
-			t.Errorf("failure %d (%s) was followed by a rest of %v, and needs %v", i+1, failed.Device.Reason, rest, least)
+		if delay := next.Time.Sub(failed.Time); delay < least || failed.Device.Reason != "no room" {
+			t.Errorf("failure %d (%s) was followed by a delay of %v, and needs %v", i+1, failed.Device.Reason, delay, least)
 		}
 	}
 }
