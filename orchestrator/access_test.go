@@ -43,7 +43,8 @@ func TestEveryRouteWithEveryRole(t *testing.T) {
 		Paths map[string]map[string]struct{ Security []map[string][]api.Role }
 	}
 	check(t, json.Unmarshal([]byte(fetch(t, http.MethodGet, base+"/openapi.json", "").body), &document))
-	for _, path := range []string{"/v1/fleets", "/v1/devices", "/v1/apps", "/v1/devices/{name}/launches", "/v1/leases", "/v1/devices/{name}/faults", "/v1/events", "/metrics"} {
+	for _, path := range []string{"/v1/fleets", "/v1/devices", "/v1/apps", "/v1/devices/{name}/launches", "/v1/leases",
+		"/v1/devices/{name}/faults", "/v1/events", "/metrics"} {
 		if document.Paths[path] == nil {
 			t.Errorf("the document lacks %s", path)
 		}
@@ -75,7 +76,8 @@ func TestEveryRouteWithEveryRole(t *testing.T) {
 				if a.status >= http.StatusBadRequest {
 					_ = a.problem(t)
 				}
-				if forbidden := a.status == http.StatusForbidden; forbidden == access.Allows(role, need) || a.status == http.StatusUnauthorized || a.status >= 500 {
+				if forbidden := a.status == http.StatusForbidden; forbidden == access.Allows(role, need) || a.status == http.StatusUnauthorized ||
+					a.status >= 500 {
 					t.Errorf("%s as %s: %d %s", name, role, a.status, a.body)
 				}
 			}

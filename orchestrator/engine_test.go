@@ -61,7 +61,7 @@ func TestEngineLostAndBack(t *testing.T) {
 	// The second lab has a device of the same name, on the same engine.
 	lab, neighbour := controllertest.Start(t, 2, onDocker), controllertest.Start(t, 1, onDocker)
 	c, ctx := lab.Client, controllertest.Context(t)
-	before, neighbours, since := containers(t, c), containers(t, neighbour.Client), mark(t, c)
+	before, neighbours, since := containers(t, c), containers(t, neighbour.Client), latestEventID(t, c)
 
 	proxy.cut()
 	reopen := sync.OnceFunc(func() { proxy.open(t) })
@@ -73,7 +73,7 @@ func TestEngineLostAndBack(t *testing.T) {
 	equal(t, "the lab's own word", must(c.Lab(ctx))(t).RuntimeError, lost.Message)
 	equal(t, "readiness", fetch(t, http.MethodGet, c.URL()+"/readyz", "").problem(t).Code, api.CodeUnavailable)
 	equal(t, "lab_runtime_up", metric(t, c.URL(), "lab_runtime_up"), 0)
-	refused(t, errorOf(c.Apply(ctx, api.ApplyRequest{Fleets: []api.FleetSpec{{Name: "dev", Count: 3}}})), api.CodeUnavailable, proxy.socket)
+	expectRefusal(t, errorOf(c.Apply(ctx, api.ApplyRequest{Fleets: []api.FleetSpec{{Name: "dev", Count: 3}}})), api.CodeUnavailable, proxy.socket)
 	launch(t, c, "dev-1", sample, api.Cold)
 	check(t, exec.Command(docker, "--host", "unix://"+socket, "rm", "--force", before["dev-2"]).Run())
 
@@ -85,7 +85,7 @@ func TestEngineLostAndBack(t *testing.T) {
 
 	check(t, lab.Controller.Close())
 	lab.Config.Runtime = "local"
-	refused(t, errorOf(orchestrator.Start(ctx, lab.Config)), api.CodeInvalid, "devices on the docker runtime")
+	expectRefusal(t, errorOf(orchestrator.Start(ctx, lab.Config)), api.CodeInvalid, "devices on the docker runtime")
 	check(t, lab.Controller.Destroy(ctx))
 	equal(t, "the neighbour's devices", containers(t, neighbour.Client), neighbours)
 	launch(t, neighbour.Client, "dev-1", sample, api.Cold)

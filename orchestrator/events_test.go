@@ -43,7 +43,8 @@ func TestEvents(t *testing.T) {
 	}
 	// Large events fill the socket's buffers, and small ones then overrun the log.
 	for i := range 8 {
-		lab.Up(t, api.FleetSpec{Name: "big", ADBReplies: slices.Repeat([]api.ADBReply{{Match: fmt.Sprint(i), Stdout: strings.Repeat("x", 64<<10)}}, 20)})
+		lab.Up(t, api.FleetSpec{Name: "big", ADBReplies: slices.Repeat([]api.ADBReply{{Match: fmt.Sprint(i),
+			Stdout: strings.Repeat("x", 64<<10)}}, 20)})
 	}
 	check(t, c.RemoveFleet(ctx, "big"))
 	for range events.Capacity {
@@ -58,7 +59,7 @@ func TestEvents(t *testing.T) {
 		t.Errorf("%d events were kept for the slow reader", behind)
 	}
 
-	last := mark(t, c)
+	last := latestEventID(t, c)
 	lab.Restart(t)
 	equal(t, "resuming another controller's stream", await(t, lab.Client, last, anything).Type, api.EventSnapshot)
 }

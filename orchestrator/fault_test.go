@@ -22,7 +22,7 @@ func TestFaults(t *testing.T) {
 	const hour = 3600e3
 	inject := func(t *testing.T, spec api.FaultSpec) (fault api.Fault, since string) {
 		t.Helper()
-		since = mark(t, c)
+		since = latestEventID(t, c)
 		return must(c.InjectFault(ctx, api.FaultRequest{FaultSpec: spec, Selection: only("dev-1")}))(t), since
 	}
 	pidOf := func(t *testing.T, name string) int {
@@ -41,8 +41,10 @@ func TestFaults(t *testing.T) {
 	run(api.FaultKillApp, func(t *testing.T, kind api.FaultKind) {
 		app := launch(t, c, "dev-1", sample, api.Cold)
 		_, since := inject(t, api.FaultSpec{Kind: kind})
-		equal(t, "the death", *await(t, c, since, ofType(api.EventDeath)).Incident, api.Incident{Device: "dev-1", Process: sample, PID: app.PID, Reason: "killed"})
-		refused(t, errorOf(c.InjectFault(ctx, api.FaultRequest{FaultSpec: api.FaultSpec{Kind: kind, App: "com.example.absent"}})), api.CodeConflict, "not running")
+		equal(t, "the death", *await(t, c, since, ofType(api.EventDeath)).Incident,
+			api.Incident{Device: "dev-1", Process: sample, PID: app.PID, Reason: "killed"})
+		expectRefusal(t, errorOf(c.InjectFault(ctx, api.FaultRequest{FaultSpec: api.FaultSpec{Kind: kind, App: "com.example.absent"}})),
+			api.CodeConflict, "not running")
 	})
 	for kind, process := range map[api.FaultKind]string{api.FaultKillSystemServer: "system_server", api.FaultKillZygote: "zygote"} {
 		run(kind, func(t *testing.T, kind api.FaultKind) {
@@ -106,12 +108,14 @@ func TestFaults(t *testing.T) {
 
 	equal(t, "faults left", len(must(c.Faults(ctx))(t)), 0)
 	equal(t, "the other device's app", launch(t, c, "dev-2", sample, api.Hot).PID, bystander)
-	refused(t, errorOf(c.InjectFault(ctx, api.FaultRequest{FaultSpec: api.FaultSpec{Kind: "melt"}})), api.CodeInvalid, "use one of kill-app")
-	refused(t, errorOf(c.InjectFault(ctx, api.FaultRequest{FaultSpec: api.FaultSpec{Kind: api.FaultFreeze, Latency: 5}})), api.CodeInvalid, "only slow-link")
+	expectRefusal(t, errorOf(c.InjectFault(ctx, api.FaultRequest{FaultSpec: api.FaultSpec{Kind: "melt"}})), api.CodeInvalid, "use one of kill-app")
+	expectRefusal(t, errorOf(c.InjectFault(ctx, api.FaultRequest{FaultSpec: api.FaultSpec{Kind: api.FaultFreeze, Latency: 5}})),
+		api.CodeInvalid, "only slow-link")
 
 	a := fetch(t, http.MethodPost, c.URL()+"/v1/devices/dev-2/faults", `{"kind":"flap"}`, bearer(c)...)
 	equal(t, "a fault by the device's route", a.status, http.StatusOK)
 	for device, listed := range map[string]bool{"dev-1": false, "dev-2": true} {
-		equal(t, "listed on "+device, strings.Contains(fetch(t, http.MethodGet, c.URL()+"/v1/devices/"+device+"/faults", "", bearer(c)...).body, "flap"), listed)
+		equal(t, "listed on "+device, strings.Contains(fetch(t, http.MethodGet, c.URL()+"/v1/devices/"+device+"/faults", "", bearer(c)...).body,
+			"flap"), listed)
 	}
 }

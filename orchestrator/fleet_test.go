@@ -30,10 +30,12 @@ func TestLaunches(t *testing.T) {
 	}
 	for _, mode := range []api.LaunchState{api.Cold, api.Warm, api.Hot} {
 		l := launch(t, c, "dev-1", sample, mode)
-		if l.State != mode || l.Total <= 0 || l.UID < 10000 || len(l.Phases) == 0 || len(l.Callbacks) == 0 || (l.ForkSource != "") != (mode == api.Cold) {
+		if l.State != mode || l.Total <= 0 || l.UID < 10000 || len(l.Phases) == 0 || len(l.Callbacks) == 0 ||
+			(l.ForkSource != "") != (mode == api.Cold) {
 			t.Errorf("a %s launch is %+v", mode, l)
 		}
-		if !slices.ContainsFunc(must(c.Processes(ctx, "dev-1"))(t), func(p api.Process) bool { return p.PID == l.PID && p.Name == sample && p.UID == l.UID }) {
+		if !slices.ContainsFunc(must(c.Processes(ctx, "dev-1"))(t),
+			func(p api.Process) bool { return p.PID == l.PID && p.Name == sample && p.UID == l.UID }) {
 			t.Errorf("process %d is not listed", l.PID)
 		}
 	}
@@ -50,15 +52,16 @@ func TestLaunches(t *testing.T) {
 	}
 	equal(t, "entries of the log's tail", entries, 3)
 
-	if l, err := c.Launch(ctx, "dev-1", api.LaunchRequest{Target: "no.such.app"}); l.Result != api.ResultNotFound && api.CodeOf(err) != api.CodeNotFound {
+	if l, err := c.Launch(ctx, "dev-1", api.LaunchRequest{Target: "no.such.app"}); l.Result != api.ResultNotFound &&
+		api.CodeOf(err) != api.CodeNotFound {
 		t.Errorf("an unknown package gives %+v, %v", l, err)
 	}
-	refused(t, errorOf(c.Launch(ctx, "dev-9", api.LaunchRequest{Target: sample})), api.CodeNotFound, `no device "dev-9"`)
-	refused(t, errorOf(c.Launch(ctx, "../x", api.LaunchRequest{Target: sample})), api.CodeNotFound, `no device "../x"`)
-	refused(t, errorOf(c.Launch(ctx, "dev-1", api.LaunchRequest{Target: sample, Mode: "tepid"})), api.CodeInvalid, "cold, warm or hot")
-	refused(t, c.PressKey(ctx, "dev-1", "any"), api.CodeInvalid, "unknown key")
+	expectRefusal(t, errorOf(c.Launch(ctx, "dev-9", api.LaunchRequest{Target: sample})), api.CodeNotFound, `no device "dev-9"`)
+	expectRefusal(t, errorOf(c.Launch(ctx, "../x", api.LaunchRequest{Target: sample})), api.CodeNotFound, `no device "../x"`)
+	expectRefusal(t, errorOf(c.Launch(ctx, "dev-1", api.LaunchRequest{Target: sample, Mode: "tepid"})), api.CodeInvalid, "cold, warm or hot")
+	expectRefusal(t, c.PressKey(ctx, "dev-1", "any"), api.CodeInvalid, "unknown key")
 	for _, err := range c.Logs(ctx, "dev-9", client.LogOptions{}) {
-		refused(t, err, api.CodeNotFound, "no device")
+		expectRefusal(t, err, api.CodeNotFound, "no device")
 	}
 }
 
@@ -96,7 +99,8 @@ func TestApplyChangesOnlyWhatDiffers(t *testing.T) {
 		var seen []string
 		for after := ""; ; {
 			var page api.Page[api.Device]
-			check(t, json.Unmarshal([]byte(fetch(t, http.MethodGet, c.URL()+"/v1/devices?limit=2&label=os%3D15&after="+after, "", bearer(c)...).body), &page))
+			check(t, json.Unmarshal([]byte(fetch(t, http.MethodGet, c.URL()+"/v1/devices?limit=2&label=os%3D15&after="+after, "",
+				bearer(c)...).body), &page))
 			seen = append(seen, strings.Join(convert.Each(page.Items, func(d api.Device) string { return d.Name }), " "))
 			after = page.Next
 			if after == "" {
@@ -122,21 +126,23 @@ func TestApps(t *testing.T) {
 	stored := func() int { return len(must(os.ReadDir(filepath.Join(lab.Config.Home, home.Apps)))(t)) }
 
 	equal(t, "a second upload", upload(t, c, "com.example.notes"), notes)
-	refused(t, errorOf(c.UploadApp(ctx, strings.NewReader("\x89PNG"), client.UploadOptions{})), api.CodeInvalid, "APK")
+	expectRefusal(t, errorOf(c.UploadApp(ctx, strings.NewReader("\x89PNG"), client.UploadOptions{})), api.CodeInvalid, "APK")
 	equal(t, "stored files", stored(), 1)
 
 	gradle := strings.NewReplacer(` package="x"`, "", "Заметки", "${name}").Replace(manifestOf("x"))
-	app := must(c.UploadApp(ctx, strings.NewReader(gradle), client.UploadOptions{Package: "com.example.g", Placeholders: map[string]string{"name": "a=b, c"}, DryRun: true}))(t)
+	app := must(c.UploadApp(ctx, strings.NewReader(gradle),
+		client.UploadOptions{Package: "com.example.g", Placeholders: map[string]string{"name": "a=b, c"}, DryRun: true}))(t)
 	equal(t, "a Gradle manifest", app.Package+" "+app.Label, "com.example.g a=b, c")
-	refused(t, errorOf(c.Install(ctx, api.InstallRequest{AppRef: api.AppRef{Digest: app.Digest}})), api.CodeNotFound, "upload it")
-	refused(t, errorOf(c.Install(ctx, api.InstallRequest{AppRef: api.AppRef{Digest: notes.Digest, Profile: "nonsense: ["}})), api.CodeInvalid, "profile")
+	expectRefusal(t, errorOf(c.Install(ctx, api.InstallRequest{AppRef: api.AppRef{Digest: app.Digest}})), api.CodeNotFound, "upload it")
+	expectRefusal(t, errorOf(c.Install(ctx, api.InstallRequest{AppRef: api.AppRef{Digest: notes.Digest, Profile: "nonsense: ["}})),
+		api.CodeInvalid, "profile")
 
 	equal(t, "installed on", must(c.Install(ctx, api.InstallRequest{AppRef: notes, Selection: only("dev-2")}))(t).Installed, []string{"dev-2"})
 	equal(t, "apps of the other device", installed(t, c, "dev-1"), nil)
-	refused(t, c.RemoveApp(ctx, notes.Digest), api.CodeConflict, "dev-2")
+	expectRefusal(t, c.RemoveApp(ctx, notes.Digest), api.CodeConflict, "dev-2")
 
 	// A dead device comes back under its name, with its apps.
-	dead, since := must(c.Device(ctx, "dev-2"))(t), mark(t, c)
+	dead, since := must(c.Device(ctx, "dev-2"))(t), latestEventID(t, c)
 	check(t, syscall.Kill(dead.PID, syscall.SIGKILL))
 	back := awaitStates(t, c, since, "dev-2", api.StateFailed, api.StateReady)
 	if back.PID == dead.PID || back.Serial != dead.Serial || back.Replacements != 1 {
@@ -162,10 +168,11 @@ func TestMissedBootDeadline(t *testing.T) {
 	lab := controllertest.Start(t, 0)
 	// Devices that find no socket say so on their console.
 	check(t, os.Remove(filepath.Join(lab.Config.Home, home.Link, bootenv.LinkSocket)))
-	since := mark(t, lab.Client)
+	since := latestEventID(t, lab.Client)
 	must(lab.Client.Apply(t.Context(), api.ApplyRequest{Fleets: []api.FleetSpec{{Name: "dev", Count: 1, BootDeadline: 300}}}))(t)
 	err := lab.Client.WaitReady(controllertest.Context(t), nil)
-	if _, ok := errors.AsType[*client.BootError](err); !ok || !strings.Contains(err.Error(), "did not reach the controller within the boot deadline of 300ms") {
+	if _, ok := errors.AsType[*client.BootError](err); !ok ||
+		!strings.Contains(err.Error(), "did not reach the controller within the boot deadline of 300ms") {
 		t.Errorf("waiting gave %v", err)
 	}
 	// On a busy machine the first attempts may end before the agent has said anything.

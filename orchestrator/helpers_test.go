@@ -22,7 +22,7 @@ import (
 
 const sample = android.SamplePackage
 
-// must returns a function, because Go passes a pair of results only as all of a call's arguments.
+// must is used as must(call())(t). It cannot take t directly, because Go passes a pair of results only as all of a call's arguments.
 func must[T any](value T, err error) func(testing.TB) T {
 	return func(t testing.TB) T {
 		t.Helper()
@@ -49,14 +49,14 @@ func equal[T any](t testing.TB, what string, got, want T) {
 	}
 }
 
-func refused(t testing.TB, err error, code api.Code, words string) {
+func expectRefusal(t testing.TB, err error, code api.Code, words string) {
 	t.Helper()
 	if err == nil || api.CodeOf(err) != code || !strings.Contains(err.Error(), words) {
 		t.Errorf("got %q, %v; want %q and the words %q", api.CodeOf(err), err, code, words)
 	}
 }
 
-// eventually polls for what no event announces.
+// eventually polls until holds returns true. Use it for changes that send no event.
 func eventually(t testing.TB, what string, holds func() bool) {
 	t.Helper()
 	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(10 * time.Millisecond) {
@@ -66,8 +66,8 @@ func eventually(t testing.TB, what string, holds func() bool) {
 	}
 }
 
-// mark returns the id of the latest event.
-func mark(t testing.TB, c *client.Client) string {
+// latestEventID returns the id of the latest event.
+func latestEventID(t testing.TB, c *client.Client) string {
 	t.Helper()
 	return await(t, c, "", func(api.Event) bool { return true }).ID
 }
@@ -146,7 +146,7 @@ func containers(t testing.TB, c *client.Client) map[string]string {
 	return ids
 }
 
-// running is false for a zombie too, since the reaping of an adopted device is the host's affair.
+// running reports whether a process exists and is not a zombie. An adopted device is reaped by the host, not by the controller.
 func running(pid int) bool {
 	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
 	return err == nil && !strings.Contains(string(status), "State:\tZ")
@@ -176,7 +176,7 @@ func fetch(t testing.TB, method, url, body string, headers ...string) answer {
 	return a
 }
 
-// problem checks that the answer is one, as RFC 9457 has them.
+// problem checks that the response is an RFC 9457 problem, and returns it.
 func (a answer) problem(t testing.TB) *api.Problem {
 	t.Helper()
 	var p api.Problem
@@ -192,7 +192,8 @@ func metric(t testing.TB, url, name string, labels ...string) (sum float64) {
 	t.Helper()
 	for line := range strings.Lines(fetch(t, http.MethodGet, url+"/metrics", "").body) {
 		series, value, _ := strings.Cut(strings.TrimSpace(line), " ")
-		if family, _, _ := strings.Cut(series, "{"); family == name && !slices.ContainsFunc(labels, func(l string) bool { return !strings.Contains(series, l) }) {
+		if family, _, _ := strings.Cut(series, "{"); family == name &&
+			!slices.ContainsFunc(labels, func(l string) bool { return !strings.Contains(series, l) }) {
 			sum += must(strconv.ParseFloat(value, 64))(t)
 		}
 	}

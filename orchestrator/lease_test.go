@@ -36,26 +36,27 @@ func TestLeases(t *testing.T) {
 				errorOf(other.InjectFault(ctx, api.FaultRequest{FaultSpec: api.FaultSpec{Kind: api.FaultReboot}, Selection: only("dev-1")})),
 				errorOf(other.WithLease(lease.ID).Launch(ctx, "dev-1", start)),
 			} {
-				refused(t, err, api.CodeLeased, "leased to ann")
+				expectRefusal(t, err, api.CodeLeased, "leased to ann")
 			}
 			equal(t, "the adb address that others see", must(other.Lease(ctx, lease.ID))(t).ADBServer, "")
 		}
-		refused(t, bob.ReleaseLease(ctx, lease.ID), api.CodeForbidden, "held by ann")
-		refused(t, errorOf(bob.TakeLease(ctx, api.LeaseRequest{Count: 2})), api.CodeBusy, "needs 2 devices and 1")
-		refused(t, errorOf(bob.TakeLease(ctx, api.LeaseRequest{Count: 4, Wait: 60e3})), api.CodeConflict, "the lab has 3")
+		expectRefusal(t, bob.ReleaseLease(ctx, lease.ID), api.CodeForbidden, "held by ann")
+		expectRefusal(t, errorOf(bob.TakeLease(ctx, api.LeaseRequest{Count: 2})), api.CodeBusy, "needs 2 devices and 1")
+		expectRefusal(t, errorOf(bob.TakeLease(ctx, api.LeaseRequest{Count: 4, Wait: 60e3})), api.CodeConflict, "the lab has 3")
 		equal(t, "the lease of the device that was too few", must(bob.Device(ctx, "dev-3"))(t).Lease, "")
 
 		confined := ann.WithLease(lease.ID)
 		equal(t, "devices seen within the lease", len(must(confined.Devices(ctx, api.Selection{}))(t)), 2)
-		refused(t, errorOf(confined.Launch(ctx, "dev-3", start)), api.CodeLeased, "not in lease")
+		expectRefusal(t, errorOf(confined.Launch(ctx, "dev-3", start)), api.CodeLeased, "not in lease")
 		equal(t, "installed within the lease", must(confined.Install(ctx, api.InstallRequest{AppRef: notes}))(t).Installed, lease.Devices)
 		launch(t, confined, "dev-1", "com.example.notes", api.Cold)
 		traces := fmt.Sprintf("/proc/%d/root/data/local/tmp/traces", must(ann.Device(ctx, "dev-1"))(t).PID)
 		check(t, os.WriteFile(traces, nil, 0o600))
-		must(confined.InjectFault(ctx, api.FaultRequest{FaultSpec: api.FaultSpec{Kind: api.FaultFreeze, Duration: 3600e3}, Selection: only("dev-2")}))(t)
+		must(confined.InjectFault(ctx, api.FaultRequest{FaultSpec: api.FaultSpec{Kind: api.FaultFreeze, Duration: 3600e3},
+			Selection: only("dev-2")}))(t)
 
 		check(t, ann.ReleaseLease(ctx, lease.ID))
-		refused(t, errorOf(confined.Launch(ctx, "dev-1", start)), api.CodeLeased, "has ended")
+		expectRefusal(t, errorOf(confined.Launch(ctx, "dev-1", start)), api.CodeLeased, "has ended")
 		next := must(bob.TakeLease(ctx, api.LeaseRequest{Count: 3, Wait: 300e3}))(t)
 		for _, device := range lease.Devices {
 			equal(t, "apps after the reset", installed(t, bob, device), []string{"com.example.declared"})
@@ -75,11 +76,11 @@ func TestLeases(t *testing.T) {
 		if expires := must(ann.Lease(ctx, lease.ID))(t).Expires; expires.Before(began.Add(api.DefaultLeaseTTL)) {
 			t.Errorf("a launch at %v left the lease to expire at %v", began, expires)
 		}
-		since := mark(t, ann)
+		since := latestEventID(t, ann)
 		must(ann.RenewLease(ctx, lease.ID, api.RenewRequest{TTL: 100}))(t)
 		equal(t, "the end", await(t, ann, since, ofType(api.EventLeaseEnded)).Message, "expired")
 		awaitStates(t, ann, since, "dev-1", api.StateResetting, api.StateReady)
-		refused(t, errorOf(ann.RenewLease(ctx, lease.ID, api.RenewRequest{})), api.CodeNotFound, "expired")
+		expectRefusal(t, errorOf(ann.RenewLease(ctx, lease.ID, api.RenewRequest{})), api.CodeNotFound, "expired")
 	})
 
 	t.Run("scaling down takes free devices first", func(t *testing.T) {
@@ -96,8 +97,8 @@ func TestLeases(t *testing.T) {
 				check(t, admin.RevokeToken(ctx, "bob"))
 			}
 		}
-		refused(t, end, api.CodeUnavailable, "revoked")
-		refused(t, errorOf(bob.Leases(ctx)), api.CodeUnauthorized, "revoked")
+		expectRefusal(t, end, api.CodeUnavailable, "revoked")
+		expectRefusal(t, errorOf(bob.Leases(ctx)), api.CodeUnauthorized, "revoked")
 		equal(t, "leases", len(must(admin.Leases(ctx))(t)), 0)
 	})
 }

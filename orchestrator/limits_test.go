@@ -55,7 +55,8 @@ func TestBadRequests(t *testing.T) {
 	// An upload that is too large is refused before any of it is sent.
 	conn := must(net.Dial("tcp", strings.TrimPrefix(c.URL(), "http://")))(t)
 	defer conn.Close()
-	fmt.Fprintf(conn, "POST /v1/apps HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer %s\r\nContent-Length: %d\r\n\r\n", c.Token(), api.MaxUploadBytes+1)
+	fmt.Fprintf(conn, "POST /v1/apps HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer %s\r\nContent-Length: %d\r\n\r\n", c.Token(),
+		api.MaxUploadBytes+1)
 	equal(t, "a huge upload", must(bufio.NewReader(conn).ReadString('\n'))(t), "HTTP/1.1 413 Request Entity Too Large\r\n")
 }
 
@@ -70,7 +71,7 @@ func TestOverload(t *testing.T) {
 		go func() { outcomes <- errorOf(c.Launch(ctx, "dev-1", api.LaunchRequest{Target: sample, Mode: api.Hot})) }()
 	}
 	for range excess {
-		refused(t, <-outcomes, api.CodeBusy, "launches under way")
+		expectRefusal(t, <-outcomes, api.CodeBusy, "launches under way")
 	}
 	equal(t, "refusals counted", metric(t, c.URL(), "lab_launches_total", `result="refused"`), excess)
 
@@ -82,7 +83,7 @@ func TestOverload(t *testing.T) {
 		go func() { overflow <- errorOf(c.Processes(flood, "dev-1")) }()
 	}
 	for range api.MaxLaunchesPerDevice {
-		refused(t, <-overflow, api.CodeBusy, "requests are under way")
+		expectRefusal(t, <-overflow, api.CodeBusy, "requests are under way")
 	}
 	for _, path := range []string{"/healthz", "/metrics"} {
 		equal(t, path, fetch(t, http.MethodGet, c.URL()+path, "").status, http.StatusOK)

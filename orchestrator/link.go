@@ -84,7 +84,8 @@ func advertise(bound net.Addr, given string) (string, error) {
 	}
 	host, port, _ := net.SplitHostPort(bound.String())
 	if given == "" && net.ParseIP(host).IsUnspecified() {
-		return "", api.Errorf(api.CodeInvalid, "devices cannot dial %s: set LAB_LINK_ADVERTISE to a name or address of this host that they can reach", bound)
+		return "", api.Errorf(api.CodeInvalid,
+			"devices cannot dial %s: set LAB_LINK_ADVERTISE to a name or address of this host that they can reach", bound)
 	}
 	return net.JoinHostPort(cmp.Or(strings.Trim(given, "[]"), host), port), nil
 }

@@ -40,7 +40,8 @@ var kills = flag.Int("kills", 4, "how many controllers TestKilledAtAnyMoment kil
 
 func TestMain(m *testing.M) {
 	if dir := os.Getenv(homeVariable); dir != "" {
-		if _, err := orchestrator.Start(context.Background(), orchestrator.Config{Home: dir, Runtime: "local", Listen: "127.0.0.1:0", ADBListen: "127.0.0.1:0"}); err != nil {
+		if _, err := orchestrator.Start(context.Background(),
+			orchestrator.Config{Home: dir, Runtime: "local", Listen: "127.0.0.1:0", ADBListen: "127.0.0.1:0"}); err != nil {
 			log.Fatal(err)
 		}
 		fmt.Println("serving")
@@ -179,8 +180,9 @@ func TestFullDisk(t *testing.T) {
 	}
 
 	large := api.FleetSpec{Name: "dev", Count: 2, ADBReplies: slices.Repeat([]api.ADBReply{{Match: "x", Stdout: strings.Repeat("x", 50_000)}}, 3)}
-	refused(t, errorOf(c.Apply(ctx, api.ApplyRequest{Fleets: []api.FleetSpec{large}})), api.CodeStorage, "free space")
-	refused(t, errorOf(c.UploadApp(ctx, strings.NewReader(manifestOf("com.example.notes")), client.UploadOptions{})), api.CodeStorage, "free space")
+	expectRefusal(t, errorOf(c.Apply(ctx, api.ApplyRequest{Fleets: []api.FleetSpec{large}})), api.CodeStorage, "free space")
+	expectRefusal(t, errorOf(c.UploadApp(ctx, strings.NewReader(manifestOf("com.example.notes")), client.UploadOptions{})), api.CodeStorage,
+		"free space")
 	launch(t, c, "dev-1", sample, api.Cold)
 	before := containers(t, c)
 	equal(t, "devices", len(before), 1)

@@ -24,7 +24,8 @@ func (c *Controller) openRuntime(ctx context.Context) error {
 	name := c.config.Runtime
 	if hasDevices && identity.Runtime != "" {
 		if name != autoRuntime && name != identity.Runtime {
-			return api.Errorf(api.CodeInvalid, "this lab has devices on the %s runtime: remove them with `lab down` before using %s", identity.Runtime, name)
+			return api.Errorf(api.CodeInvalid, "this lab has devices on the %s runtime: remove them with `lab down` before using %s",
+				identity.Runtime, name)
 		}
 		name = identity.Runtime
 	}

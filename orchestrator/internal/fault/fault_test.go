@@ -247,7 +247,8 @@ func TestLimitAndShutdown(t *testing.T) {
 		closing := errors.New("closing")
 		lab.stop(closing)
 		lab.Wait()
-		if _, err := lab.inject(api.FaultSpec{Kind: api.FaultReboot}, d); !errors.Is(err, closing) || !slices.Equal(lab.actions, []string{"freeze", "thaw"}) {
+		if _, err := lab.inject(api.FaultSpec{Kind: api.FaultReboot}, d); !errors.Is(err, closing) ||
+			!slices.Equal(lab.actions, []string{"freeze", "thaw"}) {
 			t.Errorf("after the shutdown: %v, %v", err, lab.actions)
 		}
 	})

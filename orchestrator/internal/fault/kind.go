@@ -14,25 +14,16 @@ const (
 	defaultLatency  = 200 * time.Millisecond
 )
 
-// linkActions holds the kinds that are one action through the device's link. Given a duration, they repeat.
-var linkActions = map[api.FaultKind]func(context.Context, Link, *Target, api.FaultSpec) error{
-	api.FaultKillApp: killApp,
-	api.FaultKillSystemServer: func(ctx context.Context, link Link, _ *Target, _ api.FaultSpec) error {
-		return link.KillFramework(ctx, "system_server")
-	},
-	api.FaultKillZygote: func(ctx context.Context, link Link, _ *Target, _ api.FaultSpec) error {
-		return link.KillFramework(ctx, "zygote")
-	},
-	api.FaultReboot: func(ctx context.Context, link Link, _ *Target, _ api.FaultSpec) error { return link.Reboot(ctx) },
-}
+// linkActions are the kinds that are one action through the device's link. Given a duration, they repeat.
+var linkActions = []api.FaultKind{api.FaultKillApp, api.FaultKillSystemServer, api.FaultKillZygote, api.FaultReboot}
 
 // Repeats reports whether a fault acts again at every interval.
 func Repeats(spec api.FaultSpec) bool {
-	return spec.Kind == api.FaultFlap || (linkActions[spec.Kind] != nil && spec.Duration > 0)
+	return spec.Kind == api.FaultFlap || (slices.Contains(linkActions, spec.Kind) && spec.Duration > 0)
 }
 
 func withDefaults(spec api.FaultSpec) api.FaultSpec {
-	if linkActions[spec.Kind] == nil && spec.Kind != api.FaultKillContainer {
+	if !slices.Contains(linkActions, spec.Kind) && spec.Kind != api.FaultKillContainer {
 		spec.Duration = cmp.Or(spec.Duration, api.Milliseconds(api.DefaultFaultDuration))
 	}
 	if Repeats(spec) {
@@ -47,19 +38,27 @@ func withDefaults(spec api.FaultSpec) api.FaultSpec {
 // apply performs the fault's action on one device. The kinds that have no action take
 // effect because the device finds them among its faults when it refreshes.
 func (f *Fault) apply(t *Target) error {
-	switch action := linkActions[f.Spec.Kind]; {
-	case f.Spec.Kind == api.FaultKillContainer:
+	switch kind := f.Spec.Kind; {
+	case kind == api.FaultKillContainer:
 		return t.device.KillContainer(f.ctx)
-	case f.Spec.Kind == api.FaultFreeze:
+	case kind == api.FaultFreeze:
 		return t.device.Freeze(f.ctx)
-	case action != nil:
-		link, err := t.device.Link(f.owner)
-		if err != nil {
-			return err
-		}
-		return action(f.ctx, link, t, f.Spec)
+	case !slices.Contains(linkActions, kind):
+		return nil
 	}
-	return nil
+	link, err := t.device.Link(f.owner)
+	if err != nil {
+		return err
+	}
+	switch f.Spec.Kind {
+	case api.FaultKillSystemServer:
+		return link.KillFramework(f.ctx, "system_server")
+	case api.FaultKillZygote:
+		return link.KillFramework(f.ctx, "zygote")
+	case api.FaultReboot:
+		return link.Reboot(f.ctx)
+	}
+	return killApp(f.ctx, link, t, f.Spec)
 }
 
 // killApp kills the app that the fault names, or else the app whose activity is on top.

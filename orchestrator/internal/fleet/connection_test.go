@@ -80,7 +80,8 @@ func TestFloodingDevice(t *testing.T) {
 				name := fmt.Sprint("name", n, ".", i)
 				update.Events = append(update.Events,
 					android.Event{Death: &android.Death{Process: name, Reason: android.DeathReason(name)}},
-					android.Event{Launch: &android.Launch{Component: android.ComponentName{Package: name}, Result: android.LaunchOK, State: android.LaunchState(name)}})
+					android.Event{Launch: &android.Launch{Component: android.ComponentName{Package: name}, Result: android.LaunchOK,
+						State: android.LaunchState(name)}})
 			}
 			if !send(update) {
 				return

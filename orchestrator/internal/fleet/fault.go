@@ -8,6 +8,7 @@ import (
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/convert"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/devicelink"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fault"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/spec"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/parallel"
@@ -78,4 +79,112 @@ func (m *Manager) thawAll(ctx context.Context) error {
 	}
 	_ = m.config.Store.SetSetting(frozenSetting, "") // if it stays set, the next controller thaws again
 	return nil
+}
+
+// frozenSetting is stored before any device is frozen, so that the successor of a killed controller knows to thaw them.
+const frozenSetting = "frozen"
+
+// faultDevice implements fault.Device for a device.
+type faultDevice struct{ *device }
+
+func (t faultDevice) RefreshLocked() { t.refreshLocked() }
+
+func (t faultDevice) CutStreamsLocked() {
+	if t.transport != nil {
+		t.transport.streams.CutAll()
+	}
+}
+
+func (t faultDevice) Link(owner string) (fault.Link, error) {
+	t.m.mu.Lock()
+	defer t.m.mu.Unlock()
+	return t.usableConnLocked(Actor{Name: owner})
+}
+
+func (t faultDevice) KillContainer(ctx context.Context) error {
+	inst, err := t.runningInstance()
+	if err != nil {
+		return err
+	}
+	t.m.locked(func() { inst.beingKilled = true })
+	err = t.callRuntime(ctx, func(ctx context.Context) error { return t.backend.signaller.Kill(ctx, inst.info.ID) })
+	t.m.locked(func() {
+		inst.beingKilled = false
+		if err == nil {
+			inst.markFailedLocked(errKilled)
+		}
+	})
+	return err
+}
+
+func (t faultDevice) Freeze(ctx context.Context) error {
+	if _, err := t.runningInstance(); err != nil {
+		return err
+	}
+	return t.syncFreeze(ctx)
+}
+
+func (t faultDevice) Thaw(ctx context.Context) error { return t.syncFreeze(ctx) }
+
+func (d *device) runningInstance() (*instance, error) {
+	d.m.mu.Lock()
+	defer d.m.mu.Unlock()
+	if !d.instance.runningLocked() {
+		return nil, d.errNotReadyLocked()
+	}
+	return d.instance, nil
+}
+
+// callRuntime makes a call to the device's runtime within a timeout, and returns an error in the API's terms.
+func (d *device) callRuntime(ctx context.Context, call func(context.Context) error) error {
+	ctx, cancel := context.WithTimeout(ctx, runtimeTimeout)
+	defer cancel()
+	if err := call(ctx); err != nil {
+		d.backend.noteIfUnavailable(err)
+		return api.Errorf(api.CodeUnavailable, "%s: %v", d.name, err)
+	}
+	return nil
+}
+
+// syncFreeze freezes the instance if a freeze fault is in force on the device, and thaws it otherwise.
+func (d *device) syncFreeze(ctx context.Context) error {
+	d.freezeMu.Lock()
+	defer d.freezeMu.Unlock()
+	m := d.m
+	m.mu.Lock()
+	inst, frozen := d.instance, d.faults.LatestLocked(api.FaultFreeze) != nil
+	upToDate := !inst.runningLocked() || inst.frozen == frozen
+	m.mu.Unlock()
+	if upToDate {
+		return nil
+	}
+	if _, err := m.config.Store.SettingOr(frozenSetting, func() (string, error) { return "yes", nil }); err != nil {
+		return err
+	}
+	// The call is not cancelled with ctx, because a call that was cut short might still freeze the instance.
+	err := d.callRuntime(context.WithoutCancel(ctx), func(ctx context.Context) error {
+		return d.backend.signaller.Freeze(ctx, inst.info.ID, frozen)
+	})
+	if err == nil {
+		m.locked(func() { inst.frozen = frozen })
+	}
+	return err
+}
+
+// applyLinkFaultsLocked gives the device's link the settings of the slow-link and drop faults in force.
+func (d *device) applyLinkFaultsLocked() {
+	conn := d.connLocked()
+	if conn == nil {
+		return
+	}
+	var slowdown *devicelink.Slowdown
+	if f := d.faults.LatestLocked(api.FaultSlowLink); f != nil {
+		slowdown = &devicelink.Slowdown{Latency: f.Spec.Latency.Duration(), BytesPerSecond: f.Spec.BytesPerSecond, Ended: f.Ended()}
+	}
+	conn.SetSlowdown(slowdown)
+	var readLimit *int64
+	if f := d.faults.LatestLocked(api.FaultDrop); f != nil {
+		readLimit = &f.Spec.AfterBytes
+	}
+	conn.SetStreamReadLimit(readLimit)
 }

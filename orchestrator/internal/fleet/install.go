@@ -107,13 +107,7 @@ func (m *Manager) recordInstall(devices []*device, before map[*device]appsStamp,
 
 // Uninstall takes an app off a device, unless the device's fleet declares the app.
 func (m *Manager) Uninstall(ctx context.Context, actor Actor, name, pkg string) error {
-	var conn *devicelink.Conn
-	m.mu.Lock()
-	d, err := m.devices.findLocked(name)
-	if err == nil {
-		conn, err = d.connForUninstallLocked(actor, pkg)
-	}
-	m.mu.Unlock()
+	d, conn, err := m.connForUninstall(actor, name, pkg)
 	if err != nil {
 		return err
 	}
@@ -128,13 +122,20 @@ func (m *Manager) Uninstall(ctx context.Context, actor Actor, name, pkg string) 
 	return conn.Uninstall(context.WithoutCancel(ctx), pkg)
 }
 
-func (d *device) connForUninstallLocked(actor Actor, pkg string) (*devicelink.Conn, error) {
+func (m *Manager) connForUninstall(actor Actor, name, pkg string) (*device, *devicelink.Conn, error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	d, err := m.devices.findLocked(name)
+	if err != nil {
+		return nil, nil, err
+	}
 	for _, ref := range d.fleet.Spec.Apps {
-		if app, err := d.m.config.Apps.Get(ref.Digest); err == nil && app.Package == pkg {
-			return nil, api.Errorf(api.CodeConflict, "fleet %s declares %s: take it out of the fleet instead", d.fleetName, pkg)
+		if app, err := m.config.Apps.Get(ref.Digest); err == nil && app.Package == pkg {
+			return nil, nil, api.Errorf(api.CodeConflict, "fleet %s declares %s: take it out of the fleet instead", d.fleetName, pkg)
 		}
 	}
-	return d.usableConnLocked(actor)
+	conn, err := d.usableConnLocked(actor)
+	return d, conn, err
 }
 
 // RemoveApp deletes a stored app that no fleet declares and no device has.

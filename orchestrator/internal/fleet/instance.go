@@ -1,11 +1,14 @@
 package fleet
 
 import (
+	"crypto/hmac"
 	"errors"
 	"time"
 
+	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/devicelink"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
 )
 
@@ -64,4 +67,94 @@ func (inst *instance) markFailedLocked(failure error) {
 // runningLocked reports whether the runtime has started the instance, and it has not failed. The instance may be nil.
 func (inst *instance) runningLocked() bool {
 	return inst != nil && inst.info.ID != "" && inst.failure == nil
+}
+
+// identify returns the instance that a hello authenticates. Only the instance that holds the
+// device's name now is let in, which fences off any instance that held the name before.
+func (m *Manager) identify(hello link.Hello) (devicelink.Device, error) {
+	b := m.backends[0]
+	var inst *instance
+	m.locked(func() {
+		if d := m.devices.byName[hello.Device]; d != nil {
+			b = d.backend
+		}
+		if found := m.devices.instanceLocked(hello.Device, hello.Instance); found != nil && found.failure == nil {
+			inst = found
+		}
+	})
+	fleetName, _ := record.SplitName(hello.Device)
+	if !hmac.Equal([]byte(hello.Secret), []byte(b.secret(fleetName, hello.Device, hello.Instance))) {
+		return nil, errors.New("its secret is wrong")
+	}
+	if inst == nil {
+		b.reconcileWanted.raise()
+		return nil, errors.New("it has been removed or replaced")
+	}
+	return inst, nil
+}
+
+// update runs change under the manager's mu, and then refreshes the device.
+func (inst *instance) update(change func()) {
+	inst.device.m.locked(func() {
+		change()
+		inst.device.refreshLocked()
+	})
+}
+
+// Connected implements devicelink.Device. A newer link replaces an older one, which may be dead without our knowing.
+func (inst *instance) Connected(conn *devicelink.Conn) {
+	inst.update(func() {
+		if inst.failure != nil {
+			conn.HangUp()
+			return
+		}
+		if inst.conn != nil {
+			inst.conn.HangUp()
+		}
+		inst.conn, inst.connWasReady, inst.wasLinked = conn, false, true
+	})
+}
+
+// Disconnected implements devicelink.Device.
+func (inst *instance) Disconnected(conn *devicelink.Conn) {
+	inst.update(func() {
+		if inst.conn == conn {
+			inst.conn = nil
+		}
+	})
+}
+
+// Incompatible implements devicelink.Device.
+func (inst *instance) Incompatible(err error) {
+	inst.device.m.locked(func() { inst.markFailedLocked(err) })
+}
+
+// StatusChanged implements devicelink.Device.
+func (inst *instance) StatusChanged(conn *devicelink.Conn) {
+	inst.update(func() { inst.product = conn.Status().Product })
+}
+
+// Rebooting implements devicelink.Device. The device is offline until its next boot dials in.
+func (inst *instance) Rebooting(conn *devicelink.Conn, wipe bool) {
+	inst.update(func() { inst.endingBootID, inst.clean = conn.BootID(), inst.clean || wipe })
+}
+
+// CountEvents implements devicelink.Device.
+func (inst *instance) CountEvents(batch []android.Event, dropped int) {
+	d := inst.device
+	d.m.config.Metrics.Dropped(d.fleetName, dropped)
+	for _, event := range batch {
+		d.m.config.Metrics.Event(d.fleetName, event)
+	}
+}
+
+// Streams implements devicelink.Device.
+func (inst *instance) Streams() *devicelink.StreamGroup {
+	d := inst.device
+	d.m.mu.Lock()
+	defer d.m.mu.Unlock()
+	if d.instance != inst || d.transport == nil {
+		return nil
+	}
+	return d.transport.streams
 }

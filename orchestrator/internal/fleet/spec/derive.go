@@ -1,13 +1,82 @@
 package spec
 
 import (
+	"encoding/json"
+	"fmt"
 	"maps"
 	"regexp"
 	"strconv"
+	"strings"
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/apps"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
 )
+
+// Equal reports whether two fleets would be stored alike.
+func Equal(a, b record.Fleet) bool { return jsonText(a) == jsonText(b) }
+
+// Diff lists the fields that differ between two versions of a fleet, by name. Old is nil for a new
+// fleet. AppName returns the name under which to show the app with a digest.
+func Diff(old *record.Fleet, next record.Fleet, appName func(digest string) string) []api.Change {
+	before, after := map[string]string{}, flatten(next.Spec, appName)
+	if old != nil {
+		before = flatten(old.Spec, appName)
+		if old.Spec.Image == next.Spec.Image && old.Image != next.Image { // the image was rebuilt under the same name
+			before["image"], after["image"] = old.Image, next.Image
+		}
+	}
+	fields := maps.Clone(before)
+	maps.Copy(fields, after)
+	var changes []api.Change
+	for _, field := range sortedKeys(fields) {
+		oldValue, wasSet := before[field]
+		if newValue, isSet := after[field]; oldValue != newValue || wasSet != isSet {
+			changes = append(changes, api.Change{Field: field, Old: oldValue, New: newValue})
+		}
+	}
+	return changes
+}
+
+// flatten lists the fields that a spec sets, as people would read them.
+func flatten(spec api.FleetSpec, appName func(digest string) string) map[string]string {
+	fields := map[string]string{"count": strconv.Itoa(spec.Count)}
+	set := func(field, value string, isSet bool) {
+		if isSet {
+			fields[field] = value
+		}
+	}
+	set("image", spec.Image, spec.Image != "")
+	set("pool", jsonText(spec.Pool), spec.Pool != nil)
+	set("boot_deadline", spec.BootDeadline.Duration().String(), spec.BootDeadline != 0)
+	set("constraints", strings.Join(spec.Constraints, ", "), len(spec.Constraints) > 0)
+	for name, r := range map[string]api.Resources{"limits": spec.Limits, "reservations": spec.Reservations} {
+		set(name+".cpus", jsonText(r.CPUs), r.CPUs != 0)
+		set(name+".memory_bytes", jsonText(r.MemoryBytes), r.MemoryBytes != 0)
+	}
+	for key, value := range spec.Labels {
+		fields["labels."+key] = value
+	}
+	for name, value := range spec.Properties {
+		fields["properties."+name] = value
+	}
+	for name, limit := range spec.Timeouts {
+		fields["timeouts."+name] = limit.Duration().String()
+	}
+	for i, reply := range spec.ADBReplies {
+		fields[fmt.Sprintf("adb_replies[%d]", i)] = jsonText(reply)
+	}
+	for _, ref := range spec.Apps {
+		fields["apps."+appName(ref.Digest)] = apps.Short(ref)
+	}
+	return fields
+}
+
+func jsonText[T any](value T) string {
+	text, _ := json.Marshal(value) // only plain values come here
+	return string(text)
+}
 
 // Properties returns the system properties that a fleet's devices boot with, beyond the image's own.
 func Properties(spec api.FleetSpec) map[string]string {

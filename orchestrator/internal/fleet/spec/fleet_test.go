@@ -36,7 +36,8 @@ func TestBadSpecsNameTheirField(t *testing.T) {
 		}
 	}
 	err := CheckFleets([]api.FleetSpec{{
-		Name: "Pixel_8-a", Labels: map[string]string{"équipe": "支払い", "example.org/tier": ""}, Properties: map[string]string{"ro.product.Model": "Téléphone = 8"},
+		Name: "Pixel_8-a", Labels: map[string]string{"équipe": "支払い",
+			"example.org/tier": ""}, Properties: map[string]string{"ro.product.Model": "Téléphone = 8"},
 	}})
 	if err != nil {
 		t.Error(err)

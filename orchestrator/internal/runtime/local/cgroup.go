@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/prometheus/procfs"
 	"golang.org/x/sys/unix"
 
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
@@ -21,10 +22,8 @@ import (
 // cpuPeriod is the time, in microseconds, over which a CPU limit is counted.
 const cpuPeriod = 100_000
 
-// cgroups holds the directory where the hierarchies are mounted, and the file that lists this process's cgroups.
-type cgroups struct{ mount, membership string }
-
-var hostCgroups = cgroups{"/sys/fs/cgroup", "/proc/self/cgroup"}
+// cgroupMount is where the hierarchies are mounted.
+const cgroupMount = "/sys/fs/cgroup"
 
 // cgroup is a cgroup to create for a device.
 type cgroup struct {
@@ -38,8 +37,8 @@ type setting struct {
 	optional bool
 }
 
-// plan returns the cgroups that apply the limits: none without limits, and two only on cgroup v1.
-func (c cgroups) plan(name string, cpus float64, memoryBytes int64) ([]cgroup, error) {
+// planCgroups returns the cgroups that apply the limits: none without limits, and two only on cgroup v1.
+func planCgroups(name string, cpus float64, memoryBytes int64) ([]cgroup, error) {
 	quota, memory := strconv.Itoa(max(int(cpus*cpuPeriod), 1000)), strconv.FormatInt(memoryBytes, 10)
 	var groups []cgroup
 	var unified cgroup
@@ -59,15 +58,15 @@ func (c cgroups) plan(name string, cpus float64, memoryBytes int64) ([]cgroup, e
 		if !limit.wanted {
 			continue
 		}
-		own, isV1 := c.own(limit.controller)
+		own, isV1 := ownCgroup(limit.controller)
 		if !isV1 {
 			unified.settings = append(unified.settings, limit.v2...)
 			unifiedControllers = append(unifiedControllers, limit.controller)
 			continue
 		}
-		parent := filepath.Join(c.mount, limit.controller, own)
+		parent := filepath.Join(cgroupMount, limit.controller, own)
 		if unix.Access(parent, unix.F_OK) != nil { // in a container only our own part is mounted
-			parent = filepath.Join(c.mount, limit.controller)
+			parent = filepath.Join(cgroupMount, limit.controller)
 		}
 		if unix.Access(parent, unix.W_OK) != nil {
 			return nil, refuseLimit(limit.controller)
@@ -75,7 +74,7 @@ func (c cgroups) plan(name string, cpus float64, memoryBytes int64) ([]cgroup, e
 		groups = append(groups, cgroup{filepath.Join(parent, name), limit.v1})
 	}
 	if unifiedControllers != nil {
-		parent, ok := c.delegated(unifiedControllers)
+		parent, ok := delegatedCgroup(unifiedControllers)
 		if !ok {
 			return nil, refuseLimit(strings.Join(unifiedControllers, " and "))
 		}
@@ -90,27 +89,29 @@ func refuseLimit(controller string) error {
 		"leave the limit out, run as root, or use the docker runtime", controller, runtime.ErrUnsupported)
 }
 
-// own returns this process's cgroup for a controller: in the controller's v1 hierarchy if there is one, or else in the unified hierarchy.
-func (c cgroups) own(controller string) (path string, isV1 bool) {
-	text, _ := os.ReadFile(c.membership) // without it the roots are tried
-	for line := range strings.Lines(string(text)) {
-		fields := strings.SplitN(strings.TrimSpace(line), ":", 3)
-		switch {
-		case len(fields) != 3:
-		case fields[1] == "":
-			path = fields[2]
-		case slices.Contains(strings.Split(fields[1], ","), controller):
-			return fields[2], true
+// ownCgroup returns this process's cgroup for a controller: in the controller's v1 hierarchy if there is one, or else in the unified hierarchy.
+func ownCgroup(controller string) (path string, isV1 bool) {
+	self, err := procfs.Self()
+	if err != nil {
+		return "", false
+	}
+	memberships, _ := self.Cgroups() // without them, the root is tried
+	for _, membership := range memberships {
+		if slices.Contains(membership.Controllers, controller) {
+			return membership.Path, true
+		}
+		if membership.HierarchyID == 0 {
+			path = membership.Path
 		}
 	}
 	return path, false
 }
 
-// delegated finds the nearest unified cgroup above this process in which this user may create children that have the controllers.
-func (c cgroups) delegated(controllers []string) (string, bool) {
-	own, _ := c.own("")
+// delegatedCgroup finds the nearest unified cgroup above this process in which this user may create children that have the controllers.
+func delegatedCgroup(controllers []string) (string, bool) {
+	own, _ := ownCgroup("")
 	for path := filepath.Clean("/" + own); ; path = filepath.Dir(path) {
-		dir := filepath.Join(c.mount, path)
+		dir := filepath.Join(cgroupMount, path)
 		text, _ := os.ReadFile(filepath.Join(dir, "cgroup.subtree_control")) // an unreadable file offers no controllers
 		offered := strings.Fields(string(text))
 		lacking := slices.ContainsFunc(controllers, func(name string) bool { return !slices.Contains(offered, name) })

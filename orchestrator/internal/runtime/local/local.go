@@ -114,7 +114,7 @@ func (r *Runtime) start(ctx context.Context, spec runtime.Spec, d *device) error
 		return err
 	}
 	defer console.Close()
-	groups, err := hostCgroups.plan("lab-"+d.ID, spec.CPUs, spec.MemoryBytes)
+	groups, err := planCgroups("lab-"+d.ID, spec.CPUs, spec.MemoryBytes)
 	if err != nil {
 		return err
 	}

@@ -144,30 +144,30 @@ func (s *suite) ends(t *testing.T) {
 	go func() { watch <- s.Runtime.(runtime.Watcher).Watch(ctx, func(id string) { ended <- id }) }()
 	// By the time this has booted, the watch has begun.
 	spec := s.Spec
-	spec.Fleet = "doomed"
-	doomed, _ := s.Boot(t, spec)
+	spec.Fleet = "victim"
+	victim, _ := s.Boot(t, spec)
 	if signaller, ok := s.Runtime.(runtime.Signaller); ok {
-		Check(t, signaller.Freeze(ctx, doomed.ID, true))
-		Check(t, signaller.Kill(ctx, doomed.ID))
+		Check(t, signaller.Freeze(ctx, victim.ID, true))
+		Check(t, signaller.Kill(ctx, victim.ID))
 	} else {
-		Check(t, syscall.Kill(doomed.PID, syscall.SIGKILL))
+		Check(t, syscall.Kill(victim.PID, syscall.SIGKILL))
 	}
 	select {
 	case id := <-ended:
-		if id != doomed.ID {
-			t.Errorf("%s is said to have ended, not %s", id, doomed.ID)
+		if id != victim.ID {
+			t.Errorf("%s is said to have ended, not %s", id, victim.ID)
 		}
 	case err := <-watch:
 		t.Fatalf("the watch ended first: %v", err)
 	}
 	Eventually(t, "the list agreed", func() bool {
-		return !slices.ContainsFunc(s.list(t), func(i runtime.Instance) bool { return i.ID == doomed.ID && (i.Running || i.PID != 0) })
+		return !slices.ContainsFunc(s.list(t), func(i runtime.Instance) bool { return i.ID == victim.ID && (i.Running || i.PID != 0) })
 	})
 	for range 2 {
-		Check(t, s.Remove(ctx, doomed.ID))
+		Check(t, s.Remove(ctx, victim.ID))
 	}
-	if successor, _ := s.Boot(t, spec); successor.Device != doomed.Device || successor.Nonce == doomed.Nonce {
-		t.Errorf("%+v took the place of %+v", successor, doomed)
+	if successor, _ := s.Boot(t, spec); successor.Device != victim.Device || successor.Nonce == victim.Nonce {
+		t.Errorf("%+v took the place of %+v", successor, victim)
 	}
 	cancel()
 	if !errors.Is(<-watch, context.Canceled) {

@@ -140,7 +140,8 @@ func startCluster(t *testing.T) cluster {
 		run(t, append([]string{"ip"}, strings.Fields(command)...)...)
 	}
 	config := filepath.Join(t.TempDir(), "registry.yml")
-	runtimetest.Check(t, os.WriteFile(config, fmt.Appendf(nil, "version: 0.1\nstorage: {filesystem: {rootdirectory: /run/registry}}\nhttp: {addr: %q}\n", registry), 0o644))
+	runtimetest.Check(t, os.WriteFile(config, fmt.Appendf(nil,
+		"version: 0.1\nstorage: {filesystem: {rootdirectory: /run/registry}}\nhttp: {addr: %q}\n", registry), 0o644))
 	serve(t, "registry", "docker-registry", "serve", config)
 	c := cluster{startNode(t, "manager", "10.78.1.1/24"), startNode(t, "worker", "10.78.2.1/24", "nsenter", "--net=/run/netns/worker")}
 	c.manager.awaitEngine(t)

@@ -95,7 +95,8 @@ func (c cluster) faultsAreNamed(t *testing.T, image string) {
 	astray := controllertest.Start(t, 0, onSwarm, func(config *orchestrator.Config) {
 		config.LinkListen, config.LinkAdvertise = managerAddress+":0", workerAddress+":7421"
 	})
-	wantError(t, boot(astray, api.FleetSpec{BootDeadline: 6000, Constraints: []string{"node.role==manager"}}), "did not reach the controller at "+workerAddress)
+	wantError(t, boot(astray, api.FleetSpec{BootDeadline: 6000, Constraints: []string{"node.role==manager"}}),
+		"did not reach the controller at "+workerAddress)
 
 	t.Setenv("DOCKER_HOST", c.worker.host)
 	_, err := selector.Open(t.Context(), selector.Options{Name: "swarm"})
@@ -186,7 +187,8 @@ func (c cluster) fleetSurvives(t *testing.T, image string) {
 		t.Errorf("the first devices were %q and are %q", moved, now[:6])
 	}
 	useEveryDevice(t, lab)
-	_, err := lab.Client.InjectFault(t.Context(), api.FaultRequest{Selection: api.Selection{Fleet: "dev"}, FaultSpec: api.FaultSpec{Kind: api.FaultFreeze, Duration: 1000}})
+	_, err := lab.Client.InjectFault(t.Context(), api.FaultRequest{Selection: api.Selection{Fleet: "dev"},
+		FaultSpec: api.FaultSpec{Kind: api.FaultFreeze, Duration: 1000}})
 	wantError(t, err, "freeze")
 
 	t.Log("the worker stops")

@@ -33,7 +33,8 @@ func TestDiff(t *testing.T) {
 }
 
 func TestSettingsOverrideProperties(t *testing.T) {
-	declared := api.FleetSpec{Pool: new(2), Properties: map[string]string{android.PropPoolSize: "9", "a": "b"}, Timeouts: map[string]api.Millis{"pause": 250}}
+	declared := api.FleetSpec{Pool: new(2), Properties: map[string]string{android.PropPoolSize: "9", "a": "b"},
+		Timeouts: map[string]api.Millis{"pause": 250}}
 	want := map[string]string{android.PropPoolSize: "2", "a": "b", android.Timeout("pause").Property(): "250ms"}
 	if got := Properties(declared); !maps.Equal(got, want) || declared.Properties[android.PropPoolSize] != "9" {
 		t.Errorf("got %v from %v", got, declared.Properties)
