@@ -23,7 +23,7 @@ import (
 func dial(t *testing.T, socket string) net.Conn {
 	conn, err := net.Dial("tcp", strings.TrimPrefix(socket, "tcp:"))
 	check(t, err)
-	check(t, conn.SetDeadline(time.Now().Add(patience)))
+	check(t, conn.SetDeadline(time.Now().Add(commandTimeout)))
 	t.Cleanup(func() { _ = conn.Close() })
 	return conn
 }

@@ -90,7 +90,7 @@ func TestChaos(t *testing.T) {
 // launchUntil insists that each launch is answered, and that each failure has a reason.
 func launchUntil(stop context.Context, t *testing.T, r running, random *rand.Rand, counts *tally) {
 	for stop.Err() == nil {
-		ctx, cancel := context.WithTimeout(context.Background(), patience)
+		ctx, cancel := context.WithTimeout(context.Background(), commandTimeout)
 		launch, err := r.client.Launch(ctx, fmt.Sprint("dev-", 1+random.IntN(chaosDevices)), api.LaunchRequest{Target: "org.example.notes", Mode: api.Cold})
 		cancel()
 		switch {

@@ -29,8 +29,8 @@ import (
 
 const (
 	sample = "org.lab.sample"
-	// patience bounds each command. It is long enough for a first build of the image on a busy machine.
-	patience = 5 * time.Minute
+	// commandTimeout bounds each command. It is long enough for a first build of the image on a busy machine.
+	commandTimeout = 5 * time.Minute
 )
 
 // program is the lab command, built once.
@@ -127,7 +127,7 @@ func (w world) command(ctx context.Context, name string, args ...string) *exec.C
 
 func (w world) exec(t testing.TB, name string, args ...string) outcome {
 	t.Helper()
-	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	ctx, cancel := context.WithTimeout(context.Background(), commandTimeout)
 	defer cancel()
 	var stdout, stderr bytes.Buffer
 	cmd := w.command(ctx, name, args...)
@@ -213,7 +213,7 @@ func (w world) devices(t testing.TB) []api.Device {
 
 func (r running) awaitReady(t testing.TB) {
 	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), patience)
+	ctx, cancel := context.WithTimeout(t.Context(), commandTimeout)
 	defer cancel()
 	check(t, r.client.WaitReady(ctx, nil))
 }

@@ -1,0 +1,113 @@
+//go:build linux
+
+package e2e
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+)
+
+// worldWithFiles holds the files that a user of the release typed: a fleet file, a manifest, a profile, a scenario and a config file.
+func worldWithFiles(t *testing.T, release string) world {
+	w := newWorld(t, "local").with("LAB_CONFIG=config.yaml")
+	check(t, os.CopyFS(w.dir, os.DirFS(release+"/files")))
+	return w
+}
+
+// recordStoredFiles has this tree's lab write a home and a result.
+func recordStoredFiles(t *testing.T, release string) {
+	r := worldWithFiles(t, release).up(t, "-f", "lab.yaml")
+	r.lab(t, "install", r.write(t, "extra.xml", manifestOf("com.example.extra")), "-d", "phones-2").ok(t)
+	r.write(t, "home/job-token", decode[api.Token](t, r.lab(t, "token", "create", "job", "--role", "user", "-o", "json")).Secret)
+	r.lab(t, "load", "--scenario", "scenario.yaml", "--out", release+"/result.json").ok(t)
+	check(t, syscall.Kill(r.ControllerPID, syscall.SIGTERM))
+	eventually(t, "the controller has ended", func() bool { return !alive(r.ControllerPID) })
+	r.exec(t, "tar", "-czf", release+"/home.tar.gz", "-C", "home", "state.db", "apps", "token", "job-token").ok(t)
+}
+
+func TestReleasedFilesOpenWhole(t *testing.T) {
+	t.Parallel()
+	for _, release := range releaseDirs(t) {
+		if *recordRelease != "" {
+			recordStoredFiles(t, release)
+		}
+		t.Run(filepath.Base(release), func(t *testing.T) {
+			w := worldWithFiles(t, release)
+			check(t, os.Mkdir(w.dir+"/home", 0o700))
+			w.exec(t, "tar", "-xzf", release+"/home.tar.gz", "-C", "home").ok(t)
+			adminToken := strings.TrimSpace(w.read(t, "home/token"))
+
+			// The fleet file describes the stored fleets, so the plan may change nothing but their image.
+			plan := decode[api.Plan](t, w.lab(t, "up", "-f", "lab.yaml", "-o", "json"))
+			for _, fleet := range plan.Fleets {
+				for _, change := range fleet.Changes {
+					if change.Field != "image" {
+						t.Errorf("fleet %s differs from its file: %+v", fleet.Name, change)
+					}
+				}
+				if fleet.Action == api.ActionCreate {
+					t.Errorf("fleet %s was lost", fleet.Name)
+				}
+			}
+			r := w.up(t, "-f", "lab.yaml")
+			if r.Token != adminToken {
+				t.Error("the admin token has changed")
+			}
+			job := r.with("LAB_TOKEN=" + r.read(t, "home/job-token"))
+			job.lab(t, "ls", "-l", "tier=low").want(t, 0, "^phones-1 .*ready", "^phones-2 .*ready")
+			job.lab(t, "shell", "phones-2", "--", "getprop ro.product.model; pm list packages").want(t, 0, "^Pixel 3a$", "example.notes$", "example.extra$")
+			job.lab(t, "shell", "phones-1", "--", "am instrument -w com.example.notes/.Runner").want(t, 0, "expected an error")
+			job.lab(t, "launch", "--action", "android.intent.action.VIEW", "--data", "https://example.com", "-d", "phones-1").want(t, 0, "com.example.notes")
+			job.lab(t, "load", "--scenario", "scenario.yaml").want(t, 0, "Morning rush")
+
+			job.lab(t, "compare", release+"/result.json", release+"/result.json").want(t, 0, "total")
+			wantNothingLost[api.LoadResult](t, release+"/result.json")
+		})
+	}
+}
+
+// wantNothingLost checks that each value of a JSON file survives being read as a T and written again.
+func wantNothingLost[T any](t *testing.T, path string) {
+	saved, err := os.ReadFile(path)
+	check(t, err)
+	var value T
+	check(t, json.Unmarshal(saved, &value))
+	written, err := json.Marshal(value)
+	check(t, err)
+	before, after := surface{}, surface{}
+	before.addJSON("", saved)
+	after.addJSON("", written)
+	for line := range before {
+		if !after[line] {
+			t.Errorf("%s lost %s", path, line)
+		}
+	}
+}
+
+// addJSON adds a line for each scalar in a JSON value, with the scalar's path.
+func (s surface) addJSON(path string, value json.RawMessage) {
+	var object map[string]json.RawMessage
+	var list []json.RawMessage
+	var text string
+	switch {
+	case json.Unmarshal(value, &object) == nil:
+		for key, member := range object {
+			s.addJSON(path+"."+key, member)
+		}
+	case json.Unmarshal(value, &list) == nil:
+		for i, item := range list {
+			s.addJSON(fmt.Sprintf("%s[%d]", path, i), item)
+		}
+	case json.Unmarshal(value, &text) == nil:
+		s.add("%s = %q", path, text)
+	default:
+		s.add("%s = %s", path, value)
+	}
+}
