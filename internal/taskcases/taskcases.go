@@ -38,7 +38,7 @@ type Step struct {
 	// Key is an Android key code.
 	Key int
 
-	// code and tasks, where they are set, are what must follow.
+	// code and tasks, where they are set, are the expected outcome.
 	code  *android.StartCode
 	tasks string
 }
@@ -58,12 +58,12 @@ func (s Step) Intent(t testing.TB) android.Intent {
 
 // Outcome is the result of a step, and the tasks once the device has settled.
 type Outcome struct {
-	// Code is nil for a key, and where the player cannot tell.
+	// Code is nil for a key press, and where the test cannot observe the code.
 	Code  *android.StartCode
 	Tasks []android.Task
 }
 
-// Play has do carry out each step, and checks what follows.
+// Play calls do for each step, and checks the outcome that do returns.
 func (c Case) Play(t testing.TB, do func(Step) Outcome) {
 	t.Helper()
 	for i, step := range c.Steps {

@@ -15,7 +15,7 @@ import (
 
 const module = "github.com/zygotelab/zygotelab"
 
-// bench is one run.
+// bench is one run of the benchmark.
 type bench struct {
 	runtime string
 	scale   float64
@@ -32,7 +32,7 @@ func (b *bench) period(d time.Duration) time.Duration { return time.Duration(flo
 
 func (b *bench) build(ctx context.Context) error {
 	lab := exec.CommandContext(ctx, "go", "build", "-o", b.dir, module+"/cmd/lab")
-	// The rest are built as a device's programs are, so that they share Go's cache with them.
+	// The baseline programs are built as a device's programs are, so that both share Go's build cache.
 	static := exec.CommandContext(ctx, "go", "build", "-trimpath", "-ldflags=-s -w", "-o", b.dir,
 		module+"/orchestrator/internal/bench/bare", module+"/orchestrator/internal/bench/idle", module+"/agent/internal/probe")
 	static.Env = append(os.Environ(), "CGO_ENABLED=0")
@@ -44,18 +44,18 @@ func (b *bench) build(ctx context.Context) error {
 	return nil
 }
 
-// output returns what a command printed, and puts its complaints in the error.
+// output returns what a command printed. An error includes the command's stderr.
 func output(cmd *exec.Cmd) (string, error) {
-	var complaints bytes.Buffer
-	cmd.Stderr = &complaints
+	var stderr bytes.Buffer
+	cmd.Stderr = &stderr
 	out, err := cmd.Output()
 	if err != nil {
-		return "", fmt.Errorf("%s: %w\n%s%s", cmd, err, out, &complaints)
+		return "", fmt.Errorf("%s: %w\n%s%s", cmd, err, out, &stderr)
 	}
 	return string(out), nil
 }
 
-// bareSpawn times a minimal Go program from its start to its first byte, and waits for its end.
+// bareSpawn, the baseline of most ratios, times a minimal Go program from its start to its first byte.
 func (b *bench) bareSpawn() (time.Duration, error) {
 	from, to, err := os.Pipe()
 	if err != nil {
@@ -97,7 +97,7 @@ func timed(work func() error) (time.Duration, error) {
 	return time.Since(start), err
 }
 
-// pause lets time pass where that is what is measured.
+// pause waits for d, as a measurement of idle devices must, or until ctx ends.
 func pause(ctx context.Context, d time.Duration) error {
 	select {
 	case <-time.After(d):

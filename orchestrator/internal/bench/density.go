@@ -12,8 +12,8 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// idleWatch spans the longest period of anything that an idle Go process does.
-const idleWatch = 2 * time.Minute
+// idleWindow spans the longest period of anything that an idle Go process does.
+const idleWindow = 2 * time.Minute
 
 // fleetCost is what a fleet of one size costs the controller.
 type fleetCost struct {
@@ -99,7 +99,7 @@ func (b *bench) exercise(ctx context.Context, l *lab, kind string, count int) er
 	}
 	b.table.value(kind+" devices, each answering a launch and adb", number(int64(len(devices))), atLeast(float64(count)))
 
-	// The activity manager's last deadlines pass first.
+	// Wait until the timers that the launches set in the activity manager have expired.
 	if err := pause(ctx, b.period(15*time.Second)); err != nil {
 		return err
 	}
@@ -111,7 +111,7 @@ func (b *bench) exercise(ctx context.Context, l *lab, kind string, count int) er
 	b.table.value("One of them idle, threads", amount{value: float64(sum(all, process.threads)) / float64(count)}, atMost(24))
 	all = append(all, process(l.pid))
 	start, before := time.Now(), sum(all, process.cpu)
-	if err := pause(ctx, b.period(idleWatch)); err != nil {
+	if err := pause(ctx, b.period(idleWindow)); err != nil {
 		return err
 	}
 	elapsed := time.Since(start)

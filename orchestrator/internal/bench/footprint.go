@@ -16,7 +16,7 @@ import (
 // idleTime is long enough for a process to notice that it is idle, and give back its heap.
 const idleTime = 4 * time.Second
 
-// processes returns those of every device.
+// processes returns the processes of every device.
 func (l *lab) processes(ctx context.Context) ([]process, error) {
 	devices, err := l.Devices(ctx, api.Selection{})
 	var all []process
@@ -54,7 +54,7 @@ func (b *bench) footprint(ctx context.Context) error {
 		if err := idle("Idle device, one of 8", fleet, atMost(8), atMost(24)); err != nil {
 			return err
 		}
-		if _, err := flawless(l.coldLoad(ctx, api.LoadStage{Count: int64(b.count(fleet * 200)), Concurrency: fleet})); err != nil {
+		if _, err := requireNoFailures(l.coldLoad(ctx, api.LoadStage{Count: int64(b.count(fleet * 200)), Concurrency: fleet})); err != nil {
 			return err
 		}
 		return idle("The same after 200 launches, with the app open", fleet, target{}, target{})

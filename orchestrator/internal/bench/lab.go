@@ -27,7 +27,7 @@ type lab struct {
 	pid           int
 }
 
-// withLab gives use a lab that has one device, so that the image is ready, and then removes it all.
+// withLab calls use with a new lab, and removes the lab afterwards. The lab starts with one device, so its image is built.
 func (b *bench) withLab(ctx context.Context, runtime string, use func(*lab) error) (err error) {
 	l := &lab{program: b.path("lab")}
 	l.home, err = os.MkdirTemp(b.dir, "home")
@@ -123,8 +123,8 @@ func (l *lab) coldLoad(ctx context.Context, stage api.LoadStage) (api.LoadResult
 	return l.RunLoad(ctx, api.LoadSpec{Mix: []api.LoadTarget{{Target: sampleApp, Mode: api.Cold}}, Stages: []api.LoadStage{stage}}, nil)
 }
 
-// flawless turns a launch that failed, or that was not in its mode, into an error.
-func flawless(result api.LoadResult, err error) (api.LoadResult, error) {
+// requireNoFailures turns a launch that failed, or that was not in its mode, into an error.
+func requireNoFailures(result api.LoadResult, err error) (api.LoadResult, error) {
 	if err == nil && result.Failed+result.Dropped+result.Mismatched > 0 {
 		err = fmt.Errorf("the load had %+v: %+v", result.LoadCounts, result.Failures)
 	}

@@ -14,11 +14,11 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// series is launches in one mode, and the bare spawns that took turns with them.
+// series holds the times of launches in one mode, and of the bare spawns measured between those launches.
 type series struct{ total, fork, attached, bare sample }
 
-// restTime lets what one measurement set off, such as the pool's refill, end before the next.
-const restTime = 10 * time.Millisecond
+// settleDelay lets what one measurement set off, such as the pool's refill, end before the next.
+const settleDelay = 10 * time.Millisecond
 
 func (b *bench) series(ctx context.Context, l *lab, mode api.LaunchState, source string) (s series, err error) {
 	for range b.count(1000) {
@@ -39,7 +39,7 @@ func (b *bench) series(ctx context.Context, l *lab, mode api.LaunchState, source
 		if mode != api.Cold {
 			continue
 		}
-		if err := pause(ctx, restTime); err != nil {
+		if err := pause(ctx, settleDelay); err != nil {
 			return s, err
 		}
 		if err := s.bare.add(b.bareSpawn()); err != nil {
@@ -92,11 +92,11 @@ func (b *bench) launches(ctx context.Context) error {
 
 // probe runs agent/internal/probe on a device.
 func (b *bench) probe(ctx context.Context, l *lab, argument string) (roundTrip, binderCall time.Duration, err error) {
-	const there = "/data/local/tmp/probe"
-	if _, err := l.adb(ctx, "push", b.path("probe"), there); err != nil {
+	const devicePath = "/data/local/tmp/probe"
+	if _, err := l.adb(ctx, "push", b.path("probe"), devicePath); err != nil {
 		return 0, 0, err
 	}
-	text, err := l.adb(ctx, "shell", there, argument)
+	text, err := l.adb(ctx, "shell", devicePath, argument)
 	if err == nil {
 		_, err = fmt.Sscan(text, &roundTrip, &binderCall)
 	}
@@ -113,7 +113,7 @@ func (b *bench) throughput(ctx context.Context) error {
 		const rounds = 3
 		var launches, spawns float64
 		for range rounds {
-			result, err := flawless(l.coldLoad(ctx, api.LoadStage{Duration: api.Milliseconds(b.period(8 * time.Second)), Concurrency: throughputDevices}))
+			result, err := requireNoFailures(l.coldLoad(ctx, api.LoadStage{Duration: api.Milliseconds(b.period(8 * time.Second)), Concurrency: throughputDevices}))
 			if err != nil {
 				return err
 			}

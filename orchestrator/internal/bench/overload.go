@@ -18,7 +18,7 @@ func (b *bench) overload(ctx context.Context) error {
 			return err
 		}
 		closedLoop := api.LoadStage{Duration: api.Milliseconds(b.period(8 * time.Second)), Concurrency: throughputDevices}
-		before, err := flawless(l.coldLoad(ctx, closedLoop))
+		before, err := requireNoFailures(l.coldLoad(ctx, closedLoop))
 		if err != nil {
 			return err
 		}
@@ -26,7 +26,7 @@ func (b *bench) overload(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		after, err := flawless(l.coldLoad(ctx, closedLoop))
+		after, err := requireNoFailures(l.coldLoad(ctx, closedLoop))
 		if err != nil {
 			return err
 		}

@@ -5,85 +5,75 @@ package main
 import (
 	"fmt"
 	"os"
-	"path/filepath"
 	"runtime"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/prometheus/procfs"
 )
 
-// process is a pid on this host. One that has ended reads as using nothing.
+// process is a pid on this host. A process that has ended reads as using nothing,
+// so the measures below ignore errors.
 type process int
 
-func (p process) path(name string) string { return fmt.Sprintf("/proc/%d/%s", p, name) }
-
-func readText(path string) string {
-	text, _ := os.ReadFile(path)
-	return string(text)
+func (p process) proc() procfs.Proc {
+	proc, _ := procfs.NewProc(int(p))
+	return proc
 }
 
-// field returns what follows "key:" on its line.
-func field(text, key string) string {
-	for line := range strings.Lines(text) {
-		if name, value, _ := strings.Cut(line, ":"); strings.TrimSpace(name) == key {
-			return strings.TrimSpace(value)
-		}
-	}
-	return ""
+func (p process) status() procfs.ProcStatus {
+	status, _ := p.proc().NewStatus()
+	return status
 }
 
-func leadingNumber(text string) int64 {
-	digits, _, _ := strings.Cut(text, " ")
-	n, _ := strconv.ParseInt(digits, 10, 64)
-	return n
+func (p process) stat() procfs.ProcStat {
+	stat, _ := p.proc().Stat()
+	return stat
 }
-
-func (p process) name() string { return strings.TrimSpace(readText(p.path("comm"))) }
 
 func (p process) pss() int64 {
-	return leadingNumber(field(readText(p.path("smaps_rollup")), "Pss")) << 10
+	memory, _ := p.proc().ProcSMapsRollup()
+	return int64(memory.Pss)
 }
 
 // anonymous is the resident memory that no file backs.
-func (p process) anonymous() int64 {
-	return leadingNumber(field(readText(p.path("status")), "RssAnon")) << 10
-}
+func (p process) anonymous() int64 { return int64(p.status().RssAnon) }
 
-func (p process) threads() int64 { return leadingNumber(field(readText(p.path("status")), "Threads")) }
+func (p process) threads() int64 { return int64(p.stat().NumThreads) }
 
 func (p process) descriptors() int64 {
-	entries, _ := os.ReadDir(p.path("fd"))
-	return int64(len(entries))
+	count, _ := p.proc().FileDescriptorsLen()
+	return int64(count)
 }
 
 func (p process) zombies() (count int64) {
 	for _, child := range p.children() {
-		if strings.HasPrefix(field(readText(child.path("status")), "State"), "Z") {
+		if child.stat().State == "Z" {
 			count++
 		}
 	}
 	return count
 }
 
-// cpu is the processor time of its threads, from the scheduler: ticks would miss short wake-ups.
+// cpu is the processor time of the process's threads, from the scheduler: ticks would miss short wake-ups.
 func (p process) cpu() (nanoseconds int64) {
-	for _, text := range p.ofEachThread("schedstat") {
-		nanoseconds += leadingNumber(text)
+	threads, _ := procfs.AllThreads(int(p))
+	for _, thread := range threads {
+		times, _ := thread.Schedstat()
+		nanoseconds += int64(times.RunningNanoseconds)
 	}
 	return nanoseconds
 }
 
-func (p process) ofEachThread(file string) (texts []string) {
-	paths, _ := filepath.Glob(p.path("task/*/" + file))
-	for _, path := range paths {
-		texts = append(texts, readText(path))
-	}
-	return texts
-}
-
 func (p process) children() (children []process) {
-	for pid := range strings.FieldsSeq(strings.Join(p.ofEachThread("children"), " ")) {
-		children = append(children, process(leadingNumber(pid)))
+	threads, _ := procfs.AllThreads(int(p))
+	for _, thread := range threads {
+		list, _ := os.ReadFile(fmt.Sprintf("/proc/%d/task/%d/children", p, thread.PID))
+		for text := range strings.FieldsSeq(string(list)) {
+			pid, _ := strconv.Atoi(text)
+			children = append(children, process(pid))
+		}
 	}
 	return children
 }
@@ -105,7 +95,15 @@ func sum(processes []process, measure func(process) int64) (total int64) {
 }
 
 func describeHost() string {
-	memory := leadingNumber(field(readText("/proc/meminfo"), "MemTotal")) >> 10
-	return fmt.Sprintf("%s, %d cores, %.0f GiB, Linux %s, %s, %s", field(readText("/proc/cpuinfo"), "model name"), runtime.NumCPU(),
-		float64(memory)/1024, strings.TrimSpace(readText("/proc/sys/kernel/osrelease")), runtime.Version(), time.Now().Format(time.DateOnly))
+	fs, _ := procfs.NewDefaultFS()
+	model, gibibytes := "unknown processor", 0.0
+	if cpus, err := fs.CPUInfo(); err == nil && len(cpus) > 0 {
+		model = cpus[0].ModelName
+	}
+	if memory, err := fs.Meminfo(); err == nil && memory.MemTotalBytes != nil {
+		gibibytes = float64(*memory.MemTotalBytes) / (1 << 30)
+	}
+	kernel, _ := fs.SysctlStrings("kernel.osrelease")
+	return fmt.Sprintf("%s, %d cores, %.0f GiB, Linux %s, %s, %s", model, runtime.NumCPU(), gibibytes,
+		strings.Join(kernel, " "), runtime.Version(), time.Now().Format(time.DateOnly))
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// resources are what must not grow. A heap's size varies from one collection to the next.
+// resources are what must not grow in a soak. The growth factor allows for a heap's size, which varies between collections.
 var resources = []struct {
 	name    string
 	measure func(process) int64
@@ -21,26 +21,26 @@ var resources = []struct {
 	{"threads", process.threads, number, 1.1},
 }
 
-var watched = []string{"controller", "init", "agent", "zygote", "system_server"}
+var watchedProcesses = []string{"controller", "init", "agent", "zygote", "system_server"}
 
-// census holds each resource of each watched kind of process, summed over the devices.
-type census struct {
+// usageSnapshot holds each resource of each watched kind of process, summed over the devices.
+type usageSnapshot struct {
 	use     map[string][]int64
 	zombies int64
 }
 
-func (b *bench) census(ctx context.Context, l *lab, devices int) (c census, err error) {
+func (b *bench) measureUsage(ctx context.Context, l *lab, devices int) (c usageSnapshot, err error) {
 	// Every device is left in the same state, with the app open.
-	if _, err := flawless(l.coldLoad(ctx, api.LoadStage{Count: int64(devices), Concurrency: devices})); err != nil {
+	if _, err := requireNoFailures(l.coldLoad(ctx, api.LoadStage{Count: int64(devices), Concurrency: devices})); err != nil {
 		return c, err
 	}
 	if err := pause(ctx, b.period(idleTime)); err != nil {
 		return c, err
 	}
 	all, err := l.processes(ctx)
-	c = census{use: map[string][]int64{}, zombies: sum(all, process.zombies) + process(l.pid).zombies()}
-	for _, name := range watched {
-		kind := slices.DeleteFunc(slices.Clone(all), func(p process) bool { return p.name() != name })
+	c = usageSnapshot{use: map[string][]int64{}, zombies: sum(all, process.zombies) + process(l.pid).zombies()}
+	for _, name := range watchedProcesses {
+		kind := slices.DeleteFunc(slices.Clone(all), func(p process) bool { return p.stat().Comm != name })
 		if name == "controller" {
 			kind = []process{process(l.pid)}
 		}
@@ -59,7 +59,7 @@ func (b *bench) soak(ctx context.Context) error {
 		}
 		// The first part fills what is bounded, such as the log's rings.
 		var counts api.LoadCounts
-		var censuses []census
+		var snapshots []usageSnapshot
 		for _, launches := range []int{50_000, 150_000} {
 			result, err := l.RunLoad(ctx, api.LoadSpec{
 				Mix:    []api.LoadTarget{{Target: sampleApp, Mode: api.Cold}, {Target: sampleApp, Mode: api.Warm}, {Target: sampleApp, Mode: api.Hot}},
@@ -70,18 +70,18 @@ func (b *bench) soak(ctx context.Context) error {
 			}
 			counts.Completed += result.Completed
 			counts.Failed += result.Failed + result.Dropped + result.Mismatched
-			c, err := b.census(ctx, l, devices)
+			c, err := b.measureUsage(ctx, l, devices)
 			if err != nil {
 				return err
 			}
-			censuses = append(censuses, c)
+			snapshots = append(snapshots, c)
 		}
 		b.table.value("Soak on 50 devices: launches", number(counts.Completed), atLeast(float64(b.count(50_000)+b.count(150_000))))
 		b.table.value("Soak: failed, dropped or in another mode", number(counts.Failed), atMost(0))
-		b.table.value("Soak: zombies", number(censuses[1].zombies), atMost(0))
-		for _, name := range watched {
+		b.table.value("Soak: zombies", number(snapshots[1].zombies), atMost(0))
+		for _, name := range watchedProcesses {
 			for i, r := range resources {
-				early, late := censuses[0].use[name][i], censuses[1].use[name][i]
+				early, late := snapshots[0].use[name][i], snapshots[1].use[name][i]
 				b.table.ratio("Soak: "+r.name+" of "+name, r.amount(late), r.amount(early), "after a quarter", atMost(r.growth))
 			}
 		}
