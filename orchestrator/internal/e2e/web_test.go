@@ -68,9 +68,9 @@ func TestWebPage(t *testing.T) {
 	b, r := openBrowser(t), up(t, "local", "-n", "12")
 	r.lab(t, "install", r.write(t, "notes.xml", manifestOf("org.example.notes")), "-d", "dev-2").ok(t)
 	b.do(chromedp.EmulateViewport(1280, 800), chromedp.Navigate(r.URL), chromedp.SendKeys("#token", "wrong"+kb.Enter))
-	b.await("#trouble", "not one of this lab's")
+	b.await("#error", "not one of this lab's")
 	b.do(chromedp.Navigate("about:blank"), chromedp.Navigate(strings.TrimSpace(r.lab(t, "web").ok(t))))
-	b.await("#census", "12 of 12 ready")
+	b.await("#ready-count", "12 of 12 ready")
 
 	b.do(chromedp.Click(`.icon[title="org.lab.sample/.MainActivity"]`))
 	b.await("#launch", "Cold launch in")
@@ -93,7 +93,7 @@ func TestWebPage(t *testing.T) {
 	b.await("#launch", "org.example.notes/.Main")
 
 	r.lab(t, "up", "-n", "3").ok(t)
-	b.await("#census", "3 of 3 ready")
+	b.await("#ready-count", "3 of 3 ready")
 
 	b.do(chromedp.Click("#tab-loads"), chromedp.SetValue(`[name=seconds]`, "2"), chromedp.Click("#new-load button"))
 	b.await("#loads", "done · 40 completed")
