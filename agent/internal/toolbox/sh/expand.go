@@ -3,6 +3,7 @@
 package sh
 
 import (
+	"cmp"
 	"io"
 	"os"
 
@@ -29,13 +30,17 @@ func valueOrAbort[T any](s *shell, value T, err error) T {
 	return value
 }
 
-func (s *shell) fields(words ...*syntax.Word) []string {
-	fields, err := expand.Fields(s.expandConfig(), words...)
-	return valueOrAbort(s, fields, err)
+func (s *shell) fields(words ...*syntax.Word) (all []string) {
+	config := s.expandConfig()
+	for i := 0; i < len(words) && s.flow == flowNormal; i++ {
+		fields, err := expand.Fields(config, s.rewriteWord(words[i], false))
+		all = append(all, valueOrAbort(s, fields, err)...)
+	}
+	return all
 }
 
 func (s *shell) literal(word *syntax.Word) string {
-	value, err := expand.Literal(s.expandConfig(), word)
+	value, err := expand.Literal(s.expandConfig(), quoteEscapes(s.rewriteWord(cmp.Or(word, &syntax.Word{}), false)))
 	return valueOrAbort(s, value, err)
 }
 
@@ -44,9 +49,14 @@ func (s *shell) arithmetic(expr syntax.ArithmExpr) int {
 	return valueOrAbort(s, n, err)
 }
 
+// pattern expands a word into a shell pattern, in which the quoted characters are escaped.
+func (s *shell) pattern(word *syntax.Word) string {
+	glob, err := expand.Pattern(s.expandConfig(), s.rewriteWord(word, false))
+	return valueOrAbort(s, glob, err)
+}
+
 func (s *shell) matches(word *syntax.Word, subject string) bool {
-	glob, err := expand.Pattern(s.expandConfig(), word)
-	return command.Glob(valueOrAbort(s, glob, err), false).MatchString(subject)
+	return command.Glob(s.pattern(word), false).MatchString(subject)
 }
 
 // substitute runs a command substitution.

@@ -146,6 +146,6 @@ func (s *shell) hereDocument(r *syntax.Redirect) string {
 	if strings.ContainsAny(format(r.Word), `\'"`) {
 		return body.Lit()
 	}
-	document, err := expand.Document(s.expandConfig(), body)
+	document, err := expand.Document(s.expandConfig(), s.rewriteWord(body, true))
 	return valueOrAbort(s, document, err)
 }
