@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
-	"mvdan.cc/sh/v3/expand"
 	"mvdan.cc/sh/v3/syntax"
 
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
@@ -99,10 +98,12 @@ func (s *shell) read(c *command.Call) error {
 	if len(c.Args) == 0 {
 		c.Args = []string{"REPLY"}
 	}
-	values := expand.ReadFields(s.expandConfig(), line, len(c.Args), c.Has("r"))
-	values = append(values, make([]string, len(c.Args))...)
-	for i, name := range c.Args {
-		s.setString(name, values[i])
+	separators := " \t\n"
+	if s.vars["IFS"].IsSet() {
+		separators = s.value("IFS")
+	}
+	for i, value := range splitLine(line, separators, len(c.Args), c.Has("r")) {
+		s.setString(c.Args[i], value)
 	}
 	switch {
 	case errors.Is(err, io.EOF):
@@ -113,4 +114,36 @@ func (s *shell) read(c *command.Call) error {
 		return command.Exit(command.StatusSignal + int(syscall.SIGALRM))
 	}
 	return err
+}
+
+// splitLine splits a line into n fields, of which the last takes the rest of the line. Unlike
+// expand.ReadFields, it keeps the empty field between two separators such as ":", and bytes that are not UTF-8.
+func splitLine(line, separators string, n int, raw bool) []string {
+	blanks := string(slices.DeleteFunc([]byte(" \t\n"), func(b byte) bool { return strings.IndexByte(separators, b) < 0 }))
+	fields := make([]string, n)
+	for i := range fields {
+		line = strings.TrimLeft(line, blanks)
+		field, rest := cutField(line, separators, raw)
+		rest = strings.TrimLeft(rest, blanks)
+		if rest != "" && strings.IndexByte(separators, rest[0]) >= 0 {
+			rest = strings.TrimLeft(rest[1:], blanks)
+		}
+		if i == n-1 && rest != "" {
+			field, _ = cutField(strings.TrimRight(line, blanks), "", raw)
+		}
+		fields[i], line = field, rest
+	}
+	return fields
+}
+
+// cutField returns the text before the first separator, and the rest. Unless raw is set, a backslash escapes the next byte.
+func cutField(line, separators string, raw bool) (field, rest string) {
+	var text []byte
+	for ; line != "" && strings.IndexByte(separators, line[0]) < 0; line = line[1:] {
+		if !raw && line[0] == '\\' && len(line) > 1 {
+			line = line[1:]
+		}
+		text = append(text, line[0])
+	}
+	return string(text), line
 }
