@@ -51,6 +51,9 @@ func (s *shell) rewriteParameter(p syntax.ParamExp, quoted bool) []syntax.WordPa
 	}
 	op, v := p.Exp.Op.String(), s.Get(p.Param.Value)
 	missing := !v.IsSet() || op[0] == ':' && v.String() == "" && len(v.List) < 2
+	if missing && op == ":-" && strings.ContainsAny(p.Param.Value, "@*") {
+		p.Param = &syntax.Lit{Value: "1"} // expand ignores the default in "${@:-default}", and $1 is missing too.
+	}
 	switch {
 	case strings.ContainsAny(op, "#%"):
 		return withOperand(&syntax.SglQuoted{Value: s.pattern(p.Exp.Word)})
