@@ -25,7 +25,7 @@ func equal[T any](t *testing.T, what string, got, want T) {
 
 func between[N ~int | ~int64 | ~float64](t *testing.T, what string, got, low, high N) {
 	t.Helper()
-	if !(got >= low && got <= high) {
+	if inside := got >= low && got <= high; !inside {
 		t.Errorf("%s is %v, want %v to %v", what, got, low, high)
 	}
 }
