@@ -58,7 +58,7 @@ func find(name string) *command.Command {
 
 // inProcess returns the named command if the shell may run it in the shell's own process instead of calling exec, or else nil.
 func inProcess(name string) *command.Command {
-	if found := find(name); found != nil && !found.Lingers {
+	if found := find(name); found != nil && !found.NeedsOwnProcess {
 		return found
 	}
 	return nil

@@ -20,8 +20,8 @@ const (
 )
 
 // gauges returns the lab's present state for a scrape of the metrics.
-func (m *Manager) gauges() metrics.Census {
-	gauges := metrics.Census{Fleets: m.Fleets(), Memory: m.memory.meanByFleet(m.ctx, m.sampleDevices)}
+func (m *Manager) gauges() metrics.Gauges {
+	gauges := metrics.Gauges{Fleets: m.Fleets(), Memory: m.memory.meanByFleet(m.ctx, m.sampleDevices)}
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	for _, l := range m.leases.byID {

@@ -7,7 +7,7 @@ import (
 )
 
 // Gauges is a lab's present state, as the gauge metrics show it.
-type Census struct {
+type Gauges struct {
 	Fleets []api.Fleet
 	// Leased counts leased devices, and Waiting the queued requests for leases.
 	Leased, Waiting int
@@ -17,10 +17,10 @@ type Census struct {
 }
 
 // Watch registers the gauges. Each scrape calls read for their values, so gauges cost nothing between scrapes.
-func (m *Metrics) Watch(read func() Census) { m.registry.MustRegister(gaugeCollector(read)) }
+func (m *Metrics) Watch(read func() Gauges) { m.registry.MustRegister(gaugeCollector(read)) }
 
 // gaugeCollector is a [prometheus.Collector].
-type gaugeCollector func() Census
+type gaugeCollector func() Gauges
 
 var (
 	devicesDesc = prometheus.NewDesc("lab_devices", "Devices in each state.", []string{"fleet", "state"}, nil)

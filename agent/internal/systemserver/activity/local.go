@@ -32,7 +32,7 @@ func (s *Service) NoteAppCall(call binder.Incoming, method string) {
 	s.activities.NoteCall(call, method)
 	// The call can only make housekeeping due, and housekeeping waits for the end of a launch.
 	if !s.procs.Launching {
-		s.step()
+		s.stepLocked()
 	}
 }
 

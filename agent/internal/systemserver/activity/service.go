@@ -61,7 +61,7 @@ func New(sys *system.Context) (*Service, error) {
 	s.serveComponents(stub)
 	sys.HandleDump(stub, s.dump)
 	sys.HandleShellCommand(stub, func(c *shellcmd.Call) error { return am.Run(c, sys.Platform) })
-	sys.Activities, sys.Screen = s, s
+	sys.Activities, sys.ScreenCallbacks = s, s
 	return s, nil
 }
 
@@ -95,10 +95,10 @@ func (s *Service) do(event func()) {
 	defer s.mu.Unlock()
 	event()
 	s.broadcasts.SetScreen(s.activities.Awake())
-	s.step()
+	s.stepLocked()
 }
 
-func (s *Service) step() {
+func (s *Service) stepLocked() {
 	s.activities.Step()
 	s.setAlarmLocked()
 }

@@ -24,7 +24,7 @@ const (
 
 // Service is the display service. It implements [system.Display].
 type Service struct {
-	activities system.Screen
+	activities system.ScreenCallbacks
 	power      system.Power
 
 	mu      sync.Mutex
@@ -39,7 +39,7 @@ func New(sys *system.Context) (*Service, error) {
 		return nil, fmt.Errorf("%s is %q and %s is %q: %w", android.PropDisplaySize, sys.Properties[android.PropDisplaySize],
 			android.PropDisplayDensity, sys.Properties[android.PropDisplayDensity], err)
 	}
-	s := &Service{activities: sys.Screen, power: sys.Power, display: ipc.Display{Physical: physical}}
+	s := &Service{activities: sys.ScreenCallbacks, power: sys.Power, display: ipc.Display{Physical: physical}}
 	sys.Display = s
 	s.activities.SetConfiguration(s.display.Configuration())
 

@@ -66,7 +66,7 @@ func (s *Service) checkFiles(files []ipc.StagedFile) ipc.PackageStatus {
 		if !isFileName(file.Name) {
 			return failure(code, "%.80q is not the name of a staged file", file.Name)
 		}
-		if info, err := os.Lstat(s.host(ipc.StagingDir, file.Name)); err != nil || !info.Mode().IsRegular() {
+		if info, err := os.Lstat(s.hostPath(ipc.StagingDir, file.Name)); err != nil || !info.Mode().IsRegular() {
 			return failure(code, "%.80q is not a regular file in %s", file.Name, ipc.StagingDir)
 		}
 	}

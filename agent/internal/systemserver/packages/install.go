@@ -15,8 +15,8 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 )
 
-// install installs or updates a package. The staged files are gone afterwards, whatever the result.
-func (s *Service) install(req ipc.Install) (ipc.PackageStatus, error) {
+// installLocked installs or updates a package. The staged files are gone afterwards, whatever the result.
+func (s *Service) installLocked(req ipc.Install) (ipc.PackageStatus, error) {
 	defer func() {
 		for _, file := range req.Files {
 			if isFileName(file.Name) {
@@ -73,10 +73,10 @@ func (s *Service) applyInstallLocked(req *ipc.Install) (err error) {
 	}
 	old := c.find(name)
 	if old == nil {
-		return s.commit(next)
+		return s.commitLocked(next)
 	}
 	defer s.freezeKeepingStopped(old, "installPackageLI")()
-	if err := s.commit(next); err != nil {
+	if err := s.commitLocked(next); err != nil {
 		return err
 	}
 	s.discard(old.codePath())
@@ -110,7 +110,7 @@ func (s *Service) appToInstall(c *catalog, req *ipc.Install) (*app, error) {
 }
 
 func (s *Service) moveCode(staged []ipc.StagedFile, to *app) error {
-	dir := s.host(to.codePath())
+	dir := s.hostPath(to.codePath())
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return err
 	}
@@ -119,7 +119,7 @@ func (s *Service) moveCode(staged []ipc.StagedFile, to *app) error {
 		return err
 	}
 	for i, file := range staged {
-		if err := os.Rename(s.host(ipc.StagingDir, file.Name), path.Join(dir, to.Files[i])); err != nil {
+		if err := os.Rename(s.hostPath(ipc.StagingDir, file.Name), path.Join(dir, to.Files[i])); err != nil {
 			return err
 		}
 	}

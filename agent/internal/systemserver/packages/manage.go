@@ -12,7 +12,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 )
 
-func (s *Service) uninstall(req ipc.Uninstall) (ipc.PackageStatus, error) {
+func (s *Service) uninstallLocked(req ipc.Uninstall) (ipc.PackageStatus, error) {
 	const code = "DELETE_FAILED_INTERNAL_ERROR"
 	a := s.catalog.Load().known[req.Package]
 	switch {
@@ -38,7 +38,7 @@ func (s *Service) removeLocked(a *app, keepData bool) error {
 		defer s.freeze(a, "deletePackageX")()
 		removed := a.record
 		removed.Removed, removed.Profile = true, nil
-		if err := s.commit(newApp(removed, a.live)); err != nil {
+		if err := s.commitLocked(newApp(removed, a.live)); err != nil {
 			return err
 		}
 		s.discard(a.codePath())
@@ -59,8 +59,8 @@ func (s *Service) removeLocked(a *app, keepData bool) error {
 	return nil
 }
 
-// clearData leaves a package as a fresh install would: stopped, with no files and no grants.
-func (s *Service) clearData(pkg string) (bool, error) {
+// clearDataLocked leaves a package as a fresh install would: stopped, with no files and no grants.
+func (s *Service) clearDataLocked(pkg string) (bool, error) {
 	a := s.catalog.Load().find(pkg)
 	if a == nil {
 		return false, nil
@@ -74,11 +74,11 @@ func (s *Service) clearData(pkg string) (bool, error) {
 	}
 	next := a.record
 	next.Grants = nil
-	err := s.commit(newApp(next, a.live))
+	err := s.commitLocked(newApp(next, a.live))
 	return err == nil, err
 }
 
-func (s *Service) setEnabled(req ipc.Enablement) (ipc.None, error) {
+func (s *Service) setEnabledLocked(req ipc.Enablement) (ipc.None, error) {
 	pkg, class := req.Component.Package, req.Component.Class
 	a := s.catalog.Load().find(pkg)
 	if a == nil {
@@ -98,7 +98,7 @@ func (s *Service) setEnabled(req ipc.Enablement) (ipc.None, error) {
 		return ipc.None{}, nil
 	}
 	thaw := s.freezeKeepingStopped(a, "package changed")
-	err := s.commit(newApp(next, a.live))
+	err := s.commitLocked(newApp(next, a.live))
 	thaw()
 	if err == nil {
 		s.announce(android.ActionPackageChanged, pkg)

@@ -80,7 +80,7 @@ func (c *catalog) groups(uid int) []int {
 	return groups
 }
 
-func (s *Service) setGrant(grant ipc.Grant) (ipc.None, error) {
+func (s *Service) setGrantLocked(grant ipc.Grant) (ipc.None, error) {
 	c := s.catalog.Load()
 	a := c.find(grant.Package)
 	level := c.declaration(grant.Permission).level
@@ -102,7 +102,7 @@ func (s *Service) setGrant(grant ipc.Grant) (ipc.None, error) {
 		// As on Android, revoking a permission ends the processes that may be using it.
 		defer s.freezeKeepingStopped(a, "permissions revoked")()
 	}
-	return ipc.None{}, s.commit(newApp(next, a.live))
+	return ipc.None{}, s.commitLocked(newApp(next, a.live))
 }
 
 func unknownPackage(name string) error {

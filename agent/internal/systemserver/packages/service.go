@@ -25,8 +25,8 @@ const logTag = "PackageManager"
 // Service is the package manager. It implements [system.Packages].
 type Service struct {
 	system *system.Context
-	// changing allows one change at a time.
-	changing sync.Mutex
+	// changeMu allows one change at a time.
+	changeMu sync.Mutex
 	catalog  atomic.Pointer[catalog]
 	watchers watchers
 }
@@ -47,16 +47,16 @@ func New(sys *system.Context) (*Service, error) {
 
 // Monitor returns once no change is under way.
 func (s *Service) Monitor() {
-	s.changing.Lock()
-	defer s.changing.Unlock()
+	s.changeMu.Lock()
+	defer s.changeMu.Unlock()
 }
 
 func (s *Service) serve(stub *binder.Stub) {
-	ipc.InstallPackage.Handle(stub, change(s, s.install))
-	ipc.UninstallPackage.Handle(stub, change(s, s.uninstall))
-	ipc.ClearAppData.Handle(stub, change(s, s.clearData))
-	ipc.SetGrant.Handle(stub, change(s, s.setGrant))
-	ipc.SetEnabled.Handle(stub, change(s, s.setEnabled))
+	ipc.InstallPackage.Handle(stub, change(s, s.installLocked))
+	ipc.UninstallPackage.Handle(stub, change(s, s.uninstallLocked))
+	ipc.ClearAppData.Handle(stub, change(s, s.clearDataLocked))
+	ipc.SetGrant.Handle(stub, change(s, s.setGrantLocked))
+	ipc.SetEnabled.Handle(stub, change(s, s.setEnabledLocked))
 
 	ipc.ListPackages.HandleInline(stub, read(s.list))
 	ipc.GetPackage.HandleInline(stub, read(s.info))
@@ -74,8 +74,8 @@ func change[Args, Result any](s *Service, apply func(Args) (Result, error)) func
 		}
 		// Free the Binder thread: this change may wait for earlier changes, and for an app to exit.
 		binder.LeavePool(ctx)
-		s.changing.Lock()
-		defer s.changing.Unlock()
+		s.changeMu.Lock()
+		defer s.changeMu.Unlock()
 		return apply(args)
 	}
 }
@@ -85,13 +85,13 @@ func read[Args, Result any](get func(Args) Result) func(context.Context, Args) (
 	return func(_ context.Context, args Args) (Result, error) { return get(args), nil }
 }
 
-// host returns the path at which this process opens a file of the device. The two differ only in tests.
-func (s *Service) host(elem ...string) string {
+// hostPath returns the path at which this process opens a file of the device. The two differ only in tests.
+func (s *Service) hostPath(elem ...string) string {
 	return filepath.Join(s.system.Root, filepath.Join(elem...))
 }
 
-// commit saves a package's new record, and then publishes a catalog that holds the record.
-func (s *Service) commit(next *app) error {
+// commitLocked saves a package's new record, and then publishes a catalog that holds the record.
+func (s *Service) commitLocked(next *app) error {
 	if err := s.save(next); err != nil {
 		return err
 	}

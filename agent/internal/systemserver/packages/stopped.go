@@ -55,8 +55,8 @@ func (l *liveState) scheduleSave() {
 }
 
 func (s *Service) saveStopped(pkg string) {
-	s.changing.Lock()
-	defer s.changing.Unlock()
+	s.changeMu.Lock()
+	defer s.changeMu.Unlock()
 	if a := s.catalog.Load().find(pkg); a != nil && a.live.stopped.Load() != a.live.savedStopped.Load() {
 		if err := s.save(a); err != nil {
 			alog.Warn(logTag, "Cannot store the stopped state of "+pkg+": "+err.Error())

@@ -25,7 +25,7 @@ const (
 	recordSuffix  = ".json"
 )
 
-func (s *Service) recordPath(pkg string) string { return s.host(recordDir, pkg+recordSuffix) }
+func (s *Service) recordPath(pkg string) string { return s.hostPath(recordDir, pkg+recordSuffix) }
 
 func (s *Service) save(a *app) error {
 	r := a.record
@@ -44,7 +44,7 @@ func (s *Service) save(a *app) error {
 // scan builds the first catalog at boot, from the stored records and the system apps in the image.
 func (s *Service) scan() error {
 	alog.BootProgress("pms_start")
-	if err := os.MkdirAll(s.host(recordDir), 0o770); err != nil {
+	if err := os.MkdirAll(s.hostPath(recordDir), 0o770); err != nil {
 		return err
 	}
 	known, err := s.loadRecords()
@@ -72,7 +72,7 @@ func (s *Service) scan() error {
 }
 
 func (s *Service) loadRecords() (map[string]*app, error) {
-	entries, err := os.ReadDir(s.host(recordDir))
+	entries, err := os.ReadDir(s.hostPath(recordDir))
 	if err != nil {
 		return nil, err
 	}
@@ -105,7 +105,7 @@ func (r *record) isValid(name string) bool {
 }
 
 func (s *Service) scanSystemApps(known map[string]*app) error {
-	entries, err := os.ReadDir(s.host(systemAppDir))
+	entries, err := os.ReadDir(s.hostPath(systemAppDir))
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
@@ -118,7 +118,7 @@ func (s *Service) scanSystemApps(known map[string]*app) error {
 }
 
 func (s *Service) addSystemApp(known map[string]*app, name string) error {
-	manifest, err := readSystemManifest(s.host(systemAppDir, name, systemManifest))
+	manifest, err := readSystemManifest(s.hostPath(systemAppDir, name, systemManifest))
 	if err != nil {
 		return err
 	}
@@ -167,7 +167,7 @@ func (s *Service) recordFor(known map[string]*app, manifest android.Package) (re
 
 // removeStrayCode deletes the code directories that no package uses. They are left when the system server dies during a change.
 func (s *Service) removeStrayCode(c *catalog) {
-	entries, _ := os.ReadDir(s.host(codeDir)) // A missing directory has nothing to delete.
+	entries, _ := os.ReadDir(s.hostPath(codeDir)) // A missing directory has nothing to delete.
 	for _, entry := range entries {
 		dir := path.Join(codeDir, entry.Name())
 		if dir != ipc.StagingDir && !slices.ContainsFunc(c.installed, func(a *app) bool { return a.codePath() == dir }) {
@@ -178,7 +178,7 @@ func (s *Service) removeStrayCode(c *catalog) {
 
 // discard removes a file or directory that is no longer used. A failure is only logged.
 func (s *Service) discard(file string) {
-	if err := os.RemoveAll(s.host(file)); err != nil {
+	if err := os.RemoveAll(s.hostPath(file)); err != nil {
 		alog.Warn(logTag, "Cannot remove "+file+": "+err.Error())
 	}
 }

@@ -17,13 +17,13 @@ const logTag = "PowerManagerService"
 
 // Service is the power service. It implements [system.Power].
 type Service struct {
-	activities system.Screen
+	activities system.ScreenCallbacks
 	asleep     atomic.Bool
 }
 
 // New publishes the "power" service.
 func New(sys *system.Context) (*Service, error) {
-	s := &Service{activities: sys.Screen}
+	s := &Service{activities: sys.ScreenCallbacks}
 	sys.Power = s
 	sys.HandleDump(sys.Publish(ipc.ServicePower, ipc.IPowerManager), s.dump)
 	return s, nil

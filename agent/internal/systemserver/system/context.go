@@ -26,11 +26,11 @@ type Context struct {
 	Processes Processes
 	AppData   AppData
 
-	Packages   Packages
-	Activities Activities
-	Screen     Screen
-	Power      Power
-	Display    Display
+	Packages        Packages
+	Activities      Activities
+	ScreenCallbacks ScreenCallbacks
+	Power           Power
+	Display         Display
 
 	// Published holds the stubs that Publish made, by name, for calls within this process.
 	Published map[string]*binder.Stub

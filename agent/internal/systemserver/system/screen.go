@@ -54,9 +54,9 @@ type AppProcess struct {
 	Instrumented bool
 }
 
-// Screen is the activity manager as the window, power and display services call it.
+// ScreenCallbacks is the activity manager as the window, power and display services call it.
 // Every method takes the activity manager's lock, so the window service must not hold its own.
-type Screen interface {
+type ScreenCallbacks interface {
 	// SetWindowManager is called once, before any app starts.
 	SetWindowManager(WindowManager)
 	// NoteAppCall adds an app's call to the launches being traced, and counts it as a sign that the app responds.

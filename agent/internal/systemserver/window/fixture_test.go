@@ -39,7 +39,7 @@ func withFixture(t *testing.T, test func(*testing.T, *fixture)) {
 	testenv.Root(t) // direct calls have this process's uid, and keys and dumps need a privileged caller
 	synctest.Test(t, func(t *testing.T) {
 		f := &fixture{t: t}
-		f.system = &system.Context{Binder: process, Screen: fakeActivities{f}, Platform: android.DefaultPlatform()}
+		f.system = &system.Context{Binder: process, ScreenCallbacks: fakeActivities{f}, Platform: android.DefaultPlatform()}
 		f.system.Platform.Display = android.Configuration{Width: 1080, Height: 1920, Density: 420}
 		_, err := power.New(f.system)
 		f.check(err)

@@ -19,7 +19,7 @@ import (
 
 // Service is the window service. It implements [system.WindowManager].
 type Service struct {
-	activities system.Screen
+	activities system.ScreenCallbacks
 	power      system.Power
 	display    system.Display
 	timeouts   android.Timeouts
@@ -42,7 +42,7 @@ type window struct {
 
 // New publishes the "window" and "input" services.
 func New(sys *system.Context) (*Service, error) {
-	s := &Service{activities: sys.Screen, power: sys.Power, display: sys.Display, timeouts: sys.Timeouts, windows: map[ipc.Token]window{}}
+	s := &Service{activities: sys.ScreenCallbacks, power: sys.Power, display: sys.Display, timeouts: sys.Timeouts, windows: map[ipc.Token]window{}}
 	s.activities.SetWindowManager(s)
 	stub := sys.Publish(ipc.ServiceWindow, ipc.IWindowManager)
 	serveApp(s, stub, ipc.AddWindow, func(caller binder.Caller, token ipc.Token) { s.setAddedLocked(caller, token, true) })

@@ -35,11 +35,11 @@ type Command struct {
 	Options string
 	// MinArgs and MaxArgs bound the operands. A MaxArgs of 0 is no bound, and NoArgs allows none.
 	MinArgs, MaxArgs int
-	// Trouble is the exit status after an error. Zero means the usual status, 1.
-	Trouble int
-	// Lingers makes the shell always exec the command, so that ps shows a long-running command under its own name.
-	Lingers bool
-	Run     func(*Call) error
+	// ErrorStatus is the exit status after an error. Zero means the usual status, 1.
+	ErrorStatus int
+	// NeedsOwnProcess makes the shell always exec the command, so that ps shows a long-running command under its own name.
+	NeedsOwnProcess bool
+	Run             func(*Call) error
 }
 
 // NoArgs is the MaxArgs of a command without operands.
@@ -89,7 +89,7 @@ func (cmd *Command) Main(args []string) int {
 
 // Invoke runs the command and returns its exit status.
 func (cmd *Command) Invoke(args []string, std Streams) int {
-	c := &Call{Name: cmd.Name, Args: args, Out: bufio.NewWriter(std.Out), Std: std, errorStatus: max(cmd.Trouble, 1)}
+	c := &Call{Name: cmd.Name, Args: args, Out: bufio.NewWriter(std.Out), Std: std, errorStatus: max(cmd.ErrorStatus, 1)}
 	err := cmd.parse(c)
 	if err == nil {
 		err = cmd.Run(c)

@@ -69,7 +69,7 @@ func TestErrorsBecomeMessagesAndStatuses(t *testing.T) {
 		{&os.LinkError{Old: "a", New: "b", Err: syscall.EEXIST}, "out\nx: b: File exists\n", 2},
 		{WithSubject("f", syscall.EPIPE), "out\n", 141},
 	} {
-		got, status := invoke(t, Command{Name: "x", Trouble: 2, Run: func(call *Call) error {
+		got, status := invoke(t, Command{Name: "x", ErrorStatus: 2, Run: func(call *Call) error {
 			call.Println("out")
 			return c.err
 		}})

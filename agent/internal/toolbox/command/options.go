@@ -70,8 +70,8 @@ func ParseSize(text string) (int64, error) {
 	return n * unit, nil
 }
 
-// Misuse returns an error about the command's arguments, with a pointer to --help.
-func (c *Call) Misuse(format string, args ...any) error {
+// UsageError returns an error about the command's arguments, with a pointer to --help.
+func (c *Call) UsageError(format string, args ...any) error {
 	return fmt.Errorf("%s (see \"%s --help\")", fmt.Sprintf(format, args...), c.Name)
 }
 
@@ -96,10 +96,10 @@ func (cmd *Command) parse(c *Call) error {
 		}
 	}
 	if len(c.Args) < cmd.MinArgs {
-		return c.Misuse("Needs %d argument(s)", cmd.MinArgs)
+		return c.UsageError("Needs %d argument(s)", cmd.MinArgs)
 	}
 	if limit := max(cmd.MaxArgs, 0); cmd.MaxArgs != 0 && len(c.Args) > limit {
-		return c.Misuse("Max %d argument(s)", limit)
+		return c.UsageError("Max %d argument(s)", limit)
 	}
 	return nil
 }
@@ -150,7 +150,7 @@ func (p *optionParser) shortOptions(group string) error {
 		name := group[i : i+1]
 		kind, known := p.kindOf(name)
 		if !known {
-			return p.Misuse("Unknown option %s", group[i:])
+			return p.UsageError("Unknown option %s", group[i:])
 		}
 		if kind != "" {
 			return p.add(name, kind, group[i+1:], i+1 < len(group))
@@ -172,13 +172,13 @@ func (p *optionParser) longOption(arg string) error {
 			return p.add(kind[1:], letterKind, value, attached)
 		}
 	}
-	return p.Misuse("Unknown option %s", name)
+	return p.UsageError("Unknown option %s", name)
 }
 
 func (p *optionParser) add(name, kind, value string, attached bool) error {
 	if kind != "" && !attached {
 		if len(p.rest) == 0 {
-			return p.Misuse("Missing argument to -%s", name)
+			return p.UsageError("Missing argument to -%s", name)
 		}
 		value, p.rest = p.rest[0], p.rest[1:]
 	}
@@ -186,7 +186,7 @@ func (p *optionParser) add(name, kind, value string, attached bool) error {
 		if n, err := ParseSize(value); err != nil {
 			return err
 		} else if n < 0 {
-			return p.Misuse("-%s < 0", name)
+			return p.UsageError("-%s < 0", name)
 		}
 	}
 	p.options = append(p.options, Option{Name: name, Value: value})

@@ -34,7 +34,7 @@ func (s *shell) builtin(name string) *command.Command {
 	case "break":
 		b = command.Command{MaxArgs: 1, Run: func(c *command.Call) error { return s.leaveLoop(c, flowBreak) }}
 	case "cd":
-		b = command.Command{Options: "+LP", MaxArgs: 1, Trouble: 2, Run: s.cd}
+		b = command.Command{Options: "+LP", MaxArgs: 1, ErrorStatus: 2, Run: s.cd}
 	case "command":
 		b = command.Command{Options: "+pvV", Run: s.commandBuiltin}
 	case "continue":
@@ -50,13 +50,13 @@ func (s *shell) builtin(name string) *command.Command {
 	case "export", "readonly", "local", "typeset":
 		b.Run = s.withStatus(func(args []string) { s.declare(name, declarations(args)) })
 	case "getopts":
-		b = command.Command{MinArgs: 2, Trouble: 2, Run: s.getopts}
+		b = command.Command{MinArgs: 2, ErrorStatus: 2, Run: s.getopts}
 	case "jobs":
 		b = command.Command{Options: "p", MaxArgs: command.NoArgs, Run: s.listJobs}
 	case "kill":
 		b.Run = s.kill
 	case "read":
-		b = command.Command{Options: "+rd:n#t:u:", Trouble: 2, Run: s.read}
+		b = command.Command{Options: "+rd:n#t:u:", ErrorStatus: 2, Run: s.read}
 	case "return":
 		b = command.Command{MaxArgs: 1, Run: func(c *command.Call) error { return s.exitOrReturn(c, flowReturn) }}
 	case "set":

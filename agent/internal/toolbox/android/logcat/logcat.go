@@ -22,7 +22,7 @@ import (
 // Commands lists logcat and log.
 var Commands = []command.Command{
 	{
-		Name: "logcat", Lingers: true, Run: remote.Run(logcat),
+		Name: "logcat", NeedsOwnProcess: true, Run: remote.Run(logcat),
 		Usage: "[-d|-c|-g] [-b BUFFER]... [-v FORMAT]... [-B] [-D] [-s] [-t|-T COUNT|TIME] [-e REGEX] [-m COUNT]\n" +
 			"       [--pid=PID] [--uid=UID,...] [-f FILE] [TAG[:PRIORITY]...]",
 		Options: "dcgBDsb:v:t:T:e:m#f: clear=c buffer-size=g binary=B dividers=D buffer=b format=v regex=e max-count=m file=f pid# uid: print",
@@ -129,7 +129,7 @@ func printUsage(c *remote.Client, buffers []android.LogBuffer) error {
 func logCommand(c *command.Call) error {
 	priority, ok := parsePriority(c.Value("p", "i"))
 	if !ok || priority == silent {
-		return c.Misuse("bad priority '%s': use v, d, i, w, e or f", c.Value("p", ""))
+		return c.UsageError("bad priority '%s': use v, d, i, w, e or f", c.Value("p", ""))
 	}
 	put := func(message string) {
 		alog.Print(android.LogMain, priority, c.Value("t", "log"), message)

@@ -61,7 +61,7 @@ func newSelection(c *command.Call) (s *selection, err error) {
 		}
 		priority, ok := parsePriority(level)
 		if !ok || tag == "" {
-			return nil, c.Misuse("Invalid filter expression '%s'", spec)
+			return nil, c.UsageError("Invalid filter expression '%s'", spec)
 		}
 		s.minPriority[tag] = priority
 	}

@@ -13,13 +13,13 @@ import (
 
 // Commands lists the commands of this package.
 var Commands = []command.Command{
-	{Name: "[", Trouble: 2, Run: bracket},
+	{Name: "[", ErrorStatus: 2, Run: bracket},
 	{Name: "echo", Run: func(c *command.Call) error { return Echo(c, false) }},
 	{Name: "false", Run: func(*command.Call) error { return command.Exit(1) }},
 	{Name: "kill", Usage: killUsage, MinArgs: 1, Run: func(c *command.Call) error { return Kill(c, syscall.Kill) }},
 	{Name: "printf", Usage: "FORMAT [ARGUMENT...]", MinArgs: 1, Run: printf},
 	{Name: "pwd", Usage: "[-L|-P]", Options: "LP", MaxArgs: command.NoArgs, Run: pwd},
-	{Name: "test", Trouble: 2, Run: test},
+	{Name: "test", ErrorStatus: 2, Run: test},
 	{Name: "true", Run: func(*command.Call) error { return nil }},
 }
 

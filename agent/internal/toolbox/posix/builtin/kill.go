@@ -24,7 +24,7 @@ func Kill(c *command.Call, send func(pid int, sig syscall.Signal) error) error {
 		return err
 	}
 	if len(pids) == 0 {
-		return c.Misuse("Needs a process ID")
+		return c.UsageError("Needs a process ID")
 	}
 	return c.Each(pids, func(arg string) error {
 		pid, err := strconv.ParseInt(arg, 10, 32)

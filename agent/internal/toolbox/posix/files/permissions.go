@@ -21,7 +21,7 @@ func chmod(c *command.Call) error {
 		return err
 	}
 	if len(c.Args) < 2 {
-		return c.Misuse("Needs 2 arguments")
+		return c.UsageError("Needs 2 arguments")
 	}
 	w := walker{Call: c, enter: func(e *entry) bool {
 		if mode, _ := command.ApplyMode(change, e.Mode, umask); e.kind() != "l" {

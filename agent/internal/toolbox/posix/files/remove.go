@@ -14,7 +14,7 @@ import (
 
 func rm(c *command.Call) error {
 	if len(c.Args) == 0 && !c.Has("f") {
-		return c.Misuse("Needs 1 argument")
+		return c.UsageError("Needs 1 argument")
 	}
 	return c.Each(c.Args, func(path string) error {
 		e, err := statEntry(path, false)

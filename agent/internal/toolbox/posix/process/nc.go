@@ -47,7 +47,7 @@ func ncAddress(c *command.Call) (family int, _ unix.Sockaddr, _ error) {
 		defer func() { c.Args = c.Args[1:] }()
 		return unix.AF_UNIX, &unix.SockaddrUnix{Name: c.Args[0]}, nil
 	case c.Has("U"), !listens && len(c.Args) != 2:
-		return 0, nil, c.Misuse("bad argument count")
+		return 0, nil, c.UsageError("bad argument count")
 	case !listens:
 		host, port, c.Args = c.Args[0], c.Args[1], nil
 	}

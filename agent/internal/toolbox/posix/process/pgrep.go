@@ -48,7 +48,7 @@ func killall(c *command.Call) error {
 		return err
 	}
 	if len(names) == 0 {
-		return c.Misuse("Needs a process name")
+		return c.UsageError("Needs a process name")
 	}
 	return c.Each(names, func(name string) error {
 		list, err := processesNamed(name)
@@ -69,7 +69,7 @@ func signalAll(c *command.Call, list []process, signal syscall.Signal) {
 // selectProcesses returns the processes that pgrep's pattern and options select.
 func selectProcesses(c *command.Call) ([]process, error) {
 	if len(c.Args) == 0 && !c.Has("P", "u") {
-		return nil, c.Misuse("No PATTERN")
+		return nil, c.UsageError("No PATTERN")
 	}
 	source := strings.Join(c.Args, "")
 	if c.Has("x") {
@@ -124,7 +124,7 @@ func pkill(c *command.Call) error {
 	if given, err := command.ParseSignal(name); err == nil && strings.HasPrefix(args[0], "-") {
 		signal, args = given, args[taken:]
 	}
-	rest := command.Command{Name: c.Name, Options: pgrepOptions, MaxArgs: 1, Trouble: 2, Run: func(c *command.Call) error {
+	rest := command.Command{Name: c.Name, Options: pgrepOptions, MaxArgs: 1, ErrorStatus: 2, Run: func(c *command.Call) error {
 		list, err := selectProcesses(c)
 		signalAll(c, list, signal)
 		return err

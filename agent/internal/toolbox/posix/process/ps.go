@@ -144,7 +144,7 @@ func ps(c *command.Call) error {
 func shownProcesses(c *command.Call) ([]process, error) {
 	pids, users := append(commaList(c, "p"), c.Args...), commaList(c, "u")
 	if i := slices.IndexFunc(pids, func(pid string) bool { return strings.Trim(pid, "0123456789") != "" }); i >= 0 {
-		return nil, c.Misuse("bad %s", pids[i])
+		return nil, c.UsageError("bad %s", pids[i])
 	}
 	list, err := processes()
 	return slices.DeleteFunc(list, func(p process) bool {

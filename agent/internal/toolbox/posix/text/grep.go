@@ -79,7 +79,7 @@ func patternArguments(c *command.Call, missing string) ([]string, error) {
 		}
 	} else if given == nil {
 		if len(c.Args) == 0 {
-			return nil, c.Misuse("%s", missing)
+			return nil, c.UsageError("%s", missing)
 		}
 		given, c.Args = []string{c.Args[0]}, c.Args[1:]
 	}

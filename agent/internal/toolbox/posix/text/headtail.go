@@ -48,7 +48,7 @@ func tail(c *command.Call) error {
 		return err
 	}
 	if c.Has("f") && len(c.Args) > 1 {
-		return c.Misuse("-f follows one file")
+		return c.UsageError("-f follows one file")
 	}
 	return eachWithHeading(c, func(in *command.Input) (err error) {
 		if unit == "c" {

@@ -94,7 +94,7 @@ func uniq(c *command.Call) error {
 func cut(c *command.Call) error {
 	mode := c.Last("b", "c", "f")
 	if mode == "" {
-		return c.Misuse("Needs -b, -c or -f")
+		return c.UsageError("Needs -b, -c or -f")
 	}
 	wanted, err := parseRanges(c.Value(mode, ""))
 	if err != nil {
@@ -160,7 +160,7 @@ func seq(c *command.Call) error {
 		}
 	}
 	if len(args) < 1 || len(args) > 3 {
-		return c.Misuse("Needs 1 to 3 numbers")
+		return c.UsageError("Needs 1 to 3 numbers")
 	}
 	args = [][]string{{"1", "1", args[0]}, {args[0], "1", args[len(args)-1]}, args}[len(args)-1]
 	var numbers [3]float64

@@ -21,7 +21,7 @@ func od(c *command.Call) error {
 	}[kind]
 	address, knownRadix := map[string]string{"o": "%07o", "d": "%07d", "x": "%06x", "n": ""}[c.Value("A", "o")]
 	if !known || !knownRadix {
-		return c.Misuse("use -t c, or o, u or x with 1, 2 or 4; and -A d, o, x or n")
+		return c.UsageError("use -t c, or o, u or x with 1, 2 or 4; and -A d, o, x or n")
 	}
 	return c.EachInput(c.Args, func(file *command.Input) error {
 		offset, err := io.CopyN(io.Discard, file, c.Number("j", 0))

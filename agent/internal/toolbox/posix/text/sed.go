@@ -30,7 +30,7 @@ func sed(c *command.Call) error {
 		return nil
 	}
 	if len(c.Args) == 0 {
-		return c.Misuse("-i needs a file")
+		return c.UsageError("-i needs a file")
 	}
 	return c.Each(c.Args, func(path string) error { return editInPlace(c, commands, path) })
 }

@@ -36,7 +36,7 @@ func tr(c *command.Call) error {
 		}
 	}
 	if len(to) == 0 && len(from) > 0 || len(c.Args) == 1 && !c.Has("d", "s") {
-		return c.Misuse("set2 can't be empty")
+		return c.UsageError("set2 can't be empty")
 	}
 	for i, b := range from {
 		table[b] = int(to[min(i, len(to)-1)])
