@@ -12,10 +12,10 @@ import (
 	"testing"
 
 	"github.com/zygotelab/zygotelab/agent/android"
-	"github.com/zygotelab/zygotelab/agent/internal/devicetest"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/images"
+	"github.com/zygotelab/zygotelab/internal/devicetest"
 	"github.com/zygotelab/zygotelab/internal/taskcases"
 	"github.com/zygotelab/zygotelab/internal/testenv"
 )

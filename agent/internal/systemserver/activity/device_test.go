@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
-	"github.com/zygotelab/zygotelab/agent/internal/devicetest"
 	"github.com/zygotelab/zygotelab/agent/link"
+	"github.com/zygotelab/zygotelab/internal/devicetest"
 	"github.com/zygotelab/zygotelab/internal/taskcases"
 )
 

@@ -12,9 +12,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/zygotelab/zygotelab/agent/android"
-	"github.com/zygotelab/zygotelab/agent/internal/devicetest"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/link"
+	"github.com/zygotelab/zygotelab/internal/devicetest"
 )
 
 const faulty = "org.lab.faulty"

@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
-	"github.com/zygotelab/zygotelab/agent/internal/devicetest"
 	"github.com/zygotelab/zygotelab/agent/link"
+	"github.com/zygotelab/zygotelab/internal/devicetest"
 )
 
 var soak = flag.Int("launches", 0, "how many launches TestADeviceDoesNotGrow makes")

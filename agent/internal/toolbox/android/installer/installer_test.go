@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/zygotelab/zygotelab/agent/internal/devicetest"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/internal/devicetest"
 )
 
 func manifest(attributes, components string) []byte {

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/zygotelab/zygotelab/agent/internal/devicetest"
+	"github.com/zygotelab/zygotelab/internal/devicetest"
 )
 
 const testManifest = `<manifest xmlns:android="http://schemas.android.com/apk/res/android" package="org.tests">

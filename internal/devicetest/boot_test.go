@@ -11,8 +11,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/zygotelab/zygotelab/agent/android"
-	"github.com/zygotelab/zygotelab/agent/internal/devicetest"
 	"github.com/zygotelab/zygotelab/agent/link"
+	"github.com/zygotelab/zygotelab/internal/devicetest"
 )
 
 const notes = `<manifest xmlns:android="http://schemas.android.com/apk/res/android" package="org.lab.notes">

@@ -9,13 +9,13 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
-	"github.com/zygotelab/zygotelab/agent/internal/sysprop"
 	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/agent/link/bootenv"
 	"github.com/zygotelab/zygotelab/images"
@@ -89,17 +89,21 @@ func Boot(t testing.TB, options Options) *Device {
 }
 
 func (o Options) environment() []string {
-	properties := sysprop.Properties{android.TimeoutInitRestart.Property(): "1ms"}
+	properties := map[string]string{android.TimeoutInitRestart.Property(): "1ms"}
 	for name, value := range o.Timeouts {
 		properties[name.Property()] = value.String()
 	}
 	for name, value := range o.Properties {
 		properties[name] = value
 	}
+	var text strings.Builder
+	for name, value := range properties {
+		text.WriteString(name + "=" + value + "\n")
+	}
 	return []string{
 		bootenv.Device + "=test-1",
 		bootenv.Link + "=unix:" + bootenv.LinkDir + "/" + bootenv.LinkSocket,
-		bootenv.Properties + "=" + string(properties.Format()),
+		bootenv.Properties + "=" + text.String(),
 	}
 }
 
