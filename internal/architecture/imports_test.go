@@ -4,6 +4,8 @@ package architecture
 import (
 	"os"
 	"os/exec"
+	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -16,7 +18,13 @@ const module = "github.com/zygotelab/zygotelab/"
 // list maps each package that matches to a field of `go list`, as a device is built.
 func list(t *testing.T, pattern, field string) map[string][]string {
 	t.Helper()
-	cmd := exec.Command(testenv.Tool(t, "go"), "list", "-f", `{{.ImportPath}} {{join .`+field+` " "}}`, pattern)
+	return listWith(t, pattern, `{{join .`+field+` " "}}`)
+}
+
+// listWith maps each package that matches to the words that a template of `go list` prints.
+func listWith(t *testing.T, pattern, template string) map[string][]string {
+	t.Helper()
+	cmd := exec.Command(testenv.Tool(t, "go"), "list", "-f", "{{.ImportPath}} "+template, pattern)
 	cmd.Dir, cmd.Env = testenv.ModuleRoot(t), append(os.Environ(), "GOOS=linux", "CGO_ENABLED=0")
 	out, err := cmd.Output()
 	if err != nil || len(out) == 0 {
@@ -48,12 +56,12 @@ func TestForbiddenDependencies(t *testing.T) {
 		{"./agent/cmd/init", append([]string{"net/http"}, heavy...), "it is in every device's memory"},
 		{"./orchestrator/client", []string{"./orchestrator/internal/fleet", "github.com/docker", "github.com/prometheus"},
 			"users' programs import it"},
+		{controller + "fleet/...", []string{"github.com/docker", controller + "runtime/engine"}, "fleets work on any runtime"},
+		{controller + "runtime", []string{"github.com/docker", controller + "runtime/engine"}, "the contract is for any runtime"},
 	} {
 		for pkg, deps := range list(t, rule.from, "Deps") {
-			for _, dep := range deps {
-				if within(dep, rule.forbidden...) {
-					t.Errorf("%s depends on %s, but %s", pkg, dep, rule.why)
-				}
+			if i := slices.IndexFunc(deps, func(dep string) bool { return within(dep, rule.forbidden...) }); i >= 0 {
+				t.Errorf("%s depends on %s, but %s", pkg, deps[i], rule.why)
 			}
 		}
 	}
@@ -70,3 +78,23 @@ func TestOnePackageTalksToDocker(t *testing.T) {
 		t.Errorf("the Docker client is imported by %q, and should be by one package", users)
 	}
 }
+
+func TestOnlyDevicelinkHoldsALinkSession(t *testing.T) {
+	root := testenv.ModuleRoot(t)
+	for pkg, files := range list(t, "./orchestrator/...", "GoFiles") {
+		if within(pkg, controller+"devicelink") || isTestHelper(pkg) {
+			continue
+		}
+		for _, file := range files {
+			source, err := os.ReadFile(filepath.Join(root, pkg, file))
+			if err != nil {
+				t.Fatal(err)
+			}
+			if sessionType.Match(source) {
+				t.Errorf("%s/%s uses a link session: call the device through devicelink", pkg, file)
+			}
+		}
+	}
+}
+
+var sessionType = regexp.MustCompile(`\blink\.(New)?Session\b`)
