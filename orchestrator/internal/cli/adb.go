@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"context"
-	"io"
 	"net/url"
 	"os"
 
@@ -24,9 +23,6 @@ func newADBCommand(c *cli) *cobra.Command {
   lab adb commands dev-1`,
 	}
 	cmd.AddCommand(newADBConnectCommand(c), newADBDisconnectCommand(c), newADBCommandsCommand(c))
-	for _, child := range cmd.Commands() {
-		c.addOutputFlag(child)
-	}
 	return cmd
 }
 
@@ -158,17 +154,15 @@ func newADBCommandsCommand(c *cli) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return c.print(commands, func(w io.Writer) error {
-				table := textfmt.NewTable("TIME", "VIA", "SERVICE")
-				for _, command := range commands {
-					via := string(command.Via)
-					if command.Scripted {
-						via += ", scripted"
-					}
-					table.Row(command.Time.Local().Format("15:04:05.000"), via, command.Service)
+			table := textfmt.NewTable("TIME", "VIA", "SERVICE")
+			for _, command := range commands {
+				via := string(command.Via)
+				if command.Scripted {
+					via += ", scripted"
 				}
-				return table.Print(w)
-			})
+				table.Row(command.Time.Local().Format("15:04:05.000"), via, command.Service)
+			}
+			return c.print(commands, table.Print)
 		}),
 	}
 }

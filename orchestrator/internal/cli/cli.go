@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -70,9 +71,17 @@ func (c *cli) withLab(run func(cmd *cobra.Command, lab *client.Client, args []st
 	}
 }
 
-// addOutputFlag adds -o, which selects the format that print uses.
-func (c *cli) addOutputFlag(cmd *cobra.Command) {
-	choiceFlag(cmd, &c.output, "output", "o", "output `format`", "text", "json")
+// withoutOutputFlag names the commands that have no result to print as JSON.
+var withoutOutputFlag = []string{"down", "serve", "shell"}
+
+// addOutputFlags adds -o, which selects the format that print uses, to cmd and its subcommands, unless they have the flag already.
+func (c *cli) addOutputFlags(cmd *cobra.Command) {
+	if cmd.Runnable() && cmd.Flags().Lookup("output") == nil && !slices.Contains(withoutOutputFlag, cmd.Name()) {
+		choiceFlag(cmd, &c.output, "output", "o", "output `format`", "text", "json")
+	}
+	for _, child := range cmd.Commands() {
+		c.addOutputFlags(child)
+	}
 }
 
 func (c *cli) wantsJSON() bool { return c.output == "json" }

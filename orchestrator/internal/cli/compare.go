@@ -54,6 +54,5 @@ and counts as better or worse only if the whole interval does.`,
 		tolerance = &percent
 		return nil
 	})
-	c.addOutputFlag(cmd)
 	return cmd
 }

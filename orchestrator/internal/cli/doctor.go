@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"io"
 	"net"
 	"slices"
 	"strings"
@@ -38,7 +37,7 @@ func newDoctorCommand(c *cli) *cobra.Command {
 			}
 			plan.Ports = c.plannedPorts(cmd.Context())
 			checks := doctor.Examine(cmd.Context(), plan)
-			if err := cmp.Or(cmd.Context().Err(), c.print(checks, func(w io.Writer) error { return printChecks(w, checks) })); err != nil {
+			if err := cmp.Or(cmd.Context().Err(), c.print(checks, checkTable(checks).Print)); err != nil {
 				return err
 			}
 			if slices.ContainsFunc(checks, func(check doctor.Check) bool { return check.Status == doctor.Failed }) {
@@ -49,7 +48,6 @@ func newDoctorCommand(c *cli) *cobra.Command {
 	}
 	cmd.Flags().IntVarP(&plan.Devices, "devices", "n", 8, "how many devices to check for")
 	settingFlag(cmd.Flags(), settings.Runtime, "docker, local, swarm or auto", "auto")
-	c.addOutputFlag(cmd)
 	return cmd
 }
 
@@ -77,7 +75,7 @@ func (c *cli) plannedPorts(ctx context.Context) []doctor.Port {
 	return ports
 }
 
-func printChecks(w io.Writer, checks []doctor.Check) error {
+func checkTable(checks []doctor.Check) *textfmt.Table {
 	table := textfmt.NewTable()
 	for _, check := range checks {
 		table.Row(string(check.Status), check.Name, check.Detail)
@@ -85,5 +83,5 @@ func printChecks(w io.Writer, checks []doctor.Check) error {
 			table.Row("", "", "fix: "+check.Fix)
 		}
 	}
-	return table.Print(w)
+	return table
 }

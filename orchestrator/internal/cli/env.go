@@ -52,7 +52,7 @@ that lease's devices; without it, they see the whole lab again.`,
 	}
 	cmd.Flags().StringVar(&lease, settings.Lease.Flag(), "", "the `id` of a lease that you hold")
 	cmd.Flags().BoolVar(&unset, "unset", false, "print commands that undo the exports")
-	c.addOutputFlag(cmd)
+	c.addOutputFlags(cmd) // the rule about --unset below needs -o to exist
 	cmd.MarkFlagsMutuallyExclusive("unset", "lease")
 	cmd.MarkFlagsMutuallyExclusive("unset", "output")
 	completeFlag(cmd, "lease", c.completeLeases)

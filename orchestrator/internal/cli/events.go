@@ -38,7 +38,6 @@ dies, wait a minute for the next one. With -o json each event is an object on a 
 		},
 	}
 	cmd.Flags().StringVar(&after, "after", "", "resume after the event with this `id`")
-	c.addOutputFlag(cmd)
 	return cmd
 }
 

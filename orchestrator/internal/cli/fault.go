@@ -82,14 +82,13 @@ func newFaultCommand(c *cli) *cobra.Command {
 	flags.Int64Var(&request.BytesPerSecond, "bytes-per-second", 0, "`rate` for slow-link")
 	flags.Int64Var(&request.AfterBytes, "after-bytes", 0, "`bytes` of an answer that drop lets through")
 	c.addSelectionFlags(cmd, &request.Selection)
-	c.addOutputFlag(cmd)
 	completeFlag(cmd, "app", c.completePackages)
 	cmd.AddCommand(newFaultLsCommand(c), newFaultEndCommand(c))
 	return cmd
 }
 
 func newFaultLsCommand(c *cli) *cobra.Command {
-	cmd := &cobra.Command{
+	return &cobra.Command{
 		Use:     "ls",
 		Short:   "List the faults in force",
 		Example: "  lab fault ls",
@@ -106,12 +105,10 @@ func newFaultLsCommand(c *cli) *cobra.Command {
 			return c.print(faults, table.Print)
 		}),
 	}
-	c.addOutputFlag(cmd)
-	return cmd
 }
 
 func newFaultEndCommand(c *cli) *cobra.Command {
-	cmd := &cobra.Command{
+	return &cobra.Command{
 		Use:     "end ID",
 		Short:   "End a fault before its time",
 		Example: `  lab fault end "$id"`,
@@ -126,6 +123,4 @@ func newFaultEndCommand(c *cli) *cobra.Command {
 			return c.print(map[string]string{"id": args[0]}, linef("Ended %s", args[0]))
 		}),
 	}
-	c.addOutputFlag(cmd)
-	return cmd
 }

@@ -55,7 +55,6 @@ func newImageBuildCommand(c *cli) *cobra.Command {
 	cmd.Flags().StringVar(&options.Name, "name", "", "`name` that fleets call the image (default with --app: the first app's package)")
 	choiceFlag(cmd, &options.Arch, "arch", "", "processor", images.Architectures...)
 	_ = cmd.MarkFlagDirname("app") // fails only for an unknown flag
-	c.addOutputFlag(cmd)
 	return cmd
 }
 
@@ -83,11 +82,6 @@ func (i *imageChoice) pack(ctx context.Context, arch string, progress func(strin
 	return oci.Device(image)
 }
 
-// imageResult names an image that was saved or pushed.
-type imageResult struct {
-	Image string `json:"image"`
-}
-
 func newImageSaveCommand(c *cli) *cobra.Command {
 	var choice imageChoice
 	arch := runtime.GOARCH
@@ -113,12 +107,11 @@ func newImageSaveCommand(c *cli) *cobra.Command {
 			if err := image.SaveFile(args[0]); err != nil {
 				return err
 			}
-			return c.print(imageResult{image.Tag}, linef("%s", image.Tag))
+			return c.print(map[string]string{"image": image.Tag}, linef("%s", image.Tag))
 		},
 	}
 	choiceFlag(cmd, &arch, "arch", "", "processor", images.Architectures...)
 	choice.addFlags(cmd)
-	c.addOutputFlag(cmd)
 	return cmd
 }
 
@@ -153,12 +146,11 @@ Without a TAG it is tagged by its content.`,
 			if err != nil {
 				return err
 			}
-			return c.print(imageResult{pushed}, linef("%s", pushed))
+			return c.print(map[string]string{"image": pushed}, linef("%s", pushed))
 		},
 	}
 	cmd.Flags().StringSliceVar(&archs, "arch", []string{runtime.GOARCH}, "`processors` to upload under the one name: amd64, arm64")
 	cmd.Flags().BoolVar(&insecure, "insecure", false, "allow a registry that has no TLS")
 	choice.addFlags(cmd)
-	c.addOutputFlag(cmd)
 	return cmd
 }

@@ -73,7 +73,6 @@ The caller "top" is the resumed activity, from its own process, adding no flag.`
 	flags.Var(keyValues{&request.Extras}, "extra", "a string extra; repeatable")
 	flags.IntVar(&requestCode, "request-code", 0, "start it for a result, under this `number`")
 	flags.StringVar(&traceFile, "trace", "", "write a trace with the Binder calls to this `file`")
-	c.addOutputFlag(cmd)
 	return cmd
 }
 

@@ -23,9 +23,6 @@ using them renews it. When it ends, its devices are reset to their declared stat
   lab lease release "$id"`,
 	}
 	cmd.AddCommand(newLeaseTakeCommand(c), newLeaseRenewCommand(c), newLeaseReleaseCommand(c), newLeaseLsCommand(c))
-	for _, child := range cmd.Commands() {
-		c.addOutputFlag(child)
-	}
 	return cmd
 }
 

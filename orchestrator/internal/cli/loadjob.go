@@ -60,7 +60,13 @@ func (j *loadJob) run(ctx context.Context, c *cli, lab *client.Client) error {
 		}
 	}
 	runOne := func(ctx context.Context, spec api.LoadSpec) (api.LoadResult, error) {
-		return j.runOne(ctx, c, lab, spec)
+		title := "Launching"
+		if j.findMax {
+			title = fmt.Sprintf("Trying %v a second", spec.Stages[len(spec.Stages)-1].Rate)
+		}
+		bar := c.progress.Bar(title)
+		defer bar.Done()
+		return lab.RunLoad(ctx, spec, func(s api.LoadSummary) { bar.Set(s.Progress, report.Status(&s)) })
 	}
 	var result api.LoadResult
 	if spec := j.specFor(max(len(devices), 1)); j.findMax {
@@ -81,16 +87,6 @@ func (j *loadJob) run(ctx context.Context, c *cli, lab *client.Client) error {
 		return err
 	}
 	return loadOutcome(&result)
-}
-
-func (j *loadJob) runOne(ctx context.Context, c *cli, lab *client.Client, spec api.LoadSpec) (api.LoadResult, error) {
-	title := "Launching"
-	if j.findMax {
-		title = fmt.Sprintf("Trying %v a second", spec.Stages[len(spec.Stages)-1].Rate)
-	}
-	bar := c.progress.Bar(title)
-	defer bar.Done()
-	return lab.RunLoad(ctx, spec, func(s api.LoadSummary) { bar.Set(s.Progress, report.Status(&s)) })
 }
 
 func (j *loadJob) saveTraces(ctx context.Context, lab *client.Client, result *api.LoadResult) error {

@@ -42,7 +42,6 @@ func newLogsCommand(c *cli) *cobra.Command {
 	}
 	cmd.Flags().BoolVarP(&options.Follow, "follow", "f", false, "go on with new entries, until Ctrl-C")
 	cmd.Flags().IntVar(&options.Tail, "tail", 0, "start with only the newest `N` entries")
-	c.addOutputFlag(cmd)
 	return cmd
 }
 

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"fmt"
-	"io"
 	"maps"
 	"slices"
 	"strings"
@@ -30,15 +29,14 @@ func newLsCommand(c *cli) *cobra.Command {
 			if about, err := lab.Lab(cmd.Context()); err == nil && about.RuntimeError != "" {
 				c.warn(about.RuntimeError)
 			}
-			return c.print(devices, func(w io.Writer) error { return printDevices(w, devices) })
+			return c.print(devices, deviceTable(devices).Print)
 		}),
 	}
 	c.addSelectionFlags(cmd, &selection)
-	c.addOutputFlag(cmd)
 	return cmd
 }
 
-func printDevices(w io.Writer, devices []api.Device) error {
+func deviceTable(devices []api.Device) *textfmt.Table {
 	table := textfmt.NewTable("NAME", "STATE", "RUNTIME", "NODE", "CONTAINER", "BOOT", "LABELS", "NOTE").AlignRight(5)
 	for _, d := range devices {
 		var boot string
@@ -51,7 +49,7 @@ func printDevices(w io.Writer, devices []api.Device) error {
 		}
 		table.Row(d.Name, string(d.State), d.Runtime, d.Node, fmt.Sprintf("%.12s", d.ContainerID), boot, strings.Join(labels, ","), deviceNote(d))
 	}
-	return table.Print(w)
+	return table
 }
 
 func deviceNote(d api.Device) string {

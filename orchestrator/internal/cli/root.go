@@ -38,6 +38,7 @@ so their timings are not a phone's.`,
 	group("Measuring", newLoadCommand(c), newCompareCommand(c), newWebCommand(c))
 	group("Sharing", newLeaseCommand(c), newTokenCommand(c))
 	group("This host", newDoctorCommand(c), newImageCommand(c), newVersionCommand(c))
+	c.addOutputFlags(root)
 	flags := root.PersistentFlags()
 	flags.StringVar(&c.configFile, "config", "", "config `file` (LAB_CONFIG; default ~/.config/zygotelab/config.yaml)")
 	settingFlag(flags, settings.Home, "`directory` of the lab's state", "~/.local/state/zygotelab")

@@ -61,7 +61,6 @@ with the variables of "lab env" set, and return its status.`,
 	}
 	run.fleet.register(cmd)
 	run.load.register(cmd)
-	c.addOutputFlag(cmd)
 	return cmd
 }
 

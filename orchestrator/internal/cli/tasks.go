@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"fmt"
-	"io"
 
 	"github.com/spf13/cobra"
 
@@ -13,7 +12,7 @@ import (
 )
 
 func newTasksCommand(c *cli) *cobra.Command {
-	cmd := &cobra.Command{
+	return &cobra.Command{
 		Use:   "tasks DEVICE",
 		Short: "Draw a device's back stacks",
 		Long:  "Draw a device's back stacks: the front task first, and in each task the top activity first.",
@@ -26,14 +25,12 @@ func newTasksCommand(c *cli) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return c.print(tasks, func(w io.Writer) error { return printTasks(w, tasks) })
+			return c.print(tasks, taskTable(tasks).Print)
 		}),
 	}
-	c.addOutputFlag(cmd)
-	return cmd
 }
 
-func printTasks(w io.Writer, tasks []api.Task) error {
+func taskTable(tasks []api.Task) *textfmt.Table {
 	table := textfmt.NewTable()
 	for i, task := range tasks {
 		if i > 0 {
@@ -58,5 +55,5 @@ func printTasks(w io.Writer, tasks []api.Task) error {
 			table.Row(branch+activity.Component, activity.State, process)
 		}
 	}
-	return table.Print(w)
+	return table
 }

@@ -19,9 +19,6 @@ uses devices; an admin token also changes fleets and tokens.`,
   lab token revoke ci`,
 	}
 	cmd.AddCommand(newTokenCreateCommand(c), newTokenLsCommand(c), newTokenRevokeCommand(c))
-	for _, child := range cmd.Commands() {
-		c.addOutputFlag(child)
-	}
 	return cmd
 }
 

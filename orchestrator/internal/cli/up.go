@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"sync"
 
 	"github.com/spf13/cobra"
 
@@ -52,7 +53,6 @@ declares its fleets whole. --package, --placeholder and --profile describe the -
 	up.flags.register(cmd)
 	addListenFlags(cmd)
 	cmd.Flags().BoolVar(&up.dryRun, "dry-run", false, "show what would change, and change nothing")
-	c.addOutputFlag(cmd)
 	completeFlag(cmd, "name", c.completeFleets)
 	return cmd
 }
@@ -137,30 +137,25 @@ func (up *upCommand) apply(ctx context.Context, lab *client.Client, about api.La
 // relayProgress prints the controller's progress events, such as those of an image build, until stop is called.
 func (c *cli) relayProgress(ctx context.Context, lab *client.Client) (stop func()) {
 	ctx, cancel := context.WithCancel(ctx)
-	listening, done := make(chan struct{}), make(chan struct{})
-	go func() {
-		defer close(done)
-		first := true
+	listening := make(chan struct{})
+	stopWaiting := sync.OnceFunc(func() { close(listening) })
+	var relay sync.WaitGroup
+	relay.Go(func() {
+		defer stopWaiting()
 		for event, err := range lab.Events(ctx, "") {
 			if err != nil {
 				return // the caller's next request will report the same error
 			}
-			if first {
-				first = false
-				close(listening)
-			}
+			stopWaiting()
 			if event.Type == api.EventProgress {
 				c.progress.Line(event.Message)
 			}
 		}
-	}()
-	select {
-	case <-listening:
-	case <-done:
-	}
+	})
+	<-listening
 	return func() {
 		cancel()
-		<-done
+		relay.Wait()
 	}
 }
 

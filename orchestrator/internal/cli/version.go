@@ -18,7 +18,7 @@ func (c *cli) labVersion() string {
 }
 
 func newVersionCommand(c *cli) *cobra.Command {
-	cmd := &cobra.Command{
+	return &cobra.Command{
 		Use:     "version",
 		Short:   "Print the version",
 		Example: "  lab version -o json",
@@ -32,6 +32,4 @@ func newVersionCommand(c *cli) *cobra.Command {
 			return c.print(v, linef("lab %s (%s, %s)", v.Version, v.Go, v.Platform))
 		},
 	}
-	c.addOutputFlag(cmd)
-	return cmd
 }

@@ -9,7 +9,7 @@ import (
 )
 
 func newWebCommand(c *cli) *cobra.Command {
-	cmd := &cobra.Command{
+	return &cobra.Command{
 		Use:     "web",
 		Short:   "Print a link to the lab's web page",
 		Long:    "Print a link to the lab's web page. It carries your token, so share it as you would that.",
@@ -23,6 +23,4 @@ func newWebCommand(c *cli) *cobra.Command {
 			return c.print(map[string]string{"url": link}, linef("%s", link))
 		}),
 	}
-	c.addOutputFlag(cmd)
-	return cmd
 }

@@ -1,6 +1,7 @@
 package load
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -139,12 +140,7 @@ func (p *plan) checkApps(ctx context.Context, fleet Fleet) error {
 	if !slices.Contains(unanswered, nil) {
 		return api.Errorf(api.CodeUnavailable, "no device lists its apps: %v", unanswered[0])
 	}
-	for _, err := range missing {
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return cmp.Or(missing...)
 }
 
 func (p *plan) findTargets(device string, packages []link.Package) error {

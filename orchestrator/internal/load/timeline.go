@@ -24,9 +24,7 @@ type point struct {
 
 // at returns the point for a moment of the run.
 func (t *timeline) at(elapsed time.Duration) *point {
-	if t.step == 0 {
-		t.step = firstStep
-	}
+	t.step = max(t.step, firstStep)
 	for elapsed/t.step >= maxPoints {
 		t.halve()
 	}

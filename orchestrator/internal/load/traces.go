@@ -32,8 +32,6 @@ type trace struct {
 	launch android.Launch
 }
 
-func newTraces(load string, started time.Time) *traces { return &traces{load: load, started: started} }
-
 // keepIfSlow keeps a launch that is among the slowest so far, and returns its trace id. For any other launch it returns "".
 func (t *traces) keepIfSlow(device string, launch *android.Launch) string {
 	t.mu.Lock()

@@ -3,6 +3,7 @@
 package settings
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -97,9 +98,7 @@ func Load(file string, flags *pflag.FlagSet) (Settings, error) {
 			}
 		}
 	}
-	if file == "" {
-		file = os.Getenv(configVariable)
-	}
+	file = cmp.Or(file, os.Getenv(configVariable))
 	s, optional := Settings{values, file}, file == ""
 	if optional {
 		file = defaultFile()

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/compare"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
@@ -162,4 +163,41 @@ func paragraphs(texts ...string) *textfmt.Table {
 		t.Row(line)
 	}
 	return t
+}
+
+// Comparison prints the changes between two loads.
+func Comparison(w io.Writer, c compare.Comparison) error {
+	t := textfmt.NewTable("FIGURE", "OLD", "NEW", "CHANGE", fmt.Sprintf("%.0f%% INTERVAL", 100*c.Confidence), "VERDICT").AlignRight(1, 2, 3, 4)
+	for _, change := range c.Changes {
+		unit, changeUnit, interval := " ms", "%", ""
+		if change.Unit == "%" {
+			unit, changeUnit = "%", " pt"
+		}
+		if change.Interval != nil {
+			interval = fmt.Sprintf("%+.1f to %+.1f%s", change.Interval.Low, change.Interval.High, changeUnit)
+		}
+		t.Row(change.Name, formatRounded(change.Old)+unit, formatRounded(change.New)+unit,
+			fmt.Sprintf("%+.1f%s", change.Percent, changeUnit), interval, string(change.Verdict))
+	}
+	var notes []string
+	for _, warning := range c.Warnings {
+		notes = append(notes, "Warning: "+warning+".")
+	}
+	return printSections(w, t, paragraphs(append(notes, "An interval covers chance within the two runs, not a host whose speed drifted between them.")...))
+}
+
+// barCells keeps a load's report within 80 columns.
+const barCells = 24
+
+// bar draws the part of whole that begins at start, in steps of an eighth of a cell. Even the shortest bar is visible.
+func bar[N ~float64](start, length, whole N) string {
+	eighths := func(n N) int {
+		if share := float64(n / whole); share > 0 {
+			return int(min(share, 1)*barCells*8 + 0.5)
+		}
+		return 0
+	}
+	indent := min((eighths(start)+4)/8, barCells-1)
+	size := min(max(eighths(length), 1), (barCells-indent)*8)
+	return strings.Repeat(" ", indent) + strings.Repeat("█", size/8) + []string{"", "▏", "▎", "▍", "▌", "▋", "▊", "▉"}[size%8]
 }
