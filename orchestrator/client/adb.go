@@ -49,7 +49,7 @@ func (c *Client) Shell(ctx context.Context, device string, request api.ShellRequ
 	if err != nil {
 		return 0, err
 	}
-	answer, err := c.sendWith(ctx, http.MethodPost, path("devices", device, "shell"), bytes.NewReader(body),
+	answer, err := c.send(ctx, http.MethodPost, path("devices", device, "shell"), bytes.NewReader(body),
 		map[string]string{"Content-Type": "application/json", "Connection": "Upgrade", "Upgrade": api.ShellProtocol})
 	if err != nil {
 		return 0, err

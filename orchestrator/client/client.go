@@ -4,6 +4,10 @@
 package client
 
 import (
+	"cmp"
+	"crypto/tls"
+	"crypto/x509"
+	"encoding/pem"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -63,12 +67,8 @@ func New(config Config) (*Client, error) {
 // LAB_CA_FILE names, and then from the lab's home. The home's token is sent only to the
 // home's controller, and never to another URL.
 func Find(config Config) (*Client, error) {
-	if config.URL == "" {
-		config.URL = os.Getenv("LAB_URL")
-	}
-	if config.Token == "" {
-		config.Token = os.Getenv("LAB_TOKEN")
-	}
+	config.URL = cmp.Or(config.URL, os.Getenv("LAB_URL"))
+	config.Token = cmp.Or(config.Token, os.Getenv("LAB_TOKEN"))
 	if path := os.Getenv("LAB_CA_FILE"); path != "" && config.Certificate == nil {
 		var err error
 		config.Certificate, err = os.ReadFile(path)
@@ -125,3 +125,23 @@ func (c *Client) WithLease(id string) *Client {
 
 // Close drops the client's idle connections.
 func (c *Client) Close() { c.http.CloseIdleConnections() }
+
+// tlsConfigTrusting returns a TLS configuration for connecting to host that trusts only the given certificates.
+func tlsConfigTrusting(certificates []byte, host string) (*tls.Config, error) {
+	config := &tls.Config{RootCAs: x509.NewCertPool(), MinVersion: tls.VersionTLS12}
+	if !config.RootCAs.AppendCertsFromPEM(certificates) {
+		return nil, errors.New("the certificate to trust is not in PEM form")
+	}
+	// On its own host a controller is reached at 127.0.0.1, which its certificate may not name.
+	// So if a single certificate is trusted, verify the connection against a name that the certificate has.
+	first, rest := pem.Decode(certificates)
+	own, err := x509.ParseCertificate(first.Bytes)
+	if second, _ := pem.Decode(rest); err == nil && second == nil && own.VerifyHostname(host) != nil {
+		if len(own.DNSNames) > 0 {
+			config.ServerName = strings.Replace(own.DNSNames[0], "*", "lab", 1)
+		} else if len(own.IPAddresses) > 0 {
+			config.ServerName = own.IPAddresses[0].String()
+		}
+	}
+	return config, nil
+}

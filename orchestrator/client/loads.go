@@ -69,7 +69,7 @@ func (c *Client) CancelLoad(ctx context.Context, id string) (api.LoadResult, err
 	return post[api.LoadResult](ctx, c, path("loads", id, "cancel"), struct{}{})
 }
 
-// LoadTrace gets a launch that a load kept, by the id in an [api.LoadTrace].
+// LoadTrace gets one of a load's slowest launches, by the id in an [api.LoadTrace].
 func (c *Client) LoadTrace(ctx context.Context, load, trace string) (api.Launch, error) {
 	return get[api.Launch](ctx, c, path("loads", load, "traces", trace))
 }

@@ -27,13 +27,8 @@ func path(segments ...string) string {
 	return "/v1/" + strings.Join(segments, "/")
 }
 
-// send makes a request, and returns the body of a successful answer.
-func (c *Client) send(ctx context.Context, method, target, contentType string, body io.Reader) (io.ReadCloser, error) {
-	return c.sendWith(ctx, method, target, body, map[string]string{"Content-Type": contentType})
-}
-
-// sendWith is like send, with any headers. A header whose value is empty is left out.
-func (c *Client) sendWith(ctx context.Context, method, target string, body io.Reader, headers map[string]string) (io.ReadCloser, error) {
+// send makes a request, and returns the body of a successful answer. A header whose value is empty is left out.
+func (c *Client) send(ctx context.Context, method, target string, body io.Reader, headers map[string]string) (io.ReadCloser, error) {
 	request, err := http.NewRequestWithContext(ctx, method, c.url+target, body)
 	if err != nil {
 		return nil, err
@@ -82,7 +77,7 @@ func (c *Client) connectionError(ctx context.Context, err error) error {
 // receive makes a request, and decodes its answer.
 func receive[Out any](ctx context.Context, c *Client, method, target, contentType string, body io.Reader) (Out, error) {
 	var out Out
-	answer, err := c.send(ctx, method, target, contentType, body)
+	answer, err := c.send(ctx, method, target, body, map[string]string{"Content-Type": contentType})
 	if err != nil {
 		return out, err
 	}

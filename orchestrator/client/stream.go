@@ -39,7 +39,7 @@ func (c *Client) Logs(ctx context.Context, device string, options LogOptions) it
 // named "end" or "problem", so any other end is a broken connection.
 func stream[T any](ctx context.Context, c *Client, target string) iter.Seq2[T, error] {
 	return func(yield func(T, error) bool) {
-		body, err := c.send(ctx, http.MethodGet, target, "", nil)
+		body, err := c.send(ctx, http.MethodGet, target, nil, map[string]string{})
 		if err == nil {
 			defer body.Close()
 			err = readStream(body, func(item T) bool { return yield(item, nil) })

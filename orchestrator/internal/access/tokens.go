@@ -7,6 +7,7 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
+	"maps"
 	"regexp"
 	"slices"
 	"sync"
@@ -85,12 +86,7 @@ func (t *Tokens) Bind(ctx context.Context, secret string) (bound context.Context
 func (t *Tokens) List() []api.Token {
 	t.mu.RLock()
 	defer t.mu.RUnlock()
-	var tokens []api.Token
-	for _, token := range t.byHash {
-		tokens = append(tokens, token)
-	}
-	slices.SortFunc(tokens, func(a, b api.Token) int { return cmp.Compare(a.Name, b.Name) })
-	return tokens
+	return slices.SortedFunc(maps.Values(t.byHash), func(a, b api.Token) int { return cmp.Compare(a.Name, b.Name) })
 }
 
 // Create makes a token, and returns it with its secret.

@@ -16,7 +16,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 )
 
-func (s *Server) addADB() {
+func (s *Server) addADBRoutes() {
 	handle(s, route{method: http.MethodGet, path: "/v1/devices/{name}/adb-commands", id: "list-adb-commands",
 		summary: "List the newest adb commands that a device got", role: api.RoleReadOnly},
 		func(_ context.Context, _ fleet.Actor, in *Named) ([]api.ADBCommand, error) {
@@ -106,7 +106,7 @@ func (s *Server) runShell(ctx context.Context, actor fleet.Actor, in *namedBody[
 	switch {
 	case err != nil:
 		return nil, err
-	case !strings.EqualFold(rawRequest(ctx).Header.Get("Upgrade"), api.ShellProtocol):
+	case !strings.EqualFold(callOf(ctx).request.Header.Get("Upgrade"), api.ShellProtocol):
 		return nil, api.Errorf(api.CodeInvalid, "this route takes over the connection: send `Upgrade: %s`, or use `lab shell`", api.ShellProtocol)
 	case strings.ContainsAny(in.Body.Terminal, ",:\x00") || strings.Contains(in.Body.Command, "\x00"):
 		return nil, api.Errorf(api.CodeInvalid, "a command has no NUL, and a terminal's name no comma or colon either")
@@ -122,7 +122,10 @@ func (s *Server) runShell(ctx context.Context, actor fleet.Actor, in *namedBody[
 	return &huma.StreamResponse{Body: func(huma.Context) {
 		conn, buffered, err := http.NewResponseController(callOf(ctx).writer).Hijack()
 		if err != nil {
-			serve(closedClient{})
+			// Serve a client that has disconnected, so that the service that was already opened ends at once.
+			client, otherEnd := net.Pipe()
+			_ = otherEnd.Close()
+			serve(client)
 			return
 		}
 		defer conn.Close()
@@ -149,10 +152,3 @@ func (u upgradedConn) CloseWrite() error {
 	}
 	return u.Close()
 }
-
-// closedClient stands in for a client that has disconnected, so that a service that was already opened ends at once.
-type closedClient struct{}
-
-func (closedClient) Read([]byte) (int, error)  { return 0, io.EOF }
-func (closedClient) Write([]byte) (int, error) { return 0, net.ErrClosed }
-func (closedClient) Close() error              { return nil }

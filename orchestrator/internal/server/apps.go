@@ -27,7 +27,7 @@ type packagePath struct {
 	Package string `path:"package" doc:"The app's package name."`
 }
 
-func (s *Server) addApps() {
+func (s *Server) addAppRoutes() {
 	handle(s, route{method: http.MethodGet, path: "/v1/apps", id: "list-apps", summary: "List the stored apps", role: api.RoleReadOnly},
 		func(_ context.Context, _ fleet.Actor, in *Paging) (api.Page[api.App], error) {
 			return page(*in, s.Apps.List(), func(a api.App) string { return a.Digest }, strings.Compare), nil
@@ -35,7 +35,7 @@ func (s *Server) addApps() {
 	handle(s, route{method: http.MethodPost, path: "/v1/apps", id: "upload-app", summary: "Store an APK or a source manifest", role: api.RoleUser,
 		consumes: "application/octet-stream", limiter: newLimiter("uploads", api.MaxUploads)},
 		func(ctx context.Context, _ fleet.Actor, in *uploadQuery) (api.App, error) {
-			request := rawRequest(ctx)
+			request := callOf(ctx).request
 			if request.ContentLength > api.MaxUploadBytes {
 				return api.App{}, apps.ErrTooLarge
 			}

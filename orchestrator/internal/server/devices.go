@@ -30,7 +30,7 @@ type logsQuery struct {
 	Follow bool `query:"follow" doc:"Keep the stream open, and send new entries as they are logged."`
 }
 
-func (s *Server) addDevices() {
+func (s *Server) addDeviceRoutes() {
 	handle(s, route{method: http.MethodGet, path: "/v1/devices", id: "list-devices",
 		summary: "List the devices", role: api.RoleReadOnly}, s.listDevices)
 	handle(s, route{method: http.MethodGet, path: "/v1/devices/{name}", id: "get-device", summary: "Get a device", role: api.RoleReadOnly},

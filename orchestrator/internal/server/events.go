@@ -14,7 +14,7 @@ type eventsQuery struct {
 	LastEventID string `header:"Last-Event-ID" doc:"The same as the after parameter, which it overrides. An EventSource sends this header."`
 }
 
-func (s *Server) addEvents() {
+func (s *Server) addEventRoutes() {
 	handleStream(s, route{method: http.MethodGet, path: "/v1/events", id: "follow-events",
 		summary: "Follow what happens in the lab", role: api.RoleReadOnly},
 		func(ctx context.Context, _ fleet.Actor, in *eventsQuery, send func(...api.Event) error) error {

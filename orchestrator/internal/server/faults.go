@@ -17,7 +17,7 @@ type deviceFaultsQuery struct {
 
 func faultID(f api.Fault) string { return f.ID }
 
-func (s *Server) addFaults() {
+func (s *Server) addFaultRoutes() {
 	handle(s, route{method: http.MethodGet, path: "/v1/faults", id: "list-faults",
 		summary: "List the faults in force", role: api.RoleReadOnly},
 		func(_ context.Context, _ fleet.Actor, in *Paging) (api.Page[api.Fault], error) {
@@ -30,7 +30,7 @@ func (s *Server) addFaults() {
 		})
 	handleAction(s, route{method: http.MethodDelete, path: "/v1/faults/{id}", id: "end-fault",
 		summary: "End a fault before its time", role: api.RoleUser},
-		func(_ context.Context, actor fleet.Actor, in *Identified) error {
+		func(_ context.Context, actor fleet.Actor, in *IDPath) error {
 			return s.Fleet.EndFault(actor, in.ID)
 		})
 	handle(s, route{method: http.MethodGet, path: "/v1/devices/{name}/faults", id: "list-device-faults",

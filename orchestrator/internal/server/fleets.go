@@ -40,7 +40,7 @@ type fleetsQuery struct {
 	LabelFilter
 }
 
-func (s *Server) addFleets() {
+func (s *Server) addFleetRoutes() {
 	handle(s, route{method: http.MethodGet, path: "/v1/fleets", id: "list-fleets", summary: "List the fleets", role: api.RoleReadOnly},
 		func(_ context.Context, _ fleet.Actor, in *fleetsQuery) (api.Page[api.Fleet], error) {
 			labels, err := in.parse()

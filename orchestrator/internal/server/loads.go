@@ -3,12 +3,15 @@ package server
 import (
 	"bytes"
 	"context"
+	"errors"
 	"net/http"
 	"slices"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/convert"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
@@ -21,7 +24,7 @@ import (
 const progressInterval = 200 * time.Millisecond
 
 type tracePath struct {
-	Identified
+	IDPath
 	Trace string `path:"trace" doc:"The id of a launch in the result's slowest list."`
 }
 
@@ -31,7 +34,7 @@ type fileResponse struct {
 	Body        []byte
 }
 
-func (s *Server) addLoads() {
+func (s *Server) addLoadRoutes() {
 	handle(s, route{method: http.MethodGet, path: "/v1/loads", id: "list-loads",
 		summary: "List the loads, newest first", role: api.RoleReadOnly}, s.listLoads)
 	handle(s, route{method: http.MethodPost, path: "/v1/loads", id: "start-load", summary: "Start a load", role: api.RoleUser},
@@ -44,30 +47,32 @@ func (s *Server) addLoads() {
 		})
 	handle(s, route{method: http.MethodGet, path: "/v1/loads/{id}", id: "get-load",
 		summary: "Get all that a load has measured", role: api.RoleReadOnly},
-		func(_ context.Context, _ fleet.Actor, in *Identified) (api.LoadResult, error) {
-			return s.loadResult(in.ID)
+		func(_ context.Context, _ fleet.Actor, in *IDPath) (api.LoadResult, error) {
+			return s.resultOfLoad(in.ID)
 		})
 	handle(s, route{method: http.MethodPost, path: "/v1/loads/{id}/cancel", id: "cancel-load",
-		summary: "Stop a load, and get what ran", role: api.RoleUser}, s.cancelLoad)
+		summary: "Stop a load, and get its result so far", role: api.RoleUser}, s.cancelLoad)
 	handleStream(s, route{method: http.MethodGet, path: "/v1/loads/{id}/progress", id: "watch-load",
 		summary: "Follow a load until it ends", role: api.RoleReadOnly}, s.watchLoad)
 	handle(s, route{method: http.MethodGet, path: "/v1/loads/{id}/traces/{trace}", id: "get-load-trace",
-		summary: "Get a launch that a load kept", role: api.RoleReadOnly},
-		func(_ context.Context, _ fleet.Actor, in *tracePath) (api.Launch, error) { return s.loadTrace(in) })
+		summary: "Get one of a load's slowest launches", role: api.RoleReadOnly},
+		func(_ context.Context, _ fleet.Actor, in *tracePath) (api.Launch, error) {
+			return s.findTracedLaunch(in)
+		})
 
 	handleFile(s, route{method: http.MethodGet, path: "/v1/loads/{id}/report", id: "get-load-report",
 		summary: "Get a load's report as one HTML page", role: api.RoleReadOnly},
-		"text/html; charset=utf-8", func(in *Identified, content *bytes.Buffer) error {
-			result, err := s.loadResult(in.ID)
+		"text/html; charset=utf-8", func(in *IDPath, content *bytes.Buffer) error {
+			result, err := s.resultOfLoad(in.ID)
 			if err != nil {
 				return err
 			}
 			return report.HTML(content, &result)
 		})
 	handleFile(s, route{method: http.MethodGet, path: "/v1/loads/{id}/traces/{trace}/perfetto", id: "get-load-trace-file",
-		summary: "Get a kept launch as Chrome trace JSON", role: api.RoleReadOnly},
+		summary: "Get one of a load's slowest launches as Chrome trace JSON", role: api.RoleReadOnly},
 		"application/json", func(in *tracePath, content *bytes.Buffer) error {
-			launch, err := s.loadTrace(in)
+			launch, err := s.findTracedLaunch(in)
 			if err != nil {
 				return err
 			}
@@ -99,7 +104,7 @@ func (s *Server) listLoads(_ context.Context, _ fleet.Actor, in *Paging) (api.Pa
 	return page(Paging{Limit: in.Limit}, loads, func(l api.LoadSummary) string { return l.ID }, nil), nil
 }
 
-func (s *Server) loadResult(id string) (api.LoadResult, error) {
+func (s *Server) resultOfLoad(id string) (api.LoadResult, error) {
 	run, err := s.Loads.Find(id)
 	if err != nil {
 		return api.LoadResult{}, err
@@ -107,7 +112,7 @@ func (s *Server) loadResult(id string) (api.LoadResult, error) {
 	return run.Result(), nil
 }
 
-func (s *Server) loadTrace(in *tracePath) (api.Launch, error) {
+func (s *Server) findTracedLaunch(in *tracePath) (api.Launch, error) {
 	run, err := s.Loads.Find(in.ID)
 	if err != nil {
 		return api.Launch{}, err
@@ -115,7 +120,7 @@ func (s *Server) loadTrace(in *tracePath) (api.Launch, error) {
 	return run.Trace(in.Trace)
 }
 
-func (s *Server) cancelLoad(ctx context.Context, actor fleet.Actor, in *Identified) (api.LoadResult, error) {
+func (s *Server) cancelLoad(ctx context.Context, actor fleet.Actor, in *IDPath) (api.LoadResult, error) {
 	run, err := s.Loads.Find(in.ID)
 	if err != nil {
 		return api.LoadResult{}, err
@@ -132,7 +137,7 @@ func (s *Server) cancelLoad(ctx context.Context, actor fleet.Actor, in *Identifi
 	}
 }
 
-func (s *Server) watchLoad(ctx context.Context, _ fleet.Actor, in *Identified, send func(...api.LoadSummary) error) error {
+func (s *Server) watchLoad(ctx context.Context, _ fleet.Actor, in *IDPath, send func(...api.LoadSummary) error) error {
 	run, err := s.Loads.Find(in.ID)
 	if err != nil {
 		return err
@@ -149,4 +154,46 @@ func (s *Server) watchLoad(ctx context.Context, _ fleet.Actor, in *Identified, s
 			return ctx.Err()
 		}
 	}
+}
+
+// loadFleet implements load.Fleet. It makes every call as the actor who started the load.
+type loadFleet struct {
+	*fleet.Manager
+	actor fleet.Actor
+}
+
+func (f loadFleet) Runtime() string { return f.RuntimeName() }
+
+func (f loadFleet) Select(selection api.Selection) ([]api.Device, error) {
+	return f.Manager.Select(f.actor, selection)
+}
+
+func (f loadFleet) Packages(ctx context.Context, device string) ([]link.Package, error) {
+	inspector, err := f.Inspect(f.actor, device)
+	if err != nil {
+		return nil, err
+	}
+	return inspector.Packages(ctx)
+}
+
+func (f loadFleet) Prepare(ctx context.Context, device string, request link.LaunchRequest) error {
+	return f.Manager.Prepare(ctx, f.actor, device, request)
+}
+
+func (f loadFleet) Launch(
+	ctx context.Context, device string, request link.LaunchRequest, exemplar func(*link.LaunchResponse) string,
+) link.LaunchResponse {
+	response, err := f.Manager.Launch(ctx, f.actor, device, request, exemplar)
+	if errors.Is(err, context.DeadlineExceeded) {
+		err = api.Errorf(api.CodeUnavailable, "%s did not answer in time", device)
+	}
+	if err != nil {
+		response.Launch = android.Launch{Result: android.LaunchResult(fleet.ResultOf(err)), Reason: err.Error()}
+	}
+	return response
+}
+
+func (f loadFleet) InjectFault(ctx context.Context, request api.FaultRequest) (api.Fault, func(), error) {
+	fault, err := f.Manager.InjectFault(ctx, f.actor, request)
+	return fault, func() { _ = f.EndFault(f.actor, fault.ID) }, err // the fault may have ended by itself
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/http"
 	"reflect"
+	"slices"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -30,7 +31,7 @@ type route struct {
 	role api.Role
 	// limiter, if set, replaces the server's shared limit, for a route whose requests may last long.
 	limiter *limiter
-	// consumes is the media type of a body that is not JSON. The handler reads such a body through [rawRequest].
+	// consumes is the media type of a body that is not JSON. The handler reads such a body through [callOf].
 	consumes string
 }
 
@@ -120,9 +121,6 @@ type callKey struct{}
 
 func callOf(ctx context.Context) *call { return ctx.Value(callKey{}).(*call) }
 
-// rawRequest returns the request whose handler has ctx.
-func rawRequest(ctx context.Context) *http.Request { return callOf(ctx).request }
-
 // admit calls serve if the request's token has the route's role and the route is under its limit.
 // The context given to serve ends if the token is revoked.
 func (s *Server) admit(r route, w http.ResponseWriter, request *http.Request, serve func(context.Context)) error {
@@ -144,4 +142,26 @@ func (s *Server) admit(r route, w http.ResponseWriter, request *http.Request, se
 	actor := fleet.Actor{Name: token.Name, Role: token.Role, Lease: request.Header.Get(api.LeaseHeader)}
 	serve(context.WithValue(ctx, callKey{}, &call{actor: actor, request: request, writer: w}))
 	return nil
+}
+
+// Paging is the part of a list's input that picks a page. It is exported because huma skips unexported embedded fields.
+type Paging struct {
+	After string `query:"after" doc:"The next field of the previous page. Leave it out for the first page."`
+	Limit int    `query:"limit" minimum:"1" maximum:"1000" default:"1000" doc:"The most items to return."`
+}
+
+// page returns one page of a list that is ordered by key. The cursor is a key and not a position,
+// so adding or removing items between two requests makes no other item repeat or vanish.
+func page[T any](p Paging, items []T, key func(T) string, compare func(a, b string) int) api.Page[T] {
+	if p.After != "" {
+		start, found := slices.BinarySearchFunc(items, p.After, func(item T, after string) int { return compare(key(item), after) })
+		if found {
+			start++
+		}
+		items = items[start:]
+	}
+	if len(items) > p.Limit {
+		return api.Page[T]{Items: items[:p.Limit], Next: key(items[p.Limit-1])}
+	}
+	return api.Page[T]{Items: append([]T{}, items...)}
 }

@@ -55,16 +55,16 @@ func New(config Config) *Server {
 	document.Transformers = []huma.Transformer{asProblem}
 	s.api = humago.New(s.mux, document)
 
-	s.addStatus()
-	s.addFleets()
-	s.addDevices()
-	s.addApps()
-	s.addLeases()
-	s.addFaults()
-	s.addEvents()
-	s.addTokens()
-	s.addLoads()
-	s.addADB()
+	s.addStatusRoutes()
+	s.addFleetRoutes()
+	s.addDeviceRoutes()
+	s.addAppRoutes()
+	s.addLeaseRoutes()
+	s.addFaultRoutes()
+	s.addEventRoutes()
+	s.addTokenRoutes()
+	s.addLoadRoutes()
+	s.addADBRoutes()
 	return s
 }
 

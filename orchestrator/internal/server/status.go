@@ -15,7 +15,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/web"
 )
 
-func (s *Server) addStatus() {
+func (s *Server) addStatusRoutes() {
 	s.mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	s.mux.HandleFunc("GET /readyz", s.serveReady)
 	s.mux.HandleFunc("GET /{$}", s.servePage)

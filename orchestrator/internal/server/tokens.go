@@ -10,7 +10,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 )
 
-func (s *Server) addTokens() {
+func (s *Server) addTokenRoutes() {
 	handle(s, route{method: http.MethodGet, path: "/v1/tokens", id: "list-tokens", summary: "List the tokens", role: api.RoleAdmin},
 		func(_ context.Context, _ fleet.Actor, in *Paging) (api.Page[api.Token], error) {
 			return page(*in, s.Tokens.List(), func(t api.Token) string { return t.Name }, strings.Compare), nil

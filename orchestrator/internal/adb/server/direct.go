@@ -137,15 +137,14 @@ func (c *directConn) delayAfterRestart(ctx context.Context) {
 // untilClientSends returns a context that ends when the client sends data or disconnects. Call stop before reading again.
 func (c *directConn) untilClientSends(ctx context.Context) (_ context.Context, stop func()) {
 	ctx, cancel := context.WithCancel(ctx)
-	done := make(chan struct{})
-	go func() {
-		defer close(done)
+	var peeking sync.WaitGroup
+	peeking.Go(func() {
 		_, _ = c.reader.Peek(1)
 		cancel()
-	}()
+	})
 	return ctx, func() {
 		_ = c.conn.SetReadDeadline(time.Now())
-		<-done
+		peeking.Wait()
 		_ = c.conn.SetReadDeadline(time.Time{})
 	}
 }

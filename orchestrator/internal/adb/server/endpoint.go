@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net"
+	"slices"
 	"strings"
 
 	"github.com/zygotelab/zygotelab/orchestrator/internal/adb/request"
@@ -36,14 +37,7 @@ func (s *Server) newEndpoint(lease string, listener net.Listener) *endpoint {
 
 // views returns the devices that the endpoint shows.
 func (e *endpoint) views() []fleet.View {
-	all := e.config.Fleet.Views()
-	shown := all[:0]
-	for _, view := range all {
-		if view.Lease == e.lease {
-			shown = append(shown, view)
-		}
-	}
-	return shown
+	return slices.DeleteFunc(e.config.Fleet.Views(), func(view fleet.View) bool { return view.Lease != e.lease })
 }
 
 // noDeviceError means that no device matches a target. A wait goes on after this error, since the device may yet appear.
@@ -86,12 +80,8 @@ func targetMatches(target request.Target, view fleet.View) bool {
 		return target.ID == 0 || target.ID == view.ID
 	}
 	field, value, _ := strings.Cut(target.Serial, ":")
-	for _, q := range qualifiers(view) {
-		if q.name == field && q.value == value {
-			return true
-		}
-	}
-	return false
+	known := qualifiers(view)
+	return slices.Contains(known[:], qualifier{field, value})
 }
 
 // sessionFor returns the session of the device that a target picks. The device must be online.

@@ -8,6 +8,7 @@ import (
 	"net"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/zygotelab/zygotelab/agent/link/adbwire"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/adb/request"
@@ -86,14 +87,11 @@ func (s *session) addReverse(argument string) (string, error) {
 			_ = listening.Close()
 			return "", nil, err
 		}
-		ended := make(chan struct{})
-		go func() {
-			defer close(ended)
-			s.acceptReversed(listening, r)
-		}()
+		var accepting sync.WaitGroup
+		accepting.Go(func() { s.acceptReversed(listening, r) })
 		return bound, func() {
 			listening.CloseWrite()
-			<-ended
+			accepting.Wait()
 		}, nil
 	})
 }

@@ -7,14 +7,12 @@ import (
 	"fmt"
 	"net"
 	"net/url"
-	"os"
-	"path/filepath"
-	"strings"
 	"time"
 
 	"github.com/zygotelab/zygotelab/orchestrator"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/client"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/home"
 )
 
 const (
@@ -125,13 +123,10 @@ func retryWhileLocked(ctx context.Context, try func() error) error {
 	}
 }
 
-// tokenFile is the file in the lab's home that holds the admin token.
-const tokenFile = "token"
-
 // OwnsAddress reports whether address is on loopback and token is this home's admin token, as after `lab env`.
 func (d Daemon) OwnsAddress(address *url.URL, token string) bool {
-	own, err := os.ReadFile(filepath.Join(d.Home, tokenFile))
-	return err == nil && token != "" && token == strings.TrimSpace(string(own)) && net.ParseIP(address.Hostname()).IsLoopback()
+	own, err := home.Dir(d.Home).ReadToken()
+	return err == nil && token != "" && token == own && net.ParseIP(address.Hostname()).IsLoopback()
 }
 
 // ListenAddressFor returns the listen address that makes a controller answer at address: its port, on the host of the listen setting if set.
