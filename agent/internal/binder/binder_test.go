@@ -198,7 +198,7 @@ func TestCallsThatLeaveThePoolKeepNoOtherOut(t *testing.T) {
 	server, stub, client := serve(t, 1)
 	waiting, release := make(chan struct{}), make(chan struct{})
 	echo.Handle(stub, func(ctx context.Context, s string) (string, error) {
-		LeavePool(ClearCallingIdentity(ctx))
+		LeavePool(ctx)
 		LeavePool(ctx)
 		waiting <- struct{}{}
 		<-release
@@ -280,17 +280,17 @@ func TestAReceiverThatDoesNotReadCostsBoundedMemory(t *testing.T) {
 	}
 }
 
-func TestIdentityCarriesThroughLocalCallsUntilCleared(t *testing.T) {
+func TestIdentityCarriesThroughLocalCalls(t *testing.T) {
 	local := Open("unused", 1).NewStub(testInterface)
 	whoCalls.Handle(local, func(ctx context.Context, _ None) (Caller, error) { return CallerOf(ctx), nil })
 	app := Caller{PID: 42, UID: 10001}
 	serving := &callContext{Context: t.Context(), incoming: Incoming{Caller: app}}
 	var got []Caller
-	for _, ctx := range []context.Context{serving, ClearCallingIdentity(serving), serving} {
+	for _, ctx := range []context.Context{serving, t.Context()} {
 		caller, _ := whoCalls.Call(ctx, local, None{})
 		got = append(got, caller)
 	}
-	if diff := cmp.Diff([]Caller{app, self(), app}, got); diff != "" {
+	if diff := cmp.Diff([]Caller{app, self()}, got); diff != "" {
 		t.Error(diff)
 	}
 }

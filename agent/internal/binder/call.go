@@ -75,9 +75,6 @@ func (c *connection) expectReply(w *waiter) (uint32, error) {
 	if c.dead {
 		return 0, ErrDead
 	}
-	if c.calls == nil {
-		c.calls = map[uint32]*waiter{}
-	}
 	c.lastID++
 	c.calls[c.lastID] = w
 	return c.lastID, nil
@@ -89,12 +86,6 @@ func (c *connection) takeWaiter(id uint32) *waiter {
 	w := c.calls[id]
 	delete(c.calls, id)
 	return w
-}
-
-func (c *connection) deliverReply(f frame) {
-	if w := c.takeWaiter(f.id); w != nil {
-		w.reply <- f
-	}
 }
 
 // enterChain registers w to run the nested calls of ctx's chain, or of a new chain if ctx has none, and returns

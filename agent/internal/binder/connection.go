@@ -45,7 +45,7 @@ type connection struct {
 }
 
 func newConnection(p *Process, socket *unixsock.Conn) *connection {
-	c := &connection{process: p, socket: socket}
+	c := &connection{process: p, socket: socket, calls: map[uint32]*waiter{}, deathRecipients: map[*func()]struct{}{}}
 	c.frames.source = socket
 	c.inbox.hasRoom.L = &c.inbox.mu
 	c.ctx, c.cancel = context.WithCancel(context.Background())
@@ -78,7 +78,9 @@ func (c *connection) serve() {
 			return
 		}
 		if f.kind == frameReply || f.kind == frameError {
-			c.deliverReply(f)
+			if w := c.takeWaiter(f.id); w != nil {
+				w.reply <- f
+			}
 			// Let the goroutine that waits for this reply run first: the next read would only find the socket empty.
 			runtime.Gosched()
 		} else {
@@ -113,9 +115,6 @@ func (c *connection) linkToDeath(died func()) (func(), error) {
 	defer c.mu.Unlock()
 	if c.dead {
 		return nil, ErrDead
-	}
-	if c.deathRecipients == nil {
-		c.deathRecipients = map[*func()]struct{}{}
 	}
 	c.deathRecipients[&died] = struct{}{}
 	return func() {

@@ -28,7 +28,7 @@ func (c *connection) dispatch(f frame) {
 		c.reply(f, reflect.Value{}, err)
 		return
 	}
-	ctx := &callContext{Context: c.ctx, incoming: Incoming{Caller: c.caller, Sent: f.sent}, chain: f.chain}
+	ctx := &callContext{Context: c.ctx, incoming: Incoming{Caller: c.caller, Sent: f.sent}, chain: f.chain, pool: c.process.threads}
 	if method.inline {
 		result, err := method.handler.serve(ctx, in)
 		c.reply(f, result, err)
@@ -42,8 +42,9 @@ func (c *connection) dispatch(f frame) {
 		c.reply(f, result, err)
 	}
 	onThread := func() {
-		ctx.thread = c.process.threads.acquire()
-		defer ctx.thread.release()
+		ctx.pool <- struct{}{}
+		ctx.inPool.Store(true)
+		defer LeavePool(ctx)
 		run()
 	}
 	if f.kind == frameOneWay {

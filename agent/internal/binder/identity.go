@@ -5,6 +5,7 @@ package binder
 import (
 	"context"
 	"os"
+	"sync/atomic"
 	"time"
 )
 
@@ -24,8 +25,9 @@ type callContext struct {
 	incoming Incoming
 	// chain is shared by a call and all calls made to serve it.
 	chain uint64
-	// thread is nil for a call that is inline or nested.
-	thread *thread
+	// pool is the thread pool in which the call holds a place while inPool is set. An inline or nested call holds none.
+	pool   chan struct{}
+	inPool atomic.Bool
 }
 
 type callKey struct{}
@@ -53,14 +55,14 @@ func IncomingCall(ctx context.Context) Incoming {
 // CallerOf returns the calling pid and uid. A call to an object in this process keeps the original caller's ids.
 func CallerOf(ctx context.Context) Caller { return IncomingCall(ctx).Caller }
 
-// ClearCallingIdentity returns a context in which this process is the caller. To
-// restore the identity, go back to the context that was passed in.
-func ClearCallingIdentity(ctx context.Context) context.Context {
-	call := callOf(ctx)
-	if call == nil {
-		return ctx
+// LeavePool frees the current call's place in the thread pool, and the handler keeps running.
+// A handler calls LeavePool before it waits for something that depends on other calls.
+// Otherwise such handlers could fill the pool, and the calls that they wait for would never run.
+// The limit on each caller's pending calls still applies.
+func LeavePool(ctx context.Context) {
+	if call := callOf(ctx); call != nil && call.inPool.Swap(false) {
+		<-call.pool
 	}
-	return &callContext{Context: ctx, incoming: Incoming{Caller: self(), Sent: call.incoming.Sent}, chain: call.chain, thread: call.thread}
 }
 
 func self() Caller { return Caller{PID: os.Getpid(), UID: os.Getuid()} }

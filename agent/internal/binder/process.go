@@ -21,7 +21,8 @@ const DeviceDomain = "binder"
 type Process struct {
 	domain  string
 	address address
-	threads pool
+	// threads is a semaphore that limits how many calls are served at once, as Android's Binder thread pool does.
+	threads chan struct{}
 
 	mu        sync.Mutex
 	closed    bool
@@ -38,7 +39,7 @@ func Open(domain string, threads int) *Process {
 	return &Process{
 		domain:    domain,
 		address:   address{pid: uint32(os.Getpid()), nonce: rand.Uint32()},
-		threads:   make(pool, threads),
+		threads:   make(chan struct{}, threads),
 		stubs:     map[uint64]*Stub{},
 		peers:     map[address]*connection{},
 		conns:     map[*connection]struct{}{},
@@ -63,7 +64,7 @@ func (p *Process) ContextObject() Binder { return p.resolve(reference{}) }
 func (p *Process) NewStub(token string) *Stub { return p.newStub(token, rand.Uint64()|1) }
 
 func (p *Process) newStub(token string, id uint64) *Stub {
-	s := &Stub{process: p, id: id, token: token}
+	s := &Stub{process: p, id: id, token: token, methods: map[methodKey]stubMethod{}}
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.stubs[id] = s

@@ -10,9 +10,14 @@ type Stub struct {
 	id      uint64
 	token   string
 
-	mu sync.RWMutex
-	// methods are those of the object's own interface, and commands those of IBinder. Both are indexed by transaction code.
-	methods, commands []stubMethod
+	mu      sync.RWMutex
+	methods map[methodKey]stubMethod
+}
+
+// methodKey names a method of the object's own interface, or of IBinder.
+type methodKey struct {
+	token string
+	code  uint8
 }
 
 type stubMethod struct {
@@ -40,41 +45,26 @@ func (s *Stub) reference() reference {
 // HasDump reports whether the object has a handler for [Dump].
 func (s *Stub) HasDump() bool { return s.lookUp(IBinder, Dump.Code).handler != nil }
 
-// table returns the handlers of an interface, or nil if the object does not implement it.
-func (s *Stub) table(token string) *[]stubMethod {
-	switch token {
-	case s.token:
-		return &s.methods
-	case IBinder:
-		return &s.commands
-	}
-	return nil
-}
+func (s *Stub) implements(token string) bool { return token == s.token || token == IBinder }
 
 func (s *Stub) install(t Transaction, inline bool, h handler) {
-	table := s.table(t.Interface)
-	if table == nil {
+	if !s.implements(t.Interface) {
 		panic("binder: " + t.Name + " is not a method of " + s.token)
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if missing := int(t.Code) + 1 - len(*table); missing > 0 {
-		*table = append(*table, make([]stubMethod, missing)...)
-	}
-	if (*table)[t.Code].handler != nil {
+	key := methodKey{t.Interface, t.Code}
+	if s.methods[key].handler != nil {
 		panic("binder: the code of " + t.Name + " is taken in " + s.token)
 	}
-	(*table)[t.Code] = stubMethod{handler: h, inline: inline}
+	s.methods[key] = stubMethod{handler: h, inline: inline}
 }
 
 // lookUp returns the zero method if no handler is installed.
 func (s *Stub) lookUp(token string, code uint8) stubMethod {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
-	if table := s.table(token); table != nil && int(code) < len(*table) {
-		return (*table)[code]
-	}
-	return stubMethod{}
+	return s.methods[methodKey{token, code}]
 }
 
 func (s *Stub) find(token string, code uint8) (stubMethod, error) {
@@ -83,7 +73,7 @@ func (s *Stub) find(token string, code uint8) (stubMethod, error) {
 		return method, nil
 	case token == IBinder && (code == Dump.Code || code == ShellCommand.Code):
 		return stubMethod{handler: typedHandler[Command, CommandResult](unhandledCommand), inline: true}, nil
-	case s.table(token) == nil:
+	case !s.implements(token):
 		return stubMethod{}, Errorf(Security, "Binder invocation to an incorrect interface")
 	}
 	return stubMethod{}, Errorf(Unsupported, "unknown transaction %d of %s", code, token)

@@ -3,6 +3,8 @@
 package systemserver
 
 import (
+	"fmt"
+
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/display"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/meminfo"
@@ -26,4 +28,48 @@ func startServices(m *manager) {
 	start(m, "settings", settings.New)
 
 	start(m, "window", window.New)
+}
+
+// manager is Android's SystemServiceManager: it starts services, and takes them
+// through the boot phases. After the first failure, which err keeps, the manager does nothing more.
+type manager struct {
+	context   *system.Context
+	phased    []named[system.Phased]
+	monitored []named[system.Monitored]
+	err       error
+}
+
+type named[T any] struct {
+	name    string
+	service T
+}
+
+// start constructs a service. A service that implements system.Phased or system.Monitored
+// also gets the boot phases or the watchdog's checks.
+func start[S any](m *manager, name string, construct func(*system.Context) (S, error)) {
+	if m.err != nil {
+		return
+	}
+	service, err := construct(m.context)
+	if err != nil {
+		m.err = fmt.Errorf("start the %s service: %w", name, err)
+		return
+	}
+	if phased, ok := any(service).(system.Phased); ok {
+		m.phased = append(m.phased, named[system.Phased]{name, phased})
+	}
+	if monitored, ok := any(service).(system.Monitored); ok {
+		m.monitored = append(m.monitored, named[system.Monitored]{name, monitored})
+	}
+}
+
+func (m *manager) startBootPhase(phase system.BootPhase) {
+	for _, p := range m.phased {
+		if m.err != nil {
+			return
+		}
+		if err := p.service.OnBootPhase(phase); err != nil {
+			m.err = fmt.Errorf("the %s service in boot phase %d: %w", p.name, phase, err)
+		}
+	}
 }

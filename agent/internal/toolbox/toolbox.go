@@ -41,14 +41,10 @@ func Main(args []string) int {
 	return found.Main(args[1:])
 }
 
-func tables() [][]command.Command {
-	return [][]command.Command{
-		builtin.Commands, files.Commands, text.Commands, process.Commands, tools.Commands, logcat.Commands,
-	}
-}
+var tables = [][]command.Command{builtin.Commands, files.Commands, text.Commands, process.Commands, tools.Commands, logcat.Commands}
 
 func find(name string) *command.Command {
-	for _, table := range tables() {
+	for _, table := range tables {
 		if found := command.Find(table, name); found != nil {
 			return found
 		}

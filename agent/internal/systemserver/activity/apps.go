@@ -5,9 +5,15 @@ package activity
 import (
 	"context"
 
+	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/alog"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/broadcasts"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/instrumentation"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/providers"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/services"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
 // serveApps installs the methods that apps call. All are inline, so each app's calls
@@ -55,4 +61,83 @@ func onCall[Args, Result any](s *Service, stub *binder.Stub, method binder.Metho
 		s.do(func() { result, err = event(binder.IncomingCall(ctx), args) })
 		return result, err
 	})
+}
+
+// serveComponents creates the managers of the components other than activities, and installs their methods.
+// A process that has just attached gets its work from the managers in the order in which they are created.
+func (s *Service) serveComponents(stub *binder.Stub) {
+	s.providers = providers.New(s.procs)
+	s.serveProviders(stub, s.providers)
+	s.services = services.New(s.procs)
+	s.serveServices(stub, s.services)
+	s.broadcasts = broadcasts.New(s.procs)
+	s.serveBroadcasts(stub, s.broadcasts)
+	s.serveInstrumentation(stub, instrumentation.New(s.procs))
+}
+
+func (s *Service) serveServices(stub *binder.Stub, m *services.Manager) {
+	onCall(s, stub, ipc.StartService, func(call binder.Incoming, start ipc.ServiceStart) (android.ComponentName, error) {
+		return m.Start(call.Caller, start)
+	})
+	onCall(s, stub, ipc.StopService, func(call binder.Incoming, intent android.Intent) (bool, error) { return m.Stop(call.Caller, intent) })
+	onCall(s, stub, ipc.StopServiceToken, func(call binder.Incoming, stop ipc.ServiceStop) (bool, error) {
+		return m.StopSelf(call.Caller, stop), nil
+	})
+	onCall(s, stub, ipc.SetServiceForeground, func(call binder.Incoming, request ipc.ServiceForeground) (ipc.None, error) {
+		m.SetForeground(call.Caller, request)
+		return ipc.None{}, nil
+	})
+	onCall(s, stub, ipc.BindService, func(call binder.Incoming, bind ipc.ServiceBind) (bool, error) { return m.Bind(call.Caller, bind) })
+	onEvent(s, stub, ipc.UnbindService, byCaller(m.Unbind))
+	onEvent(s, stub, ipc.ServiceDoneExecuting, byCaller(m.Done))
+}
+
+func (s *Service) serveBroadcasts(stub *binder.Stub, m *broadcasts.Manager) {
+	onCall(s, stub, ipc.BroadcastIntent, func(call binder.Incoming, b ipc.Broadcast) (ipc.None, error) {
+		return ipc.None{}, m.Send(call.Caller, b, nil)
+	})
+	system.HandlePrivileged(stub, ipc.BroadcastAndWait, func(ctx context.Context, b ipc.Broadcast) (ipc.BroadcastResult, error) {
+		defer alog.Flush()
+		return await(ctx, s, func(answer func(ipc.BroadcastResult, error)) {
+			if err := m.Send(binder.CallerOf(ctx), b, func(result ipc.BroadcastResult) { answer(result, nil) }); err != nil {
+				answer(ipc.BroadcastResult{}, err)
+			}
+		})
+	})
+	onCall(s, stub, ipc.RegisterReceiver, func(call binder.Incoming, r ipc.Registration) (ipc.None, error) {
+		return ipc.None{}, m.Register(call.Caller, r)
+	})
+	onEvent(s, stub, ipc.UnregisterReceiver, byCaller(m.Unregister))
+	onEvent(s, stub, ipc.FinishReceiver, byCaller(m.Finish))
+}
+
+func (s *Service) serveProviders(stub *binder.Stub, m *providers.Manager) {
+	ipc.GetContentProvider.Handle(stub, func(ctx context.Context, authority string) (binder.Binder, error) {
+		caller := binder.CallerOf(ctx)
+		return await(ctx, s, func(answer func(binder.Binder, error)) {
+			m.Get(caller, authority, answer)
+			if s.procs.Caller(caller) == nil {
+				// The caller is not an app, so the process list will not report its death.
+				context.AfterFunc(ctx, func() { s.do(func() { m.Release(caller, authority) }) })
+			}
+		})
+	})
+	onEvent(s, stub, ipc.ReleaseContentProvider, byCaller(m.Release))
+	onEvent(s, stub, ipc.PublishContentProviders, byCaller(m.Publish))
+}
+
+func (s *Service) serveInstrumentation(stub *binder.Stub, m *instrumentation.Manager) {
+	system.HandlePrivileged(stub, ipc.StartInstrumentation, func(_ context.Context, request ipc.Instrument) (ipc.None, error) {
+		return ipc.None{}, doWithResult(s, func() error { return m.Start(request) })
+	})
+	onCall(s, stub, ipc.SendInstrumentationStatus, func(call binder.Incoming, status ipc.InstrumentationStatus) (ipc.None, error) {
+		m.Status(call.Caller, status)
+		return ipc.None{}, nil
+	})
+	onEvent(s, stub, ipc.FinishInstrumentation, byCaller(m.Finish))
+}
+
+// byCaller adapts an event that needs only the identity of the caller.
+func byCaller[Args any](event func(binder.Caller, Args)) func(binder.Incoming, Args) {
+	return func(call binder.Incoming, args Args) { event(call.Caller, args) }
 }

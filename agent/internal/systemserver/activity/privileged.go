@@ -3,6 +3,7 @@
 package activity
 
 import (
+	"cmp"
 	"context"
 	"strconv"
 
@@ -10,6 +11,9 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/alog"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/am"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/dump"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
@@ -57,8 +61,8 @@ func (s *Service) startAndWait(ctx context.Context, start ipc.AwaitedStart) (and
 	if !start.Unobserved || start.Settle {
 		defer alog.Flush()
 	}
-	return await(ctx, s, func(answer func(android.Launch)) {
-		s.activities.StartAndWait(binder.CallerOf(ctx), start, answer)
+	return await(ctx, s, func(answer func(android.Launch, error)) {
+		s.activities.StartAndWait(binder.CallerOf(ctx), start, func(launch android.Launch) { answer(launch, nil) })
 	})
 }
 
@@ -75,4 +79,25 @@ func (s *Service) crash(_ context.Context, pkg string) (ipc.None, error) {
 		return ipc.None{}, binder.Errorf(binder.NotFound, "%s has no running process to crash: start it first", pkg)
 	}
 	return ipc.None{}, nil
+}
+
+// dump answers "dumpsys activity".
+func (s *Service) dump(c *shellcmd.Call) error {
+	return dump.Sections(c, "activity", append([]dump.Section{
+		{Names: "broadcasts b", Print: s.privilegedSection("getBroadcasts", s.broadcasts.Dump)},
+		{Names: "providers prov", Print: s.privilegedSection("getProviders", s.providers.Dump)},
+		{Names: "services s", Print: s.privilegedSection("getServices", s.services.Dump)},
+	}, am.DumpSections()...))
+}
+
+// privilegedSection runs show under the service's lock, for root, the system and the shell.
+// Any other caller gets an error that names the operation.
+func (s *Service) privilegedSection(operation string, show func(*shellcmd.Call)) func(*shellcmd.Call) error {
+	return func(c *shellcmd.Call) error {
+		err := cmp.Or(c.Err(), system.CheckPrivileged(c.Context, operation))
+		if err == nil {
+			s.do(func() { show(c) })
+		}
+		return err
+	}
 }

@@ -27,7 +27,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
-// Service is the activity manager. It implements [system.Activities] and [system.Screen].
+// Service is the activity manager. It implements [system.Activities] and [system.ScreenCallbacks].
 type Service struct {
 	system *system.Context
 
@@ -135,13 +135,17 @@ func doWithResult[T any](s *Service, event func() T) (result T) {
 
 // await runs an event whose answer comes later. It waits for the answer without the lock and without a
 // place in the Binder thread pool, because the answer may depend on an app's calls to this process.
-func await[T any](ctx context.Context, s *Service, event func(answer func(T))) (T, error) {
-	answers := make(chan T, 1)
-	s.do(func() { event(func(result T) { answers <- result }) })
+func await[T any](ctx context.Context, s *Service, event func(answer func(T, error))) (T, error) {
+	type outcome struct {
+		result T
+		err    error
+	}
+	answers := make(chan outcome, 1)
+	s.do(func() { event(func(result T, err error) { answers <- outcome{result, err} }) })
 	binder.LeavePool(ctx)
 	select {
-	case result := <-answers:
-		return result, nil
+	case answer := <-answers:
+		return answer.result, answer.err
 	case <-ctx.Done():
 		var none T
 		return none, ctx.Err()
@@ -150,5 +154,5 @@ func await[T any](ctx context.Context, s *Service, event func(answer func(T))) (
 
 // awaitDone is await for an event with no result.
 func awaitDone(ctx context.Context, s *Service, event func(done func())) (ipc.None, error) {
-	return await(ctx, s, func(answer func(ipc.None)) { event(func() { answer(ipc.None{}) }) })
+	return await(ctx, s, func(answer func(ipc.None, error)) { event(func() { answer(ipc.None{}, nil) }) })
 }

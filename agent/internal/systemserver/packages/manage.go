@@ -97,9 +97,9 @@ func (s *Service) setEnabledLocked(req ipc.Enablement) (ipc.None, error) {
 	if maps.Equal(next.Overrides, a.Overrides) {
 		return ipc.None{}, nil
 	}
-	thaw := s.freezeKeepingStopped(a, "package changed")
+	unfreeze := s.freezeKeepingStopped(a, "package changed")
 	err := s.commitLocked(newApp(next, a.live))
-	thaw()
+	unfreeze()
 	if err == nil {
 		s.announce(android.ActionPackageChanged, pkg)
 	}

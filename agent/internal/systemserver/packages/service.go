@@ -33,7 +33,7 @@ type Service struct {
 
 // New scans the system's and the installed apps, and publishes the "package" service.
 func New(sys *system.Context) (*Service, error) {
-	s := &Service{system: sys}
+	s := &Service{system: sys, watchers: watchers{uids: map[binder.Binder]int{}}}
 	if err := s.scan(); err != nil {
 		return nil, err
 	}

@@ -65,7 +65,7 @@ func (s *Service) saveStopped(pkg string) {
 }
 
 // freezeKeepingStopped ends a package's processes as freeze does, but leaves its stopped state as it was.
-func (s *Service) freezeKeepingStopped(a *app, reason string) (thaw func()) {
+func (s *Service) freezeKeepingStopped(a *app, reason string) (unfreeze func()) {
 	defer s.SetStopped(a.name(), a.live.stopped.Load())
 	return s.freeze(a, reason)
 }

@@ -23,21 +23,11 @@ func (w *watchers) add(ctx context.Context, watcher binder.Binder) (ipc.None, er
 	if watcher == nil {
 		return ipc.None{}, binder.Errorf(binder.IllegalArgument, "the watcher is null")
 	}
-	added, err := w.insert(watcher, binder.CallerOf(ctx).UID)
-	if added {
-		_, err = watcher.LinkToDeath(func() { w.remove(watcher) })
-		if err != nil {
-			w.remove(watcher)
-		}
-	}
-	return ipc.None{}, err
-}
-
-func (w *watchers) insert(watcher binder.Binder, uid int) (added bool, err error) {
+	uid := binder.CallerOf(ctx).UID
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if _, known := w.uids[watcher]; known {
-		return false, nil
+		return ipc.None{}, nil
 	}
 	count := 0
 	for _, owner := range w.uids {
@@ -46,13 +36,13 @@ func (w *watchers) insert(watcher binder.Binder, uid int) (added bool, err error
 		}
 	}
 	if count >= maxWatchersPerUID {
-		return false, binder.Errorf(binder.IllegalState, "uid %d already has %d package watchers", uid, count)
+		return ipc.None{}, binder.Errorf(binder.IllegalState, "uid %d already has %d package watchers", uid, count)
 	}
-	if w.uids == nil {
-		w.uids = map[binder.Binder]int{}
+	_, err := watcher.LinkToDeath(func() { w.remove(watcher) })
+	if err == nil {
+		w.uids[watcher] = uid
 	}
-	w.uids[watcher] = uid
-	return true, nil
+	return ipc.None{}, err
 }
 
 func (w *watchers) remove(watcher binder.Binder) {

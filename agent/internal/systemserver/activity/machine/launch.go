@@ -75,8 +75,6 @@ func (m *Machine) eachLaunch(visit func(*launch)) {
 	}
 }
 
-func (m *Machine) advanceLaunches() { m.eachLaunch(m.advanceLaunch) }
-
 // advanceLaunch records what reconcile has done for a launch, and fails a launch that cannot complete.
 func (m *Machine) advanceLaunch(l *launch) {
 	r := l.target

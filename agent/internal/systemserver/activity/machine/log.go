@@ -3,6 +3,7 @@
 package machine
 
 import (
+	"cmp"
 	"strconv"
 	"time"
 
@@ -46,7 +47,8 @@ func (m *Machine) logPlacement(r *tasks.Record, placed tasks.Placement) {
 	if placed.NewTask {
 		m.logEvent("create_task", "0", strconv.Itoa(r.Task.ID))
 	}
-	m.logActivity(tag, subject, orNull(r.Intent.Action), orNull(r.Intent.Type), orNull(r.Intent.Data), strconv.Itoa(int(int32(r.Intent.Flags))))
+	action, mimeType, data := cmp.Or(r.Intent.Action, "NULL"), cmp.Or(r.Intent.Type, "NULL"), cmp.Or(r.Intent.Data, "NULL")
+	m.logActivity(tag, subject, action, mimeType, data, strconv.Itoa(int(int32(r.Intent.Flags))))
 }
 
 // logDisplayed logs a launch's time. As on Android 9, the time counts from the end of the previous activity's pause.
@@ -74,10 +76,3 @@ func formatDuration(d time.Duration) string {
 }
 
 func tokenOf(r *tasks.Record) string { return strconv.FormatUint(uint64(r.Token), 10) }
-
-func orNull(value string) string {
-	if value == "" {
-		return "NULL"
-	}
-	return value
-}

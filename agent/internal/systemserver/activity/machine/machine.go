@@ -68,7 +68,7 @@ func (m *Machine) Step() {
 		m.needsPass = false
 		m.ensureHome()
 		m.reconcile()
-		m.advanceLaunches()
+		m.eachLaunch(m.advanceLaunch)
 		m.procs.Launching = m.launching()
 		if !m.procs.Launching {
 			m.procs.RankAndTrim()

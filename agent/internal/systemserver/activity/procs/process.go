@@ -11,6 +11,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/timers"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/dump"
 )
 
 // Process is Android's ProcessRecord. It stands for one run of a process: after the
@@ -95,12 +96,6 @@ func (p *Process) Fork() android.Fork {
 }
 
 // String returns the process as Android's logs print it: "123:org.app/u0a1".
-func (p *Process) String() string {
-	user := strconv.Itoa(p.App.UID)
-	if p.App.UID >= android.FirstAppUID {
-		user = "u0a" + strconv.Itoa(p.App.UID-android.FirstAppUID)
-	}
-	return p.pid() + ":" + p.Name + "/" + user
-}
+func (p *Process) String() string { return dump.ProcessLabel(p.PID, p.Name, p.App.UID) }
 
 func (p *Process) pid() string { return strconv.Itoa(p.PID) }

@@ -3,41 +3,41 @@
 package timers
 
 import (
-	"container/heap"
+	"slices"
+	"sort"
 	"time"
 )
 
 // Timer is one deadline. Its zero value is stopped, so records embed it.
 type Timer struct {
 	at time.Duration
-	// order breaks ties between equal deadlines.
-	order uint64
-	fire  func()
-	// slot is the timer's index in its queue plus one, and 0 while it is stopped.
-	slot int
+	// fire is nil while the timer is stopped.
+	fire func()
 }
 
 // Pending reports whether the timer is set.
-func (t *Timer) Pending() bool { return t.slot != 0 }
+func (t *Timer) Pending() bool { return t.fire != nil }
 
 // Queue holds timers. Timers with equal deadlines fire in the order they were set.
 type Queue struct {
-	timers    byDeadline
-	lastOrder uint64
+	// timers is sorted by deadline. Only work under way has a timer, so the slice stays short.
+	timers []*Timer
 }
 
 // Set makes t call fire at the given time, and cancels any earlier setting of t.
 func (q *Queue) Set(t *Timer, at time.Duration, fire func()) {
 	q.Stop(t)
-	q.lastOrder++
-	*t = Timer{at: at, order: q.lastOrder, fire: fire}
-	heap.Push(&q.timers, t)
+	*t = Timer{at: at, fire: fire}
+	firstLater := sort.Search(len(q.timers), func(i int) bool { return q.timers[i].at > at })
+	q.timers = slices.Insert(q.timers, firstLater, t)
 }
 
 // Stop cancels t if it is set.
 func (q *Queue) Stop(t *Timer) {
 	if t.Pending() {
-		heap.Remove(&q.timers, t.slot-1)
+		i := slices.Index(q.timers, t)
+		q.timers = slices.Delete(q.timers, i, i+1)
+		*t = Timer{}
 	}
 }
 
@@ -55,38 +55,7 @@ func (q *Queue) FireNext(now time.Duration) bool {
 		return false
 	}
 	fire := q.timers[0].fire
-	heap.Pop(&q.timers)
+	q.Stop(q.timers[0])
 	fire()
 	return true
-}
-
-type byDeadline []*Timer
-
-func (h byDeadline) Len() int { return len(h) }
-
-func (h byDeadline) Less(i, j int) bool {
-	if h[i].at != h[j].at {
-		return h[i].at < h[j].at
-	}
-	return h[i].order < h[j].order
-}
-
-func (h byDeadline) Swap(i, j int) {
-	h[i], h[j] = h[j], h[i]
-	h[i].slot, h[j].slot = i+1, j+1
-}
-
-func (h *byDeadline) Push(x any) {
-	t := x.(*Timer)
-	*h = append(*h, t)
-	t.slot = len(*h)
-}
-
-func (h *byDeadline) Pop() any {
-	last := len(*h) - 1
-	t := (*h)[last]
-	(*h)[last] = nil
-	*h = (*h)[:last]
-	*t = Timer{}
-	return t
 }

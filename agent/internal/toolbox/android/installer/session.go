@@ -16,6 +16,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/remote"
 	"github.com/zygotelab/zygotelab/agent/manifest"
 )
 
@@ -72,7 +73,7 @@ func openSession(c *shellcmd.Call, verb string) (dir string, options []string, e
 	return sessionDir(id), fields[1:], nil
 }
 
-func writeSession(c *shellcmd.Call, open openFunc) error {
+func writeSession(c *shellcmd.Call, client *remote.Client) error {
 	_, size := installOptions(c)
 	dir, _, err := openSession(c, "install-write")
 	if err != nil {
@@ -83,7 +84,7 @@ func writeSession(c *shellcmd.Call, open openFunc) error {
 		c.Reject("Invalid name: %s", name)
 		return c.Err()
 	}
-	apk, err := receive(c, open, cmp.Or(c.Next(), "-"), size)
+	apk, err := receive(c, client, cmp.Or(c.Next(), "-"), size)
 	if err != nil {
 		return err
 	}
