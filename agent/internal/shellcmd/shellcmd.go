@@ -129,8 +129,8 @@ func Do[Args, Result any](c *Call, operation func(context.Context, Args) (Result
 	return operation(c.Context, args)
 }
 
-// Ask is [Do] for a Binder method. The service that implements the method checks the user's uid, as for any caller.
-func Ask[Args, Result any](c *Call, method binder.Method[Args, Result], args Args) (Result, error) {
+// Invoke calls a service's Binder method through [Do], and waits for the result. The service checks the user's uid, as for any caller.
+func Invoke[Args, Result any](c *Call, method binder.Method[Args, Result], args Args) (Result, error) {
 	return Do(c, func(ctx context.Context, args Args) (none Result, _ error) {
 		service, err := c.findService(method.Interface)
 		if err != nil {
@@ -140,13 +140,13 @@ func Ask[Args, Result any](c *Call, method binder.Method[Args, Result], args Arg
 	}, args)
 }
 
-// Get is [Ask] for a method without arguments.
-func Get[Result any](c *Call, method binder.Method[binder.None, Result]) (Result, error) {
-	return Ask(c, method, binder.None{})
+// InvokeNoArgs is [Invoke] for a method without arguments.
+func InvokeNoArgs[Result any](c *Call, method binder.Method[binder.None, Result]) (Result, error) {
+	return Invoke(c, method, binder.None{})
 }
 
-// Tell is [Ask] for a method without a result.
-func Tell[Args any](c *Call, method binder.Method[Args, binder.None], args Args) error {
-	_, err := Ask(c, method, args)
+// InvokeNoResult is [Invoke] for a method without a result. It still waits for the method to finish.
+func InvokeNoResult[Args any](c *Call, method binder.Method[Args, binder.None], args Args) error {
+	_, err := Invoke(c, method, args)
 	return err
 }

@@ -48,7 +48,7 @@ func newBattery(sys *system.Context) (*battery, error) {
 	})
 	sys.HandleShellCommand(stub, func(c *shellcmd.Call) error {
 		return c.Dispatch("Battery", []shellcmd.Verb{{Names: "set", Usage: "LEVEL", Run: func(c *shellcmd.Call) error {
-			return shellcmd.Tell(c, setLevel, c.Int("set"))
+			return shellcmd.InvokeNoResult(c, setLevel, c.Int("set"))
 		}}})
 	})
 	return b, nil

@@ -121,7 +121,7 @@ func inputCommand(c *shellcmd.Call) error {
 		return c.Fail(1, "Error: Unknown key %s: give its number, or a name such as KEYCODE_BACK", keys[i])
 	}
 	for _, key := range keys {
-		if err := shellcmd.Tell(c, ipc.InjectKey, keyCode(key)); err != nil {
+		if err := shellcmd.InvokeNoResult(c, ipc.InjectKey, keyCode(key)); err != nil {
 			return err
 		}
 	}

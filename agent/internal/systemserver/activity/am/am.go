@@ -32,7 +32,7 @@ func Run(c *shellcmd.Call, platform android.Platform) error {
 		{Names: "instrument", Usage: "[-w] [-r] [-e NAME VALUE]... PACKAGE[/RUNNER]", Run: shellcmd.InClient(ipc.ClientInstrument)},
 		{Names: "force-stop", Usage: "PACKAGE", Run: onPackage("force-stop", ipc.ForceStopPackage)},
 		{Names: "kill", Usage: "PACKAGE", Run: onPackage("kill", ipc.KillBackgroundProcesses)},
-		{Names: "kill-all", Run: func(c *shellcmd.Call) error { return shellcmd.Tell(c, ipc.KillBackgroundProcesses, "") }},
+		{Names: "kill-all", Run: func(c *shellcmd.Call) error { return shellcmd.InvokeNoResult(c, ipc.KillBackgroundProcesses, "") }},
 		{Names: "crash", Usage: "PACKAGE", Run: onPackage("crash", ipc.CrashApplication)},
 		{Names: "hang", Run: hang},
 		{Names: "stack", Usage: "list", Run: stack},
@@ -43,12 +43,12 @@ func Run(c *shellcmd.Call, platform android.Platform) error {
 
 // onPackage returns a verb that calls the method with a package name.
 func onPackage(verb string, method binder.Method[string, ipc.None]) func(*shellcmd.Call) error {
-	return func(c *shellcmd.Call) error { return shellcmd.Tell(c, method, c.Operand(verb)) }
+	return func(c *shellcmd.Call) error { return shellcmd.InvokeNoResult(c, method, c.Operand(verb)) }
 }
 
 func hang(c *shellcmd.Call) error {
 	c.Println("Hanging the system...")
-	return shellcmd.Tell(c, ipc.Hang, ipc.None{})
+	return shellcmd.InvokeNoResult(c, ipc.Hang, ipc.None{})
 }
 
 func startService(foreground bool) func(*shellcmd.Call) error {
@@ -58,7 +58,7 @@ func startService(foreground bool) func(*shellcmd.Call) error {
 			return c.Err()
 		}
 		c.Println("Starting service: " + intent.String())
-		started, err := shellcmd.Ask(c, ipc.StartService, ipc.ServiceStart{Intent: intent, Foreground: foreground})
+		started, err := shellcmd.Invoke(c, ipc.StartService, ipc.ServiceStart{Intent: intent, Foreground: foreground})
 		if err == nil && started.IsZero() {
 			return c.Fail(shellcmd.Failed, "Error: Not found; no service started.")
 		}
@@ -72,7 +72,7 @@ func stopService(c *shellcmd.Call) error {
 		return c.Err()
 	}
 	c.Println("Stopping service: " + intent.String())
-	stopped, err := shellcmd.Ask(c, ipc.StopService, intent)
+	stopped, err := shellcmd.Invoke(c, ipc.StopService, intent)
 	if err != nil {
 		return err
 	}
@@ -97,7 +97,7 @@ func broadcast(c *shellcmd.Call) error {
 	}
 	request.Intent.Flags |= flagFromShell
 	c.Println("Broadcasting: " + request.Intent.String())
-	result, err := shellcmd.Ask(c, ipc.BroadcastAndWait, request)
+	result, err := shellcmd.Invoke(c, ipc.BroadcastAndWait, request)
 	if err != nil {
 		return err
 	}
@@ -120,11 +120,11 @@ func stack(c *shellcmd.Call) error {
 	if verb := c.Required("stack"); verb != "list" && c.Err() == nil {
 		return c.Fail(shellcmd.Failed, "Error: unknown command '%s'", verb)
 	}
-	tasks, err := shellcmd.Get(c, ipc.GetTasks)
+	tasks, err := shellcmd.InvokeNoArgs(c, ipc.GetTasks)
 	if err != nil {
 		return err
 	}
-	display, err := shellcmd.Get(c, ipc.GetDisplay)
+	display, err := shellcmd.InvokeNoArgs(c, ipc.GetDisplay)
 	if err != nil {
 		return err
 	}
@@ -141,7 +141,7 @@ func stack(c *shellcmd.Call) error {
 }
 
 func getConfig(c *shellcmd.Call, platform android.Platform) error {
-	display, err := shellcmd.Get(c, ipc.GetDisplay)
+	display, err := shellcmd.InvokeNoArgs(c, ipc.GetDisplay)
 	if err != nil {
 		return err
 	}

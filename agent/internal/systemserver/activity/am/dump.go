@@ -45,7 +45,7 @@ func taskRecord(task android.Task) string {
 // selectedTasks returns the tasks with an activity of the package in the next argument, or all tasks if there is no argument.
 func selectedTasks(c *shellcmd.Call) ([]android.Task, error) {
 	pkg := c.Next()
-	tasks, err := shellcmd.Get(c, ipc.GetTasks)
+	tasks, err := shellcmd.InvokeNoArgs(c, ipc.GetTasks)
 	return slices.DeleteFunc(tasks, func(task android.Task) bool {
 		return !slices.ContainsFunc(task.Activities, func(a android.TaskActivity) bool { return pkg == "" || a.Component.Package == pkg })
 	}), err
@@ -127,7 +127,7 @@ func dumpTop(c *shellcmd.Call) error {
 
 func dumpProcesses(c *shellcmd.Call) error {
 	pkg := c.Next()
-	list, err := shellcmd.Get(c, ipc.GetProcesses)
+	list, err := shellcmd.InvokeNoArgs(c, ipc.GetProcesses)
 	if err != nil {
 		return err
 	}

@@ -54,7 +54,7 @@ func start(c *shellcmd.Call, formats android.Formats) error {
 		if repeats <= 0 {
 			break
 		}
-		if err := shellcmd.Tell(c, ipc.InjectKey, ipc.KeyBack); err != nil {
+		if err := shellcmd.InvokeNoResult(c, ipc.InjectKey, ipc.KeyBack); err != nil {
 			return err
 		}
 	}
@@ -65,7 +65,7 @@ func start(c *shellcmd.Call, formats android.Formats) error {
 func stopTarget(c *shellcmd.Call, intent android.Intent) error {
 	pkg := intent.Component.Package
 	if pkg == "" {
-		matches, err := shellcmd.Ask(c, ipc.QueryIntent, ipc.Query{Intent: intent})
+		matches, err := shellcmd.Invoke(c, ipc.QueryIntent, ipc.Query{Intent: intent})
 		switch {
 		case err != nil:
 			return err
@@ -77,12 +77,13 @@ func stopTarget(c *shellcmd.Call, intent android.Intent) error {
 		pkg = matches[0].Name.Package
 	}
 	c.Println("Stopping: " + pkg)
-	return shellcmd.Tell(c, ipc.ForceStopPackage, pkg)
+	return shellcmd.InvokeNoResult(c, ipc.ForceStopPackage, pkg)
 }
 
-// launch prints why an activity did not start. As on Android, the exit status stays 0 unless an exception is thrown.
+// launch starts an activity without waiting for it, and prints the reason if it was not started.
+// As on Android, the exit status stays 0 unless an exception is thrown.
 func launch(c *shellcmd.Call, intent android.Intent) error {
-	code, err := shellcmd.Ask(c, ipc.StartActivity, ipc.Start{Intent: intent, RequestCode: ipc.NoRequest})
+	code, err := shellcmd.Invoke(c, ipc.StartActivity, ipc.Start{Intent: intent, RequestCode: ipc.NoRequest})
 	if err == nil && code != android.StartSuccess {
 		c.Errorf("%s", explain(code, intent))
 	}
@@ -92,7 +93,7 @@ func launch(c *shellcmd.Call, intent android.Intent) error {
 // launchAndWait is launch for "am start -W", which also prints the launch's times.
 func launchAndWait(c *shellcmd.Call, intent android.Intent, formats android.Formats) error {
 	began := time.Now()
-	result, err := shellcmd.Ask(c, ipc.StartActivityAndWait, ipc.AwaitedStart{Intent: intent, RequestCode: ipc.NoRequest})
+	result, err := shellcmd.Invoke(c, ipc.StartActivityAndWait, ipc.AwaitedStart{Intent: intent, RequestCode: ipc.NoRequest})
 	waited := time.Since(began)
 	switch {
 	case err != nil:
@@ -125,8 +126,9 @@ func launchAndWait(c *shellcmd.Call, intent android.Intent, formats android.Form
 	return nil
 }
 
-// displayTimes returns ThisTime and TotalTime, which agree with the log's "Displayed" line. When one activity starts
-// another, ThisTime runs from the end of the pause before the last activity, and TotalTime from the end of the first pause.
+// displayTimes returns ThisTime and TotalTime, which agree with the log's "Displayed" line. Both end when the launch does.
+// TotalTime starts once the activity that was in front has paused. ThisTime is the same, unless the launched
+// activity starts another, as a splash screen does: ThisTime then starts when work begins on the last activity.
 func displayTimes(launch android.Launch) (this, total time.Duration) {
 	if launch.Code == android.StartDeliveredToTop {
 		return 0, 0

@@ -24,7 +24,7 @@ func Dump(c *shellcmd.Call) error { return dumpPackage(c, c.Next()) }
 func dumpPackage(c *shellcmd.Call, name string) error {
 	names := []string{name}
 	if name == "" || name == "packages" {
-		installed, err := shellcmd.Get(c, ipc.ListPackages)
+		installed, err := shellcmd.InvokeNoArgs(c, ipc.ListPackages)
 		if err != nil {
 			return err
 		}
@@ -35,7 +35,7 @@ func dumpPackage(c *shellcmd.Call, name string) error {
 	}
 	var packages []*ipc.PackageInfo
 	for _, name := range names {
-		info, err := shellcmd.Ask(c, ipc.GetPackage, name)
+		info, err := shellcmd.Invoke(c, ipc.GetPackage, name)
 		if err != nil {
 			return err
 		}

@@ -45,7 +45,7 @@ func Run(c *shellcmd.Call) error {
 }
 
 func path(c *shellcmd.Call) error {
-	info, err := shellcmd.Ask(c, ipc.GetPackage, c.Operand("path"))
+	info, err := shellcmd.Invoke(c, ipc.GetPackage, c.Operand("path"))
 	if err != nil {
 		return err
 	}
@@ -70,7 +70,7 @@ func uninstall(c *shellcmd.Call) error {
 	if len(c.Args) > 0 {
 		c.Reject("Cannot remove the split %s alone: install the package again without it", c.Args[0])
 	}
-	status, err := shellcmd.Ask(c, ipc.UninstallPackage, request)
+	status, err := shellcmd.Invoke(c, ipc.UninstallPackage, request)
 	if err != nil {
 		return err
 	}
@@ -82,7 +82,7 @@ func uninstall(c *shellcmd.Call) error {
 }
 
 func clearData(c *shellcmd.Call) error {
-	cleared, err := shellcmd.Ask(c, ipc.ClearAppData, c.Operand("clear"))
+	cleared, err := shellcmd.Invoke(c, ipc.ClearAppData, c.Operand("clear"))
 	if err != nil {
 		return err
 	}
@@ -96,7 +96,7 @@ func clearData(c *shellcmd.Call) error {
 func setGrant(verb string, granted bool) func(*shellcmd.Call) error {
 	return func(c *shellcmd.Call) error {
 		pkg := c.Operand(verb)
-		return shellcmd.Tell(c, ipc.SetGrant, ipc.Grant{Package: pkg, Permission: c.Required(pkg), Granted: granted})
+		return shellcmd.InvokeNoResult(c, ipc.SetGrant, ipc.Grant{Package: pkg, Permission: c.Required(pkg), Granted: granted})
 	}
 }
 
@@ -109,7 +109,7 @@ func setState(verb, state string) func(*shellcmd.Call) error {
 			request.Component = c.Component(target)
 			subject = "Component {" + request.Component.String() + "}"
 		}
-		if err := shellcmd.Tell(c, ipc.SetEnabled, request); err != nil {
+		if err := shellcmd.InvokeNoResult(c, ipc.SetEnabled, request); err != nil {
 			return err
 		}
 		c.Println(subject + " new state: " + state)

@@ -59,7 +59,7 @@ func listPackages(c *shellcmd.Call) error {
 		}
 	}
 	filter := c.Next()
-	packages, err := shellcmd.Get(c, ipc.ListPackages)
+	packages, err := shellcmd.InvokeNoArgs(c, ipc.ListPackages)
 	for _, p := range packages {
 		if given["-d"] && p.Enabled || given["-e"] && !p.Enabled || given["-s"] && !p.System || given["-3"] && p.System ||
 			given["--uid"] && int64(p.UID) != uid || !strings.Contains(p.Package, filter) {
@@ -97,7 +97,7 @@ func listInstrumentation(c *shellcmd.Call) error {
 		}
 	}
 	target := c.Next()
-	packages, err := shellcmd.Get(c, ipc.ListPackages)
+	packages, err := shellcmd.InvokeNoArgs(c, ipc.ListPackages)
 	for _, p := range packages {
 		for _, runner := range p.Instrumentations {
 			if target == "" || runner.TargetPackage == target {
@@ -114,7 +114,7 @@ func query(c *shellcmd.Call, kind ipc.ComponentKind) (matches []ipc.Match, style
 		style = option
 		return option == "--brief" || option == "--components"
 	})
-	matches, err = shellcmd.Ask(c, ipc.QueryIntent, ipc.Query{Kind: kind, Intent: intent})
+	matches, err = shellcmd.Invoke(c, ipc.QueryIntent, ipc.Query{Kind: kind, Intent: intent})
 	return matches, style, err
 }
 

@@ -41,7 +41,7 @@ func newUnnamedFile() (*os.File, error) {
 
 // linkOrCopy gives an open file a name in the staging directory, and copies it if it cannot be linked.
 func linkOrCopy(file *os.File, target string) error {
-	// The system and the shell must be able to read the file, whatever the umask.
+	// The system and shell users must be able to read the file, whatever this process's umask is.
 	if err := file.Chmod(0o644); err != nil {
 		return err
 	}
@@ -58,7 +58,7 @@ func linkOrCopy(file *os.File, target string) error {
 
 // removeStale removes the files of installers that were killed, and sessions older than sessionMaxAge.
 func removeStale() {
-	entries, _ := os.ReadDir(ipc.StagingDir) // The install that follows reports a directory that cannot be used.
+	entries, _ := os.ReadDir(ipc.StagingDir) // The error is ignored: the install that follows meets it too, and reports it.
 	for _, entry := range entries {
 		var pid, n int
 		stale := false
@@ -68,7 +68,7 @@ func removeStale() {
 			stale = time.Since(info.ModTime()) > sessionMaxAge
 		}
 		if stale {
-			_ = os.RemoveAll(filepath.Join(ipc.StagingDir, entry.Name())) // The next install tries again.
+			_ = os.RemoveAll(filepath.Join(ipc.StagingDir, entry.Name())) // The error is ignored: the next install tries again.
 		}
 	}
 }

@@ -59,7 +59,7 @@ func Run(c *shellcmd.Call, client *remote.Client) error {
 			return err
 		}
 	}
-	err = shellcmd.Tell(c, ipc.StartInstrumentation, request)
+	err = shellcmd.InvokeNoResult(c, ipc.StartInstrumentation, request)
 	if binder.IsKind(err, binder.NotFound) {
 		refusal := android.Bundle{"id": "ActivityManagerService", "Error": err.Error()}
 		printReport(c, report{InstrumentationStatus: ipc.InstrumentationStatus{Code: -1, Results: refusal}}, true)
@@ -83,7 +83,7 @@ func findRunner(c *shellcmd.Call, target string) (android.ComponentName, error) 
 	if strings.Contains(target, "/") {
 		return c.Component(target), nil
 	}
-	info, err := shellcmd.Ask(c, ipc.GetPackage, target)
+	info, err := shellcmd.Invoke(c, ipc.GetPackage, target)
 	switch {
 	case err != nil:
 	case info == nil || len(info.Instrumentations) == 0:

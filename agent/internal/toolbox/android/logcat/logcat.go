@@ -39,7 +39,7 @@ func logcat(c *remote.Client) error {
 	case err != nil:
 		return err
 	case c.Has("c"):
-		return shellcmd.Tell(c.Shell, ipc.ClearLog, buffers)
+		return shellcmd.InvokeNoResult(c.Shell, ipc.ClearLog, buffers)
 	case c.Has("g"):
 		return printUsage(c, buffers)
 	}
@@ -79,7 +79,7 @@ func logcat(c *remote.Client) error {
 }
 
 func nextPage(c *remote.Client, query *ipc.LogQuery) ([]android.LogEntry, error) {
-	page, err := shellcmd.Ask(c.Shell, ipc.ReadLog, *query)
+	page, err := shellcmd.Invoke(c.Shell, ipc.ReadLog, *query)
 	query.After = page.Next
 	return page.Entries, err
 }
@@ -116,7 +116,7 @@ func chooseBuffers(lists []string) ([]android.LogBuffer, error) {
 
 func printUsage(c *remote.Client, buffers []android.LogBuffer) error {
 	for _, buffer := range buffers {
-		usage, err := shellcmd.Ask(c.Shell, ipc.GetLogUsage, buffer)
+		usage, err := shellcmd.Invoke(c.Shell, ipc.GetLogUsage, buffer)
 		if err != nil {
 			return err
 		}

@@ -35,7 +35,7 @@ var serviceNames = map[string]string{
 type Client struct {
 	*command.Call
 	Binder *binder.Process
-	// Shell is the same run as an Android shell command, for [shellcmd.Ask] and the like.
+	// Shell is the same run as an Android shell command, for [shellcmd.Invoke] and the like.
 	Shell *shellcmd.Call
 	// lastService names the service that was called last, for the message if that service dies.
 	lastService string

@@ -56,7 +56,7 @@ func getprop(c *command.Call) error {
 }
 
 func setprop(c *remote.Client) error {
-	err := shellcmd.Tell(c.Shell, ipc.SetProperty, ipc.Property{Name: c.Args[0], Value: c.Args[1]})
+	err := shellcmd.InvokeNoResult(c.Shell, ipc.SetProperty, ipc.Property{Name: c.Args[0], Value: c.Args[1]})
 	if refusal, ok := errors.AsType[*binder.Error](err); ok {
 		return c.Fail(1, "setprop: failed to set property '%s' to '%s': %s", c.Args[0], c.Args[1], refusal.Message)
 	}
@@ -71,5 +71,5 @@ func reboot(c *remote.Client) error {
 	if c.Has("p") {
 		action = "shutdown"
 	}
-	return shellcmd.Tell(c.Shell, ipc.SetProperty, ipc.Property{Name: android.PropPowerControl, Value: action})
+	return shellcmd.InvokeNoResult(c.Shell, ipc.SetProperty, ipc.Property{Name: android.PropPowerControl, Value: action})
 }

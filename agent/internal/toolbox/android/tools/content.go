@@ -35,7 +35,7 @@ func onProvider[Result any](method binder.Method[ipc.ContentRequest, Result], sh
 			c.Reject("Content provider URI not specified: give --uri content://AUTHORITY/PATH")
 		}
 		authority := rest[:strings.IndexAny(rest+"/", "/?#")]
-		provider, err := shellcmd.Ask(c, ipc.GetContentProvider, authority)
+		provider, err := shellcmd.Invoke(c, ipc.GetContentProvider, authority)
 		if err != nil {
 			return err
 		}

@@ -39,7 +39,7 @@ func monkey(c *shellcmd.Call, _ *remote.Client) error {
 	}
 	for _, category := range categories {
 		intent := android.Intent{Action: android.ActionMain, Categories: []string{category}}
-		matches, err := shellcmd.Ask(c, ipc.QueryIntent, ipc.Query{Intent: intent})
+		matches, err := shellcmd.Invoke(c, ipc.QueryIntent, ipc.Query{Intent: intent})
 		if err != nil {
 			return err
 		}
@@ -53,7 +53,7 @@ func monkey(c *shellcmd.Call, _ *remote.Client) error {
 
 func monkeyStart(c *shellcmd.Call, activity android.ComponentName) error {
 	start := ipc.AwaitedStart{Intent: android.LauncherIntent(activity), RequestCode: ipc.NoRequest}
-	launch, err := shellcmd.Ask(c, ipc.StartActivityAndWait, start)
+	launch, err := shellcmd.Invoke(c, ipc.StartActivityAndWait, start)
 	if err != nil {
 		return err
 	}
