@@ -1,6 +1,7 @@
 package orchestrator
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"encoding/pem"
@@ -81,10 +82,7 @@ func (c *Controller) ownerSecret() (string, error) {
 	if stored != "" && (c.config.Token == "" || c.config.Token == stored) {
 		return stored, nil
 	}
-	secret := c.config.Token
-	if secret == "" {
-		secret = access.NewSecret()
-	}
+	secret := cmp.Or(c.config.Token, access.NewSecret())
 	return secret, store.Problem(c.home.Write(home.Token, []byte(secret+"\n")))
 }
 

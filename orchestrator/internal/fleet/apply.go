@@ -85,11 +85,17 @@ func (m *Manager) planLocked(request api.ApplyRequest, images []string) ([]plan,
 	return plans, nil
 }
 
-// members returns each fleet's devices, in order.
+// members returns each fleet's devices in order, without those that are being removed.
 func (m *Manager) members() map[string][]*device {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return m.devices.byFleetLocked()
+	members := map[string][]*device{}
+	for _, d := range m.devices.sortedLocked() {
+		if !d.removed {
+			members[d.fleetName] = append(members[d.fleetName], d)
+		}
+	}
+	return members
 }
 
 // prepareImages makes each fleet's image usable on its runtime, and returns the runtime's references in the fleets' order.

@@ -45,17 +45,6 @@ func (x *deviceIndex) sortedLocked() []*device {
 	return x.sorted
 }
 
-// byFleetLocked returns each fleet's devices in order, without those that are being removed.
-func (x *deviceIndex) byFleetLocked() map[string][]*device {
-	members := map[string][]*device{}
-	for _, d := range x.sortedLocked() {
-		if !d.removed {
-			members[d.fleetName] = append(members[d.fleetName], d)
-		}
-	}
-	return members
-}
-
 // viewsLocked returns adb's view of the devices in order, without those that are being removed.
 func (x *deviceIndex) viewsLocked() []View {
 	views := make([]View, 0, len(x.byName))

@@ -71,7 +71,7 @@ func (m *Manager) Lease(actor Actor, id string) (api.Lease, error) {
 
 // RenewLease restarts a lease's TTL, which the request may also change.
 func (m *Manager) RenewLease(actor Actor, id string, request api.RenewRequest) (api.Lease, error) {
-	if err := spec.CheckRenewal(request); err != nil {
+	if err := spec.CheckLease(api.LeaseRequest{TTL: request.TTL}); err != nil {
 		return api.Lease{}, err
 	}
 	m.commitMu.Lock()

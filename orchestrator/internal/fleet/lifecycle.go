@@ -61,17 +61,14 @@ func (d *device) runInstance() (*instance, error) {
 	if !d.backend.awaitAvailable(d.ctx) {
 		return nil, d.ctx.Err()
 	}
-	if d.backend.traits.SelfManaged { // the runtime has started the instance already, so a boot slot would save nothing
-		return d.boot(func() {})
+	// The boot slot is released once the device needs little more processor time.
+	releaseBootSlot := func() {}
+	if !d.backend.traits.SelfManaged { // such a runtime has started the instance already, so a boot slot would save nothing
+		if err := d.m.bootSlots.Acquire(d.ctx, 1); err != nil {
+			return nil, err
+		}
+		releaseBootSlot = sync.OnceFunc(func() { d.m.bootSlots.Release(1) })
 	}
-	if err := d.m.bootSlots.Acquire(d.ctx, 1); err != nil {
-		return nil, err
-	}
-	return d.boot(sync.OnceFunc(func() { d.m.bootSlots.Release(1) }))
-}
-
-// boot starts an instance and supervises it. It calls releaseBootSlot once the device needs little more processor time.
-func (d *device) boot(releaseBootSlot func()) (*instance, error) {
 	defer releaseBootSlot()
 	inst, err := d.startInstance()
 	if err != nil {

@@ -29,11 +29,6 @@ func CheckLease(request api.LeaseRequest) error {
 	return c.problem
 }
 
-// CheckRenewal returns the problem with a request to renew a lease.
-func CheckRenewal(request api.RenewRequest) error {
-	return CheckLease(api.LeaseRequest{TTL: request.TTL})
-}
-
 // CheckFault returns the first problem with a fault.
 func CheckFault(spec api.FaultSpec) error {
 	var c checker

@@ -27,7 +27,7 @@ func TestBadRequestsNameTheirField(t *testing.T) {
 		{"wait_ms", CheckLease(api.LeaseRequest{Wait: -1})},
 		{"labels.", CheckLease(api.LeaseRequest{Selection: api.Selection{Labels: map[string]string{"": "x"}}})},
 		{"<nil>", CheckLease(api.LeaseRequest{TTL: 100, Wait: api.Milliseconds(api.MaxLeaseWait)})},
-		{"ttl_ms", CheckRenewal(api.RenewRequest{TTL: api.Milliseconds(api.MaxLeaseTTL) + 1})},
+		{"ttl_ms", CheckLease(api.LeaseRequest{TTL: api.Milliseconds(api.MaxLeaseTTL) + 1})},
 		{"kind", CheckFault(api.FaultSpec{Kind: "melt"})},
 		{"duration_ms", CheckFault(api.FaultSpec{Kind: api.FaultFreeze, Duration: -1})},
 		{"interval_ms", CheckFault(api.FaultSpec{Kind: api.FaultReboot, Interval: 50})},
