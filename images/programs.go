@@ -1,10 +1,149 @@
 package images
 
 import (
+	"bytes"
+	"context"
+	_ "embed"
+	"errors"
+	"fmt"
 	"os"
 	"os/exec"
+	"path"
 	"path/filepath"
+	"runtime"
+	"strings"
+	"syscall"
+
+	"github.com/zygotelab/zygotelab/agent"
 )
+
+// Devices are built with a go.mod and go.sum of their own. The project's cannot be embedded from this
+// directory, and list many modules that devices do not need.
+var (
+	//go:embed device.mod
+	deviceMod string
+	//go:embed device.sum
+	deviceSum string
+)
+
+const modulePath = "github.com/zygotelab/zygotelab"
+
+var errNoGo = errors.New("building a device image needs Go on the PATH: " +
+	"install Go, or use a release archive, which carries the default image's programs")
+
+// buildFlags make a small program that is the same wherever it is built.
+var buildFlags = []string{"-trimpath", "-ldflags=-s -w -buildid= -checklinkname=0"}
+
+// These settings depend on the internals of one Go release, so other releases build without them.
+// The experiments make a process with a tiny heap touch fewer pages, and so start a tenth sooner.
+// The tag enables the runtime tuning in package gotune.
+const (
+	tunedGo          = "go1.26"
+	tunedExperiments = "nogreenteagc,norandomizedheapbase64"
+	tunedTag         = "tunedgo"
+)
+
+// source is a binarySource that compiles the device's programs from a Go module.
+type source struct{ files tree }
+
+func embeddedSource() (source, error) {
+	files := tree{"go.mod": {0o644, deviceMod}, "go.sum": {0o644, deviceSum}}
+	return source{files}, files.addFiles(agent.Source, "agent", isCompiled)
+}
+
+// isCompiled is false for tests, their data and documents, so that editing them does not cause a new image build.
+func isCompiled(name string) bool {
+	return !strings.HasSuffix(name, "_test.go") && !strings.Contains("/"+name, "/testdata/") && path.Ext(name) != ".md"
+}
+
+func (s source) fingerprint() string {
+	return fmt.Sprint(s.files.fingerprint(), runtime.Version(), buildFlags, tunedExperiments, tunedTag)
+}
+
+func (s source) install(ctx context.Context, r *recipe, bin, work string) error {
+	if _, err := exec.LookPath("go"); err != nil {
+		return errNoGo
+	}
+	r.progress("building the device image for " + r.arch)
+	module := filepath.Join(work, "source")
+	if err := s.files.write(module); err != nil {
+		return err
+	}
+	tool := goTool{arch: r.arch, temp: work}
+	version, err := tool.run(ctx, module, "env", "GOVERSION")
+	if err != nil {
+		return err
+	}
+	if bytes.HasPrefix(version, []byte(tunedGo)) {
+		tool.experiments, tool.tags = tunedExperiments, tunedTag
+	}
+	if err := tool.build(ctx, module, bin+"/", "./agent/cmd/..."); err != nil {
+		return fmt.Errorf("building the device's programs: %w", err)
+	}
+	if len(r.apps) == 0 {
+		return nil
+	}
+	r.progress("linking the apps into app_process")
+	return linkApps(ctx, tool, r.apps, module, filepath.Join(bin, "app_process"))
+}
+
+// goTool runs the go command to build for devices, overriding the user's own Go settings.
+type goTool struct{ arch, temp, experiments, tags string }
+
+func (g goTool) build(ctx context.Context, dir, output string, args ...string) error {
+	_, err := g.run(ctx, dir, append(append([]string{"build", "-o", output, "-tags=" + g.tags}, buildFlags...), args...)...)
+	return err
+}
+
+func (g goTool) run(ctx context.Context, dir string, args ...string) ([]byte, error) {
+	cmd := exec.CommandContext(ctx, "go", args...)
+	cmd.Dir = dir
+	cmd.Env = append(cmd.Environ(), "CGO_ENABLED=0", "GOOS=linux", "GOARCH="+g.arch, "GOAMD64=v1", "GOARM64=v8.0",
+		"GOFLAGS=-buildvcs=false", "GOWORK=off", "GO111MODULE=on", "GOTMPDIR="+g.temp, "GOEXPERIMENT="+g.experiments)
+	// The go command gets its own process group, so that canceling also kills the compilers that it started.
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
+	var stderr bytes.Buffer
+	cmd.Stderr = &stderr
+	out, err := cmd.Output()
+	switch {
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	case err != nil:
+		return nil, fmt.Errorf("go %s: %w\n%s", args[0], err, bytes.TrimSpace(stderr.Bytes()))
+	}
+	return out, nil
+}
+
+// prebuilt is a binarySource that copies the device's programs from a release's directory.
+// The stamp lists the name, size and modification time of each program in dir.
+type prebuilt struct{ dir, stamp string }
+
+// findPrebuilt looks for a release's programs in device/linux-ARCH, beside this executable.
+func findPrebuilt(arch string) (prebuilt, bool) {
+	self, err := os.Executable()
+	if err == nil {
+		self, err = filepath.EvalSymlinks(self)
+	}
+	if err != nil {
+		return prebuilt{}, false
+	}
+	p := prebuilt{dir: shippedDir(filepath.Dir(self), arch)}
+	entries, _ := os.ReadDir(p.dir)
+	for _, entry := range entries {
+		if info, err := entry.Info(); err == nil {
+			p.stamp += fmt.Sprintln(entry.Name(), info.Size(), info.ModTime().UnixNano())
+		}
+	}
+	return p, p.stamp != ""
+}
+
+func (p prebuilt) fingerprint() string { return p.dir + p.stamp }
+
+func (p prebuilt) install(_ context.Context, r *recipe, bin, _ string) error {
+	r.progress("assembling the device image for " + r.arch)
+	return os.CopyFS(bin, os.DirFS(p.dir))
+}
 
 // shippedDir is where a release keeps the device's programs for a processor.
 func shippedDir(beside, arch string) string { return filepath.Join(beside, "device", "linux-"+arch) }
