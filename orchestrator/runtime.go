@@ -11,7 +11,8 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
 )
 
-// openRuntime chooses the lab's runtime, and records the choice in the home before any device starts, so that Purge can find every device.
+// openRuntime chooses the lab's runtime. It records the choice in the lab's home directory
+// before any device starts, so that Purge can find every device.
 func (c *Controller) openRuntime(ctx context.Context) error {
 	identity, err := c.home.ReadIdentity()
 	if err != nil {
@@ -43,6 +44,6 @@ func (c *Controller) openRuntime(ctx context.Context) error {
 	return store.Problem(c.home.WriteIdentity(identity))
 }
 
-func (c *Controller) connect(ctx context.Context, name, lab string) (runtime.Runtime, error) {
-	return selector.Open(ctx, selector.Options{Name: name, Lab: lab, Dir: c.home.Path(home.Runtime), Progress: c.config.Progress})
+func (c *Controller) connect(ctx context.Context, name, labID string) (runtime.Runtime, error) {
+	return selector.Open(ctx, selector.Options{Name: name, Lab: labID, Dir: c.home.Path(home.Runtime), Progress: c.config.Progress})
 }

@@ -8,13 +8,13 @@ const (
 	MaxReason = 1 << 10
 )
 
-// Head returns up to limit bytes from the start of text, as valid UTF-8. The result is a copy, so that text can be freed.
-func Head(text string, limit int) string {
+// Truncate returns up to limit bytes from the start of text, as valid UTF-8. The result is a copy, so that text can be freed.
+func Truncate(text string, limit int) string {
 	return strings.Clone(strings.ToValidUTF8(text[:min(len(text), limit)], ""))
 }
 
-// Tail is like Head, but keeps the end of text, without the white space around it.
+// Tail is like Truncate, but keeps the end of text, without the white space around it.
 func Tail(text string, limit int) string {
 	text = strings.TrimSpace(text)
-	return Head(text[max(0, len(text)-limit):], limit)
+	return Truncate(text[max(0, len(text)-limit):], limit)
 }

@@ -133,7 +133,7 @@ func (c *Conn) apiError(ctx context.Context, err error) error {
 		return ctx.Err()
 	}
 	if refusal, ok := errors.AsType[*link.Error](err); ok {
-		return api.Errorf(cmp.Or(apiCodes[refusal.Kind], api.CodeConflict), "%s: %s", c.name, convert.Head(refusal.Message, convert.MaxReason))
+		return api.Errorf(cmp.Or(apiCodes[refusal.Kind], api.CodeConflict), "%s: %s", c.name, convert.Truncate(refusal.Message, convert.MaxReason))
 	}
 	return api.Errorf(api.CodeUnavailable, "%s: %v", c.name, err)
 }

@@ -96,7 +96,7 @@ func (c *Conn) setStatus(status link.Status) {
 	c.device.StatusChanged(c)
 }
 
-func clip(name string) string { return convert.Head(name, convert.MaxName) }
+func clip(name string) string { return convert.Truncate(name, convert.MaxName) }
 
 // incidentOf returns what the event stream shows of a device's event, or nil. Force-stops are
 // left out, because every cold launch of a load starts with one.

@@ -28,11 +28,11 @@ type fleet struct {
 	revision string
 }
 
-func newFleet(stored record.Fleet, b *backend, at runtime.Link) *fleet {
+func newFleet(stored record.Fleet, b *backend, link runtime.Link) *fleet {
 	f := &fleet{Fleet: stored, backend: b, properties: spec.Properties(stored.Spec), replies: spec.Replies(stored.Spec)}
 	f.platform, _ = android.PlatformFrom(f.properties) // checked when the fleet was applied
 	// fmt prints maps in the order of their keys.
-	settings := fmt.Sprintf("%q %q %v %q %q %q", f.Image, f.properties, f.Spec.Limits.CPUs, at.SocketDir, at.Address, at.Pin)
+	settings := fmt.Sprintf("%q %q %v %q %q %q", f.Image, f.properties, f.Spec.Limits.CPUs, link.SocketDir, link.Address, link.Pin)
 	if b.traits.UsesPlacement {
 		settings += fmt.Sprintf(" %v %q", f.Spec.Reservations, f.Spec.Constraints)
 	}

@@ -117,7 +117,7 @@ func (d *device) recordFailure(inst *instance, cause error) (uptime time.Duratio
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.config.Metrics.Failure(d.fleetName)
-	d.failed, d.reason, d.console = true, convert.Head(cause.Error(), convert.MaxReason), convert.Tail(console, maxConsoleBytes)
+	d.failed, d.reason, d.console = true, convert.Truncate(cause.Error(), convert.MaxReason), convert.Tail(console, maxConsoleBytes)
 	if inst.firstReadyAt.IsZero() && !inst.startedAt.IsZero() {
 		d.failedBoots++
 	} else {

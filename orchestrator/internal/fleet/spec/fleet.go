@@ -18,15 +18,16 @@ import (
 
 // checker keeps the first problem that it finds in a request.
 type checker struct {
-	// path is the prefix of the problem's Field, and subject the prefix of its Detail.
+	// path locates the checked value in the request, such as "fleets[0].", and starts the problem's Field.
+	// subject names the value for people, such as `fleet "dev", `, and starts the problem's Detail.
 	path, subject string
 	problem       error
 }
 
 func (c *checker) require(ok bool, field, format string, args ...any) {
 	if !ok && c.problem == nil {
-		detail := convert.Head(fmt.Sprintf(format, args...), convert.MaxReason)
-		problem := api.Errorf(api.CodeInvalid, "%s%s: %s", c.subject, convert.Head(field, convert.MaxName), detail)
+		detail := convert.Truncate(fmt.Sprintf(format, args...), convert.MaxReason)
+		problem := api.Errorf(api.CodeInvalid, "%s%s: %s", c.subject, convert.Truncate(field, convert.MaxName), detail)
 		problem.Field = c.path + field
 		c.problem = problem
 	}
@@ -66,7 +67,7 @@ var (
 )
 
 func fleetChecker(index int, spec api.FleetSpec) *checker {
-	return &checker{path: fmt.Sprintf("fleets[%d].", index), subject: fmt.Sprintf("fleet %q, ", convert.Head(spec.Name, convert.MaxName))}
+	return &checker{path: fmt.Sprintf("fleets[%d].", index), subject: fmt.Sprintf("fleet %q, ", convert.Truncate(spec.Name, convert.MaxName))}
 }
 
 // CheckFleets returns the first problem with fleets that can be found without looking at the lab.

@@ -102,9 +102,9 @@ func (r *Runtime) labFilter() filters.KeyValuePair {
 
 // inspect describes a container. It reports another lab's container as not found.
 func (r *Runtime) inspect(ctx context.Context, id string) (runtime.Instance, error) {
-	call, cancel := context.WithTimeout(ctx, engine.CallTimeout)
+	callCtx, cancel := context.WithTimeout(ctx, engine.CallTimeout)
 	defer cancel()
-	found, err := r.engine.ContainerInspect(call, id)
+	found, err := r.engine.ContainerInspect(callCtx, id)
 	if err != nil {
 		return runtime.Instance{}, err
 	}
@@ -147,9 +147,9 @@ func (r *Runtime) uncache(id string) {
 
 // List implements runtime.Runtime.
 func (r *Runtime) List(ctx context.Context) ([]runtime.Instance, error) {
-	call, cancel := context.WithTimeout(ctx, engine.CallTimeout)
+	callCtx, cancel := context.WithTimeout(ctx, engine.CallTimeout)
 	defer cancel()
-	containers, err := r.engine.ContainerList(call, container.ListOptions{All: true, Filters: filters.NewArgs(r.labFilter())})
+	containers, err := r.engine.ContainerList(callCtx, container.ListOptions{All: true, Filters: filters.NewArgs(r.labFilter())})
 	if err != nil {
 		return nil, r.engine.Explain(ctx, "listing containers", err)
 	}
@@ -162,7 +162,7 @@ func (r *Runtime) List(ctx context.Context) ([]runtime.Instance, error) {
 			continue
 		}
 		group.Go(func() (err error) {
-			instances[i], err = r.inspect(call, c.ID)
+			instances[i], err = r.inspect(callCtx, c.ID)
 			if errdefs.IsNotFound(err) {
 				return nil
 			}
@@ -177,11 +177,11 @@ func (r *Runtime) List(ctx context.Context) ([]runtime.Instance, error) {
 
 // callOnContainer makes a call about a container, after checking that the container is this lab's.
 func (r *Runtime) callOnContainer(ctx context.Context, doing, id string, do func(context.Context) error) error {
-	call, cancel := context.WithTimeout(ctx, engine.CallTimeout)
+	callCtx, cancel := context.WithTimeout(ctx, engine.CallTimeout)
 	defer cancel()
-	_, err := r.inspect(call, id)
+	_, err := r.inspect(callCtx, id)
 	if err == nil {
-		err = do(call)
+		err = do(callCtx)
 	}
 	return r.engine.Explain(ctx, doing+" the container", err)
 }
@@ -203,8 +203,8 @@ func (r *Runtime) Remove(ctx context.Context, id string) error {
 
 // Console implements runtime.Runtime.
 func (r *Runtime) Console(ctx context.Context, id string) (text string, err error) {
-	err = r.callOnContainer(ctx, "reading the output of", id, func(call context.Context) error {
-		stream, err := r.engine.ContainerLogs(call, id, engine.Tail)
+	err = r.callOnContainer(ctx, "reading the output of", id, func(callCtx context.Context) error {
+		stream, err := r.engine.ContainerLogs(callCtx, id, engine.Tail)
 		if err == nil {
 			text, err = engine.ReadOutput(stream)
 		}
@@ -215,8 +215,8 @@ func (r *Runtime) Console(ctx context.Context, id string) (text string, err erro
 
 // Kill implements runtime.Signaller.
 func (r *Runtime) Kill(ctx context.Context, id string) error {
-	return r.callOnContainer(ctx, "killing", id, func(call context.Context) error {
-		if err := r.engine.ContainerKill(call, id, "KILL"); !errdefs.IsConflict(err) { // a conflict means that it had already ended
+	return r.callOnContainer(ctx, "killing", id, func(callCtx context.Context) error {
+		if err := r.engine.ContainerKill(callCtx, id, "KILL"); !errdefs.IsConflict(err) { // a conflict means that it had already ended
 			return err
 		}
 		return nil
@@ -225,15 +225,15 @@ func (r *Runtime) Kill(ctx context.Context, id string) error {
 
 // Freeze implements runtime.Signaller.
 func (r *Runtime) Freeze(ctx context.Context, id string, frozen bool) error {
-	return r.callOnContainer(ctx, "freezing or thawing", id, func(call context.Context) error {
-		found, err := r.engine.ContainerInspect(call, id)
+	return r.callOnContainer(ctx, "freezing or thawing", id, func(callCtx context.Context) error {
+		found, err := r.engine.ContainerInspect(callCtx, id)
 		switch {
 		case err != nil || found.State.Paused == frozen:
 			return err
 		case frozen:
-			return r.engine.ContainerPause(call, id)
+			return r.engine.ContainerPause(callCtx, id)
 		}
-		return r.engine.ContainerUnpause(call, id)
+		return r.engine.ContainerUnpause(callCtx, id)
 	})
 }
 

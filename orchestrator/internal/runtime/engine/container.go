@@ -39,15 +39,15 @@ func (e *Engine) Concurrency() int {
 // Run creates and starts a container. After a failure, or the end of ctx, it has been removed.
 func (e *Engine) Run(ctx context.Context, name string, config *container.Config, host *container.HostConfig) (string, error) {
 	// The calls are not cancelled with ctx: an abandoned call would go on in the engine, and could finish after the removal.
-	call, cancel := context.WithTimeout(context.WithoutCancel(ctx), CallTimeout)
+	callCtx, cancel := context.WithTimeout(context.WithoutCancel(ctx), CallTimeout)
 	defer cancel()
-	created, err := e.ContainerCreate(call, config, host, nil, nil, name)
+	created, err := e.ContainerCreate(callCtx, config, host, nil, nil, name)
 	if err != nil {
 		return "", e.Explain(ctx, "creating the container", err)
 	}
 	err = ctx.Err()
 	if err == nil {
-		err = e.ContainerStart(call, created.ID, container.StartOptions{})
+		err = e.ContainerStart(callCtx, created.ID, container.StartOptions{})
 	}
 	if err == nil {
 		err = ctx.Err()
@@ -60,11 +60,11 @@ func (e *Engine) Run(ctx context.Context, name string, config *container.Config,
 
 // Discard removes a container, running or not, and returns once it has gone.
 func (e *Engine) Discard(ctx context.Context, id string) error {
-	call, cancel := context.WithTimeout(ctx, CallTimeout)
+	callCtx, cancel := context.WithTimeout(ctx, CallTimeout)
 	defer cancel()
-	err := e.ContainerRemove(call, id, container.RemoveOptions{Force: true, RemoveVolumes: true})
+	err := e.ContainerRemove(callCtx, id, container.RemoveOptions{Force: true, RemoveVolumes: true})
 	if errdefs.IsConflict(err) { // another caller is already removing the container
-		removed, failed := e.ContainerWait(call, id, container.WaitConditionRemoved)
+		removed, failed := e.ContainerWait(callCtx, id, container.WaitConditionRemoved)
 		select {
 		case <-removed:
 			err = nil

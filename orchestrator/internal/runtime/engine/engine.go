@@ -36,12 +36,12 @@ type Engine struct {
 
 // Connect connects to the engine that the docker command would use, and checks that it answers.
 func Connect(ctx context.Context) (*Engine, error) {
-	at, err := findEndpoint()
+	chosen, err := findEndpoint()
 	if err != nil {
 		return nil, runtime.Unavailable("%w", err)
 	}
-	e := &Engine{endpoint: at}
-	e.Client, err = at.client()
+	e := &Engine{endpoint: chosen}
+	e.Client, err = chosen.client()
 	if err != nil {
 		return nil, runtime.Unavailable("cannot use the Docker engine at %s: %w", e, err)
 	}
@@ -56,9 +56,9 @@ func (e *Engine) loadInfo(ctx context.Context) (err error) {
 	if err := e.Alive(ctx); err != nil {
 		return err
 	}
-	call, cancel := context.WithTimeout(ctx, 4*pingTimeout)
+	callCtx, cancel := context.WithTimeout(ctx, 4*pingTimeout)
 	defer cancel()
-	e.About, err = e.Info(call)
+	e.About, err = e.Info(callCtx)
 	if err != nil {
 		return e.unreachable(ctx, err)
 	}
@@ -70,9 +70,9 @@ func (e *Engine) loadInfo(ctx context.Context) (err error) {
 
 // Alive returns an error if the engine does not answer promptly.
 func (e *Engine) Alive(ctx context.Context) error {
-	call, cancel := context.WithTimeout(ctx, pingTimeout)
+	callCtx, cancel := context.WithTimeout(ctx, pingTimeout)
 	defer cancel()
-	ping, err := e.Ping(call)
+	ping, err := e.Ping(callCtx)
 	if err != nil {
 		return e.unreachable(ctx, err)
 	}
@@ -127,7 +127,7 @@ func (e *Engine) unreachable(ctx context.Context, err error) error {
 		return runtime.Unavailable("the Docker engine at %s does not answer in time: restart it, or point DOCKER_HOST at another", e)
 	case errors.Is(err, os.ErrPermission):
 		return runtime.Unavailable("this user may not use the Docker engine at %s: join the group docker, or use rootless Docker", e)
-	case strings.Contains(err.Error(), "Cannot connect to the Docker daemon"): // the client keeps no cause
+	case strings.Contains(err.Error(), "Cannot connect to the Docker daemon"): // the Docker client does not wrap this error, so match its text
 		return runtime.Unavailable("no Docker engine answers at %s: start it, or point DOCKER_HOST at one", e)
 	}
 	return runtime.Unavailable("the Docker engine at %s does not answer (%w): check that it runs, and DOCKER_HOST", e, err)

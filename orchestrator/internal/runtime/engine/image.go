@@ -42,9 +42,9 @@ func (e *Engine) ensureImage(
 	ctx context.Context, reference, verb string, progress func(string), fetch func() (io.ReadCloser, error),
 ) (string, error) {
 	inspect := func() (image.InspectResponse, error) {
-		call, cancel := context.WithTimeout(ctx, CallTimeout)
+		callCtx, cancel := context.WithTimeout(ctx, CallTimeout)
 		defer cancel()
-		return e.ImageInspect(call, reference)
+		return e.ImageInspect(callCtx, reference)
 	}
 	found, err := inspect()
 	if errdefs.IsNotFound(err) {

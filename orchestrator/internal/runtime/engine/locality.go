@@ -44,10 +44,10 @@ func (e *Engine) Shares(ctx context.Context, dir string) (bool, error) {
 		return false, err
 	}
 	defer func() { _ = os.Remove(marker) }()
-	call, cancel := context.WithTimeout(ctx, CallTimeout)
+	callCtx, cancel := context.WithTimeout(ctx, CallTimeout)
 	defer cancel()
 	// The engine checks the mounts before it looks for the image, so this creates nothing.
-	_, err = e.ContainerCreate(call, &container.Config{Image: "sha256:" + strings.Repeat("0", 64)},
+	_, err = e.ContainerCreate(callCtx, &container.Config{Image: "sha256:" + strings.Repeat("0", 64)},
 		&container.HostConfig{Mounts: []mount.Mount{{Type: mount.TypeBind, Source: marker, Target: "/probe"}}}, nil, nil, "")
 	if errdefs.IsNotFound(err) || errdefs.IsInvalidArgument(err) {
 		return errdefs.IsNotFound(err), nil
@@ -87,9 +87,9 @@ func (e *Engine) OwnAddress() (string, error) {
 // OwnNetwork returns the Docker network on which a container has this process's address. It returns ""
 // if this process is not in one of the engine's containers.
 func (e *Engine) OwnNetwork(ctx context.Context, address string) string {
-	call, cancel := context.WithTimeout(ctx, CallTimeout)
+	callCtx, cancel := context.WithTimeout(ctx, CallTimeout)
 	defer cancel()
-	containers, _ := e.ContainerList(call, container.ListOptions{}) // a failure leaves devices on the default network
+	containers, _ := e.ContainerList(callCtx, container.ListOptions{}) // a failure leaves devices on the default network
 	for _, c := range containers {
 		if c.NetworkSettings == nil {
 			continue

@@ -111,9 +111,9 @@ func (r *Runtime) Console(ctx context.Context, id string) (string, error) {
 		if t.instance().ID != id {
 			continue
 		}
-		call, cancel := context.WithTimeout(ctx, consoleTimeout)
+		callCtx, cancel := context.WithTimeout(ctx, consoleTimeout)
 		defer cancel()
-		stream, err := r.engine.TaskLogs(call, t.id, engine.Tail)
+		stream, err := r.engine.TaskLogs(callCtx, t.id, engine.Tail)
 		if err != nil {
 			return "", fmt.Errorf("reading the task's output from the node %s: %w", t.node, err)
 		}

@@ -29,9 +29,9 @@ func (r *Runtime) Declare(ctx context.Context, spec runtime.Spec, count int) ([]
 		return nil, err
 	}
 	// The call is not cancelled with ctx: an abandoned call could create the service after a Withdraw has looked for it.
-	call, cancel := context.WithTimeout(context.WithoutCancel(ctx), managerTimeout)
+	callCtx, cancel := context.WithTimeout(context.WithoutCancel(ctx), managerTimeout)
 	defer cancel()
-	if err := r.declare(call, spec, count); errdefs.IsInvalidArgument(err) {
+	if err := r.declare(callCtx, spec, count); errdefs.IsInvalidArgument(err) {
 		return nil, fmt.Errorf("the fleet %s is %w by Swarm: %s", spec.Fleet, runtime.ErrUnsupported, reason(err))
 	} else if err != nil {
 		return nil, r.explain(ctx, "declaring the service of the fleet "+spec.Fleet, err)
@@ -123,11 +123,11 @@ func (r *Runtime) removeSecrets(ctx context.Context, fleet string) error {
 
 // Withdraw implements runtime.Scheduler. It waits for the nodes that are up to stop the devices.
 func (r *Runtime) Withdraw(ctx context.Context, fleet string) error {
-	call, cancel := context.WithTimeout(ctx, engine.CallTimeout)
+	callCtx, cancel := context.WithTimeout(ctx, engine.CallTimeout)
 	defer cancel()
-	err := r.engine.ServiceRemove(call, r.serviceName(fleet))
+	err := r.engine.ServiceRemove(callCtx, r.serviceName(fleet))
 	if err == nil || errdefs.IsNotFound(err) {
-		err = r.removeSecrets(call, fleet)
+		err = r.removeSecrets(callCtx, fleet)
 	}
 	if err != nil {
 		return r.explain(ctx, "removing the service of the fleet "+fleet, err)
@@ -135,7 +135,7 @@ func (r *Runtime) Withdraw(ctx context.Context, fleet string) error {
 	r.mu.Lock()
 	delete(r.digests, fleet)
 	r.mu.Unlock()
-	return r.await(call, func(v *view) (bool, error) {
+	return r.await(callCtx, func(v *view) (bool, error) {
 		return !slices.ContainsFunc(v.tasks, func(t task) bool { return t.fleet == fleet && t.alive() }), nil
 	})
 }

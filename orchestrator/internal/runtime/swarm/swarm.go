@@ -102,13 +102,13 @@ func (r *Runtime) pin(ctx context.Context, reference string) (string, error) {
 	if oci.IsPinned(reference) {
 		return reference, nil
 	}
-	call, cancel := context.WithTimeout(ctx, managerTimeout)
+	callCtx, cancel := context.WithTimeout(ctx, managerTimeout)
 	defer cancel()
-	onManager, inspectErr := r.engine.ImageInspect(call, reference)
+	onManager, inspectErr := r.engine.ImageInspect(callCtx, reference)
 	if inspectErr == nil && len(onManager.RepoDigests) == 0 { // the image came from `docker load`
 		return onManager.ID, nil
 	}
-	published, err := r.engine.DistributionInspect(call, reference, oci.Credentials(reference))
+	published, err := r.engine.DistributionInspect(callCtx, reference, oci.Credentials(reference))
 	switch {
 	case err == nil:
 		return reference + "@" + published.Descriptor.Digest.String(), nil
@@ -147,10 +147,10 @@ func (r *Runtime) managerLost(ctx context.Context, err error) error {
 
 // Declared implements runtime.Scheduler. It includes a fleet whose service is gone but whose secret is left.
 func (r *Runtime) Declared(ctx context.Context) ([]string, error) {
-	call, cancel := context.WithTimeout(ctx, managerTimeout)
+	callCtx, cancel := context.WithTimeout(ctx, managerTimeout)
 	defer cancel()
 	// A secret is made before its service and removed after it.
-	secrets, err := r.engine.SecretList(call, swarm.SecretListOptions{Filters: r.labFilter("")})
+	secrets, err := r.engine.SecretList(callCtx, swarm.SecretListOptions{Filters: r.labFilter("")})
 	if err != nil {
 		return nil, r.managerLost(ctx, err)
 	}

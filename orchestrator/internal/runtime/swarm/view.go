@@ -78,13 +78,13 @@ func (r *Runtime) viewAfter(ctx context.Context, after time.Time) (*view, error)
 		return r.latest, nil
 	}
 	v := &view{began: time.Now(), byDevice: map[string][]task{}}
-	call, cancel := context.WithTimeout(ctx, managerTimeout)
+	callCtx, cancel := context.WithTimeout(ctx, managerTimeout)
 	defer cancel()
-	tasks, err := r.engine.TaskList(call, swarm.TaskListOptions{Filters: r.labFilter("")})
+	tasks, err := r.engine.TaskList(callCtx, swarm.TaskListOptions{Filters: r.labFilter("")})
 	if err != nil {
 		return nil, r.managerLost(ctx, err)
 	}
-	listed, err := r.engine.NodeList(call, swarm.NodeListOptions{})
+	listed, err := r.engine.NodeList(callCtx, swarm.NodeListOptions{})
 	if err != nil {
 		return nil, r.managerLost(ctx, err)
 	}
