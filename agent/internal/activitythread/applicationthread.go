@@ -6,6 +6,8 @@ import (
 	"context"
 
 	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/activitythread/testrun"
+	"github.com/zygotelab/zygotelab/agent/internal/alog"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/clock"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
@@ -71,4 +73,17 @@ func (t *Thread) lowMemory(ipc.None) {
 		s.call("onLowMemory", func() { s.code.OnLowMemory(s) })
 	}
 	t.heap.releaseFreeMemory()
+}
+
+// runTests runs instrumented tests on a goroutine of their own, as Android does on its instrumentation thread.
+func (t *Thread) runTests(run ipc.TestRun) {
+	go func() {
+		defer t.reportPanic("Instr: " + run.Runner.Class)
+		result := testrun.Play(run, func(status ipc.InstrumentationStatus) {
+			_, err := ipc.SendInstrumentationStatus.Call(context.Background(), t.am, status)
+			t.mustSucceed(err)
+		})
+		alog.Flush()
+		t.mustSucceed(ipc.FinishInstrumentation.Send(t.am, result))
+	}()
 }

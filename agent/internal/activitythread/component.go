@@ -3,7 +3,10 @@
 package activitythread
 
 import (
+	"cmp"
+	"context"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -11,6 +14,8 @@ import (
 	"github.com/zygotelab/zygotelab/agent/app"
 	"github.com/zygotelab/zygotelab/agent/internal/activitythread/behaviour"
 	"github.com/zygotelab/zygotelab/agent/internal/alog"
+	"github.com/zygotelab/zygotelab/agent/internal/clock"
+	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/looper"
 )
 
@@ -110,4 +115,54 @@ func (c *component) Go(work func()) {
 		defer c.thread.reportPanic("goroutine")
 		work()
 	}()
+}
+
+// maxTraced limits each list of a trace. Only a lifecycle report empties the lists, and a process may never send one.
+const maxTraced = 128
+
+// callTraced is call, and also records the callback's start and end for the next lifecycle report.
+func (c *component) callTraced(token ipc.Token, name string, run func()) {
+	start := clock.Now()
+	c.call(name, run)
+	trace := &c.thread.trace
+	trace.Callbacks = appendRecent(trace.Callbacks,
+		ipc.TracedCallback{Token: token, Component: c.name, Name: name, Start: start, End: clock.Now()})
+}
+
+func (t *Thread) takeTrace() ipc.Trace {
+	trace := t.trace
+	t.trace = ipc.Trace{}
+	return trace
+}
+
+func appendRecent[T any](list []T, entry T) []T {
+	const usual = 8
+	switch len(list) {
+	case 0:
+		list = make([]T, 0, usual)
+	case maxTraced:
+		list = slices.Delete(list, 0, 1)
+	}
+	return append(list, entry)
+}
+
+func (c *component) LauncherActivities(packageName string) ([]app.LauncherActivity, error) {
+	intent := android.Intent{Action: android.ActionMain, Categories: []string{android.CategoryLauncher}, Package: packageName}
+	matches, err := ipc.QueryIntent.Call(context.Background(), c.thread.pm, ipc.Query{Kind: ipc.KindActivity, Intent: intent})
+	var found []app.LauncherActivity
+	for _, m := range matches {
+		found = append(found, app.LauncherActivity{Component: m.Name, Label: cmp.Or(m.Label, m.AppLabel, m.Name.Package)})
+	}
+	return found, toSDK(err)
+}
+
+func (c *component) WatchPackages(changed func(packageName string)) error {
+	watcher := c.thread.binder.NewStub(ipc.IPackageWatcher)
+	// The handler is inline, so that the change is queued on the looper before any later launch of the package.
+	ipc.OnPackageChanged.HandleInline(watcher, func(_ context.Context, name string) {
+		c.Post(func() { changed(name) })
+	})
+	c.addCleanup(watcher.Close)
+	_, err := ipc.WatchPackages.Call(context.Background(), c.thread.pm, watcher)
+	return toSDK(err)
 }

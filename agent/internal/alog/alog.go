@@ -7,9 +7,11 @@
 package alog
 
 import (
+	"os"
 	"strconv"
 	"strings"
 	"sync"
+	"syscall"
 	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
@@ -103,4 +105,22 @@ func sendLocked() {
 // BootProgress writes one of Android's boot_progress events, with the time in milliseconds.
 func BootProgress(step string) {
 	Event("boot_progress_"+step, strconv.FormatInt(clock.Now().Milliseconds(), 10))
+}
+
+// OutputSocket is the datagram socket on which init receives plain text for the log.
+const OutputSocket = "/dev/socket/stderr"
+
+// OpenOutput returns a descriptor to use as standard output and error, so that even the
+// stack of an unrecovered panic reaches the log. Many processes can share the
+// descriptor, because the kernel tells init who sent each write.
+func OpenOutput() (int, error) {
+	fd, err := syscall.Socket(syscall.AF_UNIX, syscall.SOCK_DGRAM|syscall.SOCK_CLOEXEC, 0)
+	if err != nil {
+		return -1, os.NewSyscallError("socket", err)
+	}
+	if err := syscall.Connect(fd, &syscall.SockaddrUnix{Name: OutputSocket}); err != nil {
+		_ = syscall.Close(fd)
+		return -1, &os.PathError{Op: "connect", Path: OutputSocket, Err: err}
+	}
+	return fd, nil
 }

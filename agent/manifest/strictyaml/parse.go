@@ -10,11 +10,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"strings"
 
-	"go.yaml.in/yaml/v3"
-
 	"github.com/zygotelab/zygotelab/agent/manifest/textfile"
+	"go.yaml.in/yaml/v3"
 )
 
 // Limits on a document. They apply after its aliases are expanded.
@@ -113,3 +113,26 @@ func resolveAlias(node *yaml.Node) *yaml.Node {
 }
 
 func isNull(node *yaml.Node) bool { return node.ShortTag() == "!!null" }
+
+// ReadFile reads a file, but no more of it than [Parse] needs to accept or refuse it.
+func ReadFile(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return io.ReadAll(io.LimitReader(file, MaxSize+1))
+}
+
+// ParseFile is Parse for a file, whose path it adds to its own errors.
+func ParseFile(path string) (Value, error) {
+	data, err := ReadFile(path)
+	if err != nil {
+		return Value{}, err
+	}
+	root, err := Parse(data)
+	if err != nil {
+		return Value{}, fmt.Errorf("%s: %w", path, err)
+	}
+	return root, nil
+}
