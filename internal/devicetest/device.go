@@ -6,6 +6,7 @@ package devicetest
 import (
 	"context"
 	"errors"
+	"maps"
 	"net"
 	"os"
 	"path/filepath"
@@ -93,9 +94,7 @@ func (o Options) environment() []string {
 	for name, value := range o.Timeouts {
 		properties[name.Property()] = value.String()
 	}
-	for name, value := range o.Properties {
-		properties[name] = value
-	}
+	maps.Copy(properties, o.Properties)
 	var text strings.Builder
 	for name, value := range properties {
 		text.WriteString(name + "=" + value + "\n")

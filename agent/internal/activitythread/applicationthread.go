@@ -4,6 +4,7 @@ package activitythread
 
 import (
 	"context"
+	"runtime/debug"
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/activitythread/testrun"
@@ -72,7 +73,7 @@ func (t *Thread) lowMemory(ipc.None) {
 	for _, s := range t.services {
 		s.call("onLowMemory", func() { s.code.OnLowMemory(s) })
 	}
-	t.heap.releaseFreeMemory()
+	debug.FreeOSMemory()
 }
 
 // runTests runs instrumented tests on a goroutine of their own, as Android does on its instrumentation thread.

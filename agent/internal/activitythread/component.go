@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"runtime/debug"
 	"slices"
 	"sync"
 	"time"
@@ -79,7 +80,7 @@ func (c *component) cleanUp() {
 		undo()
 	}
 	if c.profileTarget.Release() {
-		c.thread.heap.releaseFreeMemory()
+		debug.FreeOSMemory()
 	}
 }
 

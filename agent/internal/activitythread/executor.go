@@ -17,7 +17,9 @@ import (
 func (t *Thread) execute(tx ipc.Transaction) {
 	a := t.activity(tx.Token)
 	if tx.Launch != nil {
-		a = t.launch(tx.Token, tx.Launch)
+		a = t.newActivity(tx.Token, *tx.Launch)
+		t.activities = append(t.activities, a)
+		a.create()
 	}
 	if tx.Launch != nil || tx.Final == ipc.StateResumed {
 		t.awaitingIdle = append(t.awaitingIdle, tx.Token)
@@ -145,13 +147,6 @@ func (t *Thread) report(token ipc.Token, final ipc.State, saved android.Bundle) 
 		return
 	}
 	t.mustSucceed(method.Send(t.am, ipc.Report{Token: token, SavedState: saved, Trace: t.takeTrace()}))
-}
-
-func (t *Thread) launch(token ipc.Token, item *ipc.LaunchItem) *activity {
-	a := t.newActivity(token, *item)
-	t.activities = append(t.activities, a)
-	a.create()
-	return a
 }
 
 // activity returns the activity with the token, or nil if this process has none.

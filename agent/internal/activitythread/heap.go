@@ -4,7 +4,6 @@ package activitythread
 
 import (
 	"runtime"
-	"runtime/debug"
 	"strconv"
 	"strings"
 	"weak"
@@ -29,9 +28,6 @@ func (h *heapWatch) nearLimit() bool {
 	runtime.GC() // so that garbage does not count towards the limit
 	return heapInUse() > h.threshold
 }
-
-// releaseFreeMemory returns free memory to the kernel.
-func (*heapWatch) releaseFreeMemory() { debug.FreeOSMemory() }
 
 func heapInUse() uint64 {
 	var stats runtime.MemStats

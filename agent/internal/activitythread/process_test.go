@@ -106,7 +106,7 @@ func newProcess(t *testing.T, code app.App) *testProcess {
 // start runs the main thread, binds the application, and returns the events of that.
 func (p *testProcess) start() string {
 	go p.thread.Main(7, android.ForkPool)
-	p.t.Cleanup(p.thread.looper.Quit)
+	p.t.Cleanup(func() { p.thread.main.Post(runtime.Goexit) })
 	return send(p, ipc.BindApplication, p.bind)
 }
 

@@ -31,10 +31,7 @@ func install(ctx context.Context, f *framework, request link.InstallRequest) (li
 		Files:          []ipc.StagedFile{{Name: filepath.Base(staged.Name())}},
 		AllowDowngrade: true, AllowTest: true, GrantPermissions: true, AnySDK: true,
 	})
-	if err == nil && status.Code != "" {
-		err = link.Errorf(link.KindInvalid, "%s", describe(status))
-	}
-	return link.None{}, err
+	return link.None{}, cmp.Or(err, statusError(status))
 }
 
 func uninstall(ctx context.Context, f *framework, pkg string) (link.None, error) {
@@ -46,14 +43,15 @@ func uninstall(ctx context.Context, f *framework, pkg string) (link.None, error)
 		return link.None{}, link.Errorf(link.KindNotFound, "package %s is not installed", pkg)
 	}
 	status, err := ipc.UninstallPackage.Call(ctx, f.packages, ipc.Uninstall{Package: pkg})
-	if err == nil && status.Code != "" {
-		err = link.Errorf(link.KindInvalid, "%s", describe(status))
-	}
-	return link.None{}, err
+	return link.None{}, cmp.Or(err, statusError(status))
 }
 
-func describe(status ipc.PackageStatus) string {
-	return strings.TrimSuffix(status.Code+": "+status.Message, ": ")
+// statusError returns the package manager's refusal as an error, or nil for a success.
+func statusError(status ipc.PackageStatus) error {
+	if status.Code == "" {
+		return nil
+	}
+	return link.Errorf(link.KindInvalid, "%s", strings.TrimSuffix(status.Code+": "+status.Message, ": "))
 }
 
 // launcherActivities returns the launcher activities of a package, or of every package if pkg is "".

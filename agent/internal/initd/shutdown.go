@@ -17,10 +17,10 @@ import (
 	"github.com/zygotelab/zygotelab/agent/link/bootenv"
 )
 
-// stopTimeout is request long a service has between SIGTERM and SIGKILL.
+// stopTimeout is how long a service has between SIGTERM and SIGKILL.
 const stopTimeout = 2 * time.Second
 
-// shutdownRequest says request init is to end. The zero value is a plain shutdown.
+// shutdownRequest says how init is to end. The zero value is a plain shutdown.
 type shutdownRequest struct {
 	reboot, wipe bool
 	failure      error

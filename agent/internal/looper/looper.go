@@ -17,7 +17,6 @@ type Looper struct {
 	mu    sync.Mutex
 	queue []*Message // by due time, then by arrival
 	idle  []func() (keep bool)
-	quit  bool
 }
 
 // Message is one piece of work in a queue.
@@ -38,22 +37,12 @@ func (l *Looper) AddIdleHandler(idle func() (keep bool)) {
 	l.idle = append(l.idle, idle)
 }
 
-// Quit makes Loop return after the message that it is running.
-func (l *Looper) Quit() {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.quit = true
-	l.signal()
-}
-
-// Loop runs messages until Quit.
+// Loop runs messages, and never returns.
 func (l *Looper) Loop() {
 	idled := false
 	for {
-		run, wait, quit := l.next()
+		run, wait := l.next()
 		switch {
-		case quit:
-			return
 		case run != nil:
 			run()
 			idled = false
@@ -72,18 +61,18 @@ func (l *Looper) Loop() {
 }
 
 // next removes and returns the first message if it is due. Otherwise wait is the time until then, or 0 for an empty queue.
-func (l *Looper) next() (run func(), wait time.Duration, quit bool) {
+func (l *Looper) next() (run func(), wait time.Duration) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.quit || len(l.queue) == 0 {
-		return nil, 0, l.quit
+	if len(l.queue) == 0 {
+		return nil, 0
 	}
 	head := l.queue[0]
 	if wait := time.Until(head.due); wait > 0 {
-		return nil, wait, false
+		return nil, wait
 	}
 	l.queue = slices.Delete(l.queue, 0, 1)
-	return head.run, 0, false
+	return head.run, 0
 }
 
 func (l *Looper) runIdleHandlers() {
@@ -101,14 +90,10 @@ func (l *Looper) enqueueLocked(m *Message) {
 	at := sort.Search(len(l.queue), func(i int) bool { return l.queue[i].due.After(m.due) })
 	l.queue = slices.Insert(l.queue, at, m)
 	if at == 0 {
-		l.signal()
-	}
-}
-
-func (l *Looper) signal() {
-	select {
-	case l.wake <- struct{}{}:
-	default:
+		select {
+		case l.wake <- struct{}{}:
+		default:
+		}
 	}
 }
 

@@ -1,7 +1,9 @@
 package looper
 
 import (
+	"runtime"
 	"strings"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -15,8 +17,10 @@ func run(t *testing.T, post func(l *Looper, note func(string) func())) string {
 		post(l, func(text string) func() {
 			return func() { notes = append(notes, text+"@"+time.Since(start).String()) }
 		})
-		time.AfterFunc(time.Hour, l.Quit)
-		l.Loop()
+		l.NewHandler().PostDelayed(time.Hour, runtime.Goexit)
+		var loop sync.WaitGroup
+		loop.Go(l.Loop)
+		loop.Wait()
 	})
 	return strings.Join(notes, " ")
 }

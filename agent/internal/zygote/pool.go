@@ -93,12 +93,11 @@ func (p *pool) scheduleRefillLocked() {
 // refill grows or shrinks the pool to its configured size, waits for the processes to be ready, and returns how many are.
 func (p *pool) refill() int {
 	processes := p.resize(max(p.size(), 0))
-	timeout := time.NewTimer(parkedTimeout)
-	defer timeout.Stop()
+	timeout := time.After(parkedTimeout)
 	for i, process := range processes {
 		select {
 		case <-process.ready:
-		case <-timeout.C:
+		case <-timeout:
 			return i
 		}
 	}

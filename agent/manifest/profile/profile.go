@@ -4,7 +4,9 @@ package profile
 
 import (
 	"math"
+	"strings"
 	"time"
+	"unicode"
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/manifest/strictyaml"
@@ -49,4 +51,47 @@ func Parse(data []byte, pkg *android.Package) (*android.Profile, error) {
 		return nil, err
 	}
 	return profile, nil
+}
+
+func (r reader) tests(list value) []android.Test {
+	var tests []android.Test
+	seen := map[string]bool{}
+	for _, item := range list.List(maxTests) {
+		test := r.test(item)
+		id := test.Class + "#" + test.Name
+		if seen[id] {
+			item.Failf("the test %s is declared twice", id)
+		}
+		seen[id], tests = true, append(tests, test)
+	}
+	return tests
+}
+
+func (r reader) test(item value) android.Test {
+	test := android.Test{Outcome: android.TestPass}
+	item.Object(strictyaml.Fields{
+		"class":     func(v value) { test.Class = r.pkg.QualifyClass(testName(v)) },
+		"name":      func(v value) { test.Name = testName(v) },
+		"duration":  func(v value) { test.Duration = v.Duration(maxDuration) },
+		"message":   func(v value) { test.Message = v.Text() },
+		"flakiness": func(v value) { test.Flakiness = v.Fraction() },
+		"outcome": func(v value) {
+			test.Outcome = android.TestOutcome(v.OneOf(
+				string(android.TestPass), string(android.TestFail), string(android.TestError),
+				string(android.TestIgnored), string(android.TestAssumption), string(android.TestCrash)))
+		},
+	}, "class", "name")
+	if test.Flakiness > 0 && test.Outcome != android.TestPass {
+		item.Failf("flakiness is the chance that a passing test fails, but this test's outcome is %s", test.Outcome)
+	}
+	return test
+}
+
+// testName reads a test's class or name, and refuses characters that would break am instrument's output or its class filter.
+func testName(v value) string {
+	name := v.Text()
+	if name == "" || strings.ContainsAny(name, "#,") || strings.ContainsFunc(name, unicode.IsControl) {
+		v.Failf(`%.60q cannot name a test: write one line without "#" or ","`, name)
+	}
+	return name
 }

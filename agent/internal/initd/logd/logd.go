@@ -46,12 +46,6 @@ func Listen(path string) (*Log, error) {
 	return l, nil
 }
 
-// Close stops receiving records.
-func (l *Log) Close() {
-	_ = l.socket.Close()
-	_ = l.self.Close()
-}
-
 func listenWorldWritable(path string) (*unixsock.Conn, error) {
 	socket, err := unixsock.ListenDatagram(path)
 	if err != nil {

@@ -93,3 +93,9 @@ func TestAppsPrintWholeLinesAndReadOnlyTheirOwn(t *testing.T) {
 		t.Errorf("the shell sees %q", all)
 	}
 }
+
+// Close stops receiving records.
+func (l *Log) Close() {
+	_ = l.socket.Close()
+	_ = l.self.Close()
+}

@@ -35,18 +35,10 @@ type Command struct {
 }
 
 // commandArity is each command's least and greatest number of arguments.
-func commandArity(name string) (least, most int, known bool) {
-	switch name {
-	case "load_persist_props":
-		return 0, 0, true
-	case "class_start", "class_stop", "start", "stop", "restart", "trigger":
-		return 1, 1, true
-	case "export", "setprop", "symlink", "write":
-		return 2, 2, true
-	case "mkdir":
-		return 1, 4, true
-	}
-	return 0, 0, false
+var commandArity = map[string]struct{ least, most int }{
+	"class_start": {1, 1}, "class_stop": {1, 1}, "start": {1, 1}, "stop": {1, 1}, "restart": {1, 1}, "trigger": {1, 1},
+	"export": {2, 2}, "setprop": {2, 2}, "symlink": {2, 2}, "write": {2, 2},
+	"load_persist_props": {0, 0}, "mkdir": {1, 4},
 }
 
 // Parse reads a script. An error names the line.
@@ -125,11 +117,11 @@ func (a *Action) addCommand(l line) error {
 
 func parseCommand(number int, words []string) (Command, error) {
 	command := Command{Line: number, Name: words[0], Args: words[1:]}
-	least, most, known := commandArity(command.Name)
+	arity, known := commandArity[command.Name]
 	if !known {
 		return command, fmt.Errorf("unknown command %q", command.Name)
 	}
-	return command, checkArity(command.Name, command.Args, least, most)
+	return command, checkArity(command.Name, command.Args, arity.least, arity.most)
 }
 
 func checkArity(name string, args []string, least, most int) error {
@@ -219,13 +211,8 @@ func tokenize(text string) ([]line, error) {
 }
 
 func unescape(c byte) byte {
-	switch c {
-	case 'n':
-		return '\n'
-	case 'r':
-		return '\r'
-	case 't':
-		return '\t'
+	if i := strings.IndexByte("nrt", c); i >= 0 {
+		return "\n\r\t"[i]
 	}
 	return c
 }

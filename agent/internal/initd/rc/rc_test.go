@@ -107,7 +107,7 @@ func FuzzParse(f *testing.F) {
 			}
 		}
 		for _, c := range commands {
-			if least, most, known := commandArity(c.Name); !known || len(c.Args) < least || len(c.Args) > most {
+			if arity, known := commandArity[c.Name]; !known || len(c.Args) < arity.least || len(c.Args) > arity.most {
 				t.Fatalf("accepted %+v", c)
 			}
 			for _, arg := range c.Args {

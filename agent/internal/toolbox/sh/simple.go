@@ -29,7 +29,9 @@ func (s *shell) simpleCommand(call *syntax.CallExpr, redirects []*syntax.Redirec
 	case len(args) == 0:
 		for _, a := range call.Assigns {
 			s.assign(a)
-			s.traceAssignment(a.Name.Value)
+			if s.options['x'] {
+				fmt.Fprintln(s.files.file(2), "+", definition(a.Name.Value, s.vars[a.Name.Value]))
+			}
 		}
 		if s.flow == flowNormal {
 			s.status = s.substitutionStatus
@@ -61,12 +63,6 @@ func (s *shell) assignForCommand(assigns []*syntax.Assign) variables {
 func (s *shell) trace(args []string) {
 	if s.options['x'] && len(args) > 0 {
 		fmt.Fprintln(s.files.file(2), "+", quoteAll(args))
-	}
-}
-
-func (s *shell) traceAssignment(name string) {
-	if s.options['x'] {
-		fmt.Fprintln(s.files.file(2), "+", definition(name, s.vars[name]))
 	}
 }
 

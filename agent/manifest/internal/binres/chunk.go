@@ -95,7 +95,6 @@ type ValueType uint8
 const (
 	TypeNull             ValueType = 0x00
 	TypeReference        ValueType = 0x01
-	TypeAttribute        ValueType = 0x02
 	TypeString           ValueType = 0x03
 	TypeFloat            ValueType = 0x04
 	TypeDynamicReference ValueType = 0x07

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -75,7 +76,7 @@ func (e *condition) primary() bool {
 	case len(args) == 0:
 		e.err = errors.New("argument expected")
 		return false
-	case len(args) >= 3 && isBinary(args[1]):
+	case len(args) >= 3 && slices.Contains(binaryOperators, args[1]):
 		holds, err := Binary(e.std.Dir, args[0], args[1], args[2])
 		e.args, e.err = args[3:], cmp.Or(e.err, err)
 		return holds
@@ -96,13 +97,7 @@ func (e *condition) primary() bool {
 	return args[0] != ""
 }
 
-func isBinary(op string) bool {
-	switch op {
-	case "=", "==", "!=", "<", ">", "-eq", "-ne", "-lt", "-le", "-gt", "-ge", "-nt", "-ot", "-ef":
-		return true
-	}
-	return false
-}
+var binaryOperators = []string{"=", "==", "!=", "<", ">", "-eq", "-ne", "-lt", "-le", "-gt", "-ge", "-nt", "-ot", "-ef"}
 
 // Unary evaluates one of test's operators, such as -f.
 func Unary(std command.Streams, op, arg string) (bool, error) {

@@ -133,7 +133,6 @@ func (f *finder) parseUnary() predicate {
 }
 
 func (f *finder) primary(word string) predicate {
-	always := func(*entry) bool { return true }
 	switch word {
 	case "-maxdepth":
 		f.maxDepth = int(f.number(f.next(word)))
@@ -156,7 +155,7 @@ func (f *finder) primary(word string) predicate {
 	default:
 		return f.test(word)
 	}
-	return always
+	return func(*entry) bool { return true }
 }
 
 func (f *finder) test(word string) predicate {

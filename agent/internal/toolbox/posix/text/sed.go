@@ -6,6 +6,7 @@ import (
 	"bufio"
 	"iter"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -94,7 +95,7 @@ func edit(c *command.Call, commands []sedCommand, files []string, out *bufio.Wri
 		})
 	})
 	defer stop()
-	e := &editor{commands: append([]sedCommand(nil), commands...), out: out, quiet: c.Has("n"), nextLine: pull}
+	e := &editor{commands: slices.Clone(commands), out: out, quiet: c.Has("n"), nextLine: pull}
 	for !e.quit && (e.restarts || e.advance()) {
 		e.restarts = false
 		e.endCycle(e.run())
