@@ -23,7 +23,7 @@ func otherProcesses(matches func(process) bool) ([]process, error) {
 }
 
 func processesNamed(names ...string) ([]process, error) {
-	return otherProcesses(func(p process) bool { return slices.Contains(names, p.Name) || slices.Contains(names, p.name()) })
+	return otherProcesses(func(p process) bool { return slices.Contains(names, p.Name) || slices.Contains(names, p.baseName()) })
 }
 
 func pidof(c *command.Call) error {
@@ -80,7 +80,7 @@ func selectProcesses(c *command.Call) ([]process, error) {
 		return nil, err
 	}
 	list, err := otherProcesses(func(p process) bool {
-		text := p.name()
+		text := p.baseName()
 		if c.Has("f") {
 			text = p.commandLine()
 		}
@@ -107,7 +107,7 @@ func pgrep(c *command.Call) error {
 	for _, p := range list {
 		c.Print(strconv.Itoa(p.PID))
 		if c.Has("l") {
-			c.Print(" " + p.name())
+			c.Print(" " + p.baseName())
 		}
 		c.Println("")
 	}
@@ -124,10 +124,10 @@ func pkill(c *command.Call) error {
 	if given, err := command.ParseSignal(name); err == nil && strings.HasPrefix(args[0], "-") {
 		signal, args = given, args[taken:]
 	}
-	rest := command.Command{Name: c.Name, Options: pgrepOptions, MaxArgs: 1, ErrorStatus: 2, Run: func(c *command.Call) error {
+	signalMatches := command.Command{Name: c.Name, Options: pgrepOptions, MaxArgs: 1, ErrorStatus: 2, Run: func(c *command.Call) error {
 		list, err := selectProcesses(c)
 		signalAll(c, list, signal)
 		return err
 	}}
-	return command.Exit(rest.Invoke(args, c.Std))
+	return command.Exit(signalMatches.Invoke(args, c.Std))
 }

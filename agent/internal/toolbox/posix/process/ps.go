@@ -55,7 +55,8 @@ func (p process) statNumber(field int) int64 {
 	return n
 }
 
-func (p process) name() string { return filepath.Base(p.Name) }
+// baseName is the name of the process without any directory: "sh" for "/system/bin/sh".
+func (p process) baseName() string { return filepath.Base(p.Name) }
 
 func (p process) commandLine() string {
 	if words := strings.Fields(strings.ReplaceAll(p.read("cmdline"), "\x00", " ")); len(words) > 0 {
@@ -93,7 +94,7 @@ func column(field string) (show func(process) string, align string) {
 			return fmt.Sprintf("%02d:%02d:%02d", seconds/3600, seconds/60%60, seconds%60)
 		}, "r"
 	case "NAME", "COMM":
-		return process.name, "l"
+		return process.baseName, "l"
 	case "ARGS", "CMD", "CMDLINE", "COMMAND":
 		return process.commandLine, "l"
 	}
