@@ -83,7 +83,7 @@ func (c *Controller) ownerSecret() (string, error) {
 		return stored, nil
 	}
 	secret := cmp.Or(c.config.Token, access.NewSecret())
-	return secret, store.Problem(c.home.Write(home.Token, []byte(secret+"\n")))
+	return secret, store.ToAPIError(c.home.Write(home.Token, []byte(secret+"\n")))
 }
 
 // serve starts the HTTP server, and then writes its address to the home.
@@ -111,5 +111,5 @@ func (c *Controller) serve(e endpoint, secret string) (err error) {
 		}
 		return nil
 	})
-	return store.Problem(c.home.WriteController(e.url, e.certificate))
+	return store.ToAPIError(c.home.WriteController(e.url, e.certificate))
 }

@@ -41,7 +41,7 @@ func (c *Controller) openRuntime(ctx context.Context) error {
 		}
 	}
 	identity.Runtime = c.Runtime()
-	return store.Problem(c.home.WriteIdentity(identity))
+	return store.ToAPIError(c.home.WriteIdentity(identity))
 }
 
 func (c *Controller) connect(ctx context.Context, name, labID string) (runtime.Runtime, error) {

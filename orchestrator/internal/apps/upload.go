@@ -22,18 +22,18 @@ import (
 // An upload belongs to no fleet yet, so it is checked and described for the default platform.
 func (l *Library) Add(content io.Reader, options Options, dryRun bool) (api.App, error) {
 	if err := os.MkdirAll(l.dir, 0o700); err != nil {
-		return api.App{}, store.Problem(err)
+		return api.App{}, store.ToAPIError(err)
 	}
 	file, err := os.CreateTemp(l.dir, "upload-")
 	if err != nil {
-		return api.App{}, store.Problem(err)
+		return api.App{}, store.ToAPIError(err)
 	}
 	defer func() { _, _ = file.Close(), os.Remove(file.Name()) }()
 
 	sum := sha256.New()
 	size, err := io.Copy(io.MultiWriter(file, sum), io.LimitReader(content, api.MaxUploadBytes+1))
 	if _, diskFailed := errors.AsType[*fs.PathError](err); diskFailed {
-		return api.App{}, store.Problem(err)
+		return api.App{}, store.ToAPIError(err)
 	} else if err != nil {
 		return api.App{}, api.Errorf(api.CodeInvalid, "the upload was cut off (%v): send it again", err)
 	}
@@ -106,7 +106,7 @@ func parse(file io.ReaderAt, size int64, options Options, platform android.Platf
 // save moves an uploaded file to its place in the library, and commits its record.
 func (l *Library) save(file *os.File, r record) error {
 	if err := file.Sync(); err != nil {
-		return store.Problem(err)
+		return store.ToAPIError(err)
 	}
 	l.commitMu.Lock()
 	defer l.commitMu.Unlock()
@@ -117,7 +117,7 @@ func (l *Library) save(file *os.File, r record) error {
 	}
 	// The file of a known app is replaced too, so that uploading again repairs a damaged file.
 	if err := os.Rename(file.Name(), l.path(digest)); err != nil || known {
-		return store.Problem(err)
+		return store.ToAPIError(err)
 	}
 	if err := l.store.Commit(appTable.Put(digest, r)); err != nil {
 		return errors.Join(err, os.Remove(l.path(digest)))

@@ -102,7 +102,7 @@ func (e *VersionError) Error() string {
 func create(path string) error {
 	pending, err := renameio.NewPendingFile(path, renameio.WithTempDir(filepath.Dir(path)))
 	if err != nil {
-		return Problem(err)
+		return ToAPIError(err)
 	}
 	defer func() { _ = pending.Cleanup() }() // a leftover temporary file is harmless
 	s, err := open(pending.Name())
@@ -112,7 +112,7 @@ func create(path string) error {
 	if err == nil {
 		err = pending.CloseAtomicallyReplace()
 	}
-	return Problem(err)
+	return ToAPIError(err)
 }
 
 func open(path string) (s *Store, err error) {
@@ -146,7 +146,7 @@ func (s *Store) Commit(writes ...Write) error {
 	if len(writes) == 0 {
 		return nil
 	}
-	return Problem(s.db.Update(func(tx *bolt.Tx) error {
+	return ToAPIError(s.db.Update(func(tx *bolt.Tx) error {
 		for _, write := range writes {
 			if err := write(tx); err != nil {
 				return err
@@ -156,8 +156,8 @@ func (s *Store) Commit(writes ...Write) error {
 	}))
 }
 
-// Problem converts the error of a write under LAB_HOME to an API problem. It returns nil, or a problem, unchanged.
-func Problem(err error) error {
+// ToAPIError converts the error of a write under LAB_HOME to an API problem. It returns nil, or a problem, unchanged.
+func ToAPIError(err error) error {
 	if err == nil || api.CodeOf(err) != "" {
 		return err
 	}
