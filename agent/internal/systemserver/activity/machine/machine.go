@@ -10,6 +10,9 @@
 package machine
 
 import (
+	"slices"
+
+	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/procs"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/tasks"
@@ -82,4 +85,60 @@ func (m *Machine) Step() {
 	if len(m.launches) == 0 && m.settled() {
 		m.procs.RefillPool()
 	}
+}
+
+// Tasks returns the back stacks, the front one first.
+func (m *Machine) Tasks() []android.Task {
+	var list []android.Task
+	for _, t := range slices.Backward(m.stack.Tasks) {
+		task := android.Task{ID: t.ID, Affinity: t.Affinity, Home: t.Home}
+		for _, r := range slices.Backward(t.Activities) {
+			task.Activities = append(task.Activities, android.TaskActivity{
+				Component: r.Info.Name, State: r.State.String(), Token: uint64(r.Token), Process: r.Info.Process, PID: pidOf(r),
+			})
+		}
+		list = append(list, task)
+	}
+	return list
+}
+
+func pidOf(r *tasks.Record) int {
+	if r.Process == nil {
+		return 0
+	}
+	return r.Process.PID
+}
+
+// SetScreenServices connects the machine to the window and power services. Call it before Boot.
+func (m *Machine) SetScreenServices(windows system.WindowManager, power system.Power) {
+	m.windows, m.power = windows, power
+}
+
+// UpdateWakefulness reads the power service's state. While the screen is off, no activity is resumed or visible.
+func (m *Machine) UpdateWakefulness() { m.asleep = !m.power.Awake() }
+
+// Awake reports whether the screen was on at the last UpdateWakefulness.
+func (m *Machine) Awake() bool { return !m.asleep }
+
+// publishLayout tells the window service how the activities are arranged.
+func (m *Machine) publishLayout() {
+	if m.windows == nil {
+		return
+	}
+	m.layout = system.Layout{Activities: m.layout.Activities[:0], Died: m.layout.Died}
+	for r := range m.stack.All() {
+		activity := system.Activity{Token: r.Token, Component: r.Info.Name, TaskID: r.Task.ID, Visible: r.Visible}
+		if p := r.Process; p != nil {
+			activity.Process = system.AppProcess{Seq: p.Seq, PID: p.PID, UID: p.App.UID, Thread: p.Thread, Instrumented: p.Instrumented}
+		}
+		m.layout.Activities = append(m.layout.Activities, activity)
+	}
+	if top := m.stack.Top(); top != nil {
+		m.layout.Top = top.Token
+	}
+	if m.resumed != nil {
+		m.layout.Resumed = m.resumed.Token
+	}
+	m.windows.SetLayout(&m.layout)
+	m.layout.Died = m.layout.Died[:0]
 }
