@@ -22,11 +22,6 @@ func (p process) proc() procfs.Proc {
 	return proc
 }
 
-func (p process) status() procfs.ProcStatus {
-	status, _ := p.proc().NewStatus()
-	return status
-}
-
 func (p process) stat() procfs.ProcStat {
 	stat, _ := p.proc().Stat()
 	return stat
@@ -38,7 +33,10 @@ func (p process) pss() int64 {
 }
 
 // anonymous is the resident memory that no file backs.
-func (p process) anonymous() int64 { return int64(p.status().RssAnon) }
+func (p process) anonymous() int64 {
+	status, _ := p.proc().NewStatus()
+	return int64(status.RssAnon)
+}
 
 func (p process) threads() int64 { return int64(p.stat().NumThreads) }
 

@@ -30,7 +30,7 @@ type usageSnapshot struct {
 }
 
 func (b *bench) measureUsage(ctx context.Context, l *lab, devices int) (c usageSnapshot, err error) {
-	// Every device is left in the same state, with the app open.
+	// One more launch leaves every device in the same state, with the app open.
 	if _, err := requireNoFailures(l.coldLoad(ctx, api.LoadStage{Count: int64(devices), Concurrency: devices})); err != nil {
 		return c, err
 	}
