@@ -8,19 +8,33 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"time"
 
 	"github.com/zygotelab/zygotelab/agent/internal/agentd"
 	"github.com/zygotelab/zygotelab/agent/internal/firststage"
 	"github.com/zygotelab/zygotelab/agent/internal/gotune"
 	"github.com/zygotelab/zygotelab/agent/internal/initd"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver"
+	"github.com/zygotelab/zygotelab/agent/link/bootenv"
 )
 
 func main() {
 	name := filepath.Base(os.Args[0])
+	inContainer := os.Getpid() == 1 && os.Getenv(bootenv.FirstStageRoot) == ""
 	if err := run(name); err != nil {
 		fmt.Fprintf(os.Stderr, "%s: %v\n", name, err)
+		if inContainer {
+			keepConsole()
+		}
 		os.Exit(1)
+	}
+}
+
+// keepConsole delays the exit of a failed device that has an orphan timeout, so that the controller
+// can read why it failed. The engine removes such a container, and its console, as soon as init exits.
+func keepConsole() {
+	if timeout, err := time.ParseDuration(os.Getenv(bootenv.OrphanTimeout)); err == nil {
+		time.Sleep(bootenv.FirstLinkFactor * timeout)
 	}
 }
 

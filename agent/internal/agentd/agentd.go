@@ -69,11 +69,14 @@ func Main(dialTLS TLSDialer) error {
 
 func (a *agent) maintainLink(controller controller, serve func(context.Context, string, net.Conn)) {
 	var lastFailure string
+	orphan := a.startOrphanTimer()
 	for delay := minRedialDelay; ; delay = min(2*delay, maxRedialDelay) {
 		session, err := controller.join()
 		if err == nil {
 			joined := time.Now()
+			orphan.linked()
 			session.Serve(serve)
+			orphan.unlinked()
 			lastFailure = ""
 			if time.Since(joined) > maxRedialDelay {
 				delay = minRedialDelay

@@ -5,6 +5,7 @@
 package firststage
 
 import (
+	"cmp"
 	"errors"
 	"os"
 	"syscall"
@@ -25,7 +26,9 @@ func Enter() {
 	}
 	_ = os.Unsetenv(bootenv.FirstStageRoot)
 	_ = os.Unsetenv(bootenv.FirstStageLink)
-	if err := enter(root, link); err != nil {
+	dataOptions := cmp.Or(os.Getenv(bootenv.FirstStageData), "mode=755,size=2g")
+	_ = os.Unsetenv(bootenv.FirstStageData)
+	if err := enter(root, link, dataOptions); err != nil {
 		_, _ = unix.Write(bootenv.FirstStageFD, []byte(err.Error()))
 		os.Exit(1)
 	}
@@ -34,7 +37,7 @@ func Enter() {
 	_ = unix.Close(bootenv.FirstStageFD)
 }
 
-func enter(root, link string) error {
+func enter(root, link, dataOptions string) error {
 	if os.Getpid() != 1 {
 		return errors.New("init is not in namespaces of its own")
 	}
@@ -43,7 +46,7 @@ func enter(root, link string) error {
 	}
 	syscall.Umask(0)
 	defer syscall.Umask(0o022)
-	if err := buildRoot(root, link); err != nil {
+	if err := buildRoot(root, link, dataOptions); err != nil {
 		return err
 	}
 	if err := unix.Sethostname([]byte(hostname())); err != nil {

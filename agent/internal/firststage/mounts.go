@@ -4,6 +4,7 @@ package firststage
 
 import (
 	"os"
+	"strconv"
 
 	"golang.org/x/sys/unix"
 
@@ -18,7 +19,7 @@ type mounter struct {
 	err  error
 }
 
-func buildRoot(root, link string) error {
+func buildRoot(root, link, dataOptions string) error {
 	m := &mounter{root: root}
 	m.check("making private", "/", unix.Mount("", "/", "", unix.MS_REC|unix.MS_PRIVATE, ""))
 	m.bindReadOnly(root, "")
@@ -30,7 +31,7 @@ func buildRoot(root, link string) error {
 		}
 	}
 	m.buildDev()
-	m.mount("tmpfs", "/data", "tmpfs", unix.MS_NOSUID|unix.MS_NODEV, "mode=755,size=2g")
+	m.mount("tmpfs", "/data", "tmpfs", unix.MS_NOSUID|unix.MS_NODEV, dataOptions)
 	if link != "" {
 		m.bindReadOnly(link, bootenv.LinkDir)
 	}
@@ -50,7 +51,7 @@ func buildRoot(root, link string) error {
 }
 
 func (m *mounter) buildDev() {
-	m.mount("tmpfs", "/dev", "tmpfs", unix.MS_NOSUID, "mode=755,size=64m")
+	m.mount("tmpfs", "/dev", "tmpfs", unix.MS_NOSUID, "mode=755,nr_inodes=256,size="+strconv.Itoa(bootenv.DevBytes))
 	if m.err != nil {
 		return
 	}

@@ -19,7 +19,16 @@ const (
 	SecretFile = "LAB_SECRET_FILE"
 	// Properties holds "name=value" lines that override the image's properties.
 	Properties = "LAB_PROPERTIES"
+	// OrphanTimeout, if set, is how long the device runs on after it has lost its link, such as "30s". It then shuts down.
+	OrphanTimeout = "LAB_ORPHAN_TIMEOUT"
 )
+
+// FirstLinkFactor is how many times its OrphanTimeout a device waits for the first link of a boot. The longer
+// wait lets a controller that the device cannot reach pass its boot deadline, and read the reason on the console.
+const FirstLinkFactor = 3
+
+// DevBytes is the size of /dev, which holds the properties and init's sockets.
+const DevBytes = 4 << 20
 
 // Init is a device's entry point.
 const Init = "/system/bin/init"
@@ -38,6 +47,8 @@ const (
 	FirstStageRoot = "LAB_FIRST_STAGE_ROOT"
 	// FirstStageLink is the host directory that becomes LinkDir, if there is one.
 	FirstStageLink = "LAB_FIRST_STAGE_LINK"
+	// FirstStageData holds the options of the tmpfs that becomes /data, if they are not the default ones.
+	FirstStageData = "LAB_FIRST_STAGE_DATA"
 )
 
 // FirstStageFD is a socket to the process that started the device. The first stage waits for
