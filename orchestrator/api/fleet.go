@@ -12,6 +12,7 @@ type FleetSpec struct {
 	Timeouts     map[string]Millis `json:"timeouts_ms,omitempty" doc:"Overrides of the framework's timeouts, in milliseconds, by name, such as pause or attach."`
 	BootDeadline Millis            `json:"boot_deadline_ms,omitempty" doc:"How long a started device may take to be ready, in milliseconds. One minute by default."`
 	Limits       Resources         `json:"limits,omitzero" required:"false" doc:"The most that each device may use. Unlimited if absent."`
+	StorageBytes int64             `json:"storage_bytes,omitempty" doc:"The size of each device's /data in bytes, at least 1 MiB. If absent, a share of half the host's memory."`
 	Reservations Resources         `json:"reservations,omitzero" required:"false" doc:"What Swarm sets aside for each device when it chooses a node. Nothing if absent."`
 	Constraints  []string          `json:"constraints,omitempty" doc:"Swarm's placement constraints, such as node.role==worker."`
 	ADBReplies   []ADBReply        `json:"adb_replies,omitempty" doc:"Scripted answers to adb shell commands. The first match answers in place of the device."`

@@ -50,6 +50,7 @@ func flatten(spec api.FleetSpec, appName func(digest string) string) map[string]
 	set("image", spec.Image, spec.Image != "")
 	set("pool", jsonText(spec.Pool), spec.Pool != nil)
 	set("boot_deadline", spec.BootDeadline.Duration().String(), spec.BootDeadline != 0)
+	set("storage_bytes", jsonText(spec.StorageBytes), spec.StorageBytes != 0)
 	set("constraints", strings.Join(spec.Constraints, ", "), len(spec.Constraints) > 0)
 	for name, r := range map[string]api.Resources{"limits": spec.Limits, "reservations": spec.Reservations} {
 		set(name+".cpus", jsonText(r.CPUs), r.CPUs != 0)

@@ -89,6 +89,7 @@ func CheckFleets(specs []api.FleetSpec) error {
 		c.timeouts(spec.Timeouts)
 		c.resources("limits", spec.Limits)
 		c.resources("reservations", spec.Reservations)
+		c.storage(spec)
 		c.constraints(spec.Constraints)
 		c.replies(spec.ADBReplies)
 		if c.problem != nil {
