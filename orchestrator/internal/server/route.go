@@ -33,6 +33,8 @@ type route struct {
 	limiter *limiter
 	// consumes is the media type of a body that is not JSON. The handler reads such a body through [callOf].
 	consumes string
+	// maxBody, if set, replaces api.MaxBodyBytes.
+	maxBody int64
 }
 
 // none is an empty input or output.
@@ -76,7 +78,7 @@ func (s *Server) operation(r route) huma.Operation {
 	op := huma.Operation{
 		Method: r.method, Path: r.path, OperationID: r.id, Summary: r.summary,
 		Security:     []map[string][]string{{bearerScheme: {string(r.role)}}},
-		MaxBodyBytes: api.MaxBodyBytes, BodyReadTimeout: bodyTimeout,
+		MaxBodyBytes: cmp.Or(r.maxBody, api.MaxBodyBytes), BodyReadTimeout: bodyTimeout,
 		Responses: map[string]*huma.Response{"default": {
 			Description: "A problem", Content: map[string]*huma.MediaType{problemType: {Schema: schemaOf[api.Problem](s)}},
 		}},
