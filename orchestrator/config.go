@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/home"
@@ -36,6 +37,9 @@ type Config struct {
 	LinkListen string
 	// LinkAdvertise is the host, or host and port, that devices dial, if that differs from LinkListen.
 	LinkAdvertise string
+	// OrphanTimeout, if set, makes each device end by itself once it has been without its controller for that long.
+	// It suits a lab that no later controller will adopt. By default, devices wait for the next controller.
+	OrphanTimeout time.Duration
 	// Version is what the API reports.
 	Version string
 	// Logger gets the controller's log, and may be nil.
