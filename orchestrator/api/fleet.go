@@ -63,12 +63,13 @@ const (
 
 // FleetPlan is the part of a Plan for one fleet.
 type FleetPlan struct {
-	Name    string   `json:"name" doc:"The fleet's name."`
-	Action  Action   `json:"action" doc:"What happens to the fleet: none, create or update."`
-	Changes []Change `json:"changes,omitempty" doc:"The fields of the declaration that change."`
-	Add     []string `json:"add,omitempty" doc:"The names of the devices that are added."`
-	Remove  []string `json:"remove,omitempty" doc:"The names of the devices that are removed."`
-	Replace []string `json:"replace,omitempty" doc:"The names of the devices that are replaced. A leased device is replaced once its lease has ended."`
+	Name     string   `json:"name" doc:"The fleet's name."`
+	Action   Action   `json:"action" doc:"What happens to the fleet: none, create or update."`
+	Changes  []Change `json:"changes,omitempty" doc:"The fields of the declaration that change."`
+	Add      []string `json:"add,omitempty" doc:"The names of the devices that are added."`
+	Remove   []string `json:"remove,omitempty" doc:"The names of the devices that are removed."`
+	Replace  []string `json:"replace,omitempty" doc:"The names of the devices that are replaced. A leased device is replaced once its lease has ended."`
+	Warnings []string `json:"warnings,omitempty" doc:"The leases and running loads that lose devices to the change, a sentence for each."`
 }
 
 // Change is one field of a fleet that an ApplyRequest changes.
