@@ -67,10 +67,14 @@ func isAction(e strictyaml.Entry) bool {
 }
 
 func hang(v value) time.Duration {
-	switch strings.ToLower(v.Text()) {
-	case "forever", "true":
+	text := strings.TrimSpace(v.Text())
+	asBool := strictyaml.Scalar(text)
+	forever := asBool.Bool() || strings.EqualFold(text, "forever")
+	switch {
+	case text == "1": // a time that lacks its unit, and not "true"
+	case forever:
 		return android.HangForever
-	case "false":
+	case asBool.Err() == nil:
 		return 0
 	}
 	return v.Duration(maxDuration)

@@ -56,6 +56,9 @@ func Parse(data []byte) (Value, error) {
 	if err := (&budget{maxNodes, MaxSize}).spend(root, 1); err != nil {
 		return Value{}, err
 	}
+	if err := (&source{text: text}).checkColons(root); err != nil {
+		return Value{}, err
+	}
 	return Value{node: root, line: root.Line, err: new(error)}, nil
 }
 

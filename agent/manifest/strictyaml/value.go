@@ -14,6 +14,7 @@ type Value struct {
 	node *yaml.Node
 	// path is the way to the node from the top of the document, as in "tests[2].name".
 	path string
+	// line is 0 for a value that comes from no file.
 	line int
 	err  *error
 }
@@ -23,8 +24,12 @@ func (v Value) Err() error { return *v.err }
 
 // Failf records an error at v, unless the document already has an error.
 func (v Value) Failf(format string, args ...any) {
-	if *v.err == nil {
-		*v.err = fmt.Errorf("%s: %w", v.Place(), fmt.Errorf(format, args...))
+	if *v.err != nil {
+		return
+	}
+	*v.err = fmt.Errorf(format, args...)
+	if v.line > 0 {
+		*v.err = fmt.Errorf("%s: %w", v.Place(), *v.err)
 	}
 }
 

@@ -3,11 +3,11 @@ package cli
 import (
 	"fmt"
 	"io"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/zygotelab/zygotelab/agent/manifest/strictyaml"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/load/compare"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/load/report"
 )
@@ -47,8 +47,9 @@ and counts as better or worse only if the whole interval does.`,
 	}
 	const usage = "exit 99 if a time is surely worse by more than this `percent`, or failures or drops surely rose"
 	cmd.Flags().Func("fail-on-regression", usage, func(text string) error {
-		percent, err := strconv.ParseFloat(strings.TrimSuffix(text, "%"), 64)
-		if err != nil || !(percent >= 0) {
+		value := strictyaml.Scalar(text)
+		percent := value.Percent()
+		if value.Err() != nil || percent < 0 {
 			return fmt.Errorf("write a percentage, such as 10%%")
 		}
 		tolerance = &percent

@@ -3,9 +3,9 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -34,6 +34,7 @@ func (c choiceValue[T]) String() string { return string(*c.value) }
 func (c choiceValue[T]) Type() string   { return "string" }
 
 func (c choiceValue[T]) Set(text string) error {
+	text = strings.TrimSpace(text)
 	if !slices.Contains(c.choices, text) {
 		return errors.New(strictyaml.Suggest(text, c.choices))
 	}
@@ -112,8 +113,9 @@ func (s durationValue) String() string { return "" }
 func (s durationValue) Type() string   { return "duration" }
 
 func (s durationValue) Set(text string) error {
-	d, err := time.ParseDuration(text)
-	if err != nil || d < 0 || d == 0 && !s.mayBeZero {
+	value := strictyaml.Scalar(text)
+	d := value.Duration(math.MaxInt64)
+	if value.Err() != nil || d == 0 && !s.mayBeZero {
 		return errors.New("write a time above 0 with its unit, such as 500ms, 30s or 10m")
 	}
 	*s.value = api.Milliseconds(d)

@@ -2,10 +2,8 @@ package fleetfile
 
 import (
 	"fmt"
-	"math"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -110,13 +108,7 @@ func (r *fleetReader) timeouts(v value) {
 
 func (r *fleetReader) resources(field string, v value) (resources api.Resources) {
 	v.Object(fields{
-		"cpus": func(v value) {
-			cpus, err := strconv.ParseFloat(trimmed(r.at(field+".cpus", v)), 64)
-			if err != nil || math.IsNaN(cpus) || math.IsInf(cpus, 0) {
-				v.Failf("expected a number of processors such as 0.5, found %.60q", v.Text())
-			}
-			resources.CPUs = cpus
-		},
+		"cpus":   func(v value) { resources.CPUs = r.at(field+".cpus", v).Number() },
 		"memory": func(v value) { resources.MemoryBytes = r.at(field+".memory_bytes", v).Bytes(maxMemoryBytes) },
 	})
 	return resources
