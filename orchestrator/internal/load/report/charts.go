@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
@@ -25,7 +26,7 @@ func seconds(ms api.Millis) float64 { return float64(ms) / 1000 }
 
 // overTime starts a chart of the whole run, with its faults and the end of its warm-up.
 func overTime(r *api.LoadResult, title string) chart {
-	c := chart{Title: title, XLabel: "seconds", X: horizontal(seconds(r.Elapsed))}
+	c := chart{Title: title, XLabel: "seconds", X: horizontal(seconds(runLength(r)))}
 	if r.Warmup > 0 && r.Measured > 0 {
 		c.Marks = append(c.Marks, tick{c.X.coordinate(seconds(r.Elapsed - r.Measured)), "measuring"})
 	}
@@ -36,22 +37,18 @@ func overTime(r *api.LoadResult, title string) chart {
 }
 
 func throughputChart(r *api.LoadResult) chart {
-	c, step := overTime(r, "Launches a second"), r.Timeline.Step
-	// The last step is partial. It counts as at least half a step, because a very short step would give a wild rate.
-	rate := func(p api.LoadPoint, count int64) float64 {
-		return float64(count) / seconds(min(step, max(r.Elapsed-p.At, step/2)))
-	}
+	c, bins := overTime(r, "Launches a second"), binsOf(r)
 	var highest float64
-	for _, p := range r.Timeline.Points {
-		highest = max(highest, rate(p, p.Completed+p.Failed+p.Dropped))
+	for _, b := range bins {
+		highest = max(highest, b.rate(b.completed+b.failed+b.dropped))
 	}
 	c.Y = vertical(0, highest)
 	var paths [3]strings.Builder
-	for _, p := range r.Timeline.Points {
+	for _, b := range bins {
 		var below int64
-		for i, count := range []int64{p.Completed, p.Failed, p.Dropped} {
+		for i, count := range []int64{b.completed, b.failed, b.dropped} {
 			if count > 0 {
-				paths[i].WriteString(c.box(seconds(p.At), seconds(p.At+step), rate(p, below), rate(p, below+count)))
+				paths[i].WriteString(c.box(seconds(b.start), seconds(b.end), b.rate(below), b.rate(below+count)))
 			}
 			below += count
 		}
@@ -68,38 +65,47 @@ func (c *chart) box(left, right, bottom, top float64) string {
 	return fmt.Sprintf("M%s %sV%sH%sV%[2]sZ", c.X.coordinate(left), c.Y.coordinate(bottom), c.Y.coordinate(top), c.X.coordinate(right))
 }
 
+// responseChart joins the points that have answers. The lines break only where every launch of a whole bin failed or was dropped.
 func responseChart(r *api.LoadResult) chart {
-	c := overTime(r, "Response time, ms")
+	c, bins := overTime(r, "Response time, ms"), binsOf(r)
 	p50, p99 := line{name: "p50", class: "line first"}, line{name: "p99", class: "line second"}
 	for _, p := range r.Timeline.Points {
-		middle := seconds(p.At + r.Timeline.Step/2)
-		p50.add(middle, float64(p.P50))
-		p99.add(middle, float64(p.P99))
+		inOutage := slices.ContainsFunc(bins, func(b bin) bool {
+			return b.start <= p.At && p.At < b.end && b.completed == 0 && b.failed+b.dropped > 0
+		})
+		if p.Completed > 0 || inOutage {
+			middle := seconds(p.At + r.Timeline.Step/2)
+			p50.add(middle, float64(p.P50))
+			p99.add(middle, float64(p.P99))
+		}
 	}
 	c.plot(p99, p50)
 	return c
 }
 
-// percentileChart has a logarithmic x axis, on which 90, 99 and 99.9 are evenly spaced.
+// percentileChart has a logarithmic x axis, on which 90, 99 and 99.9 are evenly spaced. Its right end is the slowest launch.
 func percentileChart(r *api.LoadResult) chart {
-	nines := max(math.Log10(float64(r.Completed)), 1)
+	// Of n launches, the slowest stands for the percentiles beyond log10(n) nines.
+	nines := math.Log10(2 * float64(max(r.Completed, 5)))
 	c := chart{Title: "Time by percentile, ms", XLabel: "percentile", X: axis{high: nines, start: plotLeft, end: plotRight}}
 	c.X.mark(math.Log10(2), "50")
-	for n := 1.0; n <= nines; n++ {
+	const labelRoom = 0.09 // of the axis, for the label "max"
+	for n := 1.0; n <= nines*(1-labelRoom); n++ {
 		c.X.mark(n, formatExact(100-100/math.Pow(10, n)))
 	}
-	lines := []line{
-		{name: threshold.Response, class: "line second"}, {name: threshold.Total, class: "line first"}, {name: threshold.Fork, class: "line third"},
-	}
-	const samples = 120
-	for i := range lines {
-		h := r.Histograms[lines[i].name]
-		for n := range samples + 1 {
+	c.X.mark(nines, "max")
+	curve := func(name, class string, slowest api.Millis) line {
+		const samples = 120
+		l, h := line{name: name, class: class}, r.Histograms[name]
+		for n := range samples {
 			x := nines * float64(n) / samples
-			lines[i].add(x, float64(h.Rank(int64(math.Ceil(float64(h.Count())*(1-math.Pow(10, -x)))))))
+			l.add(x, float64(h.Rank(int64(math.Ceil(float64(h.Count())*(1-math.Pow(10, -x)))))))
 		}
+		l.add(nines, float64(slowest))
+		return l
 	}
-	c.plot(lines...)
+	c.plot(curve(threshold.Response, "line second", r.Response.Max), curve(threshold.Total, "line first", r.Total.Max),
+		curve(threshold.Fork, "line third", r.Fork.Max))
 	return c
 }
 

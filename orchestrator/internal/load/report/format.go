@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -138,17 +139,15 @@ type timeRow struct {
 	Start, Length api.Millis
 }
 
-// timeRows returns the rows for the fork, total and response times, without those that have no samples.
-func timeRows(t api.LoadTimes) []timeRow {
-	var rows []timeRow
-	for _, row := range []timeRow{
-		{Name: "fork", Distribution: t.Fork}, {Name: "total", Distribution: t.Total}, {Name: "response", Distribution: t.Response},
-	} {
-		if row.Count > 0 {
-			rows = append(rows, row)
-		}
-	}
-	return rows
+// prepareTime names the time that preparing a launch took, such as stopping the app for a cold one.
+const prepareTime = "prepare"
+
+// timeRows returns the rows for the prepare, fork, total and response times, without those that have no samples.
+func timeRows(t api.LoadTimes, prepare api.Distribution) []timeRow {
+	return slices.DeleteFunc([]timeRow{
+		{Name: prepareTime, Distribution: prepare}, {Name: "fork", Distribution: t.Fork},
+		{Name: "total", Distribution: t.Total}, {Name: "response", Distribution: t.Response},
+	}, func(row timeRow) bool { return row.Count == 0 })
 }
 
 // phaseRows lays the phases end to end, and returns the end of the last. It uses means over

@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 // Style is the report's style sheet. The lab's web page uses it too.
@@ -26,14 +27,36 @@ var page = sync.OnceValue(func() *template.Template {
 		"duration": formatDuration, "join": strings.Join, "title": title,
 		"conditions": conditions, "forkLine": forkLine, "verdict": searchVerdict,
 		"measured": measuredValue, "groupName": groupName,
-		"charts": chartsOf, "timeRows": timeRows, "waterfall": waterfallOf,
+		"charts": chartsOf, "loadTimes": loadTimes, "groupTimes": groupTimes,
 		"percent": func(share float64) string { return fmt.Sprintf("%.0f%%", 100*share) },
 		"stagger": func(n int) int { return int(plotTop) + 10 + 12*(n%4) },
 	}).Parse(pageSource))
 })
 
 // HTML writes a result as one page that needs no script and no other file.
-func HTML(w io.Writer, r *api.LoadResult) error { return page().Execute(w, r) }
+func HTML(w io.Writer, r *api.LoadResult) error {
+	var out strings.Builder
+	if err := page().Execute(&out, r); err != nil {
+		return err
+	}
+	// The template escapes markup, and lets control characters through.
+	_, err := io.WriteString(w, textfmt.SafeLines(out.String()))
+	return err
+}
+
+// timesSection holds the rows of a table of times.
+type timesSection struct {
+	Times  []timeRow
+	Phases []waterfallRow
+}
+
+func loadTimes(r *api.LoadResult) timesSection {
+	return timesSection{timeRows(r.LoadTimes, r.Prepare), waterfallOf(r.Phases, r.Completed)}
+}
+
+func groupTimes(g api.LoadGroup) timesSection {
+	return timesSection{timeRows(g.LoadTimes, api.Distribution{}), waterfallOf(g.Phases, g.Completed)}
+}
 
 // waterfallRow is a phase, with the position and width of its bar as CSS percentages.
 type waterfallRow struct {

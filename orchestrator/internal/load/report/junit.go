@@ -7,27 +7,36 @@ import (
 	"strings"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
+// junitTotals are the attributes that CI services read from the suite, or from the element around it.
+type junitTotals struct {
+	Tests    int    `xml:"tests,attr"`
+	Failures int    `xml:"failures,attr"`
+	Errors   int    `xml:"errors,attr"`
+	Seconds  string `xml:"time,attr"`
+}
+
 type junitSuite struct {
-	Name     string      `xml:"name,attr"`
-	Tests    int         `xml:"tests,attr"`
-	Failures int         `xml:"failures,attr"`
-	Errors   int         `xml:"errors,attr"`
-	Seconds  string      `xml:"time,attr"`
-	Started  string      `xml:"timestamp,attr"`
-	Cases    []junitCase `xml:"testcase"`
-	Output   string      `xml:"system-out"`
+	Name string `xml:"name,attr"`
+	junitTotals
+	Started string      `xml:"timestamp,attr"`
+	Cases   []junitCase `xml:"testcase"`
+	Output  string      `xml:"system-out"`
 }
 
 type junitCase struct {
 	Name    string        `xml:"name,attr"`
 	Class   string        `xml:"classname,attr"`
+	Seconds string        `xml:"time,attr"`
 	Failure *junitFailure `xml:"failure"`
 }
 
+// junitFailure repeats its message in its text, because GitLab shows the text alone.
 type junitFailure struct {
 	Message string `xml:"message,attr"`
+	Text    string `xml:",chardata"`
 }
 
 // writeJUnit writes a test case for the run and one for each threshold. The file has a failure exactly when `lab load` exits with an error.
@@ -36,11 +45,13 @@ func writeJUnit(w io.Writer, r *api.LoadResult) error {
 	if err := Text(&text, r); err != nil {
 		return err
 	}
-	suite := junitSuite{Name: title(r), Seconds: formatExact(r.Elapsed / 1000), Started: r.Started.Format("2006-01-02T15:04:05"), Output: text.String()}
+	suite := junitSuite{Name: textfmt.Safe(title(r)), Started: r.Started.Format("2006-01-02T15:04:05"), Output: text.String()}
+	suite.Seconds = formatExact(seconds(r.Elapsed))
 	add := func(class, name string, passed bool, message string) {
-		c := junitCase{Name: name, Class: class}
+		c := junitCase{Name: textfmt.Safe(name), Class: class}
 		if !passed {
-			c.Failure = &junitFailure{message}
+			message = textfmt.Safe(message)
+			c.Failure = &junitFailure{Message: message, Text: message + "\n\n" + suite.Output}
 			suite.Failures++
 		}
 		suite.Tests, suite.Cases = suite.Tests+1, append(suite.Cases, c)
@@ -53,10 +64,15 @@ func writeJUnit(w io.Writer, r *api.LoadResult) error {
 	for _, t := range r.Thresholds {
 		add("lab.load.thresholds", t.Threshold, t.Passed, fmt.Sprintf("missed %s: %s", t.Threshold, measuredValue(t)))
 	}
+	// CI services add up the cases' times, so the cases share the load's time equally.
+	for i := range suite.Cases {
+		suite.Cases[i].Seconds = formatExact(seconds(r.Elapsed) / float64(suite.Tests))
+	}
 	content, err := xml.MarshalIndent(struct {
-		XMLName xml.Name   `xml:"testsuites"`
-		Suite   junitSuite `xml:"testsuite"`
-	}{Suite: suite}, "", "  ")
+		XMLName xml.Name `xml:"testsuites"`
+		junitTotals
+		Suite junitSuite `xml:"testsuite"`
+	}{junitTotals: suite.junitTotals, Suite: suite}, "", "  ")
 	if err == nil {
 		_, err = fmt.Fprintf(w, "%s%s\n", xml.Header, content)
 	}

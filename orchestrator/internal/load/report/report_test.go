@@ -108,7 +108,7 @@ func TestTheCSVHasARowForEachTimeOfEachGroup(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	want := 1 + 3 + len(r.Phases)
+	want := 1 + 4 + len(r.Phases)
 	for _, group := range r.Groups {
 		want += 3 + len(group.Phases)
 	}

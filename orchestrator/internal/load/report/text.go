@@ -75,7 +75,7 @@ func timesTable(r *api.LoadResult) *textfmt.Table {
 		}
 		t.Row(append(cells, bar...)...)
 	}
-	for _, row := range timeRows(r.LoadTimes) {
+	for _, row := range timeRows(r.LoadTimes, r.Prepare) {
 		if row.Name == "total" {
 			row.Name = "launch (total)"
 		}
