@@ -57,7 +57,8 @@ type FaultRequest struct {
 
 // Fault is a fault that has been injected.
 type Fault struct {
-	ID string `json:"id" doc:"The fault's id, by which it can be ended early."`
+	ID    string `json:"id" doc:"The fault's id, by which it can be ended early."`
+	Owner string `json:"owner" required:"false" doc:"The name of the token that injected the fault, directly or through a load."`
 	FaultSpec
 	Devices []string        `json:"devices" doc:"The names of the devices that the fault was applied to."`
 	Failed  []DeviceFailure `json:"failed,omitempty" doc:"The devices to which the fault could not be applied. Absent if there are none."`

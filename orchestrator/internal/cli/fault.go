@@ -98,9 +98,9 @@ func newFaultLsCommand(c *cli) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			table := textfmt.NewTable("ID", "KIND", "ENDS", "DEVICES")
+			table := textfmt.NewTable("ID", "KIND", "ENDS", "DEVICES", "OWNER")
 			for _, fault := range faults {
-				table.Row(fault.ID, string(fault.Kind), timeLeft(fault.Ends), describeDevices(fault.Devices))
+				table.Row(fault.ID, string(fault.Kind), timeLeft(fault.Ends), describeDevices(fault.Devices), fault.Owner)
 			}
 			return c.print(faults, table.Print)
 		}),

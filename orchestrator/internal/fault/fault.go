@@ -38,6 +38,12 @@ type Fault struct {
 // Ended closes when the fault is over.
 func (f *Fault) Ended() <-chan struct{} { return f.ctx.Done() }
 
+// endAndWait ends the fault, and returns once it has been taken off all its devices.
+func (f *Fault) endAndWait() {
+	f.end()
+	<-f.cleanedUp
+}
+
 func (f *Fault) attachLocked() {
 	f.injector.inForce[f.id] = f
 	for _, t := range f.selected {
@@ -61,7 +67,7 @@ func (f *Fault) targetsLocked() []*Target {
 }
 
 func (f *Fault) describeLocked() api.Fault {
-	return api.Fault{ID: f.id, FaultSpec: f.Spec, Devices: convert.Each(f.targetsLocked(), (*Target).Name), Ends: f.endsAt.UTC()}
+	return api.Fault{ID: f.id, Owner: f.owner, FaultSpec: f.Spec, Devices: convert.Each(f.targetsLocked(), (*Target).Name), Ends: f.endsAt.UTC()}
 }
 
 // start applies the fault for the first time, and takes it off the devices on which that failed.

@@ -24,6 +24,8 @@ type fakeDevice struct {
 	// err fails every action.
 	err error
 	top string
+	// freezeTime is how long a freeze takes.
+	freezeTime time.Duration
 }
 
 func (d *fakeDevice) do(action string) error {
@@ -39,11 +41,15 @@ func (d *fakeDevice) RefreshLocked()                            {}
 func (d *fakeDevice) CutStreamsLocked()                         { d.lab.actions = append(d.lab.actions, "cut") }
 func (d *fakeDevice) Link(string) (Link, error)                 { return d, d.err }
 func (d *fakeDevice) KillContainer(context.Context) error       { return d.do("kill container") }
-func (d *fakeDevice) Freeze(context.Context) error              { return d.do("freeze") }
 func (d *fakeDevice) Reboot(context.Context) error              { return d.do("reboot") }
 func (d *fakeDevice) Kill(_ context.Context, name string) error { return d.do("kill " + name) }
 func (d *fakeDevice) KillFramework(_ context.Context, name string) error {
 	return d.do("kill framework " + name)
+}
+
+func (d *fakeDevice) Freeze(context.Context) error {
+	time.Sleep(d.freezeTime)
+	return d.do("freeze")
 }
 
 func (d *fakeDevice) Thaw(ctx context.Context) error {
@@ -231,6 +237,23 @@ func TestWhoMayEndAFault(t *testing.T) {
 		expectLatency(api.Milliseconds(defaultLatency))
 		expectEnd(older.ID, "root", api.RoleAdmin, "")
 		expectEnd(older.ID, "ann", api.RoleUser, api.CodeNotFound)
+	})
+}
+
+func TestAFaultWhoseCallerLeavesDuringInjectionIsTakenOff(t *testing.T) {
+	inLab(t, func(t *testing.T, lab *fakeLab) {
+		d := lab.device("dev-1")
+		d.freezeTime = time.Second
+		ctx, cancel := context.WithTimeout(t.Context(), time.Millisecond)
+		defer cancel()
+		for range 2 { // the second time, the caller has already left
+			_, err := lab.Inject(ctx, "ann", api.FaultSpec{Kind: api.FaultFreeze}, func() ([]*Target, error) { return []*Target{d.Target}, nil })
+			lab.after(0, func() {
+				if !errors.Is(err, context.DeadlineExceeded) || d.KindsLocked() != nil || !slices.Equal(lab.actions, []string{"freeze", "thaw"}) {
+					t.Errorf("got %v, after %v, and %v is in force", err, lab.actions, d.KindsLocked())
+				}
+			})
+		}
 	})
 }
 

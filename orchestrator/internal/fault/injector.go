@@ -35,7 +35,7 @@ func NewInjector(ctx context.Context, mu sync.Locker, publish func(api.Event)) *
 func (in *Injector) Wait() { in.running.Wait() }
 
 // Inject applies a valid fault to the devices that selectLocked returns. It fails if the fault could be
-// applied to none of them. If ctx ends first, Inject returns and the fault runs its course.
+// applied to none of them. If ctx ends first, Inject takes the fault off again, since the caller never learns its id.
 func (in *Injector) Inject(ctx context.Context, owner string, spec api.FaultSpec, selectLocked func() ([]*Target, error)) (api.Fault, error) {
 	var random [5]byte
 	_, _ = rand.Read(random[:]) // it cannot fail
@@ -43,7 +43,7 @@ func (in *Injector) Inject(ctx context.Context, owner string, spec api.FaultSpec
 		Spec: withDefaults(spec), injector: in, id: fmt.Sprintf("fault-%x", random), owner: owner,
 		cleanedUp: make(chan struct{}), attached: map[*Target]bool{},
 	}
-	if err := in.add(f, selectLocked); err != nil {
+	if err := in.add(ctx, f, selectLocked); err != nil {
 		return api.Fault{}, err
 	}
 	var described api.Fault
@@ -67,18 +67,21 @@ func (in *Injector) Inject(ctx context.Context, owner string, spec api.FaultSpec
 	case err := <-started:
 		return described, err
 	case <-ctx.Done():
+		f.endAndWait()
 		return api.Fault{}, ctx.Err()
 	}
 }
 
 // add selects the fault's devices and attaches it to them. If it succeeds, the fault counts as running.
-func (in *Injector) add(f *Fault, selectLocked func() ([]*Target, error)) (err error) {
+func (in *Injector) add(ctx context.Context, f *Fault, selectLocked func() ([]*Target, error)) (err error) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	f.selected, err = selectLocked()
 	switch {
 	case err != nil:
 		return err
+	case ctx.Err() != nil: // checked under the lock, so that no fault slips past EndAllOf when its token is revoked
+		return ctx.Err()
 	case len(in.inForce) >= api.MaxFaults:
 		return api.Errorf(api.CodeBusy, "%d faults are in force, which is the limit: end some", len(in.inForce))
 	case in.ctx.Err() != nil:
@@ -103,9 +106,21 @@ func (in *Injector) End(id, token string, role api.Role) error {
 	if f.owner != token && role != api.RoleAdmin {
 		return api.Errorf(api.CodeForbidden, "fault %s was injected by %s: only that token or an admin can end it", id, f.owner)
 	}
-	f.end()
-	<-f.cleanedUp
+	f.endAndWait()
 	return nil
+}
+
+// EndAllOf returns once all the faults that the named token injected are over.
+func (in *Injector) EndAllOf(token string) {
+	in.mu.Lock()
+	faults := slices.DeleteFunc(slices.Collect(maps.Values(in.inForce)), func(f *Fault) bool { return f.owner != token })
+	in.mu.Unlock()
+	for _, f := range faults {
+		f.end()
+	}
+	for _, f := range faults {
+		<-f.cleanedUp
+	}
 }
 
 // ListLocked returns the faults in force, by id.

@@ -54,6 +54,9 @@ func (m *Manager) EndFault(actor Actor, id string) error {
 	return m.faults.End(id, actor.Name, actor.Role)
 }
 
+// EndFaultsOf returns once all the faults that the named token injected are over.
+func (m *Manager) EndFaultsOf(token string) { m.faults.EndAllOf(token) }
+
 // Faults returns the faults in force, by id.
 func (m *Manager) Faults() []api.Fault {
 	m.mu.Lock()

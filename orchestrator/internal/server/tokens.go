@@ -20,16 +20,22 @@ func (s *Server) addTokenRoutes() {
 			return s.Tokens.Create(in.Body)
 		})
 	handleAction(s, route{method: http.MethodDelete, path: "/v1/tokens/{name}", id: "revoke-token",
-		summary: "Revoke a token, and end its leases, loads and requests", role: api.RoleAdmin},
+		summary: "Revoke a token, and end its leases, loads, faults and requests", role: api.RoleAdmin},
 		func(_ context.Context, _ fleet.Actor, in *Named) error {
 			if err := s.Tokens.Revoke(in.Name); err != nil {
 				return err
 			}
-			for _, run := range s.Loads.Runs() {
-				if run.Owner() == in.Name {
-					run.Cancel()
-				}
-			}
-			return errors.Join(s.Fleet.Dismiss(in.Name), s.ADB.RemoveKeysOf(in.Name))
+			return s.endWorkOf(in.Name)
 		})
+}
+
+// endWorkOf ends all that a revoked token still has in the lab.
+func (s *Server) endWorkOf(token string) error {
+	for _, run := range s.Loads.Runs() {
+		if run.Owner() == token {
+			run.Cancel()
+		}
+	}
+	s.Fleet.EndFaultsOf(token)
+	return errors.Join(s.Fleet.Dismiss(token), s.ADB.RemoveKeysOf(token))
 }
