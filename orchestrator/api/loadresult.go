@@ -22,6 +22,7 @@ const (
 type LoadSummary struct {
 	Version  int       `json:"version" doc:"The version of the result's format, now 1."`
 	ID       string    `json:"id" doc:"The load's id."`
+	Owner    string    `json:"owner,omitempty" doc:"The name of the token that started the load."`
 	State    LoadState `json:"state" doc:"One of running, done and canceled."`
 	Spec     LoadSpec  `json:"spec" doc:"The description that the load was started with."`
 	Runtime  string    `json:"runtime" doc:"What runs the devices: docker, local or swarm."`
@@ -49,20 +50,20 @@ type LoadCounts struct {
 // LoadTimes holds the times of completed launches.
 type LoadTimes struct {
 	Total    Distribution `json:"total_ms" doc:"Milliseconds from the activity manager receiving a launch until the activity's window was added."`
-	Response Distribution `json:"response_ms" doc:"Milliseconds from when a launch was due to be sent until its answer arrived."`
+	Response Distribution `json:"response_ms" doc:"Milliseconds from when a launch was due to be sent until its answer arrived, with all queueing and preparation."`
 	Fork     Distribution `json:"fork_ms" doc:"Milliseconds that the zygote took to provide a process, for the launches that needed one."`
 }
 
 // LoadResult is all that a load has measured so far.
 type LoadResult struct {
 	LoadSummary
-	Prepare     Distribution         `json:"prepare_ms" doc:"Milliseconds spent preparing launches, such as stopping the app for a cold one. No other time includes them."`
+	Prepare     Distribution         `json:"prepare_ms" doc:"Milliseconds spent preparing launches, such as stopping the app for a cold one. They are part of response_ms."`
 	ForkSources map[string]int64     `json:"fork_sources" doc:"The number of processes started, by source: pool or spawn."`
 	Phases      []LoadPhase          `json:"phases" doc:"The durations of each phase, in the order of a launch."`
 	Groups      []LoadGroup          `json:"groups" doc:"The result, split by target and mode."`
 	Failures    []LoadReason         `json:"failures" doc:"The failed launches, by reason, the commonest first."`
 	Drops       []LoadReason         `json:"drops" doc:"The dropped launches, by reason, the commonest first."`
-	Thresholds  []ThresholdResult    `json:"thresholds" doc:"The outcome of each threshold of the spec."`
+	Thresholds  []ThresholdResult    `json:"thresholds" doc:"The outcome of each threshold of the spec, and then of the implied one, if any."`
 	Warnings    []LoadWarning        `json:"warnings" doc:"Reasons to doubt the result, such as an overloaded host."`
 	Faults      []InjectedFault      `json:"faults" doc:"The faults that the load has injected."`
 	Slowest     []LoadTrace          `json:"slowest" doc:"The launches with the highest total_ms, slowest first."`
@@ -124,11 +125,12 @@ type ThresholdResult struct {
 	Passed    bool     `json:"passed" doc:"True if the threshold held."`
 	Value     *float64 `json:"value" doc:"The measured value, in the given unit. Null if nothing was measured."`
 	Unit      string   `json:"unit" doc:"The value's unit: ms, % or /s. Empty for a count."`
+	Implied   bool     `json:"implied,omitempty" doc:"True for failed<1%, which a load with thresholds holds unless it bounds failures itself or injects faults."`
 }
 
 // LoadWarning is a reason to doubt a result.
 type LoadWarning struct {
-	Kind    string `json:"kind" doc:"What the warning is about: generator, host, devices, mode, pool or fault."`
+	Kind    string `json:"kind" doc:"What the warning is about: generator, host, devices, mode, pool, fault, unmeasured or canceled."`
 	Message string `json:"message" doc:"The warning, as text for people."`
 }
 

@@ -1,6 +1,9 @@
 package api
 
-import "time"
+import (
+	"cmp"
+	"time"
+)
 
 // The limits of loads.
 const (
@@ -18,6 +21,10 @@ const (
 	MaxLoadQueue       = 256
 	DefaultLoadQueue   = 16
 )
+
+// CancelUnwatchedHeader is the HTTP header that ties a new load to its client. Its value is a number of seconds:
+// the controller cancels the load once its owner has not watched its progress for that long.
+const CancelUnwatchedHeader = "Lab-Cancel-Unwatched"
 
 // LoadSpec describes a load: which devices, which launches, and at what pace.
 type LoadSpec struct {
@@ -42,7 +49,7 @@ type LoadTarget struct {
 }
 
 // LoadStage is one part of a load. It ends after Count launches or after Duration,
-// and exactly one of Concurrency, Rate and BurstEvery sets its pace.
+// and exactly one of Concurrency, Rate and BurstEvery sets its pace. A RampTo with none of the three is a rate that starts at 0.
 type LoadStage struct {
 	Warmup   bool   `json:"warmup,omitempty" doc:"If true, the stage's launches are left out of the result."`
 	Count    int64  `json:"count,omitempty" doc:"End the stage after this many launches. Give either this or duration_ms."`
@@ -52,9 +59,28 @@ type LoadStage struct {
 	Rate        float64 `json:"rate,omitempty" doc:"Paces an open loop: this many arrivals per second, however slow the answers are."`
 	BurstEvery  Millis  `json:"burst_every_ms,omitempty" doc:"Paces bursts: at this interval, in milliseconds, every device gets an arrival at once."`
 
-	RampTo   float64 `json:"ramp_to,omitempty" doc:"Moves concurrency or rate evenly to this value over duration_ms. If absent, the pace is constant."`
+	RampTo   float64 `json:"ramp_to,omitempty" doc:"Moves concurrency or rate evenly to this value over duration_ms. If absent or 0, it has no effect. Given alone, it is a rate that rises from 0."`
+	Ramp     string  `json:"ramp,omitempty" doc:"In place of ramp_to: from_zero rises evenly from 0 to concurrency or rate over duration_ms, and to_zero falls from there to 0."`
 	Arrivals string  `json:"arrivals,omitempty" doc:"How the arrivals of a rate are spaced: steady, the default, or poisson."`
 	Race     int     `json:"race,omitempty" doc:"How many simultaneous launches each arrival makes on its device. 1 by default."`
+}
+
+// The ramps that have 0 at one end. They need a field of their own, since a RampTo or a Concurrency of 0 counts as absent.
+const (
+	RampFromZero = "from_zero"
+	RampToZero   = "to_zero"
+)
+
+// Pace returns the stage's concurrency or rate at its start and at its end. Both are 0 for a stage of bursts.
+func (s LoadStage) Pace() (from, to float64) {
+	pace := cmp.Or(float64(s.Concurrency), s.Rate)
+	switch s.Ramp {
+	case RampFromZero:
+		return 0, pace
+	case RampToZero:
+		return pace, 0
+	}
+	return pace, cmp.Or(s.RampTo, pace)
 }
 
 // The ways to space arrivals.

@@ -1,8 +1,11 @@
 package client
 
 import (
+	"bytes"
 	"context"
+	"encoding/json"
 	"iter"
+	"net/http"
 	"time"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
@@ -11,9 +14,13 @@ import (
 // loadCallTimeout bounds the calls that RunLoad makes even after its context has ended.
 const loadCallTimeout = 20 * time.Second
 
+// unwatchedSeconds is how long a load of RunLoad outlives its client.
+const unwatchedSeconds = "10"
+
 // RunLoad runs a load to its end, and calls progress, unless that is nil, several times a second.
 // If ctx ends first, RunLoad cancels the load and returns the result so far, with the state
 // [api.LoadCanceled] and no error. A missed threshold is not an error either.
+// If the calling process dies, the controller cancels the load after 10 seconds.
 func (c *Client) RunLoad(ctx context.Context, spec api.LoadSpec, progress func(api.LoadSummary)) (api.LoadResult, error) {
 	if err := ctx.Err(); err != nil {
 		return api.LoadResult{}, err
@@ -21,7 +28,7 @@ func (c *Client) RunLoad(ctx context.Context, spec api.LoadSpec, progress func(a
 	// Canceling the request to start could leave a load running whose id nobody knows.
 	startCtx, cancel := context.WithTimeout(context.WithoutCancel(ctx), loadCallTimeout)
 	defer cancel()
-	load, err := c.StartLoad(startCtx, spec)
+	load, err := c.startWatchedLoad(startCtx, spec)
 	if err != nil {
 		return api.LoadResult{}, err
 	}
@@ -44,7 +51,26 @@ func (c *Client) RunLoad(ctx context.Context, spec api.LoadSpec, progress func(a
 	return result, err
 }
 
-// StartLoad starts a load, which goes on running in the controller. An invalid spec is refused before anything runs.
+// startWatchedLoad starts a load that the controller cancels unless the client watches it.
+func (c *Client) startWatchedLoad(ctx context.Context, spec api.LoadSpec) (load api.LoadSummary, err error) {
+	body, err := json.Marshal(spec)
+	if err != nil {
+		return load, err
+	}
+	headers := map[string]string{"Content-Type": "application/json", api.CancelUnwatchedHeader: unwatchedSeconds}
+	answer, err := c.send(ctx, http.MethodPost, path("loads"), bytes.NewReader(body), headers)
+	if err != nil {
+		return load, err
+	}
+	defer answer.Close()
+	if err := json.NewDecoder(answer).Decode(&load); err != nil {
+		return load, c.connectionError(ctx, err)
+	}
+	return load, nil
+}
+
+// StartLoad starts a load, which goes on running in the controller whether or not a client watches it.
+// An invalid spec is refused before anything runs.
 func (c *Client) StartLoad(ctx context.Context, spec api.LoadSpec) (api.LoadSummary, error) {
 	return post[api.LoadSummary](ctx, c, path("loads"), spec)
 }

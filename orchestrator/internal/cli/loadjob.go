@@ -35,7 +35,7 @@ func (j *loadJob) specFor(devices int) api.LoadSpec {
 			stage.Count = int64(defaultCountPerDevice * devices)
 		}
 		switch {
-		case stage.Concurrency > 0 || stage.Rate > 0 || stage.BurstEvery > 0:
+		case stage.Concurrency > 0 || stage.Rate > 0 || stage.BurstEvery > 0 || stage.RampTo > 0:
 		case j.findMax:
 			stage.Rate = float64(searchRatePerDevice * devices)
 		default:
@@ -109,7 +109,11 @@ func (j *loadJob) saveTraces(ctx context.Context, lab *client.Client, result *ap
 func loadOutcome(r *api.LoadResult) error {
 	var missed []string
 	for _, t := range r.Thresholds {
-		if !t.Passed {
+		switch {
+		case t.Passed:
+		case t.Implied:
+			missed = append(missed, t.Threshold+" (implied: to allow more failures, give a threshold on failed)")
+		default:
 			missed = append(missed, t.Threshold)
 		}
 	}

@@ -40,15 +40,17 @@ func (g *generator) runClosed(stage api.LoadStage, start time.Time) {
 		})
 	}
 	clients.Wait()
+	sleepUntil(running, start.Add(stage.Duration.Duration())) // a ramp to 0 loses its last client before its end
 }
 
 // runClient launches until ctx ends or the stage's count is reached. It reports whether the count was reached.
 func (g *generator) runClient(ctx context.Context, counter *stageCounter, free chan *device) bool {
 	for ctx.Err() == nil {
+		intended := time.Now() // the wait for a free device is part of the response time
 		select {
 		case <-ctx.Done():
 		case d := <-free:
-			a := g.nextArrival(counter, time.Now())
+			a := g.nextArrival(counter, intended)
 			if len(a.targets) == 0 {
 				return true
 			}
@@ -65,12 +67,13 @@ func (g *generator) runClient(ctx context.Context, counter *stageCounter, free c
 // activePeriod returns the part of a timed stage in which client n, counted from 0, sends launches.
 // In a ramp, that is while the concurrency, rounded to a whole number, is above n.
 func activePeriod(stage api.LoadStage, n int) (from, until time.Duration) {
-	length, first, level := stage.Duration.Duration(), float64(stage.Concurrency), float64(n)+0.5
-	if stage.RampTo == 0 || level <= min(first, stage.RampTo) {
+	first, last := stage.Pace()
+	length, level := stage.Duration.Duration(), float64(n)+0.5
+	if level <= min(first, last) {
 		return 0, length
 	}
-	crossing := time.Duration(float64(length) * (level - first) / (stage.RampTo - first))
-	if stage.RampTo > first {
+	crossing := time.Duration(float64(length) * (level - first) / (last - first))
+	if last > first {
 		return crossing, length
 	}
 	return 0, crossing

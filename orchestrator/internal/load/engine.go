@@ -17,13 +17,15 @@ import (
 type Fleet interface {
 	Runtime() string
 	Select(api.Selection) ([]api.Device, error)
+	// AllDevices returns the lab's devices, whoever holds them.
+	AllDevices() []api.Device
 	Packages(ctx context.Context, device string) ([]link.Package, error)
 	Prepare(ctx context.Context, device string, request link.LaunchRequest) error
 	// Launch reports every failure in its response. Unless exemplar is nil, Launch calls it before
 	// updating the metrics, to get the id of a trace for the metrics' exemplar, or "" for none.
 	Launch(ctx context.Context, device string, request link.LaunchRequest, exemplar func(*link.LaunchResponse) string) link.LaunchResponse
 	CheckFault(api.FaultSpec) error
-	// InjectFault also returns a function that ends the fault early.
+	// InjectFault also returns a function that ends the fault early. If it returns an error, no part of the fault is in force.
 	InjectFault(context.Context, api.FaultRequest) (fault api.Fault, end func(), err error)
 }
 
@@ -35,7 +37,7 @@ type Engine struct {
 }
 
 // Start checks a load against the fleet, and starts it. The load outlives ctx.
-func (e *Engine) Start(ctx context.Context, fleet Fleet, owner string, spec api.LoadSpec) (*Run, error) {
+func (e *Engine) Start(ctx context.Context, fleet Fleet, owner Owner, spec api.LoadSpec) (*Run, error) {
 	p, err := newPlan(ctx, fleet, spec)
 	if err != nil {
 		return nil, err
@@ -44,6 +46,8 @@ func (e *Engine) Start(ctx context.Context, fleet Fleet, owner string, spec api.
 	defer e.mu.Unlock()
 	running := slices.DeleteFunc(slices.Clone(e.runs), (*Run).ended)
 	switch {
+	case ctx.Err() != nil: // the client has gone, or its token was revoked
+		return nil, ctx.Err()
 	case e.closed:
 		return nil, api.Errorf(api.CodeUnavailable, "the controller is shutting down")
 	case len(running) >= api.MaxRunningLoads:

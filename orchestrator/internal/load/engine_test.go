@@ -24,6 +24,8 @@ func (steadyFleet) Select(api.Selection) ([]api.Device, error) {
 	return []api.Device{{Name: "dev-1", State: api.StateReady}}, nil
 }
 
+func (steadyFleet) AllDevices() []api.Device { return []api.Device{{Name: "dev-1"}} }
+
 func (steadyFleet) Packages(context.Context, string) ([]link.Package, error) {
 	return []link.Package{{Name: "a.b", Icons: []link.Icon{{}}}}, nil
 }
@@ -38,11 +40,7 @@ func (f steadyFleet) Launch(_ context.Context, _ string, request link.LaunchRequ
 }
 
 func start(t *testing.T, fleet Fleet, stages ...api.LoadStage) *Run {
-	run, err := new(Engine).Start(t.Context(), fleet, "", api.LoadSpec{Mix: []api.LoadTarget{{Target: "a.b", Mode: api.Cold}}, Stages: stages, Queue: 4})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return run
+	return mustStart(t, new(Engine), fleet, api.LoadSpec{Mix: []api.LoadTarget{{Target: "a.b", Mode: api.Cold}}, Stages: stages, Queue: 4})
 }
 
 func TestPacing(t *testing.T) {
@@ -51,10 +49,10 @@ func TestPacing(t *testing.T) {
 		stage                   api.LoadStage
 		offered, done, response float64
 	}{
-		"a closed loop waits for each answer":    {api.LoadStage{Concurrency: 1, Duration: 3000}, 100, 100, 10},
-		"an open loop keeps its rate":            {api.LoadStage{Rate: 20, Duration: 5000}, 100, 100, 10},
-		"a ramp offers its mean":                 {api.LoadStage{Rate: 10, RampTo: 30, Duration: 5000}, 100, 100, 10},
-		"past capacity it queues and then drops": {api.LoadStage{Rate: 100, Duration: 30_000}, 3000, 1000, 50},
+		"a closed loop waits for each answer":    {api.LoadStage{Concurrency: 1, Duration: 3000}, 100, 100, 30},
+		"an open loop keeps its rate":            {api.LoadStage{Rate: 20, Duration: 5000}, 100, 100, 30},
+		"a ramp offers its mean":                 {api.LoadStage{Rate: 10, RampTo: 30, Duration: 5000}, 100, 100, 30},
+		"past capacity it queues and then drops": {api.LoadStage{Rate: 100, Duration: 30_000}, 3000, 1000, 150},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {

@@ -27,6 +27,7 @@ type fakeFleet struct {
 	// packagesErr holds the devices that cannot list their apps.
 	packagesErr map[string]error
 	faultErr    error
+	prepareErr  error
 
 	mu           sync.Mutex
 	launches     []launchCall
@@ -61,6 +62,12 @@ func (f *fakeFleet) Select(selection api.Selection) ([]api.Device, error) {
 	}), nil
 }
 
+func (f *fakeFleet) AllDevices() []api.Device {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return slices.Clone(f.devices)
+}
+
 func (f *fakeFleet) Packages(_ context.Context, device string) ([]link.Package, error) {
 	return []link.Package{{Name: appA, Icons: []link.Icon{{}}}, {Name: appB, Icons: []link.Icon{{}}}, {Name: noIcon}}, f.packagesErr[device]
 }
@@ -70,7 +77,7 @@ func (f *fakeFleet) Prepare(context.Context, string, link.LaunchRequest) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.preparations++
-	return nil
+	return f.prepareErr
 }
 
 func (f *fakeFleet) Launch(
@@ -121,7 +128,7 @@ func coldLoad(stages ...api.LoadStage) api.LoadSpec {
 
 func mustStart(t *testing.T, engine *Engine, fleet Fleet, spec api.LoadSpec) *Run {
 	t.Helper()
-	run, err := engine.Start(t.Context(), fleet, "owner", spec)
+	run, err := engine.Start(t.Context(), fleet, Owner{Token: "owner"}, spec)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -10,13 +10,13 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// injectFaults injects each fault at its planned time. It returns when the load stops sending launches,
+// injectFaults injects each fault at its planned time after start. It returns when the load stops sending launches,
 // and then ends the faults that are still in force, so that the load leaves its devices healthy.
-func (r *Run) injectFaults() {
+func (r *Run) injectFaults(start time.Time) {
 	faults := slices.SortedStableFunc(slices.Values(r.plan.Faults), func(a, b api.LoadFault) int { return cmp.Compare(a.At, b.At) })
 	random := seededRandom(r.plan.Seed, faultStream)
 	for i, f := range faults {
-		if !sleepUntil(r.scheduleCtx, r.started.Add(f.At.Duration())) {
+		if !sleepUntil(r.scheduleCtx, start.Add(f.At.Duration())) {
 			r.update(func(rec *recorder) {
 				rec.warn("fault", fmt.Sprintf("the load ended before %d of its faults were due", len(faults)-i))
 			})
@@ -25,9 +25,12 @@ func (r *Run) injectFaults() {
 		entry := api.InjectedFault{At: api.Milliseconds(time.Since(r.started)), Kind: f.Kind}
 		request := api.FaultRequest{FaultSpec: f.FaultSpec, Selection: api.Selection{Devices: r.faultDevices(f, random)}}
 		injected, end, err := r.fleet.InjectFault(r.scheduleCtx, request)
-		if err != nil {
+		switch {
+		case err != nil && r.scheduleCtx.Err() != nil:
+			entry.Error = "the load ended while the fault was being injected"
+		case err != nil:
 			entry.Error = err.Error()
-		} else {
+		default:
 			defer end()
 			entry.Devices = len(injected.Devices)
 			if len(injected.Failed) > 0 {

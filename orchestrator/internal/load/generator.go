@@ -28,7 +28,6 @@ type generator struct {
 	// launchCtx is the context of launches in flight. It ends up to cancelTimeout after the load is canceled.
 	launchCtx context.Context
 	devices   []*device
-	stalls    stallDetector
 
 	// An open loop assigns arrivals to devices round-robin; nextDevice is an index into devices.
 	nextDevice    int
@@ -61,8 +60,7 @@ func newGenerator(launchCtx context.Context, r *Run) *generator {
 	return g
 }
 
-func (g *generator) runStages() {
-	start := time.Now()
+func (g *generator) runStages(start time.Time) {
 	for i, stage := range g.plan.Stages {
 		// An open stage starts on schedule even if launches are still queued. A closed stage, and the first measured stage, wait for them.
 		if stage.Concurrency > 0 || (i > 0 && g.plan.Stages[i-1].Warmup != stage.Warmup) {

@@ -58,7 +58,8 @@ func (g *generator) enqueue(a arrival, lag time.Duration) {
 func (g *generator) serveQueue(d *device) {
 	for a := range d.queue {
 		switch {
-		case g.scheduleCtx.Err() != nil: // the load was canceled: discard the arrival
+		case g.scheduleCtx.Err() != nil:
+			g.update(func(rec *recorder) { rec.addAbandoned(a, len(a.targets)) })
 		case time.Since(a.intended) >= answerTimeout:
 			g.update(func(rec *recorder) { rec.addDrop(a, d, dropExpired) })
 		default:
@@ -71,18 +72,22 @@ func (g *generator) serveQueue(d *device) {
 // arrivals yields the intended launch times of an open-loop stage, as offsets from its start.
 // The times do not depend on the devices' answers, so a slow answer cannot delay a later arrival.
 func arrivals(stage api.LoadStage, random *rand.Rand) iter.Seq[time.Duration] {
-	rate, length := stage.Rate, stage.Duration.Duration().Seconds()
+	rate, finalRate := stage.Pace()
+	length := stage.Duration.Duration().Seconds()
+	var slope float64
+	if finalRate != rate {
+		slope = (finalRate - rate) / length
+	}
 	if stage.BurstEvery > 0 {
 		rate = 1000 / float64(stage.BurstEvery)
-	}
-	var slope float64
-	if stage.RampTo > 0 {
-		slope = (stage.RampTo - rate) / length
 	}
 	return func(yield func(time.Duration) bool) {
 		// By time t a ramp expects rate·t + slope·t²/2 arrivals; this solves that for t.
 		for expected := 0.0; ; {
-			t := 2 * expected / (rate + math.Sqrt(rate*rate+2*slope*expected))
+			var t float64 // the first arrival is at the start, even of a ramp from 0
+			if expected > 0 {
+				t = 2 * expected / (rate + math.Sqrt(rate*rate+2*slope*expected))
+			}
 			at := time.Duration(math.Round(t * float64(time.Second)))
 			over := length > 0 && at >= stage.Duration.Duration()
 			if math.IsNaN(t) || over || !yield(at) {

@@ -26,8 +26,10 @@ const (
 // plan is a load that has been checked against the fleet.
 type plan struct {
 	api.LoadSpec
-	runtime    string
-	devices    []string
+	runtime string
+	devices []string
+	// leases maps each device to the lease that held it when the load started, or to "".
+	leases     map[string]string
 	notReady   int
 	requests   []link.LaunchRequest
 	thresholds []threshold.Threshold
@@ -37,7 +39,7 @@ func newPlan(ctx context.Context, fleet Fleet, spec api.LoadSpec) (*plan, error)
 	if err := scenario.Validate(spec); err != nil {
 		return nil, err
 	}
-	p := &plan{LoadSpec: spec, runtime: fleet.Runtime()}
+	p := &plan{LoadSpec: spec, runtime: fleet.Runtime(), leases: map[string]string{}}
 	for _, text := range spec.Thresholds {
 		t, err := threshold.Parse(text)
 		if err != nil {
@@ -71,6 +73,7 @@ func (p *plan) selectDevices(fleet Fleet) error {
 	for _, d := range selected {
 		if d.State == api.StateReady {
 			p.devices = append(p.devices, d.Name)
+			p.leases[d.Name] = d.Lease
 		}
 	}
 	p.notReady = len(selected) - len(p.devices)

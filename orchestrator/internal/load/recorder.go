@@ -41,9 +41,13 @@ type recorder struct {
 	forkSources     map[string]int64
 	prepare, lag    histogram
 	failures, drops reasons
-	timeline        timeline
-	faults          []api.InjectedFault
-	warnings        []api.LoadWarning
+	// abandoned counts the launches that were waiting when the load was canceled.
+	abandoned int64
+	// longestUnmeasured is the longest wait of a launch that failed or was abandoned, and so is in none of the times.
+	longestUnmeasured time.Duration
+	timeline          timeline
+	faults            []api.InjectedFault
+	warnings          []api.LoadWarning
 }
 
 func newRecorder(p *plan, started time.Time) *recorder {
@@ -82,6 +86,7 @@ func (rec *recorder) addLaunch(a arrival, target int, d *device, launch *android
 	if !ok {
 		rec.all.counts.Failed++
 		group.counts.Failed++
+		rec.longestUnmeasured = max(rec.longestUnmeasured, response)
 		rec.failures.count(string(launch.Result), func() string { return d.name + ": " + launch.Reason })
 		return
 	}
@@ -108,6 +113,27 @@ func (rec *recorder) addDrop(a arrival, d *device, reason string) {
 			return fmt.Sprintf("%s had %d waiting: it stalled, or the rate is too high", d.name, d.depth)
 		})
 	}
+}
+
+func (rec *recorder) addAbandoned(a arrival, launches int) {
+	if !a.warmup {
+		rec.abandoned += int64(launches)
+		rec.longestUnmeasured = max(rec.longestUnmeasured, time.Since(a.intended))
+	}
+}
+
+// unmeasuredWarnings says what the times leave out, where that would make the load look faster than it was.
+func (rec *recorder) unmeasuredWarnings() []api.LoadWarning {
+	var warnings []api.LoadWarning
+	if counts := rec.all.totalCounts(); counts.Dropped > 0 {
+		warnings = append(warnings, api.LoadWarning{Kind: "unmeasured", Message: fmt.Sprintf(
+			"%d of %d launches were dropped, and the times leave them out", counts.Dropped, counts.Offered)})
+	}
+	if rec.longestUnmeasured > rec.all.response.greatest && rec.all.response.count+rec.abandoned > 0 {
+		warnings = append(warnings, api.LoadWarning{Kind: "unmeasured", Message: fmt.Sprintf(
+			"a launch that did not complete waited %.1f ms, longer than any in response_ms", api.Milliseconds(rec.longestUnmeasured))})
+	}
+	return warnings
 }
 
 func (rec *recorder) warn(kind, message string) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
@@ -16,16 +17,19 @@ const cancelTimeout = 3 * time.Second
 
 // Run is one load, running or ended.
 type Run struct {
-	id, owner string
-	plan      *plan
-	fleet     Fleet
-	started   time.Time
-	traces    *traces
+	id      string
+	owner   Owner
+	plan    *plan
+	fleet   Fleet
+	started time.Time
+	traces  *traces
 
 	// scheduleCtx ends when the load is canceled or has run its last stage. No launch or fault starts after that.
 	scheduleCtx context.Context
 	cancel      context.CancelFunc
 	done        chan struct{}
+	// watchers counts the owner's clients that follow the load's progress.
+	watchers atomic.Int64
 
 	mu sync.Mutex
 	// When the load ends, result is set and recorder becomes nil, which frees the histograms.
@@ -33,7 +37,7 @@ type Run struct {
 	result   api.LoadResult
 }
 
-func newRun(id, owner string, fleet Fleet, p *plan) *Run {
+func newRun(id string, owner Owner, fleet Fleet, p *plan) *Run {
 	r := &Run{id: id, owner: owner, plan: p, fleet: fleet, started: time.Now(), done: make(chan struct{})}
 	r.traces = &traces{load: id, started: r.started}
 	r.recorder = newRecorder(p, r.started)
@@ -45,7 +49,7 @@ func newRun(id, owner string, fleet Fleet, p *plan) *Run {
 }
 
 // Owner names the token that started the load.
-func (r *Run) Owner() string { return r.owner }
+func (r *Run) Owner() string { return r.owner.Token }
 
 // Cancel stops the load from sending launches. The load ends once the launches in flight have answered, or after cancelTimeout.
 func (r *Run) Cancel() { r.cancel() }
@@ -67,13 +71,17 @@ func (r *Run) execute() {
 	launchCtx, cancelLaunches := context.WithCancel(context.Background())
 	defer cancelLaunches()
 	var background sync.WaitGroup
+	background.Go(r.cancelIfOrphaned)
+	generator := newGenerator(launchCtx, r)
+	generator.startApps()
+	start := time.Now()
 	background.Go(func() {
-		r.injectFaults()
+		r.injectFaults(start)
 		sleepUntil(launchCtx, time.Now().Add(cancelTimeout))
 		cancelLaunches()
 	})
 
-	newGenerator(launchCtx, r).runStages()
+	generator.runStages(start)
 	state, end := api.LoadDone, time.Now()
 	if r.scheduleCtx.Err() != nil {
 		state = api.LoadCanceled
@@ -140,7 +148,7 @@ func sleepUntil(ctx context.Context, when time.Time) bool {
 func (r *Run) summaryLocked(state api.LoadState, now time.Time) api.LoadSummary {
 	rec := r.recorder
 	s := api.LoadSummary{
-		Version: api.LoadVersion, ID: r.id, State: state, Spec: r.plan.LoadSpec,
+		Version: api.LoadVersion, ID: r.id, Owner: r.owner.Token, State: state, Spec: r.plan.LoadSpec,
 		Runtime: r.plan.runtime, Devices: len(r.plan.devices), Started: r.started.UTC(),
 		Progress: rec.progress(now), Elapsed: api.Milliseconds(now.Sub(r.started)),
 		LoadCounts: rec.all.totalCounts(), Warmup: rec.warmup, LoadTimes: rec.all.times(),
@@ -178,10 +186,17 @@ func (r *Run) resultLocked(state api.LoadState, now time.Time) api.LoadResult {
 		result.Groups = append(result.Groups, group.group())
 	}
 	histograms := rec.all.histograms()
+	times := func(name string) threshold.Times { return histograms[name] }
 	for _, t := range r.plan.thresholds {
-		result.Thresholds = append(result.Thresholds, t.Judge(&result.LoadSummary, func(name string) threshold.Times { return histograms[name] }))
+		result.Thresholds = append(result.Thresholds, t.Judge(&result.LoadSummary, times))
 	}
-	result.Warnings = append(diagnose(&result), rec.warnings...)
+	if implied, ok := threshold.Implied(r.plan.thresholds); ok && len(rec.faults) == 0 {
+		outcome := implied.Judge(&result.LoadSummary, times)
+		outcome.Implied = true
+		result.Thresholds = append(result.Thresholds, outcome)
+	}
+	result.Warnings = append(diagnose(&result), rec.unmeasuredWarnings()...)
+	result.Warnings = append(result.Warnings, rec.warnings...)
 	if state != api.LoadRunning {
 		result.Clustering = clustering(rec.timeline.since((result.Elapsed - result.Measured).Duration()), &rec.all.response)
 		result.Histograms = map[string]api.Histogram{}

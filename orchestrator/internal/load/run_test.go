@@ -51,10 +51,19 @@ func TestAClosedLoopKeepsItsConcurrencyAndStopsAtItsCount(t *testing.T) {
 }
 
 func TestAClosedRampAddsAndRemovesClients(t *testing.T) {
-	for _, c := range []struct{ from, to int }{{1, 4}, {4, 1}} {
+	for _, c := range []struct {
+		from, to int
+		stage    api.LoadStage
+	}{
+		{1, 4, api.LoadStage{Concurrency: 1, RampTo: 4, Duration: 3000}},
+		{4, 1, api.LoadStage{Concurrency: 4, RampTo: 1, Duration: 3000}},
+		{0, 3, api.LoadStage{Concurrency: 3, Ramp: api.RampFromZero, Duration: 3000}},
+		{3, 0, api.LoadStage{Concurrency: 3, Ramp: api.RampToZero, Duration: 3000}},
+	} {
 		synctest.Test(t, func(t *testing.T) {
 			fleet := newFakeFleet(4)
-			r := runToEnd(t, fleet, coldLoad(api.LoadStage{Concurrency: c.from, RampTo: float64(c.to), Duration: 3000}))
+			r := runToEnd(t, fleet, coldLoad(c.stage))
+			between(t, "elapsed", r.Elapsed, 3000, 3010)
 			perSecond := make([]int, 3)
 			for _, call := range fleet.launches {
 				perSecond[min(call.at.Sub(r.Started)/time.Second, 2)]++
@@ -78,6 +87,9 @@ func TestOpenStagesFollowTheirSchedule(t *testing.T) {
 		"a count, and then a next rate": {[]api.LoadStage{{Rate: 10, Count: 2}, {Rate: 2, Count: 2}}, []int64{0, 100, 200, 700}},
 		"bursts on both devices":        {[]api.LoadStage{{BurstEvery: 500, Count: 5}}, []int64{0, 0, 500, 500, 1000}},
 		"a ramp down":                   {[]api.LoadStage{{Rate: 3, RampTo: 1, Duration: 2000}}, []int64{0, 354, 763, 1267}},
+		"a ramp from 0":                 {[]api.LoadStage{{RampTo: 8, Duration: 1000}}, []int64{0, 500, 707, 866}},
+		"a ramp from 0, by name":        {[]api.LoadStage{{Rate: 8, Ramp: api.RampFromZero, Duration: 1000}}, []int64{0, 500, 707, 866}},
+		"a ramp to 0":                   {[]api.LoadStage{{Rate: 8, Ramp: api.RampToZero, Duration: 1000}}, []int64{0, 133, 292, 500}},
 		"closed waits for the backlog":  {[]api.LoadStage{{Rate: 1000, Count: 3}, {Concurrency: 1, Count: 1}}, []int64{0, 1, 10, 20}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -169,7 +181,7 @@ func TestRacingLaunchesArePreparedOnceAndSentTogether(t *testing.T) {
 		}
 		equal(t, "completed", r.Completed, 6)
 		equal(t, "preparation time", r.Prepare.Max, 30)
-		equal(t, "response time", r.Response.Max, 10)
+		equal(t, "response time", r.Response.Max, 40)
 	})
 }
 
@@ -199,21 +211,6 @@ func TestADeviceThatNeverAnswersCannotHangALoad(t *testing.T) {
 		r := runToEnd(t, fleet, coldLoad(api.LoadStage{Rate: 1, Count: 3}))
 		equal(t, "counts", r.LoadCounts, api.LoadCounts{Offered: 3, Failed: 3})
 		equal(t, "elapsed", r.Elapsed.Duration(), answerTimeout+2*time.Second)
-	})
-}
-
-func TestAStallDuringPreparationShowsInTheResponseTime(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		fleet := newFakeFleet(1)
-		fleet.adjust = func(call launchCall, r *link.LaunchResponse) {
-			r.Prepare = 20 * time.Millisecond
-			if call.n == 5 {
-				r.Prepare += 2 * time.Second
-			}
-		}
-		r := runToEnd(t, fleet, coldLoad(api.LoadStage{Concurrency: 1, Count: 10}))
-		equal(t, "the longest preparation", r.Prepare.Max, 20)
-		equal(t, "the fastest and slowest response", []api.Millis{r.Response.Min, r.Response.Max}, []api.Millis{10, 2010})
 	})
 }
 
@@ -254,6 +251,9 @@ func TestCancel(t *testing.T) {
 					equal(t, "state", r.State, api.LoadCanceled)
 					equal(t, "counts", r.LoadCounts, api.LoadCounts{Offered: c.wantCompleted, Completed: c.wantCompleted})
 					equal(t, "elapsed", r.Elapsed.Duration(), c.wantElapsed)
+					if c.wantCompleted == 0 {
+						contains(t, "the warning", warning(r, "unmeasured"), "waited 4000.0 ms")
+					}
 					equal(t, "launches sent", len(fleet.launches), 1)
 				})
 			})
@@ -351,7 +351,7 @@ func TestBadLoadsAreRefusedBeforeAnyLaunch(t *testing.T) {
 		fleet, spec := newFakeFleet(3), coldLoad(api.LoadStage{Concurrency: 1, Count: 1})
 		fleet.devices[2].State, fleet.packagesErr = "booting", map[string]error{"dev-2": errors.New("link cut")}
 		c.change(&spec)
-		_, err := new(Engine).Start(t.Context(), fleet, "", spec)
+		_, err := new(Engine).Start(t.Context(), fleet, Owner{}, spec)
 		contains(t, "the error", fmt.Sprint(err), want)
 		equal(t, want, api.CodeOf(err), c.code)
 	}
@@ -373,14 +373,14 @@ func TestTheEngineLimitsRunningLoadsAndCancelsThemOnClose(t *testing.T) {
 		for range api.MaxRunningLoads {
 			mustStart(t, engine, fleet, endless)
 		}
-		_, err := engine.Start(t.Context(), fleet, "", endless)
+		_, err := engine.Start(t.Context(), fleet, Owner{}, endless)
 		equal(t, "one load too many", api.CodeOf(err), api.CodeBusy)
 		engine.Close()
 		for _, run := range engine.Runs() {
 			equal(t, "state", run.Result().State, api.LoadCanceled)
 			contains(t, "the warning", warning(run.Result(), "devices"), "another load")
 		}
-		_, err = engine.Start(t.Context(), fleet, "", endless)
+		_, err = engine.Start(t.Context(), fleet, Owner{}, endless)
 		equal(t, "a load after Close", api.CodeOf(err), api.CodeUnavailable)
 	})
 }

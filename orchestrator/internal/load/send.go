@@ -1,7 +1,9 @@
 package load
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"sync"
 	"time"
@@ -9,6 +11,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/parallel"
 )
 
 // answerTimeout is longer than any of a device's own timeouts, so it expires only if the device is stuck.
@@ -28,7 +31,7 @@ func (g *generator) send(d *device, a arrival) bool {
 			start := time.Now()
 			// If Prepare fails, the launch will fail too, or be counted as mismatched.
 			if g.fleet.Prepare(ctx, d.name, request) == nil {
-				g.recordPreparation(d, a, target, start, time.Since(start))
+				g.recordPreparation(a, time.Since(start))
 			}
 		}
 	}
@@ -48,16 +51,16 @@ func (g *generator) launch(ctx context.Context, d *device, a arrival, target int
 	if !a.warmup {
 		exemplar = func(r *link.LaunchResponse) string { return g.traces.keepIfSlow(d.name, &r.Launch) }
 	}
-	sent := time.Now()
 	response := g.fleet.Launch(ctx, d.name, request, exemplar)
-	answered := time.Now()
+	waited := time.Since(a.intended)
 	if response.Result != android.LaunchOK && g.launchCtx.Err() != nil {
-		return true // the load was canceled, so this does not count as the device's failure
+		// The load was canceled, so this does not count as the device's failure.
+		g.update(func(rec *recorder) { rec.addAbandoned(a, 1) })
+		return true
 	}
 	if response.Prepare > 0 {
-		g.recordPreparation(d, a, target, sent.Add(response.Queued), response.Prepare)
+		g.recordPreparation(a, response.Prepare)
 	}
-	waited := answered.Sub(a.intended) - d.preparationTime(a.intended, answered)
 	g.update(func(rec *recorder) { rec.addLaunch(a, target, d, &response.Launch, max(waited, response.Total)) })
 
 	result := api.LaunchResult(response.Result)
@@ -65,11 +68,30 @@ func (g *generator) launch(ctx context.Context, d *device, a arrival, target int
 }
 
 // recordPreparation records the time that a device spent on preparing a launch's mode.
-func (g *generator) recordPreparation(d *device, a arrival, target int, start time.Time, took time.Duration) {
-	work := g.stalls.withoutStall(target, took, d.firstUse(target))
-	d.addPreparation(start, work)
+func (g *generator) recordPreparation(a arrival, took time.Duration) {
 	if !a.warmup {
-		g.update(func(rec *recorder) { rec.prepare.record(work) })
+		g.update(func(rec *recorder) { rec.prepare.record(took) })
+	}
+}
+
+// startApps starts the apps of the mix's warm and hot launches on every device. Otherwise
+// a device's first such launch would have to wait for a cold start that nobody asked to measure.
+func (g *generator) startApps() {
+	ctx, cancel := context.WithTimeout(g.scheduleCtx, answerTimeout)
+	defer cancel()
+	errs := parallel.Each(g.devices, func(d *device) error {
+		for _, request := range g.plan.requests {
+			if request.Mode != android.Warm && request.Mode != android.Hot {
+				continue
+			}
+			if err := g.fleet.Prepare(ctx, d.name, request); err != nil {
+				return fmt.Errorf("%s: %w", d.name, err)
+			}
+		}
+		return nil
+	})
+	if err := cmp.Or(errs...); err != nil && g.scheduleCtx.Err() == nil {
+		g.update(func(rec *recorder) { rec.warn("mode", "an app failed to start before the first stage: "+err.Error()) })
 	}
 }
 
@@ -79,73 +101,4 @@ type device struct {
 	// queue holds up to depth open-loop arrivals while the device is busy.
 	queue chan arrival
 	depth int
-
-	mu sync.Mutex
-	// used marks the entries of the mix that have been prepared on this device.
-	used [api.MaxLoadTargets]bool
-	// preparations are the latest periods spent on preparing a launch, such as stopping the app for a cold one,
-	// oldest first. They are subtracted from the response time of every launch that waited during them.
-	preparations []period
-}
-
-type period struct{ start, end time.Time }
-
-func (d *device) firstUse(target int) bool {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	first := !d.used[target]
-	d.used[target] = true
-	return first
-}
-
-func (d *device) addPreparation(start time.Time, length time.Duration) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if len(d.preparations) > d.depth+api.MaxLaunchesPerDevice {
-		d.preparations = d.preparations[1:] // no launch can wait behind more preparations than remain
-	}
-	d.preparations = append(d.preparations, period{start, start.Add(length)})
-}
-
-// preparationTime returns how much of the time between from and until the device spent on preparing launches.
-func (d *device) preparationTime(from, until time.Time) time.Duration {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	var sum time.Duration
-	for i := len(d.preparations) - 1; i >= 0 && d.preparations[i].end.After(from); i-- {
-		p := d.preparations[i]
-		sum += max(0, min(p.end.Sub(from), until.Sub(from))-max(p.start.Sub(from), 0))
-	}
-	return sum
-}
-
-// A preparation counts as stalled if it takes longer than stallFactor times the usual time, plus stallFloor.
-const (
-	stallFactor = 4
-	stallFloor  = 250 * time.Millisecond
-)
-
-// stallDetector finds stalls during a launch's preparation. response_ms leaves preparation out, and would otherwise hide them.
-type stallDetector struct {
-	mu    sync.Mutex
-	usual [api.MaxLoadTargets]time.Duration // a moving average for each entry of the mix
-}
-
-// withoutStall returns took, or the usual time if the preparation stalled. A target's first
-// preparation on a device never counts as stalled, because it may have to start the app.
-func (s *stallDetector) withoutStall(target int, took time.Duration, first bool) time.Duration {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	usual := &s.usual[target]
-	switch limit := stallFactor**usual + stallFloor; {
-	case *usual == 0:
-		*usual = took
-	case took <= limit || first:
-		*usual += (took - *usual) / 8
-	default:
-		work := *usual
-		*usual += (limit - work) / 8 // raise the average, so that a lasting slowdown stops counting as a stall
-		return work
-	}
-	return took
 }

@@ -3,15 +3,12 @@ package server
 import (
 	"bytes"
 	"context"
-	"errors"
 	"net/http"
 	"slices"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/zygotelab/zygotelab/agent/android"
-	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/convert"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
@@ -22,6 +19,11 @@ import (
 
 // progressInterval is the time between two summaries sent to a client that watches a load.
 const progressInterval = 200 * time.Millisecond
+
+type startLoadInput struct {
+	CancelUnwatched int `header:"Lab-Cancel-Unwatched" minimum:"1" maximum:"86400" doc:"Cancel the load once its owner has not followed its progress for this many seconds. If absent, the load needs no watcher."`
+	Body            api.LoadSpec
+}
 
 type tracePath struct {
 	IDPath
@@ -37,14 +39,7 @@ type fileResponse struct {
 func (s *Server) addLoadRoutes() {
 	handle(s, route{method: http.MethodGet, path: "/v1/loads", id: "list-loads",
 		summary: "List the loads, newest first", role: api.RoleReadOnly}, s.listLoads)
-	handle(s, route{method: http.MethodPost, path: "/v1/loads", id: "start-load", summary: "Start a load", role: api.RoleUser},
-		func(ctx context.Context, actor fleet.Actor, in *body[api.LoadSpec]) (api.LoadSummary, error) {
-			run, err := s.Loads.Start(ctx, loadFleet{s.Fleet, actor}, actor.Name, in.Body)
-			if err != nil {
-				return api.LoadSummary{}, err
-			}
-			return run.Summary(), nil
-		})
+	handle(s, route{method: http.MethodPost, path: "/v1/loads", id: "start-load", summary: "Start a load", role: api.RoleUser}, s.startLoad)
 	handle(s, route{method: http.MethodGet, path: "/v1/loads/{id}", id: "get-load",
 		summary: "Get all that a load has measured", role: api.RoleReadOnly},
 		func(_ context.Context, _ fleet.Actor, in *IDPath) (api.LoadResult, error) {
@@ -89,6 +84,15 @@ func handleFile[In any](s *Server, r route, contentType string, write func(*In, 
 		err := write(in, &content)
 		return &fileResponse{contentType, content.Bytes()}, err
 	})
+}
+
+func (s *Server) startLoad(ctx context.Context, actor fleet.Actor, in *startLoadInput) (api.LoadSummary, error) {
+	owner := load.Owner{Token: actor.Name, UnwatchedTimeout: time.Duration(in.CancelUnwatched) * time.Second}
+	run, err := s.Loads.Start(ctx, newLoadFleet(s.Fleet, actor), owner, in.Body)
+	if err != nil {
+		return api.LoadSummary{}, err
+	}
+	return run.Summary(), nil
 }
 
 func (s *Server) listLoads(_ context.Context, _ fleet.Actor, in *Paging) (api.Page[api.LoadSummary], error) {
@@ -137,11 +141,13 @@ func (s *Server) cancelLoad(ctx context.Context, actor fleet.Actor, in *IDPath) 
 	}
 }
 
-func (s *Server) watchLoad(ctx context.Context, _ fleet.Actor, in *IDPath, send func(...api.LoadSummary) error) error {
+func (s *Server) watchLoad(ctx context.Context, actor fleet.Actor, in *IDPath, send func(...api.LoadSummary) error) error {
 	run, err := s.Loads.Find(in.ID)
 	if err != nil {
 		return err
 	}
+	stopWatching := run.Watch(actor.Name)
+	defer stopWatching()
 	for {
 		summary := run.Summary()
 		if err := send(summary); err != nil || summary.State != api.LoadRunning {
@@ -154,46 +160,4 @@ func (s *Server) watchLoad(ctx context.Context, _ fleet.Actor, in *IDPath, send 
 			return ctx.Err()
 		}
 	}
-}
-
-// loadFleet implements load.Fleet. It makes every call as the actor who started the load.
-type loadFleet struct {
-	*fleet.Manager
-	actor fleet.Actor
-}
-
-func (f loadFleet) Runtime() string { return f.RuntimeName() }
-
-func (f loadFleet) Select(selection api.Selection) ([]api.Device, error) {
-	return f.Manager.Select(f.actor, selection)
-}
-
-func (f loadFleet) Packages(ctx context.Context, device string) ([]link.Package, error) {
-	inspector, err := f.Inspect(f.actor, device)
-	if err != nil {
-		return nil, err
-	}
-	return inspector.Packages(ctx)
-}
-
-func (f loadFleet) Prepare(ctx context.Context, device string, request link.LaunchRequest) error {
-	return f.Manager.Prepare(ctx, f.actor, device, request)
-}
-
-func (f loadFleet) Launch(
-	ctx context.Context, device string, request link.LaunchRequest, exemplar func(*link.LaunchResponse) string,
-) link.LaunchResponse {
-	response, err := f.Manager.Launch(ctx, f.actor, device, request, exemplar)
-	if errors.Is(err, context.DeadlineExceeded) {
-		err = api.Errorf(api.CodeUnavailable, "%s did not answer in time", device)
-	}
-	if err != nil {
-		response.Launch = android.Launch{Result: android.LaunchResult(fleet.ResultOf(err)), Reason: err.Error()}
-	}
-	return response
-}
-
-func (f loadFleet) InjectFault(ctx context.Context, request api.FaultRequest) (api.Fault, func(), error) {
-	fault, err := f.Manager.InjectFault(ctx, f.actor, request)
-	return fault, func() { _ = f.EndFault(f.actor, fault.ID) }, err // the fault may have ended by itself
 }

@@ -20,9 +20,10 @@ async function refreshLoads() {
   await showReport(current.id);
 }
 
-function loadLink({ id, spec, state, completed, failed, started }, isCurrent) {
+function loadLink({ id, owner, spec, state, completed, failed, started }, isCurrent) {
   const title = spec.name || spec.mix.map((m) => `${m.target} ${m.mode ?? ''}`).join(', ');
-  const facts = [new Date(started).toLocaleTimeString(), state, `${completed} completed`, failed > 0 && `${failed} failed`].filter(Boolean).join(' · ');
+  const facts = [new Date(started).toLocaleTimeString(), owner, state, `${completed} completed`, failed > 0 && `${failed} failed`]
+    .filter(Boolean).join(' · ');
   return element('a', { href: `#loads/${id}`, ariaCurrent: isCurrent ? 'true' : null }, title, element('span', { className: 'quiet' }, facts));
 }
 

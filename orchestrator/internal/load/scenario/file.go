@@ -68,23 +68,40 @@ func readTarget(item value) (t api.LoadTarget) {
 		"target": func(v value) { t.Target = v.Text() },
 		"mode":   func(v value) { t.Mode = api.LaunchState(v.Text()) },
 		"caller": func(v value) { t.Caller = api.Caller(v.Text()) },
-		"weight": func(v value) { t.Weight = positive(v, "") },
+		"weight": func(v value) { t.Weight = readWeight(v) },
 	}, "target")
 	return t
 }
 
 func readStage(item value) (s api.LoadStage) {
+	// The API takes 0 for "absent", so a ramp from or to 0 depends on which keys the file has.
+	var hasConcurrency, hasRate, hasRampTo bool
 	item.Object(strictyaml.Fields{
 		"warmup":      func(v value) { s.Warmup = v.Bool() },
 		"count":       func(v value) { s.Count = v.Int(1, api.MaxLoadCount) },
 		"duration":    func(v value) { s.Duration = millis(v) },
-		"concurrency": func(v value) { s.Concurrency = int(v.Int(1, api.MaxLoadConcurrency)) },
-		"rate":        func(v value) { s.Rate = positive(v, "/s") },
+		"concurrency": func(v value) { s.Concurrency, hasConcurrency = int(v.Int(0, api.MaxLoadConcurrency)), true },
+		"rate":        func(v value) { s.Rate, hasRate = readPace(v), true },
 		"burst_every": func(v value) { s.BurstEvery = millis(v) },
-		"ramp_to":     func(v value) { s.RampTo = positive(v, "/s") },
+		"ramp_to":     func(v value) { s.RampTo, hasRampTo = readPace(v), true },
 		"arrivals":    func(v value) { s.Arrivals = v.Text() },
 		"race":        func(v value) { s.Race = int(v.Int(1, api.MaxLaunchesPerDevice)) },
 	})
+	switch {
+	case hasConcurrency && hasRate:
+		item.Failf("give a concurrency or a rate, and not both")
+	case (hasConcurrency || hasRate) && s.BurstEvery > 0:
+		item.Failf("burst_every sets the pace, so give no concurrency or rate with it")
+	case hasRampTo && !hasConcurrency && !hasRate:
+		item.Failf("a ramp needs a rate or a concurrency to start from, which may be 0")
+	case hasRampTo && s.RampTo == 0:
+		s.Ramp = api.RampToZero
+	case hasRampTo && hasConcurrency && s.Concurrency == 0:
+		if s.RampTo != math.Trunc(s.RampTo) || s.RampTo > api.MaxLoadConcurrency {
+			item.Failf("ramp_to is %v, and must be a whole number of clients from 1 to %d", s.RampTo, api.MaxLoadConcurrency)
+		}
+		s.Concurrency, s.RampTo, s.Ramp = int(s.RampTo), 0, api.RampFromZero
+	}
 	return s
 }
 
@@ -114,9 +131,18 @@ func listOf[T any](v value, limit int, read func(value) T) []T {
 
 func millis(v value) api.Millis { return api.Milliseconds(v.Duration(api.MaxLoadDuration)) }
 
-// positive reads a number above 0, with an optional unit. It refuses 0, which the API would treat as unset.
-func positive(v value, unit string) float64 {
-	n, err := strconv.ParseFloat(strings.TrimSpace(strings.TrimSuffix(v.Text(), unit)), 64)
+// readPace reads a rate, or the end of a ramp.
+func readPace(v value) float64 {
+	n, err := strconv.ParseFloat(strings.TrimSpace(strings.TrimSuffix(v.Text(), "/s")), 64)
+	if err != nil || !(n >= 0) {
+		v.Failf("%.40q is not a number from 0 up, such as 20 or 0.5", v.Text())
+	}
+	return n
+}
+
+// readWeight refuses 0, which the API would treat as unset.
+func readWeight(v value) float64 {
+	n, err := strconv.ParseFloat(strings.TrimSpace(v.Text()), 64)
 	if err != nil || !(n > 0) {
 		v.Failf("%.40q is not a number above 0, such as 20 or 0.5", v.Text())
 	}

@@ -112,19 +112,27 @@ func (c *checker) stage(s api.LoadStage) {
 	c.duration("duration", s.Duration)
 	c.duration("burst_every", s.BurstEvery)
 	c.require(exactlyOne(s.Count > 0, s.Duration > 0), "", "give a count or a duration above 0, and not both")
-	c.require(exactlyOne(s.Concurrency > 0, s.Rate > 0, s.BurstEvery > 0), "",
+	hasRate := s.Rate > 0 || (s.RampTo > 0 && s.Concurrency == 0 && s.BurstEvery == 0)
+	c.require(exactlyOne(s.Concurrency > 0, hasRate, s.BurstEvery > 0), "",
 		"give one pace above 0: a concurrency, a rate or, in a scenario, burst_every")
+	c.ramp(s)
+	c.require(slices.Contains([]string{"", api.ArrivalsSteady, api.ArrivalsPoisson}, s.Arrivals),
+		"arrivals", "%.40q is no way to space arrivals: use steady or poisson", s.Arrivals)
+	c.require(s.Arrivals != api.ArrivalsPoisson || hasRate, "arrivals", "poisson arrivals need a rate")
+	c.require(!s.Warmup || !c.measuring, "warmup", "a warm-up comes before the stages that are measured")
+	c.measuring = c.measuring || !s.Warmup
+}
 
+func (c *checker) ramp(s api.LoadStage) {
 	if s.Concurrency > 0 {
 		c.within("ramp_to", s.RampTo, 1, api.MaxLoadConcurrency)
 	}
 	c.within("ramp_to", s.RampTo, minRate, api.MaxLoadRate)
-	c.require(s.RampTo == 0 || (s.Duration > 0 && s.BurstEvery == 0), "ramp_to", "a ramp needs a duration, and a rate or a concurrency to start from")
-	c.require(slices.Contains([]string{"", api.ArrivalsSteady, api.ArrivalsPoisson}, s.Arrivals),
-		"arrivals", "%.40q is no way to space arrivals: use steady or poisson", s.Arrivals)
-	c.require(s.Arrivals != api.ArrivalsPoisson || s.Rate > 0, "arrivals", "poisson arrivals need a rate")
-	c.require(!s.Warmup || !c.measuring, "warmup", "a warm-up comes before the stages that are measured")
-	c.measuring = c.measuring || !s.Warmup
+	c.require(slices.Contains([]string{"", api.RampFromZero, api.RampToZero}, s.Ramp),
+		"ramp", "%.40q is not a ramp: use from_zero or to_zero", s.Ramp)
+	c.require(s.Ramp == "" || s.RampTo == 0, "ramp", "give ramp or ramp_to, and not both")
+	ramps := s.Ramp != "" || s.RampTo != 0
+	c.require(!ramps || (s.Duration > 0 && s.BurstEvery == 0), "ramp_to", "a ramp needs a duration, and a rate or a concurrency to start from")
 }
 
 func (c *checker) fault(f api.LoadFault, length time.Duration) {

@@ -165,6 +165,21 @@ func (t *Threshold) setStatistic(text string) bool {
 // Subject returns the name of the time or count that the threshold limits.
 func (t Threshold) Subject() string { return t.subject }
 
+// Implied returns the threshold that a load holds beside those given, if there is one. Times cover only
+// the launches that completed, so without a bound on failures a load that mostly crashed could pass.
+func Implied(given []Threshold) (Threshold, bool) {
+	if len(given) == 0 || slices.ContainsFunc(given, Threshold.boundsFailures) {
+		return Threshold{}, false
+	}
+	implied, _ := Parse("failed<1%") // the text is valid
+	return implied, true
+}
+
+// boundsFailures reports whether the threshold is about failed launches, or sets a floor under the share that completes.
+func (t Threshold) boundsFailures() bool {
+	return t.subject == "failed" || (t.subject == "completed" && t.unit == "%" && !t.holds(0, t.limit))
+}
+
 // Times is a set of measured times.
 type Times interface {
 	Count() int64
