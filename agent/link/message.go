@@ -8,8 +8,8 @@ import (
 	"io"
 )
 
-// MaxMessage is the largest message on a stream.
-const MaxMessage = 8 << 20
+// MaxMessage is the largest message on a stream. It holds an InstallRequest with the largest manifest and profile.
+const MaxMessage = 64 << 20
 
 // WriteMessage sends a value as a length and JSON.
 func WriteMessage[T any](w io.Writer, message T) error {

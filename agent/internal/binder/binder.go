@@ -16,8 +16,12 @@ import (
 	"strings"
 )
 
-// MaxTransaction is the largest parcel: Android's receive buffer of 1 MiB less two pages.
+// MaxTransaction is the largest parcel that an app may send: Android's receive buffer of 1 MiB less two pages.
 const MaxTransaction = 1<<20 - 2*4096
+
+// MaxLargeTransaction is the largest parcel after [Process.SendLarge]. It holds the largest manifest with its profile.
+// Android passes such values as files, in shared memory, or as lists in slices.
+const MaxLargeTransaction = 64 << 20
 
 // The sizes of the thread pool in Android.
 const (
@@ -42,7 +46,7 @@ type None struct{}
 // Errors of the transport.
 var (
 	ErrDead       = errors.New("binder: the object's process is dead")
-	ErrTooLarge   = errors.New("binder: the transaction is larger than 1 MiB")
+	ErrTooLarge   = errors.New("binder: the transaction is too large: an app may send 1 MiB, and the system 64 MiB")
 	ErrBufferFull = errors.New("binder: the receiver's buffer is full")
 )
 

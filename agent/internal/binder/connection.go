@@ -9,12 +9,17 @@ import (
 	"runtime"
 	"sync"
 
+	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/clock"
 	"github.com/zygotelab/zygotelab/agent/internal/unixsock"
 )
 
-// maxBacklog bounds the unsent bytes that are kept for a peer that does not read.
-const maxBacklog = 2 * MaxTransaction
+// These bound the unsent bytes that are kept for a peer that does not read. Large frames are
+// counted apart, so that a large frame on its way does not make the ordinary frames after it fail.
+const (
+	maxBacklog      = 2 * MaxTransaction
+	maxLargeBacklog = 2 * MaxLargeTransaction
+)
 
 // connection joins this process to one other.
 type connection struct {
@@ -38,6 +43,8 @@ type connection struct {
 	// backlog holds the bytes that the socket has not taken yet. Flushing is true while a goroutine writes them.
 	backlog  []byte
 	flushing bool
+	// largeBacklog counts the bytes of backlog that belong to frames with a parcel over MaxTransaction.
+	largeBacklog int
 	// calls holds the calls that wait for a reply, by id.
 	calls           map[uint32]*waiter
 	lastID          uint32
@@ -72,6 +79,7 @@ func (c *connection) serveAccepted() {
 
 func (c *connection) serve() {
 	defer c.markDead()
+	c.frames.takesLarge = android.Privileged(c.caller.UID)
 	for {
 		f, err := c.frames.next()
 		if err != nil {
@@ -142,7 +150,8 @@ func (c *connection) write(f frame, token string, body reflect.Value) error {
 		out.writeString(token)
 	}
 	out.write(body)
-	if len(out.bytes)-start-headerSize > MaxTransaction {
+	size := len(out.bytes) - start - headerSize
+	if size > int(parcelLimit(c.process.sendsLarge)) {
 		return ErrTooLarge
 	}
 	if cap(out.bytes) <= 8<<10 {
@@ -151,16 +160,20 @@ func (c *connection) write(f frame, token string, body reflect.Value) error {
 	f.sent = clock.Now()
 	f.putHeader(out.bytes[start:])
 	c.needsHandshake = false
-	return c.sendLocked(out.bytes)
+	return c.sendLocked(out.bytes, size > MaxTransaction)
 }
 
 // sendLocked writes what the socket takes at once, and leaves the rest in the backlog for a goroutine to flush.
-func (c *connection) sendLocked(b []byte) error {
+func (c *connection) sendLocked(b []byte, large bool) error {
 	if c.flushing {
-		if len(c.backlog)+len(b) > maxBacklog {
+		room := maxBacklog - (len(c.backlog) - c.largeBacklog)
+		if large {
+			room = maxLargeBacklog - c.largeBacklog
+		}
+		if len(b) > room {
 			return ErrBufferFull
 		}
-		c.backlog = append(c.backlog, b...)
+		c.appendBacklogLocked(b, large)
 		return nil
 	}
 	n, err := c.socket.TryWrite(b)
@@ -168,17 +181,25 @@ func (c *connection) sendLocked(b []byte) error {
 		return ErrDead
 	}
 	if n < len(b) {
-		c.backlog, c.flushing = append(c.backlog, b[n:]...), true
+		c.appendBacklogLocked(b[n:], large)
+		c.flushing = true
 		go c.flush()
 	}
 	return nil
+}
+
+func (c *connection) appendBacklogLocked(b []byte, large bool) {
+	c.backlog = append(c.backlog, b...)
+	if large {
+		c.largeBacklog += len(b)
+	}
 }
 
 func (c *connection) flush() {
 	for {
 		c.mu.Lock()
 		batch := c.backlog
-		c.backlog, c.flushing = nil, len(batch) > 0
+		c.backlog, c.largeBacklog, c.flushing = nil, 0, len(batch) > 0
 		c.mu.Unlock()
 		if len(batch) == 0 {
 			return

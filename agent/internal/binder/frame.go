@@ -48,11 +48,20 @@ func (f *frame) putHeader(b []byte) {
 	binary.LittleEndian.PutUint64(b[26:], uint64(f.sent))
 }
 
+func parcelLimit(large bool) uint32 {
+	if large {
+		return MaxLargeTransaction
+	}
+	return MaxTransaction
+}
+
 // frameReader cuts a stream into frames.
 type frameReader struct {
 	source io.Reader
 	buffer [2048]byte
 	unread []byte
+	// takesLarge is set if the peer may send parcels of up to MaxLargeTransaction.
+	takesLarge bool
 }
 
 // next returns the next frame. Its parcel is newly allocated, so the caller may keep it.
@@ -75,7 +84,7 @@ func (r *frameReader) next() (frame, error) {
 		chain:  binary.LittleEndian.Uint64(b[18:]),
 		sent:   time.Duration(binary.LittleEndian.Uint64(b[26:])),
 	}
-	if size > MaxTransaction || f.kind < frameCall || f.kind > frameError {
+	if size > parcelLimit(r.takesLarge) || f.kind < frameCall || f.kind > frameError {
 		return frame{}, errBadFrame
 	}
 	f.parcel = make([]byte, size)

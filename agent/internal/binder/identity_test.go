@@ -67,7 +67,7 @@ func TestMalformedFramesCostOnlyTheirConnection(t *testing.T) {
 	server, stub, client := serve(t, 1)
 	serveEcho(stub)
 	oversized := make([]byte, handshakeSize+headerSize)
-	binary.LittleEndian.PutUint32(oversized[handshakeSize:], MaxTransaction+1)
+	binary.LittleEndian.PutUint32(oversized[handshakeSize:], MaxLargeTransaction+1)
 	oversized[handshakeSize+4] = byte(frameCall)
 	for name, bytes := range map[string][]byte{
 		"short greeting": {1, 2, 3}, "unknown kind": make([]byte, handshakeSize+headerSize), "oversized": oversized,

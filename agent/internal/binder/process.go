@@ -10,6 +10,7 @@ import (
 	"sync"
 	"syscall"
 
+	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/unixsock"
 )
 
@@ -23,6 +24,8 @@ type Process struct {
 	address address
 	// threads is a semaphore that limits how many calls are served at once, as Android's Binder thread pool does.
 	threads chan struct{}
+	// sendsLarge is set by SendLarge.
+	sendsLarge bool
 
 	mu        sync.Mutex
 	closed    bool
@@ -55,6 +58,10 @@ func OpenContextManager(domain string, threads int, token string) (*Process, *St
 	p.address = address{}
 	return p, p.newStub(token, 0)
 }
+
+// SendLarge lets the process send parcels of up to [MaxLargeTransaction]. Call it before the first transaction.
+// It does nothing unless the process runs as root, the system or the shell, since peers take large parcels only from those.
+func (p *Process) SendLarge() { p.sendsLarge = android.Privileged(os.Getuid()) }
 
 // ContextObject returns the service manager.
 func (p *Process) ContextObject() Binder { return p.resolve(reference{}) }

@@ -38,6 +38,7 @@ func run(ctx context.Context) error {
 	alog.Info(logTag, "Entered the Android system server!")
 	alog.BootProgress("system_run")
 	process := binder.Open(binder.DeviceDomain, binder.SystemServerThreads)
+	process.SendLarge()
 	initServices, err := ipc.GetServices.Call(ctx, process.ContextObject(), []string{ipc.ServiceProperty, ipc.ServiceInstalld, ipc.ServiceLMKD})
 	if err != nil {
 		return fmt.Errorf("reach the service manager: %w", err)

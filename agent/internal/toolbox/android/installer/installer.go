@@ -163,7 +163,7 @@ func commit(c *shellcmd.Call, request ipc.Install, apks []*os.File) error {
 	slices.SortFunc(request.Files, func(a, b ipc.StagedFile) int { return cmp.Compare(a.Split, b.Split) })
 	status, err := shellcmd.Invoke(c, ipc.InstallPackage, request)
 	if errors.Is(err, binder.ErrTooLarge) {
-		return printFailure(c, manifest.CodeInvalidAPK, "the manifest and profile are too large: together they must fit in 1 MiB")
+		return printFailure(c, manifest.CodeInvalidAPK, "the manifest is too large once its references are resolved")
 	} else if err != nil {
 		return err
 	}

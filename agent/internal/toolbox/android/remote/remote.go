@@ -47,6 +47,7 @@ func Run(run func(*Client) error) func(*command.Call) error {
 	return func(call *command.Call) error {
 		c := &Client{Call: call, Binder: binder.Open(Domain, 1), services: map[string]binder.Binder{}}
 		defer c.Binder.Close()
+		c.Binder.SendLarge()
 		c.Shell = shellcmd.New(context.Background(), c.Args, c.write, c.findByInterface)
 		return c.report(c.Shell.Finish(run(c)))
 	}
