@@ -17,7 +17,11 @@ import (
 	"github.com/zygotelab/zygotelab/agent/link"
 )
 
-// Features is what devices tell adb clients that they can do.
+// AdvertisedFeatures is what devices tell adb clients that they can do. It lacks sendrecv_v2,
+// because a client that sees that feature compresses a transfer whenever its user names an algorithm.
+const AdvertisedFeatures = "shell_v2,cmd,stat_v2,ls_v2,fixed_push_mkdir,fixed_push_symlink_timestamp"
+
+// Features is what a device's adbd understands: AdvertisedFeatures, and sendrecv_v2 without compression.
 const Features = "shell_v2,cmd,stat_v2,ls_v2,fixed_push_mkdir,fixed_push_symlink_timestamp,sendrecv_v2"
 
 // StreamName returns the name of the link stream for an adb service. The id must be unique on the link.

@@ -51,7 +51,7 @@ func TestEachFleetHasItsOwnRuntime(t *testing.T) {
 	devices, err := b.Devices(Actor{}, api.Selection{})
 	check(t, err)
 	if views := b.Views(); devices[0].Runtime != "fake" || devices[1].Runtime != "phones" ||
-		views[0].Features != adbwire.Features || views[1].Features != "cmd" {
+		views[0].Features != adbwire.AdvertisedFeatures || views[1].Features != "cmd" {
 		t.Errorf("the devices are %+v, and in adb %+v", devices, views)
 	}
 

@@ -160,7 +160,7 @@ type Traits struct {
 
 // VirtualTraits returns the traits of a runtime that boots a new virtual device for each Start, and is a Signaller.
 func VirtualTraits() Traits {
-	return Traits{CanWipe: true, CanReplace: true, Faults: api.FaultKinds(), ADBFeatures: adbwire.Features, StartsClean: true}
+	return Traits{CanWipe: true, CanReplace: true, Faults: api.FaultKinds(), ADBFeatures: adbwire.AdvertisedFeatures, StartsClean: true}
 }
 
 // Environment returns the environment variables that the device's init is started with.

@@ -72,10 +72,10 @@ func parse(socket string) (Server, error) {
 // IsLoopback reports whether a host's name or address is on loopback.
 func IsLoopback(host string) bool { return host == "localhost" || net.ParseIP(host).IsLoopback() }
 
-// KeyFile returns the path of adb's public key.
+// KeyFile returns the path of adb's public key. Unlike the SDK's other tools, adb ignores ANDROID_USER_HOME.
 func KeyFile() string {
 	home, _ := os.UserHomeDir() // without a home, the caller fails to read the file
-	return filepath.Join(cmp.Or(os.Getenv("ANDROID_USER_HOME"), filepath.Join(home, ".android")), "adbkey.pub")
+	return filepath.Join(home, ".android", "adbkey.pub")
 }
 
 // Socket is a value for ADB_SERVER_SOCKET.
