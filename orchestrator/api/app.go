@@ -1,5 +1,7 @@
 package api
 
+import "time"
+
 // App is an APK or a source manifest that the controller has read.
 type App struct {
 	Digest      string   `json:"digest" doc:"The app's id: 'sha256:' and a hash of the file and of any options that changed how it was read."`
@@ -9,6 +11,21 @@ type App struct {
 	VersionName string   `json:"version_name,omitempty" doc:"The manifest's android:versionName, if it has one."`
 	SizeBytes   int64    `json:"size_bytes" doc:"The size of the uploaded file, in bytes."`
 	Warnings    []string `json:"warnings,omitempty" doc:"What the controller had to guess or skip when it read the file."`
+	// Only the routes that list, get and prune stored apps set the rest.
+	Uploaded time.Time `json:"uploaded,omitzero" required:"false" doc:"When the file was last uploaded. Absent in the answer to an upload or an install."`
+	Fleets   []string  `json:"fleets,omitempty" doc:"The fleets that declare the app. Absent if there are none, and in the answer to an upload or an install."`
+	Devices  int       `json:"devices,omitempty" doc:"How many devices have the app from an install request. Absent as fleets is."`
+}
+
+// PruneRequest deletes the stored apps that no fleet declares and no device has.
+type PruneRequest struct {
+	DryRun bool `json:"dry_run,omitempty" doc:"If true, list the apps and delete nothing."`
+}
+
+// Pruned is the result of a PruneRequest.
+type Pruned struct {
+	Removed    []App `json:"removed" doc:"The apps that were deleted, or that a dry run would delete, the oldest first."`
+	FreedBytes int64 `json:"freed_bytes" doc:"The size of their files together, in bytes."`
 }
 
 // AppRef names a stored app to install.
@@ -18,7 +35,8 @@ type AppRef struct {
 }
 
 // InstallRequest installs a stored app on a selection of devices. The app is installed again when a
-// device is replaced. On a leased device, the app is removed when the lease ends.
+// device is replaced. On a leased device, the app is removed when the lease ends. On a free device, only
+// an admin may replace an app that the fleet declares, and a user's app is removed before the next lease.
 type InstallRequest struct {
 	AppRef
 	Selection

@@ -13,10 +13,15 @@ const (
 	MaxProperties = 256
 	MaxADBReplies = 256
 
-	MaxStoredApps = 1000
-	// MaxUploadBytes bounds an app's file, and MaxBodyBytes every other request.
-	MaxUploadBytes = 512 << 20
-	MaxBodyBytes   = 4 << 20
+	// MaxStoredApps and MaxUnusedAppBytes refuse no upload. Past either, the lab deletes the oldest stored apps that nothing uses.
+	MaxStoredApps     = 1000
+	MaxUnusedAppBytes = 1 << 30
+	// MaxUploadBytes bounds an app's file. MaxApplyBytes and MaxInstallBytes bound an ApplyRequest and an
+	// InstallRequest, which carry profiles and scripted replies. MaxBodyBytes bounds every other request.
+	MaxUploadBytes  = 512 << 20
+	MaxApplyBytes   = 256 << 20
+	MaxInstallBytes = 8 << 20
+	MaxBodyBytes    = 4 << 20
 
 	// MaxRequests bounds the requests in progress. Streams, uploads and requests for leases have limits of their own.
 	MaxRequests = 1024

@@ -39,12 +39,18 @@ func (c *Client) RemoveApp(ctx context.Context, digest string) error {
 	return c.delete(ctx, path("apps", digest))
 }
 
+// PruneApps deletes the stored apps that no fleet declares and no device has.
+func (c *Client) PruneApps(ctx context.Context, request api.PruneRequest) (api.Pruned, error) {
+	return post[api.Pruned](ctx, c, path("apps", "prune"), request)
+}
+
 // Install puts a stored app on devices. A failure on some devices is not an error: see [api.Installation.Failed].
 func (c *Client) Install(ctx context.Context, request api.InstallRequest) (api.Installation, error) {
 	return post[api.Installation](ctx, c, path("installs"), request)
 }
 
-// Uninstall removes an app that the device's fleet does not declare.
+// Uninstall removes an app that the device's fleet does not declare. If another build was
+// installed over a declared app, Uninstall puts the declared build back.
 func (c *Client) Uninstall(ctx context.Context, device, pkg string) error {
 	return c.delete(ctx, path("devices", device, "packages", pkg))
 }

@@ -7,11 +7,13 @@ import (
 	"encoding/hex"
 	"errors"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/link"
@@ -30,6 +32,10 @@ type record struct {
 	App api.App `json:"app"`
 	// Options are those given with the upload. Parsing the file again needs them.
 	Options Options `json:"options,omitzero"`
+	// uploaded is when the file was last uploaded. It is stored as the file's modification time.
+	uploaded time.Time
+	// awaitingUse is set from an upload until the app is held.
+	awaitingUse bool
 }
 
 // Options supply what a Gradle build would add to a source manifest.
@@ -45,6 +51,8 @@ type Library struct {
 	dir   string
 	// commitMu serializes changes, and is held while they are written to disk.
 	commitMu sync.Mutex
+	// holds counts, by digest, the calls of Hold that have not been released. commitMu guards it.
+	holds map[string]int
 	// mu guards records. It is never held across a write, so that a slow disk does not block Get.
 	mu      sync.RWMutex
 	records map[string]record
@@ -62,11 +70,16 @@ func Open(s *store.Store, dir string) (*Library, error) {
 		return nil, err
 	}
 	for _, file := range files {
-		if _, known := records[digestPrefix+file.Name()]; !known {
+		digest := digestPrefix + file.Name()
+		r, known := records[digest]
+		if !known {
 			_ = os.Remove(filepath.Join(dir, file.Name())) // A file that cannot be removed only wastes space.
+		} else if info, err := file.Info(); err == nil {
+			r.uploaded = info.ModTime()
+			records[digest] = r
 		}
 	}
-	return &Library{store: s, dir: dir, records: records}, nil
+	return &Library{store: s, dir: dir, records: records, holds: map[string]int{}}, nil
 }
 
 func (l *Library) path(digest string) string {
@@ -89,13 +102,13 @@ func (l *Library) Get(digest string) (api.App, error) {
 	return r.App, err
 }
 
-// List returns the stored apps, by digest.
-func (l *Library) List() []api.App {
+// List returns the stored apps by digest, each with the time of its upload and with its uses.
+func (l *Library) List(uses Uses) []api.App {
 	l.mu.RLock()
 	defer l.mu.RUnlock()
 	var list []api.App
 	for _, r := range l.records {
-		list = append(list, r.App)
+		list = append(list, r.describe(uses))
 	}
 	slices.SortFunc(list, func(a, b api.App) int { return cmp.Compare(a.Digest, b.Digest) })
 	return list
@@ -108,13 +121,25 @@ func (l *Library) Remove(digest string) error {
 	if _, err := l.find(digest); err != nil {
 		return err
 	}
-	if err := l.store.Commit(appTable.Delete(digest)); err != nil {
+	return l.removeLocked([]string{digest})
+}
+
+// removeLocked deletes stored apps, all or none. The caller holds commitMu.
+func (l *Library) removeLocked(digests []string) error {
+	var deletions []store.Write
+	for _, digest := range digests {
+		deletions = append(deletions, appTable.Delete(digest))
+	}
+	if err := l.store.Commit(deletions...); err != nil {
 		return err
 	}
-	l.mu.Lock()
-	delete(l.records, digest)
-	l.mu.Unlock()
-	_ = os.Remove(l.path(digest)) // If this fails, the next Open deletes the file.
+	for _, digest := range digests {
+		l.mu.Lock()
+		delete(l.records, digest)
+		l.mu.Unlock()
+		l.cache.forget(digest)
+		_ = os.Remove(l.path(digest)) // If this fails, the next Open deletes the file.
+	}
 	return nil
 }
 
@@ -126,6 +151,12 @@ const maxCached = 2 * api.MaxFleetApps
 type requestCache struct {
 	mu       sync.Mutex
 	requests map[requestKey]*link.InstallRequest
+}
+
+func (c *requestCache) forget(digest string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	maps.DeleteFunc(c.requests, func(key requestKey, _ *link.InstallRequest) bool { return key.ref.Digest == digest })
 }
 
 type requestKey struct {

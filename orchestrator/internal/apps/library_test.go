@@ -63,8 +63,8 @@ func request(l *Library, app api.App, profile string) (*link.InstallRequest, err
 
 func wantStored(t *testing.T, l *Library, count int) {
 	t.Helper()
-	if files := must(os.ReadDir(l.dir)); len(files) != count || len(l.List()) != count {
-		t.Errorf("the library has %d apps and the files %v, want %d of each", len(l.List()), files, count)
+	if files := must(os.ReadDir(l.dir)); len(files) != count || len(l.List(nil)) != count {
+		t.Errorf("the library has %d apps and the files %v, want %d of each", len(l.List(nil)), files, count)
 	}
 }
 
@@ -110,12 +110,12 @@ func TestOptionsThatMatterMakeAnotherAppAndSurviveARestart(t *testing.T) {
 	check(os.WriteFile(filepath.Join(l.dir, "upload-interrupted"), nil, 0o600))
 	l = must(Open(l.store, l.dir))
 	wantStored(t, l, 3)
-	for _, app := range l.List() {
+	for _, app := range l.List(nil) {
 		if pkg := must(request(l, app, "")).Package; pkg.Name != app.Package || pkg.Application.Label != app.Label {
 			t.Errorf("%+v installs as %+v", app, pkg)
 		}
 	}
-	if !slices.IsSortedFunc(l.List(), func(a, b api.App) int { return strings.Compare(a.Digest, b.Digest) }) {
+	if !slices.IsSortedFunc(l.List(nil), func(a, b api.App) int { return strings.Compare(a.Digest, b.Digest) }) {
 		t.Error("the list is not sorted by digest")
 	}
 }
@@ -152,17 +152,6 @@ func TestAFailedCommitLeavesNoFile(t *testing.T) {
 		t.Error("an app was added to a closed store")
 	}
 	wantStored(t, l, 0)
-}
-
-func TestAFullLibraryTakesOnlyAppsThatItHas(t *testing.T) {
-	l := newLibrary(t)
-	add(l, shop, Options{})
-	for i := range api.MaxStoredApps - 1 {
-		l.records[fmt.Sprint(i)] = record{}
-	}
-	_, err := l.Add(strings.NewReader(shop+"\n"), Options{}, false)
-	wantError(t, err, api.CodeConflict, "limit of 1000")
-	add(l, shop, Options{})
 }
 
 func TestARemovedAppIsGoneForGood(t *testing.T) {

@@ -4,12 +4,14 @@ import (
 	"bytes"
 	"crypto/sha256"
 	"encoding/hex"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"reflect"
+	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/manifest"
@@ -45,6 +47,9 @@ func (l *Library) Add(content io.Reader, options Options, dryRun bool) (api.App,
 	if err != nil {
 		return api.App{}, err
 	}
+	if err := checkParsedSize(parsed); err != nil {
+		return api.App{}, err
+	}
 	if text := normalizedText(file, size, options, platform, parsed); text != nil {
 		return l.Add(bytes.NewReader(text), options, dryRun)
 	}
@@ -65,6 +70,19 @@ func (l *Library) Add(content io.Reader, options Options, dryRun bool) (api.App,
 		return r.App, nil
 	}
 	return r.App, l.save(file, r)
+}
+
+// maxParsedSize leaves room in link.MaxMessage for the largest archive and profile.
+const maxParsedSize = 40 << 20
+
+// checkParsedSize refuses a manifest that no device could be sent. Only references or placeholders, repeated thousands of times, make one.
+func checkParsedSize(parsed *manifest.App) error {
+	text, err := json.Marshal(parsed.Package)
+	if len(text) > maxParsedSize {
+		return api.Errorf(api.CodeTooLarge, "the manifest takes %d MiB once its references and placeholders are resolved: the limit is %d MiB",
+			len(text)>>20, maxParsedSize>>20)
+	}
+	return err
 }
 
 // normalizedText returns a source manifest as UTF-8 with "\n" line endings, so that its digest does not
@@ -112,16 +130,16 @@ func (l *Library) save(file *os.File, r record) error {
 	defer l.commitMu.Unlock()
 	digest := r.App.Digest
 	_, known := l.records[digest]
-	if !known && len(l.records) >= api.MaxStoredApps {
-		return api.Errorf(api.CodeConflict, "the lab has its limit of %d stored apps: delete one with DELETE /v1/apps/DIGEST", api.MaxStoredApps)
-	}
 	// The file of a known app is replaced too, so that uploading again repairs a damaged file.
-	if err := os.Rename(file.Name(), l.path(digest)); err != nil || known {
+	if err := os.Rename(file.Name(), l.path(digest)); err != nil {
 		return store.ToAPIError(err)
 	}
-	if err := l.store.Commit(appTable.Put(digest, r)); err != nil {
-		return errors.Join(err, os.Remove(l.path(digest)))
+	if !known {
+		if err := l.store.Commit(appTable.Put(digest, r)); err != nil {
+			return errors.Join(err, os.Remove(l.path(digest)))
+		}
 	}
+	r.uploaded, r.awaitingUse = time.Now(), true
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.records[digest] = r

@@ -3,6 +3,8 @@ package cli
 import (
 	"context"
 	"fmt"
+	"io"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -22,7 +24,8 @@ func newInstallCommand(c *cli) *cobra.Command {
 		Use:   "install FILE",
 		Short: "Install an APK or a source manifest",
 		Long: `Install an APK or a source AndroidManifest.xml, on every device unless narrowed. The manifest's
-components run in real processes; no DEX does. A device that is replaced gets the app again.`,
+components run in real processes; no DEX does. A device that is replaced gets the app again.
+Outside a lease, only an admin may replace an app that the fleet declares, until the next "lab up".`,
 		Example: `  lab install app.apk
   lab install app/src/main/AndroidManifest.xml --package com.example.app -d dev-1
   lab install app.apk --profile heavy.yaml -l tier=low`,
@@ -89,9 +92,19 @@ func deviceFailuresError(failures []api.DeviceFailure) error {
 
 // uninstallResult is the result that `lab uninstall` prints.
 type uninstallResult struct {
-	Package string              `json:"package"`
-	Removed []string            `json:"removed"`
-	Failed  []api.DeviceFailure `json:"failed,omitempty"`
+	Package string   `json:"package"`
+	Removed []string `json:"removed"`
+	// Restored lists the devices of Removed that now have the build that their fleet declares.
+	Restored []string            `json:"restored,omitempty"`
+	Failed   []api.DeviceFailure `json:"failed,omitempty"`
+}
+
+func (r uninstallResult) print(w io.Writer) error {
+	text := fmt.Sprintf("Removed %s from %s", r.Package, describeDevices(r.Removed))
+	if len(r.Restored) > 0 {
+		text += fmt.Sprintf(", and put the declared build back on %s", describeDevices(r.Restored))
+	}
+	return linef("%s", text)(w)
 }
 
 func newUninstallCommand(c *cli) *cobra.Command {
@@ -99,7 +112,8 @@ func newUninstallCommand(c *cli) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "uninstall PACKAGE",
 		Short: "Remove an app and its data",
-		Long:  "Remove an app and its data from every device that has it, unless narrowed. An app that a fleet declares stays.",
+		Long: `Remove an app and its data from every device that has it, unless narrowed. An app that a fleet
+declares stays: if "lab install" replaced that app, the declared build is put back.`,
 		Example: `  lab uninstall com.example.app
   lab uninstall com.example.app -d dev-1,dev-2`,
 		Args:              arguments("PACKAGE"),
@@ -109,11 +123,15 @@ func newUninstallCommand(c *cli) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			done := uninstall(cmd.Context(), lab, devices, args[0])
+			stored, err := lab.Apps(cmd.Context())
+			if err != nil {
+				return err
+			}
+			done := uninstall(cmd.Context(), lab, devices, args[0], declaringFleets(stored, args[0]))
 			if len(done.Removed)+len(done.Failed) == 0 {
 				return usagef("%s is not installed on any of those devices", done.Package)
 			}
-			if err := c.print(done, linef("Removed %s from %s", done.Package, describeDevices(done.Removed))); err != nil {
+			if err := c.print(done, done.print); err != nil {
 				return err
 			}
 			return deviceFailuresError(done.Failed)
@@ -123,7 +141,18 @@ func newUninstallCommand(c *cli) *cobra.Command {
 	return cmd
 }
 
-func uninstall(ctx context.Context, lab *client.Client, devices []api.Device, pkg string) uninstallResult {
+// declaringFleets returns the fleets that declare a build of a package.
+func declaringFleets(stored []api.App, pkg string) []string {
+	var fleets []string
+	for _, app := range stored {
+		if app.Package == pkg {
+			fleets = append(fleets, app.Fleets...)
+		}
+	}
+	return fleets
+}
+
+func uninstall(ctx context.Context, lab *client.Client, devices []api.Device, pkg string, declaring []string) uninstallResult {
 	var calls errgroup.Group
 	calls.SetLimit(16)
 	errs := make([]error, len(devices))
@@ -138,6 +167,9 @@ func uninstall(ctx context.Context, lab *client.Client, devices []api.Device, pk
 	for i, err := range errs {
 		if err == nil {
 			done.Removed = append(done.Removed, devices[i].Name)
+			if slices.Contains(declaring, devices[i].Fleet) {
+				done.Restored = append(done.Restored, devices[i].Name)
+			}
 		} else if api.CodeOf(err) != api.CodeNotFound {
 			done.Failed = append(done.Failed, api.DeviceFailure{Device: devices[i].Name, Reason: err.Error()})
 		}

@@ -153,6 +153,17 @@ func (c *Conn) Wipe(ctx context.Context) error {
 	return err
 }
 
+// InstallError is the error of SyncApps for an app that could not be installed.
+type InstallError struct {
+	Package string
+	Err     error
+}
+
+func (e *InstallError) Error() string { return fmt.Sprintf("cannot install %s: %v", e.Package, e.Err) }
+
+// Unwrap returns the cause.
+func (e *InstallError) Unwrap() error { return e.Err }
+
 // SyncApps installs the wanted apps that the device lacks, and uninstalls the other apps that the
 // controller installed. From a leased device it uninstalls nothing. Only ctx bounds the wait.
 func (c *Conn) SyncApps(ctx context.Context, wanted []*link.InstallRequest, leased bool) error {
@@ -173,7 +184,7 @@ func (c *Conn) SyncApps(ctx context.Context, wanted []*link.InstallRequest, leas
 			continue
 		}
 		if _, err := link.Install.Do(ctx, c.session, *install); err != nil {
-			return fmt.Errorf("cannot install %s: %w", install.Package.Name, err)
+			return &InstallError{Package: install.Package.Name, Err: err}
 		}
 	}
 	for name, p := range present {

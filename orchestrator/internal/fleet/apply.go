@@ -21,22 +21,26 @@ func (m *Manager) Apply(ctx context.Context, request api.ApplyRequest) (api.Plan
 	describe := func(plans []plan) api.Plan {
 		return api.Plan{Fleets: convert.Each(plans, func(p plan) api.FleetPlan { return p.describe(m.config.Apps, request.Packages) })}
 	}
+	for _, wanted := range request.Fleets {
+		defer m.config.Apps.Hold(wanted.Apps...)()
+	}
 	// A first plan is made without the images, so that a bad request does not wait for an image to be built.
 	m.commitMu.Lock()
-	plans, err := m.planLocked(request, nil)
+	plans, err := m.planLocked(request, nil, nil)
 	m.commitMu.Unlock()
-	if err != nil || request.DryRun {
-		return describe(plans), err
-	}
-	images, err := m.prepareImages(ctx, request.Fleets)
 	if err != nil {
 		return api.Plan{}, err
 	}
+	images, err := m.prepareImages(ctx, plans, request.DryRun)
+	if err != nil {
+		return api.Plan{}, err
+	}
+	drifted := m.findDrift(ctx, plans)
 	m.commitMu.Lock()
 	defer m.commitMu.Unlock()
-	plans, err = m.planLocked(request, images)
-	if err != nil {
-		return api.Plan{}, err
+	plans, err = m.planLocked(request, images, drifted)
+	if err != nil || request.DryRun {
+		return describe(plans), err
 	}
 	declaring, cancel := context.WithTimeout(ctx, runtimeTimeout)
 	defer cancel()
@@ -57,7 +61,7 @@ func (m *Manager) Apply(ctx context.Context, request api.ApplyRequest) (api.Plan
 
 // planLocked checks a request against the lab, and returns a plan for each of its fleets. Images has the
 // runtime's reference to each fleet's image, or is nil if they are not prepared yet. The caller holds commitMu.
-func (m *Manager) planLocked(request api.ApplyRequest, images []string) ([]plan, error) {
+func (m *Manager) planLocked(request api.ApplyRequest, images []string, drifted drift) ([]plan, error) {
 	if m.removingAll {
 		return nil, errClosing()
 	}
@@ -80,6 +84,7 @@ func (m *Manager) planLocked(request api.ApplyRequest, images []string) ([]plan,
 		if err := cmp.Or(spec.CheckApps(request, i, resolve), p.checkRuntime()); err != nil {
 			return nil, err
 		}
+		p.planRestores(m.config.Apps, drifted)
 		plans = append(plans, p)
 	}
 	return plans, nil
@@ -99,12 +104,17 @@ func (m *Manager) members() map[string][]*device {
 }
 
 // prepareImages makes each fleet's image usable on its runtime, and returns the runtime's references in the fleets' order.
-func (m *Manager) prepareImages(ctx context.Context, fleets []api.FleetSpec) ([]string, error) {
+// A dry run prepares only the images that it must compare with those in use, and has "" for the others.
+func (m *Manager) prepareImages(ctx context.Context, plans []plan, dryRun bool) ([]string, error) {
 	var images []string
-	for i, wanted := range fleets {
-		b := m.backendFor(wanted)
-		sameImage := func(other api.FleetSpec) bool { return other.Image == wanted.Image && m.backendFor(other) == b }
-		if earlier := slices.IndexFunc(fleets[:i], sameImage); earlier >= 0 {
+	for i, p := range plans {
+		wanted, b := p.next.Spec, p.next.backend
+		if dryRun && !p.mayKeepImage() {
+			images = append(images, "")
+			continue
+		}
+		sameImage := func(other plan) bool { return other.next.Spec.Image == wanted.Image && other.next.backend == b }
+		if earlier := slices.IndexFunc(plans[:i], sameImage); earlier >= 0 && images[earlier] != "" {
 			images = append(images, images[earlier])
 			continue
 		}
@@ -129,21 +139,18 @@ func (m *Manager) prepareImages(ctx context.Context, fleets []api.FleetSpec) ([]
 // commitPlansLocked stores the plans in one transaction, and then applies them to memory. The caller holds commitMu.
 func (m *Manager) commitPlansLocked(plans []plan) error {
 	var writes []store.Write
-	var gainingApps []*device
-	newPackages := map[string][]string{}
+	var overriding []*device
+	declared := map[string][]string{}
 	for _, p := range plans {
-		name := p.next.Spec.Name
 		writes = append(writes, p.writes()...)
-		newPackages[name] = p.newlyDeclaredPackages(m.config.Apps)
-		if len(newPackages[name]) > 0 {
-			gainingApps = append(gainingApps, p.keep...)
-		}
+		declared[p.next.Spec.Name] = p.declared
+		overriding = append(overriding, p.overriding...)
 	}
-	// An app that a fleet now declares takes the place of the same package installed by hand.
-	dropOverridden := func(r *record.Device) {
-		r.DropApps(func(app record.App) bool { return !app.Leased && slices.Contains(newPackages[r.Fleet], app.Package) })
+	// A declared app takes the place of the same package installed by hand.
+	dropOverrides := func(r *record.Device) {
+		r.DropApps(func(app record.App) bool { return !app.Leased && slices.Contains(declared[r.Fleet], app.Package) })
 	}
-	err := m.commitLocked(gainingApps, dropOverridden, func() {
+	err := m.commitLocked(overriding, dropOverrides, func() {
 		for _, p := range plans {
 			m.applyPlanLocked(p)
 		}
@@ -165,7 +172,7 @@ func (m *Manager) applyPlanLocked(p plan) {
 	for _, d := range p.keep {
 		d.fleet = p.next
 		// A leased device gets the new apps when its lease ends.
-		if appsChanged && d.record.Lease == "" {
+		if (appsChanged || len(p.restore[d]) > 0) && d.record.Lease == "" {
 			d.appsVersion++
 		}
 		// Whoever applies again may have fixed the cause of a failure, so failed devices are tried again at once.

@@ -52,7 +52,7 @@ func TestStateVersion1(t *testing.T) {
 			add(l.id, l.Lease)
 		}
 	})
-	add("apps", b.config.Apps.List())
+	add("apps", b.StoredApps())
 	add("profiles", profiles)
 	add("tokens", tokens.List())
 	want, err := os.ReadFile("testdata/state-v1.txt")

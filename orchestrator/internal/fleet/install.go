@@ -7,6 +7,7 @@ import (
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/apps"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/devicelink"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/parallel"
@@ -15,6 +16,7 @@ import (
 
 // Install puts an app on the devices of a selection, and then records it for the devices that accepted it.
 func (m *Manager) Install(ctx context.Context, actor Actor, request api.InstallRequest) (api.Installation, error) {
+	defer m.config.Apps.Hold(request.AppRef)()
 	// An unknown app or a bad profile is refused before any device is looked at.
 	checked, err := m.config.Apps.RequestFor(request.AppRef, android.DefaultPlatform())
 	if err != nil {
@@ -37,7 +39,7 @@ func (m *Manager) Install(ctx context.Context, actor Actor, request api.InstallR
 		if err != nil || ctx.Err() != nil {
 			return cmp.Or(err, ctx.Err())
 		}
-		conn, err := d.connForInstall(actor, checked.Package.Name)
+		conn, err := d.connForInstall(actor, checked.Package.Name, request.AppRef)
 		if err != nil {
 			return err
 		}
@@ -46,113 +48,103 @@ func (m *Manager) Install(ctx context.Context, actor Actor, request api.InstallR
 	if err != nil {
 		return api.Installation{}, err
 	}
-	app, err := m.recordInstall(done, before, request.AppRef)
+	app, err := m.recordInstall(actor, done, before, request.AppRef)
 	return api.Installation{App: app, Installed: names(done), Failed: failed}, err
 }
 
-func (d *device) connForInstall(actor Actor, pkg string) (*devicelink.Conn, error) {
+func (d *device) connForInstall(actor Actor, pkg string, ref api.AppRef) (*devicelink.Conn, error) {
 	d.m.mu.Lock()
 	defer d.m.mu.Unlock()
-	if len(d.record.Apps) >= api.MaxFleetApps && !slices.ContainsFunc(d.record.Apps, func(a record.App) bool { return a.Package == pkg }) {
+	conn, err := d.usableConnLocked(actor)
+	if err != nil {
+		return nil, err
+	}
+	declared, isDeclared := d.fleet.declaredApp(d.m.config.Apps, pkg)
+	if isDeclared && declared != ref && d.record.Lease == "" && actor.Role != api.RoleAdmin {
+		return nil, api.Errorf(api.CodeForbidden,
+			"fleet %s declares another build of %s, which only an admin may replace on a free device: install it within a lease (`lab lease take`)",
+			d.fleetName, pkg)
+	}
+	if len(d.record.Apps) >= api.MaxFleetApps && !d.record.HasApp(func(a record.App) bool { return a.Package == pkg }) {
 		return nil, api.Errorf(api.CodeConflict, "%s has its limit of %d installed apps: uninstall one", d.name, api.MaxFleetApps)
 	}
-	return d.usableConnLocked(actor)
+	return conn, nil
 }
 
-// appsStamp is compared before and after an install. It changes with anything that may have undone the install.
+// declaredApp returns the fleet's build of a package, if the fleet declares one.
+func (f *fleet) declaredApp(library *apps.Library, pkg string) (api.AppRef, bool) {
+	for _, ref := range f.Spec.Apps {
+		if app, err := library.Get(ref.Digest); err == nil && app.Package == pkg {
+			return ref, true
+		}
+	}
+	return api.AppRef{}, false
+}
+
+// appsStamp is compared before and after an install or an uninstall. It changes with anything that may have undone the change.
 type appsStamp struct {
-	instance                     *instance
+	conn                         *devicelink.Conn
 	wantedVersion, syncedVersion int
 	lease                        string
 }
 
 func (d *device) appsStampLocked() appsStamp {
-	stamp := appsStamp{instance: d.instance, wantedVersion: d.appsVersion, lease: d.record.Lease}
+	stamp := appsStamp{conn: d.connLocked(), wantedVersion: d.appsVersion, lease: d.record.Lease}
 	if d.instance != nil {
 		stamp.syncedVersion = d.instance.appsVersion
 	}
 	return stamp
 }
 
+// resyncIfInDoubtLocked has the device's apps compared with its record, if a change that began at before may have left them different.
+func (d *device) resyncIfInDoubtLocked(before appsStamp, recorded bool) {
+	if stamp := d.appsStampLocked(); !recorded || stamp != before || stamp.syncedVersion != stamp.wantedVersion {
+		d.resyncAppsLocked()
+	}
+}
+
 // recordInstall adds an app to the records of the devices that have installed it. If that fails, the devices uninstall it again.
-func (m *Manager) recordInstall(devices []*device, before map[*device]appsStamp, ref api.AppRef) (api.App, error) {
+func (m *Manager) recordInstall(actor Actor, devices []*device, before map[*device]appsStamp, ref api.AppRef) (api.App, error) {
 	m.commitMu.Lock()
 	defer m.commitMu.Unlock()
 	app, err := m.config.Apps.Get(ref.Digest) // it may have been removed meanwhile
-	added := record.App{Package: app.Package, Digest: ref.Digest}
-	var writes []store.Write
-	if ref.Profile != "" {
-		added.Profile = record.ProfileKey(ref.Profile)
-		writes = append(writes, record.Profiles.Put(added.Profile, ref.Profile))
-	}
 	if err == nil {
-		// A holder's app must not outlive a lease that ended meanwhile.
-		sameLease := slices.DeleteFunc(slices.Clone(devices), func(d *device) bool { return d.record.Lease != before[d].lease })
-		err = m.commitLocked(sameLease, func(r *record.Device) {
-			added.Leased = r.Lease != ""
-			r.DropApps(func(a record.App) bool { return a.Package == added.Package && a.Leased == added.Leased })
-			r.Apps = append(r.Apps, added)
-		}, func() {}, writes...)
+		// An app must not outlive a lease that ended meanwhile, nor a user's app a wipe that began meanwhile.
+		unchanged := slices.DeleteFunc(slices.Clone(devices), func(d *device) bool {
+			return d.record.Lease != before[d].lease || (d.record.Dirty && actor.Role != api.RoleAdmin)
+		})
+		err = m.commitInstallLocked(actor, unchanged, app.Package, ref)
 	}
 	m.locked(func() {
 		for _, d := range devices {
-			if stamp := d.appsStampLocked(); err != nil || stamp != before[d] || stamp.syncedVersion != stamp.wantedVersion {
-				d.appsVersion++
-				d.refreshLocked()
-			}
+			d.resyncIfInDoubtLocked(before[d], err == nil)
 		}
 	})
+	m.deleteUnusedProfilesLocked()
 	return app, err
 }
 
-// Uninstall takes an app off a device, unless the device's fleet declares the app.
-func (m *Manager) Uninstall(ctx context.Context, actor Actor, name, pkg string) error {
-	d, conn, err := m.connForUninstall(actor, name, pkg)
-	if err != nil {
-		return err
+// commitInstallLocked stores that the devices have a build of a package. The caller holds commitMu.
+func (m *Manager) commitInstallLocked(actor Actor, devices []*device, pkg string, ref api.AppRef) error {
+	var profileKey string
+	var writes []store.Write
+	if ref.Profile != "" {
+		profileKey = record.ProfileKey(ref.Profile)
+		writes = append(writes, record.Profiles.Put(profileKey, ref.Profile))
 	}
-	m.commitMu.Lock()
-	err = m.commitLocked([]*device{d}, func(r *record.Device) {
-		r.DropApps(func(a record.App) bool { return a.Package == pkg && a.Leased == (r.Lease != "") })
-	}, func() {})
-	m.commitMu.Unlock()
-	if err != nil {
-		return err
-	}
-	return conn.Uninstall(context.WithoutCancel(ctx), pkg)
-}
-
-func (m *Manager) connForUninstall(actor Actor, name, pkg string) (*device, *devicelink.Conn, error) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	d, err := m.devices.findLocked(name)
-	if err != nil {
-		return nil, nil, err
-	}
-	for _, ref := range d.fleet.Spec.Apps {
-		if app, err := m.config.Apps.Get(ref.Digest); err == nil && app.Package == pkg {
-			return nil, nil, api.Errorf(api.CodeConflict, "fleet %s declares %s: take it out of the fleet instead", d.fleetName, pkg)
+	return m.commitLocked(devices, func(r *record.Device) {
+		added := record.App{Package: pkg, Digest: ref.Digest, Profile: profileKey, Leased: r.Lease != ""}
+		if !added.Leased && actor.Role != api.RoleAdmin {
+			added.User = actor.Name
 		}
-	}
-	conn, err := d.usableConnLocked(actor)
-	return d, conn, err
-}
-
-// RemoveApp deletes a stored app that no fleet declares and no device has.
-func (m *Manager) RemoveApp(digest string) error {
-	m.commitMu.Lock()
-	defer m.commitMu.Unlock()
-	for name, devices := range m.members() {
-		for _, d := range devices {
-			if slices.ContainsFunc(d.record.Apps, func(a record.App) bool { return a.Digest == digest }) {
-				return api.Errorf(api.CodeConflict, "the app is installed on %s of fleet %s: uninstall it first", d.name, name)
-			}
+		// A user's build goes on top of an admin's, which comes back when the user's is dropped.
+		r.DropApps(func(a record.App) bool {
+			return a.Package == pkg && a.Leased == added.Leased && (added.User == "" || a.User != "")
+		})
+		// The declared build needs no entry, unless it must hide another build.
+		hidesNothing := !r.HasApp(func(a record.App) bool { return a.Package == pkg })
+		if f := m.fleets[r.Fleet]; added.Leased || !hidesNothing || f == nil || !slices.Contains(f.Spec.Apps, ref) {
+			r.Apps = append(r.Apps, added)
 		}
-	}
-	for name, f := range m.fleets {
-		if slices.ContainsFunc(f.Spec.Apps, func(ref api.AppRef) bool { return ref.Digest == digest }) {
-			return api.Errorf(api.CodeConflict, "fleet %s declares the app: take it out of the fleet first", name)
-		}
-	}
-	return m.config.Apps.Remove(digest)
+	}, func() {}, writes...)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/apps"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/spec"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
 )
 
@@ -17,6 +18,11 @@ type plan struct {
 	old, next    *fleet
 	add          []record.Device
 	keep, remove []*device
+	// declared lists the packages of next's apps, and overriding the kept devices whose records have another build of one.
+	declared   []string
+	overriding []*device
+	// restore holds, for each kept device, the packages whose declaration is unchanged and whose declared build the device lacks.
+	restore drift
 }
 
 // newPlan takes the fleet's present devices, in order. The caller holds commitMu.
@@ -91,6 +97,12 @@ func (p *plan) changesFleet() bool { return p.old == nil || !spec.Equal(p.old.Fl
 
 func (p *plan) replacesDevices() bool { return len(p.keep) > 0 && p.old.revision != p.next.revision }
 
+// mayKeepImage reports whether only the prepared image can tell if the plan changes the fleet's image. A name may stand for
+// a new build, and two names for one build. A new reference to a registry counts as a change, so that a dry run need not pull it.
+func (p *plan) mayKeepImage() bool {
+	return p.old != nil && (p.old.Spec.Image == p.next.Spec.Image || !runtime.IsImageReference(p.next.Spec.Image))
+}
+
 // writes returns what must be stored to carry out the plan.
 func (p *plan) writes() []store.Write {
 	var writes []store.Write
@@ -104,17 +116,6 @@ func (p *plan) writes() []store.Write {
 		writes = append(writes, record.Devices.Delete(d.name))
 	}
 	return writes
-}
-
-// newlyDeclaredPackages returns the packages that the plan adds to an existing fleet, or changes.
-func (p *plan) newlyDeclaredPackages(library *apps.Library) []string {
-	var packages []string
-	for _, ref := range p.next.Spec.Apps {
-		if app, err := library.Get(ref.Digest); err == nil && p.old != nil && !slices.Contains(p.old.Spec.Apps, ref) {
-			packages = append(packages, app.Package)
-		}
-	}
-	return packages
 }
 
 // describe returns the plan in the API's terms. Packages names, by digest, the apps that are not in the library yet.
@@ -137,6 +138,7 @@ func (p *plan) describe(library *apps.Library, packages map[string]string) api.F
 		return described
 	}
 	described.Action, described.Changes = api.ActionUpdate, spec.Diff(&p.old.Fleet, p.next.Fleet, appName)
+	described.Changes = append(described.Changes, p.describeRestores(library)...)
 	if len(described.Changes) == 0 {
 		described.Action = api.ActionNone
 	}

@@ -30,7 +30,7 @@ type packagePath struct {
 func (s *Server) addAppRoutes() {
 	handle(s, route{method: http.MethodGet, path: "/v1/apps", id: "list-apps", summary: "List the stored apps", role: api.RoleReadOnly},
 		func(_ context.Context, _ fleet.Actor, in *Paging) (api.Page[api.App], error) {
-			return page(*in, s.Apps.List(), func(a api.App) string { return a.Digest }, strings.Compare), nil
+			return page(*in, s.Fleet.StoredApps(), func(a api.App) string { return a.Digest }, strings.Compare), nil
 		})
 	handle(s, route{method: http.MethodPost, path: "/v1/apps", id: "upload-app", summary: "Store an APK or a source manifest", role: api.RoleUser,
 		consumes: "application/octet-stream", limiter: newLimiter("uploads", api.MaxUploads)},
@@ -44,20 +44,31 @@ func (s *Server) addAppRoutes() {
 				return api.App{}, err
 			}
 			content := stallTimeoutReader{request.Body, http.NewResponseController(callOf(ctx).writer)}
-			return s.Apps.Add(content, apps.Options{Package: in.Package, Placeholders: placeholders}, in.DryRun)
+			app, err := s.Apps.Add(content, apps.Options{Package: in.Package, Placeholders: placeholders}, in.DryRun)
+			if err == nil && !in.DryRun {
+				s.Fleet.TrimApps()
+			}
+			return app, err
 		})
 	handle(s, route{method: http.MethodGet, path: "/v1/apps/{digest}", id: "get-app", summary: "Get a stored app", role: api.RoleReadOnly},
-		func(_ context.Context, _ fleet.Actor, in *digestPath) (api.App, error) { return s.Apps.Get(in.Digest) })
+		func(_ context.Context, _ fleet.Actor, in *digestPath) (api.App, error) {
+			return s.Fleet.StoredApp(in.Digest)
+		})
 	handleAction(s, route{method: http.MethodDelete, path: "/v1/apps/{digest}", id: "remove-app",
 		summary: "Delete a stored app that nothing declares", role: api.RoleUser},
 		func(_ context.Context, _ fleet.Actor, in *digestPath) error { return s.Fleet.RemoveApp(in.Digest) })
+	handle(s, route{method: http.MethodPost, path: "/v1/apps/prune", id: "prune-apps",
+		summary: "Delete the stored apps that nothing uses", role: api.RoleUser},
+		func(_ context.Context, _ fleet.Actor, in *body[api.PruneRequest]) (api.Pruned, error) {
+			return s.Fleet.PruneApps(in.Body)
+		})
 	handle(s, route{method: http.MethodPost, path: "/v1/installs", id: "install-app",
 		summary: "Install a stored app on a selection of devices", role: api.RoleUser},
 		func(ctx context.Context, actor fleet.Actor, in *body[api.InstallRequest]) (api.Installation, error) {
 			return s.Fleet.Install(ctx, actor, in.Body)
 		})
 	handleAction(s, route{method: http.MethodDelete, path: "/v1/devices/{name}/packages/{package}", id: "uninstall-app",
-		summary: "Uninstall an app that the device's fleet does not declare", role: api.RoleUser},
+		summary: "Uninstall an app, or put back the build that the device's fleet declares", role: api.RoleUser},
 		func(ctx context.Context, actor fleet.Actor, in *packagePath) error {
 			return s.Fleet.Uninstall(ctx, actor, in.Name, in.Package)
 		})

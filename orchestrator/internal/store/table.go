@@ -76,6 +76,18 @@ func (t Table[T]) All(s *Store) (map[string]T, error) {
 	})
 }
 
+// Keys lists the records' keys, without reading the records.
+func (t Table[T]) Keys(s *Store) ([]string, error) {
+	var keys []string
+	err := t.view(s, func(bucket *bolt.Bucket) error {
+		return bucket.ForEach(func(key, _ []byte) error {
+			keys = append(keys, string(key))
+			return nil
+		})
+	})
+	return keys, err
+}
+
 func (t Table[T]) view(s *Store, read func(*bolt.Bucket) error) error {
 	err := s.db.View(func(tx *bolt.Tx) error {
 		if bucket := tx.Bucket([]byte(t)); bucket != nil {

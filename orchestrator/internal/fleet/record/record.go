@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -59,7 +60,20 @@ func (d *Device) DropApps(match func(App) bool) {
 	d.Apps = slices.DeleteFunc(slices.Clone(d.Apps), match)
 }
 
-// App is an app that was installed on one device, and that its fleet does not declare.
+// HasApp reports whether any of the device's apps matches.
+func (d Device) HasApp(match func(App) bool) bool { return slices.ContainsFunc(d.Apps, match) }
+
+// HasUserApps reports whether a user's token has installed an app outside a lease. Such a device is not clean.
+func (d Device) HasUserApps() bool {
+	return d.HasApp(func(app App) bool { return app.User != "" })
+}
+
+// DropUserApps removes the apps that must not survive a wipe: those of a lease, and those of users' tokens.
+func (d *Device) DropUserApps() {
+	d.DropApps(func(app App) bool { return app.Leased || app.User != "" })
+}
+
+// App is an app that was installed on one device, besides its fleet's apps or in the place of one.
 type App struct {
 	Package string `json:"package"`
 	Digest  string `json:"digest"`
@@ -67,6 +81,8 @@ type App struct {
 	Profile string `json:"profile,omitempty"`
 	// Leased is set if the app is to be removed when the device's lease ends.
 	Leased bool `json:"leased,omitempty"`
+	// User names the token that installed the app outside a lease. It is empty for an admin's token.
+	User string `json:"user,omitempty"`
 }
 
 // ProfileKey returns a profile's key in Profiles.
@@ -92,8 +108,7 @@ func Load(s *store.Store) (State, error) {
 	fleets, fleetsErr := Fleets.All(s)
 	devices, devicesErr := Devices.All(s)
 	leases, leasesErr := Leases.All(s)
-	unusedProfiles, profilesErr := Profiles.All(s)
-	if err := errors.Join(fleetsErr, devicesErr, leasesErr, profilesErr); err != nil {
+	if err := errors.Join(fleetsErr, devicesErr, leasesErr); err != nil {
 		return State{}, err
 	}
 	for name, device := range devices {
@@ -102,16 +117,30 @@ func Load(s *store.Store) (State, error) {
 		if !hasFleet || (device.Lease != "" && !hasLease) {
 			return State{}, fmt.Errorf("the stored device %s has lost its fleet or lease: start afresh with `lab down`", name)
 		}
+	}
+	_ = DeleteUnusedProfiles(s, slices.Collect(maps.Values(devices))) // a full disk must not keep the lab from starting
+	return State{Fleets: fleets, Devices: devices, Leases: leases}, nil
+}
+
+// DeleteUnusedProfiles deletes the profiles that none of the devices refers to.
+func DeleteUnusedProfiles(s *store.Store, devices []Device) error {
+	keys, err := Profiles.Keys(s)
+	if err != nil {
+		return err
+	}
+	used := map[string]bool{}
+	for _, device := range devices {
 		for _, app := range device.Apps {
-			delete(unusedProfiles, app.Profile)
+			used[app.Profile] = true
 		}
 	}
 	var deletions []store.Write
-	for key := range unusedProfiles {
-		deletions = append(deletions, Profiles.Delete(key))
+	for _, key := range keys {
+		if !used[key] {
+			deletions = append(deletions, Profiles.Delete(key))
+		}
 	}
-	_ = s.Commit(deletions...) // a full disk must not keep the lab from starting
-	return State{Fleets: fleets, Devices: devices, Leases: leases}, nil
+	return s.Commit(deletions...)
 }
 
 // AppRefs returns the device's own apps, each with the text of its profile.
