@@ -35,7 +35,7 @@ func (c *Controller) listenForDevices(ctx context.Context, secret string) (net.L
 	default:
 		dir := c.home.Path(home.Link)
 		listener, err := linkserver.ListenUnix(dir)
-		return listener, runtime.Link{SocketDir: dir}, err
+		return listener, runtime.Link{SocketDir: dir, OrphanTimeout: c.config.OrphanTimeout}, err
 	}
 	listener, err := c.listenReusingPort(address)
 	if err != nil {
@@ -47,7 +47,7 @@ func (c *Controller) listenForDevices(ctx context.Context, secret string) (net.L
 		return nil, runtime.Link{}, err
 	}
 	secured, pin, err := linkserver.WithTLS(listener, secret)
-	return secured, runtime.Link{Address: advertised, Pin: pin}, err
+	return secured, runtime.Link{Address: advertised, Pin: pin, OrphanTimeout: c.config.OrphanTimeout}, err
 }
 
 // listenReusingPort listens on an address. For port 0, it first tries the port that was picked last time.

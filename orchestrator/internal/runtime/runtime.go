@@ -11,6 +11,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/zygotelab/zygotelab/agent/link/adbwire"
 	"github.com/zygotelab/zygotelab/agent/link/bootenv"
@@ -94,6 +95,8 @@ type Spec struct {
 	// CPUs and MemoryBytes are limits; 0 is none.
 	CPUs        float64
 	MemoryBytes int64
+	// StorageBytes is the size of /data on a MemoryBacked runtime. 0 is MaxStorageBytes.
+	StorageBytes int64
 	// The rest tell a Scheduler where the device fits. Other runtimes ignore them.
 	ReservedCPUs        float64
 	ReservedMemoryBytes int64
@@ -106,6 +109,9 @@ type Link struct {
 	SocketDir string
 	// Address is the host and port of a TLS link, and Pin its bootenv.LinkPin.
 	Address, Pin string
+	// OrphanTimeout, if set, is how long a device runs without its controller. The device then ends, and is not restarted.
+	// An engine removes such a device as soon as it ends, for whatever reason.
+	OrphanTimeout time.Duration
 }
 
 // Instance is one container, or its like.
@@ -185,6 +191,9 @@ func (s Spec) Environment() []string {
 		if variable[1] != "" {
 			env = append(env, variable[0]+"="+variable[1])
 		}
+	}
+	if s.Link.OrphanTimeout > 0 {
+		env = append(env, bootenv.OrphanTimeout+"="+s.Link.OrphanTimeout.String())
 	}
 	return env
 }

@@ -19,3 +19,5 @@ func open(t *testing.T, _, dir string) runtime.Runtime {
 }
 
 func TestContract(t *testing.T) { runtimetest.Run(t, open, "") }
+
+func TestAnOrphanEnds(t *testing.T) { runtimetest.RunOrphans(t, open, "") }

@@ -33,9 +33,10 @@ type Lab struct {
 	// Spec is what each device starts from.
 	Spec runtime.Spec
 
-	reopen func() runtime.Runtime
-	mu     sync.Mutex
-	links  map[string]*link.Session
+	listener net.Listener
+	reopen   func() runtime.Runtime
+	mu       sync.Mutex
+	links    map[string]*link.Session
 }
 
 // NewLab opens a lab of its own, and prepares an image.
@@ -85,6 +86,7 @@ func (l *Lab) listen(t *testing.T, home string) (at runtime.Link) {
 		listener, err = linkserver.ListenUnix(at.SocketDir)
 	}
 	Check(t, err)
+	l.listener = listener
 	t.Cleanup(func() { _ = listener.Close() })
 	go func() {
 		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {

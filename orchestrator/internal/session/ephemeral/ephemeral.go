@@ -1,10 +1,12 @@
 // Package ephemeral runs a temporary lab, which is removed when the process that started it exits or is killed.
 //
 // The controller runs in that process, the owner, on free ports and in a temporary home.
-// A second process, the reaper, removes the lab if the owner dies without doing so.
+// A second process, the reaper, removes the lab if the owner dies without doing so. If the reaper
+// dies too, each device shuts down by itself, and the next lab's reaper deletes what is left.
 package ephemeral
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -27,6 +29,8 @@ const (
 	freePort   = "127.0.0.1:0"
 	// removeTimeout limits Remove, so that an unresponsive container engine cannot hang the owner.
 	removeTimeout = 5 * time.Minute
+	// orphanTimeout is how long a device outlives a controller that was killed together with its reaper.
+	orphanTimeout = 30 * time.Second
 )
 
 // Lab is a running ephemeral lab.
@@ -55,6 +59,7 @@ func Start(ctx context.Context, config orchestrator.Config) (*Lab, error) {
 	l := &Lab{Home: home, reaper: r}
 	config.Home, config.Listen, config.ADBListen = home, freePort, freePort
 	config.Token, config.TLSCert, config.TLSKey = "", "", ""
+	config.OrphanTimeout = cmp.Or(config.OrphanTimeout, orphanTimeout)
 	l.Controller, err = orchestrator.Start(ctx, config)
 	if err != nil {
 		defer r.stop()

@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -33,7 +34,7 @@ func init() {
 	if len(os.Args) != 2 || os.Args[0] != reaperName || !strings.HasPrefix(filepath.Base(os.Args[1]), homePrefix) {
 		return
 	}
-	if err := reap(os.Args[1], os.Stdin); err != nil {
+	if err := reap(os.Args[1], bufio.NewReader(os.Stdin)); err != nil {
 		os.Exit(1)
 	}
 	os.Exit(0)
@@ -52,6 +53,9 @@ func startReaper(home string) (*reaper, error) {
 	}
 	// In its own session, the reaper survives a signal to the owner's process group.
 	r := &reaper{cmd: &exec.Cmd{Path: self, Args: []string{reaperName, home}, SysProcAttr: &syscall.SysProcAttr{Setsid: true}}}
+	// CI runners end a job by killing each process that was started with the job's variables. The reaper must finish
+	// its clean-up after that, so it starts with only the dynamic loader's variables, and reads the others from the pipe.
+	r.cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return !strings.HasPrefix(v, "LD_") && !strings.HasPrefix(v, "DYLD_") })
 	r.pipe, err = r.cmd.StdinPipe()
 	if err == nil {
 		err = r.cmd.Start()
@@ -59,7 +63,23 @@ func startReaper(home string) (*reaper, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot start the process that cleans up after a kill: %w", err)
 	}
+	for _, variable := range os.Environ() {
+		fmt.Fprintf(r.pipe, "%s\x00", variable)
+	}
+	fmt.Fprint(r.pipe, "\x00")
 	return r, nil
+}
+
+// readEnvironment sets the variables that startReaper sends. Each ends in a NUL, and an empty one ends the list.
+func readEnvironment(owner *bufio.Reader) {
+	for {
+		variable, err := owner.ReadString(0)
+		if err != nil || variable == "\x00" {
+			return
+		}
+		name, value, _ := strings.Cut(strings.TrimSuffix(variable, "\x00"), "=")
+		_ = os.Setenv(name, value) // only an empty name is refused
+	}
 }
 
 // setKillTarget sets what the reaper kills before it removes the lab: a process id, a negated process group id, or 0 for nothing.
@@ -77,7 +97,9 @@ func (r *reaper) stop() {
 	_ = r.cmd.Wait()
 }
 
-func reap(home string, owner io.Reader) error {
+func reap(home string, owner *bufio.Reader) error {
+	readEnvironment(owner)
+	go removeAbandoned(context.Background(), filepath.Dir(home))
 	target := 0
 	for lines := bufio.NewScanner(owner); lines.Scan(); {
 		target, _ = strconv.Atoi(lines.Text())
