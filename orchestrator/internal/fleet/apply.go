@@ -87,6 +87,9 @@ func (m *Manager) planLocked(request api.ApplyRequest, images []string, drifted 
 		p.planRestores(m.config.Apps, drifted)
 		plans = append(plans, p)
 	}
+	if err := m.checkStorage(plans); err != nil {
+		return nil, err
+	}
 	return plans, nil
 }
 

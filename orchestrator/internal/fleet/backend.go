@@ -31,6 +31,8 @@ type backend struct {
 	// scheduler and signaller are the runtime, or nil if it does not implement them.
 	scheduler runtime.Scheduler
 	signaller runtime.Signaller
+	// storageBudget is the memory that the files of all the runtime's devices may take.
+	storageBudget int64
 	// schedulerInSync is cleared when the scheduler's fleets may differ from the stored ones.
 	schedulerInSync atomic.Bool
 	reconcileWanted signal
@@ -49,6 +51,7 @@ type outage struct {
 
 func newBackend(m *Manager, r runtime.Runtime) *backend {
 	b := &backend{m: m, runtime: r, traits: r.Traits(), reconcileWanted: newSignal(), instances: map[string]*instance{}}
+	b.storageBudget = storageBudget(r)
 	b.scheduler, _ = r.(runtime.Scheduler)
 	b.signaller, _ = r.(runtime.Signaller)
 	return b
@@ -70,7 +73,7 @@ func (b *backend) instanceSpec(f *fleet, device, nonce string) runtime.Spec {
 	limits, reserved := f.Spec.Limits, f.Spec.Reservations
 	return runtime.Spec{
 		Device: device, Fleet: f.Spec.Name, Nonce: nonce, Secret: b.secret(f.Spec.Name, device, nonce), Link: b.m.config.Link,
-		Image: f.Image, Properties: f.properties, CPUs: limits.CPUs, MemoryBytes: limits.MemoryBytes,
+		Image: f.Image, Properties: f.properties, CPUs: limits.CPUs, MemoryBytes: limits.MemoryBytes, StorageBytes: storageOf(nonce),
 		ReservedCPUs: reserved.CPUs, ReservedMemoryBytes: reserved.MemoryBytes, Constraints: f.Spec.Constraints,
 	}
 }

@@ -33,6 +33,9 @@ func newFleet(stored record.Fleet, b *backend, link runtime.Link) *fleet {
 	f.platform, _ = android.PlatformFrom(f.properties) // checked when the fleet was applied
 	// fmt prints maps in the order of their keys.
 	settings := fmt.Sprintf("%q %q %v %q %q %q", f.Image, f.properties, f.Spec.Limits.CPUs, link.SocketDir, link.Address, link.Pin)
+	if f.Spec.StorageBytes != 0 {
+		settings += fmt.Sprintf(" storage %d", f.Spec.StorageBytes)
+	}
 	if b.traits.UsesPlacement {
 		settings += fmt.Sprintf(" %v %q", f.Spec.Reservations, f.Spec.Constraints)
 	}

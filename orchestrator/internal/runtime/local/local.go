@@ -15,6 +15,7 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
+	"github.com/zygotelab/zygotelab/agent/link/bootenv"
 	"github.com/zygotelab/zygotelab/images"
 	"github.com/zygotelab/zygotelab/images/sandbox"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
@@ -92,7 +93,7 @@ func (r *Runtime) Start(ctx context.Context, spec runtime.Spec) (runtime.Instanc
 		return runtime.Instance{}, fmt.Errorf("a TLS link is %w by the local runtime, whose devices have no network: unset LAB_LINK_LISTEN",
 			runtime.ErrUnsupported)
 	}
-	spec.Link = runtime.Link{SocketDir: spec.Link.SocketDir}
+	spec.Link.Address, spec.Link.Pin = "", ""
 	if err := r.slots.Acquire(ctx, 1); err != nil {
 		return runtime.Instance{}, err
 	}
@@ -121,8 +122,9 @@ func (r *Runtime) start(ctx context.Context, spec runtime.Spec, d *device) error
 	for _, group := range groups {
 		d.Cgroups = append(d.Cgroups, group.dir)
 	}
+	env := append(spec.Environment(), bootenv.FirstStageData+"="+spec.DataMountOptions())
 	d.init, err = sandbox.Start(ctx, sandbox.Config{
-		Root: spec.Image, LinkDir: spec.Link.SocketDir, Env: spec.Environment(), Console: console, Detached: true,
+		Root: spec.Image, LinkDir: spec.Link.SocketDir, Env: env, Console: console, Detached: true,
 		Admit: func(init *sandbox.Process) (err error) {
 			d.PID = init.PID
 			d.StartStamp, err = startStampOf(init.PID)
