@@ -18,7 +18,8 @@ func newCompareCommand(c *cli) *cobra.Command {
 		Use:   "compare OLD NEW",
 		Short: "Compare two saved load results",
 		Long: `Compare two results that "lab load --out FILE.json" saved. Each change has a 95% confidence interval,
-and counts as better or worse only if the whole interval does.`,
+and counts as better or worse only if the whole interval does. The intervals of a load that saturated
+its host are wider, and each load's warnings are repeated.`,
 		Example: `  lab compare before.json after.json
   lab compare main.json branch.json --fail-on-regression 10%`,
 		Args: arguments("OLD", "NEW"),

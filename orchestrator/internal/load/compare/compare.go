@@ -2,9 +2,11 @@
 package compare
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"reflect"
+	"slices"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/load/threshold"
@@ -23,6 +25,20 @@ const (
 	// Unclear means that the interval contains zero. TooFew means that there were too few launches for an interval.
 	Unclear Verdict = "unclear"
 	TooFew  Verdict = "too few launches"
+	// Negligible means that the interval does not contain zero, but the change is too small to matter.
+	Negligible Verdict = "negligible"
+)
+
+const (
+	// A time's change is negligible below leastChange milliseconds, and a phase's also below leastPhaseShare of the total time.
+	leastChange     = 0.01
+	leastPhaseShare = 0.01
+
+	// A host is saturated if more than saturatedShare of its processors' time was in use.
+	saturatedShare = 0.9
+	// saturatedDrift is the factor by which a saturated host may speed up or slow down a whole run.
+	// The launches of one run cannot reveal that drift, as it moves them all.
+	saturatedDrift = 1.3
 )
 
 // Comparison lists the changes from one result to another.
@@ -30,7 +46,7 @@ type Comparison struct {
 	Version    int      `json:"version"`
 	Confidence float64  `json:"confidence"`
 	Changes    []Change `json:"changes"`
-	// Warnings list differences between the two loads' set-ups, which may explain a change.
+	// Warnings list the two loads' own warnings, and the differences between their set-ups. Either may explain a change.
 	Warnings []string `json:"warnings"`
 }
 
@@ -63,13 +79,21 @@ func (c Comparison) Regressions(tolerance float64) []Change {
 
 // Results compares two results.
 func Results(before, after *api.LoadResult) Comparison {
-	c := Comparison{Version: Version, Confidence: confidence, Changes: []Change{}, Warnings: differences(before, after)}
+	c := Comparison{Version: Version, Confidence: confidence, Changes: []Change{}, Warnings: warnings(before, after)}
 	add := func(name, histogram string, percentile float64, phase bool) {
 		old, now := estimateOf(before, histogram, percentile), estimateOf(after, histogram, percentile)
 		if old.value > 0 && now.value > 0 {
 			change := Change{Name: fmt.Sprintf("%s p%v", name, percentile), Old: old.value, New: now.value, Unit: "ms", Phase: phase}
 			change.Percent, change.Interval = 100*(now.value/old.value-1), ratioInterval(old, now)
-			c.Changes = append(c.Changes, withVerdict(change))
+			least := leastChange
+			if phase {
+				least = max(least, leastPhaseShare*float64(before.Total.P50))
+			}
+			change = withVerdict(change)
+			if (change.Verdict == Better || change.Verdict == Worse) && math.Abs(change.New-change.Old) < least {
+				change.Verdict = Negligible
+			}
+			c.Changes = append(c.Changes, change)
 		}
 	}
 	for _, name := range []string{threshold.Total, threshold.Response, threshold.Fork} {
@@ -82,14 +106,25 @@ func Results(before, after *api.LoadResult) Comparison {
 	}
 	if before.Offered > 0 && after.Offered > 0 {
 		c.Changes = append(c.Changes,
-			shareChange("failed", before.Failed, before.Offered, after.Failed, after.Offered),
-			shareChange("dropped", before.Dropped, before.Offered, after.Dropped, after.Offered))
+			shareChange("failed", share(before.Failed, before.Offered), share(after.Failed, after.Offered)),
+			shareChange("dropped", droppedShare(before), droppedShare(after)))
 	}
 	return c
 }
 
-func shareChange(name string, oldCount, oldOf, newCount, newOf int64) Change {
-	old, now := share(oldCount, oldOf), share(newCount, newOf)
+// droppedShare estimates the share of launches that were dropped. Where a saturated host
+// could not serve them all, the share that it did serve drifts with the host's speed.
+func droppedShare(r *api.LoadResult) estimate {
+	e := share(r.Dropped, r.Offered)
+	if r.Dropped > 0 && saturated(r) {
+		served := 1 - e.value
+		e.Low = min(e.Low, max(1-served*saturatedDrift, 0))
+		e.High = max(e.High, 1-served/saturatedDrift)
+	}
+	return e
+}
+
+func shareChange(name string, old, now estimate) Change {
 	interval := differenceInterval(old, now)
 	return withVerdict(Change{
 		Name: name, Old: 100 * old.value, New: 100 * now.value, Unit: "%", Percent: 100 * (now.value - old.value),
@@ -112,10 +147,35 @@ func withVerdict(c Change) Change {
 }
 
 func estimateOf(r *api.LoadResult, histogram string, percentile float64) estimate {
-	return quantile(r.Histograms[histogram], percentile/100, math.Max(r.Clustering[fmt.Sprint("p", percentile)], 1))
+	e := quantile(r.Histograms[histogram], percentile/100, math.Max(r.Clustering[fmt.Sprint("p", percentile)], 1))
+	e.value = cmp.Or(float64(statedPercentile(r, histogram, percentile)), e.value)
+	if saturated(r) {
+		return e.widened(saturatedDrift)
+	}
+	return e
 }
 
-func differences(before, after *api.LoadResult) []string {
+// statedPercentile returns the figure that the result's own report shows, or 0 if there is none.
+func statedPercentile(r *api.LoadResult, histogram string, percentile float64) api.Millis {
+	times := map[string]api.Distribution{threshold.Total: r.Total, threshold.Response: r.Response, threshold.Fork: r.Fork}
+	for _, phase := range r.Phases {
+		times[threshold.PhaseTime(phase.Name)] = phase.Distribution
+	}
+	d := times[histogram]
+	return map[float64]api.Millis{50: d.P50, 90: d.P90, 99: d.P99}[percentile]
+}
+
+// saturated reports whether a load's launches, or its generator, had to wait for a processor.
+func saturated(r *api.LoadResult) bool {
+	return r.Host.Busy > saturatedShare || slices.ContainsFunc(r.Warnings, func(w api.LoadWarning) bool {
+		return w.Kind == "host" || w.Kind == "generator"
+	})
+}
+
+// leavesOutPreparation recognises a result of the first release, which named no owner and subtracted prepare_ms from response_ms.
+func leavesOutPreparation(r *api.LoadResult) bool { return r.Owner == "" }
+
+func warnings(before, after *api.LoadResult) []string {
 	warnings := []string{}
 	note := func(differ bool, format string, args ...any) {
 		if differ {
@@ -127,67 +187,17 @@ func differences(before, after *api.LoadResult) []string {
 	note(before.Host.CPUs != after.Host.CPUs, "the hosts differ: %d and %d CPUs", before.Host.CPUs, after.Host.CPUs)
 	note(!reflect.DeepEqual(before.Spec.Mix, after.Spec.Mix), "the apps or modes differ")
 	note(!reflect.DeepEqual(before.Spec.Stages, after.Spec.Stages), "the stages differ")
+	note(!reflect.DeepEqual(before.Spec.Faults, after.Spec.Faults), "the faults differ")
+	note(leavesOutPreparation(before) != leavesOutPreparation(after) && before.Prepare.Count > 0 && after.Prepare.Count > 0,
+		"one result is from an older lab, whose response times leave out the preparation of each launch")
 	note(before.State != api.LoadDone || after.State != api.LoadDone, "a load did not run to its end")
+	for _, warning := range before.Warnings {
+		warnings = append(warnings, "in the old load, "+warning.Message)
+	}
+	for _, warning := range after.Warnings {
+		warnings = append(warnings, "in the new load, "+warning.Message)
+	}
+	note(saturated(before) || saturated(after), "the speed of a saturated host drifts between runs, so the intervals are wider "+
+		"and a small regression can pass: use a lower --rate or a quieter host to see one")
 	return warnings
-}
-
-const (
-	confidence = 0.95
-	// z is the normal quantile for that confidence.
-	z = 1.959964
-	// resolution is the largest relative error of a time in a histogram.
-	resolution = 0.01
-)
-
-// Interval is a confidence interval.
-type Interval struct {
-	Low  float64 `json:"low"`
-	High float64 `json:"high"`
-}
-
-// estimate is a statistic of one run. Interval is nil if the run had too few launches.
-type estimate struct {
-	value float64
-	*Interval
-}
-
-// quantile estimates quantile q, with an interval from order statistics, which assumes nothing about
-// the distribution. clustering is the number of launches that count as one independent sample.
-func quantile(h api.Histogram, q, clustering float64) estimate {
-	n := float64(h.Count())
-	at := func(rank float64) float64 { return float64(h.Rank(int64(rank))) }
-	e := estimate{value: at(math.Ceil(n * q))}
-	spread := z * math.Sqrt(n*q*(1-q)*clustering)
-	if low, high := math.Floor(n*q-spread), math.Ceil(n*q+spread)+1; low >= 1 && high <= n && at(low) > 0 {
-		e.Interval = &Interval{at(low) * (1 - resolution), at(high) * (1 + resolution)}
-	}
-	return e
-}
-
-// share estimates a proportion, with Wilson's score interval.
-func share(count, of int64) estimate {
-	n, p := float64(of), float64(count)/float64(of)
-	centre, spread, scale := p+z*z/(2*n), z*math.Sqrt(p*(1-p)/n+z*z/(4*n*n)), 1+z*z/n
-	return estimate{p, &Interval{(centre - spread) / scale, (centre + spread) / scale}}
-}
-
-// differenceInterval returns the interval of now minus old. The two intervals need not be symmetric.
-func differenceInterval(old, now estimate) Interval {
-	difference := now.value - old.value
-	return Interval{
-		difference - math.Hypot(now.value-now.Low, old.High-old.value),
-		difference + math.Hypot(now.High-now.value, old.value-old.Low),
-	}
-}
-
-// ratioInterval bounds the change in percent, through the difference of logarithms.
-func ratioInterval(old, now estimate) *Interval {
-	if old.Interval == nil || now.Interval == nil {
-		return nil
-	}
-	log := func(e estimate) estimate {
-		return estimate{math.Log(e.value), &Interval{math.Log(e.Low), math.Log(e.High)}}
-	}
-	logs := differenceInterval(log(old), log(now))
-	return &Interval{100 * math.Expm1(logs.Low), 100 * math.Expm1(logs.High)}
 }

@@ -70,3 +70,61 @@ func TestRegressions(t *testing.T) {
 		t.Errorf("2%% of failures gave %q", got)
 	}
 }
+
+func TestASaturatedHostsDriftIsNoRegression(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	overloaded := func(median float64, dropped int64) *api.LoadResult {
+		r := run(random, 5000, median)
+		r.Host.Busy, r.Dropped, r.Offered = 1, dropped, r.Completed+dropped
+		return r
+	}
+	before := overloaded(2, 1000)
+	if got := Results(before, overloaded(2.7, 2000)).Regressions(10); got != nil {
+		t.Errorf("a drift of 35%% gave %+v", got)
+	}
+	var names []string
+	for _, change := range Results(before, overloaded(4, 9000)).Regressions(10) {
+		names = append(names, change.Name)
+	}
+	if !slices.Contains(names, "total p50") || !slices.Contains(names, "dropped") {
+		t.Errorf("twice the time, and nine times the drops, gave %q", names)
+	}
+}
+
+func TestTheWarningsOfBothLoadsAreKept(t *testing.T) {
+	var before, after api.LoadResult
+	before.State, before.Warnings = api.LoadDone, []api.LoadWarning{{Kind: "pool", Message: "the pool was empty"}}
+	after.State, after.Warnings = api.LoadDone, []api.LoadWarning{{Kind: "mode", Message: "3 launches were not cold"}}
+	want := []string{"in the old load, the pool was empty", "in the new load, 3 launches were not cold"}
+	if got := Results(&before, &after).Warnings; !slices.Equal(got, want) {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestATinyChangeIsNeitherBetterNorWorse(t *testing.T) {
+	result := func(total, phase api.Millis) *api.LoadResult {
+		r := &api.LoadResult{
+			Phases:     []api.LoadPhase{{Name: "start"}},
+			Histograms: map[string]api.Histogram{"phase.start": {Buckets: []api.Bucket{{Time: phase, Count: 1000}}}},
+		}
+		r.Total.P50 = total
+		return r
+	}
+	for _, c := range []struct {
+		total, old, now api.Millis
+		want            Verdict
+	}{{0.2, 0.003, 0.002, Negligible}, {0.2, 0.002, 0.004, Negligible}, {100, 0.2, 0.1, Negligible}, {2, 0.2, 0.1, Better}, {2, 0.1, 0.2, Worse}} {
+		changes := Results(result(c.total, c.old), result(c.total, c.now)).Changes
+		if got := changes[len(changes)-1].Verdict; got != c.want {
+			t.Errorf("%+v: got %s", c, got)
+		}
+	}
+}
+
+func TestAComparisonShowsTheFiguresOfItsInputs(t *testing.T) {
+	r := run(rand.New(rand.NewPCG(7, 8)), 60, 2)
+	r.Total.P99 = r.Histograms["total"].Rank(59) // HdrHistogram rounds the rank 59.4 down
+	if got := Results(r, r).Changes[2]; got.Name != "total p99" || got.Old != float64(r.Total.P99) {
+		t.Errorf("got %+v, and the result says %v", got, r.Total.P99)
+	}
+}

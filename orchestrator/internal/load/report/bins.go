@@ -75,10 +75,11 @@ func isWhole(n float64) bool { return math.Abs(n-math.Round(n)) < 1e-6 }
 
 // steadyRate returns a stage's arrivals a second if they are evenly spaced, and otherwise 0. A burst counts as one arrival.
 func steadyRate(s api.LoadStage) float64 {
+	from, to := s.Pace()
 	switch {
 	case s.BurstEvery > 0:
 		return 1 / seconds(s.BurstEvery)
-	case s.RampTo > 0 || s.Arrivals == api.ArrivalsPoisson:
+	case from != to || s.Arrivals == api.ArrivalsPoisson:
 		return 0
 	}
 	return s.Rate

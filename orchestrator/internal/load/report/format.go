@@ -57,18 +57,19 @@ func title(r *api.LoadResult) string {
 
 // describeStage describes a stage in words, such as "400 launches, 8 at a time".
 func describeStage(s api.LoadStage) string {
-	ramp := ""
-	if s.RampTo > 0 {
-		ramp = " to " + formatExact(s.RampTo)
+	from, to := s.Pace()
+	pace := formatExact(from)
+	if to != from {
+		pace += " to " + formatExact(to)
 	}
-	text := fmt.Sprintf("%d%s at a time", s.Concurrency, ramp)
+	text := pace + " a second"
 	switch {
 	case s.BurstEvery > 0:
 		text = "a burst on every device each " + formatDuration(s.BurstEvery)
+	case s.Concurrency > 0:
+		text = pace + " at a time"
 	case s.Arrivals == api.ArrivalsPoisson:
-		text = formatExact(s.Rate) + ramp + " a second (Poisson)"
-	case s.Rate > 0:
-		text = formatExact(s.Rate) + ramp + " a second"
+		text += " (Poisson)"
 	}
 	if s.Race > 1 {
 		text += fmt.Sprintf(", %d racing", s.Race)
@@ -88,6 +89,14 @@ func describeStage(s api.LoadStage) string {
 }
 
 func groupName(g api.LoadGroup) string { return strings.TrimSpace(g.Target + " " + string(g.Mode)) }
+
+// thresholdName marks a threshold that the lab added, and the user did not write.
+func thresholdName(t api.ThresholdResult) string {
+	if t.Implied {
+		return t.Threshold + " (implied)"
+	}
+	return t.Threshold
+}
 
 // measuredValue formats the value that was compared with a threshold's limit.
 func measuredValue(t api.ThresholdResult) string {

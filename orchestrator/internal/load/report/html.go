@@ -26,7 +26,7 @@ var page = sync.OnceValue(func() *template.Template {
 		"ms":    formatRounded[api.Millis], "rounded": formatRounded[float64], "exact": formatExact[float64],
 		"duration": formatDuration, "join": strings.Join, "title": title,
 		"conditions": conditions, "forkLine": forkLine, "verdict": searchVerdict,
-		"measured": measuredValue, "groupName": groupName,
+		"measured": measuredValue, "thresholdName": thresholdName, "groupName": groupName,
 		"charts": chartsOf, "loadTimes": loadTimes, "groupTimes": groupTimes,
 		"percent": func(share float64) string { return fmt.Sprintf("%.0f%%", 100*share) },
 		"stagger": func(n int) int { return int(plotTop) + 10 + 12*(n%4) },

@@ -62,7 +62,7 @@ func writeJUnit(w io.Writer, r *api.LoadResult) error {
 		add("lab.load", "some rate holds", r.Search.MaxRate > 0, searchVerdict(r.Search))
 	}
 	for _, t := range r.Thresholds {
-		add("lab.load.thresholds", t.Threshold, t.Passed, fmt.Sprintf("missed %s: %s", t.Threshold, measuredValue(t)))
+		add("lab.load.thresholds", t.Threshold, t.Passed, fmt.Sprintf("missed %s: %s", thresholdName(t), measuredValue(t)))
 	}
 	// CI services add up the cases' times, so the cases share the load's time equally.
 	for i := range suite.Cases {

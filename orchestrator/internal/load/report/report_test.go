@@ -42,6 +42,9 @@ func TestEveryFormatTellsTheSameOutcome(t *testing.T) {
 		"a missed threshold": {func(r *api.LoadResult) {
 			r.Thresholds = []api.ThresholdResult{{Threshold: "p99<5ms", Value: new(12.34), Unit: "ms"}, {Threshold: "fork.p50<1s"}}
 		}, []string{"12.3 ms", "nothing was measured"}, 2},
+		"an implied threshold": {func(r *api.LoadResult) {
+			r.Thresholds = []api.ThresholdResult{{Threshold: "failed<1%", Value: new(78.0), Unit: "%", Implied: true}}
+		}, []string{"1% (implied)", "78.0%"}, 1},
 		"a canceled load": {func(r *api.LoadResult) { r.State = api.LoadCanceled }, []string{"stopped early"}, 1},
 		"failures, drops, faults and warnings": {func(r *api.LoadResult) {
 			r.Failures = []api.LoadReason{{Reason: "crashed", Count: 3, Example: "dev-1: boom"}}
@@ -128,6 +131,8 @@ func TestFormatting(t *testing.T) {
 		{formatExact(100 - 100/1000.0), "99.9"},
 		{formatDuration(12.4), "12ms"}, {formatDuration(61_234), "1m1.23s"},
 		{describeStage(api.LoadStage{Concurrency: 2, RampTo: 8, Duration: 5000}), "2 to 8 at a time for 5s"},
+		{describeStage(api.LoadStage{RampTo: 10, Duration: 5000}), "0 to 10 a second for 5s"},
+		{describeStage(api.LoadStage{Concurrency: 4, Ramp: api.RampToZero, Duration: 5000}), "4 to 0 at a time for 5s"},
 		{describeStage(api.LoadStage{Rate: 0.5, Arrivals: api.ArrivalsPoisson, Count: 9, Race: 3}), "9 launches, 0.5 a second (Poisson), 3 racing"},
 		{describeStage(api.LoadStage{Warmup: true, BurstEvery: 500, Duration: 2000}), "warm-up: a burst on every device each 500ms for 2s"},
 		{Status(&api.LoadSummary{Warmup: 4}), "warming up, 4 done"},

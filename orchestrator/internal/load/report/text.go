@@ -126,7 +126,7 @@ func thresholdsTable(r *api.LoadResult) *textfmt.Table {
 		if threshold.Passed {
 			outcome = "held"
 		}
-		t.Row(threshold.Threshold, measuredValue(threshold), outcome)
+		t.Row(thresholdName(threshold), measuredValue(threshold), outcome)
 	}
 	return t
 }
@@ -165,6 +165,8 @@ func paragraphs(texts ...string) *textfmt.Table {
 	return t
 }
 
+const intervalNote = "An interval covers chance within the two runs. It allows for a drift in the host's speed only if the host was saturated."
+
 // Comparison prints the changes between two loads.
 func Comparison(w io.Writer, c compare.Comparison) error {
 	t := textfmt.NewTable("FIGURE", "OLD", "NEW", "CHANGE", fmt.Sprintf("%.0f%% INTERVAL", 100*c.Confidence), "VERDICT").AlignRight(1, 2, 3, 4)
@@ -183,7 +185,7 @@ func Comparison(w io.Writer, c compare.Comparison) error {
 	for _, warning := range c.Warnings {
 		notes = append(notes, "Warning: "+warning+".")
 	}
-	return printSections(w, t, paragraphs(append(notes, "An interval covers chance within the two runs, not a host whose speed drifted between them.")...))
+	return printSections(w, t, paragraphs(append(notes, intervalNote)...))
 }
 
 // barCells keeps a load's report within 80 columns.
