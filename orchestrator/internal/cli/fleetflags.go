@@ -36,6 +36,7 @@ func (f *fleetFlags) register(cmd *cobra.Command) {
 	flags.Func("app", "APK or source manifest `file` for every device; repeatable", f.apps.add)
 	f.apps.registerDetails(flags)
 	flags.IntVar(&f.pool, "pool", 0, "`number` of parked processes in each zygote; 0 for none (default: the image's)")
+	flags.Int64Var(&f.spec.StorageBytes, "storage", 0, "`size` of each device's /data, such as 512MiB (default: a share of the host's memory)")
 	flags.StringVar(&f.spec.Image, "image", "", "device `image` (default: the built-in one)")
 	flags.Var(keyValues{&f.spec.Properties}, "property", "a system property, such as ro.product.model=Pixel; repeatable")
 	flags.VarP(keyValues{&f.spec.Labels}, "label", "l", "a label for the devices; repeatable")
@@ -94,6 +95,9 @@ func (f *fleetFlags) inherit(given *api.FleetSpec, running api.FleetSpec) {
 	}
 	if changed("pool") {
 		running.Pool = given.Pool
+	}
+	if changed("storage") {
+		running.StorageBytes = given.StorageBytes
 	}
 	if changed("image") {
 		running.Image = given.Image

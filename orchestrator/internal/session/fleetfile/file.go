@@ -76,6 +76,7 @@ func (r *fleetReader) read(item value, taken []string) {
 		"image":         func(v value) { spec.Image = trimmed(r.at("image", v)) },
 		"pool":          func(v value) { spec.Pool = new(int(v.Int(0, android.MaxPoolSize))) },
 		"boot_deadline": func(v value) { spec.BootDeadline = millis(r.at("boot_deadline_ms", v)) },
+		"storage":       func(v value) { spec.StorageBytes = r.at("storage_bytes", v).Bytes(maxMemoryBytes) },
 		"limits":        func(v value) { spec.Limits = r.resources("limits", v) },
 		"reservations":  func(v value) { spec.Reservations = r.resources("reservations", v) },
 		"timeouts":      r.timeouts,
