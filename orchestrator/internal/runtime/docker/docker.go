@@ -49,6 +49,7 @@ func Open(ctx context.Context, e *engine.Engine, lab, dir string) (*Runtime, err
 	if address, err := e.OwnAddress(); err == nil && !r.shared && e.RemoteHost() == "" {
 		r.network = e.OwnNetwork(ctx, address)
 	}
+	r.removeUnstarted(ctx)
 	return r, nil
 }
 

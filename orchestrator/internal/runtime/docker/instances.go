@@ -57,7 +57,7 @@ func (r *Runtime) checkLimits(spec runtime.Spec) error {
 }
 
 func (r *Runtime) config(spec runtime.Spec) *container.Config {
-	return &container.Config{
+	config := &container.Config{
 		Image:    spec.Image,
 		Hostname: spec.Device[:min(len(spec.Device), 63)],
 		Env:      spec.Environment(),
@@ -67,6 +67,10 @@ func (r *Runtime) config(spec runtime.Spec) *container.Config {
 		// With only the network mode "none", the engine would still spend time setting up a network.
 		NetworkDisabled: spec.Link.Address == "",
 	}
+	if spec.Link.OrphanTimeout > 0 {
+		config.Labels[labelOneShot] = "true"
+	}
+	return config
 }
 
 func (r *Runtime) hostConfig(spec runtime.Spec) *container.HostConfig {
@@ -76,7 +80,7 @@ func (r *Runtime) hostConfig(spec runtime.Spec) *container.HostConfig {
 		SecurityOpt:    []string{"no-new-privileges"},
 		ReadonlyRootfs: true,
 		IpcMode:        container.IPCModeNone,
-		Tmpfs:          map[string]string{"/data": "exec,mode=755,size=2g"},
+		AutoRemove:     spec.Link.OrphanTimeout > 0,
 		NetworkMode:    container.NetworkMode(r.network),
 		LogConfig:      container.LogConfig{Type: "json-file", Config: engine.LogOptions},
 		Resources:      container.Resources{NanoCPUs: int64(spec.CPUs * 1e9), Memory: spec.MemoryBytes, MemorySwap: spec.MemoryBytes},
@@ -89,6 +93,7 @@ func (r *Runtime) hostConfig(spec runtime.Spec) *container.HostConfig {
 	if root := r.root(spec.Image); root != "" {
 		host.Mounts = append(host.Mounts, readOnly(filepath.Join(root, "system"), "/system"))
 	}
+	r.boundStorage(host, spec)
 	return host
 }
 

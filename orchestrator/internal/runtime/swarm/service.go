@@ -199,6 +199,9 @@ func (r *Runtime) taskSpec(spec runtime.Spec, secret swarm.SecretReference) swar
 	if strings.HasPrefix(spec.Image, "sha256:") { // an image id, unlike a tag, names an image for one architecture
 		task.Placement.Platforms = []swarm.Platform{{OS: "linux", Architecture: r.engine.Arch()}}
 	}
+	if spec.Link.OrphanTimeout > 0 { // a device that ends for want of a controller exits with 0, and must stay down
+		task.RestartPolicy.Condition = swarm.RestartPolicyConditionOnFailure
+	}
 	text, _ := json.Marshal(task) // the client encodes it the same way
 	task.ContainerSpec.Labels[labelSpec] = shortDigest(string(text))
 	return task
