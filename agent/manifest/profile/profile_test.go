@@ -124,3 +124,12 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestHangTakesTheWordsOfAnySwitch(t *testing.T) {
+	for word, want := range map[string]time.Duration{"yes": android.HangForever, "True": android.HangForever, "off": 0, "0": 0} {
+		profile, err := Parse([]byte("version: 1\nbehaviours: [{callback: onPause, hang: "+word+"}]"), shop(t))
+		if err != nil || profile.Behaviours[0].Hang != want {
+			t.Errorf("%s: got %+v and %v", word, profile, err)
+		}
+	}
+}

@@ -23,6 +23,8 @@ func read(text string) string {
 		"share":    func(v Value) { add(v.Fraction()) },
 		"wait":     func(v Value) { add(v.Duration(time.Hour)) },
 		"max_size": func(v Value) { add(v.Bytes(1 << 30)) },
+		"rate":     func(v Value) { add(v.Rate()) },
+		"speed":    func(v Value) { add(v.BytesPerSecond(1 << 30)) },
 		"mode":     func(v Value) { add(v.OneOf("cold", "warm")) },
 		"items": func(v Value) {
 			for _, item := range v.List(2) {
@@ -45,6 +47,8 @@ func TestValues(t *testing.T) {
 		"max_size: 8MiB":                "8388608",
 		"max_size: 1.5 kB":              "1500",
 		"max_size: 2m":                  "2097152",
+		"count: 0xA\non: 0":             "10 false",
+		"rate: 50 / s\nspeed: 2 KiB/s":  "50 2048",
 		"max_size: 512":                 "512",
 		"items:\n- &a {name: x, count: 2}\n- {<<: *a, name: y}": "x 2 y 2",
 	} {
@@ -75,6 +79,9 @@ func TestErrors(t *testing.T) {
 		"share: 25":                     "a number from 0 to 1",
 		"share: NaN":                    "a number from 0 to 1",
 		"wait: 20":                      "a time with its unit",
+		"wait: -2s":                     "cannot be negative",
+		"rate: 50/min":                  "a rate such as",
+		"rate: Inf":                     "a rate such as",
 		"wait: 2h":                      "too long",
 		"max_size: 8 apples":            "a size such as",
 		"max_size: -1":                  "a size such as",

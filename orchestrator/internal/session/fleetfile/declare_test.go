@@ -47,6 +47,8 @@ func TestMistakesInAFileNameTheLine(t *testing.T) {
 		"name: b, count: 1, boot_deadline: 30":    "boot_deadline",
 		"name: b, count: 1, timeouts: {paws: 1s}": `did you mean "pause"`,
 		"name: b, count: 1, limits: {cpus: NaN}":  "limits.cpus: expected a number",
+		"name: b, count: 1, storage: lots":        "storage: expected a size",
+		"name: b, count: 1, labels: {tier:low}":   `"tier:low" has no value`,
 		"name: b, count: 1, apps: [absent.apk]":   "absent.apk: no such file",
 		"name: b, count: 1, apps: [.]":            "not a regular file",
 		"name: b, count: 1, apps: [bare.xml]":     "package",
