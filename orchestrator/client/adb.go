@@ -59,7 +59,6 @@ func (c *Client) Shell(ctx context.Context, device string, request api.ShellRequ
 	if !ok {
 		return 0, fmt.Errorf("the connection to %s was not upgraded: let any proxy pass the Upgrade header on", c.url)
 	}
-	context.AfterFunc(ctx, func() { _ = answer.Close() })
 	go streams.sendInput(conn)
 	go streams.sendSizes(ctx, conn)
 	status, err := streams.receive(conn)

@@ -5,6 +5,7 @@ package client
 
 import (
 	"cmp"
+	"context"
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/pem"
@@ -33,12 +34,15 @@ type Config struct {
 	Certificate []byte
 	// Home is the lab's home directory, where [Find] looks for the values that the other fields leave empty.
 	Home string
+	// Notice, if set, gets a line for people when the controller has not answered for some seconds. See [ErrNotAnswering].
+	Notice func(string)
 }
 
 // Client talks to one controller. It is safe for concurrent use.
 type Client struct {
 	url, token, lease string
 	http              *http.Client
+	watchdog          *watchdog
 }
 
 // New returns a client of the controller at config.URL. It does not connect.
@@ -60,26 +64,40 @@ func New(config Config) (*Client, error) {
 			return nil, err
 		}
 	}
-	return &Client{url: strings.TrimRight(config.URL, "/"), token: config.Token, http: &http.Client{Transport: transport}}, nil
+	c := &Client{url: strings.TrimRight(config.URL, "/"), token: config.Token, http: &http.Client{Transport: transport}}
+	c.watchdog = &watchdog{url: c.url, http: c.http, notice: config.Notice, calls: map[*context.CancelCauseFunc]bool{}}
+	return c, nil
 }
 
 // Find is like [New], but fills empty fields from LAB_URL, LAB_TOKEN and the file that
 // LAB_CA_FILE names, and then from the lab's home. The home's token is sent only to the
 // home's controller, and never to another URL.
+//
+// A Home in config beats LAB_URL. If LAB_URL is not that home's controller, all three variables are ignored.
 func Find(config Config) (*Client, error) {
-	config.URL = cmp.Or(config.URL, os.Getenv("LAB_URL"))
-	config.Token = cmp.Or(config.Token, os.Getenv("LAB_TOKEN"))
-	if path := os.Getenv("LAB_CA_FILE"); path != "" && config.Certificate == nil {
-		var err error
-		config.Certificate, err = os.ReadFile(path)
-		if err != nil {
-			return nil, fmt.Errorf("LAB_CA_FILE: %w", err)
-		}
+	if err := config.fillFromEnvironment(); err != nil {
+		return nil, err
 	}
 	if err := config.fillFromHome(); err != nil && config.URL == "" {
 		return nil, err
 	}
 	return New(config)
+}
+
+func (c *Config) fillFromEnvironment() (err error) {
+	if address := os.Getenv("LAB_URL"); c.Home == "" {
+		c.URL = cmp.Or(c.URL, address)
+	} else if c.URL == "" && address != "" && !home.Dir(c.Home).HasControllerAt(address) {
+		return nil
+	}
+	c.Token = cmp.Or(c.Token, os.Getenv("LAB_TOKEN"))
+	if path := os.Getenv("LAB_CA_FILE"); path != "" && c.Certificate == nil {
+		c.Certificate, err = os.ReadFile(path)
+		if err != nil {
+			return fmt.Errorf("LAB_CA_FILE: %w", err)
+		}
+	}
+	return nil
 }
 
 func (c *Config) fillFromHome() error {

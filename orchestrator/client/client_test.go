@@ -37,6 +37,8 @@ func TestFind(t *testing.T) {
 		"the home's URL":               {envURL: homeURL + "/", want: homeURL + " home-token"},
 		"another URL gets no token":    {envURL: otherURL, want: otherURL + " "},
 		"a token from the environment": {envToken: "env", want: homeURL + " env"},
+		"a named home beats LAB_URL":   {client.Config{Home: string(dir)}, otherURL, "env", homeURL + " home-token"},
+		"a named home's own token":     {client.Config{Home: string(dir)}, homeURL, "env", homeURL + " env"},
 		"the fields win":               {client.Config{URL: otherURL, Token: "field"}, homeURL, "env", otherURL + " field"},
 	} {
 		t.Setenv("LAB_HOME", string(dir))

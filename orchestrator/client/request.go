@@ -42,10 +42,13 @@ func (c *Client) send(ctx context.Context, method, target string, body io.Reader
 	if c.token != "" {
 		request.Header.Set("Authorization", "Bearer "+c.token)
 	}
-	response, err := c.http.Do(request)
+	watched, done := c.watchdog.watch(ctx)
+	response, err := c.http.Do(request.WithContext(watched))
 	if err != nil {
-		return nil, c.connectionError(ctx, err)
+		defer done()
+		return nil, c.connectionError(ctx, orSilence(watched, err))
 	}
+	response.Body = watchBody(watched, response.Body, done)
 	if response.StatusCode < http.StatusMultipleChoices {
 		return response.Body, nil
 	}
@@ -61,6 +64,9 @@ func (c *Client) send(ctx context.Context, method, target string, body io.Reader
 func (c *Client) connectionError(ctx context.Context, err error) error {
 	if ctx.Err() != nil {
 		return ctx.Err()
+	}
+	if errors.Is(err, ErrNotAnswering) {
+		return err
 	}
 	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "dial" {
 		return fmt.Errorf("%w at %s (%w): start one with `lab up`", ErrNoController, c.url, op.Err)

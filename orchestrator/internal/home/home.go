@@ -6,12 +6,17 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
+	"net"
+	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/gofrs/flock"
 	"github.com/google/renameio/v2"
+
+	"github.com/zygotelab/zygotelab/orchestrator/internal/configpath"
 )
 
 // Dir is the absolute path of a lab's home.
@@ -19,7 +24,7 @@ type Dir string
 
 // Find returns the absolute path of dir. An empty dir means LAB_HOME, or else "zygotelab" in the user's state directory.
 func Find(dir string) (Dir, error) {
-	dir = cmp.Or(dir, os.Getenv("LAB_HOME"))
+	dir = cmp.Or(dir, configpath.Expand(strings.TrimSpace(os.Getenv("LAB_HOME"))))
 	if dir == "" {
 		state := os.Getenv("XDG_STATE_HOME")
 		if !filepath.IsAbs(state) {
@@ -37,18 +42,25 @@ func Find(dir string) (Dir, error) {
 
 // The names of a home's entries.
 const (
-	Address  = "controller.json"
-	Token    = "token"
-	State    = "state.db"
-	Apps     = "apps"
-	Link     = "link"
-	Runtime  = "runtime"
-	lock     = "lock"
-	identity = "lab.json"
+	Address      = "controller.json"
+	Token        = "token"
+	State        = "state.db"
+	Apps         = "apps"
+	Link         = "link"
+	Runtime      = "runtime"
+	Audit        = "audit.log"
+	IdentityFile = "lab.json"
+	lock         = "lock"
 )
 
 // Path returns the path of an entry.
 func (d Dir) Path(name string) string { return filepath.Join(string(d), name) }
+
+// Has reports whether an entry exists. An entry that cannot be examined counts, so that its reader reports the cause.
+func (d Dir) Has(name string) bool {
+	_, err := os.Lstat(d.Path(name))
+	return !errors.Is(err, fs.ErrNotExist)
+}
 
 // Controller is the content of the Address file: how to reach the controller that last ran in this home.
 type Controller struct {
@@ -70,6 +82,23 @@ func (d Dir) WriteController(url string, certificate []byte) error {
 func (d Dir) ReadController() (c Controller, err error) {
 	err = d.readVersioned(Address, addressVersion, &c.Version, &c)
 	return c, err
+}
+
+// HasControllerAt reports whether address is the URL of the controller that last ran in this home, under any name for loopback.
+func (d Dir) HasControllerAt(address string) bool {
+	controller, err := d.ReadController()
+	return err == nil && hostAndPort(address) == hostAndPort(controller.URL)
+}
+
+func hostAndPort(address string) string {
+	parsed, err := url.Parse(address)
+	if err != nil {
+		return address
+	}
+	if net.ParseIP(parsed.Hostname()).IsLoopback() {
+		return net.JoinHostPort("localhost", parsed.Port())
+	}
+	return parsed.Host
 }
 
 // ReadToken returns the admin token.

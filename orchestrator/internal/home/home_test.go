@@ -24,7 +24,7 @@ func identityOf(t *testing.T, dir string) string {
 func TestIdentity(t *testing.T) {
 	dir, copied, linked := t.TempDir(), t.TempDir(), filepath.Join(t.TempDir(), "link")
 	id := identityOf(t, dir)
-	if err := errors.Join(os.CopyFS(copied, os.DirFS(dir)), os.Symlink(dir, linked), os.Remove(Dir(dir).Path(identity))); err != nil {
+	if err := errors.Join(os.CopyFS(copied, os.DirFS(dir)), os.Symlink(dir, linked), os.Remove(Dir(dir).Path(IdentityFile))); err != nil {
 		t.Fatal(err)
 	}
 	if identityOf(t, copied) == id {
@@ -38,7 +38,7 @@ func TestIdentity(t *testing.T) {
 func TestNewerFormatsAreRefused(t *testing.T) {
 	dir := Dir(t.TempDir())
 	newer := []byte(`{"version":2,"id":[],"url":[]}`)
-	if err := errors.Join(dir.Write(identity, newer), dir.Write(Address, newer)); err != nil {
+	if err := errors.Join(dir.Write(IdentityFile, newer), dir.Write(Address, newer)); err != nil {
 		t.Fatal(err)
 	}
 	_, identityErr := dir.ReadIdentity()

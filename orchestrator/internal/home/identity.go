@@ -32,7 +32,7 @@ func (d Dir) ReadIdentity() (Identity, error) {
 		return Identity{}, err
 	}
 	var stored Identity
-	if err := d.readVersioned(identity, identityVersion, &stored.Version, &stored); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	if err := d.readVersioned(IdentityFile, identityVersion, &stored.Version, &stored); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return Identity{}, err
 	}
 	if stored.Path != path {
@@ -53,7 +53,7 @@ func deriveID(path string) string {
 // WriteIdentity records what ReadIdentity will return.
 func (d Dir) WriteIdentity(id Identity) error {
 	id.Version = identityVersion
-	return d.writeJSON(identity, id)
+	return d.writeJSON(IdentityFile, id)
 }
 
 // readVersioned decodes a JSON entry into value, and refuses a format newer than known. found points to value's version field.
