@@ -19,6 +19,10 @@ const (
 	DefaultADBListen = "127.0.0.1:7437"
 )
 
+// ADBOff as a Config's ADBListen lets only leases reach devices. The lab then has no open adb address
+// and no direct port outside a lease, and only an admin can use a device without leasing it.
+const ADBOff = "off"
+
 // Config sets up a controller. The zero value is the user's own lab on the default ports.
 type Config struct {
 	// Home holds the lab's state. It defaults to LAB_HOME, and then to the user's state directory.
@@ -26,10 +30,13 @@ type Config struct {
 	// Runtime is "docker", "local", "swarm" or "auto", the default. A lab that has devices keeps their runtime.
 	Runtime string
 	// Listen serves the API, the metrics and the web page, and ADBListen the lab's adb server.
-	// Port 0 picks a free one.
+	// Port 0 picks a free one. ADBListen may also be ADBOff, which a home keeps until it is given an address again.
 	Listen, ADBListen string
 	// Token replaces the admin token, which is otherwise made on first use.
 	Token string
+	// FirstToken becomes the admin token of a home that has none yet, and is otherwise ignored. The lab command passes LAB_TOKEN here.
+	// Neither Token nor FirstToken takes effect if it is one of the tokens that were made through the API.
+	FirstToken string
 	// TLSCert and TLSKey are PEM files. With them the API serves HTTPS.
 	TLSCert, TLSKey string
 	// LinkListen makes devices dial in over TLS, at this address. If it is empty, they use a Unix
@@ -56,7 +63,7 @@ func Home(dir string) (string, error) {
 
 func (c Config) withDefaults() Config {
 	c.Runtime = cmp.Or(c.Runtime, autoRuntime)
-	c.Listen, c.ADBListen = cmp.Or(c.Listen, DefaultListen), cmp.Or(c.ADBListen, DefaultADBListen)
+	c.Listen = cmp.Or(c.Listen, DefaultListen)
 	c.Version = cmp.Or(c.Version, "devel")
 	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
 	if c.Progress == nil {
@@ -69,6 +76,9 @@ const autoRuntime = "auto"
 
 func (c Config) check() error {
 	for _, setting := range [][2]string{{"LAB_LISTEN", c.Listen}, {"LAB_ADB_LISTEN", c.ADBListen}, {"LAB_LINK_LISTEN", c.LinkListen}} {
+		if setting == [2]string{"LAB_ADB_LISTEN", ADBOff} {
+			continue
+		}
 		_, port, _ := net.SplitHostPort(setting[1])
 		if _, err := strconv.ParseUint(port, 10, 16); err != nil && setting[1] != "" {
 			return api.Errorf(api.CodeInvalid, "%s is %q: write HOST:PORT, such as 127.0.0.1:0 for a free port", setting[0], setting[1])
@@ -79,7 +89,7 @@ func (c Config) check() error {
 		return api.Errorf(api.CodeInvalid, "unknown runtime %q: use auto, docker, local or swarm", c.Runtime)
 	case (c.TLSCert == "") != (c.TLSKey == ""):
 		return api.Errorf(api.CodeInvalid, "TLS needs both LAB_TLS_CERT and LAB_TLS_KEY")
-	case strings.ContainsFunc(c.Token, func(r rune) bool { return r <= ' ' || r > '~' }):
+	case strings.ContainsFunc(c.Token+c.FirstToken, func(r rune) bool { return r <= ' ' || r > '~' }):
 		return api.Errorf(api.CodeInvalid, "LAB_TOKEN must fit in an HTTP header: use ASCII without spaces")
 	}
 	return nil

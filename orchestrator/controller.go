@@ -3,6 +3,7 @@
 package orchestrator
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"os"
@@ -14,6 +15,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/access"
 	adbserver "github.com/zygotelab/zygotelab/orchestrator/internal/adb/server"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/apps"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/audit"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/home"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/load"
@@ -88,6 +90,9 @@ func (c *Controller) open(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if err := c.noteLostState(); err != nil {
+		return err
+	}
 	c.store, err = store.Open(c.home.Path(home.State))
 	if err != nil {
 		return err
@@ -101,6 +106,11 @@ func (c *Controller) open(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	auditLog, err := audit.Open(c.home.Path(home.Audit))
+	if err != nil {
+		return err
+	}
+	c.onClose(auditLog.Close)
 	library, err := apps.Open(c.store, c.home.Path(home.Apps))
 	if err != nil {
 		return err
@@ -109,19 +119,43 @@ func (c *Controller) open(ctx context.Context) error {
 	if err := c.openFleet(ctx, library, series); err != nil {
 		return err
 	}
-	c.adb, err = adbserver.New(adbserver.Config{Fleet: c.fleet, Store: c.store, Listen: c.config.ADBListen, Logger: c.config.Logger})
-	if err != nil {
+	if err := c.openADB(); err != nil {
 		return err
 	}
 	c.fleet.Run(c.adb)
 	loads := &load.Engine{}
 	c.onClose(func() error { loads.Close(); c.adb.Close(); return nil })
 	c.server = server.New(server.Config{
-		Fleet: c.fleet, Apps: library, Tokens: tokens, ADB: c.adb, Loads: loads,
+		Fleet: c.fleet, Apps: library, Tokens: tokens, ADB: c.adb, Loads: loads, Audit: auditLog,
 		Metrics: series.Handler(), Shutdown: c.shutdown, Logger: c.config.Logger,
-		Lab: api.Lab{Version: c.config.Version, Runtime: c.Runtime(), ADBServer: c.ADBServer(), ControllerPID: os.Getpid()},
+		Lab: api.Lab{
+			Version: c.config.Version, Runtime: c.Runtime(), ControllerPID: os.Getpid(),
+			ADBServer: c.ADBServer(), LeasesOnly: c.ADBServer() == "",
+		},
 	})
+	c.runUntilClose(c.server.AuditExpiries)
 	return c.serve(endpoint, secret)
+}
+
+// adbOffSetting remembers ADBOff, so that a restart from a shell without the setting does not open the lab up.
+const adbOffSetting = "adb.off"
+
+func (c *Controller) openADB() error {
+	remembered, err := c.store.Setting(adbOffSetting)
+	if err != nil {
+		return err
+	}
+	listen, remember := cmp.Or(c.config.ADBListen, remembered, DefaultADBListen), ""
+	if listen == ADBOff {
+		listen, remember = "", ADBOff
+	}
+	if remember != remembered {
+		if err := c.store.SetSetting(adbOffSetting, remember); err != nil {
+			return err
+		}
+	}
+	c.adb, err = adbserver.New(adbserver.Config{Fleet: c.fleet, Store: c.store, Listen: listen, Logger: c.config.Logger})
+	return err
 }
 
 func (c *Controller) openFleet(ctx context.Context, library *apps.Library, series *metrics.Metrics) error {
@@ -148,6 +182,14 @@ func (c *Controller) openFleet(ctx context.Context, library *apps.Library, serie
 
 func (c *Controller) onClose(closer func() error) { c.closers = append(c.closers, closer) }
 
+// runUntilClose runs a task in the background. Close ends the task's context, and waits for the task.
+func (c *Controller) runUntilClose(task func(context.Context)) {
+	ctx, cancel := context.WithCancel(context.Background())
+	var running sync.WaitGroup
+	running.Go(func() { task(ctx) })
+	c.onClose(func() error { cancel(); running.Wait(); return nil })
+}
+
 // URL is the address of the API, the metrics and the web page.
 func (c *Controller) URL() string { return c.client.URL() }
 
@@ -157,7 +199,7 @@ func (c *Controller) Token() string { return c.client.Token() }
 // Client returns a client that has the admin token.
 func (c *Controller) Client() *client.Client { return c.client }
 
-// ADBServer is a value for ADB_SERVER_SOCKET.
+// ADBServer is a value for ADB_SERVER_SOCKET. It is empty if only leases reach the devices.
 func (c *Controller) ADBServer() string { return c.adb.Address() }
 
 // Runtime is "docker", "local" or "swarm".
@@ -180,7 +222,7 @@ func (c *Controller) Close() error {
 // Destroy removes every fleet and device, and ends the controller. Stored apps and tokens stay.
 func (c *Controller) Destroy(ctx context.Context) error {
 	config := c.config
-	config.Home = string(c.home)
+	config.Home, config.Token = string(c.home), ""
 	return errors.Join(c.Close(), Purge(ctx, config))
 }
 

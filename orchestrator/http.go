@@ -1,13 +1,11 @@
 package orchestrator
 
 import (
-	"cmp"
 	"context"
 	"crypto/tls"
 	"encoding/pem"
 	"errors"
 	"fmt"
-	"io/fs"
 	"log/slog"
 	"net"
 	"net/http"
@@ -16,8 +14,6 @@ import (
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/client"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/access"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/home"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
 )
 
@@ -71,19 +67,6 @@ func (c *Controller) listen() (endpoint, error) {
 		url:         "https://" + address.String(),
 		certificate: pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: pair.Certificate[0]}),
 	}, nil
-}
-
-// ownerSecret returns the admin token, and stores it in the home for clients to find.
-func (c *Controller) ownerSecret() (string, error) {
-	stored, err := c.home.ReadToken()
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return "", err
-	}
-	if stored != "" && (c.config.Token == "" || c.config.Token == stored) {
-		return stored, nil
-	}
-	secret := cmp.Or(c.config.Token, access.NewSecret())
-	return secret, store.ToAPIError(c.home.Write(home.Token, []byte(secret+"\n")))
 }
 
 // serve starts the HTTP server, and then writes its address to the home.

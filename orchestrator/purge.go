@@ -1,11 +1,15 @@
 package orchestrator
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io/fs"
 	"os"
 
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/access"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/audit"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/home"
@@ -14,6 +18,7 @@ import (
 
 // Purge removes the devices, fleets and leases of a lab in which no controller runs, however
 // the last controller ended. Stored apps and tokens stay. A lab that was never used is no error.
+// Purge refuses if config.Token is one of the lab's tokens and its role is not admin.
 func Purge(ctx context.Context, config Config) error {
 	dir, err := home.Find(config.Home)
 	if err != nil {
@@ -26,33 +31,75 @@ func Purge(ctx context.Context, config Config) error {
 	if err != nil {
 		return err
 	}
+	c.config.Token = config.Token // only compared, so it need not pass the check of a new token
 	return errors.Join(c.purge(ctx), c.Close())
 }
 
 func (c *Controller) purge(ctx context.Context) error {
-	identity, err := c.home.ReadIdentity()
-	if err != nil || identity.Runtime == "" {
-		return err
+	state, stateErr := c.openStateToPurge()
+	if _, newer := errors.AsType[*store.VersionError](stateErr); newer {
+		return stateErr
 	}
-	clearErr := c.clearRecords()
-	if _, newer := errors.AsType[*store.VersionError](clearErr); newer {
-		return clearErr
+	if state != nil {
+		c.onClose(state.Close)
+		if err := c.refuseLesserToken(state); err != nil {
+			return err
+		}
 	}
-	// Any other failure, such as a full disk, is no reason to leave devices running.
-	return errors.Join(clearErr, c.removeInstances(ctx, identity))
-}
-
-func (c *Controller) clearRecords() error {
-	path := c.home.Path(home.State)
-	s, err := store.Open(path)
-	if errors.Is(err, store.ErrDamaged) {
-		c.config.Progress("The lab's state was damaged, and is kept as " + path + ".damaged")
-		return os.Rename(path, path+".damaged")
-	}
+	identity, err := c.findIdentity(ctx, state)
 	if err != nil {
 		return err
 	}
-	return errors.Join(record.Clear(s), s.Close())
+	if state != nil {
+		stateErr = c.clearRecords(state)
+	}
+	if identity.Runtime == "" {
+		return stateErr
+	}
+	// A failure of the state file, such as a full disk, is no reason to leave devices running.
+	return errors.Join(stateErr, c.removeInstances(ctx, identity))
+}
+
+// openStateToPurge returns nil if the state file is missing, or was damaged and has been moved aside. It creates
+// no state file, so that the next controller notices the loss.
+func (c *Controller) openStateToPurge() (*store.Store, error) {
+	if !c.home.Has(home.State) {
+		return nil, nil
+	}
+	path := c.home.Path(home.State)
+	state, err := store.Open(path)
+	if errors.Is(err, store.ErrDamaged) {
+		c.config.Progress("The lab's state was damaged, and is kept as " + path + ".damaged")
+		return nil, os.Rename(path, path+".damaged")
+	}
+	return state, err
+}
+
+// refuseLesserToken keeps a token from doing, while no controller runs, what a controller would refuse.
+func (c *Controller) refuseLesserToken(state *store.Store) error {
+	token, issued, err := access.FindIssued(state, c.config.Token)
+	if issued && token.Role != api.RoleAdmin {
+		return access.Require(token, api.RoleAdmin)
+	}
+	return err
+}
+
+// clearRecords deletes the records of fleets, devices and leases. If there were devices, the audit log says so.
+func (c *Controller) clearRecords(state *store.Store) error {
+	hadDevices, _ := record.HasDevices(state) // records that cannot be read are cleared all the same
+	if err := record.Clear(state); err != nil || !hadDevices {
+		return err
+	}
+	token, _, _ := access.FindIssued(state, c.config.Token)
+	log, err := audit.Open(c.home.Path(home.Audit))
+	if err == nil {
+		c.onClose(log.Close)
+		err = log.Append(api.AuditEntry{Token: cmp.Or(token.Name, access.Owner), Action: "shut-down", Detail: "while no controller ran"})
+	}
+	if err != nil {
+		c.config.Progress("warning: " + err.Error())
+	}
+	return nil
 }
 
 // removeInstances removes all that the lab has on the runtime that it last used.

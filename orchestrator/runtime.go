@@ -8,13 +8,12 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/home"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/selector"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
 )
 
 // openRuntime chooses the lab's runtime. It records the choice in the lab's home directory
 // before any device starts, so that Purge can find every device.
 func (c *Controller) openRuntime(ctx context.Context) error {
-	identity, err := c.home.ReadIdentity()
+	identity, err := c.findIdentity(ctx, c.store)
 	if err != nil {
 		return err
 	}
@@ -41,7 +40,7 @@ func (c *Controller) openRuntime(ctx context.Context) error {
 		}
 	}
 	identity.Runtime = c.Runtime()
-	return store.ToAPIError(c.home.WriteIdentity(identity))
+	return c.saveIdentity(identity)
 }
 
 func (c *Controller) connect(ctx context.Context, name, labID string) (runtime.Runtime, error) {

@@ -42,7 +42,8 @@ type Lab struct {
 	Version       string `json:"version" doc:"The controller's version."`
 	Runtime       string `json:"runtime" doc:"What runs the devices: docker, local or swarm."`
 	RuntimeError  string `json:"runtime_error,omitempty" doc:"Why the runtime does not answer. Absent while it answers."`
-	ADBServer     string `json:"adb_server" doc:"The value of ADB_SERVER_SOCKET that reaches the devices that are not leased."`
+	ADBServer     string `json:"adb_server" doc:"The value of ADB_SERVER_SOCKET that reaches the devices that are not leased. Empty for a read-only token, and with leases_only."`
+	LeasesOnly    bool   `json:"leases_only,omitempty" doc:"True if the lab has no open adb address, and only an admin can use a device without a lease."`
 	ControllerPID int    `json:"controller_pid" doc:"The controller's process id on its host."`
 	Role          Role   `json:"role" doc:"The role of the token that made this request: read-only, user or admin."`
 }

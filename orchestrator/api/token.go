@@ -5,7 +5,7 @@ type Role string
 
 // The roles. Each role includes the rights of the roles above it in this list.
 const (
-	// RoleReadOnly sees everything but tokens.
+	// RoleReadOnly sees everything but tokens and adb addresses.
 	RoleReadOnly Role = "read-only"
 	// RoleUser uses devices: apps, launches, loads, leases and faults.
 	RoleUser Role = "user"

@@ -27,11 +27,24 @@ var (
 // Allows reports whether the role have includes the rights of the role need.
 func Allows(have, need api.Role) bool { return slices.Index(roles, have) >= slices.Index(roles, need) }
 
+// Require returns an error unless the token's role includes the rights of the role need.
+func Require(token api.Token, need api.Role) error {
+	if Allows(token.Role, need) {
+		return nil
+	}
+	return api.Errorf(api.CodeForbidden, "this needs the role %s, and the token %q has %s: ask an admin for another", need, token.Name, token.Role)
+}
+
 // NewSecret returns a new random secret for a token.
 func NewSecret() string { return "lab_" + rand.Text() }
 
 // tokenTable is keyed by the secret's hash, and its records have no secret.
 const tokenTable store.Table[api.Token] = "tokens"
+
+// FindIssued returns the stored token that has this secret. The owner's token is not among those.
+func FindIssued(s *store.Store, secret string) (token api.Token, found bool, err error) {
+	return tokenTable.Get(s, hash(secret))
+}
 
 // Tokens is a lab's set of tokens.
 type Tokens struct {
@@ -62,6 +75,13 @@ func (t *Tokens) Identify(secret string) (api.Token, bool) {
 	defer t.mu.RUnlock()
 	token, ok := t.byHash[hash(secret)]
 	return token, ok
+}
+
+// Has reports whether a token has this name.
+func (t *Tokens) Has(name string) bool {
+	t.mu.RLock()
+	defer t.mu.RUnlock()
+	return t.hashOfLocked(name) != ""
 }
 
 // Bind returns a context that also ends when the token with this secret is revoked. Call done to release the context.
@@ -123,7 +143,8 @@ func (t *Tokens) Revoke(name string) error {
 	case key == "":
 		return api.Errorf(api.CodeNotFound, "there is no token named %q", name)
 	case name == Owner:
-		return api.Errorf(api.CodeConflict, "the token %q cannot be revoked: to replace it, restart the controller with another LAB_TOKEN", name)
+		return api.Errorf(api.CodeConflict,
+			"the token %q cannot be revoked: to replace it, delete the file named token in LAB_HOME, and restart the controller", name)
 	}
 	if err := t.store.Commit(tokenTable.Delete(key)); err != nil {
 		return err
@@ -139,7 +160,7 @@ func (t *Tokens) Revoke(name string) error {
 	return nil
 }
 
-// hashOfLocked returns the hash of the named token's secret, or "" if there is no such token. The caller holds commitMu.
+// hashOfLocked returns the hash of the named token's secret, or "" if there is no such token. The caller holds commitMu or mu.
 func (t *Tokens) hashOfLocked(name string) string {
 	for key, token := range t.byHash {
 		if token.Name == name {

@@ -4,6 +4,8 @@ import (
 	"context"
 
 	"github.com/spf13/cobra"
+
+	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/settings"
 )
 
 func newDownCommand(c *cli) *cobra.Command {
@@ -31,16 +33,24 @@ func (c *cli) removeLab(ctx context.Context) error {
 		return err
 	}
 	if own != nil {
-		err = own.Stop(ctx)
-	} else if lab, connectErr := c.connectUnleased(); connectErr != nil {
-		err = connectErr
+		c.progress.Line("Removing " + c.describeOwnLab(own.Home))
+		err = own.Stop(ctx, c.settings.Get(settings.Token))
 	} else {
-		err = lab.Shutdown(ctx)
+		err = c.removeLabAtURL(ctx)
 	}
 	if err == nil {
 		c.progress.Line("The lab is down")
 	}
 	return err
+}
+
+func (c *cli) removeLabAtURL(ctx context.Context) error {
+	lab, err := c.connectUnleased()
+	if err != nil {
+		return err
+	}
+	c.progress.Line("Removing " + c.describeLab(lab))
+	return lab.Shutdown(ctx)
 }
 
 // removeFleet starts a controller for the length of the call if none is running, because only a controller can remove a single fleet.
@@ -62,6 +72,7 @@ func (c *cli) removeFleet(ctx context.Context, name string) error {
 	if err != nil {
 		return err
 	}
+	c.progress.Line("Acting on " + c.describeLab(lab))
 	if err := lab.RemoveFleet(ctx, name); err != nil {
 		return err
 	}

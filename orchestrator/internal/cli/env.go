@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/client"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/settings"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/session/labenv"
@@ -31,6 +32,11 @@ func newEnvCommand(c *cli) *cobra.Command {
 			if env.ADBServer == "" {
 				return usagef("lease %s is %s's, and only its holder is told its adb address", held.ID, held.Holder)
 			}
+		}
+		if env.ADBServer == "" && about.Role == api.RoleReadOnly {
+			c.progress.Line("A read-only token gets no adb address")
+		} else if env.ADBServer == "" {
+			c.progress.Line("This lab has no open adb address: use `lab lease take`, and then `lab env --lease ID`")
 		}
 		return c.print(env, func(w io.Writer) error { return labenv.WriteShell(w, env.Variables()) })
 	})

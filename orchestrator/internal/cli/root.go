@@ -33,16 +33,17 @@ so their timings are not a phone's.`,
 		}
 	}
 	group("Fleets", newRunCommand(c), newUpCommand(c), newDownCommand(c), newServeCommand(c), newLsCommand(c), newEnvCommand(c), newEventsCommand(c))
-	group("Devices", newInstallCommand(c), newUninstallCommand(c), newLaunchCommand(c), newTasksCommand(c), newLogsCommand(c),
-		newShellCommand(c), newADBCommand(c), newFaultCommand(c))
+	group("Devices", newInstallCommand(c), newUninstallCommand(c), newAppsCommand(c), newLaunchCommand(c), newTasksCommand(c),
+		newLogsCommand(c), newShellCommand(c), newADBCommand(c), newFaultCommand(c))
 	group("Measuring", newLoadCommand(c), newCompareCommand(c), newWebCommand(c))
-	group("Sharing", newLeaseCommand(c), newTokenCommand(c))
+	group("Sharing", newLeaseCommand(c), newTokenCommand(c), newAuditCommand(c))
 	group("This host", newDoctorCommand(c), newImageCommand(c), newVersionCommand(c))
 	c.addOutputFlags(root)
 	flags := root.PersistentFlags()
 	flags.StringVar(&c.configFile, "config", "", "config `file` (LAB_CONFIG; default ~/.config/zygotelab/config.yaml)")
 	settingFlag(flags, settings.Home, "`directory` of the lab's state", "~/.local/state/zygotelab")
 	settingFlag(flags, settings.URL, "`URL` of the controller to talk to", "that of the lab's home")
+	readFlagsAsFiles(root)
 	return root
 }
 
@@ -77,6 +78,8 @@ func (c *cli) wrapCommands(command *cobra.Command) {
 			if err := c.loadSettings(cmd); err != nil {
 				return err
 			}
+			c.preferHome(cmd)
+			c.nameLabIfDestructive(cmd)
 			return run(cmd, args)
 		}
 	} else if command.Name() == "help" {

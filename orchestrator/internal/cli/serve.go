@@ -20,8 +20,8 @@ the devices running, for the next controller to adopt; "lab down" removes them.`
   lab serve --listen 0.0.0.0:7420 --tls-cert cert.pem --tls-key key.pem`,
 		Args: arguments(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			starter, log := daemon.Parent(), slog.New(slog.NewTextHandler(c.stderr, nil))
-			config := c.controllerConfig()
+			starter, config := daemon.Parent(), c.controllerConfig()
+			log := slog.New(slog.NewTextHandler(starter.Log(config.Home, c.stderr), nil))
 			config.Logger = log
 			config.Progress = func(line string) {
 				log.Info(line)
@@ -57,13 +57,13 @@ func addRuntimeFlag(cmd *cobra.Command) {
 
 func addListenFlags(cmd *cobra.Command) {
 	settingFlag(cmd.Flags(), settings.Listen, "`address` of the API, metrics and web page", orchestrator.DefaultListen)
-	settingFlag(cmd.Flags(), settings.ADBListen, "`address` of the lab's adb server", orchestrator.DefaultADBListen)
+	settingFlag(cmd.Flags(), settings.ADBListen, "`address` of the lab's adb server, or off to let only leases reach devices", orchestrator.DefaultADBListen)
 }
 
 func (c *cli) controllerConfig() orchestrator.Config {
 	get := c.settings.Get
 	return orchestrator.Config{
-		Home: get(settings.Home), Runtime: get(settings.Runtime), Token: get(settings.Token),
+		Home: get(settings.Home), Runtime: get(settings.Runtime), FirstToken: get(settings.Token),
 		Listen: get(settings.Listen), ADBListen: get(settings.ADBListen),
 		TLSCert: get(settings.TLSCert), TLSKey: get(settings.TLSKey),
 		LinkListen: get(settings.LinkListen), LinkAdvertise: get(settings.LinkAdvertise),

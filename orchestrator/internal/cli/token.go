@@ -12,8 +12,8 @@ func newTokenCommand(c *cli) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "token",
 		Short: "Give others access to the lab",
-		Long: `Give others access to the lab. A read-only token sees everything but tokens; a user token also
-uses devices; an admin token also changes fleets and tokens.`,
+		Long: `Give others access to the lab. A read-only token sees everything but tokens and adb addresses;
+a user token also uses devices; an admin token also changes fleets and tokens.`,
 		Example: `  secret=$(lab token create ci --role user)
   LAB_TOKEN=$secret lab lease take -n 2
   lab token revoke ci`,
@@ -64,7 +64,7 @@ func newTokenLsCommand(c *cli) *cobra.Command {
 func newTokenRevokeCommand(c *cli) *cobra.Command {
 	return &cobra.Command{
 		Use:     "revoke NAME",
-		Short:   "Remove a token, and end its leases",
+		Short:   "Remove a token, and end its leases, loads, faults and direct ports",
 		Example: "  lab token revoke dashboard",
 		Args:    arguments("NAME"),
 		ValidArgsFunction: firstArgument(func(cmd *cobra.Command, _ []string, _ string) ([]string, cobra.ShellCompDirective) {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/access"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/audit"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
 )
 
@@ -36,9 +37,14 @@ func newTestServer(t *testing.T) testServer {
 	if err != nil {
 		t.Fatal(err)
 	}
+	auditLog, err := audit.Open(filepath.Join(t.TempDir(), "audit.log"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = auditLog.Close() })
 	log := new(strings.Builder)
 	metrics := http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "lab_devices 0") })
-	return testServer{New(Config{Tokens: tokens, Metrics: metrics, Logger: slog.New(slog.NewTextHandler(log, nil))}), t, log}
+	return testServer{New(Config{Tokens: tokens, Audit: auditLog, Metrics: metrics, Logger: slog.New(slog.NewTextHandler(log, nil))}), t, log}
 }
 
 // newToken creates a token that is named after its role, and returns its secret.

@@ -62,6 +62,7 @@ func handleAction[In any](s *Server, r route, serve func(context.Context, fleet.
 func register[In, Out any](s *Server, op huma.Operation, serve func(context.Context, fleet.Actor, *In) (*Out, error)) {
 	huma.Register(s.api, op, func(ctx context.Context, in *In) (*Out, error) {
 		out, err := serve(ctx, callOf(ctx).actor, in)
+		s.auditRequest(op, callOf(ctx), in, out, err)
 		if err == nil {
 			return out, nil
 		}
@@ -130,8 +131,8 @@ func (s *Server) admit(r route, w http.ResponseWriter, request *http.Request, se
 	if err != nil {
 		return err
 	}
-	if !access.Allows(token.Role, r.role) {
-		return api.Errorf(api.CodeForbidden, "this needs the role %s, and the token %q has %s: ask an admin for another", r.role, token.Name, token.Role)
+	if err := access.Require(token, r.role); err != nil {
+		return err
 	}
 	limiter := cmp.Or(r.limiter, s.requests)
 	if err := limiter.acquire(); err != nil {
@@ -143,6 +144,12 @@ func (s *Server) admit(r route, w http.ResponseWriter, request *http.Request, se
 	defer done()
 	actor := fleet.Actor{Name: token.Name, Role: token.Role, Lease: request.Header.Get(api.LeaseHeader)}
 	serve(context.WithValue(ctx, callKey{}, &call{actor: actor, request: request, writer: w}))
+	if r.method != http.MethodGet && !s.Tokens.Has(token.Name) {
+		// The token was revoked meanwhile, so the revocation may have missed what this request made.
+		if err := s.endWorkOf(token.Name); err != nil {
+			s.Logger.Error("cannot end what a revoked token left", "token", token.Name, "error", err)
+		}
+	}
 	return nil
 }
 

@@ -107,6 +107,7 @@ func TestEveryRoute(t *testing.T) {
 	admin.want("GET /v1/leases", "", 200, `"items":\[\]`)
 	admin.want("DELETE /v1/fleets/spare", "", 204, "")
 	admin.want("GET /v1/fleets/spare", "", 404, "spare")
+	callAudit(admin, bob)
 	admin.want("DELETE /v1/lab", "", 204, "")
 	<-lab.Controller.Done()
 
@@ -173,6 +174,7 @@ func callApps(c caller) {
 	c.want("DELETE /v1/devices/dev-1/packages/com.example.notes", "", 204, "")
 	c.want("DELETE /v1/apps/"+digest, "", 204, "")
 	c.want("GET /v1/apps/"+digest, "", 404, "not_found")
+	c.want("POST /v1/apps/prune", "{}", 200, `"removed":\[\]`)
 }
 
 func callADB(c caller) {
@@ -223,6 +225,31 @@ func callFaults(c caller) {
 		c.want("DELETE /v1/faults/"+id, "", 204, "")
 		c.want("GET "+path, "", 200, `"items":\[\]`)
 		c.want("POST "+path, `{"kind":"flood"}`, 400, `"field":"kind"`)
+	}
+}
+
+// callAudit reads the log of all that TestEveryRoute has done.
+func callAudit(admin, user caller) {
+	for action, entry := range map[string]string{
+		"create-token":        `"admin","action":"create-token","subject":"ann","detail":"role user"}`,
+		"revoke-token":        `"admin","action":"revoke-token","subject":"ann"}`,
+		"apply-fleets":        `"admin","action":"apply-fleets","subject":"dev,spare","detail":"dev: create[^"]*","devices":\["dev-1"\]}`,
+		"remove-fleet":        `"admin","action":"remove-fleet","subject":"spare"}`,
+		"install-app":         `"ann","action":"install-app","subject":"com.example.notes","detail":"version 0, sha256:\w+","devices":\["dev-1"\]}`,
+		"uninstall-app":       `"ann","action":"uninstall-app","subject":"com.example.notes","devices":\["dev-1"\]}`,
+		"start-load":          `"ann","action":"start-load","subject":"[^"]+","detail":"org.lab.sample on 1 device"`,
+		"inject-device-fault": `"ann","action":"inject-device-fault","subject":"[^"]+","detail":"adb-offline","devices":\["dev-1"\]}`,
+		"take-lease":          `"ann","action":"take-lease","subject":"lease-\w+","detail":"ttl 10m0s","devices":\["dev-1"\]}`,
+	} {
+		admin.want("GET /v1/audit?limit=1&action="+action, "", 200, entry)
+	}
+	admin.want("GET /v1/audit?after=1&limit=1", "", 200, `^{"items":\[{"version":1,"number":2,[^{]*"next":"2"`)
+	admin.want("GET /v1/audit?after=first", "", 400, "number of an entry")
+	admin.want("GET /v1/audit?tail=1&device=dev-1", "", 200, `^{"items":\[{[^{]*"take-lease"[^{]*$`)
+	admin.want("GET /v1/audit?action=upload-app", "", 200, `^{"items":\[{[^{]*$`) // neither the dry run nor the refused ones
+	admin.want("GET /v1/audit?token=bob", "", 200, `"items":\[\]`)
+	if all := user.want("GET /v1/audit", "", 200, ".*take-lease.*"); regexp.MustCompile(`-token|lab_|127\.0\.0\.1`).MatchString(all) {
+		user.t.Errorf("a user reads of tokens or adb addresses in %s", all)
 	}
 }
 

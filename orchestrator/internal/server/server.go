@@ -13,6 +13,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/access"
 	adbserver "github.com/zygotelab/zygotelab/orchestrator/internal/adb/server"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/apps"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/audit"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/load"
 )
@@ -24,6 +25,7 @@ type Config struct {
 	Tokens  *access.Tokens
 	ADB     *adbserver.Server
 	Loads   *load.Engine
+	Audit   *audit.Log
 	Metrics http.Handler
 	// Lab holds the fields of the controller's description that never change.
 	Lab api.Lab
@@ -63,6 +65,7 @@ func New(config Config) *Server {
 	s.addFaultRoutes()
 	s.addEventRoutes()
 	s.addTokenRoutes()
+	s.addAuditRoutes()
 	s.addLoadRoutes()
 	s.addADBRoutes()
 	return s

@@ -38,6 +38,9 @@ func (s *Server) addStatusRoutes() {
 		func(_ context.Context, actor fleet.Actor, _ *none) (api.Lab, error) {
 			lab := s.Lab
 			lab.RuntimeError, lab.Role = s.Fleet.RuntimeError(), actor.Role
+			if actor.Role == api.RoleReadOnly {
+				lab.ADBServer = "" // adb asks for no credential, and gives root
+			}
 			return lab, nil
 		})
 	handleAction(s, route{method: http.MethodDelete, path: "/v1/lab", id: "shut-down",

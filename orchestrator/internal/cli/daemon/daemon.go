@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net"
 	"net/url"
+	"sync"
 	"time"
 
 	"github.com/zygotelab/zygotelab/orchestrator"
@@ -18,8 +19,8 @@ import (
 const (
 	// homeLockTimeout is how long a controller that has locked the home may take to start serving, or to exit.
 	homeLockTimeout = 30 * time.Second
-	// probeTimeout is how long a running controller may take to answer Probe.
-	probeTimeout  = 10 * time.Second
+	// quietWait is how long a command waits for such a controller before it says so.
+	quietWait     = 3 * time.Second
 	retryInterval = 25 * time.Millisecond
 )
 
@@ -41,40 +42,35 @@ func Probe(ctx context.Context, connect func() (*client.Client, error)) (*client
 	if err != nil {
 		return nil, api.Lab{}, err
 	}
-	probeCtx, cancel := context.WithTimeout(ctx, probeTimeout)
-	defer cancel()
-	about, err := lab.Lab(probeCtx)
-	if errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil {
-		err = fmt.Errorf("the controller at %s has not answered in %v", lab.URL(), probeTimeout)
-	}
+	about, err := lab.Lab(ctx)
 	return lab, about, err
 }
 
 // Start starts a controller unless one is running, and returns once the controller serves. If this call
 // started the controller, undo stops it again and leaves its devices running; otherwise undo is nil.
 func (d Daemon) Start(ctx context.Context) (undo func(), err error) {
-	err = retryWhileLocked(ctx, func() error {
+	err = d.retryWhileLocked(ctx, func() error {
 		_, _, probeErr := Probe(ctx, d.Connect)
 		if probeErr == nil {
 			return nil
 		}
 		undo, err = d.spawn(ctx)
-		return explainLocked(err, probeErr)
+		return d.explainLocked(err, probeErr)
 	})
 	return undo, err
 }
 
 // Stop removes every fleet, and returns once the controller has unlocked the home.
-// If the controller has died, Stop removes the devices that it left behind.
-func (d Daemon) Stop(ctx context.Context) error {
-	return retryWhileLocked(ctx, func() error {
-		purgeErr := orchestrator.Purge(ctx, orchestrator.Config{Home: d.Home, Progress: d.Progress})
+// If the controller has died, Stop removes the devices that it left behind, unless token is one that may not.
+func (d Daemon) Stop(ctx context.Context, token string) error {
+	return d.retryWhileLocked(ctx, func() error {
+		purgeErr := orchestrator.Purge(ctx, orchestrator.Config{Home: d.Home, Token: token, Progress: d.Progress})
 		if !errors.Is(purgeErr, orchestrator.ErrRunning) {
 			return purgeErr
 		}
 		lab, about, err := Probe(ctx, d.Connect)
 		if err != nil {
-			return explainLocked(purgeErr, err)
+			return d.explainLocked(purgeErr, err)
 		}
 		defer lab.Close()
 		if err := lab.Shutdown(ctx); api.CodeOf(err) != "" {
@@ -95,18 +91,24 @@ func (e lockedError) Error() string {
 func (e lockedError) Unwrap() error { return orchestrator.ErrRunning }
 
 // explainLocked adds the reason why the probe failed to an error that says that the home is locked.
-func explainLocked(err, probeErr error) error {
+func (d Daemon) explainLocked(err, probeErr error) error {
 	switch {
 	case !errors.Is(err, orchestrator.ErrRunning):
 		return err
 	case api.CodeOf(probeErr) != "":
 		return probeErr // the controller answered with a refusal, so a retry cannot help
+	case errors.Is(probeErr, client.ErrNotAnswering):
+		if controller, err := home.Dir(d.Home).ReadController(); err == nil {
+			return fmt.Errorf("%w; or end it with `kill -9 %d`, which leaves the devices running, and run this again", probeErr, controller.PID)
+		}
+		return probeErr
 	}
 	return lockedError{probeErr}
 }
 
-func retryWhileLocked(ctx context.Context, try func() error) error {
+func (d Daemon) retryWhileLocked(ctx context.Context, try func() error) error {
 	var deadline time.Time
+	announce := sync.OnceFunc(func() { d.Progress("Waiting for the controller that holds " + d.Home + " to answer or to exit") })
 	for {
 		err := try()
 		if deadline.IsZero() {
@@ -114,6 +116,9 @@ func retryWhileLocked(ctx context.Context, try func() error) error {
 		}
 		if !errors.Is(err, orchestrator.ErrRunning) || time.Now().After(deadline) {
 			return err
+		}
+		if time.Until(deadline) < homeLockTimeout-quietWait {
+			announce()
 		}
 		select {
 		case <-ctx.Done():
@@ -124,8 +129,13 @@ func retryWhileLocked(ctx context.Context, try func() error) error {
 }
 
 // OwnsAddress reports whether address is on loopback and token is this home's admin token, as after `lab env`.
+// Two homes can have one token, so the address must also be that of the home's controller, if the home records one.
 func (d Daemon) OwnsAddress(address *url.URL, token string) bool {
-	own, err := home.Dir(d.Home).ReadToken()
+	dir := home.Dir(d.Home)
+	if dir.Has(home.Address) && !dir.HasControllerAt(address.String()) {
+		return false
+	}
+	own, err := dir.ReadToken()
 	return err == nil && token != "" && token == own && net.ParseIP(address.Hostname()).IsLoopback()
 }
 

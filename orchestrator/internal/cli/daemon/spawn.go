@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -12,14 +13,17 @@ import (
 	"syscall"
 	"time"
 
+	"golang.org/x/sys/unix"
+
 	"github.com/zygotelab/zygotelab/orchestrator"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/logfile"
 )
 
 // LogFile is the file in the lab's home to which a background controller logs.
 const LogFile = "controller.log"
 
-// maxLogBytes is the size above which a start renames the log to LogFile.old.
+// maxLogBytes is the size at which the controller renames its log to LogFile.old.
 const maxLogBytes = 8 << 20
 
 // parentVariable tells a controller that file descriptor 3 is a pipe to the command that started it.
@@ -48,13 +52,7 @@ func (d Daemon) openLog() (*os.File, error) {
 	if err := os.MkdirAll(d.Home, 0o700); err != nil {
 		return nil, err
 	}
-	path := filepath.Join(d.Home, LogFile)
-	if info, err := os.Stat(path); err == nil && info.Size() > maxLogBytes {
-		if err := os.Rename(path, path+".old"); err != nil {
-			return nil, err
-		}
-	}
-	return os.OpenFile(path, os.O_CREATE|os.O_WRONLY|os.O_APPEND, 0o600)
+	return os.OpenFile(filepath.Join(d.Home, LogFile), os.O_CREATE|os.O_WRONLY|os.O_APPEND, 0o600)
 }
 
 func (d Daemon) spawn(ctx context.Context) (stop func(), err error) {
@@ -125,6 +123,23 @@ func Parent() Starter {
 	const descriptor = 3
 	syscall.CloseOnExec(descriptor)
 	return Starter{os.NewFile(descriptor, "starter")}
+}
+
+// Log returns where the controller is to log: to stderr if the user started it directly, and otherwise to the home's LogFile,
+// which is rotated as it grows. The process's own output follows each rotation, so that a crash is reported in the current file.
+func (s Starter) Log(home string, stderr io.Writer) io.Writer {
+	if s.pipe == nil {
+		return stderr
+	}
+	log, err := logfile.Open(filepath.Join(home, LogFile), maxLogBytes, func(current *os.File) {
+		// If either call fails, that output goes on to the previous file.
+		_ = unix.Dup2(int(current.Fd()), unix.Stdout)
+		_ = unix.Dup2(int(current.Fd()), unix.Stderr)
+	})
+	if err != nil {
+		return stderr
+	}
+	return log
 }
 
 // send ignores write errors: they mean that the starter has exited, or already has the outcome.

@@ -60,11 +60,45 @@ func (k Key) Flag() string { return strings.ReplaceAll(string(k), "_", "-") }
 type Settings struct {
 	values *viper.Viper
 	// file is the config file that the user named, if any.
-	file string
+	file  string
+	flags *pflag.FlagSet
 }
 
 // Get returns a setting, or "" if nothing sets it.
-func (s Settings) Get(key Key) string { return s.values.GetString(string(key)) }
+func (s Settings) Get(key Key) string {
+	value := strings.TrimSpace(s.values.GetString(string(key)))
+	if slices.Contains(pathKeys, key) {
+		return configpath.Expand(value)
+	}
+	return value
+}
+
+// Source says what sets a setting. A greater Source overrides a lesser one.
+type Source int
+
+// The sources.
+const (
+	NotSet Source = iota
+	FromFile
+	FromVariable
+	FromFlag
+)
+
+// Source returns the source of a setting's value.
+func (s Settings) Source(key Key) Source {
+	switch {
+	case s.Get(key) == "":
+		return NotSet
+	case s.flags.Changed(key.Flag()):
+		return FromFlag
+	case os.Getenv(key.Variable()) != "":
+		return FromVariable
+	}
+	return FromFile
+}
+
+// Unset makes a setting empty, whatever sets it.
+func (s Settings) Unset(key Key) { s.values.Set(string(key), "") }
 
 // Environment returns the variables that give another process these settings. Paths are made absolute.
 func (s Settings) Environment() []string {
@@ -98,8 +132,8 @@ func Load(file string, flags *pflag.FlagSet) (Settings, error) {
 			}
 		}
 	}
-	file = cmp.Or(file, os.Getenv(configVariable))
-	s, optional := Settings{values, file}, file == ""
+	file = configpath.Expand(strings.TrimSpace(cmp.Or(file, os.Getenv(configVariable))))
+	s, optional := Settings{values, file, flags}, file == ""
 	if optional {
 		file = defaultFile()
 	}
