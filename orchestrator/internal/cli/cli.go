@@ -38,9 +38,10 @@ func (c *cli) loadSettings(cmd *cobra.Command) (err error) {
 // connect returns a client of the controller that the settings name. It does not dial.
 func (c *cli) connect() (*client.Client, error) {
 	config := client.Config{
-		URL:   c.settings.Get(settings.URL),
-		Token: c.settings.Get(settings.Token),
-		Home:  c.settings.Get(settings.Home),
+		URL:    c.settings.Get(settings.URL),
+		Token:  c.settings.Get(settings.Token),
+		Home:   c.settings.Get(settings.Home),
+		Notice: c.progress.Line,
 	}
 	if file := c.settings.Get(settings.CAFile); file != "" {
 		var err error
