@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -26,6 +27,12 @@ func Main(m *testing.M) {
 		os.Exit(toolbox.Main(os.Args))
 	}
 	syscall.Umask(0o022)
+	// Scripts would inherit a signal that is ignored here, as under nohup. A handled signal is reset for them.
+	for _, s := range []os.Signal{syscall.SIGHUP, syscall.SIGINT} {
+		if signal.Ignored(s) {
+			signal.Notify(make(chan os.Signal, 1), s)
+		}
+	}
 	m.Run()
 }
 
