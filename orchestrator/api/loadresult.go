@@ -34,7 +34,7 @@ type LoadSummary struct {
 
 	LoadCounts
 	Warmup    int64   `json:"warmup" doc:"The number of launches in the warm-up. The other counts and times leave them out."`
-	PerSecond float64 `json:"per_second" doc:"Completed launches per second of measured_ms."`
+	PerSecond float64 `json:"per_second" doc:"Completed launches per second of measured_ms. An open loop that ends by count is timed until its next arrival was due."`
 	LoadTimes
 }
 

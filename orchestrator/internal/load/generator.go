@@ -78,6 +78,9 @@ func (g *generator) runStages(start time.Time) {
 			start = g.runOpen(stage, start, i == len(g.plan.Stages)-1)
 		}
 	}
+	if g.scheduleCtx.Err() == nil {
+		g.update(func(rec *recorder) { rec.scheduleEnd = start })
+	}
 	g.queued.Wait()
 	for _, d := range g.devices {
 		if d.queue != nil {

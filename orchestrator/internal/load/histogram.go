@@ -1,6 +1,7 @@
 package load
 
 import (
+	"math"
 	"time"
 
 	"github.com/HdrHistogram/hdrhistogram-go"
@@ -58,7 +59,9 @@ func (h *histogram) Percentile(p float64) api.Millis {
 	case p >= 100:
 		return api.Milliseconds(h.greatest)
 	}
-	return h.milliseconds(h.micros.ValueAtPercentile(p))
+	// The library rounds a rank to the nearest, which would make p99 of 60 launches miss the slowest.
+	rank := max(1, math.Ceil(p/100*float64(h.count)-1e-9))
+	return h.milliseconds(h.micros.ValueAtPercentile(100 * rank / float64(h.count)))
 }
 
 // milliseconds converts a bucket's edge, clamped to the range of the recorded times.

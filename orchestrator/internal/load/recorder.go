@@ -33,6 +33,8 @@ type recorder struct {
 	stageLaunches int64
 	// measureStart is the processor usage at the start of the first measured stage. It is zero during the warm-up.
 	measureStart cpuUsage
+	// scheduleEnd is when a further stage would have begun. After an open loop's count, that is when its next arrival was due.
+	scheduleEnd time.Time
 
 	all *launchStats
 	// groups has an element for each distinct target and mode. groupOf maps an index of the mix to its element of groups.

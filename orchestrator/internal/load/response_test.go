@@ -2,6 +2,7 @@ package load
 
 import (
 	"errors"
+	"fmt"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -65,6 +66,26 @@ func TestAFailedLaunchThatWaitedLongestGetsAWarning(t *testing.T) {
 		r := runToEnd(t, fleet, coldLoad(api.LoadStage{Concurrency: 1, Count: 3}))
 		contains(t, "the warning", warning(r, "unmeasured"), "waited 5000.0 ms")
 	})
+}
+
+func TestAPercentileRoundsItsRankUp(t *testing.T) {
+	for count, want := range map[int]api.Millis{1: 1000, 60: 1000, 99: 1000, 100: 1} {
+		var h histogram
+		h.record(time.Second)
+		for range count - 1 {
+			h.record(time.Millisecond)
+		}
+		between(t, fmt.Sprintf("p99 of %d times with one stall", count), h.Percentile(99), want, 1.01*want)
+	}
+}
+
+func TestAnOpenLoopThatEndsByCountIsNoFasterThanItsRate(t *testing.T) {
+	for _, count := range []int64{1, 2, 10} {
+		synctest.Test(t, func(t *testing.T) {
+			r := runToEnd(t, newFakeFleet(1), coldLoad(api.LoadStage{Rate: 1, Count: count}))
+			equal(t, "launches a second", r.PerSecond, 1)
+		})
+	}
 }
 
 func TestWarmAndHotAppsAreStartedBeforeTheFirstStage(t *testing.T) {

@@ -158,7 +158,8 @@ func (r *Run) summaryLocked(state api.LoadState, now time.Time) api.LoadSummary 
 	}
 	if since := rec.measureStart.at; !since.IsZero() && now.After(since) {
 		s.Measured = api.Milliseconds(now.Sub(since))
-		s.PerSecond = float64(s.Completed) / now.Sub(since).Seconds()
+		// Ten launches at 1 a second are over after 9 s, and yet their rate is 1.
+		s.PerSecond = float64(s.Completed) / max(now.Sub(since), rec.scheduleEnd.Sub(since)).Seconds()
 	}
 	return s
 }

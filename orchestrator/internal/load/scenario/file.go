@@ -81,9 +81,9 @@ func readStage(item value) (s api.LoadStage) {
 		"count":       func(v value) { s.Count = v.Int(1, api.MaxLoadCount) },
 		"duration":    func(v value) { s.Duration = millis(v) },
 		"concurrency": func(v value) { s.Concurrency, hasConcurrency = int(v.Int(0, api.MaxLoadConcurrency)), true },
-		"rate":        func(v value) { s.Rate, hasRate = readPace(v), true },
+		"rate":        func(v value) { s.Rate, hasRate = v.Rate(), true },
 		"burst_every": func(v value) { s.BurstEvery = millis(v) },
-		"ramp_to":     func(v value) { s.RampTo, hasRampTo = readPace(v), true },
+		"ramp_to":     func(v value) { s.RampTo, hasRampTo = v.Rate(), true },
 		"arrivals":    func(v value) { s.Arrivals = v.Text() },
 		"race":        func(v value) { s.Race = int(v.Int(1, api.MaxLaunchesPerDevice)) },
 	})
@@ -115,7 +115,7 @@ func readFault(item value) (f api.LoadFault) {
 		"interval":         func(v value) { f.Interval = millis(v) },
 		"app":              func(v value) { f.App = v.Text() },
 		"latency":          func(v value) { f.Latency = millis(v) },
-		"bytes_per_second": func(v value) { f.BytesPerSecond = v.Bytes(math.MaxInt32) },
+		"bytes_per_second": func(v value) { f.BytesPerSecond = v.BytesPerSecond(math.MaxInt32) },
 		"after_bytes":      func(v value) { f.AfterBytes = v.Bytes(math.MaxInt32) },
 	}, "at", "kind")
 	return f
@@ -131,22 +131,13 @@ func listOf[T any](v value, limit int, read func(value) T) []T {
 
 func millis(v value) api.Millis { return api.Milliseconds(v.Duration(api.MaxLoadDuration)) }
 
-// readPace reads a rate, or the end of a ramp.
-func readPace(v value) float64 {
-	n, err := strconv.ParseFloat(strings.TrimSpace(strings.TrimSuffix(v.Text(), "/s")), 64)
-	if err != nil || !(n >= 0) {
-		v.Failf("%.40q is not a number from 0 up, such as 20 or 0.5", v.Text())
-	}
-	return n
-}
-
 // readWeight refuses 0, which the API would treat as unset.
 func readWeight(v value) float64 {
-	n, err := strconv.ParseFloat(strings.TrimSpace(v.Text()), 64)
-	if err != nil || !(n > 0) {
+	weight := v.Number()
+	if weight <= 0 {
 		v.Failf("%.40q is not a number above 0, such as 20 or 0.5", v.Text())
 	}
-	return n
+	return weight
 }
 
 // locate returns the value at a path such as "stages[1].rate", or its nearest ancestor that the document has.

@@ -17,7 +17,7 @@ func TestRefusalsNameTheLine(t *testing.T) {
 		"stages: [{rate: 0, ramp_to: 0, duration: 1s}]":                        "above 0",
 		"stages: [{rate: 5, ramp_to: 0, count: 5}]":                            "a ramp needs a duration",
 		"stages: [{ramp_to: 5, duration: 1s}]":                                 "to start from",
-		"stages: [{rate: -1, ramp_to: 5, duration: 1s}]":                       "from 0 up",
+		"stages: [{rate: -1, ramp_to: 5, duration: 1s}]":                       "line 2",
 		"stages: [{concurrency: 0, ramp_to: 0.5, duration: 1s}]":               "whole number",
 		"stages: [{concurrency: 2, rate: 0, ramp_to: 5, duration: 1s}]":        "not both",
 		"stages: [{rte: 5, count: 1}]":                                         `did you mean "rate"`,
