@@ -62,6 +62,7 @@ func Open(dir string) (*Runtime, error) {
 		}
 		r.track(&device{record, init})
 	}
+	go r.trimConsoles()
 	return r, nil
 }
 
