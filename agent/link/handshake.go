@@ -28,6 +28,8 @@ type Hello struct {
 	Secret   string `json:"secret"`
 	// Boot differs after each reboot of the instance.
 	Boot string `json:"boot"`
+	// Untouched says whether the device has UntouchedMarker. It is nil for an image that keeps no marker.
+	Untouched *bool `json:"untouched,omitempty"`
 	// Lane, if set, is the id of an adb stream on the device's link. This connection is then a bulk connection
 	// instead of a link: it carries only that stream's bytes, which saves copying a large file through the multiplexer.
 	Lane uint64 `json:"lane,omitempty"`

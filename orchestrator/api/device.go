@@ -17,7 +17,7 @@ const (
 	StateReady DeviceState = "ready"
 	// StateOffline is a device that has lost its link to the controller, as in a reboot, and is expected back.
 	StateOffline DeviceState = "offline"
-	// StateResetting is a device that is being wiped after a lease.
+	// StateResetting is a device that is being wiped before or after a lease.
 	StateResetting DeviceState = "resetting"
 	// StateFailed is a device that died or missed its boot deadline, and will be replaced after a pause.
 	StateFailed DeviceState = "failed"
@@ -47,6 +47,7 @@ type Device struct {
 	FailedBoots  int               `json:"failed_boots,omitempty" doc:"How many boots in a row have failed. Absent if none has."`
 	Replacements int               `json:"replacements,omitempty" doc:"How often the running controller has replaced the device. Absent if never."`
 	Lease        string            `json:"lease,omitempty" doc:"The id of the lease that holds the device. Absent if it is not leased."`
+	Loads        []string          `json:"loads,omitempty" doc:"The ids of the running loads that use the device. Absent if none does."`
 	Faults       []FaultKind       `json:"faults,omitempty" doc:"The kinds of fault that are active on the device. Absent if none is."`
 }
 

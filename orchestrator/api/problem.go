@@ -21,6 +21,8 @@ const (
 	CodeTooLarge Code = "too_large"
 	// CodeBusy means that a queue is full, or that too few devices are free. Trying later may work.
 	CodeBusy Code = "busy"
+	// CodeInUse means that a lease which spares loads could only have devices that a running load is using.
+	CodeInUse Code = "in_use"
 	// CodeUnsupported means that the lab's runtime cannot do what was asked.
 	CodeUnsupported Code = "unsupported"
 	// CodeUnavailable means that the device or the runtime is not answering.
@@ -39,6 +41,7 @@ var statuses = map[Code]int{
 	CodeLeased:       http.StatusLocked,
 	CodeTooLarge:     http.StatusRequestEntityTooLarge,
 	CodeBusy:         http.StatusTooManyRequests,
+	CodeInUse:        http.StatusConflict,
 	CodeUnsupported:  http.StatusNotImplemented,
 	CodeUnavailable:  http.StatusServiceUnavailable,
 	CodeStorage:      http.StatusInsufficientStorage,

@@ -54,6 +54,7 @@ func (c controller) join() (*link.Session, error) {
 	if err != nil {
 		return nil, err
 	}
+	c.hello.Untouched = new(isUntouched())
 	return link.Join(conn, c.hello)
 }
 

@@ -117,7 +117,7 @@ func TestWipeEmptiesADirectoryAndFollowsNoLink(t *testing.T) {
 	data, outside := t.TempDir(), t.TempDir()
 	err := errors.Join(
 		os.WriteFile(outside+"/kept", nil, 0o600), os.MkdirAll(data+"/a/b", 0o700),
-		os.WriteFile(data+"/.hidden", nil, 0o600), os.Symlink(outside, data+"/link"), wipe(data))
+		os.WriteFile(data+"/.hidden", nil, 0o600), os.Symlink(outside, data+"/link"), emptyDirectory(data))
 	left, listErr := os.ReadDir(data)
 	_, keptErr := os.Stat(outside + "/kept")
 	if err := errors.Join(err, listErr, keptErr); err != nil || len(left) > 0 {

@@ -47,6 +47,10 @@ func Main() error {
 	}
 	started := clock.Now()
 	syscall.Umask(0o022)
+	original, err := prepareStorage()
+	if err != nil {
+		return err
+	}
 	text, err := os.ReadFile(scriptPath)
 	if err != nil {
 		return err
@@ -67,7 +71,12 @@ func Main() error {
 		return err
 	}
 	d.boot()
-	return d.shutDown(d.run())
+	request := d.run()
+	d.endProcesses()
+	if !request.reboot {
+		return request.failure
+	}
+	return reboot(original, request.wipe)
 }
 
 func newDaemon(script *rc.Script, propertyPath string, initial sysprop.Properties) (*daemon, error) {

@@ -6,15 +6,12 @@ import (
 	"errors"
 	"os"
 	"os/signal"
-	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
 	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
-	"github.com/zygotelab/zygotelab/agent/internal/initd/installd"
-	"github.com/zygotelab/zygotelab/agent/link/bootenv"
 )
 
 // stopTimeout is how long a service has between SIGTERM and SIGKILL.
@@ -39,8 +36,8 @@ func parsePowerControl(value string) *shutdownRequest {
 	return nil
 }
 
-// shutDown ends every other process. For a reboot, init then executes itself again, and so keeps pid 1.
-func (d *daemon) shutDown(request shutdownRequest) error {
+// endProcesses ends every process but init.
+func (d *daemon) endProcesses() {
 	d.stopServices()
 	_ = syscall.Kill(-1, syscall.SIGKILL) // fails if no other process is left
 	for {
@@ -48,15 +45,6 @@ func (d *daemon) shutDown(request shutdownRequest) error {
 			break
 		}
 	}
-	if !request.reboot {
-		return request.failure
-	}
-	if request.wipe {
-		if err := wipe("/data"); err != nil {
-			return err
-		}
-	}
-	return syscall.Exec(bootenv.Init, os.Args, os.Environ())
 }
 
 // stopServices stops the services one by one, in the reverse of their order in init.rc.
@@ -76,12 +64,4 @@ func (d *daemon) stopServices() {
 			}
 		}
 	}
-}
-
-func wipe(dir string) error {
-	entries, err := os.ReadDir(dir)
-	for _, entry := range entries {
-		err = errors.Join(err, installd.RemoveAll(filepath.Join(dir, entry.Name())))
-	}
-	return err
 }

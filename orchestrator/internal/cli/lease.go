@@ -17,7 +17,8 @@ func newLeaseCommand(c *cli) *cobra.Command {
 		Use:   "lease",
 		Short: "Reserve devices",
 		Long: `Reserve devices for your token. A lease has an adb address that shows only its devices, and
-using them renews it. When it ends, its devices are reset to their declared state.`,
+using them renews it. A device that anybody has touched is wiped before it is granted, and every device
+is wiped when its lease ends. A device that a load is using is taken last, after a warning.`,
 		Example: `  id=$(lab lease take -n 2 --ttl 10m -o json | jq -r .id)
   eval "$(lab env --lease "$id")"; adb devices
   lab lease release "$id"`,
@@ -41,7 +42,7 @@ func newLeaseTakeCommand(c *cli) *cobra.Command {
 			return nil
 		},
 		RunE: c.withLab(func(cmd *cobra.Command, lab *client.Client, _ []string) error {
-			lease, err := lab.WithLease("").TakeLease(cmd.Context(), request)
+			lease, err := c.takeLease(cmd.Context(), lab.WithLease(""), request)
 			if err != nil {
 				return err
 			}
@@ -52,6 +53,7 @@ func newLeaseTakeCommand(c *cli) *cobra.Command {
 	flags.IntVarP(&request.Count, "count", "n", 0, "`number` of devices (default 1, or those named)")
 	flags.Var(durationValue{value: &request.TTL}, "ttl", fmt.Sprintf("how long it lasts after its last use (default %v)", api.DefaultLeaseTTL))
 	flags.Var(durationValue{value: &request.Wait, mayBeZero: true}, "wait", "how long to queue if too few devices are free")
+	flags.BoolVar(&request.SpareLoads, "spare-loads", false, "fail rather than take a device from a running load")
 	c.addSelectionFlags(cmd, &request.Selection)
 	return cmd
 }

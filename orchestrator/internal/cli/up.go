@@ -112,6 +112,7 @@ func (up *upCommand) preview(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
+	up.warnOfLosses(plan)
 	defer up.progress.Line("Dry run: nothing was changed")
 	return up.print(plan, func(w io.Writer) error { return printPlan(w, plan) })
 }
@@ -131,6 +132,11 @@ func (up *upCommand) apply(ctx context.Context, lab *client.Client, about api.La
 		}
 	}
 	defer up.relayProgress(ctx, lab)()
+	if !up.dryRun && len(devicesInUse(ctx, lab, "")) > 0 {
+		// A dry run first names the leases and loads that will lose devices. The real run reports any error.
+		plan, _ := up.wanted.Apply(ctx, lab, true)
+		up.warnOfLosses(plan)
+	}
 	return up.wanted.Apply(ctx, lab, up.dryRun)
 }
 

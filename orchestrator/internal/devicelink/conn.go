@@ -27,6 +27,7 @@ const (
 // Conn is the link of one admitted device.
 type Conn struct {
 	name, bootID string
+	untouched    *bool
 	device       Device
 	session      *link.Session
 	throttle     *throttle
@@ -46,6 +47,11 @@ type Conn struct {
 
 // BootID tells this boot of the instance from its other boots.
 func (c *Conn) BootID() string { return c.bootID }
+
+// Untouched reports whether the device was as a first boot or a wipe left it when the link began. Known is false if its image cannot tell.
+func (c *Conn) Untouched() (untouched, known bool) {
+	return c.untouched != nil && *c.untouched, c.untouched != nil
+}
 
 // HangUp ends the link without waiting. A device that still runs will dial again.
 func (c *Conn) HangUp() { c.hangUp() }

@@ -103,7 +103,10 @@ func (s *Server) serve(ctx context.Context, socket net.Conn, handshakeDone func(
 		<-ctx.Done()
 		return
 	}
-	c := &Conn{name: hello.Device, bootID: hello.Boot, device: device, session: session, throttle: throttled, ctx: ctx, hangUp: hangUp}
+	c := &Conn{
+		name: hello.Device, bootID: hello.Boot, untouched: hello.Untouched,
+		device: device, session: session, throttle: throttled, ctx: ctx, hangUp: hangUp,
+	}
 	device.Connected(c)
 	c.followUpdates(s.Publish)
 	device.Disconnected(c)

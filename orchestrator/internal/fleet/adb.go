@@ -5,6 +5,7 @@ import (
 	"maps"
 	"reflect"
 	"slices"
+	"sync"
 
 	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
@@ -161,7 +162,32 @@ func (t *Transport) Context() context.Context { return t.ctx }
 
 // Open starts one of the device's adb services. Ctx bounds only the start.
 func (t *Transport) Open(ctx context.Context, service string) (*Stream, error) {
+	// A lease that begins ends the transport under mu, so the lease either sees this touch or prevents the stream.
+	var ended bool
+	t.device.m.locked(func() {
+		ended = t.ctx.Err() != nil
+		if !ended {
+			t.device.touchLocked()
+		}
+	})
+	if ended {
+		return nil, api.Errorf(api.CodeUnavailable, "device offline")
+	}
 	return t.streams.Open(ctx, service)
+}
+
+// BeginCommand notes that a client waits for a command, until end is called. Meanwhile the device's
+// lease does not expire, however quiet the command is, and new leases prefer other devices.
+func (t *Transport) BeginCommand() (end func()) {
+	d := t.device
+	d.m.mu.Lock()
+	defer d.m.mu.Unlock()
+	leave := d.m.leases.byID[t.View.Lease].attend()
+	d.commands++
+	return sync.OnceFunc(func() {
+		leave()
+		d.m.locked(func() { d.commands-- })
+	})
 }
 
 // Reset ends the transport and its streams. The device stays online, and its next user gets a new transport.

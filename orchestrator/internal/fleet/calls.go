@@ -28,6 +28,7 @@ func (m *Manager) Launch(
 	}
 	done := make(chan error, 1)
 	if err == nil {
+		defer d.attendLocked(actor)()
 		d.pendingLaunches++
 		if !m.spawnLocked(func() { done <- d.launch(conn, request, exemplar, &response) }) {
 			err = errClosing()
@@ -91,19 +92,21 @@ func ResultOf(err error) api.LaunchResult {
 
 // Prepare puts an app in the state that a launch's mode needs, such as stopped for a cold launch. It does not make the launch.
 func (m *Manager) Prepare(ctx context.Context, actor Actor, name string, request link.LaunchRequest) error {
-	conn, err := m.connForUse(actor, name)
+	conn, leave, err := m.connForUse(actor, name)
 	if err != nil {
 		return err
 	}
+	defer leave()
 	return conn.Prepare(ctx, request)
 }
 
 // PressKey presses the key with that Android key code.
 func (m *Manager) PressKey(ctx context.Context, actor Actor, name string, code int) error {
-	conn, err := m.connForUse(actor, name)
+	conn, leave, err := m.connForUse(actor, name)
 	if err != nil {
 		return err
 	}
+	defer leave()
 	return conn.PressKey(ctx, code)
 }
 
@@ -126,22 +129,40 @@ func (m *Manager) Inspect(actor Actor, name string) (Inspector, error) {
 	}
 	_ = d.authorizeLocked(actor) // only to renew the lease
 	if conn := d.connLocked(); conn != nil {
-		return conn, nil
+		return inspector{conn, d, actor}, nil
 	}
 	return nil, d.errNotReadyLocked()
 }
 
-func (m *Manager) connForUse(actor Actor, name string) (*devicelink.Conn, error) {
+// inspector keeps its actor's lease alive for as long as the actor follows the device's log.
+type inspector struct {
+	*devicelink.Conn
+	device *device
+	actor  Actor
+}
+
+func (i inspector) Logs(ctx context.Context, request link.LogRequest, receive func([]android.LogEntry) error) error {
+	var leave func()
+	i.device.m.locked(func() { leave = i.device.attendLocked(i.actor) })
+	defer leave()
+	return i.Conn.Logs(ctx, request, receive)
+}
+
+// connForUse is usableConnLocked for a call that may take long. The device's lease does not expire until leave is called.
+func (m *Manager) connForUse(actor Actor, name string) (conn *devicelink.Conn, leave func(), err error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	d, err := m.devices.findLocked(name)
-	if err != nil {
-		return nil, err
+	if err == nil {
+		conn, err = d.usableConnLocked(actor)
 	}
-	return d.usableConnLocked(actor)
+	if err != nil {
+		return nil, nil, err
+	}
+	return conn, d.attendLocked(actor), nil
 }
 
-// usableConnLocked returns the device's link, if the device is ready and the actor may act on it.
+// usableConnLocked returns the device's link, if the device is ready and the actor may act on it. The device then counts as touched.
 func (d *device) usableConnLocked(actor Actor) (*devicelink.Conn, error) {
 	if err := d.authorizeLocked(actor); err != nil {
 		return nil, err
@@ -149,6 +170,7 @@ func (d *device) usableConnLocked(actor Actor) (*devicelink.Conn, error) {
 	if !d.servingLocked() || !d.connLocked().Status().Ready {
 		return nil, d.errNotReadyLocked()
 	}
+	d.touchLocked()
 	return d.connLocked(), nil
 }
 

@@ -37,6 +37,9 @@ type device struct {
 	appsVersion     int
 	faults          *fault.Target
 	pendingLaunches int
+	// loads are the running loads that use the device, and commands counts its running adb commands.
+	loads    []*Load
+	commands int
 	// transport is nil until adb uses the device.
 	transport *Transport
 
@@ -83,7 +86,8 @@ func (d *device) connLocked() *devicelink.Conn {
 // A leased device keeps its instance until the lease ends, unless the runtime replaces instances by itself.
 func (d *device) outdatedLocked() bool {
 	traits := d.backend.traits
-	return traits.CanReplace && d.instance != nil && d.instance.revision != d.fleet.revision && (d.record.Lease == "" || traits.SelfManaged)
+	inUse := d.record.Lease != "" && !d.record.Dirty
+	return traits.CanReplace && d.instance != nil && d.instance.revision != d.fleet.revision && (!inUse || traits.SelfManaged)
 }
 
 func (d *device) stateLocked() api.DeviceState {
@@ -115,7 +119,7 @@ func (d *device) servingLocked() bool {
 
 // freeLocked reports whether a new lease may take the device.
 func (d *device) freeLocked() bool {
-	return d.published.State == api.StateReady && d.record.Lease == "" && len(d.published.Faults) == 0
+	return (d.published.State == api.StateReady || d.resettingLocked()) && d.record.Lease == "" && len(d.published.Faults) == 0
 }
 
 // refreshLocked must follow every change to the device's fields. It recomputes the state,
@@ -124,6 +128,9 @@ func (d *device) refreshLocked() {
 	m, state := d.m, d.stateLocked()
 	if state == api.StateReady {
 		d.noteReadyLocked()
+	}
+	if len(d.faults.KindsLocked()) > 0 && !d.record.Dirty {
+		d.touchLocked()
 	}
 	d.applyLinkFaultsLocked()
 	d.refreshViewLocked()
@@ -136,13 +143,16 @@ func (d *device) refreshLocked() {
 	if queue := &m.leases.queue; len(queue.waiters) > 0 && d.freeLocked() {
 		queue.changed.raise()
 	}
+	if l := d.leaseLocked(); l != nil {
+		l.deviceChanged.raise()
+	}
 	d.wake.raise()
 }
 
 // noteReadyLocked records that the device is ready. The first time for each instance, it also records the boot time.
 func (d *device) noteReadyLocked() {
 	inst := d.instance
-	inst.connWasReady = true
+	inst.connWasReady, inst.wiping = true, false
 	if !inst.firstReadyAt.IsZero() {
 		return
 	}
@@ -163,7 +173,7 @@ func (d *device) describeLocked(state api.DeviceState) api.Device {
 	described := api.Device{
 		Name: d.name, Fleet: d.fleetName, State: state, Runtime: d.backend.runtime.Name(), Serial: d.name,
 		Labels: d.fleet.Spec.Labels, Reason: d.reason, Console: d.console, Faults: d.faults.KindsLocked(),
-		FailedBoots: d.failedBoots, Replacements: d.replacements, Lease: d.record.Lease,
+		FailedBoots: d.failedBoots, Replacements: d.replacements, Lease: d.record.Lease, Loads: d.loadIDsLocked(),
 	}
 	if described.Labels == nil {
 		described.Labels = map[string]string{}

@@ -45,8 +45,12 @@ type instance struct {
 	endingBootID string
 	product      link.Product
 
-	// clean is set while the instance holds nothing from an ended lease.
-	clean bool
+	// bootID is the boot of the latest link, and touchedBootID the latest boot that a user has touched.
+	bootID, touchedBootID string
+	// wipesSinceTouch counts the wipes that the instance has agreed to since a user touched it. See unprovenWipes.
+	wipesSinceTouch int
+	// wiping is set from the instance's agreeing to a wipe until the device is ready.
+	wiping bool
 	// hasNoApps is set until the controller may have installed an app.
 	hasNoApps bool
 	// appsVersion is the device's appsVersion as of the last comparison of apps.
@@ -111,7 +115,7 @@ func (inst *instance) Connected(conn *devicelink.Conn) {
 		if inst.conn != nil {
 			inst.conn.HangUp()
 		}
-		inst.conn, inst.connWasReady, inst.wasLinked = conn, false, true
+		inst.conn, inst.connWasReady, inst.wasLinked, inst.bootID = conn, false, true, conn.BootID()
 	})
 }
 
@@ -136,7 +140,13 @@ func (inst *instance) StatusChanged(conn *devicelink.Conn) {
 
 // Rebooting implements devicelink.Device. The device is offline until its next boot dials in.
 func (inst *instance) Rebooting(conn *devicelink.Conn, wipe bool) {
-	inst.update(func() { inst.endingBootID, inst.clean = conn.BootID(), inst.clean || wipe })
+	inst.update(func() {
+		inst.endingBootID = conn.BootID()
+		if wipe {
+			inst.wiping = true
+			inst.wipesSinceTouch++
+		}
+	})
 }
 
 // CountEvents implements devicelink.Device.

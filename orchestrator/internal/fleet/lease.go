@@ -1,6 +1,7 @@
 package fleet
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -10,7 +11,8 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/spec"
 )
 
-// TakeLease reserves devices, all or none. No request gets a device that an earlier request is waiting for.
+// TakeLease reserves devices, all or none, and returns once they are clean and ready.
+// No request gets a device that an earlier request is waiting for.
 func (m *Manager) TakeLease(ctx context.Context, actor Actor, request api.LeaseRequest) (api.Lease, error) {
 	if err := spec.CheckLease(request); err != nil {
 		return api.Lease{}, err
@@ -31,10 +33,11 @@ func (m *Manager) TakeLease(ctx context.Context, actor Actor, request api.LeaseR
 	}
 	select {
 	case result := <-w.result:
-		return result.lease, result.err
+		return m.leases.handOver(ctx, w, result)
 	case <-timeout:
 		err = api.Errorf(api.CodeBusy, "%d matching devices did not come free within %v: wait longer, or ask for fewer",
 			w.request.Count, request.Wait.Duration())
+		m.locked(func() { err = cmp.Or(m.leases.errInUseLocked(w), err) })
 	case <-ctx.Done():
 		err = ctx.Err()
 	case <-m.ctx.Done():
@@ -42,15 +45,10 @@ func (m *Manager) TakeLease(ctx context.Context, actor Actor, request api.LeaseR
 	}
 	// The lease may have been granted in the meantime. If so, the result is that lease and not err.
 	m.commitMu.Lock()
-	defer m.commitMu.Unlock()
 	m.locked(func() { queue.answerLocked(w, leaseResult{err: err}) })
+	m.commitMu.Unlock()
 	queue.changed.raise()
-	result := <-w.result
-	if l := m.leases.byID[result.lease.ID]; l != nil && ctx.Err() != nil {
-		_ = m.leases.endLocked(l, "released") // if this fails, the lease expires
-		return api.Lease{}, ctx.Err()
-	}
-	return result.lease, result.err
+	return m.leases.handOver(ctx, w, <-w.result)
 }
 
 // Leases returns the leases, by id.
@@ -75,6 +73,12 @@ func (m *Manager) RenewLease(actor Actor, id string, request api.RenewRequest) (
 	if err := spec.CheckLease(api.LeaseRequest{TTL: request.TTL}); err != nil {
 		return api.Lease{}, err
 	}
+	m.locked(func() {
+		// The renewal counts from its arrival, because commitMu may be held for long.
+		if l := m.leases.byID[id]; l != nil && l.mayBeChangedBy(actor) {
+			l.touch()
+		}
+	})
 	m.commitMu.Lock()
 	defer m.commitMu.Unlock()
 	l, err := m.leases.findOwnedLocked(actor, id)
@@ -144,7 +148,11 @@ type waiter struct {
 }
 
 type leaseResult struct {
-	lease api.Lease
+	lease *lease
+	// warnings name the loads that lost devices to the lease.
+	warnings []string
+	// leave ends the attendance that keeps the lease from expiring until it is handed over.
+	leave func()
 	err   error
 }
 
@@ -205,25 +213,29 @@ type allocation struct {
 	devices []*device
 }
 
-// allocateLocked shares out the free devices in the queue's order. It returns the waiters that have enough,
+// allocateLocked shares out the free devices in the queue's order, those in least demand first. It returns the waiters that have enough,
 // and those that have too few and will not wait. A waiter that waits for more keeps its share from later waiters.
 func (q *leaseQueue) allocateLocked(devices *deviceIndex) []allocation {
 	if len(q.waiters) == 0 {
 		return nil
 	}
 	free := slices.DeleteFunc(slices.Clone(devices.sortedLocked()), func(d *device) bool { return !d.freeLocked() })
+	slices.SortStableFunc(free, func(a, b *device) int { return cmp.Compare(a.demandLocked(), b.demandLocked()) })
 	var allocations []allocation
 	for _, w := range q.waiters {
 		var share, rest []*device
 		for _, d := range free {
-			if len(share) < w.request.Count && w.acceptsLocked(d) {
+			if len(share) < w.request.Count && w.acceptsLocked(d) && (!w.request.SpareLoads || len(d.loads) == 0) {
 				share = append(share, d)
 			} else {
 				rest = append(rest, d)
 			}
 		}
 		enough, willWait := len(share) == w.request.Count, w.request.Wait > 0
-		if enough || !willWait {
+		// A waiter does not tie itself to a device that is still resetting, since another may be ready sooner.
+		allReady := !slices.ContainsFunc(share, func(d *device) bool { return d.published.State != api.StateReady })
+		if enough && allReady || !willWait {
+			slices.SortFunc(share, compareDevices)
 			allocations = append(allocations, allocation{w, share})
 		}
 		if enough || willWait {

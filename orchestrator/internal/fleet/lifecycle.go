@@ -34,7 +34,7 @@ func (d *device) run(predecessor *device) {
 		if d.ctx.Err() != nil {
 			break
 		}
-		if d.backend.noteIfUnavailable(err) || errors.Is(err, errOutdated) {
+		if d.backend.noteIfUnavailable(err) || errors.Is(err, errOutdated) || errors.Is(err, errCannotProveWipe) {
 			d.removeInstance()
 			continue
 		}
@@ -84,8 +84,9 @@ func (d *device) startInstance() (*instance, error) {
 	d.m.mu.Lock()
 	f := d.fleet
 	nonce := d.record.Seed + "-" + f.revision + "-" + randomID(3)
-	inst := &instance{
-		device: d, nonce: nonce, revision: f.revision, startedAt: time.Now(), clean: b.traits.StartsClean, hasNoApps: b.traits.StartsClean,
+	inst := &instance{device: d, nonce: nonce, revision: f.revision, startedAt: time.Now(), hasNoApps: b.traits.StartsClean}
+	if b.traits.StartsClean {
+		inst.wipesSinceTouch = unprovenWipes
 	}
 	d.instance = inst
 	d.m.mu.Unlock()

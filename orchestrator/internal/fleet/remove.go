@@ -86,6 +86,7 @@ func (m *Manager) deleteFleetsLocked(ctx context.Context, fleets []string) (devi
 // startRemovalLocked stops devices whose records have been deleted, and takes them out of their leases.
 // The caller holds commitMu and mu.
 func (m *Manager) startRemovalLocked(devices []*device) {
+	m.warnLoadsLocked(devices, "a change to the fleets")
 	shrunk := map[*lease]bool{}
 	for _, d := range devices {
 		d.removed = true
@@ -97,8 +98,9 @@ func (m *Manager) startRemovalLocked(devices []*device) {
 	}
 	for l := range shrunk {
 		l.devices = slices.DeleteFunc(slices.Clone(l.devices), func(d *device) bool { return d.removed })
-		m.leases.publishLocked(api.EventLease, l, "")
+		m.leases.publishLocked(api.EventLease, l, "a change to the fleets took devices from the lease")
 		l.changed.raise()
+		l.deviceChanged.raise()
 	}
 }
 

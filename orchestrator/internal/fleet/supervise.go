@@ -2,6 +2,7 @@ package fleet
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -33,7 +34,9 @@ type snapshot struct {
 func (d *device) snapshot(inst *instance) snapshot {
 	d.m.mu.Lock()
 	defer d.m.mu.Unlock()
-	s := snapshot{state: d.stateLocked(), conn: d.connLocked(), clean: inst.clean, bootDeadline: d.fleet.bootDeadline(), replaceReason: inst.failure}
+	s := snapshot{
+		state: d.stateLocked(), conn: d.connLocked(), clean: d.cleanLocked(), bootDeadline: d.fleet.bootDeadline(), replaceReason: inst.failure,
+	}
 	if d.outdatedLocked() {
 		s.replaceReason = errOutdated
 	}
@@ -43,6 +46,8 @@ func (d *device) snapshot(inst *instance) snapshot {
 // supervise makes an instance ready whenever it is not, and calls onReady whenever it is. It returns why the instance must be replaced.
 func (d *device) supervise(inst *instance, onReady func()) error {
 	var unreadySince time.Time
+	// lastErr is why the latest step toward readiness failed.
+	var lastErr error
 	for d.ctx.Err() == nil {
 		s := d.snapshot(inst)
 		if s.replaceReason != nil {
@@ -53,7 +58,7 @@ func (d *device) supervise(inst *instance, onReady func()) error {
 			recheck = time.After(recheckInterval)
 		}
 		if s.state == api.StateReady {
-			unreadySince = time.Time{}
+			unreadySince, lastErr = time.Time{}, nil
 			onReady()
 		} else {
 			if unreadySince.IsZero() {
@@ -61,13 +66,17 @@ func (d *device) supervise(inst *instance, onReady func()) error {
 			}
 			deadline := unreadySince.Add(s.bootDeadline)
 			if time.Now().After(deadline) {
-				return d.errMissedDeadline(s)
+				return d.errMissedDeadline(s, lastErr)
 			}
-			if err := d.stepTowardReady(inst, s, deadline); err != nil {
+			switch err := d.stepTowardReady(inst, s, deadline); {
+			case devicelink.IsPermanent(err) || api.CodeOf(err) != "" || errors.Is(err, errCannotProveWipe):
 				return err
+			case err != nil && time.Now().Before(deadline): // an error at the deadline says only that time ran out
+				lastErr = err
 			}
 			recheck = time.After(min(recheckInterval, time.Until(deadline)))
 		}
+		waitBegan := time.Now()
 		select {
 		case <-d.wake:
 		case <-recheck:
@@ -76,11 +85,14 @@ func (d *device) supervise(inst *instance, onReady func()) error {
 			}
 		case <-d.ctx.Done():
 		}
+		if stall := time.Since(waitBegan) - recheckInterval; stall > minStall && !unreadySince.IsZero() {
+			unreadySince = unreadySince.Add(stall) // the controller was paused, which is not the device's fault
+		}
 	}
 	return d.ctx.Err()
 }
 
-func (d *device) errMissedDeadline(s snapshot) error {
+func (d *device) errMissedDeadline(s snapshot, lastErr error) error {
 	what := "its framework did not start"
 	switch address := d.m.config.Link.Address; {
 	case s.conn == nil && address != "":
@@ -92,40 +104,26 @@ func (d *device) errMissedDeadline(s snapshot) error {
 	case s.state == api.StateResetting:
 		what = "it was not reset"
 	}
+	if lastErr != nil && s.conn != nil {
+		return fmt.Errorf("%s within the boot deadline of %v: %w", what, s.bootDeadline, lastErr)
+	}
 	return fmt.Errorf("%s within the boot deadline of %v", what, s.bootDeadline)
 }
 
-// stepTowardReady does the work that the device's state calls for. It returns an error only if trying again cannot help.
+// stepTowardReady does the work that the device's state calls for.
 func (d *device) stepTowardReady(inst *instance, s snapshot, deadline time.Time) error {
 	ctx, cancel := context.WithDeadline(d.ctx, deadline)
 	defer cancel()
-	var err error
 	switch {
 	case s.conn == nil:
 	case s.state == api.StateResetting && s.clean:
-		d.finishReset()
+		return d.finishReset()
 	case s.state == api.StateResetting:
-		err = s.conn.Wipe(ctx)
+		return d.wipe(ctx, s)
 	case s.state == api.StateInstalling:
-		err = d.syncApps(ctx, inst, s.conn)
-	}
-	if devicelink.IsPermanent(err) || api.CodeOf(err) != "" {
-		return err
+		return d.syncApps(ctx, inst, s.conn)
 	}
 	return nil
-}
-
-// finishReset clears the record's Dirty flag. If that cannot be stored, the worst outcome is a second wipe after a restart.
-func (d *device) finishReset() {
-	m := d.m
-	m.commitMu.Lock()
-	defer m.commitMu.Unlock()
-	if err := m.commitLocked([]*device{d}, func(r *record.Device) { r.Dirty = false }, func() {}); err != nil {
-		m.locked(func() {
-			d.record.Dirty = false
-			d.refreshLocked()
-		})
-	}
 }
 
 // syncApps gives a device its declared apps, and uninstalls those that are declared no longer.

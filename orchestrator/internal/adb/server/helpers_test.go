@@ -104,6 +104,8 @@ func (f *fakeFleet) Watch(ctx context.Context, report func([]fleet.View)) {
 	}
 }
 
+func (*fakeFleet) AttendLease(string) func() { return func() {} }
+
 func (f *fakeFleet) Transport(_, name string) (*fleet.Transport, error) {
 	return nil, errors.New("the fake has no link to " + name)
 }

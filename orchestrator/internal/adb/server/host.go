@@ -25,6 +25,7 @@ const requestTimeout = time.Minute
 
 // serve speaks adb's host protocol with one client.
 func (e *endpoint) serve(ctx context.Context, client net.Conn) {
+	e.config.Fleet.AttendLease(e.lease)() // any command at a lease's address shows that its holder is there
 	var selected *session
 	for {
 		r, err := readRequest(client)
@@ -89,8 +90,10 @@ func (e *endpoint) serveFinalRequest(ctx context.Context, client net.Conn, r req
 		writeText(client, adbwire.Okay)
 		return nil
 	case request.Track, request.TrackLong:
+		defer e.config.Fleet.AttendLease(e.lease)()
 		return e.track(ctx, client, r.Verb == request.TrackLong)
 	case request.Wait:
+		defer e.config.Fleet.AttendLease(e.lease)()
 		return e.wait(ctx, client, r)
 	case request.Forward, request.KillForward, request.KillForwards:
 		port, err := e.changeForwards(r)

@@ -26,6 +26,7 @@ type Fleet interface {
 	View(name string) (fleet.View, bool)
 	Watch(ctx context.Context, report func(changed []fleet.View))
 	Transport(lease, name string) (*fleet.Transport, error)
+	AttendLease(id string) (leave func())
 }
 
 // Config holds a server's parts.

@@ -65,7 +65,7 @@ func (s *session) open(ctx context.Context, name string, via api.ADBVia) (servic
 	if err != nil {
 		return nil, err
 	}
-	return func(client io.ReadWriteCloser) { relay(client, stream) }, nil
+	return func(client io.ReadWriteCloser) { s.relay(client, stream) }, nil
 }
 
 // readService runs a service on the device, and returns its whole output.
@@ -122,7 +122,10 @@ const lingerTimeout = 5 * time.Second
 
 // relay copies both ways between a client and a device's service, until the service ends or its
 // stream is cut. A client that does not read blocks only its own stream.
-func relay(client io.ReadWriteCloser, stream *fleet.Stream) {
+func (s *session) relay(client io.ReadWriteCloser, stream *fleet.Stream) {
+	// The end of its input is the only sign that a client has gone, and a quiet service may outlast the client.
+	endCommand := s.transport.BeginCommand()
+	defer endCommand()
 	defer stream.Close()
 	// Closing the client also unblocks a write to a client that has stopped reading.
 	cancelClose := context.AfterFunc(stream.Context(), func() { _ = client.Close() })
@@ -130,6 +133,7 @@ func relay(client io.ReadWriteCloser, stream *fleet.Stream) {
 	go func() {
 		defer close(inputEnded)
 		_ = adbwire.Copy(stream, client)
+		endCommand()
 		stream.CloseWrite()
 		_ = adbwire.Copy(io.Discard, client)
 	}()
