@@ -17,6 +17,8 @@ type Actor struct {
 	Role api.Role
 	// Lease, if set, confines the caller to that lease's devices.
 	Lease string
+	// NeedsLease keeps the caller off the devices that are not leased.
+	NeedsLease bool
 }
 
 // matchingLocked returns a new list of a selection's devices, in order. Naming an unknown device or fleet is an error.
@@ -88,6 +90,8 @@ func (d *device) authorizeLocked(actor Actor) error {
 		return d.errLeasedLocked()
 	case actor.Lease != "" && actor.Lease != d.record.Lease:
 		return d.errNotInLeaseLocked(actor.Lease)
+	case l == nil && actor.NeedsLease:
+		return api.Errorf(api.CodeForbidden, "%s is not leased, and only leases reach this lab's devices: take one with `lab lease take`", d.name)
 	}
 	l.touch()
 	return nil

@@ -47,28 +47,35 @@ func (s *Server) authorizedKeys(record portRecord) []keyRecord {
 	return nil
 }
 
-// RemoveKeysOf removes the keys that a revoked API token added, and disconnects the clients of the ports that had them.
+// RemoveKeysOf removes what a revoked API token added to direct ports. A port that no other token asked
+// for is closed. A port that stays loses the token's keys, and its clients are disconnected.
 func (s *Server) RemoveKeysOf(token string) error {
 	s.ports.mu.Lock()
 	defer s.ports.mu.Unlock()
 	if s.ctx.Err() != nil {
 		return errClosed
 	}
-	var changed []portRecord
+	var kept []portRecord
+	var unwanted []*port
 	var writes []store.Write
 	for key, p := range s.ports.byKey {
 		record := p.portRecord
 		record.Keys = slices.DeleteFunc(slices.Clone(p.Keys), func(k keyRecord) bool { return k.Token == token })
-		if len(record.Keys) < len(p.Keys) {
-			changed, writes = append(changed, record), append(writes, portTable.Put(key, record))
+		record.Tokens = slices.DeleteFunc(slices.Clone(p.Tokens), func(name string) bool { return name == token })
+		switch {
+		case len(record.Keys) == len(p.Keys) && len(record.Tokens) == len(p.Tokens):
+		case len(record.Keys) == 0 && len(record.Tokens) == 0:
+			unwanted = append(unwanted, p)
+		default:
+			kept, writes = append(kept, record), append(writes, portTable.Put(key, record))
 		}
 	}
 	if err := s.config.Store.Commit(writes...); err != nil {
 		return err
 	}
-	for _, record := range changed {
+	for _, record := range kept {
 		s.ports.byKey[record.key()].close()
 		s.reopenPortLocked(record)
 	}
-	return nil
+	return s.removePortsLocked(unwanted)
 }

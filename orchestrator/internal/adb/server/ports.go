@@ -28,6 +28,8 @@ type portRecord struct {
 	Lease   string         `json:"lease,omitempty"`
 	Address netip.AddrPort `json:"address"`
 	Keys    []keyRecord    `json:"keys,omitempty"`
+	// Tokens names the API tokens that asked for the port. It is empty in a record from a lab that did not keep them.
+	Tokens []string `json:"tokens,omitempty"`
 }
 
 // keyRecord is an adb public key that may connect to a port.
@@ -47,7 +49,7 @@ type portSet struct {
 	byKey map[string]*port
 }
 
-// port is a device's direct port. Every change but an added key replaces the port, and so closes its connections.
+// port is a device's direct port. Every change but an added key or token replaces the port, and so closes its connections.
 type port struct {
 	portRecord
 	// listener is nil if the address was taken when the controller started.
@@ -93,11 +95,18 @@ func (s *Server) restorePorts() error {
 	s.ports.byKey = map[string]*port{}
 	records, err := portTable.All(s.config.Store)
 	for _, record := range records {
-		s.reopenPortLocked(record)
+		if s.isAllowed(record) {
+			s.reopenPortLocked(record)
+		} else {
+			s.servePortLocked(record, nil) // without a listener, only to be removed below
+		}
 	}
 	s.removeStalePortsLocked(func(string) bool { return true })
 	return err
 }
+
+// isAllowed is false for a port outside a lease, on a server that lets only leases reach devices.
+func (s *Server) isAllowed(record portRecord) bool { return record.Lease != "" || s.openAddress != "" }
 
 // OpenPorts gives each device a direct port on host, and authorizes key, unless it is empty, on behalf of the named
 // API token. A device that has a port keeps its port number. Either every device gets a port or nothing changes.
@@ -142,6 +151,13 @@ func (s *Server) planPortLocked(device api.Device, host netip.Addr, key keyRecor
 	if c.old != nil {
 		c.record = c.old.portRecord
 	}
+	if !s.isAllowed(c.record) {
+		return c, api.Errorf(api.CodeForbidden, "%s is not leased, and only leases reach this lab's devices: take one with `lab lease take`",
+			device.Name)
+	}
+	if !slices.Contains(c.record.Tokens, key.Token) {
+		c.record.Tokens = append(slices.Clip(c.record.Tokens), key.Token)
+	}
 	if key.Key != "" && !slices.Contains(c.record.Keys, key) {
 		if len(c.record.Keys) >= api.MaxADBKeys {
 			return c, api.Errorf(api.CodeConflict, "%s's port has %d keys, which is the limit: `lab adb disconnect` forgets them",
@@ -173,7 +189,7 @@ func (s *Server) finishPortChangeLocked(c portChange, stored bool) {
 	case stored && c.rebound:
 		s.servePortLocked(c.record, c.listener)
 	case stored:
-		c.old.Keys = c.record.Keys
+		c.old.Keys, c.old.Tokens = c.record.Keys, c.record.Tokens
 	case c.rebound:
 		if c.listener != nil {
 			_ = c.listener.Close()
@@ -233,7 +249,7 @@ func (s *Server) prunePorts(changed []fleet.View) {
 	s.removeStalePortsLocked(func(name string) bool { return names[name] })
 }
 
-// removeStalePortsLocked removes the ports whose device is gone or whose lease has ended.
+// removeStalePortsLocked removes the ports that are not allowed, whose device is gone or whose lease has ended.
 // It looks only at the devices for which include is true. The caller holds ports.mu.
 func (s *Server) removeStalePortsLocked(include func(device string) bool) {
 	var stale []*port
@@ -241,7 +257,8 @@ func (s *Server) removeStalePortsLocked(include func(device string) bool) {
 		if !include(p.Device) {
 			continue
 		}
-		if view, ok := s.config.Fleet.View(p.Device); !ok || p.Lease != "" && p.Lease != view.Lease {
+		view, ok := s.config.Fleet.View(p.Device)
+		if !ok || !s.isAllowed(p.portRecord) || p.Lease != "" && p.Lease != view.Lease {
 			stale = append(stale, p)
 		}
 	}

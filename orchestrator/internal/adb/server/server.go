@@ -34,6 +34,7 @@ type Config struct {
 	Fleet Fleet
 	Store *store.Store
 	// Listen is the address for the devices that are not leased. It must be on loopback.
+	// If Listen is empty, the server has no such address, and closes the stored direct ports that belong to no lease.
 	Listen string
 	Logger *slog.Logger
 }
@@ -44,8 +45,9 @@ type Server struct {
 	ctx    context.Context
 	stop   context.CancelFunc
 	tasks  sync.WaitGroup
-	public *endpoint
 	ports  portSet
+	// openAddress reaches the devices that are not leased. It is empty if Config.Listen is.
+	openAddress string
 
 	mu      sync.Mutex
 	leases  map[string]*endpoint
@@ -56,13 +58,16 @@ type Server struct {
 
 // New starts a server, and reopens the direct ports that are in the store.
 func New(config Config) (*Server, error) {
-	listener, err := listenOnLoopback(config.Listen)
-	if err != nil {
-		return nil, err
-	}
 	s := &Server{config: config, leases: map[string]*endpoint{}, devices: map[string]*device{}, changed: make(chan struct{})}
 	s.ctx, s.stop = context.WithCancel(context.Background())
-	s.public = s.newEndpoint("", listener)
+	if config.Listen != "" {
+		listener, err := listenOnLoopback(config.Listen)
+		if err != nil {
+			s.stop()
+			return nil, err
+		}
+		s.openAddress = s.newEndpoint("", listener).address
+	}
 	if err := s.restorePorts(); err != nil {
 		s.Close()
 		return nil, err
@@ -87,8 +92,8 @@ func listenOnLoopback(address string) (net.Listener, error) {
 	return listener, nil
 }
 
-// Address returns the value of ADB_SERVER_SOCKET for the devices that are not leased.
-func (s *Server) Address() string { return s.public.address }
+// Address returns the value of ADB_SERVER_SOCKET for the devices that are not leased, or "" if there is none.
+func (s *Server) Address() string { return s.openAddress }
 
 // Close ends every connection. Direct ports stay in the store, for the next server to reopen.
 func (s *Server) Close() {
