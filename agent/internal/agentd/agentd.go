@@ -55,6 +55,7 @@ func Main(dialTLS TLSDialer) error {
 	controller.hello.Boot = properties[sysprop.MarkInit]
 
 	a := &agent{binder: binder.Open(binder.DeviceDomain, binder.AppThreads), modeLock: make(chan struct{}, 1)}
+	a.binder.SendLarge()
 	a.outbox = newOutbox(link.Status{Product: link.Product{
 		Name: properties["ro.product.name"], Model: properties["ro.product.model"], Device: properties["ro.product.device"],
 	}})
@@ -63,7 +64,7 @@ func Main(dialTLS TLSDialer) error {
 		return fmt.Errorf("reach the service manager: %w", err)
 	}
 	a.properties, a.log = native[0], native[1]
-	go a.maintainLink(controller, a.router(controller))
+	go a.maintainLink(controller, noteUse(link.UntouchedMarker, a.router(controller)))
 	return a.watchFramework()
 }
 

@@ -186,7 +186,7 @@ func (b *testLab) dial() net.Conn {
 }
 
 func helloOf(spec runtime.Spec) link.Hello {
-	return link.Hello{Device: spec.Device, Instance: spec.Nonce, Secret: spec.Secret, Boot: "first"}
+	return link.Hello{Device: spec.Device, Instance: spec.Nonce, Secret: spec.Secret, Boot: "first", Untouched: new(true)}
 }
 
 // join plays a device that is ready, has no apps, and then sends these updates.

@@ -22,7 +22,7 @@ var (
 // instance is one container, or its like, that runs under a device's name. The manager's mu guards its fields.
 type instance struct {
 	device *device
-	// nonce is "SEED-REVISION-RANDOM", unless the runtime chooses it. From the nonce alone, a later
+	// nonce is "SEED-REVISION-RANDOM.STORAGE", unless the runtime chooses it. From the nonce alone, a later
 	// controller can tell which device an instance belongs to, and whether it is up to date.
 	nonce string
 	// revision is the fleet's revision when the instance was started.

@@ -112,8 +112,12 @@ func (m *Manager) ReleaseLease(actor Actor, id string) error {
 	return m.leases.endLocked(l, "released")
 }
 
-// Dismiss ends the leases of a token that was revoked, and refuses its requests in the queue.
+// Dismiss ends the leases of a token that was revoked, refuses its requests in the queue, and removes the apps that it installed.
 func (m *Manager) Dismiss(holder string) error {
+	return cmp.Or(m.endLeasesOf(holder), m.RemoveAppsOf(holder))
+}
+
+func (m *Manager) endLeasesOf(holder string) error {
 	m.commitMu.Lock()
 	defer m.commitMu.Unlock()
 	m.locked(func() {

@@ -34,6 +34,9 @@ func (d *device) run(predecessor *device) {
 		if d.ctx.Err() != nil {
 			break
 		}
+		if errors.Is(err, errOutdated) {
+			d.m.locked(func() { d.m.warnLoadsLocked([]*device{d}, "a change to the fleets") })
+		}
 		if d.backend.noteIfUnavailable(err) || errors.Is(err, errOutdated) || errors.Is(err, errCannotProveWipe) {
 			d.removeInstance()
 			continue
@@ -83,7 +86,7 @@ func (d *device) startInstance() (*instance, error) {
 	b := d.backend
 	d.m.mu.Lock()
 	f := d.fleet
-	nonce := d.record.Seed + "-" + f.revision + "-" + randomID(3)
+	nonce := d.record.Seed + "-" + f.revision + "-" + randomID(3) + d.storageSuffixLocked()
 	inst := &instance{device: d, nonce: nonce, revision: f.revision, startedAt: time.Now(), hasNoApps: b.traits.StartsClean}
 	if b.traits.StartsClean {
 		inst.wipesSinceTouch = unprovenWipes

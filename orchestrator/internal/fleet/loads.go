@@ -140,8 +140,8 @@ func mostNeededFirst(members []*device) []*device {
 	return slices.SortedStableFunc(slices.Values(members), func(a, b *device) int { return cmp.Compare(need(b), need(a)) })
 }
 
-// warnings returns a sentence for each lease and load that loses devices to the plan. The caller holds commitMu, and not mu.
-func (p *plan) warnings() []string {
+// describeLosses returns a sentence for each lease and load that loses devices to the plan. The caller holds commitMu, and not mu.
+func (p *plan) describeLosses() []string {
 	m := p.next.backend.m
 	m.mu.Lock()
 	defer m.mu.Unlock()

@@ -23,23 +23,18 @@ type plan struct {
 	overriding []*device
 	// restore holds, for each kept device, the packages whose declaration is unchanged and whose declared build the device lacks.
 	restore drift
+	// warnings name the leases and loads that lose devices.
+	warnings []string
 }
 
 // newPlan takes the fleet's present devices, in order. The caller holds commitMu.
 func newPlan(old, next *fleet, members []*device) plan {
 	p := plan{old: old, next: next}
-	// Scaling down removes free devices before leased ones, each from the highest number down.
-	var leased, free []*device
 	taken := map[int]bool{}
 	for _, d := range members {
 		taken[d.record.Number] = true
-		if d.record.Lease != "" {
-			leased = append(leased, d)
-		} else {
-			free = append(free, d)
-		}
 	}
-	members = slices.Concat(leased, free)
+	members = mostNeededFirst(members)
 	kept := min(len(members), next.Spec.Count)
 	p.keep, p.remove = members[:kept], members[kept:]
 	slices.SortFunc(p.keep, compareDevices)
@@ -49,6 +44,7 @@ func newPlan(old, next *fleet, members []*device) plan {
 			p.addDevice(number)
 		}
 	}
+	p.warnings = p.describeLosses()
 	return p
 }
 
@@ -76,6 +72,7 @@ func (p *plan) useDevices(deviceNames []string) {
 	for _, number := range slices.Sorted(maps.Keys(wanted)) {
 		p.addDevice(number)
 	}
+	p.warnings = p.describeLosses()
 }
 
 // checkRuntime refuses a change that the fleet's runtime cannot make.
@@ -133,6 +130,7 @@ func (p *plan) describe(library *apps.Library, packages map[string]string) api.F
 	if p.replacesDevices() {
 		described.Replace = names(p.keep)
 	}
+	described.Warnings = p.warnings
 	if p.old == nil {
 		described.Changes = spec.Diff(nil, p.next.Fleet, appName)
 		return described

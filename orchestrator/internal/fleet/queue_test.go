@@ -8,13 +8,18 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
+type leaseAnswer struct {
+	lease api.Lease
+	err   error
+}
+
 // ask returns once a request has its answer or its place in the queue.
-func (b *testLab) ask(ctx context.Context, request api.LeaseRequest) <-chan leaseResult {
+func (b *testLab) ask(ctx context.Context, request api.LeaseRequest) <-chan leaseAnswer {
 	waiting := b.gauges().Waiting
-	answer := make(chan leaseResult, 1)
+	answer := make(chan leaseAnswer, 1)
 	go func() {
 		lease, err := b.TakeLease(ctx, Actor{Name: "ann"}, request)
-		answer <- leaseResult{lease, err}
+		answer <- leaseAnswer{lease, err}
 	}()
 	b.eventually("the request is queued", func() bool { return len(answer) > 0 || b.gauges().Waiting > waiting })
 	return answer
@@ -27,13 +32,13 @@ func TestQueueIsFair(t *testing.T) {
 	b.boot(r, 3)
 	const hour = 3600e3
 	labelled := api.Selection{Labels: map[string]string{"os": "14"}}
-	granted := func(answer <-chan leaseResult, want ...string) {
+	granted := func(answer <-chan leaseAnswer, want ...string) {
 		t.Helper()
 		if g := <-answer; !slices.Equal(g.lease.Devices, want) {
 			t.Fatalf("got %v, %v; want %v", g.lease.Devices, g.err, want)
 		}
 	}
-	denied := func(answer <-chan leaseResult, code api.Code) {
+	denied := func(answer <-chan leaseAnswer, code api.Code) {
 		t.Helper()
 		if g := <-answer; g.err == nil || api.CodeOf(g.err) != code {
 			t.Fatalf("got %v, %v; want %q", g.lease.Devices, g.err, code)

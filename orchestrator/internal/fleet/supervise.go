@@ -4,13 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
-	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/devicelink"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
 )
 
 const (
@@ -121,45 +118,7 @@ func (d *device) stepTowardReady(inst *instance, s snapshot, deadline time.Time)
 	case s.state == api.StateResetting:
 		return d.wipe(ctx, s)
 	case s.state == api.StateInstalling:
-		return d.syncApps(ctx, inst, s.conn)
+		return d.reconcileApps(ctx, inst, s.conn)
 	}
 	return nil
-}
-
-// syncApps gives a device its declared apps, and uninstalls those that are declared no longer.
-func (d *device) syncApps(ctx context.Context, inst *instance, conn *devicelink.Conn) error {
-	d.m.mu.Lock()
-	version, f, stored, hadNoApps := d.appsVersion, d.fleet, d.record, inst.hasNoApps
-	inst.hasNoApps = false
-	d.m.mu.Unlock()
-
-	wanted, err := d.wantedApps(f, stored)
-	if err != nil {
-		return api.Errorf(api.CodeInternal, "cannot read its apps: %v", err)
-	}
-	if len(wanted) > 0 || !hadNoApps {
-		if err := conn.SyncApps(ctx, wanted, stored.Lease != ""); err != nil {
-			return err
-		}
-	}
-	inst.update(func() { inst.appsVersion = version })
-	return nil
-}
-
-// wantedApps returns the fleet's apps and then the device's own. Of two with the same package, it keeps the later.
-func (d *device) wantedApps(f *fleet, stored record.Device) ([]*link.InstallRequest, error) {
-	own, err := stored.AppRefs(d.m.config.Store)
-	if err != nil {
-		return nil, err
-	}
-	var wanted []*link.InstallRequest
-	for _, ref := range slices.Concat(f.Spec.Apps, own) {
-		install, err := d.m.config.Apps.RequestFor(ref, f.platform)
-		if err != nil {
-			return nil, err
-		}
-		wanted = slices.DeleteFunc(wanted, func(w *link.InstallRequest) bool { return w.Package.Name == install.Package.Name })
-		wanted = append(wanted, install)
-	}
-	return wanted, nil
 }

@@ -89,7 +89,7 @@ func (l realLab) reverse(t *testing.T, command string) error {
 
 func (l realLab) testQueries(t *testing.T) {
 	for request, want := range map[string]string{
-		"get-state": "device", "get-serialno": serial, "get-devpath": "unknown", "features": adbwire.Features,
+		"get-state": "device", "get-serialno": serial, "get-devpath": "unknown", "features": adbwire.AdvertisedFeatures,
 	} {
 		equal(t, request, query(t, l.address, "host-serial:"+serial+":"+request), want)
 	}
@@ -210,7 +210,7 @@ func (l realLab) connectDirect(t *testing.T) transportConn {
 	c := greet(t, ports[0].Address, smallPayload)
 	hello := c.receive(packet.Connect)
 	if banner := string(hello.Payload); hello.Arg1 != smallPayload || !strings.HasPrefix(banner, "device::ro.product.name=") ||
-		!strings.HasSuffix(banner, ";features="+adbwire.Features) {
+		!strings.HasSuffix(banner, ";features="+adbwire.AdvertisedFeatures) {
 		t.Errorf("the device answered with the payload limit %d and the banner %q", hello.Arg1, banner)
 	}
 	return c

@@ -115,7 +115,7 @@ func (e *endpoint) query(r request.Request) (string, error) {
 	case request.Version:
 		return serverVersion, nil
 	case request.HostFeatures:
-		return adbwire.Features, nil
+		return adbwire.AdvertisedFeatures, nil
 	case request.Devices, request.DevicesLong:
 		return formatDevices(e.views(), r.Verb == request.DevicesLong)
 	case request.ListForwards:

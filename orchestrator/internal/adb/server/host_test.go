@@ -17,7 +17,7 @@ func TestHostServices(t *testing.T) {
 	address := startServer(t, threeDevices(), newStore(t)).Address()
 	for request, want := range map[string]string{
 		"host:version":           "0029",
-		"host:host-features":     adbwire.Features,
+		"host:host-features":     adbwire.AdvertisedFeatures,
 		"host:devices":           "a-1\tdevice\na-2\toffline\n",
 		"host:list-forward":      "",
 		"host:reconnect-offline": "",
