@@ -58,7 +58,7 @@ func Start(ctx context.Context, config orchestrator.Config) (*Lab, error) {
 	}
 	l := &Lab{Home: home, reaper: r}
 	config.Home, config.Listen, config.ADBListen = home, freePort, freePort
-	config.Token, config.TLSCert, config.TLSKey = "", "", ""
+	config.Token, config.FirstToken, config.TLSCert, config.TLSKey = "", "", "", ""
 	config.OrphanTimeout = cmp.Or(config.OrphanTimeout, orphanTimeout)
 	l.Controller, err = orchestrator.Start(ctx, config)
 	if err != nil {
