@@ -80,6 +80,9 @@ func (up *upCommand) run(ctx context.Context) error {
 	if err := up.print(plan, func(w io.Writer) error { return printPlan(w, plan) }); err != nil {
 		return err
 	}
+	if undoStart == nil {
+		up.nameLabIfPlanRemoves(lab, plan)
+	}
 	if err := up.awaitFleets(ctx, lab, up.wanted, about.Runtime); err != nil {
 		if ctx.Err() != nil {
 			up.progress.Line("The fleet goes on booting in the background; `lab down` removes it")
@@ -118,6 +121,9 @@ func (up *upCommand) preview(ctx context.Context) (err error) {
 }
 
 func (up *upCommand) apply(ctx context.Context, lab *client.Client, about api.Lab) (api.Plan, error) {
+	if err := up.checkADBSetting(about); err != nil {
+		return api.Plan{}, err
+	}
 	if runtime := up.settings.Get(settings.Runtime); !slices.Contains([]string{"", "auto", about.Runtime}, runtime) {
 		return api.Plan{}, usagef("this lab runs on %s, not %s: end it with `lab down`, or set another LAB_HOME", about.Runtime, runtime)
 	}
