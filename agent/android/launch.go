@@ -1,6 +1,10 @@
 package android
 
-import "time"
+import (
+	"iter"
+	"slices"
+	"time"
+)
 
 // StartCode is the result of startActivity, with Android's values.
 type StartCode int
@@ -56,6 +60,7 @@ const (
 
 // The phases of a launch, in order. A launch reports only the phases that it went through.
 // They follow one another without a gap, so their durations add up to the launch's total.
+// A launch that passes through several activities repeats the phases from PhasePause on for each.
 const (
 	PhaseResolve         = "resolve"
 	PhasePause           = "pause"
@@ -68,9 +73,10 @@ const (
 	PhaseAddWindow       = "add_window"
 )
 
-// Launch reports one activity launch. Every start time in it counts from the
-// moment that the activity manager received the launch.
+// Launch reports one launch as a user sees it, which may pass through several activities, such as a splash
+// screen. Every start time in the report counts from the moment that the activity manager received the launch.
 type Launch struct {
+	// Component is the last activity that the launch reached.
 	Component ComponentName `json:"component"`
 	Code      StartCode     `json:"code"`
 	Result    LaunchResult  `json:"result"`
@@ -79,13 +85,48 @@ type Launch struct {
 	State  LaunchState `json:"state,omitempty"`
 	PID    int         `json:"pid,omitempty"`
 	UID    int         `json:"uid,omitempty"`
-	// Fork is zero unless the launch started a process.
+	// Fork is the start of the first process that the launch needed. It is zero if the launch started none.
 	Fork  Fork          `json:"fork,omitzero"`
 	Total time.Duration `json:"total"`
 
 	Phases    []Phase      `json:"phases,omitempty"`
 	Callbacks []Callback   `json:"callbacks,omitempty"`
 	Calls     []BinderCall `json:"calls,omitempty"`
+}
+
+// PhaseTotals yields the name of each phase once, with the time that the launch spent in that phase over all its activities.
+func (l *Launch) PhaseTotals() iter.Seq2[string, time.Duration] {
+	return func(yield func(string, time.Duration) bool) {
+		for i, first := range l.Phases {
+			if slices.ContainsFunc(l.Phases[:i], func(p Phase) bool { return p.Name == first.Name }) {
+				continue
+			}
+			var total time.Duration
+			for _, phase := range l.Phases[i:] {
+				if phase.Name == first.Name {
+					total += phase.Duration
+				}
+			}
+			if !yield(first.Name, total) {
+				return
+			}
+		}
+	}
+}
+
+// DisplayTimes returns Android's ThisTime and TotalTime, which both end when the launch does. TotalTime starts once the
+// activity that was in front has paused. ThisTime starts when work begins on the launch's last activity.
+func (l *Launch) DisplayTimes() (this, total time.Duration) {
+	preparing := true
+	for _, phase := range l.Phases {
+		wasPreparing := preparing
+		preparing = phase.Name == PhaseResolve || phase.Name == PhasePause
+		if wasPreparing && !preparing {
+			this = l.Total - phase.Start
+			total = max(total, this)
+		}
+	}
+	return this, total
 }
 
 // Fork is one request to the zygote.

@@ -126,21 +126,12 @@ func launchAndWait(c *shellcmd.Call, intent android.Intent, formats android.Form
 	return nil
 }
 
-// displayTimes returns ThisTime and TotalTime, which agree with the log's "Displayed" line. Both end when the launch does.
-// TotalTime starts once the activity that was in front has paused. ThisTime is the same, unless the launched
-// activity starts another, as a splash screen does: ThisTime then starts when work begins on the last activity.
+// displayTimes returns ThisTime and TotalTime, which agree with the log's "Displayed" line.
+// Both are 0 for an intent that was delivered to the top activity, unless that activity passed the launch on to another.
 func displayTimes(launch android.Launch) (this, total time.Duration) {
-	if launch.Code == android.StartDeliveredToTop {
+	this, total = launch.DisplayTimes()
+	if launch.Code == android.StartDeliveredToTop && this == total {
 		return 0, 0
-	}
-	preparing := true
-	for _, phase := range launch.Phases {
-		wasPreparing := preparing
-		preparing = phase.Name == android.PhaseResolve || phase.Name == android.PhasePause
-		if wasPreparing && !preparing {
-			this = launch.Total - phase.Start
-			total = max(total, this)
-		}
 	}
 	return this, total
 }

@@ -140,10 +140,11 @@ func (a *fakeApp) callback(in *instance, name string) {
 	}
 	a.w.callbacks = append(a.w.callbacks, in.name+"."+name)
 	a.w.now++
-	a.trace.Callbacks = append(a.trace.Callbacks, ipc.TracedCallback{Token: in.token, Name: name, Start: a.w.now, End: a.w.now})
+	start := a.w.now
 	if a.w.onCallback != nil {
 		a.w.onCallback(a, in, name)
 	}
+	a.trace.Callbacks = append(a.trace.Callbacks, ipc.TracedCallback{Token: in.token, Name: name, Start: start, End: a.w.now})
 }
 
 // follows lists the states that may be asked of an activity in each state.

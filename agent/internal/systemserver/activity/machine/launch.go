@@ -21,16 +21,20 @@ type launchOptions struct {
 	settle bool
 }
 
-// launch tracks one start of an activity until its report is sent.
+// launch tracks one launch as a user sees it, from the first start of an activity until the report is sent.
 type launch struct {
 	timeline
 	launchOptions
 
 	// orderID is the id of a StartOrder that the launch's process has yet to carry out, or 0.
 	orderID uint64
-	// target is the activity to be resumed, and next is an activity that target has started since.
-	// If target finishes first, as a splash screen does, next becomes the target.
-	target, next *tasks.Record
+	// target is the activity to be resumed.
+	target *tasks.Record
+	// activities holds the first target, and the activities that were started as part of the launch.
+	// Whichever of them comes to the top becomes the target.
+	activities []*tasks.Record
+	// redirects counts the changes of target.
+	redirects int
 	// process is the process that the launch waits for, or nil.
 	process *procs.Process
 	// pendingResumes is how many resume reports the target must still send before the launch is complete.
@@ -46,12 +50,16 @@ func (m *Machine) newLaunch(options launchOptions) *launch {
 
 func (l *launch) inFlight() bool { return l.target != nil }
 
+// reported is false for the launches that the machine itself makes of home.
+func (l *launch) reported() bool { return l.answer != nil || l.observed }
+
 func (m *Machine) launching() bool { return slices.ContainsFunc(m.launches, (*launch).inFlight) }
 
 // setTarget makes r the launch's target. The first target decides whether the launch is cold, warm or hot.
 func (m *Machine) setTarget(l *launch, r *tasks.Record) {
 	m.procs.CancelTimer(&l.deadline)
-	l.target, l.next, l.process, l.pendingResumes = r, nil, nil, 0
+	l.target, l.process, l.pendingResumes = r, nil, 0
+	l.addActivity(r)
 	l.Component, l.UID = r.Info.Name, r.App.UID
 	switch {
 	case l.State != "":
@@ -80,15 +88,12 @@ func (m *Machine) advanceLaunch(l *launch) {
 	r := l.target
 	switch {
 	case r == nil:
-	case r.Finishing && (l.pendingResumes == 0 || r.State != tasks.Resumed && r.State != tasks.Pausing):
-		if l.next == nil || l.next.Finishing {
-			m.fail(l, android.LaunchCanceled, "the activity finished before it resumed")
-			return
-		}
-		l.markRedirect(r.Info.Process, m.procs.Now())
-		m.setTarget(l, l.next)
-		m.advanceLaunch(l)
-	case l.pendingResumes > 0:
+	case m.handedOver(l) && (l.pendingResumes == 0 || r != m.resumed && r != m.pausing):
+		m.redirect(l)
+	case l.pendingResumes > 0 && r.Process != nil:
+	case r.Finishing && r == m.pausing: // the activity may still start another
+	case r.Finishing:
+		m.fail(l, android.LaunchCanceled, "the activity finished before it resumed")
 	case m.asleep:
 		m.fail(l, android.LaunchCanceled, "the screen is off: the activity resumes when the device wakes (input keyevent WAKEUP)")
 	case r != m.stack.Top():
@@ -114,27 +119,39 @@ func (m *Machine) timeOut(l *launch, task string) {
 	m.procs.ANR(p, "Launch timed out: "+reason)
 }
 
-// completeLaunches ends the launches that waited for this resume of r.
+// completeLaunches ends the launches that waited for this resume of r, unless r has finished or handed them over.
 func (m *Machine) completeLaunches(r *tasks.Record, trace ipc.Trace) {
+	logged := false
 	m.eachLaunch(func(l *launch) {
-		if l.target != r || l.pendingResumes == 0 || r.Finishing && endOf(trace, r.Token, "onResume") == 0 {
+		if l.target != r || l.pendingResumes == 0 {
 			return
 		}
 		l.pendingResumes--
 		if l.pendingResumes > 0 {
 			return
 		}
-		if created := l.markResume(r, trace, m.procs.Now()); created {
-			if l.State == android.Hot {
-				l.State = android.Warm
-			}
-			m.logDisplayed(r, &l.timeline)
+		now, lastPhase := m.procs.Now(), android.PhaseResume
+		if l.markCallbacks(r, trace, now) {
+			lastPhase = android.PhaseAddWindow
+		}
+		if l.created && l.State == android.Hot {
+			l.State = android.Warm
+		}
+		if m.handedOver(l) || r.Finishing && endOf(trace, r.Token, "onResume") == 0 {
+			return // advanceLaunch redirects or cancels the launch
+		}
+		l.mark(lastPhase, r.Process.Name, now)
+		// Racing requests for one activity are answered separately, but the activity is displayed once.
+		if l.created && !logged {
+			this, total := l.DisplayTimes()
+			m.logDisplayed(r, this, total)
+			r.EarlierActivitiesTime, logged = total-this, true
 		}
 		m.end(l, android.LaunchOK)
 	})
 }
 
-// failLaunches ends the launches that waited for a process that has died.
+// failLaunches ends the launches that waited for a process that has died. A crash also ends those that passed through the process.
 func (m *Machine) failLaunches(p *procs.Process) {
 	result, verb := android.LaunchDied, "died"
 	switch {
@@ -146,7 +163,7 @@ func (m *Machine) failLaunches(p *procs.Process) {
 		result, verb = android.LaunchFailed, "did not start"
 	}
 	m.eachLaunch(func(l *launch) {
-		if l.process == p {
+		if l.process == p || p.Death == android.DeathCrash && l.passedThrough(p) {
 			m.fail(l, result, "process "+p.Name+" "+verb+": "+p.Cause)
 		}
 	})
@@ -167,7 +184,7 @@ func (m *Machine) end(l *launch, result android.LaunchResult) {
 	if l.inFlight() && l.process != nil {
 		l.PID = l.process.PID
 	}
-	l.target, l.next, l.process, l.orderID = nil, nil, nil, 0
+	l.target, l.activities, l.process, l.orderID = nil, nil, nil, 0
 	if l.settle {
 		m.AwaitSettled(func() { m.sendReport(l) })
 	} else {

@@ -52,15 +52,18 @@ func (m *Machine) logPlacement(r *tasks.Record, placed tasks.Placement) {
 }
 
 // logDisplayed logs a launch's time. As on Android 9, the time counts from the end of the previous activity's pause.
-func (m *Machine) logDisplayed(r *tasks.Record, t *timeline) {
-	this, total := t.Total-t.thisTimeStart, t.Total-t.totalTimeStart
-	line := "Displayed " + r.Info.Name.Short() + ": " + formatDuration(this)
-	if this != total {
-		line += " (total " + formatDuration(total) + ")"
-	}
-	m.procs.Log.Print(android.LogInfo, line)
+func (m *Machine) logDisplayed(r *tasks.Record, this, total time.Duration) {
+	m.procs.Log.Print(android.LogInfo, "Displayed "+r.Info.Name.Short()+": "+formatTimes(this, total))
 	m.logEvent("activity_launch_time", "0", tokenOf(r), r.Info.Name.Short(),
 		strconv.FormatInt(this.Milliseconds(), 10), strconv.FormatInt(total.Milliseconds(), 10))
+}
+
+// formatTimes writes the last activity's time, and also the whole launch's if that differs: "+50ms (total +345ms)".
+func formatTimes(this, total time.Duration) string {
+	if this == total {
+		return formatDuration(this)
+	}
+	return formatDuration(this) + " (total " + formatDuration(total) + ")"
 }
 
 // formatDuration writes "+345ms" or "+1s18ms".

@@ -25,7 +25,8 @@ func (m processEvents) Attached(p *procs.Process) {
 			continue
 		}
 		l.markAttach(p, m.procs.Now())
-		if reported := l.answer != nil || l.observed; reported && !p.ForkReported {
+		// A report holds one fork. Observers get the forks of a launch's later processes separately.
+		if l.reported() && l.Fork.Source == "" && !p.ForkReported {
 			l.Fork, p.ForkReported = p.Fork(), true
 		}
 	}

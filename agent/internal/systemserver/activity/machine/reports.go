@@ -117,7 +117,8 @@ func (m *Machine) FullyDrawn(call binder.Incoming, token ipc.Token) {
 		if r.Cold {
 			since = r.Process.RequestedAt
 		}
-		m.procs.Log.Print(android.LogInfo, "Fully drawn "+r.Info.Name.Short()+": "+formatDuration(m.procs.Now()-since))
+		this := m.procs.Now() - since
+		m.procs.Log.Print(android.LogInfo, "Fully drawn "+r.Info.Name.Short()+": "+formatTimes(this, this+r.EarlierActivitiesTime))
 	}
 }
 

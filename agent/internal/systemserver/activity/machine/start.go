@@ -15,13 +15,25 @@ import (
 // StartActivity is startActivity. The error is Android's SecurityException.
 func (m *Machine) StartActivity(call binder.Incoming, start ipc.Start) (android.StartCode, error) {
 	p := m.procs.Caller(call.Caller)
+	source := m.recordOf(p, start.Source)
+	var continued []*launch
 	l := m.takeOrder(p, start.Order)
 	if l == nil {
-		l = m.newLaunch(launchOptions{observed: true})
+		continued = m.launchesContinuedBy(p, source)
+		if len(continued) > 0 {
+			l = &launch{} // holds only the start's outcome, and is never reported
+		} else {
+			l = m.newLaunch(launchOptions{observed: true})
+		}
 	}
 	l.begin(m.procs.Now())
 	m.NoteCall(call, ipc.StartActivity.Name)
-	m.start(l, call.Caller, start, m.recordOf(p, start.Source))
+	m.start(l, call.Caller, start, source)
+	if l.inFlight() {
+		for _, earlier := range continued {
+			earlier.addActivity(l.target)
+		}
+	}
 	if l.Result == android.LaunchDenied {
 		return l.Code, binder.Errorf(binder.Security, "%s", l.Reason)
 	}
@@ -64,11 +76,6 @@ func (m *Machine) start(l *launch, caller binder.Caller, start ipc.Start, source
 	l.Code = placed.Code
 	m.setTarget(l, m.stack.Top())
 	l.mark(android.PhaseResolve, systemServer, m.procs.Now())
-	for _, earlier := range m.launches {
-		if earlier != l && earlier.inFlight() && earlier.target == source {
-			earlier.next = l.target
-		}
-	}
 }
 
 // setResultTarget sets the activity that gets r's result. It returns false if the start both forwards a result and requests one.

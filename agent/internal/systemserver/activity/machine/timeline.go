@@ -29,9 +29,8 @@ type timeline struct {
 	begun  bool
 	// receivedAt is when the start request arrived. The report's times count from then.
 	receivedAt time.Duration
-	// totalTimeStart and thisTimeStart are where Android's TotalTime and ThisTime count from: when work
-	// began on the launch's first activity and on its last. They differ after a splash screen.
-	totalTimeStart, thisTimeStart time.Duration
+	// created says that an instance of one of the launch's activities has been created.
+	created bool
 }
 
 func (t *timeline) begin(now time.Duration) {
@@ -48,9 +47,6 @@ func (t *timeline) mark(name, process string, end time.Duration) {
 	} else {
 		t.Phases = append(t.Phases, android.Phase{Name: name, Span: android.Span{Process: process, Start: from, Duration: t.Total - from}})
 	}
-	if (name == android.PhaseResolve || name == android.PhasePause) && t.totalTimeStart == t.thisTimeStart {
-		t.totalTimeStart, t.thisTimeStart = t.Total, t.Total
-	}
 }
 
 // markAttach ends the phases of a process's start.
@@ -61,14 +57,8 @@ func (t *timeline) markAttach(p *procs.Process, now time.Duration) {
 	t.mark(android.PhaseAttach, p.Name, now)
 }
 
-// markRedirect ends the create phase of an activity that started another and then finished.
-func (t *timeline) markRedirect(process string, now time.Duration) {
-	t.mark(android.PhaseCreate, process, now)
-	t.thisTimeStart = t.Total
-}
-
-// markResume ends the phases that ran in the app, and reports whether the app created an instance of the activity.
-func (t *timeline) markResume(r *tasks.Record, trace ipc.Trace, now time.Duration) (created bool) {
+// markCallbacks ends the phases that the trace shows r to have run, and reports whether the app created an instance of r.
+func (t *timeline) markCallbacks(r *tasks.Record, trace ipc.Trace, now time.Duration) (created bool) {
 	// The app supplies these times, so each is capped at the arrival of its report.
 	markAfter := func(phase, callback string) bool {
 		end := endOf(trace, r.Token, callback)
@@ -79,14 +69,10 @@ func (t *timeline) markResume(r *tasks.Record, trace ipc.Trace, now time.Duratio
 	}
 	created = markAfter(android.PhaseCreate, "onCreate")
 	markAfter(android.PhaseStart, "onStart")
-	if !created {
-		t.mark(android.PhaseResume, r.Process.Name, now)
-		return false
-	}
 	markAfter(android.PhaseResume, "onResume")
 	markAfter(android.PhaseResume, "onPostResume")
-	t.mark(android.PhaseAddWindow, r.Process.Name, now)
-	return true
+	t.created = t.created || created
+	return created
 }
 
 // endOf returns when an activity's callback last returned, or 0.

@@ -83,6 +83,8 @@ type Instance struct {
 	FullyDrawn     bool
 	// Cold says that the process was started for this instance.
 	Cold bool
+	// EarlierActivitiesTime is how long the instance's launch spent in the activities before this one, such as a splash screen.
+	EarlierActivitiesTime time.Duration
 }
 
 // String returns the record as Android's logs print it.
