@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -21,6 +22,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/pidwatch"
 	"github.com/zygotelab/zygotelab/agent/internal/sysprop"
 	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/agent/link/bootenv"
@@ -217,6 +219,24 @@ func TestKillMatchesAPackagesProcessesAndNoOthers(t *testing.T) {
 	for _, child := range children[:2] {
 		expect(t, fmt.Sprint(child.Wait()), "signal: killed")
 	}
+}
+
+func TestAZombieIsNeitherKilledNorListed(t *testing.T) {
+	// A zombie has only the kernel's short name, which comes from the program's file.
+	name, a := "org.z"+strconv.Itoa(os.Getpid()), startAgent(t)
+	program := filepath.Join(t.TempDir(), name)
+	must(t, os.Symlink(testenv.Tool(t, "sh"), program))
+	child := exec.Command(program, "-c", "exit")
+	must(t, child.Start())
+	defer child.Wait() //nolint:errcheck // it only reaps the child
+	must(t, pidwatch.Wait(child.Process.Pid))
+
+	killed, err := call(a, link.Kill, name)
+	must(t, err)
+	expect(t, killed, 0)
+	processes, err := call(a, link.Processes, link.None{})
+	must(t, err)
+	expect(t, slices.ContainsFunc(processes, func(p link.Process) bool { return p.PID == child.Process.Pid }), false)
 }
 
 func TestTheEnvironmentNamesTheController(t *testing.T) {

@@ -13,7 +13,7 @@ import (
 )
 
 func listProcesses(context.Context, link.None) ([]link.Process, error) {
-	processes, err := procfs.List()
+	processes, err := procfs.ListLiving()
 	list := make([]link.Process, len(processes))
 	for i, p := range processes {
 		list[i] = link.Process{PID: p.PID, Parent: p.Parent, UID: p.UID, Name: path.Base(p.Name), Threads: p.Threads, RSS: p.RSS, Private: p.Private}

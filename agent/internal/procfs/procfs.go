@@ -16,6 +16,8 @@ type Process struct {
 	Name string
 	// RSS is resident memory in bytes. Private is the anonymous part of RSS, which is not backed by a file.
 	RSS, Private int64
+	// Ended is set for a zombie, and for a process that has been sent SIGKILL and is about to become one.
+	Ended bool
 }
 
 // List returns every process, sorted by pid.
@@ -39,6 +41,12 @@ func List() ([]Process, error) {
 	return processes, nil
 }
 
+// ListLiving is List without the processes that have ended.
+func ListLiving() ([]Process, error) {
+	processes, err := List()
+	return slices.DeleteFunc(processes, func(p Process) bool { return p.Ended }), err
+}
+
 // Read describes one process.
 func Read(pid int) (Process, error) {
 	dir := "/proc/" + strconv.Itoa(pid)
@@ -51,6 +59,12 @@ func Read(pid int) (Process, error) {
 		switch key, value, _ := strings.Cut(line, ":"); key {
 		case "Name":
 			p.Name = strings.TrimSpace(value)
+		case "State":
+			p.Ended = p.Ended || strings.Contains(value, "(zombie)") || strings.Contains(value, "(dead)")
+		case "SigPnd", "ShdPnd":
+			const sigkillBit = 1 << (9 - 1)
+			pending, _ := strconv.ParseUint(strings.TrimSpace(value), 16, 64) // the kernel writes a mask here
+			p.Ended = p.Ended || pending&sigkillBit != 0
 		case "PPid":
 			p.Parent = firstNumber(value)
 		case "Uid":

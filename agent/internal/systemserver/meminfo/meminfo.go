@@ -35,7 +35,7 @@ func dumpMemory(c *shellcmd.Call) error {
 			return c.Fail(1, "Unknown argument: %s", option)
 		}
 	}
-	list, err := procfs.List()
+	list, err := procfs.ListLiving()
 	if err != nil {
 		return err
 	}
