@@ -56,6 +56,8 @@ type Status struct {
 	Restarts int `json:"restarts,omitempty"`
 	// Product has ro.product.name, ro.product.model and ro.product.device, for adb's device list.
 	Product Product `json:"product"`
+	// Packages names the installed apps, whoever installed them. It is empty until the package manager has been asked.
+	Packages []string `json:"packages,omitempty"`
 }
 
 // Product is what a device says it is.

@@ -52,6 +52,7 @@ func (a *agent) watchSystemServer(observer binder.Binder, restarts int) (ready b
 	if _, err := ipc.RegisterObserver.Call(ctx, f.activities, observer); err != nil {
 		return false, err
 	}
+	go a.reportPackages(ctx, f)
 	if _, err := ipc.AwaitProperty.Call(ctx, a.properties, ipc.Property{Name: android.PropBootCompleted, Value: "1"}); err != nil {
 		return false, err
 	}

@@ -4,6 +4,7 @@ package agentd
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 
@@ -35,6 +36,16 @@ func (o *outbox) setStatus(boot []link.BootPhase, restarts int) {
 	defer o.mu.Unlock()
 	o.status.Ready, o.status.Boot, o.status.Restarts = boot != nil, boot, restarts
 	o.queueStatusLocked()
+}
+
+// setPackages queues a status update if the installed packages have changed.
+func (o *outbox) setPackages(names []string) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if !slices.Equal(o.status.Packages, names) {
+		o.status.Packages = names
+		o.queueStatusLocked()
+	}
 }
 
 func (o *outbox) queueStatusLocked() {

@@ -104,8 +104,8 @@ func TestFloodingDevice(t *testing.T) {
 	if most := batch + devicelink.EventsPerSecond*(1+seconds); float64(taken*batch) > most {
 		t.Errorf("%d events were taken in %.2f s, and the limit is %.0f", taken*batch, seconds, most)
 	}
-	if series := strings.Count(scrape, `lab_launches_total{`); series > metrics.MaxApps+2 {
-		t.Errorf("the flood made %d series", series)
+	if apps := strings.Count(scrape, `fleet="dev",result="ok"}`); apps > metrics.MaxApps+1 {
+		t.Errorf("the flood made series for %d apps", apps)
 	}
 	streamed, _ := b.Events(b.seen)
 	streamed = slices.DeleteFunc(streamed, func(e api.Event) bool { return e.Type != api.EventDeath })

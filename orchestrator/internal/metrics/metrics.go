@@ -3,31 +3,32 @@ package metrics
 
 import (
 	"net/http"
+	"slices"
 	"sync"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
-
-	"github.com/zygotelab/zygotelab/agent/android"
-	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
+// The buckets reach from the shortest phase of a virtual launch to a launch or a boot of a slow phone.
+// Users' queries name bounds, so a bound may be added but never removed.
 var (
 	launchBuckets = []float64{
-		.00005, .0001, .00025, .0005, .001, .0015, .0025, .005, .0075, .01, .015, .025, .05, .1, .25, .5, 1, 2.5, 5, 10,
+		.0000005, .000001, .0000025, .000005, .00001, .000025, .00005, .0001, .00025, .0005,
+		.001, .0015, .0025, .005, .0075, .01, .015, .025, .05, .075, .1, .15, .25, .35, .5, .75,
+		1, 1.5, 2.5, 3.5, 5, 7.5, 10, 15, 30, 60,
 	}
-	bootBuckets = append(launchBuckets[:len(launchBuckets):len(launchBuckets)], 30, 60)
+	bootBuckets = slices.Concat(launchBuckets, []float64{120, 300})
 )
 
 // Metrics is one controller's series.
 type Metrics struct {
 	registry *prometheus.Registry
-	apps     appLabels
 	// fleetsMu guards fleets. It is held for reading while a series is written, so that a late event cannot recreate a removed fleet's series.
 	fleetsMu sync.RWMutex
-	fleets   map[string]bool
+	fleets   map[string]*fleetApps
 
 	boot, bootPhase, fork, launch, launchPhase *prometheus.HistogramVec
 	launches, deaths, anrs, dropped, failures  *prometheus.CounterVec
@@ -48,20 +49,20 @@ func New() *Metrics {
 	}
 	return &Metrics{
 		registry:  registry,
-		fleets:    map[string]bool{},
-		apps:      appLabels{known: map[string]bool{android.SamplePackage: true}},
+		fleets:    map[string]*fleetApps{},
 		boot:      histogram("lab_boot_duration_seconds", "Time from asking the runtime for a device until it was ready.", bootBuckets),
 		bootPhase: histogram("lab_boot_phase_duration_seconds", "Time of each phase of a device's boot.", bootBuckets, "phase"),
 		fork: histogram("lab_fork_duration_seconds",
 			"Time from a request to the zygote until the process had its uid and its pid was back.", launchBuckets, "source"),
 		launch: histogram("lab_launch_duration_seconds",
 			"Time of a successful launch, from the activity manager receiving it until the window was added.", launchBuckets, "app", "state"),
-		launchPhase: histogram("lab_launch_phase_duration_seconds", "Time of each phase of a successful launch.", launchBuckets, "phase"),
-		launches:    counter("lab_launches_total", "Launches, whoever started them.", "app", "result"),
-		deaths:      counter("lab_process_deaths_total", "App processes that ended.", "reason"),
-		anrs:        counter("lab_anrs_total", "Apps that did not answer in time."),
-		dropped:     counter("lab_events_dropped_total", "Events that devices made and the controller never counted."),
-		failures:    counter("lab_device_failures_total", "Devices that died or failed to boot."),
+		launchPhase: histogram("lab_launch_phase_duration_seconds",
+			"Time of each phase of a successful launch, over all its activities.", launchBuckets, "phase"),
+		launches: counter("lab_launches_total", "Launches, whoever started them.", "app", "result"),
+		deaths:   counter("lab_process_deaths_total", "App processes that ended.", "reason"),
+		anrs:     counter("lab_anrs_total", "Apps that did not answer in time."),
+		dropped:  counter("lab_events_dropped_total", "Events that devices made and the controller never counted."),
+		failures: counter("lab_device_failures_total", "Devices that died or failed to boot."),
 	}
 }
 
@@ -74,9 +75,11 @@ func (m *Metrics) Handler() http.Handler {
 func (m *Metrics) AddFleet(fleet string) {
 	m.fleetsMu.Lock()
 	defer m.fleetsMu.Unlock()
-	m.fleets[fleet] = true
+	if m.fleets[fleet] != nil {
+		return
+	}
+	m.fleets[fleet] = newFleetApps(fleet, m.launches, m.launch)
 	m.boot.WithLabelValues(fleet)
-	m.launches.WithLabelValues(fleet, android.SamplePackage, string(api.ResultOK))
 	for _, counter := range []*prometheus.CounterVec{m.anrs, m.dropped, m.failures} {
 		counter.WithLabelValues(fleet)
 	}
@@ -84,9 +87,6 @@ func (m *Metrics) AddFleet(fleet string) {
 		for _, value := range values {
 			histogram.WithLabelValues(fleet, value)
 		}
-	}
-	for _, state := range launchStates {
-		m.launch.WithLabelValues(fleet, android.SamplePackage, state)
 	}
 	for _, reason := range deathReasons {
 		m.deaths.WithLabelValues(fleet, reason)

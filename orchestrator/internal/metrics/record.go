@@ -2,10 +2,7 @@ package metrics
 
 import (
 	"slices"
-	"sync"
 	"time"
-
-	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/link"
@@ -16,7 +13,7 @@ import (
 func (m *Metrics) record(fleet string, write func()) {
 	m.fleetsMu.RLock()
 	defer m.fleetsMu.RUnlock()
-	if m.fleets[fleet] {
+	if m.fleets[fleet] != nil {
 		write()
 	}
 }
@@ -42,21 +39,13 @@ func (m *Metrics) Launch(fleet string, launch *android.Launch, traceID string) {
 }
 
 func (m *Metrics) observeLaunch(fleet string, launch *android.Launch, traceID string) {
-	// Only an app that ran gets a label of its own, so that mistyped names do not use up MaxApps.
-	app := m.apps.of(launch.Component.Package, launch.Result == android.LaunchOK || launch.PID != 0)
-	m.launches.WithLabelValues(fleet, app, launchResults.of(string(launch.Result))).Inc()
+	m.fleets[fleet].countLaunch(launch, traceID)
 	m.observeFork(fleet, launch.Fork)
 	if launch.Result != android.LaunchOK {
 		return
 	}
-	total := m.launch.WithLabelValues(fleet, app, launchStates.of(string(launch.State)))
-	if exemplar, ok := total.(prometheus.ExemplarObserver); ok && traceID != "" {
-		exemplar.ObserveWithExemplar(launch.Total.Seconds(), prometheus.Labels{"trace_id": traceID})
-	} else {
-		total.Observe(launch.Total.Seconds())
-	}
-	for _, phase := range launch.Phases {
-		m.launchPhase.WithLabelValues(fleet, launchPhases.of(phase.Name)).Observe(phase.Duration.Seconds())
+	for name, duration := range launch.PhaseTotals() {
+		m.launchPhase.WithLabelValues(fleet, launchPhases.of(name)).Observe(duration.Seconds())
 	}
 }
 
@@ -89,13 +78,8 @@ func (m *Metrics) Dropped(fleet string, count int) {
 	}
 }
 
-// MaxApps is how many packages get an app label of their own.
-const MaxApps = 100
-
-const (
-	other          = "other"
-	maxPackageName = 255
-)
+// other is the label of every value that has no label of its own.
+const other = "other"
 
 // labelSet lists the values that a label may have, so that a device cannot create series without bound.
 type labelSet []string
@@ -127,22 +111,3 @@ var (
 	deathReasons = setOf(android.DeathCrash, android.DeathANR, android.DeathForceStop, android.DeathStartTimeout,
 		android.DeathCachedLimit, android.DeathLowMemory, android.DeathKilled)
 )
-
-// appLabels gives the first MaxApps packages their own label.
-type appLabels struct {
-	mu    sync.Mutex
-	known map[string]bool
-}
-
-// of returns a package's label. A package without a label gets one if mayAdd is set and there is room, and is otherwise "other".
-func (a *appLabels) of(pkg string, mayAdd bool) string {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	if !a.known[pkg] {
-		if !mayAdd || pkg == "" || len(pkg) > maxPackageName || len(a.known) >= MaxApps {
-			return other
-		}
-		a.known[pkg] = true
-	}
-	return pkg
-}
