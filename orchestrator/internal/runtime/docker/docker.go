@@ -22,6 +22,9 @@ type Runtime struct {
 	slots *semaphore.Weighted
 	// shared is set if containers can mount this host's files.
 	shared bool
+	// route and routeErr are Route's results. The error does not fail Open, since the user may have set the link's address.
+	route    runtime.Route
+	routeErr error
 	// network is where devices with a TLS link go; empty is the engine's default.
 	network string
 
@@ -46,8 +49,8 @@ func Open(ctx context.Context, e *engine.Engine, lab, dir string) (*Runtime, err
 	if err != nil {
 		return nil, errors.Join(err, e.Close())
 	}
-	if address, err := e.OwnAddress(); err == nil && !r.shared && e.RemoteHost() == "" {
-		r.network = e.OwnNetwork(ctx, address)
+	if !r.shared {
+		r.route, r.network, r.routeErr = e.NetworkRoute(ctx)
 	}
 	r.removeUnstarted(ctx)
 	return r, nil
@@ -63,12 +66,7 @@ func (*Runtime) Traits() runtime.Traits { return runtime.VirtualTraits() }
 func (r *Runtime) Close() error { return r.engine.Close() }
 
 // Route implements runtime.Runtime.
-func (r *Runtime) Route(context.Context) (runtime.Route, error) {
-	if r.shared {
-		return runtime.Route{}, nil
-	}
-	return r.engine.NetworkRoute()
-}
+func (r *Runtime) Route(context.Context) (runtime.Route, error) { return r.route, r.routeErr }
 
 // Prepare implements runtime.Runtime.
 func (r *Runtime) Prepare(ctx context.Context, image string, progress func(string)) (string, error) {
@@ -82,7 +80,7 @@ func (r *Runtime) Prepare(ctx context.Context, image string, progress func(strin
 	if _, err := r.engine.Load(ctx, built, progress); err != nil {
 		return "", err
 	}
-	if r.shared {
+	if r.shared && r.root(built.Tag) == "" {
 		// A controller in a container may share its home with the engine, but not its cache of images.
 		if visible, _ := r.engine.Shares(ctx, built.Scratch()); visible {
 			r.mu.Lock()

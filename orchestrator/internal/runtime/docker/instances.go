@@ -68,16 +68,16 @@ func (r *Runtime) config(spec runtime.Spec) *container.Config {
 		NetworkDisabled: spec.Link.Address == "",
 	}
 	if spec.Link.OrphanTimeout > 0 {
-		config.Labels[labelOneShot] = "true"
+		config.Labels[engine.LabelOneShot] = "true"
 	}
 	return config
 }
 
+// hostConfig does not ask for no-new-privileges, with which Docker's snap can start no program. Init sets that bit itself.
 func (r *Runtime) hostConfig(spec runtime.Spec) *container.HostConfig {
 	host := &container.HostConfig{
 		CapDrop:        []string{"ALL"},
 		CapAdd:         engine.Capabilities,
-		SecurityOpt:    []string{"no-new-privileges"},
 		ReadonlyRootfs: true,
 		IpcMode:        container.IPCModeNone,
 		AutoRemove:     spec.Link.OrphanTimeout > 0,

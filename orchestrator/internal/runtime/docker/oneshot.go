@@ -10,15 +10,12 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/engine"
 )
 
-// labelOneShot marks a container that no later controller will look for, and that the engine removes when it ends.
-const labelOneShot = "org.zygotelab.one-shot"
-
 // removeUnstarted removes the one-shot containers, of any lab, whose controller was killed between creating and starting them.
 // Such a container never ends, so the engine would keep it. A living controller starts its container within engine.CallTimeout.
 func (r *Runtime) removeUnstarted(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, engine.CallTimeout)
 	defer cancel()
-	unstarted := filters.NewArgs(filters.Arg("label", labelOneShot), filters.Arg("status", container.StateCreated))
+	unstarted := filters.NewArgs(filters.Arg("label", engine.LabelOneShot), filters.Arg("status", container.StateCreated))
 	found, _ := r.engine.ContainerList(ctx, container.ListOptions{All: true, Filters: unstarted}) // the next lab tries again
 	for _, c := range found {
 		if time.Since(time.Unix(c.Created, 0)) > engine.CallTimeout {

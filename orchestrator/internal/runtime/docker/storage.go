@@ -2,8 +2,6 @@ package docker
 
 import (
 	"fmt"
-	"slices"
-	"strings"
 
 	"github.com/docker/docker/api/types/container"
 	"github.com/docker/docker/api/types/mount"
@@ -24,9 +22,13 @@ func (r *Runtime) boundStorage(host *container.HostConfig, spec runtime.Spec) {
 		// On cgroup v1, the engine's own mount here is a writable tmpfs of half the host's memory.
 		host.Tmpfs["/sys/fs/cgroup"] = "ro,size=4k"
 	}
-	isRootless := slices.ContainsFunc(about.SecurityOptions, func(option string) bool { return strings.Contains(option, "rootless") })
-	isPodman := about.InitBinary == "" // Docker always names its init program
-	if isRootless || isPodman {
+	if r.engine.Podman {
+		// Podman adds these to a read-only root. Each could hold half the host's memory, and would keep its files through a wipe.
+		for _, dir := range []string{"/run", "/tmp", "/var/tmp"} {
+			host.Tmpfs[dir] = "ro,size=4k"
+		}
+	}
+	if r.engine.Rootless() || r.engine.Podman {
 		return
 	}
 	// The engine's own /dev holds 64 MiB. With another /dev, the engine mounts no terminals, and only a volume can bring them back.

@@ -18,6 +18,8 @@ const (
 	LabelFleet  = "org.zygotelab.fleet"
 	LabelDevice = "org.zygotelab.device"
 	LabelNonce  = "org.zygotelab.nonce"
+	// LabelOneShot marks a container that no later controller will look for. Any lab removes such a container if it was never started.
+	LabelOneShot = "org.zygotelab.one-shot"
 )
 
 // Capabilities are the only Linux capabilities that a device's init keeps.

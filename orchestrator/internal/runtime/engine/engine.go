@@ -9,9 +9,11 @@ import (
 	"io"
 	"net"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
+	"github.com/docker/docker/api/types"
 	"github.com/docker/docker/api/types/swarm"
 	"github.com/docker/docker/api/types/system"
 	"github.com/docker/docker/client"
@@ -30,7 +32,9 @@ const (
 type Engine struct {
 	*client.Client
 	// About is the engine's description of itself, as of Connect.
-	About    system.Info
+	About system.Info
+	// Podman is set if the engine is Podman, behind its copy of Docker's API.
+	Podman   bool
 	endpoint endpoint
 }
 
@@ -65,8 +69,19 @@ func (e *Engine) loadInfo(ctx context.Context) (err error) {
 	if e.About.OSType != "linux" {
 		return runtime.Unavailable("the Docker engine at %s does not run Linux containers: switch it to them", e)
 	}
+	version, _ := e.ServerVersion(callCtx) // an engine that gives no version is taken for Docker
+	e.Podman = slices.ContainsFunc(version.Components, func(c types.ComponentVersion) bool { return c.Name == "Podman Engine" })
+	if !e.HasCgroups() { // Podman claims these abilities even then, and ignores the limits
+		e.About.MemoryLimit, e.About.CPUCfsQuota = false, false
+	}
 	return nil
 }
+
+// Rootless reports whether the engine runs as an ordinary user.
+func (e *Engine) Rootless() bool { return slices.Contains(e.About.SecurityOptions, "name=rootless") }
+
+// HasCgroups reports whether each container gets a cgroup, without which the engine can neither limit nor freeze it.
+func (e *Engine) HasCgroups() bool { return !e.Rootless() || e.About.CgroupVersion != "1" }
 
 // Alive returns an error if the engine does not answer promptly.
 func (e *Engine) Alive(ctx context.Context) error {

@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"errors"
+	"io/fs"
 	"net"
 	"net/netip"
 	"net/url"
@@ -11,9 +12,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/containerd/errdefs"
 	"github.com/docker/docker/api/types/container"
-	"github.com/docker/docker/api/types/mount"
 
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
 )
@@ -32,73 +31,107 @@ func (e *Engine) RemoteHost() string {
 	return address.Hostname()
 }
 
-// Shares reports whether containers can use the files and sockets in a directory on this host.
-func (e *Engine) Shares(ctx context.Context, dir string) (bool, error) {
-	// Remapped users and SELinux labels keep a container out of the lab's home.
-	confined := slices.Contains(e.About.SecurityOptions, "name=userns") || slices.Contains(e.About.SecurityOptions, "name=selinux")
-	if confined || e.RemoteHost() != "" || e.Desktop() {
-		return false, nil
-	}
-	marker, err := os.MkdirTemp(dir, "probe-")
-	if err != nil {
-		return false, err
-	}
-	defer func() { _ = os.Remove(marker) }()
-	callCtx, cancel := context.WithTimeout(ctx, CallTimeout)
-	defer cancel()
-	// The engine checks the mounts before it looks for the image, so this creates nothing.
-	_, err = e.ContainerCreate(callCtx, &container.Config{Image: "sha256:" + strings.Repeat("0", 64)},
-		&container.HostConfig{Mounts: []mount.Mount{{Type: mount.TypeBind, Source: marker, Target: "/probe"}}}, nil, nil, "")
-	if errdefs.IsNotFound(err) || errdefs.IsInvalidArgument(err) {
-		return errdefs.IsNotFound(err), nil
-	}
-	return false, e.Explain(ctx, "asking whether the Docker engine sees "+dir, err)
-}
-
 // NetworkRoute returns how containers reach this process when the engine shares no files with it.
-func (e *Engine) NetworkRoute() (runtime.Route, error) {
-	if e.Desktop() {
-		return runtime.Route{TLS: true, Listen: "127.0.0.1", Advertise: "host.docker.internal"}, nil
-	}
-	address, err := e.OwnAddress()
-	return runtime.Route{TLS: true, Listen: address, Advertise: address}, err
+// If this process is in one of the engine's containers, it also returns the network that devices must join.
+func (e *Engine) NetworkRoute(ctx context.Context) (route runtime.Route, network string, err error) {
+	return e.routeTo(ctx, host{files: os.DirFS("/"), addresses: ownAddresses()})
 }
 
-// OwnAddress is an address of this process that the engine's containers should be able to dial.
-func (e *Engine) OwnAddress() (string, error) {
-	if host := e.RemoteHost(); host != "" {
+// host is what the choice of a route needs to know about the place where this process runs.
+type host struct {
+	files     fs.FS
+	addresses []hostAddress
+}
+
+// hostAddress is an IPv4 address, other than loopback, and the name of its network interface.
+type hostAddress struct{ ip, interfaceName string }
+
+func (e *Engine) routeTo(ctx context.Context, h host) (route runtime.Route, network string, err error) {
+	direct := func(ip string) runtime.Route { return runtime.Route{TLS: true, Listen: ip, Advertise: ip} }
+	if remote := e.RemoteHost(); remote != "" {
 		// Connecting a UDP socket sends nothing, and shows the route's source.
-		if conn, err := net.Dial("udp", net.JoinHostPort(host, "9")); err == nil {
+		if conn, err := net.Dial("udp", net.JoinHostPort(remote, "9")); err == nil {
 			defer conn.Close()
-			address, _, err := net.SplitHostPort(conn.LocalAddr().String())
-			return address, err
+			ip, _, err := net.SplitHostPort(conn.LocalAddr().String())
+			_, network := e.findOwnNetwork(ctx, []hostAddress{{ip: ip}})
+			return direct(ip), network, err
 		}
 	}
-	addresses, _ := net.InterfaceAddrs() // a failure leads to the error below
-	for _, address := range addresses {
-		if prefix, err := netip.ParsePrefix(address.String()); err == nil && prefix.Addr().Is4() && prefix.Addr().IsGlobalUnicast() {
-			return prefix.Addr().String(), nil
-		}
+	ip, network := e.findOwnNetwork(ctx, h.addresses)
+	switch {
+	case network != "":
+		return direct(ip), network, nil
+	case e.Desktop() && !h.isContainerOn(e.About.KernelVersion):
+		return runtime.Route{TLS: true, Listen: "127.0.0.1", Advertise: "host.docker.internal"}, "", nil
+	case len(h.addresses) == 0:
+		return runtime.Route{}, "", errors.New("the Docker engine shares no files with this process, " +
+			"which has no network address for devices to dial: set LAB_LINK_LISTEN and LAB_LINK_ADVERTISE")
+	case e.Podman && e.Rootless() && e.RemoteHost() == "":
+		// Rootless Podman copies the host's main address into the containers' network, where the address no longer
+		// leads to the host. Podman forwards this name to the host's main address, and to no other.
+		return runtime.Route{TLS: true, Listen: h.mainAddress(), Advertise: "host.containers.internal"}, "", nil
 	}
-	return "", errors.New("the Docker engine shares no files with this process, which has no network address for devices to dial: " +
-		"set LAB_LINK_LISTEN and LAB_LINK_ADVERTISE")
+	return direct(h.addresses[0].ip), "", nil
 }
 
-// OwnNetwork returns the Docker network on which a container has this process's address. It returns ""
-// if this process is not in one of the engine's containers.
-func (e *Engine) OwnNetwork(ctx context.Context, address string) string {
+// findOwnNetwork returns the first of the addresses that one of the engine's containers has, and that address's network.
+func (e *Engine) findOwnNetwork(ctx context.Context, addresses []hostAddress) (ip, network string) {
 	callCtx, cancel := context.WithTimeout(ctx, CallTimeout)
 	defer cancel()
 	containers, _ := e.ContainerList(callCtx, container.ListOptions{}) // a failure leaves devices on the default network
+	networks := map[string]string{}
 	for _, c := range containers {
 		if c.NetworkSettings == nil {
 			continue
 		}
 		for name, attachment := range c.NetworkSettings.Networks {
-			if attachment.IPAddress == address {
-				return name
+			networks[attachment.IPAddress] = name
+		}
+	}
+	for _, address := range addresses {
+		if name, ok := networks[address.ip]; ok {
+			return address.ip, name
+		}
+	}
+	return "", ""
+}
+
+func ownAddresses() []hostAddress {
+	var own []hostAddress
+	interfaces, _ := net.Interfaces() // routeTo reports a host without addresses
+	for _, networkInterface := range interfaces {
+		addresses, _ := networkInterface.Addrs()
+		for _, address := range addresses {
+			prefix, err := netip.ParsePrefix(address.String())
+			if err == nil && prefix.Addr().Is4() && prefix.Addr().IsGlobalUnicast() {
+				own = append(own, hostAddress{prefix.Addr().String(), networkInterface.Name})
 			}
 		}
 	}
-	return ""
+	return own
+}
+
+// isContainerOn reports whether this process is in a container on the kernel of that version.
+// It recognises a container that uses its host's network, and so has no address in the engine's list.
+func (h host) isContainerOn(kernelVersion string) bool {
+	_, err := fs.Stat(h.files, ".dockerenv")
+	release, _ := fs.ReadFile(h.files, "proc/sys/kernel/osrelease")
+	return err == nil && strings.TrimSpace(string(release)) == kernelVersion
+}
+
+// mainAddress returns the address of the interface that has the default route, or else the first address.
+func (h host) mainAddress() string {
+	routes, _ := fs.ReadFile(h.files, "proc/net/route")
+	for line := range strings.Lines(string(routes)) {
+		const interfaceColumn, maskColumn = 0, 7
+		columns := strings.Fields(line)
+		if len(columns) <= maskColumn || columns[maskColumn] != "00000000" {
+			continue
+		}
+		found := slices.IndexFunc(h.addresses, func(a hostAddress) bool { return a.interfaceName == columns[interfaceColumn] })
+		if found >= 0 {
+			return h.addresses[found].ip
+		}
+	}
+	return h.addresses[0].ip
 }

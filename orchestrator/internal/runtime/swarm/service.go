@@ -184,7 +184,6 @@ func (r *Runtime) taskSpec(spec runtime.Spec, secret swarm.SecretReference) swar
 		ContainerSpec: &swarm.ContainerSpec{
 			Image: spec.Image, Hostname: name, Env: env, Labels: r.labels(spec.Fleet),
 			CapabilityDrop: []string{"ALL"}, CapabilityAdd: engine.Capabilities,
-			Privileges:      &swarm.Privileges{NoNewPrivileges: true},
 			Secrets:         []*swarm.SecretReference{&secret},
 			StopGracePeriod: new(stopTimeout),
 		},
@@ -196,15 +195,26 @@ func (r *Runtime) taskSpec(spec runtime.Spec, secret swarm.SecretReference) swar
 		Placement:     &swarm.Placement{Constraints: spec.Constraints},
 		LogDriver:     &swarm.Driver{Name: "json-file", Options: engine.LogOptions},
 	}
-	if strings.HasPrefix(spec.Image, "sha256:") { // an image id, unlike a tag, names an image for one architecture
+	if !strings.Contains(spec.Image, "@") { // an image that is in no registry is for the manager's architecture
 		task.Placement.Platforms = []swarm.Platform{{OS: "linux", Architecture: r.engine.Arch()}}
 	}
 	if spec.Link.OrphanTimeout > 0 { // a device that ends for want of a controller exits with 0, and must stay down
 		task.RestartPolicy.Condition = swarm.RestartPolicyConditionOnFailure
 	}
-	text, _ := json.Marshal(task) // the client encodes it the same way
-	task.ContainerSpec.Labels[labelSpec] = shortDigest(string(text))
+	task.ContainerSpec.Labels[labelSpec] = specDigest(task)
+	task.ContainerSpec.Image, _, _ = strings.Cut(spec.Image, contentMark)
 	return task
+}
+
+// specDigest returns a task's labelSpec. A change of the digest replaces every device of the fleet.
+func specDigest(task swarm.TaskSpec) string {
+	// Services do not ask for no-new-privileges, with which Docker's snap can start no program; init sets that bit itself.
+	// The digest includes the option, so that an upgrade keeps the devices of a service that has it.
+	hashed := *task.ContainerSpec
+	hashed.Privileges = &swarm.Privileges{NoNewPrivileges: true}
+	task.ContainerSpec = &hashed
+	text, _ := json.Marshal(task) // the client encodes it the same way
+	return shortDigest(string(text))
 }
 
 func digestOf(task swarm.TaskSpec) string {

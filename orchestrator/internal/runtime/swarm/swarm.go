@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -72,7 +73,7 @@ func (*Runtime) Traits() runtime.Traits {
 func (r *Runtime) Close() error { return r.engine.Close() }
 
 // Route implements runtime.Runtime. On the manager's host, devices dial the address at which the nodes already reach the manager.
-func (r *Runtime) Route(context.Context) (runtime.Route, error) {
+func (r *Runtime) Route(ctx context.Context) (runtime.Route, error) {
 	manager := net.ParseIP(r.engine.About.Swarm.NodeAddr)
 	own, _ := net.InterfaceAddrs() // NetworkRoute reports a host without addresses
 	if manager.IsGlobalUnicast() && slices.ContainsFunc(own, func(address net.Addr) bool {
@@ -81,11 +82,12 @@ func (r *Runtime) Route(context.Context) (runtime.Route, error) {
 	}) {
 		return runtime.Route{TLS: true, Listen: manager.String(), Advertise: manager.String()}, nil
 	}
-	return r.engine.NetworkRoute()
+	route, _, err := r.engine.NetworkRoute(ctx)
+	return route, err
 }
 
-// Prepare implements runtime.Runtime. It returns a digest or an id and never a tag, because
-// with a tag every start of a task would ask a registry first.
+// Prepare implements runtime.Runtime. An image that nodes get from `docker load` is named by its tag,
+// because the containerd store and the classic store give one image different ids and digests.
 func (r *Runtime) Prepare(ctx context.Context, image string, progress func(string)) (string, error) {
 	if runtime.IsImageReference(image) {
 		return r.pin(ctx, image)
@@ -94,10 +96,17 @@ func (r *Runtime) Prepare(ctx context.Context, image string, progress func(strin
 	if err != nil {
 		return "", err
 	}
-	return r.engine.Load(ctx, built, progress)
+	if _, err := r.engine.Load(ctx, built, progress); err != nil {
+		return "", err
+	}
+	return built.Tag, nil
 }
 
-// pin returns a digest or an id for an image that the manager or its registry has.
+// contentMark separates a user's tag from the manager's id for the image, in a result of Prepare. Nodes are given
+// only the tag. The id makes the fleet's devices be replaced when other content is loaded under the same tag.
+const contentMark = "#"
+
+// pin returns a reference that changes with the content of an image that the manager or its registry has.
 func (r *Runtime) pin(ctx context.Context, reference string) (string, error) {
 	if oci.IsPinned(reference) {
 		return reference, nil
@@ -105,13 +114,17 @@ func (r *Runtime) pin(ctx context.Context, reference string) (string, error) {
 	callCtx, cancel := context.WithTimeout(ctx, managerTimeout)
 	defer cancel()
 	onManager, inspectErr := r.engine.ImageInspect(callCtx, reference)
+	loaded := reference + contentMark + onManager.ID
 	if inspectErr == nil && len(onManager.RepoDigests) == 0 { // the image came from `docker load`
-		return onManager.ID, nil
+		return loaded, nil
 	}
 	published, err := r.engine.DistributionInspect(callCtx, reference, oci.Credentials(reference))
 	switch {
 	case err == nil:
 		return reference + "@" + published.Descriptor.Digest.String(), nil
+	case inspectErr == nil && strings.HasSuffix(onManager.RepoDigests[0], "@"+onManager.ID):
+		// The containerd store shows an image's id as its digest, even if no registry has ever had the image.
+		return loaded, nil
 	case inspectErr == nil:
 		return onManager.RepoDigests[0], nil
 	case !errdefs.IsNotFound(inspectErr):
