@@ -35,18 +35,26 @@ const (
 // temporary files. Roots and refs are put in place atomically, so readers need no lock.
 type cache string
 
-func openCache() (cache, error) {
+// findCache returns the cache, which may not exist yet.
+func findCache() (cache, error) {
 	base, err := os.UserCacheDir()
 	if err != nil {
 		return "", fmt.Errorf("no place to keep device images: %w: set XDG_CACHE_HOME", err)
 	}
-	dir := filepath.Join(base, "zygotelab", "images-v1")
+	return cache(filepath.Join(base, "zygotelab", "images-v1")), nil
+}
+
+func openCache() (cache, error) {
+	c, err := findCache()
+	if err != nil {
+		return "", err
+	}
 	for _, sub := range []string{"roots", "refs", "work"} {
-		if err := os.MkdirAll(filepath.Join(dir, sub), 0o700); err != nil {
+		if err := os.MkdirAll(c.path(sub, ""), 0o700); err != nil {
 			return "", fmt.Errorf("no place to keep device images: %w: set XDG_CACHE_HOME", err)
 		}
 	}
-	return cache(dir), nil
+	return c, nil
 }
 
 func nameRef(name, arch string) string { return namePrefix + arch + "-" + name }

@@ -26,7 +26,10 @@ var (
 	deviceSum string
 )
 
-const modulePath = "github.com/zygotelab/zygotelab"
+const (
+	modulePath     = "github.com/zygotelab/zygotelab"
+	devicePrograms = "./agent/cmd/..."
+)
 
 var errNoGo = errors.New("building a device image needs Go on the PATH: " +
 	"install Go, or use a release archive, which carries the default image's programs")
@@ -77,7 +80,7 @@ func (s source) install(ctx context.Context, r *recipe, bin, work string) error 
 	if bytes.HasPrefix(version, []byte(tunedGo)) {
 		tool.experiments, tool.tags = tunedExperiments, tunedTag
 	}
-	if err := tool.build(ctx, module, bin+"/", "./agent/cmd/..."); err != nil {
+	if err := tool.build(ctx, module, bin+"/", devicePrograms); err != nil {
 		return fmt.Errorf("building the device's programs: %w", err)
 	}
 	if len(r.apps) == 0 {
@@ -88,7 +91,11 @@ func (s source) install(ctx context.Context, r *recipe, bin, work string) error 
 }
 
 // goTool runs the go command to build for devices, overriding the user's own Go settings.
-type goTool struct{ arch, temp, experiments, tags string }
+type goTool struct {
+	arch, temp, experiments, tags string
+	// offline forbids downloads.
+	offline bool
+}
 
 func (g goTool) build(ctx context.Context, dir, output string, args ...string) error {
 	_, err := g.run(ctx, dir, append(append([]string{"build", "-o", output, "-tags=" + g.tags}, buildFlags...), args...)...)
@@ -100,6 +107,9 @@ func (g goTool) run(ctx context.Context, dir string, args ...string) ([]byte, er
 	cmd.Dir = dir
 	cmd.Env = append(cmd.Environ(), "CGO_ENABLED=0", "GOOS=linux", "GOARCH="+g.arch, "GOAMD64=v1", "GOARM64=v8.0",
 		"GOFLAGS=-buildvcs=false", "GOWORK=off", "GO111MODULE=on", "GOTMPDIR="+g.temp, "GOEXPERIMENT="+g.experiments)
+	if g.offline {
+		cmd.Env = append(cmd.Env, "GOPROXY=off", "GONOPROXY=none")
+	}
 	// The go command gets its own process group, so that canceling also kills the compilers that it started.
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
@@ -170,16 +180,4 @@ func (i *Image) Ship(dir string) error {
 		return err
 	}
 	return programs.write(to)
-}
-
-// Source describes where the default image's programs come from. It fails if there are neither prebuilt programs nor a go command.
-func Source(arch string) (string, error) {
-	if shipped, ok := findPrebuilt(arch); ok {
-		return "its programs are in " + shipped.dir, nil
-	}
-	tool, err := exec.LookPath("go")
-	if err != nil {
-		return "", errNoGo
-	}
-	return "its programs are built with " + tool, nil
 }
