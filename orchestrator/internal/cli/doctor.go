@@ -23,7 +23,7 @@ func newDoctorCommand(c *cli) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "doctor",
 		Short: "Check that this host can run a number of devices",
-		Long:  "Check the engine, the kernel's limits and the ports, and print the fix for each that falls short. It changes nothing.",
+		Long:  "Check the engine, the image, the kernel's limits and the ports, and print the fix for each that falls short. It changes nothing.",
 		Example: `  lab doctor
   lab doctor -n 1000 --runtime local`,
 		Args: arguments(),
@@ -72,7 +72,7 @@ func (c *cli) plannedPorts(ctx context.Context) []doctor.Port {
 	if link := port(settings.LinkListen, ""); link.Address != "" {
 		ports = append(ports, link)
 	}
-	return ports
+	return slices.DeleteFunc(ports, func(p doctor.Port) bool { return p.Address == orchestrator.ADBOff })
 }
 
 func checkTable(checks []doctor.Check) *textfmt.Table {

@@ -4,10 +4,8 @@ package doctor
 import (
 	"context"
 	"errors"
-	"fmt"
 	"net"
 	"runtime"
-	"slices"
 	"syscall"
 
 	"github.com/zygotelab/zygotelab/images"
@@ -53,8 +51,7 @@ type Plan struct {
 func Examine(ctx context.Context, plan Plan) []Check {
 	checks, w := examineRuntime(ctx, plan.Runtime)
 	w.devices = plan.Devices
-	source, err := images.Source(w.arch)
-	checks = append(checks, checkFromError("image", source, err))
+	checks = append(checks, examineImage(ctx, w.arch))
 	if w.remoteKernel {
 		checks = append(checks, Check{"kernel", Warning, "devices run on other kernels than this one",
 			"run `lab doctor --runtime docker` on each host, with its share of the devices"})
@@ -81,7 +78,7 @@ type workload struct {
 func examineRuntime(ctx context.Context, name string) ([]Check, workload) {
 	local := workload{arch: runtime.GOARCH}
 	if name == "local" {
-		return []Check{examineNamespaces()}, local
+		return examineLocal(), local
 	}
 	e, err := engine.Connect(ctx)
 	if err != nil {
@@ -90,23 +87,25 @@ func examineRuntime(ctx context.Context, name string) ([]Check, workload) {
 			return []Check{found}, local
 		}
 		found.Status, found.Detail = Warning, found.Detail+", so the local runtime is used"
-		return []Check{found, examineNamespaces()}, local
+		return append([]Check{found}, examineLocal()...), local
 	}
 	defer e.Close()
-	about := e.About
-	checks := []Check{{Name: "engine", Status: OK, Detail: fmt.Sprintf("Docker %s at %s, %s, %d cores", about.ServerVersion, e, e.Arch(), about.NCPU)}}
-	if name == "swarm" {
-		checks = append(checks, checkFromError("swarm", fmt.Sprintf("a manager of %d nodes", about.Swarm.Nodes), e.CheckManager()))
+	return examineEngine(e, name == "swarm"), workload{
+		arch: e.Arch(), containers: true, cgroupV2: e.About.CgroupVersion == "2", rootless: e.Rootless(),
+		remoteKernel: e.Desktop() || e.RemoteHost() != "" || name == "swarm" && e.About.Swarm.Nodes > 1,
 	}
-	if !about.MemoryLimit || !about.CPUCfsQuota {
-		checks = append(checks, Check{"limits", Warning, "the engine cannot limit both CPU and memory",
-			"enable or delegate the cpu and memory cgroups, if fleets are to have limits"})
+}
+
+func examineImage(ctx context.Context, arch string) Check {
+	source, err := images.Source(ctx, arch)
+	check := checkFromError("image", source, err)
+	switch {
+	case errors.Is(err, images.ErrNeedsDownload):
+		check.Status = Warning
+	case errors.Is(err, images.ErrInvalid):
+		check.Detail, check.Fix = "there is no device image for "+arch, "use a host or an engine on amd64 or arm64"
 	}
-	return checks, workload{
-		arch: e.Arch(), containers: true, cgroupV2: about.CgroupVersion == "2",
-		rootless:     slices.Contains(about.SecurityOptions, "name=rootless"),
-		remoteKernel: e.Desktop() || e.RemoteHost() != "" || name == "swarm" && about.Swarm.Nodes > 1,
-	}
+	return check
 }
 
 func (p Port) examine() Check {

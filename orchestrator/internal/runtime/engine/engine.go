@@ -98,6 +98,8 @@ func (e *Engine) Alive(ctx context.Context) error {
 // CheckManager returns an error unless the engine is a working Swarm manager.
 func (e *Engine) CheckManager() error {
 	switch node := e.About.Swarm; {
+	case e.Podman:
+		return runtime.Unavailable("the engine at %s is Podman, which has no Swarm: use the docker runtime", e)
 	case node.LocalNodeState == swarm.LocalNodeStateInactive:
 		return runtime.Unavailable("the Docker engine at %s is in no Swarm: run `docker swarm init`, or point DOCKER_HOST at a manager", e)
 	case node.LocalNodeState != swarm.LocalNodeStateActive || node.Error != "":

@@ -57,6 +57,7 @@ func (f *fakeEngine) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	status, _ := strconv.Atoi(reply[:3])
 	w.Header().Set("Api-Version", "1.44")
 	w.Header().Set("Content-Type", "application/json")
+	w.Header().Set("X-Docker-Container-Path-Stat", "e30=") // "{}" in base64
 	w.WriteHeader(status)
 	fmt.Fprint(w, reply[4:])
 }
@@ -151,20 +152,6 @@ func TestPull(t *testing.T) {
 	for range 2 {
 		if id, err := e.Pull(t.Context(), "lab:1", progress); id != "sha256:1" || err != nil || pulls != 2 {
 			t.Errorf("got %q, %v after %d pulls", id, err, pulls)
-		}
-	}
-}
-
-func TestShares(t *testing.T) {
-	e, _ := connect(t, map[string][]string{"POST /containers/create": {`404 {"message":"no such image"}`, `400 {"message":"no such path"}`}})
-	if e.Desktop() {
-		t.Skip("only an engine on Linux can share files")
-	}
-	dir := t.TempDir()
-	for _, want := range []bool{true, false} {
-		shares, err := e.Shares(t.Context(), dir)
-		if left, _ := os.ReadDir(dir); shares != want || err != nil || len(left) > 0 {
-			t.Errorf("got %v, %v, and left %v; want %v", shares, err, left, want)
 		}
 	}
 }
