@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -34,6 +35,7 @@ func (c *cli) removeLab(ctx context.Context) error {
 	}
 	if own != nil {
 		c.progress.Line("Removing " + c.describeOwnLab(own.Home))
+		c.warnOfAllUsers(ctx)
 		err = own.Stop(ctx, c.settings.Get(settings.Token))
 	} else {
 		err = c.removeLabAtURL(ctx)
@@ -50,7 +52,19 @@ func (c *cli) removeLabAtURL(ctx context.Context) error {
 		return err
 	}
 	c.progress.Line("Removing " + c.describeLab(lab))
+	c.warnOfAllUsers(ctx)
 	return lab.Shutdown(ctx)
+}
+
+// warnOfAllUsers says whose leases and loads end with the lab. It waits only briefly, since the controller may be dead or hung.
+func (c *cli) warnOfAllUsers(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
+	defer cancel()
+	lab, err := c.connectUnleased()
+	if err == nil {
+		defer lab.Close()
+		c.warnOfUsers(ctx, lab, "")
+	}
 }
 
 // removeFleet starts a controller for the length of the call if none is running, because only a controller can remove a single fleet.
@@ -73,6 +87,7 @@ func (c *cli) removeFleet(ctx context.Context, name string) error {
 		return err
 	}
 	c.progress.Line("Acting on " + c.describeLab(lab))
+	c.warnOfUsers(ctx, lab, name)
 	if err := lab.RemoveFleet(ctx, name); err != nil {
 		return err
 	}
