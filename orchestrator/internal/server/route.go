@@ -143,6 +143,7 @@ func (s *Server) admit(r route, w http.ResponseWriter, request *http.Request, se
 	ctx, done := s.Tokens.Bind(request.Context(), secretOf(request))
 	defer done()
 	actor := fleet.Actor{Name: token.Name, Role: token.Role, Lease: request.Header.Get(api.LeaseHeader)}
+	actor.NeedsLease = s.Lab.LeasesOnly && token.Role != api.RoleAdmin
 	serve(context.WithValue(ctx, callKey{}, &call{actor: actor, request: request, writer: w}))
 	if r.method != http.MethodGet && !s.Tokens.Has(token.Name) {
 		// The token was revoked meanwhile, so the revocation may have missed what this request made.
