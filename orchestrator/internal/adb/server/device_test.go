@@ -35,6 +35,7 @@ func TestOnARealDevice(t *testing.T) {
 	t.Run("direct reverse", lab.testDirectReverse)
 	t.Run("direct protocol errors", lab.testDirectProtocolErrors)
 	t.Run("lease", lab.testLease)
+	t.Run("a quiet command keeps its lease", lab.testQuietCommand)
 }
 
 // openService starts a service on the only device at an address.
