@@ -134,6 +134,7 @@ func (d *device) refreshLocked() {
 	}
 	d.applyLinkFaultsLocked()
 	d.refreshViewLocked()
+	d.reportAppsLocked()
 	if described := d.describeLocked(state); !reflect.DeepEqual(described, d.published) {
 		d.published = described
 		if m.devices.byName[d.name] == d {

@@ -138,6 +138,7 @@ func (s *session) relay(client io.ReadWriteCloser, stream *fleet.Stream) {
 		_ = adbwire.Copy(io.Discard, client)
 	}()
 	err := adbwire.Copy(client, stream)
+	endCommand()
 	if socket, ok := client.(interface{ CloseWrite() error }); ok && err == nil && cancelClose() {
 		_ = socket.CloseWrite()
 		_ = stream.Close()
