@@ -19,6 +19,8 @@ type Fleet interface {
 	Select(api.Selection) ([]api.Device, error)
 	// AllDevices returns the lab's devices, whoever holds them.
 	AllDevices() []api.Device
+	// Track has leases and scaling avoid a load's devices until untrack is called. It calls warn if they take some all the same.
+	Track(load string, devices []string, warn func(message string)) (untrack func())
 	Packages(ctx context.Context, device string) ([]link.Package, error)
 	Prepare(ctx context.Context, device string, request link.LaunchRequest) error
 	// Launch reports every failure in its response. Unless exemplar is nil, Launch calls it before
@@ -65,7 +67,12 @@ func (e *Engine) Start(ctx context.Context, fleet Fleet, owner Owner, spec api.L
 		e.runs = slices.Delete(e.runs, oldest, oldest+1)
 	}
 	e.runs = append(e.runs, run)
-	go run.execute()
+	untrack := fleet.Track(run.id, p.devices, run.warnOfDevices)
+	go func() {
+		defer close(run.done)
+		defer untrack()
+		run.execute()
+	}()
 	return run, nil
 }
 

@@ -26,6 +26,8 @@ func (steadyFleet) Select(api.Selection) ([]api.Device, error) {
 
 func (steadyFleet) AllDevices() []api.Device { return []api.Device{{Name: "dev-1"}} }
 
+func (steadyFleet) Track(string, []string, func(string)) func() { return func() {} }
+
 func (steadyFleet) Packages(context.Context, string) ([]link.Package, error) {
 	return []link.Package{{Name: "a.b", Icons: []link.Icon{{}}}}, nil
 }

@@ -36,6 +36,9 @@ type fakeFleet struct {
 	faultsEnded  int
 	inFlight     int
 	exemplars    []string
+	// tracked holds the devices of the latest load until that load ends, and warn is its function for warnings.
+	tracked []string
+	warn    func(string)
 }
 
 // launchCall is the nth launch, counted from 0. inFlight includes the launch itself.
@@ -66,6 +69,17 @@ func (f *fakeFleet) AllDevices() []api.Device {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	return slices.Clone(f.devices)
+}
+
+func (f *fakeFleet) Track(_ string, devices []string, warn func(string)) func() {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.tracked, f.warn = devices, warn
+	return func() {
+		f.mu.Lock()
+		defer f.mu.Unlock()
+		f.tracked = nil
+	}
 }
 
 func (f *fakeFleet) Packages(_ context.Context, device string) ([]link.Package, error) {

@@ -63,6 +63,18 @@ func TestALoadEndsWithItsLeaseOrItsLastDevice(t *testing.T) {
 	}
 }
 
+func TestTheFleetKnowsALoadsDevicesWhileTheLoadRuns(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		fleet := newFakeFleet(2)
+		run := mustStart(t, new(Engine), fleet, coldLoad(api.LoadStage{Rate: 1, Count: 2}))
+		equal(t, "devices at the start", fleet.tracked, []string{"dev-1", "dev-2"})
+		fleet.warn("a lease took dev-1")
+		<-run.Done()
+		equal(t, "devices at the end", fleet.tracked, nil)
+		contains(t, "the warning", warning(run.Result(), "devices"), "a lease took dev-1")
+	})
+}
+
 func TestALoadDoesNotStartForARequestThatHasEnded(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()

@@ -67,7 +67,6 @@ func (r *Run) ended() bool {
 }
 
 func (r *Run) execute() {
-	defer close(r.done)
 	launchCtx, cancelLaunches := context.WithCancel(context.Background())
 	defer cancelLaunches()
 	var background sync.WaitGroup
@@ -104,10 +103,12 @@ func (r *Run) update(change func(*recorder)) {
 	}
 }
 
+func (r *Run) warnOfDevices(message string) {
+	r.update(func(rec *recorder) { rec.warn("devices", message) })
+}
+
 func (r *Run) warnOfSharing(other *Run) {
-	r.update(func(rec *recorder) {
-		rec.warn("devices", "another load, "+other.id+", used some of these devices at the same time")
-	})
+	r.warnOfDevices("another load, " + other.id + ", used some of these devices at the same time")
 }
 
 // Summary returns the load's progress.

@@ -45,6 +45,10 @@ func (f loadFleet) AllDevices() []api.Device {
 	return devices
 }
 
+func (f loadFleet) Track(load string, devices []string, warn func(message string)) (untrack func()) {
+	return f.TrackLoad(fleet.Load{ID: load, Owner: f.actor.Name, Devices: devices, Warn: warn})
+}
+
 func (f loadFleet) Packages(ctx context.Context, device string) ([]link.Package, error) {
 	inspector, err := f.Inspect(f.actor, device)
 	if err != nil {
