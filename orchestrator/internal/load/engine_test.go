@@ -54,7 +54,7 @@ func TestPacing(t *testing.T) {
 		"a closed loop waits for each answer":    {api.LoadStage{Concurrency: 1, Duration: 3000}, 100, 100, 30},
 		"an open loop keeps its rate":            {api.LoadStage{Rate: 20, Duration: 5000}, 100, 100, 30},
 		"a ramp offers its mean":                 {api.LoadStage{Rate: 10, RampTo: 30, Duration: 5000}, 100, 100, 30},
-		"past capacity it queues and then drops": {api.LoadStage{Rate: 100, Duration: 30_000}, 3000, 1000, 150},
+		"past capacity it queues and then drops": {api.LoadStage{Rate: 100, Duration: 30_000}, 3000, 1000, 145},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
