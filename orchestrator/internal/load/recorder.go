@@ -188,9 +188,9 @@ func (t *launchStats) addCompleted(asked api.LaunchState, launch *android.Launch
 	if launch.Fork.Source != "" {
 		t.fork.record(launch.Fork.Duration)
 	}
-	for _, phase := range launch.Phases {
-		if i := slices.Index(threshold.Phases, phase.Name); i >= 0 {
-			t.phases[i].record(phase.Duration)
+	for name, duration := range launch.PhaseTotals() {
+		if i := slices.Index(threshold.Phases, name); i >= 0 {
+			t.phases[i].record(duration)
 		}
 	}
 }

@@ -88,6 +88,16 @@ func TestAnOpenLoopThatEndsByCountIsNoFasterThanItsRate(t *testing.T) {
 	}
 }
 
+func TestAPhaseCountsOnceInALaunchThroughTwoActivities(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		fleet, create := newFakeFleet(1), android.Phase{Name: android.PhaseCreate, Span: android.Span{Duration: 4 * time.Millisecond}}
+		fleet.adjust = func(_ launchCall, r *link.LaunchResponse) { r.Phases = []android.Phase{create, create} }
+		phase := runToEnd(t, fleet, coldLoad(api.LoadStage{Concurrency: 1, Count: 1})).Phases[0]
+		equal(t, "count", phase.Count, 1)
+		equal(t, "time", phase.Max, 8)
+	})
+}
+
 func TestWarmAndHotAppsAreStartedBeforeTheFirstStage(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		fleet, spec := newFakeFleet(2), coldLoad(api.LoadStage{Rate: 10, Duration: 1000})
