@@ -1,12 +1,13 @@
 # The lab, Prometheus and Grafana on one host. Run ./prepare.sh once, then `docker compose up -d`.
 #
 # All three share the host's network and listen on its loopback only, so adb reaches the
-# lab's server, and Prometheus needs no token.
+# lab's server, and Prometheus needs no token. The logging driver "local" rotates their logs.
 services:
   lab:
     image: ${LAB_IMAGE:?run ./prepare.sh first}
     network_mode: host
     restart: unless-stopped
+    logging: {driver: local}
     environment:
       LAB_RUNTIME: docker
       LAB_TOKEN: ${LAB_TOKEN:?run ./prepare.sh first}
@@ -31,14 +32,15 @@ services:
       LAB_TOKEN: ${LAB_TOKEN}
 
   prometheus:
-    image: prom/prometheus:v2.55.1
+    image: prom/prometheus:v3.5.3
     command:
       - --config.file=/etc/prometheus/prometheus.yml
       - --storage.tsdb.path=/prometheus
       - --web.listen-address=127.0.0.1:9090
-      - --enable-feature=exemplar-storage
+      - --enable-feature=exemplar-storage,created-timestamp-zero-ingestion
     network_mode: host
     restart: unless-stopped
+    logging: {driver: local}
     volumes:
       - ./prometheus:/etc/prometheus:ro
       - prometheus:/prometheus
@@ -47,6 +49,7 @@ services:
     image: grafana/grafana:11.6.0
     network_mode: host
     restart: unless-stopped
+    logging: {driver: local}
     depends_on: [prometheus]
     environment:
       GF_SERVER_HTTP_ADDR: 127.0.0.1

@@ -73,7 +73,7 @@ func startPrometheus(t *testing.T, program, lab string) func(string) string {
 	t.Cleanup(func() { _, _ = cmd.Process.Kill(), cmd.Wait() })
 	var listening [][]byte
 	eventually(t, "Prometheus listens", func() bool {
-		listening = regexp.MustCompile(`"Listening on" address=(\S+)\s`).FindSubmatch(must(os.ReadFile(output.Name()))(t))
+		listening = regexp.MustCompile(`"Listening on" .*address=(\S+)\s`).FindSubmatch(must(os.ReadFile(output.Name()))(t))
 		return listening != nil
 	})
 	return func(expression string) string {
