@@ -74,12 +74,16 @@ func (l *lease) excuseStall(stall, ttl time.Duration) {
 // expireWhenUnused ends a lease once it has gone unused for its TTL while the controller ran, or has no devices left.
 func (b *leaseBook) expireWhenUnused(l *lease) {
 	m := b.m
-	for due := time.Now(); ; {
+	// due is when this goroutine should have run, had nothing held it up. The first look restarts the TTL.
+	var due time.Time
+	for {
 		var ended, expired bool
 		var interval time.Duration
+		var checkedAt time.Time
 		m.locked(func() {
 			ttl := l.TTL.Duration()
-			l.excuseStall(time.Since(due), ttl)
+			checkedAt = time.Now()
+			l.excuseStall(checkedAt.Sub(due), ttl)
 			ended, expired = b.byID[l.id] != l, l.expiredLocked()
 			interval = min(l.timeLeft(), max(ttl/8, minStall/2), maxExpiryInterval)
 		})
@@ -87,12 +91,13 @@ func (b *leaseBook) expireWhenUnused(l *lease) {
 			return
 		}
 		if expired {
-			interval = b.expire(l)
+			interval, checkedAt = b.expire(l), time.Now()
 		}
-		due = time.Now().Add(interval)
+		due = checkedAt.Add(interval)
 		select {
 		case <-time.After(interval):
 		case <-l.changed:
+			due = checkedAt
 		case <-m.ctx.Done():
 			return
 		}

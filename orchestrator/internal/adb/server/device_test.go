@@ -309,6 +309,10 @@ func (l realLab) testLease(t *testing.T) {
 	commands, err := l.Client.ADBCommands(t.Context(), serial)
 	check(t, err)
 	equal(t, "the number of commands since the lease began", len(commands), 1)
+	shell := startService(t, lease.ADBServer, "shell,v2,raw:sleep 1000")
 	check(t, l.Client.ReleaseLease(t.Context(), lease.ID))
 	leased.expectClosed()
+	if output := shell.readAll(); !strings.Contains(output, "cut off") || !strings.HasSuffix(output, "\x03\x01\x00\x00\x00\xff") {
+		t.Errorf("a shell command that the release cut off got %q, and not a failing status", output)
+	}
 }

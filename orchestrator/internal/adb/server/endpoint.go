@@ -6,6 +6,7 @@ import (
 	"net"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/zygotelab/zygotelab/orchestrator/internal/adb/request"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
@@ -22,6 +23,8 @@ type endpoint struct {
 	close          func()
 	forwards       routeTable
 	lists          listCache
+	// shells is held for reading by each running shell command.
+	shells sync.RWMutex
 }
 
 func (s *Server) newEndpoint(lease string, listener net.Listener) *endpoint {
@@ -29,7 +32,12 @@ func (s *Server) newEndpoint(lease string, listener net.Listener) *endpoint {
 	e := &endpoint{Server: s, lease: lease, address: "tcp:" + listener.Addr().String(), ctx: ctx}
 	e.close = func() {
 		_ = listener.Close() // before cancel, so that the address is free on return
-		cancel()
+		// The lease's streams have been cut, so its shell commands are about to end.
+		s.tasks.Go(func() {
+			e.shells.Lock()
+			defer e.shells.Unlock()
+			cancel()
+		})
 	}
 	s.tasks.Go(func() { serveAll(ctx, listener, maxClients, e.serve) })
 	return e

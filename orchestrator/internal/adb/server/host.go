@@ -80,11 +80,16 @@ func (e *endpoint) serveFinalRequest(ctx context.Context, client net.Conn, r req
 			return errors.New("device offline (no transport): choose one first, with host:transport:SERIAL")
 		}
 		serve, err := selected.open(ctx, r.Argument, api.ViaServer)
-		if err == nil {
-			writeText(client, adbwire.Okay)
+		if err != nil {
+			return err
+		}
+		writeText(client, adbwire.Okay)
+		if command, _ := adbwire.ParseCommand(r.Argument); command.Framed {
+			e.serveShell(client, selected, serve)
+		} else {
 			serve(client)
 		}
-		return err
+		return nil
 	case request.Kill, request.StartServer:
 		// Report success and keep running: the lab is shared, so no client may stop its server.
 		writeText(client, adbwire.Okay)
