@@ -154,7 +154,7 @@ func (r *Runtime) uncache(id string) {
 func (r *Runtime) List(ctx context.Context) ([]runtime.Instance, error) {
 	callCtx, cancel := context.WithTimeout(ctx, engine.CallTimeout)
 	defer cancel()
-	containers, err := r.engine.ContainerList(callCtx, container.ListOptions{All: true, Filters: filters.NewArgs(r.labFilter())})
+	containers, err := r.engine.ListContainers(callCtx, filters.NewArgs(r.labFilter()))
 	if err != nil {
 		return nil, r.engine.Explain(ctx, "listing containers", err)
 	}
@@ -168,7 +168,7 @@ func (r *Runtime) List(ctx context.Context) ([]runtime.Instance, error) {
 		}
 		group.Go(func() (err error) {
 			instances[i], err = r.inspect(callCtx, c.ID)
-			if errdefs.IsNotFound(err) {
+			if engine.IsGone(err) {
 				return nil
 			}
 			return err
@@ -197,7 +197,9 @@ func (r *Runtime) Remove(ctx context.Context, id string) error {
 		return err
 	}
 	defer r.slots.Release(1)
-	if _, err := r.inspect(ctx, id); errdefs.IsNotFound(err) {
+	if _, err := r.inspect(ctx, id); engine.IsGone(err) {
+		// Whoever removed the container may have left its /dev/pts volume. If this fails, only an empty volume stays.
+		_, _ = r.engine.VolumesPrune(ctx, filters.NewArgs(r.labFilter()))
 		return nil
 	} else if err != nil {
 		return r.engine.Explain(ctx, "removing the container", err)

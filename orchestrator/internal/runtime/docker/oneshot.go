@@ -16,7 +16,7 @@ func (r *Runtime) removeUnstarted(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, engine.CallTimeout)
 	defer cancel()
 	unstarted := filters.NewArgs(filters.Arg("label", engine.LabelOneShot), filters.Arg("status", container.StateCreated))
-	found, _ := r.engine.ContainerList(ctx, container.ListOptions{All: true, Filters: unstarted}) // the next lab tries again
+	found, _ := r.engine.ListContainers(ctx, unstarted) // the next lab tries again
 	for _, c := range found {
 		if time.Since(time.Unix(c.Created, 0)) > engine.CallTimeout {
 			_ = r.engine.Discard(ctx, c.ID)

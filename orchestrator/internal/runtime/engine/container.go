@@ -9,6 +9,7 @@ import (
 
 	"github.com/containerd/errdefs"
 	"github.com/docker/docker/api/types/container"
+	"github.com/docker/docker/api/types/filters"
 	"github.com/docker/docker/pkg/stdcopy"
 )
 
@@ -73,10 +74,29 @@ func (e *Engine) Discard(ctx context.Context, id string) error {
 		case err = <-failed:
 		}
 	}
-	if errdefs.IsNotFound(err) {
+	if IsGone(err) {
 		return nil
 	}
 	return e.Explain(ctx, "removing the container", err)
+}
+
+// IsGone reports whether a call failed because its container no longer exists.
+// For a container that is removed during the call, Podman gives an internal error, which only its text identifies.
+func IsGone(err error) bool {
+	return errdefs.IsNotFound(err) ||
+		err != nil && (strings.Contains(err.Error(), "no such container") || strings.Contains(err.Error(), "has already been removed"))
+}
+
+// ListContainers returns the containers, running or not, that match the filters.
+func (e *Engine) ListContainers(ctx context.Context, matching filters.Args) ([]container.Summary, error) {
+	// Podman fails a whole listing if one of its containers is removed meanwhile.
+	const attempts = 20
+	for attempt := 1; ; attempt++ {
+		containers, err := e.ContainerList(ctx, container.ListOptions{All: true, Filters: matching})
+		if !IsGone(err) || attempt == attempts {
+			return containers, err
+		}
+	}
 }
 
 // Tail asks for the end of a container's or a task's output.

@@ -3,7 +3,6 @@ package engine
 import (
 	"errors"
 	"fmt"
-	"github.com/docker/docker/api/types/container"
 	"maps"
 	"net"
 	"net/http"
@@ -15,6 +14,9 @@ import (
 	"strings"
 	"sync"
 	"testing"
+
+	"github.com/docker/docker/api/types/container"
+	"github.com/docker/docker/api/types/filters"
 
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
 )
@@ -153,5 +155,14 @@ func TestPull(t *testing.T) {
 		if id, err := e.Pull(t.Context(), "lab:1", progress); id != "sha256:1" || err != nil || pulls != 2 {
 			t.Errorf("got %q, %v after %d pulls", id, err, pulls)
 		}
+	}
+}
+
+func TestPodmansErrorsForAContainerThatIsBeingRemoved(t *testing.T) {
+	const gone = `500 {"message":"no container with ID c found in database: no such container"}`
+	e, _ := connect(t, map[string][]string{"DELETE /containers/c": {gone}, "GET /containers/json": {gone, `200 [{"Id":"other"}]`}})
+	check(t, e.Discard(t.Context(), "c"))
+	if containers, err := e.ListContainers(t.Context(), filters.NewArgs()); len(containers) != 1 || err != nil {
+		t.Errorf("got %v, %v", containers, err)
 	}
 }

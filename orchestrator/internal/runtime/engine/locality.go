@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/docker/docker/api/types/container"
+	"github.com/docker/docker/api/types/filters"
 
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
 )
@@ -78,7 +79,8 @@ func (e *Engine) routeTo(ctx context.Context, h host) (route runtime.Route, netw
 func (e *Engine) findOwnNetwork(ctx context.Context, addresses []hostAddress) (ip, network string) {
 	callCtx, cancel := context.WithTimeout(ctx, CallTimeout)
 	defer cancel()
-	containers, _ := e.ContainerList(callCtx, container.ListOptions{}) // a failure leaves devices on the default network
+	running := filters.NewArgs(filters.Arg("status", container.StateRunning))
+	containers, _ := e.ListContainers(callCtx, running) // a failure leaves devices on the default network
 	networks := map[string]string{}
 	for _, c := range containers {
 		if c.NetworkSettings == nil {
