@@ -35,18 +35,18 @@ func TestPrometheus(t *testing.T) {
 
 	for expression, want := range map[string]float64{
 		`sum(lab_launches_total)`: 6*rounds + 1,
-		`lab_launches_total{fleet="dev",app="org.lab.sample",result="ok"}`:            6 * rounds,
-		`lab_launches_total{app="other",result="not_found"}`:                          1,
-		`histogram_count(lab_launch_duration_seconds{state="warm"})`:                  2 * rounds,
-		`histogram_count(lab_launch_phase_duration_seconds{phase="fork"})`:            2 * rounds,
-		`histogram_count(sum(lab_fork_duration_seconds)) >= bool 10`:                  1,
-		`histogram_count(lab_boot_duration_seconds{fleet="dev"})`:                     2,
-		`histogram_count(lab_boot_phase_duration_seconds{phase="system_server"})`:     2,
-		`lab_devices{fleet="dev",state="ready"}`:                                      2,
-		`lab_process_deaths_total{fleet="dev",reason="force_stop"}`:                   2 * (rounds - 1),
-		`lab_anrs_total{fleet="dev"} + lab_events_dropped_total{fleet="dev"}`:         0,
-		`lab_device_memory_bytes{fleet="dev"} > bool 100000`:                          1,
-		`histogram_quantile(0.5, lab_launch_duration_seconds{state="cold"}) > bool 0`: 1,
+		`lab_launches_total{fleet="dev",app="org.lab.sample",result="ok"}`:                 6 * rounds,
+		`lab_launches_total{app="other",result="not_found"}`:                               1,
+		`histogram_count(sum(lab_launch_duration_seconds{state="warm"}))`:                  2 * rounds,
+		`histogram_count(lab_launch_phase_duration_seconds{phase="fork"})`:                 2 * rounds,
+		`histogram_count(sum(lab_fork_duration_seconds)) >= bool 10`:                       1,
+		`histogram_count(lab_boot_duration_seconds{fleet="dev"})`:                          2,
+		`histogram_count(lab_boot_phase_duration_seconds{phase="system_server"})`:          2,
+		`lab_devices{fleet="dev",state="ready"}`:                                           2,
+		`lab_process_deaths_total{fleet="dev",reason="force_stop"}`:                        2 * (rounds - 1),
+		`lab_anrs_total{fleet="dev"} + lab_events_dropped_total{fleet="dev"}`:              0,
+		`lab_device_memory_bytes{fleet="dev"} > bool 100000`:                               1,
+		`histogram_quantile(0.5, sum(lab_launch_duration_seconds{state="cold"})) > bool 0`: 1,
 	} {
 		eventually(t, fmt.Sprint(expression, " is ", want), func() bool { return query(expression) == fmt.Sprint(want) })
 	}
