@@ -28,7 +28,7 @@ func TestBadRequests(t *testing.T) {
 		{"POST /v1/fleets", `{"fleets":[{"name":"a","count":6000},{"name":"b","count":6000}]}`, 400, "a lab holds 10000", ""},
 		{"POST /v1/fleets", `{"fleets":[{"name":"a","count":1,"apps":[{"digest":"../../token"}]}]}`, 400, "no stored app", "fleets[0].apps[0]"},
 		{"POST /v1/fleets", strings.Repeat("[", 100_000), 400, "depth", ""},
-		{"POST /v1/fleets", strings.Repeat(" ", api.MaxBodyBytes+1), 413, "4 MiB", ""},
+		{"POST /v1/leases", strings.Repeat(" ", api.MaxBodyBytes+1), 413, "4 MiB", ""},
 		{"POST /v1/leases", `{"ttl_ms":1e300}`, 400, "out of range", "ttl_ms"},
 		{"POST /v1/tokens", `{"name":"x","role":"root"}`, 400, "unknown role", ""},
 		{"POST /v1/apps", ``, 400, "empty", ""},

@@ -63,7 +63,7 @@ func (s *Server) addAppRoutes() {
 			return s.Fleet.PruneApps(in.Body)
 		})
 	handle(s, route{method: http.MethodPost, path: "/v1/installs", id: "install-app",
-		summary: "Install a stored app on a selection of devices", role: api.RoleUser},
+		summary: "Install a stored app on a selection of devices", role: api.RoleUser, maxBody: api.MaxInstallBytes},
 		func(ctx context.Context, actor fleet.Actor, in *body[api.InstallRequest]) (api.Installation, error) {
 			return s.Fleet.Install(ctx, actor, in.Body)
 		})

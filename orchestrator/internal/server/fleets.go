@@ -48,7 +48,7 @@ func (s *Server) addFleetRoutes() {
 			return page(in.Paging, fleets, func(f api.Fleet) string { return f.Name }, strings.Compare), err
 		})
 	handle(s, route{method: http.MethodPost, path: "/v1/fleets", id: "apply-fleets",
-		summary: "Make fleets match their declarations", role: api.RoleAdmin},
+		summary: "Make fleets match their declarations", role: api.RoleAdmin, maxBody: api.MaxApplyBytes},
 		func(ctx context.Context, _ fleet.Actor, in *body[api.ApplyRequest]) (api.Plan, error) {
 			return s.Fleet.Apply(ctx, in.Body)
 		})
