@@ -5,8 +5,10 @@ package activitythread
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/app"
@@ -60,13 +62,21 @@ func (t *Thread) installLateProvider(install ipc.ProviderInstall) {
 	t.publishProviders()
 }
 
+// publishBatch is how many providers with the longest names fit in one transaction.
+const publishBatch = 1000
+
 func (t *Thread) publishProviders() {
 	var published []ipc.PublishedProvider
 	for _, p := range t.providers {
 		published = append(published, ipc.PublishedProvider{Component: p.name, Binder: p.stub})
 	}
-	if len(published) > 0 {
-		t.mustSucceed(ipc.PublishContentProviders.Send(t.am, published))
+	for batch := range slices.Chunk(published, publishBatch) {
+		err := ipc.PublishContentProviders.Send(t.am, batch)
+		for errors.Is(err, binder.ErrBufferFull) { // the activity manager has yet to read the earlier batches
+			time.Sleep(time.Millisecond)
+			err = ipc.PublishContentProviders.Send(t.am, batch)
+		}
+		t.mustSucceed(err)
 	}
 }
 

@@ -69,10 +69,21 @@ type app struct {
 	components [ipc.KindReceiver + 1][]*android.Component
 	providers  []*android.Provider
 	activities map[string]*android.Activity
+	// requested and granted hold the manifest's UsesPermissions and the record's Grants, which may be thousands long.
+	requested, granted map[string]bool
+}
+
+func setOf[T comparable](items []T) map[T]bool {
+	set := make(map[T]bool, len(items))
+	for _, item := range items {
+		set[item] = true
+	}
+	return set
 }
 
 func newApp(r record, live *liveState) *app {
 	a := &app{record: r, live: live, activities: map[string]*android.Activity{}}
+	a.requested, a.granted = setOf(r.Manifest.UsesPermissions), setOf(r.Grants)
 	if !a.isEnabled() {
 		return a
 	}

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"os"
 	"path"
-	"slices"
 	"syscall"
 	"time"
 
@@ -96,13 +95,12 @@ func (s *Service) appToInstall(c *catalog, req *ipc.Install) (*app, error) {
 		r.Files = append(r.Files, "split_"+split.Split+".apk")
 	}
 	// An update keeps the grants of the permissions that the new manifest still requests.
-	granted := r.Grants
+	granted, declared := setOf(r.Grants), setOf(req.Package.Permissions)
 	r.Grants = nil
 	for _, permission := range req.Package.UsesPermissions {
 		// The catalog does not yet have the permissions that this manifest declares.
-		isDangerous := c.declaration(permission).level == dangerous ||
-			slices.Contains(req.Package.Permissions, android.Permission{Name: permission, Level: dangerous})
-		if slices.Contains(granted, permission) || req.GrantPermissions && isDangerous {
+		isDangerous := c.declaration(permission).level == dangerous || declared[android.Permission{Name: permission, Level: dangerous}]
+		if granted[permission] || req.GrantPermissions && isDangerous {
 			r.Grants = append(r.Grants, permission)
 		}
 	}

@@ -39,17 +39,17 @@ func (c *catalog) declaration(permission string) declaration {
 func (c *catalog) holds(uid int, permission string) bool {
 	declared := c.declaration(permission)
 	return slices.ContainsFunc(c.installed, func(a *app) bool {
-		if a.UID != uid || !slices.Contains(a.Manifest.UsesPermissions, permission) {
+		if a.UID != uid || !a.requested[permission] {
 			return false
 		}
 		switch declared.level {
 		case dangerous:
-			return a.Manifest.TargetSDK < runtimePermissionsSDK || slices.Contains(a.Grants, permission)
+			return a.Manifest.TargetSDK < runtimePermissionsSDK || a.granted[permission]
 		case signature:
 			// Devices do not read certificates, so they infer signatures: apps that share a uid
 			// must have the same certificate, and the apps in the image have the platform's.
 			return declared.owner == uid || a.System && declared.owner == android.SystemUID ||
-				isDevelopment(permission) && slices.Contains(a.Grants, permission)
+				isDevelopment(permission) && a.granted[permission]
 		}
 		return declared.level == normal
 	})

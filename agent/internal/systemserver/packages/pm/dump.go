@@ -64,19 +64,25 @@ type resolverEntry struct {
 	component android.ComponentName
 	index     int
 	filter    android.IntentFilter
+	// brief is set if the filter's content is printed under another key.
+	brief bool
 }
+
+// maxFilterRepeats bounds the keys under which a filter is printed in full. Without a bound, the output grows with the square of a filter's size.
+const maxFilterRepeats = 32
 
 func printResolver(c *shellcmd.Call, title string, kind android.Kind, packages []*ipc.PackageInfo) {
 	byType, byScheme, byAction := map[string][]resolverEntry{}, map[string][]resolverEntry{}, map[string][]resolverEntry{}
 	add := func(table map[string][]resolverEntry, keys []string, entry resolverEntry) {
-		for _, key := range keys {
+		for i, key := range keys {
+			entry.brief = i >= maxFilterRepeats
 			table[key] = append(table[key], entry)
 		}
 	}
 	for _, info := range packages {
 		for k, component := range info.Manifest.Components() {
 			for i := 0; k == kind && i < len(component.Filters); i++ {
-				entry := resolverEntry{component.Name, i, component.Filters[i]}
+				entry := resolverEntry{component: component.Name, index: i, filter: component.Filters[i]}
 				add(byType, entry.filter.Types, entry)
 				add(byScheme, entry.filter.Schemes, entry)
 				if len(entry.filter.Types)+len(entry.filter.Schemes) == 0 {
@@ -103,7 +109,9 @@ func printEntries(c *shellcmd.Call, title string, table map[string][]resolverEnt
 		for _, e := range table[key] {
 			c.Printf("        %s %s filter %s\n",
 				dump.Identity("component", e.component), e.component.Short(), dump.Identity("filter", e.component, e.index))
-			dump.IntentFilter(c, "          ", e.filter)
+			if !e.brief {
+				dump.IntentFilter(c, "          ", e.filter)
+			}
 		}
 	}
 	c.Println("")
@@ -126,9 +134,11 @@ func printPackage(c *shellcmd.Call, p *ipc.PackageInfo) {
 	for _, permission := range p.Manifest.Permissions {
 		declared = append(declared, permission.Name+": prot="+permission.Level+", INSTALLED")
 	}
+	sortedGranted, sortedRuntime := slices.Sorted(slices.Values(p.Granted)), slices.Sorted(slices.Values(p.Runtime))
 	for _, permission := range p.Manifest.UsesPermissions {
-		granted := slices.Contains(p.Granted, permission)
-		if line := permission + ": granted=" + strconv.FormatBool(granted); slices.Contains(p.Runtime, permission) {
+		_, granted := slices.BinarySearch(sortedGranted, permission)
+		_, isRuntime := slices.BinarySearch(sortedRuntime, permission)
+		if line := permission + ": granted=" + strconv.FormatBool(granted); isRuntime {
 			atRuntime = append(atRuntime, line)
 		} else if granted {
 			atInstall = append(atInstall, line)
