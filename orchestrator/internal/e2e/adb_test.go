@@ -111,6 +111,19 @@ func adbFiles(t *testing.T, _ running, w world) {
 	if got := w.read(t, "back/a b/ünï.txt"); got != "one" {
 		t.Errorf("pulled %q", got)
 	}
+	// A client that sees sendrecv_v2 sends the algorithm that -z names, which adbd refuses. Older clients have no -z.
+	if features := w.adb(t, "features").ok(t); strings.Contains(features, "sendrecv_v2") {
+		t.Errorf("the device advertises %s", features)
+	}
+	if help := w.adb(t, "help"); strings.Contains(help.stdout+help.stderr, "zstd") {
+		for _, algorithm := range []string{"any", "brotli", "lz4", "zstd"} {
+			w.adb(t, "push", "-z", algorithm, "tree/a b/ünï.txt", "/sdcard/"+algorithm).want(t, 0)
+			w.adb(t, "pull", "-z", algorithm, "/sdcard/"+algorithm, algorithm).want(t, 0)
+			if got := w.read(t, algorithm); got != "one" {
+				t.Errorf("with %s, pulled %q", algorithm, got)
+			}
+		}
+	}
 	w.adb(t, "push", "tree/empty", "/system/x").want(t, 1, "Read-only file system|Permission denied")
 	for _, name := range []string{"a", "b", "c"} {
 		w.write(t, "heavy/"+name, strings.Repeat(name, 2<<20))

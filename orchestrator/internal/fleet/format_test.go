@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/google/go-cmp/cmp"
 
@@ -52,7 +53,7 @@ func TestStateVersion1(t *testing.T) {
 			add(l.id, l.Lease)
 		}
 	})
-	add("apps", b.StoredApps())
+	add("apps", withoutUses(b.StoredApps()))
 	add("profiles", profiles)
 	add("tokens", tokens.List())
 	want, err := os.ReadFile("testdata/state-v1.txt")
@@ -72,4 +73,12 @@ func TestDerivedValuesAreStable(t *testing.T) {
 	if got := f.revision + " " + b.instanceSpec(f, "dev-1", "n").Secret; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
+}
+
+// withoutUses leaves only what the state file holds of each app.
+func withoutUses(stored []api.App) []api.App {
+	for i := range stored {
+		stored[i].Uploaded, stored[i].Fleets, stored[i].Devices = time.Time{}, nil, 0
+	}
+	return stored
 }
