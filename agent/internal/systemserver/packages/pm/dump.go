@@ -68,14 +68,15 @@ type resolverEntry struct {
 	brief bool
 }
 
-// maxFilterRepeats bounds the keys under which a filter is printed in full. Without a bound, the output grows with the square of a filter's size.
+// A filter with more keys than maxFilterRepeats is printed in full under its first key alone.
+// Otherwise the output would grow with the square of the filter's size.
 const maxFilterRepeats = 32
 
 func printResolver(c *shellcmd.Call, title string, kind android.Kind, packages []*ipc.PackageInfo) {
 	byType, byScheme, byAction := map[string][]resolverEntry{}, map[string][]resolverEntry{}, map[string][]resolverEntry{}
 	add := func(table map[string][]resolverEntry, keys []string, entry resolverEntry) {
 		for i, key := range keys {
-			entry.brief = i >= maxFilterRepeats
+			entry.brief = i > 0 && len(keys) > maxFilterRepeats
 			table[key] = append(table[key], entry)
 		}
 	}
