@@ -76,6 +76,8 @@ func standardLayout() (tree, error) {
 		"system/bin/agent":            {fs.ModeSymlink, "init"},
 		"system/bin/system_server":    {fs.ModeSymlink, "init"},
 		"sdcard":                      {fs.ModeSymlink, "data/media/0"},
+		"storage/emulated/0":          {fs.ModeSymlink, "../../data/media/0"},
+		"storage/self/primary":        {fs.ModeSymlink, "../emulated/0"},
 		"data":                        {mode: fs.ModeDir | 0o755},
 		"dev":                         {mode: fs.ModeDir | 0o755},
 		"proc":                        {mode: fs.ModeDir | 0o755},

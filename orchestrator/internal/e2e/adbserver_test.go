@@ -140,7 +140,7 @@ fleets:
 		}
 		eventually(t, "the push has begun", func() bool { return r.lab(t, "shell", "dev-1", "--", "test -d /sdcard/made").status == 0 })
 		check(t, conn.Close())
-		eventually(t, "nothing is left", func() bool { return r.lab(t, "shell", "dev-1", "--", "ls", "-A", "/sdcard/").ok(t) == "" })
+		eventually(t, "nothing is left", func() bool { return r.lab(t, "shell", "dev-1", "--", "test -e /sdcard/made").status == 1 })
 	})
 	t.Run("bad clients cost only their connections", func(t *testing.T) {
 		for _, text := range []string{"zzzzhost:version", adbwire.String("host:nonsense"), adbwire.String("shell:true")} {

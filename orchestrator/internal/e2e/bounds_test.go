@@ -23,7 +23,7 @@ func TestAFullDeviceSaysNoSpaceLeft(t *testing.T) {
 			large := r.write(t, "large", "")
 			check(t, os.Truncate(filepath.Join(r.dir, large), 100<<20))
 			r.adb(t, "shell", "df /data").want(t, 0, `^tmpfs +40960 `)
-			r.adb(t, "push", large, "/data/local/tmp/").want(t, 1, "No space left on device")
+			r.adb(t, "push", large, "/storage/emulated/0/Download/").want(t, 1, "No space left on device")
 			r.adb(t, "shell", "cat /dev/zero >/sdcard/fill").want(t, 1, "No space left on device")
 			r.adb(t, "shell", "df /data").want(t, 0, ` 0 +100% /data$`)
 			r.lab(t, "launch", sample, "-d", "dev-1", "--mode", "cold").ok(t)
