@@ -46,7 +46,7 @@ type None struct{}
 // Errors of the transport.
 var (
 	ErrDead       = errors.New("binder: the object's process is dead")
-	ErrTooLarge   = errors.New("binder: the transaction is too large: an app may send 1 MiB, and the system 64 MiB")
+	ErrTooLarge   = errors.New("binder: the transaction is larger than 1 MiB, or than 64 MiB from the system")
 	ErrBufferFull = errors.New("binder: the receiver's buffer is full")
 )
 
