@@ -43,7 +43,7 @@ func (t *Thread) reportPanic(threadName string) {
 	t.exit(crashStatus)
 }
 
-// mustSucceed takes the error of an essential call to system_server. The app exits if that has died, and crashes on any other error.
+// mustSucceed checks the error of an essential call. The app exits if system_server has died, and crashes on any other error.
 func (t *Thread) mustSucceed(err error) {
 	if errors.Is(err, binder.ErrDead) {
 		t.systemDied()

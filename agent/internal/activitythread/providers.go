@@ -21,7 +21,7 @@ import (
 type provider struct {
 	component
 	info android.Provider
-	code app.Provider
+	impl app.Provider
 	stub *binder.Stub
 }
 
@@ -35,25 +35,26 @@ const (
 )
 
 func (t *Thread) installProvider(pkg *loadedPackage, info android.Provider) {
-	p := &provider{info: info, code: constructor[app.Provider](pkg.code.Providers, info.Name, app.BaseProvider{})()}
+	p := &provider{info: info, impl: constructor[app.Provider](pkg.code.Providers, info.Name, app.BaseProvider{})()}
 	p.init(t, pkg, behaviour.Provider, info.Name, pkg)
-	p.callTraced(0, "onCreate", func() { p.code.OnCreate(pkg) })
+	p.callTraced(0, "onCreate", func() { p.impl.OnCreate(pkg) })
 	p.stub = t.newPublicStub(ipc.IContentProvider)
 	serveProviderMethod(p, ipc.QueryContent, reading, func(r ipc.ContentRequest) (ipc.Cursor, error) {
-		rows, err := p.code.Query(app.Query{URI: r.URI, Projection: r.Projection, Selection: r.Selection, SortOrder: r.SortOrder})
+		rows, err := p.impl.Query(app.Query{URI: r.URI, Projection: r.Projection, Selection: r.Selection, SortOrder: r.SortOrder})
 		return ipc.Cursor(rows), err
 	})
-	serveProviderMethod(p, ipc.InsertContent, writing, func(r ipc.ContentRequest) (string, error) { return p.code.Insert(r.URI, r.Values) })
+	serveProviderMethod(p, ipc.InsertContent, writing, func(r ipc.ContentRequest) (string, error) { return p.impl.Insert(r.URI, r.Values) })
 	serveProviderMethod(p, ipc.UpdateContent, writing, func(r ipc.ContentRequest) (int, error) {
-		return p.code.Update(r.URI, r.Selection, r.Values)
+		return p.impl.Update(r.URI, r.Selection, r.Values)
 	})
-	serveProviderMethod(p, ipc.DeleteContent, writing, func(r ipc.ContentRequest) (int, error) { return p.code.Delete(r.URI, r.Selection) })
-	serveProviderMethod(p, ipc.GetContentType, noPermission, func(r ipc.ContentRequest) (string, error) { return p.code.Type(r.URI) })
+	serveProviderMethod(p, ipc.DeleteContent, writing, func(r ipc.ContentRequest) (int, error) { return p.impl.Delete(r.URI, r.Selection) })
+	serveProviderMethod(p, ipc.GetContentType, noPermission, func(r ipc.ContentRequest) (string, error) { return p.impl.Type(r.URI) })
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.providers = append(t.providers, p)
 }
 
+// installLateProvider installs a provider that a client asks for after the app has been bound.
 func (t *Thread) installLateProvider(install ipc.ProviderInstall) {
 	name := install.Provider.Name
 	if !slices.ContainsFunc(t.providers, func(p *provider) bool { return p.name == name }) {
@@ -80,7 +81,8 @@ func (t *Thread) publishProviders() {
 	}
 }
 
-// serveProviderMethod installs a handler that checks the caller's permission, runs the app's code, and plays the profile.
+// serveProviderMethod installs a handler that checks the caller's permission, runs the
+// app's code, and then does the work or fault that the app's behaviour profile sets for the method.
 func serveProviderMethod[Result any](
 	p *provider, method binder.Method[ipc.ContentRequest, Result], need access, run func(ipc.ContentRequest) (Result, error),
 ) {

@@ -28,7 +28,7 @@ const trimDelay = 2 * time.Second
 
 // Config is what the daemon needs of the agent.
 type Config struct {
-	// Reboot restarts the device, which ends the link.
+	// Reboot restarts the device, which ends the link: the agent's connection to the controller.
 	Reboot func() error
 	// DialBulk returns a separate connection to carry the file transfers of the stream with that id, or nil if there is none.
 	DialBulk func(id string) net.Conn
@@ -151,7 +151,7 @@ func (d *Daemon) track(id string, s *stream) (forget func()) {
 }
 
 // releaseMemory collects twice, because buffers in a sync.Pool survive one collection. An idle
-// agent allocates nothing and so triggers no collection, and would otherwise keep them for minutes.
+// agent triggers no collection, so without this call the pooled buffers would stay in memory for minutes.
 func releaseMemory() {
 	runtime.GC()
 	debug.FreeOSMemory()

@@ -9,7 +9,7 @@ import (
 // MaxDatagram is the size limit of a batch of records, in bytes.
 const MaxDatagram = 16 << 10
 
-// A record is the buffer, the priority, the lengths of tag and message, and the time, followed
+// A record holds the log buffer's id, the priority, the lengths of tag and message, and the time, followed
 // by the tag and the message. It has no pid or uid: init gets those from the kernel.
 const (
 	recordHeader = 13

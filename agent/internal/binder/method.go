@@ -23,8 +23,8 @@ type Method[Args, Result any] Transaction
 // to another are handled in the order sent.
 type OneWay[Args any] Transaction
 
-// Call makes the call. A handler should pass its own context: a call back to this
-// process then runs on the waiting goroutine, and needs no thread from the pool.
+// Call makes the call. A handler should pass the ctx that it was given. If the callee calls back into
+// this process, the callback then runs on the goroutine that is blocked in Call, and needs no thread from the pool.
 func (m Method[Args, Result]) Call(ctx context.Context, to Binder, args Args) (Result, error) {
 	var result Result
 	switch to := to.(type) {

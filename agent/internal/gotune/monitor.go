@@ -7,9 +7,9 @@ import (
 	_ "unsafe" // for go:linkname
 )
 
-// The runtime's monitor thread wakes twice in each period of forced collections, even with the collector
-// off, and that is half of all that an idle device does. The runtime has no setting for the period, so this
-// file changes a private variable. Package images sets the tunedgo tag only for Go releases where that was checked.
+// The runtime's monitor thread wakes twice per interval between forced collections, even with the collector off.
+// Those wake-ups are half of an idle device's work. The runtime has no setting for the interval, so this file changes
+// a private variable. The images package sets the tunedgo tag only for Go releases that are known to have the variable.
 //
 //go:linkname forcedCollectionPeriod runtime.forcegcperiod
 var forcedCollectionPeriod int64

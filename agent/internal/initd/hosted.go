@@ -59,6 +59,7 @@ func hostServices(properties *property.Store) error {
 }
 
 // initialProperties returns the image's properties, overridden by the fleet's, with defaults for the ABIs and the serial.
+// started is the monotonic clock's reading when init began, which is published for timing the boot.
 func initialProperties(started time.Duration) (sysprop.Properties, error) {
 	build, err := os.ReadFile("/system/build.prop")
 	if err != nil {

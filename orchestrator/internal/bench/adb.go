@@ -23,21 +23,21 @@ func (b *bench) adb(ctx context.Context) error {
 			})
 		}
 		var shell, version, bare sample
-		for range b.count(200) {
+		for range b.scaledCount(200) {
 			if err := errors.Join(shell.add(run("shell", "true")), version.add(run("version")), bare.add(b.bareSpawn())); err != nil {
 				return err
 			}
 		}
 		b.table.ratio("`adb shell true`, above `adb version`", ms(shell.median()-version.median()), ms(bare.median()), "bare spawn", atMost(4))
 
-		megabytes := b.count(100)
+		megabytes := b.scaledCount(100)
 		content := make([]byte, megabytes*1e6)
 		_, _ = rand.Read(content) // it never fails
 		if err := os.WriteFile(b.path("payload"), content, 0o600); err != nil {
 			return err
 		}
 		var push, plain sample
-		for range b.count(9) {
+		for range b.scaledCount(9) {
 			if err := push.add(run("push", b.path("payload"), "/data/local/tmp/payload")); err != nil {
 				return err
 			}

@@ -74,7 +74,7 @@ func TestAProcessIsMeasuredUntilItEnds(t *testing.T) {
 		t.Fatal(err)
 	}
 	for name, measure := range map[string]func(process) int64{
-		"PSS": process.pss, "anonymous memory": process.anonymous, "threads": process.threads,
+		"PSS": process.pss, "anonymous memory": process.anonymousMemory, "threads": process.threads,
 		"descriptors": process.descriptors, "processor time": process.cpu,
 	} {
 		if measure(self) <= 0 || measure(child) != 0 {

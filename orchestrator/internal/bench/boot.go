@@ -18,7 +18,7 @@ import (
 func (b *bench) boot(ctx context.Context) error {
 	err := b.withLab(ctx, "local", func(l *lab) error {
 		var boot, bare sample
-		for range b.count(50) {
+		for range b.scaledCount(50) {
 			if _, err := l.resize(ctx, 1); err != nil {
 				return err
 			}
@@ -32,7 +32,7 @@ func (b *bench) boot(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	count := b.count(100)
+	count := b.scaledCount(100)
 	var devices time.Duration
 	if err := b.withLab(ctx, "docker", func(l *lab) (err error) {
 		devices, err = l.resize(ctx, 1+count)

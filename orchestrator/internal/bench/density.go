@@ -12,7 +12,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// idleWindow spans the longest period of anything that an idle Go process does.
+// idleWindow is how long idle processor use is measured. The window includes the Go runtime's least frequent periodic task.
 const idleWindow = 2 * time.Minute
 
 // fleetCost is what a fleet of one size costs the controller.
@@ -22,47 +22,47 @@ type fleetCost struct {
 }
 
 func (b *bench) density(ctx context.Context) error {
-	tenth, all := b.count(100), b.count(1000)
+	smallCount, largeCount := b.scaledCount(100), b.scaledCount(1000)
 	var small fleetCost
 	if err := b.withLab(ctx, "local", func(l *lab) (err error) {
-		small, err = b.grow(ctx, l, tenth)
+		small, err = b.measureFleetCost(ctx, l, smallCount)
 		return err
 	}); err != nil {
 		return err
 	}
 	if err := b.withLab(ctx, "local", func(l *lab) error {
-		base := process(l.pid).anonymous()
-		large, err := b.grow(ctx, l, all)
+		base := process(l.pid).anonymousMemory()
+		large, err := b.measureFleetCost(ctx, l, largeCount)
 		if err != nil {
 			return err
 		}
-		at, baseline := fmt.Sprintf(" at %d devices", all), fmt.Sprintf("at %d", tenth)
-		b.table.ratio("Boot time"+at, seconds(large.boot), seconds(small.boot), baseline, atMost(12))
-		b.table.ratio("Controller's memory"+at, mebibytes(large.memory), mebibytes(small.memory), baseline, atMost(12))
-		b.table.ratio("Scrape time"+at, ms(large.scrape), ms(small.scrape), baseline, atMost(12))
-		if err := b.exercise(ctx, l, "`local`", all); err != nil {
+		sizeSuffix, baseline := fmt.Sprintf(" at %d devices", largeCount), fmt.Sprintf("at %d", smallCount)
+		b.table.ratio("Boot time"+sizeSuffix, seconds(large.boot), seconds(small.boot), baseline, atMost(12))
+		b.table.ratio("Controller's memory"+sizeSuffix, mebibytes(large.memory), mebibytes(small.memory), baseline, atMost(12))
+		b.table.ratio("Scrape time"+sizeSuffix, ms(large.scrape), ms(small.scrape), baseline, atMost(12))
+		if err := b.exercise(ctx, l, "`local`", largeCount); err != nil {
 			return err
 		}
-		used := max(large.memory, process(l.pid).anonymous())
-		b.table.value("Controller's memory for each device, above its base", amount{float64(used-base) / float64(all-1) / 1024, "KiB"}, atMost(200))
+		used := max(large.memory, process(l.pid).anonymousMemory())
+		b.table.value("Controller's memory for each device, above its base", amount{float64(used-base) / float64(largeCount-1) / 1024, "KiB"}, atMost(200))
 		return nil
 	}); err != nil {
 		return err
 	}
 	return b.withLab(ctx, "docker", func(l *lab) error {
-		if _, err := l.resize(ctx, all/2); err != nil {
+		if _, err := l.resize(ctx, largeCount/2); err != nil {
 			return err
 		}
-		return b.exercise(ctx, l, "Docker", all/2)
+		return b.exercise(ctx, l, "Docker", largeCount/2)
 	})
 }
 
-func (b *bench) grow(ctx context.Context, l *lab, count int) (cost fleetCost, err error) {
+func (b *bench) measureFleetCost(ctx context.Context, l *lab, count int) (cost fleetCost, err error) {
 	cost.boot, err = l.resize(ctx, count)
 	if err != nil {
 		return cost, err
 	}
-	if err := pause(ctx, b.period(idleTime)); err != nil {
+	if err := pause(ctx, b.scaledDuration(idleTime)); err != nil {
 		return cost, err
 	}
 	var scrapes sample
@@ -71,11 +71,11 @@ func (b *bench) grow(ctx context.Context, l *lab, count int) (cost fleetCost, er
 			return cost, err
 		}
 	}
-	cost.scrape, cost.memory = scrapes.median(), process(l.pid).anonymous()
+	cost.scrape, cost.memory = scrapes.median(), process(l.pid).anonymousMemory()
 	return cost, nil
 }
 
-// exercise has every device answer a launch and adb, and then watches the fleet do nothing.
+// exercise runs a cold launch and an adb command on every device, and then measures the idle fleet's memory, threads and processor use.
 func (b *bench) exercise(ctx context.Context, l *lab, kind string, count int) error {
 	devices, err := l.Devices(ctx, api.Selection{})
 	if err != nil {
@@ -100,7 +100,7 @@ func (b *bench) exercise(ctx context.Context, l *lab, kind string, count int) er
 	b.table.value(kind+" devices, each answering a launch and adb", number(int64(len(devices))), atLeast(float64(count)))
 
 	// Wait until the timers that the launches set in the activity manager have expired.
-	if err := pause(ctx, b.period(15*time.Second)); err != nil {
+	if err := pause(ctx, b.scaledDuration(15*time.Second)); err != nil {
 		return err
 	}
 	all, err := l.processes(ctx)
@@ -111,7 +111,7 @@ func (b *bench) exercise(ctx context.Context, l *lab, kind string, count int) er
 	b.table.value("One of them idle, threads", amount{value: float64(sum(all, process.threads)) / float64(count)}, atMost(24))
 	all = append(all, process(l.pid))
 	start, before := time.Now(), sum(all, process.cpu)
-	if err := pause(ctx, b.period(idleWindow)); err != nil {
+	if err := pause(ctx, b.scaledDuration(idleWindow)); err != nil {
 		return err
 	}
 	elapsed := time.Since(start)

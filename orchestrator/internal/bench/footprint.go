@@ -33,7 +33,7 @@ func (l *lab) processes(ctx context.Context) ([]process, error) {
 func (b *bench) footprint(ctx context.Context) error {
 	err := b.withLab(ctx, b.runtime, func(l *lab) error {
 		idle := func(figure string, devices int64, memory, threads target) error {
-			if err := pause(ctx, b.period(idleTime)); err != nil {
+			if err := pause(ctx, b.scaledDuration(idleTime)); err != nil {
 				return err
 			}
 			all, err := l.processes(ctx)
@@ -54,7 +54,7 @@ func (b *bench) footprint(ctx context.Context) error {
 		if err := idle("Idle device, one of 8", fleet, atMost(8), atMost(24)); err != nil {
 			return err
 		}
-		if _, err := requireNoFailures(l.coldLoad(ctx, api.LoadStage{Count: int64(b.count(fleet * 200)), Concurrency: fleet})); err != nil {
+		if _, err := requireNoFailures(l.coldLoad(ctx, api.LoadStage{Count: int64(b.scaledCount(fleet * 200)), Concurrency: fleet})); err != nil {
 			return err
 		}
 		return idle("The same after 200 launches, with the app open", fleet, target{}, target{})

@@ -21,7 +21,7 @@ type series struct{ total, fork, attached, bare sample }
 const settleDelay = 10 * time.Millisecond
 
 func (b *bench) series(ctx context.Context, l *lab, mode api.LaunchState, source string) (s series, err error) {
-	for range b.count(1000) {
+	for range b.scaledCount(1000) {
 		launch, err := l.launch(ctx, "dev-1", mode)
 		if err != nil {
 			return s, err
@@ -113,11 +113,11 @@ func (b *bench) throughput(ctx context.Context) error {
 		const rounds = 3
 		var launches, spawns float64
 		for range rounds {
-			result, err := requireNoFailures(l.coldLoad(ctx, api.LoadStage{Duration: api.Milliseconds(b.period(8 * time.Second)), Concurrency: throughputDevices}))
+			result, err := requireNoFailures(l.coldLoad(ctx, api.LoadStage{Duration: api.Milliseconds(b.scaledDuration(8 * time.Second)), Concurrency: throughputDevices}))
 			if err != nil {
 				return err
 			}
-			rate, err := b.spawnRate(ctx, b.period(4*time.Second))
+			rate, err := b.spawnRate(ctx, b.scaledDuration(4*time.Second))
 			if err != nil {
 				return err
 			}

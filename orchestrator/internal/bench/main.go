@@ -121,9 +121,11 @@ type bench struct {
 
 func (b *bench) path(name string) string { return filepath.Join(b.dir, name) }
 
-func (b *bench) count(n int) int { return max(int(float64(n)*b.scale), 2) }
+func (b *bench) scaledCount(n int) int { return max(int(float64(n)*b.scale), 2) }
 
-func (b *bench) period(d time.Duration) time.Duration { return time.Duration(float64(d) * b.scale) }
+func (b *bench) scaledDuration(d time.Duration) time.Duration {
+	return time.Duration(float64(d) * b.scale)
+}
 
 func (b *bench) build(ctx context.Context) error {
 	lab := exec.CommandContext(ctx, "go", "build", "-o", b.dir, module+"/cmd/lab")

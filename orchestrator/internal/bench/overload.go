@@ -17,7 +17,7 @@ func (b *bench) overload(ctx context.Context) error {
 		if _, err := l.resize(ctx, throughputDevices); err != nil {
 			return err
 		}
-		closedLoop := api.LoadStage{Duration: api.Milliseconds(b.period(8 * time.Second)), Concurrency: throughputDevices}
+		closedLoop := api.LoadStage{Duration: api.Milliseconds(b.scaledDuration(8 * time.Second)), Concurrency: throughputDevices}
 		before, err := requireNoFailures(l.coldLoad(ctx, closedLoop))
 		if err != nil {
 			return err
@@ -64,7 +64,7 @@ func (b *bench) flood(ctx context.Context, l *lab, rate float64) (result api.Loa
 			}
 		}
 	})
-	result, err = l.coldLoad(ctx, api.LoadStage{Duration: api.Milliseconds(b.period(20 * time.Second)), Rate: rate})
+	result, err = l.coldLoad(ctx, api.LoadStage{Duration: api.Milliseconds(b.scaledDuration(20 * time.Second)), Rate: rate})
 	ended()
 	err = errors.Join(err, asking.Wait())
 	return result, answers.quantile(1), err

@@ -32,8 +32,8 @@ func (p process) pss() int64 {
 	return int64(memory.Pss)
 }
 
-// anonymous is the resident memory that no file backs.
-func (p process) anonymous() int64 {
+// anonymousMemory is the resident memory that no file backs.
+func (p process) anonymousMemory() int64 {
 	status, _ := p.proc().NewStatus()
 	return int64(status.RssAnon)
 }

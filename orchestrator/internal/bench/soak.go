@@ -16,7 +16,7 @@ var resources = []struct {
 	amount  func(int64) amount
 	growth  float64
 }{
-	{"memory", process.anonymous, mebibytes, 1.1},
+	{"memory", process.anonymousMemory, mebibytes, 1.1},
 	{"descriptors", process.descriptors, number, 1.02},
 	{"threads", process.threads, number, 1.1},
 }
@@ -34,7 +34,7 @@ func (b *bench) measureUsage(ctx context.Context, l *lab, devices int) (c usageS
 	if _, err := requireNoFailures(l.coldLoad(ctx, api.LoadStage{Count: int64(devices), Concurrency: devices})); err != nil {
 		return c, err
 	}
-	if err := pause(ctx, b.period(idleTime)); err != nil {
+	if err := pause(ctx, b.scaledDuration(idleTime)); err != nil {
 		return c, err
 	}
 	all, err := l.processes(ctx)
@@ -53,7 +53,7 @@ func (b *bench) measureUsage(ctx context.Context, l *lab, devices int) (c usageS
 
 func (b *bench) soak(ctx context.Context) error {
 	return b.withLab(ctx, b.runtime, func(l *lab) error {
-		devices := b.count(50)
+		devices := b.scaledCount(50)
 		if _, err := l.resize(ctx, devices); err != nil {
 			return err
 		}
@@ -63,7 +63,7 @@ func (b *bench) soak(ctx context.Context) error {
 		for _, launches := range []int{50_000, 150_000} {
 			result, err := l.RunLoad(ctx, api.LoadSpec{
 				Mix:    []api.LoadTarget{{Target: sampleApp, Mode: api.Cold}, {Target: sampleApp, Mode: api.Warm}, {Target: sampleApp, Mode: api.Hot}},
-				Stages: []api.LoadStage{{Count: int64(b.count(launches)), Concurrency: devices}},
+				Stages: []api.LoadStage{{Count: int64(b.scaledCount(launches)), Concurrency: devices}},
 			}, nil)
 			if err != nil {
 				return err
@@ -76,7 +76,7 @@ func (b *bench) soak(ctx context.Context) error {
 			}
 			snapshots = append(snapshots, c)
 		}
-		b.table.value("Soak on 50 devices: launches", number(counts.Completed), atLeast(float64(b.count(50_000)+b.count(150_000))))
+		b.table.value("Soak on 50 devices: launches", number(counts.Completed), atLeast(float64(b.scaledCount(50_000)+b.scaledCount(150_000))))
 		b.table.value("Soak: failed, dropped or in another mode", number(counts.Failed), atMost(0))
 		b.table.value("Soak: zombies", number(snapshots[1].zombies), atMost(0))
 		for _, name := range watchedProcesses {

@@ -25,11 +25,12 @@ func (g *generator) send(d *device, a arrival) bool {
 		return g.launch(ctx, d, a, a.targets[0], g.plan.requests[a.targets[0]])
 	}
 
-	// A device runs launches that have a mode one at a time. To make launches race, prepare the modes first and launch without them.
+	// A device serializes launches that request a mode, such as cold. To make launches race, first
+	// put each app in the state that its mode needs, and then launch with Mode cleared.
 	for i, target := range a.targets {
 		if request := g.plan.requests[target]; request.Mode != "" && !slices.Contains(a.targets[:i], target) {
 			start := time.Now()
-			// If Prepare fails, the launch will fail too, or be counted as mismatched.
+			// If Prepare fails, the launch will fail too, or be counted as having run in another mode than the one requested.
 			if g.fleet.Prepare(ctx, d.name, request) == nil {
 				g.recordPreparation(a, time.Since(start))
 			}
@@ -52,7 +53,7 @@ func (g *generator) launch(ctx context.Context, d *device, a arrival, target int
 		exemplar = func(r *link.LaunchResponse) string { return g.traces.keepIfSlow(d.name, &r.Launch) }
 	}
 	response := g.fleet.Launch(ctx, d.name, request, exemplar)
-	waited := time.Since(a.intended)
+	responseTime := time.Since(a.intended)
 	if response.Result != android.LaunchOK && g.launchCtx.Err() != nil {
 		// The load was canceled, so this does not count as the device's failure.
 		g.update(func(rec *recorder) { rec.addAbandoned(a, 1) })
@@ -61,13 +62,13 @@ func (g *generator) launch(ctx context.Context, d *device, a arrival, target int
 	if response.Prepare > 0 {
 		g.recordPreparation(a, response.Prepare)
 	}
-	g.update(func(rec *recorder) { rec.addLaunch(a, target, d, &response.Launch, max(waited, response.Total)) })
+	g.update(func(rec *recorder) { rec.addLaunch(a, target, d, &response.Launch, max(responseTime, response.Total)) })
 
 	result := api.LaunchResult(response.Result)
 	return result != api.ResultUnavailable && result != api.ResultRefused
 }
 
-// recordPreparation records the time that a device spent on preparing a launch's mode.
+// recordPreparation records the time that a device spent preparing a launch, such as stopping the app before a cold one.
 func (g *generator) recordPreparation(a arrival, took time.Duration) {
 	if !a.warmup {
 		g.update(func(rec *recorder) { rec.prepare.record(took) })

@@ -19,7 +19,8 @@ type WindowManager interface {
 	// PauseInput holds input back until a SetLayout names a resumed activity. The
 	// call comes before the resumed activity is asked to pause.
 	PauseInput()
-	// SetLayout follows every event of the activity manager's. It copies what it keeps.
+	// SetLayout is called after each event that the activity manager handles.
+	// The caller reuses layout, so SetLayout must copy whatever it needs later.
 	SetLayout(layout *Layout)
 }
 
@@ -48,7 +49,7 @@ type AppProcess struct {
 	// Seq is the number in the process's ProcessSpec. Unlike a pid, it is never reused.
 	Seq      uint64
 	PID, UID int
-	// Thread is the process's IApplicationThread, which takes its input.
+	// Thread is the process's IApplicationThread. Input events for the process are sent there.
 	Thread binder.Binder
 	// Instrumented says that tests run in the process, which then has longer to handle input.
 	Instrumented bool
@@ -59,12 +60,13 @@ type AppProcess struct {
 type ScreenCallbacks interface {
 	// SetWindowManager is called once, before any app starts.
 	SetWindowManager(WindowManager)
-	// NoteAppCall adds an app's call to the launches being traced, and counts it as a sign that the app responds.
+	// NoteAppCall records an app's Binder call in the traces of launches in
+	// progress, and treats the call as proof that the app is responsive.
 	NoteAppCall(call binder.Incoming, method string)
-	// InputTimedOut declares that the process with this Seq is not responding, and kills it.
-	InputTimedOut(process uint64, reason string)
-	// InputFailed kills the process with this Seq, because input could not be sent to it.
-	InputFailed(process uint64, err error)
+	// InputTimedOut declares that the process whose Seq is seq is not responding, and kills the process.
+	InputTimedOut(seq uint64, reason string)
+	// InputFailed kills the process whose Seq is seq, because input could not be sent to the process.
+	InputFailed(seq uint64, err error)
 	// GoHome starts the home activity.
 	GoHome()
 	// WakefulnessChanged pauses or resumes activities to match Power.Awake.
@@ -80,8 +82,8 @@ type Power interface {
 	// SetAwake turns the screen on or off, and returns once the activity manager has
 	// acted on that. The reason, such as "power button", is for the log.
 	SetAwake(awake bool, reason string)
-	// WakeForLaunch turns the screen on for the activity manager, which holds its
-	// lock and acts on the change itself.
+	// WakeForLaunch turns the screen on without calling back. The activity manager
+	// calls WakeForLaunch with its own lock held, and resumes activities itself.
 	WakeForLaunch()
 }
 

@@ -115,8 +115,8 @@ func (s *shell) test(expr syntax.TestExpr) bool {
 		if e.Op == syntax.TsNot {
 			return !s.test(e.X)
 		}
-		holds, err := builtin.Unary(s.streams(), e.Op.String(), s.literal(word(e.X)))
-		return valueOrAbort(s, holds, err)
+		isTrue, err := builtin.Unary(s.streams(), e.Op.String(), s.literal(word(e.X)))
+		return valueOrAbort(s, isTrue, err)
 	case *syntax.BinaryTest:
 		switch op := e.Op.String(); op {
 		case "&&":
@@ -126,8 +126,8 @@ func (s *shell) test(expr syntax.TestExpr) bool {
 		case "=", "==", "!=":
 			return s.matches(word(e.Y), s.literal(word(e.X))) != (op == "!=")
 		default:
-			holds, err := builtin.Binary(s.dir, s.literal(word(e.X)), op, s.literal(word(e.Y)))
-			return valueOrAbort(s, holds, err)
+			isTrue, err := builtin.Binary(s.dir, s.literal(word(e.X)), op, s.literal(word(e.Y)))
+			return valueOrAbort(s, isTrue, err)
 		}
 	}
 	return s.literal(word(expr)) != ""

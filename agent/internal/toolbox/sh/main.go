@@ -107,7 +107,7 @@ func (s *shell) source(path string) error {
 		}
 	})
 	s.script = outer
-	s.resumeAfter(flowReturn)
+	s.clearFlowIf(flowReturn)
 	return nil
 }
 

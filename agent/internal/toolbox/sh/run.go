@@ -38,12 +38,12 @@ func (s *shell) stmt(stmt *syntax.Stmt, last bool) {
 	case stmt.Background:
 		s.background(stmt)
 	case stmt.Negated:
-		s.condition(func() { s.redirected(stmt, false) })
+		s.condition(func() { s.runWithRedirects(stmt, false) })
 		if s.flow == flowNormal {
 			s.setStatus(s.status != 0)
 		}
 	default:
-		s.redirected(stmt, last)
+		s.runWithRedirects(stmt, last)
 	}
 	s.handleSignals()
 }
@@ -69,7 +69,7 @@ func (s *shell) checkFailure() {
 	}
 }
 
-func (s *shell) redirected(stmt *syntax.Stmt, last bool) {
+func (s *shell) runWithRedirects(stmt *syntax.Stmt, last bool) {
 	if call, ok := stmt.Cmd.(*syntax.CallExpr); ok || stmt.Cmd == nil {
 		s.simpleCommand(cmp.Or(call, &syntax.CallExpr{}), stmt.Redirs, last)
 		s.checkFailure()
@@ -120,7 +120,7 @@ func (s *shell) compound(command syntax.Command, last bool) {
 
 // otherCommand runs a subshell, a declaration, [[ ]], (( )) or let. Like a simple command, each can trigger set -e.
 func (s *shell) otherCommand(command syntax.Command) {
-	var holds bool
+	var isTrue bool
 	switch c := command.(type) {
 	case *syntax.Subshell:
 		sub := s.fork()
@@ -131,17 +131,17 @@ func (s *shell) otherCommand(command syntax.Command) {
 		s.declare(c.Variant.Value, c.Args)
 		return
 	case *syntax.TestClause:
-		holds = s.test(c.X)
+		isTrue = s.test(c.X)
 	case *syntax.ArithmCmd:
-		holds = s.arithmetic(c.X) != 0
+		isTrue = s.arithmetic(c.X) != 0
 	case *syntax.LetClause:
 		for _, expr := range c.Exprs {
-			holds = s.arithmetic(expr) != 0
+			isTrue = s.arithmetic(expr) != 0
 		}
 	default:
 		s.fatal(fmt.Errorf("%s: not supported", format(command)))
 	}
-	s.setStatus(holds && s.flow == flowNormal)
+	s.setStatus(isTrue && s.flow == flowNormal)
 }
 
 func (s *shell) ifClause(c *syntax.IfClause, last bool) {
@@ -171,7 +171,7 @@ func (s *shell) loop(body []*syntax.Stmt, again func() bool) {
 			if s.loopsToLeave > 0 {
 				return
 			}
-			s.resumeAfter(flowContinue)
+			s.clearFlowIf(flowContinue)
 			if s.flow == flowBreak {
 				s.flow = flowNormal
 				return

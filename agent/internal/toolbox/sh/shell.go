@@ -116,8 +116,8 @@ func (s *shell) finish() int {
 	return s.status
 }
 
-// resumeAfter returns to normal control flow if the state is f. The construct that handles f calls it.
-func (s *shell) resumeAfter(f flow) {
+// clearFlowIf returns to normal control flow if the state is f. The construct that handles f calls it.
+func (s *shell) clearFlowIf(f flow) {
 	if s.flow == f {
 		s.flow = flowNormal
 	}

@@ -26,7 +26,7 @@ const (
 type signals struct {
 	// modified is set once the shell has changed the action of any signal.
 	modified atomic.Bool
-	// caught and pending are sets, with a bit for each signal.
+	// caught is the signals that have a handler, and pending those that arrived and await their trap. Each has a bit per signal.
 	caught, pending atomic.Uint32
 	incoming        chan os.Signal
 	// arrived wakes a shell that is blocked in the wait builtin.
@@ -96,7 +96,8 @@ func (s *shell) handleSignals() {
 	}
 }
 
-// recordInterrupt records SIGINT when an interactive shell's child died of Ctrl-C, since the shell's own signal may come late.
+// recordInterrupt records SIGINT when an interactive shell's child died of Ctrl-C,
+// because the SIGINT sent to the shell may arrive after the child has exited.
 func (s *shell) recordInterrupt() {
 	if s.options['i'] && s.status == command.StatusSignal+int(syscall.SIGINT) && s.traps[syscall.SIGINT] == "" {
 		s.signals.markPending(syscall.SIGINT)
@@ -118,10 +119,10 @@ func (s *shell) await(done <-chan struct{}) syscall.Signal {
 }
 
 func (s *shell) runTrap(action string) {
-	status, outer := s.status, s.inTrap
+	status, wasInTrap := s.status, s.inTrap
 	s.inTrap = true
 	s.eval(action, false)
-	s.inTrap = outer
+	s.inTrap = wasInTrap
 	if s.flow == flowNormal {
 		s.status = status
 	}

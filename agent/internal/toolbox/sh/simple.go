@@ -97,7 +97,7 @@ func (s *shell) callFunction(function *syntax.FuncDecl, args []string) {
 	s.nested(func() { s.stmt(function.Body, false) })
 	s.params, s.loops, s.shadowed = params, loops, s.shadowed[:len(s.shadowed)-1]
 	s.restore(hidden)
-	s.resumeAfter(flowReturn)
+	s.clearFlowIf(flowReturn)
 }
 
 // command runs a builtin or a program.
