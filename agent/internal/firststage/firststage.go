@@ -20,7 +20,7 @@ import (
 func Enter() {
 	root, link := os.Getenv(bootenv.FirstStageRoot), os.Getenv(bootenv.FirstStageLink)
 	if root == "" {
-		// Swarm before Engine 25 cannot set no_new_privs for a service. If the engine forbids the call, the device runs without it.
+		// Engines are not asked for no_new_privs, which Docker's snap cannot set. If the engine forbids the call, the device runs without it.
 		_ = prctl(unix.PR_SET_NO_NEW_PRIVS, 1)
 		return
 	}
