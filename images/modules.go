@@ -14,12 +14,24 @@ import (
 	_ "mvdan.cc/sh/v3/fileutil"
 )
 
-// ErrNeedsDownload is wrapped by the error of Source if building the image would first download something.
+// ErrNeedsDownload is wrapped by the error of CheckOffline if building the image would first download something.
 var ErrNeedsDownload = errors.New("the first image build needs the network")
 
-// Source describes where the default image's programs come from, and fails if they could not be had offline.
+// Source describes where the default image's programs come from. It fails if there are neither prebuilt programs nor a go command.
+func Source(arch string) (string, error) {
+	if shipped, ok := findPrebuilt(arch); ok {
+		return "its programs are in " + shipped.dir, nil
+	}
+	tool, err := exec.LookPath("go")
+	if err != nil {
+		return "", errNoGo
+	}
+	return "its programs are built with " + tool, nil
+}
+
+// CheckOffline describes where the default image comes from, and fails if the image could not be had offline.
 // It builds nothing, and downloads nothing.
-func Source(ctx context.Context, arch string) (string, error) {
+func CheckOffline(ctx context.Context, arch string) (string, error) {
 	opts := Options{Arch: arch}
 	if err := opts.complete(); err != nil {
 		return "", err
@@ -28,9 +40,6 @@ func Source(ctx context.Context, arch string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if shipped, ok := findPrebuilt(opts.Arch); ok {
-		return "its programs are in " + shipped.dir, nil
-	}
 	r, err := newRecipe(opts)
 	if err != nil {
 		return "", err
@@ -38,11 +47,11 @@ func Source(ctx context.Context, arch string) (string, error) {
 	if root, err := filepath.EvalSymlinks(c.path("refs", recipePrefix+r.key())); err == nil {
 		return "it is built, in " + root, nil
 	}
-	tool, err := exec.LookPath("go")
-	if err != nil {
-		return "", errNoGo
+	description, err := Source(opts.Arch)
+	if _, isShipped := r.binaries.(prebuilt); isShipped || err != nil {
+		return description, err
 	}
-	return "its programs are built with " + tool, checkModules(ctx, opts.Arch)
+	return description, checkModules(ctx, opts.Arch)
 }
 
 // checkModules returns an error unless the go command has all that it needs to compile the device's programs.

@@ -21,7 +21,7 @@ func TestInstallingLabDownloadsEveryModuleOfTheDevice(t *testing.T) {
 	}
 }
 
-func TestSourceNamesTheModulesThatABuildWouldDownload(t *testing.T) {
+func TestTheModulesThatABuildWouldDownloadAreNamed(t *testing.T) {
 	testenv.Tool(t, "go")
 	check(t, checkModules(t.Context(), "amd64"))
 	t.Setenv("GOMODCACHE", t.TempDir())
@@ -37,13 +37,13 @@ func TestSourceNamesTheModulesThatABuildWouldDownload(t *testing.T) {
 func TestABuiltImageNeedsNoGo(t *testing.T) {
 	c := emptyCache(t)
 	t.Setenv("PATH", t.TempDir())
-	if _, err := Source(t.Context(), "amd64"); !errors.Is(err, errNoGo) {
+	if _, err := CheckOffline(t.Context(), "amd64"); !errors.Is(err, errNoGo) {
 		t.Errorf("before the build: got %v", err)
 	}
 	r, err := newRecipe(Options{Arch: "amd64"})
 	check(t, err)
 	check(t, errors.Join(os.Mkdir(c.root("built"), 0o755), c.setRef(recipePrefix+r.key(), "built")))
-	if source, err := Source(t.Context(), "amd64"); err != nil || !strings.Contains(source, "it is built") {
+	if source, err := CheckOffline(t.Context(), "amd64"); err != nil || !strings.Contains(source, "it is built") {
 		t.Errorf("after the build: got %q, %v", source, err)
 	}
 }

@@ -97,7 +97,7 @@ func examineRuntime(ctx context.Context, name string) ([]Check, workload) {
 }
 
 func examineImage(ctx context.Context, arch string) Check {
-	source, err := images.Source(ctx, arch)
+	source, err := images.CheckOffline(ctx, arch)
 	check := checkFromError("image", source, err)
 	switch {
 	case errors.Is(err, images.ErrNeedsDownload):
