@@ -42,7 +42,9 @@ func TestDevicesShareHalfTheHostsMemory(t *testing.T) {
 		if smallest < step.least {
 			t.Errorf("at %d devices, one has only %d MiB", devices, smallest/mebibyte)
 		}
-		b.eventually("all have started", func() bool { return b.Fleets()[0].States[api.StateBooting]+b.Fleets()[0].States[api.StateOffline] == devices })
+		b.eventually("all have started", func() bool {
+			return b.Fleets()[0].States[api.StateBooting]+b.Fleets()[0].States[api.StateOffline] == devices
+		})
 		b.close()
 	}
 	b := openLab(t, r, dir)
