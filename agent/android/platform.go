@@ -1,7 +1,9 @@
 package android
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -43,20 +45,34 @@ type Formats struct {
 	PrintsThisTime bool
 }
 
-// releases lists the Android releases that a device can implement. The first is the default.
-var releases = []Platform{
-	{Release: "9", APILevel: SDKVersion, Formats: Formats{ActivityEventPrefix: "am_", PrintsThisTime: true}},
-}
+// The API levels of the releases that a device can implement.
+const (
+	Android9 = SDKVersion + iota
+	Android10
+	Android11
+	Android12
+	Android12L
+	Android13
+	Android14
+	Android15
+	Android16
+)
+
+// releases lists the Android releases that a device can implement, one for each API level from Android9. The first is the default.
+var releases = [...]string{"9", "10", "11", "12", "12L", "13", "14", "15", "16"}
+
+// Releases returns the names that PlatformFor accepts, oldest first.
+func Releases() []string { return slices.Clone(releases[:]) }
 
 // DefaultPlatform returns the default release, for code that has no device's properties to read.
-func DefaultPlatform() Platform { return releases[0] }
+func DefaultPlatform() Platform { return platformAt(Android9) }
 
 // PlatformFrom returns the platform that a device's properties describe. A display size or
 // density that is not a number is left as 0, for the display service to refuse.
 func PlatformFrom(properties map[string]string) (Platform, error) {
-	platform, err := findRelease(properties[PropRelease])
+	platform, err := PlatformFor(properties[PropRelease])
 	if err != nil {
-		return Platform{}, err
+		return Platform{}, fmt.Errorf("%s is %q: %w", PropRelease, properties[PropRelease], err)
 	}
 	platform.ABIs, platform.ABIs32 = splitList(properties[PropABIList]), splitList(properties[PropABIList32])
 	width, height, _ := strings.Cut(properties[PropDisplaySize], "x")
@@ -66,15 +82,21 @@ func PlatformFrom(properties map[string]string) (Platform, error) {
 	return platform, nil
 }
 
-func findRelease(name string) (Platform, error) {
-	var known []string
-	for _, platform := range releases {
-		if name == "" || name == platform.Release {
-			return platform, nil
-		}
-		known = append(known, platform.Release)
+// PlatformFor returns the platform of a release such as "14" or "12L", without ABIs or a display. An empty release means the default.
+func PlatformFor(release string) (Platform, error) {
+	index := slices.Index(releases[:], strings.ToUpper(cmp.Or(release, releases[0])))
+	if index < 0 {
+		return Platform{}, fmt.Errorf("use one of the releases that devices implement (%s)", strings.Join(releases[:], ", "))
 	}
-	return Platform{}, fmt.Errorf("%s is %q: use one of the releases that devices implement (%s)", PropRelease, name, strings.Join(known, ", "))
+	return platformAt(Android9 + index), nil
+}
+
+func platformAt(level int) Platform {
+	formats := Formats{ActivityEventPrefix: "am_", PrintsThisTime: level == Android9}
+	if level >= Android11 {
+		formats.ActivityEventPrefix = "wm_"
+	}
+	return Platform{Release: releases[level-Android9], APILevel: level, Formats: formats}
 }
 
 func splitList(list string) []string {
