@@ -33,6 +33,12 @@ type Context struct {
 	ScreenCallbacks ScreenCallbacks
 	Power           Power
 	Display         Display
+	Broadcasts      Broadcasts
+	AppProcesses    AppProcesses
+
+	State DeviceState
+	// Providers holds the content providers that run in the system server, by authority.
+	Providers map[string]binder.Binder
 
 	// Published holds the stubs that Publish made, by name, for calls within this process.
 	Published map[string]*binder.Stub
