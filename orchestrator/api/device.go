@@ -35,6 +35,7 @@ type Device struct {
 	Name         string            `json:"name" doc:"The device's name: its fleet's name, a dash and a number."`
 	Fleet        string            `json:"fleet" doc:"The name of the device's fleet."`
 	State        DeviceState       `json:"state" doc:"One of pending, booting, installing, ready, offline, resetting, failed and stopping."`
+	Android      string            `json:"android" doc:"The device's Android version, such as 14."`
 	Runtime      string            `json:"runtime" doc:"What runs the device: docker, local or swarm."`
 	Node         string            `json:"node" doc:"The host that the device runs on. Empty until the device has started."`
 	ContainerID  string            `json:"container_id" doc:"The runtime's id for the device. It changes when the device is replaced."`

@@ -5,7 +5,10 @@ type FleetSpec struct {
 	Name         string            `json:"name" doc:"The fleet's name: up to 32 ASCII letters and digits, with - or _ between them."`
 	Count        int               `json:"count" doc:"The number of devices, from 0 to 10,000."`
 	Labels       map[string]string `json:"labels,omitempty" doc:"Labels by which requests can select the fleet's devices."`
-	Properties   map[string]string `json:"properties,omitempty" doc:"Android system properties, which override the image's."`
+	Android      string            `json:"android,omitempty" doc:"The Android version: 9 to 16, or 12L. If absent, the version in props, or else 9."`
+	Props        map[string]string `json:"props,omitempty" doc:"A real phone's properties. Devices take all but its identity and running state."`
+	PlayTests    *PlayTests        `json:"play_tests,omitempty" doc:"If present, am instrument plays the tests that it finds in test APKs."`
+	Properties   map[string]string `json:"properties,omitempty" doc:"Android system properties, which override the image's, android and props."`
 	Apps         []AppRef          `json:"apps,omitempty" doc:"The stored apps to install on every device."`
 	Image        string            `json:"image,omitempty" doc:"A name from lab image build, or a registry's reference. If absent, the default image."`
 	Pool         *int              `json:"pool,omitempty" doc:"How many ready processes each zygote keeps for launches; 0 for none. If absent, the image decides."`
@@ -16,6 +19,12 @@ type FleetSpec struct {
 	Reservations Resources         `json:"reservations,omitzero" required:"false" doc:"What Swarm sets aside for each device when it chooses a node. Nothing if absent."`
 	Constraints  []string          `json:"constraints,omitempty" doc:"Swarm's placement constraints, such as node.role==worker."`
 	ADBReplies   []ADBReply        `json:"adb_replies,omitempty" doc:"Scripted answers to adb shell commands. The first match answers in place of the device."`
+}
+
+// PlayTests says how devices play the tests of a test APK, whose code they do not run.
+type PlayTests struct {
+	Duration  Millis  `json:"duration_ms,omitempty" doc:"How long each test takes, in milliseconds, up to an hour. 0 by default."`
+	Flakiness float64 `json:"flakiness,omitempty" doc:"The chance that a run of a test fails, from 0 to 1. 0 by default."`
 }
 
 // Resources is an amount of processor time and memory.
@@ -36,7 +45,8 @@ type ADBReply struct {
 // Fleet is a declared fleet, with the states of its devices.
 type Fleet struct {
 	FleetSpec
-	States map[DeviceState]int `json:"states" doc:"The number of the fleet's devices in each state."`
+	States  map[DeviceState]int `json:"states" doc:"The number of the fleet's devices in each state."`
+	Release string              `json:"release" doc:"The Android version that follows from android, props and properties, such as 14."`
 }
 
 // ApplyRequest creates or updates the listed fleets, all or none, and leaves other fleets alone.

@@ -12,6 +12,8 @@ const (
 	MaxLabels     = 32
 	MaxProperties = 256
 	MaxADBReplies = 256
+	// MaxProps bounds the properties that a fleet takes from a phone.
+	MaxProps = 3000
 
 	// MaxStoredApps and MaxUnusedAppBytes refuse no upload. Past either, the lab deletes the oldest stored apps that nothing uses.
 	MaxStoredApps     = 1000

@@ -25,7 +25,9 @@ type Options struct {
 	Fleet api.FleetSpec
 	// Apps are paths of APKs or source manifests, for every device.
 	Apps []string
-	// File is a fleet file to use in place of Fleet and Apps.
+	// Props is the path of a phone's getprop output or build.prop, which replaces Fleet.Props.
+	Props string
+	// File is a fleet file to use in place of Fleet, Apps and Props.
 	File string
 	// Runtime is "docker", "local" or "auto". It defaults to LAB_RUNTIME, and then to "auto".
 	Runtime string
@@ -80,6 +82,13 @@ func (o Options) declaration() (*fleetfile.Declaration, error) {
 	}
 	fleet := fleetfile.Fleet{Spec: o.Fleet}
 	fleet.Spec.Name, fleet.Spec.Count = cmp.Or(o.Fleet.Name, api.DefaultFleet), cmp.Or(o.Fleet.Count, 1)
+	if o.Props != "" {
+		props, err := fleetfile.ReadProps(o.Props)
+		if err != nil {
+			return nil, err
+		}
+		fleet.Spec.Props = props
+	}
 	for _, file := range o.Apps {
 		if err := fleet.AddApp(fleetfile.Source{File: file}); err != nil {
 			return nil, err

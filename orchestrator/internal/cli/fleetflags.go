@@ -27,6 +27,7 @@ type fleetFlags struct {
 	spec      api.FleetSpec
 	pool      int
 	apps      appFlags
+	phone     phoneFlags
 }
 
 func (f *fleetFlags) register(cmd *cobra.Command) {
@@ -35,6 +36,7 @@ func (f *fleetFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.spec.Name, "name", api.DefaultFleet, "name of the `fleet`")
 	flags.Func("app", "APK or source manifest `file` for every device; repeatable", f.apps.add)
 	f.apps.registerDetails(flags)
+	f.phone.register(flags)
 	flags.IntVar(&f.pool, "pool", 0, "`number` of parked processes in each zygote; 0 for none (default: the image's)")
 	flags.Int64Var(&f.spec.StorageBytes, "storage", 0, "`size` of each device's /data, such as 512MiB (default: a share of the host's memory)")
 	flags.StringVar(&f.spec.Image, "image", "", "device `image` (default: the built-in one)")
@@ -43,6 +45,7 @@ func (f *fleetFlags) register(cmd *cobra.Command) {
 	f.specFlags = flags
 	cmd.Flags().AddFlagSet(flags)
 	cmd.Flags().StringVarP(&f.file, "file", "f", "", "fleet `file` to use in place of the flags that describe a fleet")
+	completeFlag(cmd, "android", cobra.FixedCompletions(android.Releases(), cobra.ShellCompDirectiveNoFileComp))
 	addRuntimeFlag(cmd)
 }
 
@@ -76,6 +79,9 @@ func (f *fleetFlags) fleet() (fleetfile.Fleet, error) {
 	if f.specFlags.Changed("pool") {
 		fleet.Spec.Pool = &f.pool
 	}
+	if err := f.phone.fill(&fleet.Spec); err != nil {
+		return fleet, err
+	}
 	for _, source := range f.apps.sources {
 		if source.File == "" {
 			return fleet, errors.New("--package, --placeholder and --profile describe an app: give it with --app")
@@ -105,6 +111,7 @@ func (f *fleetFlags) inherit(given *api.FleetSpec, running api.FleetSpec) {
 	if changed("app") {
 		running.Apps = nil
 	}
+	f.phone.update(&running, *given)
 	running.Labels, running.Properties = merged(running.Labels, given.Labels), merged(running.Properties, given.Properties)
 	*given = running
 }

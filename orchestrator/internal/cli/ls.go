@@ -37,7 +37,7 @@ func newLsCommand(c *cli) *cobra.Command {
 }
 
 func deviceTable(devices []api.Device) *textfmt.Table {
-	table := textfmt.NewTable("NAME", "STATE", "RUNTIME", "NODE", "CONTAINER", "BOOT", "LABELS", "NOTE").AlignRight(5)
+	table := textfmt.NewTable("NAME", "STATE", "RUNTIME", "NODE", "CONTAINER", "BOOT", "ANDROID", "LABELS", "NOTE").AlignRight(5)
 	for _, d := range devices {
 		var boot string
 		if d.Boot > 0 {
@@ -47,7 +47,8 @@ func deviceTable(devices []api.Device) *textfmt.Table {
 		for _, key := range slices.Sorted(maps.Keys(d.Labels)) {
 			labels = append(labels, key+"="+d.Labels[key])
 		}
-		table.Row(d.Name, string(d.State), d.Runtime, d.Node, fmt.Sprintf("%.12s", d.ContainerID), boot, strings.Join(labels, ","), deviceNote(d))
+		table.Row(d.Name, string(d.State), d.Runtime, d.Node, fmt.Sprintf("%.12s", d.ContainerID), boot,
+			d.Android, strings.Join(labels, ","), deviceNote(d))
 	}
 	return table
 }

@@ -36,6 +36,8 @@ are ready. Flags change only what they name, so "lab up -n 20" scales a running 
 declares its fleets whole. --package, --placeholder and --profile describe the --app before them.`,
 		Example: `  lab up -n 20
   lab up --name phones -n 4 --app app.apk --profile heavy.yaml
+  lab up --android 14 --play-tests
+  lab up --props pixel.txt
   lab up -f lab.yaml --dry-run`,
 		Args: arguments(),
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {

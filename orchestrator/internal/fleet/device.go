@@ -173,7 +173,7 @@ func (d *device) noteReadyLocked() {
 func (d *device) describeLocked(state api.DeviceState) api.Device {
 	described := api.Device{
 		Name: d.name, Fleet: d.fleetName, State: state, Runtime: d.backend.runtime.Name(), Serial: d.name,
-		Labels: d.fleet.Spec.Labels, Reason: d.reason, Console: d.console, Faults: d.faults.KindsLocked(),
+		Android: d.fleet.platform.Release, Labels: d.fleet.Spec.Labels, Reason: d.reason, Console: d.console, Faults: d.faults.KindsLocked(),
 		FailedBoots: d.failedBoots, Replacements: d.replacements, Lease: d.record.Lease, Loads: d.loadIDsLocked(),
 	}
 	if described.Labels == nil {

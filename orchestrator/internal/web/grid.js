@@ -33,7 +33,7 @@ function applyEvents(events) {
 
 function summary(device) {
   const labels = Object.entries(device.labels).map(([key, value]) => `${key}=${value}`);
-  return [device.name, device.state, device.lease && 'leased', ...(device.faults ?? []), ...labels].filter(Boolean).join(', ');
+  return [device.name, device.state, `Android ${device.android}`, device.lease && 'leased', ...(device.faults ?? []), ...labels].filter(Boolean).join(', ');
 }
 
 function paint(device) {

@@ -1,6 +1,8 @@
 package spec
 
 import (
+	"cmp"
+	"crypto/sha256"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -11,7 +13,9 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/apps"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/phoneprops"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
 // Equal reports whether two fleets would be stored alike.
@@ -48,6 +52,11 @@ func flatten(spec api.FleetSpec, appName func(digest string) string) map[string]
 		}
 	}
 	set("image", spec.Image, spec.Image != "")
+	set("android", spec.Android, spec.Android != "")
+	set("props", describeProps(spec.Props), len(spec.Props) > 0)
+	if play := spec.PlayTests; play != nil {
+		fields["play_tests"] = fmt.Sprintf("duration %v, flakiness %v", play.Duration.Duration(), play.Flakiness)
+	}
 	set("pool", jsonText(spec.Pool), spec.Pool != nil)
 	set("boot_deadline", spec.BootDeadline.Duration().String(), spec.BootDeadline != 0)
 	set("storage_bytes", jsonText(spec.StorageBytes), spec.StorageBytes != 0)
@@ -74,6 +83,16 @@ func flatten(spec api.FleetSpec, appName func(digest string) string) map[string]
 	return fields
 }
 
+// describeProps sums up a phone's hundreds of properties in one line, which ends in a hash so that any change shows.
+func describeProps(props map[string]string) string {
+	release, _ := phoneprops.Release(props)
+	model := cmp.Or(phoneprops.ForRelease(props, release)["ro.product.model"], "a phone")
+	if release != "" {
+		model += " with Android " + release
+	}
+	return fmt.Sprintf("%s (%s, %.4x)", model, textfmt.Count(len(props), "value"), sha256.Sum256([]byte(jsonText(props))))
+}
+
 func jsonText[T any](value T) string {
 	text, _ := json.Marshal(value) // only plain values come here
 	return string(text)
@@ -81,7 +100,7 @@ func jsonText[T any](value T) string {
 
 // Properties returns the system properties that a fleet's devices boot with, beyond the image's own.
 func Properties(spec api.FleetSpec) map[string]string {
-	properties := map[string]string{}
+	properties := phoneProperties(spec)
 	maps.Copy(properties, spec.Properties)
 	if spec.Pool != nil {
 		properties[android.PropPoolSize] = strconv.Itoa(*spec.Pool)

@@ -14,6 +14,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/convert"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/phoneprops"
 )
 
 // checker keeps the first problem that it finds in a request.
@@ -60,10 +61,9 @@ const (
 )
 
 var (
-	fleetNamePattern    = regexp.MustCompile(`^[a-zA-Z0-9]([a-zA-Z0-9_-]{0,30}[a-zA-Z0-9])?$`)
-	labelKeyPattern     = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN._/-]{0,62}$`)
-	propertyNamePattern = regexp.MustCompile(`^[a-zA-Z0-9_:@-]+(\.[a-zA-Z0-9_:@-]+)*$`)
-	constraintPattern   = regexp.MustCompile(`^[^=!]+[=!]=.+$`)
+	fleetNamePattern  = regexp.MustCompile(`^[a-zA-Z0-9]([a-zA-Z0-9_-]{0,30}[a-zA-Z0-9])?$`)
+	labelKeyPattern   = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN._/-]{0,62}$`)
+	constraintPattern = regexp.MustCompile(`^[^=!]+[=!]=.+$`)
 )
 
 func fleetChecker(index int, spec api.FleetSpec) *checker {
@@ -86,6 +86,8 @@ func CheckFleets(specs []api.FleetSpec) error {
 		c.atMost("apps", len(spec.Apps), api.MaxFleetApps)
 		c.labels(spec.Labels)
 		c.properties(spec.Properties)
+		c.phone(spec)
+		c.playTests(spec.PlayTests)
 		c.timeouts(spec.Timeouts)
 		c.resources("limits", spec.Limits)
 		c.resources("reservations", spec.Reservations)
@@ -158,8 +160,8 @@ func (c *checker) properties(properties map[string]string) {
 	c.atMost("properties", len(properties), api.MaxProperties)
 	size := 0
 	for _, name := range sortedKeys(properties) {
-		c.require(len(name) <= convert.MaxName && propertyNamePattern.MatchString(name), "properties."+name,
-			"a property's name has letters, digits and _ : @ -, in parts joined by dots")
+		err := phoneprops.CheckName(name)
+		c.require(err == nil, "properties."+name, "%v", err)
 		c.oneLine("properties."+name, properties[name], maxPropertyValue)
 		size += len(name) + len(properties[name])
 	}

@@ -79,6 +79,9 @@ func (r *fleetReader) read(item value, taken []string) {
 		"storage":       func(v value) { spec.StorageBytes = r.at("storage_bytes", v).Bytes(maxMemoryBytes) },
 		"limits":        func(v value) { spec.Limits = r.resources("limits", v) },
 		"reservations":  func(v value) { spec.Reservations = r.resources("reservations", v) },
+		"android":       r.android,
+		"props":         r.props,
+		"play_tests":    r.playTests,
 		"timeouts":      r.timeouts,
 		"constraints":   r.constraints,
 		"apps":          r.apps,
@@ -121,8 +124,12 @@ func (r *fleetReader) constraints(v value) {
 	}
 }
 
+func (r *fleetReader) filePath(v value) string {
+	return configpath.Resolve(filepath.Dir(r.path), v.Text())
+}
+
 func (r *fleetReader) apps(v value) {
-	path := func(v value) string { return configpath.Resolve(filepath.Dir(r.path), v.Text()) }
+	path := r.filePath
 	for i, item := range v.List(api.MaxFleetApps) {
 		var source Source
 		if r.at(fmt.Sprintf("apps[%d]", i), item).IsScalar() {
