@@ -113,6 +113,9 @@ func (s *Service) serveBroadcasts(stub *binder.Stub, m *broadcasts.Manager) {
 
 func (s *Service) serveProviders(stub *binder.Stub, m *providers.Manager) {
 	ipc.GetContentProvider.Handle(stub, func(ctx context.Context, authority string) (binder.Binder, error) {
+		if provider := s.system.Providers[authority]; provider != nil {
+			return provider, nil
+		}
 		caller := binder.CallerOf(ctx)
 		return await(ctx, s, func(answer func(binder.Binder, error)) {
 			m.Get(caller, authority, answer)

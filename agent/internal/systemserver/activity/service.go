@@ -62,6 +62,7 @@ func New(sys *system.Context) (*Service, error) {
 	sys.HandleDump(stub, s.dump)
 	sys.HandleShellCommand(stub, func(c *shellcmd.Call) error { return am.Run(c, sys.Platform) })
 	sys.Activities, sys.ScreenCallbacks = s, s
+	sys.Broadcasts, sys.AppProcesses = s, s
 	return s, nil
 }
 

@@ -26,6 +26,7 @@ type Manager struct {
 	foreground, background queue
 	// registered is in the order of registration.
 	registered []*registration
+	sticky     []android.Intent
 	history    []summary
 	lastID     uint64
 	screenOff  bool

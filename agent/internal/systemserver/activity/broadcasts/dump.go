@@ -36,6 +36,7 @@ func (m *Manager) Dump(c *shellcmd.Call) {
 	}
 	printSummaries(c, "Active", active)
 	printSummaries(c, "Historical", m.history)
+	m.dumpSticky(c)
 }
 
 func printSummaries(c *shellcmd.Call, title string, summaries []summary) {

@@ -35,7 +35,9 @@ func (m *Manager) Register(caller binder.Caller, request ipc.Registration) error
 		return binder.Errorf(binder.IllegalState,
 			"Too many receivers, total of %d, registered for pid: %d, callerPackage: %s", held, p.PID, request.Package)
 	}
-	m.registered = append(m.registered, &registration{request, p})
+	added := &registration{request, p}
+	m.registered = append(m.registered, added)
+	m.deliverSticky(added)
 	return nil
 }
 

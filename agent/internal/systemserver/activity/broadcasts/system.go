@@ -42,7 +42,7 @@ var protectedActions = [...]string{
 
 func isProtected(action string) bool {
 	name, ok := strings.CutPrefix(action, actionPrefix)
-	return ok && slices.Contains(protectedActions[:], name)
+	return ok && slices.Contains(protectedActions[:], name) || slices.Contains(serviceActions[:], action)
 }
 
 // BootCompleted sends BOOT_COMPLETED to the apps that hold its permission and are not stopped.
