@@ -76,7 +76,7 @@ func TestTheImportablePackages(t *testing.T) {
 	want := []string{
 		"./agent", "./agent/android", "./agent/app", "./agent/appprocess", "./agent/apps/launcher", "./agent/apps/sample",
 		"./agent/link", "./agent/link/adbwire", "./agent/link/bootenv",
-		"./agent/manifest", "./agent/manifest/profile", "./agent/manifest/strictyaml", "./agent/manifest/textfile",
+		"./agent/manifest", "./agent/manifest/junit", "./agent/manifest/profile", "./agent/manifest/strictyaml", "./agent/manifest/textfile",
 		"./agent/toolbox/commands", "./images", "./images/oci", "./images/sandbox",
 		"./orchestrator", "./orchestrator/api", "./orchestrator/cli", "./orchestrator/client", "./orchestrator/labtest",
 	}
