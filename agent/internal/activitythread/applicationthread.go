@@ -29,6 +29,7 @@ func (t *Thread) newApplicationThread() *binder.Stub {
 	post(t, s, ipc.ScheduleReceiver, t.receive)
 	post(t, s, ipc.ScheduleInstallProvider, t.installLateProvider)
 	post(t, s, ipc.ScheduleTestRun, t.runTests)
+	ipc.DumpMemInfo.Handle(s, dumpMemInfo)
 	return s
 }
 

@@ -104,4 +104,3 @@ func (p *classPath) lineage(class *dex.Class) ([]*dex.Class, error) {
 
 // entrySteps is the work of adding to a map, as a number of steps.
 const entrySteps = 8
-
