@@ -12,6 +12,7 @@ import (
 	"context"
 	"io"
 	"net"
+	"os"
 	"runtime"
 	"runtime/debug"
 	"strings"
@@ -32,6 +33,8 @@ type Config struct {
 	Reboot func() error
 	// DialBulk returns a separate connection to carry the file transfers of the stream with that id, or nil if there is none.
 	DialBulk func(id string) net.Conn
+	// PullSource, if set, may return other content to send for a file that a client has opened and pulls. A nil reader means the file's own.
+	PullSource func(ctx context.Context, path string, file *os.File) (io.ReadCloser, error)
 }
 
 // Daemon is a device's adbd. It keeps its state, such as root mode, when the link reconnects.
@@ -81,7 +84,7 @@ func (d *Daemon) dispatch(ctx context.Context, service string, s *stream) error 
 	name, argument, _ := strings.Cut(service, ":")
 	switch name + ":" {
 	case "sync:":
-		serveSync(ctx, d.user(), d.acceptSync(ctx, s))
+		d.serveSync(ctx, d.acceptSync(ctx, s))
 	case "tcp:", "local:", "localabstract:", "localfilesystem:":
 		return d.connect(ctx, service, s)
 	case adbwire.Listen:

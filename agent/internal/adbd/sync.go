@@ -28,14 +28,15 @@ var le = binary.LittleEndian
 
 // syncSession is one "sync:" stream: file requests, one after another.
 type syncSession struct {
+	config *Config
 	user   user
 	stream io.ReadWriter
 	header [syncHeader]byte
 }
 
 // serveSync answers requests until QUIT or a failure, which ends the session.
-func serveSync(ctx context.Context, u user, s io.ReadWriter) {
-	session := &syncSession{user: u, stream: s}
+func (d *Daemon) serveSync(ctx context.Context, s io.ReadWriter) {
+	session := &syncSession{config: &d.config, user: d.user(), stream: s}
 	for {
 		id, size, err := session.readHeader()
 		if err != nil || id == "QUIT" {
@@ -145,6 +146,20 @@ func (s *syncSession) pull(ctx context.Context, path string) error {
 	}
 	defer file.Close()
 	defer context.AfterFunc(ctx, func() { _ = file.Close() })()
+	if s.config.PullSource != nil {
+		source, err := s.config.PullSource(ctx, path, file)
+		if err != nil {
+			return fmt.Errorf("read failed: %s", strerror(err))
+		}
+		if source != nil {
+			defer source.Close()
+			return s.sendContent(source)
+		}
+	}
+	return s.sendContent(file)
+}
+
+func (s *syncSession) sendContent(content io.Reader) error {
 	buffer := adbwire.Borrow(adbwire.BulkSize)
 	defer buffer.Return()
 	for {
@@ -152,7 +167,7 @@ func (s *syncSession) pull(ctx context.Context, path string) error {
 		batch := buffer.Bytes[:0]
 		for len(buffer.Bytes)-len(batch) > 2*syncHeader {
 			room := buffer.Bytes[len(batch)+syncHeader:]
-			n, err := file.Read(room[:min(len(room), maxSyncChunk)])
+			n, err := io.ReadAtLeast(content, room[:min(len(room), maxSyncChunk)], 1)
 			if errors.Is(err, io.EOF) {
 				return s.send(appendHeader(batch, "DONE", 0))
 			}
