@@ -16,6 +16,10 @@ type Package struct {
 	SharedUserID string `json:"shared_user_id,omitempty"`
 	MinSDK       int    `json:"min_sdk"`
 	TargetSDK    int    `json:"target_sdk"`
+	// ABIs are those for which the APK has native code, sorted.
+	ABIs []string `json:"abis,omitempty"`
+	// Libraries are the shared libraries that the app cannot be installed without.
+	Libraries []string `json:"libraries,omitempty"`
 
 	UsesPermissions  []string          `json:"uses_permissions,omitempty"`
 	Permissions      []Permission      `json:"permissions,omitempty"`

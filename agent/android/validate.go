@@ -57,6 +57,8 @@ func (p *Package) Validate() error {
 		return errors.New("the package's SDK versions must not be negative")
 	}
 	v.texts("permission", p.UsesPermissions...)
+	v.texts("ABI", p.ABIs...)
+	v.texts("library", p.Libraries...)
 	for _, permission := range p.Permissions {
 		v.check(permission.Name != "" && isLine(permission.Name), "permission", permission.Name)
 		level := permission.Level

@@ -30,7 +30,7 @@ func parseAPK(r io.ReaderAt, size int64, opts Options) (*App, error) {
 		return nil, err
 	}
 	source := looksLikeXML(data)
-	if source && len(archive.File) == 1 { // This is an App.Archive that was pulled from a device.
+	if source && len(archive.File) == 1 { // Devices of earlier releases store a source manifest in this form.
 		return parseSource(data, opts)
 	}
 	if source || data == nil {
@@ -44,6 +44,8 @@ func parseAPK(r io.ReaderAt, size int64, opts Options) (*App, error) {
 	if err != nil {
 		return nil, err
 	}
+	app.Package.ABIs = nativeABIs(archive, app.Package.Application.Debuggable)
+	app.Packaging.CompressedResources = hasCompressedResources(archive)
 	app.Profile, err = readEntry(archive, profileEntry, maxProfileSize)
 	if err != nil {
 		return nil, err
@@ -133,19 +135,4 @@ func explainArchive(archive *zip.Reader) error {
 			"the archive is not an APK, as it has no compiled %s at its top: unzip it and install the manifest itself", manifestEntry)
 	}
 	return refuse(CodeNotAPK, "the archive is not an APK: it has no %s", manifestEntry)
-}
-
-// zipManifest returns a zip that holds only the manifest. The same manifest always gives the same bytes.
-func zipManifest(manifest []byte) ([]byte, error) {
-	var out bytes.Buffer
-	archive := zip.NewWriter(&out)
-	w, err := archive.Create(manifestEntry)
-	if err != nil {
-		return nil, err
-	}
-	if _, err := w.Write(manifest); err != nil {
-		return nil, err
-	}
-	err = archive.Close()
-	return out.Bytes(), err
 }

@@ -20,7 +20,7 @@ func parseBinary(data []byte, table *binres.Table, opts Options) (*App, error) {
 	if err := reader.finish(); err != nil {
 		return nil, err
 	}
-	return build(reader.root, data, opts, false)
+	return build(reader.root, opts, false)
 }
 
 // binaryReader turns compiled elements into a tree, and resolves their references.
@@ -72,7 +72,6 @@ func attributeFrom(value binres.Value) attribute {
 
 // attributeName returns "" for an attribute that the launch path ignores.
 func attributeName(attr binres.Attr) string {
-	const frameworkAttrs = 0x0101
 	if attr.ID>>16 == frameworkAttrs {
 		for _, known := range attributeIDs {
 			if known.id == uint16(attr.ID) {
@@ -88,6 +87,9 @@ func attributeName(attr binres.Attr) string {
 
 // isPlainAttribute reports whether an attribute is written without android:.
 func isPlainAttribute(name string) bool { return name == "package" || name == "split" }
+
+// frameworkAttrs is the high half of the framework's attribute ids.
+const frameworkAttrs = 0x0101
 
 // attributeIDs holds the low halves of the framework's attribute ids.
 var attributeIDs = [...]struct {
@@ -107,4 +109,5 @@ var attributeIDs = [...]struct {
 	{0x270, "targetSdkVersion"}, {0x271, "maxSdkVersion"}, {0x272, "testOnly"}, {0x35a, "largeHeap"},
 	{0x3e3, "ssp"}, {0x3e4, "sspPrefix"}, {0x3e5, "sspPattern"}, {0x445, "documentLaunchMode"},
 	{0x476, "relinquishTaskIdentity"}, {0x576, "versionCodeMajor"},
+	{0x28e, "required"}, {0x591, "isSplitRequired"}, {0x64e, "requiredSplitTypes"}, {0x64f, "splitTypes"},
 }

@@ -17,9 +17,12 @@ type builder struct {
 	app *element
 	// source is set for a source manifest, which may lack parts that a build would merge in from other manifests.
 	source bool
+	// namespace qualifies relative class names.
+	namespace android.Package
+	packaging Packaging
 }
 
-func build(root *element, original []byte, opts Options, source bool) (*App, error) {
+func build(root *element, opts Options, source bool) (*App, error) {
 	b := &builder{platform: opts.Platform, app: root.first("application"), source: source}
 	b.pkg.Name = root.attrs["package"].text
 	if err := android.CheckPackageName(b.pkg.Name); err != nil {
@@ -28,10 +31,20 @@ func build(root *element, original []byte, opts Options, source bool) (*App, err
 	if opts.Package != "" && opts.Package != b.pkg.Name {
 		b.warn("the manifest names its package %s, so %q is not used", b.pkg.Name, opts.Package)
 	}
+	b.namespace.Name = b.pkg.Name
+	if source && opts.Namespace != "" {
+		if android.CheckPackageName(opts.Namespace) != nil {
+			return nil, refuse(CodeBadPackageName, "%.80q is not a namespace: write a Java package, such as com.example.app", opts.Namespace)
+		}
+		b.namespace.Name = opts.Namespace
+	} else if opts.Namespace != "" {
+		b.warn("a compiled manifest names its classes in full, so the namespace %.80q is not used", opts.Namespace)
+	}
 	b.identity(root)
 	b.permissions(root)
 	b.application()
 	b.components()
+	b.readPackaging(root)
 	for e := range root.all("instrumentation") {
 		b.pkg.Instrumentations = append(b.pkg.Instrumentations, android.Instrumentation{
 			Name: b.componentName(e, "name"), TargetPackage: b.required(e, "targetPackage"),
@@ -43,11 +56,11 @@ func build(root *element, original []byte, opts Options, source bool) (*App, err
 	if err := b.pkg.Validate(); err != nil {
 		return nil, &Error{Code: CodeMalformed, Err: err}
 	}
-	archive, err := zipManifest(original)
+	archive, err := Encode(&b.pkg)
 	if err != nil {
 		return nil, err
 	}
-	return &App{Package: b.pkg, Warnings: b.warnings, Archive: archive}, nil
+	return &App{Package: b.pkg, Warnings: b.warnings, Archive: archive, Packaging: b.packaging}, nil
 }
 
 func (b *builder) identity(root *element) {
@@ -111,12 +124,18 @@ func (b *builder) application() {
 		LargeHeap:  b.flag(b.app, "largeHeap", false),
 	}
 	if class := b.text(b.app, "name"); class != "" {
-		b.pkg.Application.Class = b.pkg.QualifyClass(class)
+		b.pkg.Application.Class = b.namespace.QualifyClass(class)
 	}
+	for e := range b.app.all("uses-library") {
+		if name := b.text(e, "name"); name != "" && b.flag(e, "required", true) {
+			b.pkg.Libraries = append(b.pkg.Libraries, name)
+		}
+	}
+	b.pkg.Libraries = sortedSet(b.pkg.Libraries)
 }
 
 func (b *builder) componentName(e *element, attr string) android.ComponentName {
-	return android.ComponentName{Package: b.pkg.Name, Class: b.pkg.QualifyClass(b.required(e, attr))}
+	return android.ComponentName{Package: b.pkg.Name, Class: b.namespace.QualifyClass(b.required(e, attr))}
 }
 
 func (b *builder) process(e *element, fallback string) string {

@@ -210,9 +210,12 @@ func (b *builder) addData(filter *android.IntentFilter, e *element) {
 	filter.SchemeParts = append(filter.SchemeParts, b.patterns(e, "ssp")...)
 }
 
+// patternSuffixes end the names of the attributes for each kind of pattern, as in pathPrefix.
+var patternSuffixes = [...]string{android.PatternLiteral: "", android.PatternPrefix: "Prefix", android.PatternGlob: "Pattern"}
+
 func (b *builder) patterns(e *element, attr string) []android.Pattern {
 	var patterns []android.Pattern
-	for kind, suffix := range [...]string{android.PatternLiteral: "", android.PatternPrefix: "Prefix", android.PatternGlob: "Pattern"} {
+	for kind, suffix := range patternSuffixes {
 		if text, ok := b.literal(e, attr+suffix); ok {
 			patterns = append(patterns, android.Pattern{Kind: android.PatternKind(kind), Text: text})
 		}

@@ -119,12 +119,10 @@ func TestBuiltAPK(t *testing.T) {
 			if !bytes.Equal(app.Profile, must(os.ReadFile("testdata/shop/assets/lab-profile.yaml"))) {
 				t.Errorf("profile is %q", app.Profile)
 			}
-			// What a user pulls from a device installs again, though without its resources.
-			for _, data := range [][]byte{app.Archive, entry(apk, manifestEntry)} {
-				if again := must(parse(data, Options{})); len(again.Package.Activities) != 4 || len(again.Warnings) != 1 {
-					t.Errorf("the manifest alone gives %+v", again)
-				}
+			if alone := must(parse(entry(apk, manifestEntry), Options{})); len(alone.Package.Activities) != 4 || len(alone.Warnings) != 1 {
+				t.Errorf("the manifest alone gives %+v", alone)
 			}
+			checkArchive(t, app)
 		})
 	}
 }

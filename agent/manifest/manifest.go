@@ -31,6 +31,9 @@ const (
 type Options struct {
 	// Package names an app whose manifest has no package attribute.
 	Package string
+	// Namespace is where a source manifest's relative class names live. It defaults to the package's name.
+	// With a Namespace, Package also replaces the manifest's package attribute, as Gradle's applicationId does.
+	Namespace string
 	// Placeholders gives the values of ${name}. ${applicationId} is the package's name.
 	Placeholders map[string]string
 	// Platform decides which resources, permissions and defaults apply. The zero value means android.DefaultPlatform.
@@ -42,8 +45,12 @@ type App struct {
 	Package android.Package
 	// Warnings say what was guessed or left out.
 	Warnings []string
-	// Archive is a zip that holds only the manifest. Devices store it in place of the APK.
+	// Archive is an APK that holds only the compiled manifest. Devices store it in place of the whole APK.
 	Archive []byte
+	// Splits are the splits that Merge added to a base, sorted by name.
+	Splits []Split
+	// Packaging holds the facts that decide whether Android's installer takes the file.
+	Packaging Packaging
 	// Profile is the APK's assets/lab-profile.yaml, or nil.
 	Profile []byte
 }
@@ -54,6 +61,9 @@ const (
 	CodeMalformed      = "INSTALL_PARSE_FAILED_MANIFEST_MALFORMED"
 	CodeBadPackageName = "INSTALL_PARSE_FAILED_BAD_PACKAGE_NAME"
 	CodeInvalidAPK     = "INSTALL_FAILED_INVALID_APK"
+	CodeMissingSplit   = "INSTALL_FAILED_MISSING_SPLIT"
+	// CodeCompressedResources is a number, because Android has no name for the failure.
+	CodeCompressedResources = "-124"
 )
 
 // Error is a problem with a file's content.

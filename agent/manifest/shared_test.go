@@ -51,7 +51,9 @@ func icons(pkg *android.Package, aliases bool) (classes []string) {
 
 func TestSharedAPKsMatchBadging(t *testing.T) {
 	eachShared(t, "apks", "*.apk", func(t *testing.T, path string) {
-		pkg, badging := must(ParseFile(path, Options{})).Package, dump(path, "badging")
+		app, badging := must(ParseFile(path, Options{})), dump(path, "badging")
+		checkArchive(t, app)
+		pkg := app.Package
 		check := func(pattern, absent string, got any) {
 			if want := append(captures(pattern, badging), absent)[0]; fmt.Sprint(got) != want {
 				t.Errorf("%s: got %v, want %q", pattern, got, want)
@@ -61,6 +63,7 @@ func TestSharedAPKsMatchBadging(t *testing.T) {
 		check(` versionCode='(\d+)'`, "0", pkg.VersionCode)
 		check(` versionName='(.*?)'`, "", pkg.VersionName)
 		check(` split='(.*?)'`, "", pkg.Split)
+		check(`^uses-library:'(.*)'`, "", strings.Join(pkg.Libraries, " "))
 		check(`^sdkVersion:'(.*)'`, "1", pkg.MinSDK)
 		check(`^targetSdkVersion:'(.*)'`, strconv.Itoa(pkg.MinSDK), pkg.TargetSDK)
 		check(`^application-label:'(.*)'`, "", pkg.Application.Label)
@@ -139,6 +142,7 @@ func TestSharedSourceManifests(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
+		checkArchive(t, app)
 		text := comments.ReplaceAllString(string(must(os.ReadFile(path))), "")
 		if want := append(captures(`<manifest[^>]*\spackage="(.*?)"`, text), "org.lab.given")[0]; app.Package.Name != want {
 			t.Errorf("package is %s, want %s", app.Package.Name, want)

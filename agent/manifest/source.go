@@ -33,14 +33,17 @@ func parseSource(data []byte, opts Options) (*App, error) {
 	applyTools(root)
 	values := placeholders{given: opts.Placeholders, applicationID: cmp.Or(opts.Package, opts.Placeholders["applicationId"])}
 	if name := values.expand(root.attrs["package"].text); name.text != "" && !name.unknown {
-		values.applicationID = name.text
+		if opts.Namespace == "" || values.applicationID == "" {
+			values.applicationID = name.text
+		}
 	}
+	values.applicationID = cmp.Or(values.applicationID, opts.Namespace)
 	if values.applicationID == "" {
 		return nil, refuse(CodeBadPackageName, "%w, as Gradle keeps it in the build file: give the app's namespace with --package", ErrNoPackage)
 	}
 	values.apply(root)
 	root.attrs["package"] = attribute{text: values.applicationID}
-	return build(root, data, opts, true)
+	return build(root, opts, true)
 }
 
 // declaredEncoding returns the encoding in the XML declaration, or "".

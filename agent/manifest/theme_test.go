@@ -36,7 +36,8 @@ func TestFrameworkIDs(t *testing.T) {
 			}
 		}
 	}
-	if attrs != len(attributeIDs) || themes < 100 {
+	const newerThanDebians = 2 // requiredSplitTypes and splitTypes came with Android 13.
+	if attrs < len(attributeIDs)-newerThanDebians || themes < 100 {
 		t.Errorf("checked %d attributes and %d themes", attrs, themes)
 	}
 }
