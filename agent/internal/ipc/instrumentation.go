@@ -33,8 +33,16 @@ type TestRun struct {
 	Number uint64
 }
 
+// ScriptedTests are the tests of the test package's profile or, if that declares none, of the target's profile.
+type ScriptedTests struct {
+	Tests []android.Test
+	Seed  int64
+}
+
 // The activity manager's methods for instrumentation.
 var (
+	// GetScriptedTests, for root, the system and the shell, fails as StartInstrumentation does.
+	GetScriptedTests = binder.Method[android.ComponentName, ScriptedTests]{Interface: IActivityManager, Code: 93, Name: "getScriptedTests"}
 	// StartInstrumentation, for root, the system and the shell, returns once the run is under way.
 	// An unknown runner or target is a NotFound error with Android's text, and the watcher is not called.
 	StartInstrumentation = binder.Method[Instrument, None]{Interface: IActivityManager, Code: 90, Name: "startInstrumentation"}

@@ -38,6 +38,20 @@ func New(list *procs.Manager) *Manager {
 	return m
 }
 
+// ScriptedTests returns the tests that profiles declare for a runner.
+func (m *Manager) ScriptedTests(runner android.ComponentName) (ipc.ScriptedTests, error) {
+	tests, target, err := m.resolve(runner)
+	if err != nil {
+		return ipc.ScriptedTests{}, err
+	}
+	for _, profile := range [...]*android.Profile{tests.Profile, target.Profile} {
+		if profile != nil && len(profile.Tests) > 0 {
+			return ipc.ScriptedTests{Tests: profile.Tests, Seed: profile.Seed}, nil
+		}
+	}
+	return ipc.ScriptedTests{}, nil
+}
+
 // Start is startInstrumentation. It force-stops the target, which ends any earlier run in the target.
 func (m *Manager) Start(request ipc.Instrument) error {
 	tests, target, err := m.resolve(request.Component)
