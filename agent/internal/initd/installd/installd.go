@@ -78,8 +78,10 @@ func RemoveAll(dir string) error {
 	return os.RemoveAll(dir)
 }
 
-// ServeOOMScores serves the call with which the activity manager sets processes' oom_score_adj.
+// ServeOOMScores serves the call with which the activity manager sets processes' oom_score_adj,
+// and the call with which "dumpsys meminfo" reads their memory maps.
 func ServeOOMScores(stub *binder.Stub) {
+	ipc.ReadMemoryMaps.Handle(stub, readMemoryMaps)
 	ipc.SetOOMScores.HandleInline(stub, func(ctx context.Context, scores []ipc.OOMScore) {
 		if !fromSystem(ctx) {
 			return
