@@ -9,12 +9,10 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path"
 	"path/filepath"
 	"strings"
 
 	"github.com/zygotelab/zygotelab/agent"
-	"github.com/zygotelab/zygotelab/agent/link/bootenv"
 	"github.com/zygotelab/zygotelab/agent/manifest"
 	"github.com/zygotelab/zygotelab/agent/toolbox/commands"
 )
@@ -71,20 +69,7 @@ func newRecipe(opts Options) (*recipe, error) {
 
 // standardLayout returns every file of the default image except the programs.
 func standardLayout() (tree, error) {
-	t := tree{
-		"bin":                         {fs.ModeSymlink, "system/bin"},
-		"system/bin/agent":            {fs.ModeSymlink, "init"},
-		"system/bin/system_server":    {fs.ModeSymlink, "init"},
-		"sdcard":                      {fs.ModeSymlink, "data/media/0"},
-		"storage/emulated/0":          {fs.ModeSymlink, "../../data/media/0"},
-		"storage/self/primary":        {fs.ModeSymlink, "../emulated/0"},
-		"data":                        {mode: fs.ModeDir | 0o755},
-		"dev":                         {mode: fs.ModeDir | 0o755},
-		"proc":                        {mode: fs.ModeDir | 0o755},
-		"system/app":                  {mode: fs.ModeDir | 0o755},
-		path.Dir(bootenv.LinkDir[1:]): {mode: fs.ModeDir | 0o700},
-		bootenv.LinkDir[1:]:           {mode: fs.ModeDir | 0o700},
-	}
+	t := standardPaths()
 	for _, name := range commands.Names() {
 		t["system/bin/"+name] = node{fs.ModeSymlink, "toolbox"}
 	}

@@ -1,7 +1,7 @@
 //go:build linux
 
-// Command init is a device's pid 1. Started under the name agent or system_server, it runs
-// that program instead. One binary for all three saves two Go runtimes in the image and the page cache.
+// Command init is a device's pid 1. Started under the name adbd or system_server, it runs
+// the agent or the system server instead. One binary for all three saves two Go runtimes in the image and the page cache.
 package main
 
 import (
@@ -41,7 +41,7 @@ func keepConsole() {
 func run(name string) error {
 	gotune.TrimHeapWhenIdle()
 	switch name {
-	case "agent":
+	case "adbd":
 		return agentd.Main(nil)
 	case "system_server":
 		return systemserver.Main()

@@ -10,6 +10,7 @@ package adbd
 
 import (
 	"context"
+	"errors"
 	"io"
 	"net"
 	"os"
@@ -31,6 +32,8 @@ const trimDelay = 2 * time.Second
 type Config struct {
 	// Reboot restarts the device, which ends the link: the agent's connection to the controller.
 	Reboot func() error
+	// SetProperty, if set, changes a system property.
+	SetProperty func(name, value string) error
 	// DialBulk returns a separate connection to carry the file transfers of the stream with that id, or nil if there is none.
 	DialBulk func(id string) net.Conn
 	// PullSource, if set, may return other content to send for a file that a client has opened and pulls. A nil reader means the file's own.
@@ -41,7 +44,10 @@ type Config struct {
 type Daemon struct {
 	config    Config
 	shellPath string
-	rooted    atomic.Bool
+	hostname  string
+	// production is set for a build on which adbd may not be root.
+	production bool
+	rooted     atomic.Bool
 
 	mu        sync.Mutex
 	streams   map[string]*stream
@@ -59,7 +65,12 @@ type stream struct {
 
 // New returns a daemon. It starts nothing.
 func New(config Config) *Daemon {
-	return &Daemon{config: config, shellPath: "/system/bin/sh", streams: map[string]*stream{}}
+	d := &Daemon{config: config, shellPath: "/system/bin/sh", streams: map[string]*stream{}}
+	if properties, err := sysprop.Load(); err == nil {
+		d.hostname, d.production = strings.Clone(properties["ro.product.device"]), properties["ro.debuggable"] != "1"
+		d.rooted.Store(properties[propRoot] == "1" && !d.production)
+	}
+	return d
 }
 
 // Serve serves a link stream whose name starts with link.ADBPrefix, until the
@@ -100,6 +111,8 @@ func (d *Daemon) dispatch(ctx context.Context, service string, s *stream) error 
 		return sendScriptedReply(ctx, argument, s)
 	case "root:", "unroot:":
 		s.send(adbwire.Okay + d.setRoot(name == "root") + "\n")
+	case "jdwp:":
+		return errors.New("lab devices run no DEX, so no process takes a debugger")
 	case "reboot:":
 		d.reboot(argument, s)
 	default:
@@ -158,25 +171,6 @@ func (d *Daemon) track(id string, s *stream) (forget func()) {
 func releaseMemory() {
 	runtime.GC()
 	debug.FreeOSMemory()
-}
-
-// setRoot switches between root and the shell user, and returns the reply of Android's adbd. After a reply
-// that says "restarting", clients wait for the device to disconnect, so the controller disconnects them.
-func (d *Daemon) setRoot(root bool) string {
-	if root {
-		if props, err := sysprop.Load(); err == nil && props["ro.debuggable"] != "1" {
-			return "adbd cannot run as root in production builds"
-		}
-	}
-	switch was := d.rooted.Swap(root); {
-	case root && was:
-		return "adbd is already running as root"
-	case root:
-		return "restarting adbd as root"
-	case was:
-		return "restarting adbd as non root"
-	}
-	return "adbd not running as root"
 }
 
 // reboot sends text only on failure. On success the stream stays open until the reboot drops the link.

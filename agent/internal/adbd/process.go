@@ -27,7 +27,8 @@ type process struct {
 	exited chan struct{}
 }
 
-func startShell(shell string, command adbwire.Command, u user, files *stdio) (*process, error) {
+func (d *Daemon) startShell(command adbwire.Command, u user, files *stdio) (*process, error) {
+	shell := d.shellPath
 	args := []string{shell}
 	if command.Line != "" {
 		args = append(args, "-c", command.Line)
@@ -35,9 +36,10 @@ func startShell(shell string, command adbwire.Command, u user, files *stdio) (*p
 	pidfd := -1
 	pid, err := syscall.ForkExec(shell, args, &syscall.ProcAttr{
 		Dir:   "/",
-		Env:   environment(shell, command, u),
+		Env:   d.environment(command, u),
 		Files: files.childStdio,
-		Sys:   &syscall.SysProcAttr{Setsid: true, Setctty: command.PTY, Credential: u.credential, PidFD: &pidfd},
+		// Pdeathsig hangs up the shell when adbd is stopped or restarted.
+		Sys: &syscall.SysProcAttr{Setsid: true, Setctty: command.PTY, Credential: u.credential, PidFD: &pidfd, Pdeathsig: syscall.SIGHUP},
 	})
 	if err != nil {
 		return nil, fmt.Errorf("cannot start %s: %w", shell, err)
@@ -48,8 +50,11 @@ func startShell(shell string, command adbwire.Command, u user, files *stdio) (*p
 }
 
 // environment returns the agent's environment without the lab's own variables, plus the user's login variables.
-func environment(shell string, command adbwire.Command, u user) []string {
-	own := []string{"HOME=/", "LOGNAME=" + u.name, "USER=" + u.name, "SHELL=" + shell, "TMPDIR=/data/local/tmp"}
+func (d *Daemon) environment(command adbwire.Command, u user) []string {
+	own := []string{
+		"HOME=/", "LOGNAME=" + u.name, "USER=" + u.name, "SHELL=" + d.shellPath, "TMPDIR=/data/local/tmp",
+		"HOSTNAME=" + d.hostname,
+	}
 	if command.Term != "" {
 		own = append(own, "TERM="+command.Term)
 	}

@@ -24,7 +24,7 @@ func (d *Daemon) runCommand(ctx context.Context, command adbwire.Command, s *str
 		return err
 	}
 	defer files.close()
-	shell, err := startShell(d.shellPath, command, u, files)
+	shell, err := d.startShell(command, u, files)
 	files.closeChildFDs()
 	if err != nil {
 		return err

@@ -30,6 +30,7 @@ func buildRoot(root, link, dataOptions string) error {
 			m.bindReadOnly(root+path, path)
 		}
 	}
+	m.showProcessors()
 	m.buildDev()
 	m.mount("tmpfs", "/data", "tmpfs", unix.MS_NOSUID|unix.MS_NODEV, dataOptions)
 	if link != "" {
@@ -48,6 +49,15 @@ func buildRoot(root, link, dataOptions string) error {
 	}
 	m.check("changing root to", root, err)
 	return m.err
+}
+
+// showProcessors mounts the one part of the host's /sys that a device sees. The device boots without it
+// if the host has none, or hides parts of it under other mounts, which a user namespace may not uncover.
+func (m *mounter) showProcessors() {
+	const path = "/sys/devices/system/cpu"
+	if m.err == nil && unix.Mount(path, m.root+path, "", unix.MS_BIND, "") == nil {
+		m.makeReadOnly(path, path)
+	}
 }
 
 func (m *mounter) buildDev() {
@@ -72,6 +82,10 @@ func (m *mounter) buildDev() {
 
 func (m *mounter) bindReadOnly(source, target string) {
 	m.mount(source, target, "", unix.MS_BIND, "")
+	m.makeReadOnly(source, target)
+}
+
+func (m *mounter) makeReadOnly(source, target string) {
 	// Keep the host mount's noexec: a remount in a user namespace may add flags, but fails if it drops one.
 	var host unix.Statfs_t
 	m.check("examining", source, unix.Statfs(source, &host))

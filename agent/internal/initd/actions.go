@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"os"
 	"slices"
-	"syscall"
 
 	"github.com/zygotelab/zygotelab/agent/internal/initd/rc"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
@@ -85,7 +84,7 @@ func (d *daemon) execute(name string, args []string) error {
 	case "mkdir":
 		return makeDirectory(args[0], args[1:])
 	case "symlink":
-		return os.Symlink(args[0], args[1])
+		return makeSymlink(args[0], args[1])
 	case "write":
 		return os.WriteFile(args[0], []byte(args[1]), 0o600)
 	default:
@@ -95,7 +94,7 @@ func (d *daemon) execute(name string, args []string) error {
 }
 
 func (d *daemon) control(verb, name string) error {
-	i := slices.IndexFunc(d.services, func(s *service) bool { return s.Name == name })
+	i := slices.IndexFunc(d.services, func(s *service) bool { return name != "" && (s.Name == name || s.Alias == name) })
 	if i < 0 {
 		return fmt.Errorf("no service is named %q", name)
 	}
@@ -105,11 +104,19 @@ func (d *daemon) control(verb, name string) error {
 	case "stop":
 		d.stop(s)
 	case "restart":
-		s.signal(syscall.SIGKILL) // handleExit starts it again; a stopped service stays down
+		s.kill() // handleExit starts it again; a stopped service stays down
 	default:
 		return fmt.Errorf("%q is not start, stop or restart", verb)
 	}
 	return nil
+}
+
+// makeSymlink accepts a link that an earlier boot made.
+func makeSymlink(target, path string) error {
+	if existing, err := os.Readlink(path); err == nil && existing == target {
+		return nil
+	}
+	return os.Symlink(target, path)
 }
 
 func makeDirectory(path string, ownership []string) error {

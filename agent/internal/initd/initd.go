@@ -18,6 +18,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/alog"
 	"github.com/zygotelab/zygotelab/agent/internal/clock"
+	"github.com/zygotelab/zygotelab/agent/internal/elevate"
 	"github.com/zygotelab/zygotelab/agent/internal/initd/property"
 	"github.com/zygotelab/zygotelab/agent/internal/initd/rc"
 	"github.com/zygotelab/zygotelab/agent/internal/sysprop"
@@ -68,6 +69,9 @@ func Main() error {
 		return err
 	}
 	if err := hostServices(d.properties); err != nil {
+		return err
+	}
+	if err := elevate.Listen(); err != nil {
 		return err
 	}
 	d.boot()

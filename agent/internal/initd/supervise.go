@@ -3,6 +3,7 @@
 package initd
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -33,7 +34,9 @@ type service struct {
 	// pid is also the id of the service's process group, and 0 while it is down.
 	pid       int
 	shouldRun bool
-	started   time.Duration
+	// killed is set when init ends the process on request. Such an exit is no failure, and the next start does not wait.
+	killed  bool
+	started time.Duration
 
 	// exits counts the exits since firstExit, which begins the current criticalWindow.
 	firstExit time.Duration
@@ -44,6 +47,11 @@ func (s *service) signal(signal syscall.Signal) {
 	if s.pid != 0 {
 		_ = syscall.Kill(-s.pid, signal) // the group may be empty by now
 	}
+}
+
+func (s *service) kill() {
+	s.killed = s.pid != 0
+	s.signal(syscall.SIGKILL)
 }
 
 func (d *daemon) start(s *service) {
@@ -66,14 +74,17 @@ func (d *daemon) stop(s *service) {
 	if s.pid == 0 {
 		d.setState(s, "stopped")
 	}
-	s.signal(syscall.SIGKILL)
+	s.kill()
 }
 
 func (d *daemon) setState(s *service, state string) {
-	err := d.properties.Set(
-		ipc.Property{Name: "init.svc." + s.Name, Value: state},
-		ipc.Property{Name: sysprop.ServiceMark(s.Name), Value: sysprop.FormatMark(s.started)})
-	if err != nil {
+	var changes []ipc.Property
+	for name := range strings.FieldsSeq(s.Name + " " + s.Alias) {
+		changes = append(changes,
+			ipc.Property{Name: sysprop.ServiceState(name), Value: state},
+			ipc.Property{Name: sysprop.ServiceMark(name), Value: sysprop.FormatMark(s.started)})
+	}
+	if err := d.properties.Set(changes...); err != nil {
 		logf("service %s: %v", s.Name, err)
 	}
 }
@@ -105,7 +116,9 @@ func (d *daemon) spawn(s *service) (int, error) {
 		attr.Env = append(attr.Env, "ANDROID_SOCKET_"+socket.Name+"="+strconv.Itoa(len(attr.Files)))
 		attr.Files = append(attr.Files, uintptr(fd))
 	}
-	return syscall.ForkExec(args[0], args, attr)
+	path := args[0]
+	args[0] = cmp.Or(s.Alias, path)
+	return syscall.ForkExec(path, args, attr)
 }
 
 func credentialOf(s *rc.Service) *syscall.Credential {
@@ -150,14 +163,21 @@ func (d *daemon) handleExit(s *service, how string) {
 	if !s.OneShot {
 		s.signal(syscall.SIGKILL)
 	}
-	s.pid = 0
+	requested := s.killed
+	s.pid, s.killed = 0, false
 	if d.shutdown != nil {
 		return
 	}
 	logf("service %s %s", s.Name, how)
+	d.runCommands(s.OnExit)
 	if s.OneShot || !s.shouldRun {
 		s.shouldRun = false
 		d.setState(s, "stopped")
+		return
+	}
+	if requested {
+		d.runCommands(s.OnRestart)
+		d.start(s)
 		return
 	}
 	now := clock.Now()

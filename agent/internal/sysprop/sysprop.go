@@ -72,6 +72,9 @@ func (c *Cache) Get() Properties {
 	return c.properties
 }
 
+// ServiceState returns the name of the property that says whether an init service is "running", "restarting" or "stopped".
+func ServiceState(service string) string { return "init.svc." + service }
+
 // A mark is a property that records when a step of the boot was reached, as a reading
 // of clock.Now in nanoseconds. These are the marks' names, in the order of the boot.
 const (

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/logcat"
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/system"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/tools"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/posix/builtin"
@@ -41,7 +42,7 @@ func Main(args []string) int {
 	return found.Main(args[1:])
 }
 
-var tables = [][]command.Command{builtin.Commands, files.Commands, text.Commands, process.Commands, tools.Commands, logcat.Commands}
+var tables = [][]command.Command{builtin.Commands, files.Commands, text.Commands, process.Commands, tools.Commands, logcat.Commands, system.Commands}
 
 func find(name string) *command.Command {
 	for _, table := range tables {

@@ -148,6 +148,9 @@ func (c *Conn) Peer() (Cred, error) {
 
 func credOf(c *syscall.Ucred) Cred { return Cred{PID: int(c.Pid), UID: int(c.Uid), GID: int(c.Gid)} }
 
+// Control calls use with the socket's descriptor, which stays open during the call.
+func (c *Conn) Control(use func(fd uintptr)) error { return c.raw.Control(use) }
+
 // SetDeadline bounds reads and writes; the zero time lifts the bound.
 func (c *Conn) SetDeadline(t time.Time) error { return c.file.SetDeadline(t) }
 

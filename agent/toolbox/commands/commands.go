@@ -9,8 +9,11 @@ import (
 
 // Names returns every command, sorted. Each is a symbolic link to toolbox in /system/bin.
 func Names() []string {
-	return slices.Sorted(strings.FieldsSeq(posixNames + " " + androidNames))
+	return slices.Sorted(strings.FieldsSeq(posixNames + " " + androidNames + " " + systemNames))
 }
+
+// systemNames change the user, control init, and report on the whole device.
+const systemNames = `bugreport bugreportz run-as start stop su`
 
 // posixNames are the shell and the utilities that toybox has on a phone.
 const posixNames = `[ base64 basename cat chmod chown cmp cp cut date dd df dirname

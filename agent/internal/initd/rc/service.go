@@ -13,6 +13,8 @@ import (
 // Service is a "service" section: a program that init starts and watches.
 type Service struct {
 	Name string
+	// Alias, which Android does not have, is a second name for the service. Its process runs under that name.
+	Alias string
 	// Args starts with the program's path.
 	Args    []string
 	Classes []string
@@ -23,6 +25,8 @@ type Service struct {
 	// Environment holds NAME=value.
 	Environment []string
 	OnRestart   []Command
+	// OnExit, which Android does not have, runs each time the process ends, even if the service was stopped.
+	OnExit []Command
 
 	// Disabled keeps class_start from starting the service.
 	Disabled bool
@@ -80,7 +84,16 @@ func (s *Service) addOption(l line) error {
 		return apply()
 	}
 	flag := func(field *bool) error { return option(0, 0, func() error { *field = true; return nil }) }
+	commands := func(field *[]Command) error {
+		return option(1, many, func() error {
+			command, err := parseCommand(l.number, args)
+			*field = append(*field, command)
+			return err
+		})
+	}
 	switch name {
+	case "alias":
+		return option(1, 1, func() error { s.Alias = args[0]; return nil })
 	case "disabled":
 		return flag(&s.Disabled)
 	case "oneshot":
@@ -100,11 +113,9 @@ func (s *Service) addOption(l line) error {
 	case "socket":
 		return option(3, 5, func() error { return s.addSocket(args) })
 	case "onrestart":
-		return option(1, many, func() error {
-			command, err := parseCommand(l.number, args)
-			s.OnRestart = append(s.OnRestart, command)
-			return err
-		})
+		return commands(&s.OnRestart)
+	case "onexit":
+		return commands(&s.OnExit)
 	}
 	return fmt.Errorf("unknown service option %q", name)
 }

@@ -48,6 +48,10 @@ func (s *session) open(ctx context.Context, name string, via api.ADBVia) (servic
 		name = reply
 	case kind == "reverse":
 		return answerWith(s.changeReverses(argument)), nil
+	case name == "jdwp":
+		return answerWith(""), nil
+	case name == "track-jdwp":
+		return s.trackJDWP, nil
 	case kind == "reconnect":
 		return s.restartAfter("done"), nil
 	case kind == "root", kind == "unroot":
@@ -66,6 +70,14 @@ func (s *session) open(ctx context.Context, name string, via api.ADBVia) (servic
 		return nil, err
 	}
 	return func(client io.ReadWriteCloser) { s.relay(client, stream) }, nil
+}
+
+// trackJDWP sends the list of the processes that take a debugger. With no DEX running, that list is empty and never
+// changes. An IDE keeps this stream open to every device, so the stream does not count as a use of the device or its lease.
+func (s *session) trackJDWP(client io.ReadWriteCloser) {
+	defer context.AfterFunc(s.ctx, func() { _ = client.Close() })()
+	writeText(client, adbwire.String(""))
+	_, _ = io.Copy(io.Discard, client)
 }
 
 // readService runs a service on the device, and returns its whole output.
