@@ -56,6 +56,9 @@ type Status struct {
 	Restarts int `json:"restarts,omitempty"`
 	// Product has ro.product.name, ro.product.model and ro.product.device, for adb's device list.
 	Product Product `json:"product"`
+	// Release is the Android version, and ABIs has the preferred one first. Images of earlier releases send neither.
+	Release string   `json:"release,omitempty"`
+	ABIs    []string `json:"abis,omitempty"`
 	// Packages names the installed apps, whoever installed them. It is empty until the package manager has been asked.
 	Packages []string `json:"packages,omitempty"`
 }
@@ -114,8 +117,16 @@ type InstallRequest struct {
 	Profile *android.Profile `json:"profile,omitempty"`
 	// Archive is stored on the device in place of the APK.
 	Archive []byte `json:"archive"`
+	// Splits are the app's other APKs. Package already has their components.
+	Splits []Split `json:"splits,omitempty"`
 	// Digest identifies the app's content and profile. The Packages call returns it.
 	Digest string `json:"digest"`
+}
+
+// Split is a split APK of an InstallRequest.
+type Split struct {
+	Name    string `json:"name"`
+	Archive []byte `json:"archive"`
 }
 
 // Package is an installed app.

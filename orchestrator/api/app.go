@@ -2,13 +2,15 @@ package api
 
 import "time"
 
-// App is an APK or a source manifest that the controller has read.
+// App is an APK, a set of APKs or a source manifest that the controller has read.
 type App struct {
 	Digest      string   `json:"digest" doc:"The app's id: 'sha256:' and a hash of the file and of any options that changed how it was read."`
 	Package     string   `json:"package" doc:"The app's package name."`
 	Label       string   `json:"label,omitempty" doc:"The app's display name. Absent if the manifest gives none."`
 	VersionCode int64    `json:"version_code" doc:"The manifest's android:versionCode."`
 	VersionName string   `json:"version_name,omitempty" doc:"The manifest's android:versionName, if it has one."`
+	MinSDK      int      `json:"min_sdk,omitempty" doc:"The lowest API level that takes the app. Absent for an app that an earlier release stored."`
+	ABIs        []string `json:"abis,omitempty" doc:"The ABIs for which the app has native code. Absent if it has none, and as min_sdk is."`
 	SizeBytes   int64    `json:"size_bytes" doc:"The size of the uploaded file, in bytes."`
 	Warnings    []string `json:"warnings,omitempty" doc:"What the controller had to guess or skip when it read the file."`
 	// Only the routes that list, get and prune stored apps set the rest.

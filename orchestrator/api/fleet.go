@@ -54,6 +54,7 @@ type ApplyRequest struct {
 	Fleets   []FleetSpec       `json:"fleets" doc:"The whole declaration of each fleet to create or update."`
 	DryRun   bool              `json:"dry_run,omitempty" doc:"If true, return the plan and change nothing. The apps need not be stored."`
 	Packages map[string]string `json:"packages,omitempty" doc:"For a dry run, the package names to show for apps that are not stored, by digest."`
+	Apps     []App             `json:"apps,omitempty" doc:"For a dry run, apps that are not stored, as their dry uploads described them. Their levels and ABIs are checked."`
 }
 
 // Plan is what an ApplyRequest changed, or would change.

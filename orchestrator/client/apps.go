@@ -1,6 +1,7 @@
 package client
 
 import (
+	"archive/zip"
 	"context"
 	"io"
 	"net/http"
@@ -14,19 +15,47 @@ import (
 type UploadOptions struct {
 	// Package is the package name for a source manifest that has none of its own.
 	Package string
+	// Namespace is where a source manifest's relative class names live, if not in its package.
+	Namespace string
 	// Placeholders gives the values of ${NAME} in a source manifest.
 	Placeholders map[string]string
 	// DryRun reads the file and stores nothing.
 	DryRun bool
 }
 
-// UploadApp stores an APK or a source manifest. Uploading the same file again stores no second copy.
+// UploadApp stores an APK, a set of APKs such as an .apks or .xapk, or a source manifest.
+// Uploading the same file again stores no second copy.
 func (c *Client) UploadApp(ctx context.Context, file io.Reader, options UploadOptions) (api.App, error) {
 	query := url.Values{"package": {options.Package}, "dry_run": {strconv.FormatBool(options.DryRun)}}
+	if options.Namespace != "" {
+		query.Set("namespace", options.Namespace)
+	}
 	for name, value := range options.Placeholders {
 		query.Add("placeholder", name+"="+value)
 	}
 	return receive[api.App](ctx, c, http.MethodPost, path("apps")+"?"+query.Encode(), "application/octet-stream", io.NopCloser(file))
+}
+
+// UploadSplits stores a base APK and its splits as one app. The same files in the same order are the same app.
+func (c *Client) UploadSplits(ctx context.Context, apks []io.Reader, options UploadOptions) (api.App, error) {
+	set, w := io.Pipe()
+	defer set.Close()
+	go func() { w.CloseWithError(writeSet(w, apks)) }()
+	return c.UploadApp(ctx, set, options)
+}
+
+func writeSet(w io.Writer, apks []io.Reader) error {
+	archive := zip.NewWriter(w)
+	for i, apk := range apks {
+		entry, err := archive.CreateHeader(&zip.FileHeader{Name: strconv.Itoa(i+1) + ".apk", Method: zip.Store})
+		if err != nil {
+			return err
+		}
+		if _, err := io.Copy(entry, apk); err != nil {
+			return err
+		}
+	}
+	return archive.Close()
 }
 
 // Apps lists the stored apps.

@@ -23,7 +23,7 @@ import (
 type Options struct {
 	// Fleet's Name defaults to "dev", and its Count to 1.
 	Fleet api.FleetSpec
-	// Apps are paths of APKs or source manifests, for every device.
+	// Apps are paths of APKs, their splits, sets of APKs or source manifests, for every device.
 	Apps []string
 	// Props is the path of a phone's getprop output or build.prop, which replaces Fleet.Props.
 	Props string
@@ -89,10 +89,12 @@ func (o Options) declaration() (*fleetfile.Declaration, error) {
 		}
 		fleet.Spec.Props = props
 	}
+	var sources []fleetfile.Source
 	for _, file := range o.Apps {
-		if err := fleet.AddApp(fleetfile.Source{File: file}); err != nil {
-			return nil, err
-		}
+		sources = append(sources, fleetfile.Source{File: file})
+	}
+	if _, err := fleet.AddApps(sources); err != nil {
+		return nil, err
 	}
 	return &fleetfile.Declaration{Fleets: []fleetfile.Fleet{fleet}}, nil
 }

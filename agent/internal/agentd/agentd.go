@@ -36,7 +36,9 @@ type agent struct {
 	properties, log binder.Binder
 	// framework is nil while the system server starts.
 	framework atomic.Pointer[framework]
-	outbox    *outbox
+	// session is the latest link, or nil before the first.
+	session atomic.Pointer[link.Session]
+	outbox  *outbox
 	// modeLock is a lock that a context can interrupt. A launch with a mode holds it, so that no other disturbs the prepared app.
 	modeLock chan struct{}
 }
@@ -56,7 +58,8 @@ func Main(dialTLS TLSDialer) error {
 
 	a := &agent{binder: binder.Open(binder.DeviceDomain, binder.AppThreads), modeLock: make(chan struct{}, 1)}
 	a.binder.SendLarge()
-	a.outbox = newOutbox(link.Status{Product: link.Product{
+	platform, _ := android.PlatformFrom(properties) // system_server reports a release that is not known
+	a.outbox = newOutbox(link.Status{Release: platform.Release, ABIs: platform.ABIs, Product: link.Product{
 		Name: properties["ro.product.name"], Model: properties["ro.product.model"], Device: properties["ro.product.device"],
 	}})
 	native, err := ipc.GetServices.Call(context.Background(), a.binder.ContextObject(), []string{ipc.ServiceProperty, ipc.ServiceLog})
@@ -75,6 +78,7 @@ func (a *agent) maintainLink(controller controller, serve func(context.Context, 
 		session, err := controller.join()
 		if err == nil {
 			joined := time.Now()
+			a.session.Store(session)
 			orphan.linked()
 			session.Serve(serve)
 			orphan.unlinked()
@@ -106,7 +110,9 @@ func (a *agent) router(controller controller) func(context.Context, string, net.
 	handleWithFramework(a, r, link.Packages, listPackages)
 	handleWithFramework(a, r, link.Tasks, tasks)
 	handleWithFramework(a, r, link.Key, pressKey)
-	adb := adbd.New(adbd.Config{Reboot: func() error { return a.powerControl("reboot") }, DialBulk: controller.dialBulk})
+	adb := adbd.New(adbd.Config{
+		Reboot: func() error { return a.powerControl("reboot") }, DialBulk: controller.dialBulk, PullSource: a.openOriginal,
+	})
 	return func(ctx context.Context, service string, stream net.Conn) {
 		if service, ok := strings.CutPrefix(service, link.ADBPrefix); ok {
 			adb.Serve(ctx, service, stream)

@@ -15,20 +15,24 @@ import (
 	"github.com/zygotelab/zygotelab/agent/link"
 )
 
+// install puts on an app that the controller has already checked against the device's level and ABIs.
 func install(ctx context.Context, f *framework, request link.InstallRequest) (link.None, error) {
-	staged, err := os.CreateTemp(ipc.StagingDir, "lab-*.apk")
-	if err != nil {
-		return link.None{}, err
+	var files []ipc.StagedFile
+	for _, apk := range append([]link.Split{{Archive: request.Archive}}, request.Splits...) {
+		staged, err := os.CreateTemp(ipc.StagingDir, "lab-*.apk")
+		if err != nil {
+			return link.None{}, err
+		}
+		defer os.Remove(staged.Name()) //nolint:errcheck // the package manager has usually moved it
+		_, err = staged.Write(apk.Archive)
+		if err := errors.Join(err, staged.Chmod(0o644), staged.Close()); err != nil {
+			return link.None{}, err
+		}
+		files = append(files, ipc.StagedFile{Name: filepath.Base(staged.Name()), Split: apk.Name})
 	}
-	defer os.Remove(staged.Name()) //nolint:errcheck // the package manager has usually moved it
-	_, err = staged.Write(request.Archive)
-	if err := errors.Join(err, staged.Chmod(0o644), staged.Close()); err != nil {
-		return link.None{}, err
-	}
-	// Wait for the install even if the caller gives up, so that the staged file is not removed while it is in use.
+	// Wait for the install even if the caller gives up, so that the staged files are not removed while they are in use.
 	status, err := ipc.InstallPackage.Call(context.WithoutCancel(ctx), f.packages, ipc.Install{
-		Package: request.Package, Profile: request.Profile, Digest: request.Digest,
-		Files:          []ipc.StagedFile{{Name: filepath.Base(staged.Name())}},
+		Package: request.Package, Profile: request.Profile, Digest: request.Digest, Files: files,
 		AllowDowngrade: true, AllowTest: true, GrantPermissions: true, AnySDK: true,
 	})
 	return link.None{}, cmp.Or(err, statusError(status))

@@ -1,4 +1,4 @@
-// Package apps stores the APKs and source manifests uploaded to a lab, one copy of each.
+// Package apps stores the APKs, sets of APKs and source manifests uploaded to a lab, one copy of each.
 package apps
 
 import (
@@ -7,7 +7,6 @@ import (
 	"encoding/hex"
 	"errors"
 	"io/fs"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -16,7 +15,6 @@ import (
 	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
-	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/agent/manifest"
 	"github.com/zygotelab/zygotelab/agent/manifest/profile"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
@@ -32,6 +30,9 @@ type record struct {
 	App api.App `json:"app"`
 	// Options are those given with the upload. Parsing the file again needs them.
 	Options Options `json:"options,omitzero"`
+	// Checked is false for an app that was stored before installs were checked against a device's level
+	// and ABIs. Devices take such an app as they did then, so that the fleets that have it still boot.
+	Checked bool `json:"checked,omitempty"`
 	// uploaded is when the file was last uploaded. It is stored as the file's modification time.
 	uploaded time.Time
 	// awaitingUse is set from an upload until the app is held.
@@ -41,6 +42,7 @@ type record struct {
 // Options supply what a Gradle build would add to a source manifest.
 type Options struct {
 	Package      string            `json:"package,omitempty"`
+	Namespace    string            `json:"namespace,omitempty"`
 	Placeholders map[string]string `json:"placeholders,omitempty"`
 }
 
@@ -141,65 +143,6 @@ func (l *Library) removeLocked(digests []string) error {
 		_ = os.Remove(l.path(digest)) // If this fails, the next Open deletes the file.
 	}
 	return nil
-}
-
-// maxCached is large enough that the fleet with the most apps boots without parsing any file twice.
-const maxCached = 2 * api.MaxFleetApps
-
-// requestCache holds the install requests made so far. Its lock is held while a file
-// is parsed, so that devices that boot together wait for one parse and share the result.
-type requestCache struct {
-	mu       sync.Mutex
-	requests map[requestKey]*link.InstallRequest
-}
-
-func (c *requestCache) forget(digest string) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	maps.DeleteFunc(c.requests, func(key requestKey, _ *link.InstallRequest) bool { return key.ref.Digest == digest })
-}
-
-type requestKey struct {
-	ref      api.AppRef
-	apiLevel int
-}
-
-// RequestFor returns the request that installs a stored app on a device of the given platform.
-// Callers share the request, and must not change it.
-func (l *Library) RequestFor(ref api.AppRef, platform android.Platform) (*link.InstallRequest, error) {
-	r, err := l.find(ref.Digest)
-	if err != nil {
-		return nil, err
-	}
-	c, key := &l.cache, requestKey{ref, platform.APILevel}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if request := c.requests[key]; request != nil {
-		return request, nil
-	}
-	parsed, err := l.parseStored(r, platform)
-	if err != nil {
-		return nil, api.Errorf(api.CodeInternal, "cannot read the stored file of %s (%v): upload it again", r.App.Package, err)
-	}
-	request := &link.InstallRequest{Package: parsed.Package, Archive: parsed.Archive, Digest: Short(ref)}
-	request.Profile, err = profileOf(parsed, ref.Profile)
-	if err != nil {
-		return nil, err
-	}
-	if c.requests == nil || len(c.requests) >= maxCached {
-		c.requests = map[requestKey]*link.InstallRequest{}
-	}
-	c.requests[key] = request
-	return request, nil
-}
-
-func (l *Library) parseStored(r record, platform android.Platform) (*manifest.App, error) {
-	file, err := os.Open(l.path(r.App.Digest))
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	return parse(file, r.App.SizeBytes, r.Options, platform)
 }
 
 // profileOf parses the given profile or, if that is empty, the one inside the APK. It returns nil if there is neither.

@@ -13,15 +13,15 @@ import (
 	"reflect"
 	"time"
 
-	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/manifest"
 	"github.com/zygotelab/zygotelab/agent/manifest/textfile"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/apps/apkset"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
 )
 
-// Add parses an APK or a source manifest and, unless this is a dry run, stores the file.
-// An upload belongs to no fleet yet, so it is checked and described for the default platform.
+// Add parses an APK, a set of APKs or a source manifest and, unless this is a dry run, stores the file.
+// An upload belongs to no fleet yet, so its level and ABIs are checked later, by RequestFor.
 func (l *Library) Add(content io.Reader, options Options, dryRun bool) (api.App, error) {
 	if err := os.MkdirAll(l.dir, 0o700); err != nil {
 		return api.App{}, store.ToAPIError(err)
@@ -42,29 +42,31 @@ func (l *Library) Add(content io.Reader, options Options, dryRun bool) (api.App,
 	if size > api.MaxUploadBytes {
 		return api.App{}, ErrTooLarge
 	}
-	platform := android.DefaultPlatform()
-	parsed, err := parse(file, size, options, platform)
+	parsed, err := l.describe(file, size, options)
 	if err != nil {
 		return api.App{}, err
 	}
 	if err := checkParsedSize(parsed); err != nil {
 		return api.App{}, err
 	}
-	if text := normalizedText(file, size, options, platform, parsed); text != nil {
+	if text := l.normalizedText(file, size, options, parsed); text != nil {
 		return l.Add(bytes.NewReader(text), options, dryRun)
 	}
 	// Options that change nothing must not make a second copy of the file.
-	if options.Package != "" || len(options.Placeholders) > 0 {
-		if plain, err := parse(file, size, Options{}, platform); err == nil && reflect.DeepEqual(plain, parsed) {
+	if options.Package != "" || options.Namespace != "" || len(options.Placeholders) > 0 {
+		if plain, err := l.describe(file, size, Options{}); err == nil && reflect.DeepEqual(plain, parsed) {
 			options = Options{}
 		} else {
 			fmt.Fprintf(sum, "\x00%q %q", options.Package, options.Placeholders)
+			if options.Namespace != "" {
+				fmt.Fprintf(sum, " %q", options.Namespace)
+			}
 		}
 	}
 	p := parsed.Package
-	r := record{Options: options, App: api.App{
+	r := record{Options: options, Checked: true, App: api.App{
 		Digest: digestPrefix + hex.EncodeToString(sum.Sum(nil)), Package: p.Name, Label: p.Application.Label,
-		VersionCode: p.VersionCode, VersionName: p.VersionName, SizeBytes: size, Warnings: parsed.Warnings,
+		VersionCode: p.VersionCode, VersionName: p.VersionName, MinSDK: p.MinSDK, ABIs: p.ABIs, SizeBytes: size, Warnings: parsed.Warnings,
 	}}
 	if dryRun {
 		return r.App, nil
@@ -87,7 +89,7 @@ func checkParsedSize(parsed *manifest.App) error {
 
 // normalizedText returns a source manifest as UTF-8 with "\n" line endings, so that its digest does not
 // depend on the editor that saved it. It returns nil for a file that already has that form or is not text.
-func normalizedText(file io.ReaderAt, size int64, options Options, platform android.Platform, parsed *manifest.App) []byte {
+func (l *Library) normalizedText(file io.ReaderAt, size int64, options Options, parsed *manifest.App) []byte {
 	const largestText = 16 << 20
 	if size > largestText {
 		return nil
@@ -97,7 +99,7 @@ func normalizedText(file io.ReaderAt, size int64, options Options, platform andr
 	if err != nil || bytes.Equal(text, raw) {
 		return nil
 	}
-	reparsed, err := parse(bytes.NewReader(text), int64(len(text)), options, platform)
+	reparsed, err := l.describe(bytes.NewReader(text), int64(len(text)), options)
 	if err != nil || !reflect.DeepEqual(reparsed.Package, parsed.Package) {
 		return nil
 	}
@@ -108,10 +110,20 @@ func normalizedText(file io.ReaderAt, size int64, options Options, platform andr
 var ErrTooLarge = api.Errorf(api.CodeTooLarge,
 	"the file is over the limit of %d MiB: only its manifest is used, so give that instead", api.MaxUploadBytes>>20)
 
-// parse reads an app, checks the profile inside it, and returns any failure as an API error.
-func parse(file io.ReaderAt, size int64, options Options, platform android.Platform) (*manifest.App, error) {
-	parsed, err := manifest.Parse(file, size, manifest.Options{Package: options.Package, Placeholders: options.Placeholders, Platform: platform})
-	switch {
+func (l *Library) readOptions(o Options) apkset.Options {
+	return apkset.Options{Options: manifest.Options{Package: o.Package, Namespace: o.Namespace, Placeholders: o.Placeholders}, TempDir: l.dir}
+}
+
+// describe reads an app for no device in particular, checks the profile inside it, and returns any failure as an API error.
+func (l *Library) describe(file io.ReaderAt, size int64, options Options) (*manifest.App, error) {
+	var parsed *manifest.App
+	set, err := apkset.ReadForAnyRelease(file, size, l.readOptions(options))
+	if err == nil {
+		parsed, err = set.Describe()
+	}
+	switch _, diskFailed := errors.AsType[*fs.PathError](err); {
+	case diskFailed:
+		return nil, store.ToAPIError(err)
 	case errors.Is(err, manifest.ErrTooLarge):
 		return nil, api.Errorf(api.CodeTooLarge, "%v", err)
 	case err != nil:
@@ -129,15 +141,15 @@ func (l *Library) save(file *os.File, r record) error {
 	l.commitMu.Lock()
 	defer l.commitMu.Unlock()
 	digest := r.App.Digest
-	_, known := l.records[digest]
+	stored, known := l.records[digest]
 	// The file of a known app is replaced too, so that uploading again repairs a damaged file.
 	if err := os.Rename(file.Name(), l.path(digest)); err != nil {
 		return store.ToAPIError(err)
 	}
-	if !known {
-		if err := l.store.Commit(appTable.Put(digest, r)); err != nil {
-			return errors.Join(err, os.Remove(l.path(digest)))
-		}
+	if known {
+		r = stored
+	} else if err := l.store.Commit(appTable.Put(digest, r)); err != nil {
+		return errors.Join(err, os.Remove(l.path(digest)))
 	}
 	r.uploaded, r.awaitingUse = time.Now(), true
 	l.mu.Lock()

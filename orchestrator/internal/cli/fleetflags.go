@@ -34,7 +34,7 @@ func (f *fleetFlags) register(cmd *cobra.Command) {
 	flags := pflag.NewFlagSet("fleet", pflag.ContinueOnError)
 	flags.IntVarP(&f.spec.Count, "devices", "n", defaultDevices, "`number` of devices")
 	flags.StringVar(&f.spec.Name, "name", api.DefaultFleet, "name of the `fleet`")
-	flags.Func("app", "APK or source manifest `file` for every device; repeatable", f.apps.add)
+	flags.Func("app", "APK, split, .apks, .xapk or source manifest `file` for every device; repeatable", f.apps.add)
 	f.apps.registerDetails(flags)
 	f.phone.register(flags)
 	flags.IntVar(&f.pool, "pool", 0, "`number` of parked processes in each zygote; 0 for none (default: the image's)")
@@ -84,13 +84,11 @@ func (f *fleetFlags) fleet() (fleetfile.Fleet, error) {
 	}
 	for _, source := range f.apps.sources {
 		if source.File == "" {
-			return fleet, errors.New("--package, --placeholder and --profile describe an app: give it with --app")
-		}
-		if err := fleet.AddApp(source); err != nil {
-			return fleet, err
+			return fleet, errors.New("--package, --namespace, --placeholder and --profile describe an app: give it with --app")
 		}
 	}
-	return fleet, nil
+	_, err := fleet.AddApps(f.apps.sources)
+	return fleet, err
 }
 
 // inherit fills given with the running fleet's value for each flag that was not set, so that `lab up -n 20` only scales the fleet.
@@ -137,7 +135,7 @@ func (c *cli) awaitFleets(ctx context.Context, lab *client.Client, declaration *
 	return err
 }
 
-// appFlags collects the apps on a command line. --package, --placeholder and --profile
+// appFlags collects the apps on a command line. --package, --namespace, --placeholder and --profile
 // apply to the latest --app, or to the first --app if they come before it.
 type appFlags struct{ sources []fleetfile.Source }
 
@@ -159,7 +157,7 @@ func (f *appFlags) add(file string) error {
 	return nil
 }
 
-// registerDetails adds --package, --profile and --placeholder.
+// registerDetails adds --package, --namespace, --profile and --placeholder.
 func (f *appFlags) registerDetails(flags *pflag.FlagSet) {
 	once := func(field *string, text string) error {
 		if *field != "" {
@@ -170,6 +168,9 @@ func (f *appFlags) registerDetails(flags *pflag.FlagSet) {
 	}
 	flags.Func("package", "package `name` for a source manifest that has none", func(name string) error {
 		return once(&f.latest().Package, name)
+	})
+	flags.Func("namespace", "package `name` in which a source manifest's .Classes live, if not that of --package", func(name string) error {
+		return once(&f.latest().Namespace, name)
 	})
 	flags.Func("profile", "the app's behaviour profile, a YAML `file`", func(file string) error {
 		return once(&f.latest().Profile, file)

@@ -21,17 +21,22 @@ func newInstallCommand(c *cli) *cobra.Command {
 		request api.InstallRequest
 	)
 	cmd := &cobra.Command{
-		Use:   "install FILE",
-		Short: "Install an APK or a source manifest",
-		Long: `Install an APK or a source AndroidManifest.xml, on every device unless narrowed. The manifest's
-components run in real processes; no DEX does. A device that is replaced gets the app again.
+		Use:   "install FILE...",
+		Short: "Install an APK with its splits, a set of APKs or a source manifest",
+		Long: `Install one app, on every device unless narrowed: an APK with any splits, an .apks, an .xapk or a
+source AndroidManifest.xml. The manifest's components run in real processes; no DEX does.
+A device that is replaced gets the app again.
 Outside a lease, only an admin may replace an app that the fleet declares, until the next "lab up".`,
 		Example: `  lab install app.apk
+  lab install base.apk split_*.apk
+  lab install app.apks
   lab install app/src/main/AndroidManifest.xml --package com.example.app -d dev-1
   lab install app.apk --profile heavy.yaml -l tier=low`,
-		Args: arguments("FILE"),
+		Args: func(cmd *cobra.Command, args []string) error {
+			return arguments(slices.Repeat([]string{"FILE"}, max(len(args), 1))...)(cmd, args)
+		},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			apps.latest().File = args[0]
+			apps.latest().File, apps.latest().Splits = args[0], args[1:]
 			app, err := apps.latest().Read()
 			if err != nil {
 				return badInput(err)
@@ -45,7 +50,7 @@ Outside a lease, only an admin may replace an app that the fleet declares, until
 			if _, err := selectDevices(cmd.Context(), lab, request.Selection); err != nil {
 				return err
 			}
-			request.AppRef, err = app.Upload(cmd.Context(), lab, false)
+			_, request.AppRef, err = app.Upload(cmd.Context(), lab, false)
 			if err != nil {
 				return err
 			}

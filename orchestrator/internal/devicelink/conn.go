@@ -22,6 +22,7 @@ const (
 	// statusCost is how many events a status counts as, since a status may reach every reader of the event stream.
 	statusCost    = 200
 	maxBootPhases = 16
+	maxABIs       = 16
 )
 
 // Conn is the link of one admitted device.
@@ -93,6 +94,7 @@ func (c *Conn) followUpdates(publish func(api.Event)) {
 
 func (c *Conn) setStatus(status link.Status) {
 	status.Boot = slices.Clone(status.Boot[:min(len(status.Boot), maxBootPhases)])
+	status.Release, status.ABIs = clip(status.Release), convert.Each(status.ABIs[:min(len(status.ABIs), maxABIs)], clip)
 	product := status.Product
 	status.Product = link.Product{Name: clip(product.Name), Model: clip(product.Model), Device: clip(product.Device)}
 	c.mu.Lock()

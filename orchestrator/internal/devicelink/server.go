@@ -5,6 +5,7 @@ package devicelink
 import (
 	"context"
 	"errors"
+	"io"
 	"log/slog"
 	"net"
 	"sync"
@@ -40,6 +41,8 @@ type Device interface {
 	CountEvents(events []android.Event, dropped int)
 	// Streams returns the instance's current adb streams, or nil if adb is not using it.
 	Streams() *StreamGroup
+	// OpenOriginal opens an APK of an app that the device has, by the name in the device's small copy of the APK.
+	OpenOriginal(name string) (content io.ReadCloser, size int64, err error)
 }
 
 // Server admits the devices that dial the controller.
@@ -107,6 +110,7 @@ func (s *Server) serve(ctx context.Context, socket net.Conn, handshakeDone func(
 		name: hello.Device, bootID: hello.Boot, untouched: hello.Untouched,
 		device: device, session: session, throttle: throttled, ctx: ctx, hangUp: hangUp,
 	}
+	go session.ServeOriginals(device.OpenOriginal)
 	device.Connected(c)
 	c.followUpdates(s.Publish)
 	device.Disconnected(c)

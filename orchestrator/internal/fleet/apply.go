@@ -35,7 +35,7 @@ func (m *Manager) Apply(ctx context.Context, request api.ApplyRequest) (api.Plan
 	if err != nil {
 		return api.Plan{}, err
 	}
-	drifted := m.findDrift(ctx, plans)
+	drifted := findDrift(ctx, m.config.Apps, plans)
 	m.commitMu.Lock()
 	defer m.commitMu.Unlock()
 	plans, err = m.planLocked(request, images, drifted)
@@ -78,10 +78,11 @@ func (m *Manager) planLocked(request api.ApplyRequest, images []string, drifted 
 			stored.Image = old.Image
 		}
 		p := newPlan(old, newFleet(stored, m.backendFor(wanted), m.config.Link), members[wanted.Name])
+		target := p.next.expectedTarget(m.config.Link)
 		resolve := func(ref api.AppRef) (*link.InstallRequest, error) {
-			return m.config.Apps.RequestFor(ref, p.next.platform)
+			return m.config.Apps.RequestFor(ref, target)
 		}
-		if err := cmp.Or(spec.CheckApps(request, i, resolve), p.checkRuntime()); err != nil {
+		if err := cmp.Or(spec.CheckApps(request, i, target, resolve), p.checkRuntime()); err != nil {
 			return nil, err
 		}
 		p.planRestores(m.config.Apps, drifted)

@@ -1,6 +1,7 @@
 package fleet
 
 import (
+	"cmp"
 	"context"
 	"reflect"
 	"sync"
@@ -173,7 +174,7 @@ func (d *device) noteReadyLocked() {
 func (d *device) describeLocked(state api.DeviceState) api.Device {
 	described := api.Device{
 		Name: d.name, Fleet: d.fleetName, State: state, Runtime: d.backend.runtime.Name(), Serial: d.name,
-		Android: d.fleet.platform.Release, Labels: d.fleet.Spec.Labels, Reason: d.reason, Console: d.console, Faults: d.faults.KindsLocked(),
+		Android: d.fleet.target.Release, Labels: d.fleet.Spec.Labels, Reason: d.reason, Console: d.console, Faults: d.faults.KindsLocked(),
 		FailedBoots: d.failedBoots, Replacements: d.replacements, Lease: d.record.Lease, Loads: d.loadIDsLocked(),
 	}
 	if described.Labels == nil {
@@ -181,6 +182,7 @@ func (d *device) describeLocked(state api.DeviceState) api.Device {
 	}
 	if inst := d.instance; inst != nil {
 		described.Node, described.ContainerID, described.PID = inst.info.Node, inst.info.ID, inst.info.PID
+		described.Android = cmp.Or(inst.release, described.Android)
 		described.Boot = api.Milliseconds(inst.bootTime)
 	}
 	return described

@@ -34,11 +34,11 @@ func (p *plan) keptApps(library *apps.Library) map[string]api.AppRef {
 
 // findDrift asks the free devices for their apps, since adb and the shell can remove or replace one unseen.
 // A device that is not ready, has a fault or does not answer is left out.
-func (m *Manager) findDrift(ctx context.Context, plans []plan) drift {
+func findDrift(ctx context.Context, library *apps.Library, plans []plan) drift {
 	var mu sync.Mutex
 	drifted := drift{}
 	for _, p := range plans {
-		kept := p.keptApps(m.config.Apps)
+		kept := p.keptApps(library)
 		if len(kept) == 0 {
 			continue
 		}

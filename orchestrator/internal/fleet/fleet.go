@@ -7,11 +7,15 @@ import (
 	"encoding/hex"
 	"fmt"
 	"maps"
+	goruntime "runtime"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/apps"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/devicelink"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/spec"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
@@ -22,15 +26,16 @@ type fleet struct {
 	record.Fleet
 	backend    *backend
 	properties map[string]string
-	platform   android.Platform
-	replies    []Reply
+	// target is what the apps are read for. Unless a property sets its ABIs, they are each device's own: see targetOn.
+	target  apps.Target
+	replies []Reply
 	// revision is a digest of the settings that only a new instance can take on.
 	revision string
 }
 
 func newFleet(stored record.Fleet, b *backend, link runtime.Link) *fleet {
 	f := &fleet{Fleet: stored, backend: b, properties: spec.Properties(stored.Spec), replies: spec.Replies(stored.Spec)}
-	f.platform, _ = android.PlatformFrom(f.properties) // checked when the fleet was applied
+	f.target = apps.TargetFor(f.properties)
 	// fmt prints maps in the order of their keys.
 	settings := fmt.Sprintf("%q %q %v %q %q %q", f.Image, f.properties, f.Spec.Limits.CPUs, link.SocketDir, link.Address, link.Pin)
 	if f.Spec.StorageBytes != 0 {
@@ -41,6 +46,19 @@ func newFleet(stored record.Fleet, b *backend, link runtime.Link) *fleet {
 	}
 	f.revision = fmt.Sprintf("%.4x", sha256.Sum256([]byte(settings)))
 	return f
+}
+
+// targetOn returns what the apps are read for on the device at the end of a link.
+func (f *fleet) targetOn(conn *devicelink.Conn) apps.Target {
+	return f.target.OrABIs(conn.Status().ABIs)
+}
+
+// expectedTarget is targetOn for devices that have not booted. Those that dial a Unix socket have this host's processor.
+func (f *fleet) expectedTarget(link runtime.Link) apps.Target {
+	if link.SocketDir == "" {
+		return f.target
+	}
+	return f.target.OrABIs(strings.Split(android.ABIProperties(f.properties, goruntime.GOARCH)[android.PropABIList], ","))
 }
 
 func (f *fleet) bootDeadline() time.Duration {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"slices"
 
-	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/apps"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/devicelink"
@@ -18,7 +17,7 @@ import (
 func (m *Manager) Install(ctx context.Context, actor Actor, request api.InstallRequest) (api.Installation, error) {
 	defer m.config.Apps.Hold(request.AppRef)()
 	// An unknown app or a bad profile is refused before any device is looked at.
-	checked, err := m.config.Apps.RequestFor(request.AppRef, android.DefaultPlatform())
+	checked, err := m.config.Apps.Check(request.AppRef)
 	if err != nil {
 		return api.Installation{}, err
 	}
@@ -35,13 +34,16 @@ func (m *Manager) Install(ctx context.Context, actor Actor, request api.InstallR
 	}
 	// Once a device has the app, the app must be recorded or taken off again, whether or not the caller still waits.
 	done, failed, err := parallel.Partition(devices, func(d *device) error {
-		install, err := m.config.Apps.RequestFor(request.AppRef, fleets[d].platform)
-		if err != nil || ctx.Err() != nil {
-			return cmp.Or(err, ctx.Err())
+		if ctx.Err() != nil {
+			return ctx.Err()
 		}
-		conn, err := d.connForInstall(actor, checked.Package.Name, request.AppRef)
+		conn, err := d.connForInstall(actor, checked.Package, request.AppRef)
 		if err != nil {
 			return err
+		}
+		install, err := m.config.Apps.RequestFor(request.AppRef, fleets[d].targetOn(conn))
+		if err != nil {
+			return api.Errorf(cmp.Or(api.CodeOf(err), api.CodeInternal), "%s: %v", d.name, err)
 		}
 		return conn.Install(context.WithoutCancel(ctx), *install)
 	})

@@ -3,10 +3,13 @@ package fleet
 import (
 	"crypto/hmac"
 	"errors"
+	"io"
+	"slices"
 	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/link"
+	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/devicelink"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
@@ -44,6 +47,8 @@ type instance struct {
 	// endingBootID is the boot that has agreed to reboot. A link from that boot is ignored.
 	endingBootID string
 	product      link.Product
+	// release is the Android version that the instance reports, which lags behind its fleet's during a lease.
+	release string
 
 	// bootID is the boot of the latest link, and touchedBootID the latest boot that a user has touched.
 	bootID, touchedBootID string
@@ -135,7 +140,7 @@ func (inst *instance) Incompatible(err error) {
 
 // StatusChanged implements devicelink.Device.
 func (inst *instance) StatusChanged(conn *devicelink.Conn) {
-	inst.update(func() { inst.product = conn.Status().Product })
+	inst.update(func() { inst.product, inst.release = conn.Status().Product, conn.Status().Release })
 }
 
 // Rebooting implements devicelink.Device. The device is offline until its next boot dials in.
@@ -156,6 +161,17 @@ func (inst *instance) CountEvents(batch []android.Event, dropped int) {
 	for _, event := range batch {
 		d.m.config.Metrics.Event(d.fleetName, event)
 	}
+}
+
+// OpenOriginal implements devicelink.Device.
+func (inst *instance) OpenOriginal(name string) (io.ReadCloser, int64, error) {
+	d := inst.device
+	return d.m.config.Apps.OpenOriginal(name, func(digest string) bool {
+		d.m.mu.Lock()
+		defer d.m.mu.Unlock()
+		return slices.ContainsFunc(d.fleet.Spec.Apps, func(ref api.AppRef) bool { return ref.Digest == digest }) ||
+			d.record.HasApp(func(app record.App) bool { return app.Digest == digest })
+	})
 }
 
 // Streams implements devicelink.Device.

@@ -38,7 +38,7 @@ func (m *Manager) Fleets() []api.Fleet {
 	fleets := []api.Fleet{}
 	for _, declared := range m.specsLocked() {
 		states[declared.Name] = map[api.DeviceState]int{}
-		fleets = append(fleets, api.Fleet{FleetSpec: declared, States: states[declared.Name], Release: m.fleets[declared.Name].platform.Release})
+		fleets = append(fleets, api.Fleet{FleetSpec: declared, States: states[declared.Name], Release: m.fleets[declared.Name].target.Release})
 	}
 	for _, d := range m.devices.byName {
 		if counts := states[d.fleetName]; counts != nil {

@@ -19,7 +19,10 @@ func (d *device) resyncAppsLocked() {
 
 // reconcileApps gives a device its fleet's apps and those of its record, and uninstalls those that are wanted no longer.
 func (d *device) reconcileApps(ctx context.Context, inst *instance, conn *devicelink.Conn) error {
-	wanted, stored, version, err := d.appsToHave()
+	wanted, stored, version, err := d.appsToHave(conn)
+	if devicelink.IsPermanent(err) {
+		return d.dropRefusedApp(err)
+	}
 	if err != nil {
 		return api.Errorf(api.CodeInternal, "cannot read its apps: %v", err)
 	}
@@ -35,11 +38,11 @@ func (d *device) reconcileApps(ctx context.Context, inst *instance, conn *device
 }
 
 // appsToHave returns the apps that the device should have, with the record and the appsVersion that they follow from.
-func (d *device) appsToHave() (wanted []*link.InstallRequest, stored record.Device, version int, err error) {
+func (d *device) appsToHave(conn *devicelink.Conn) (wanted []*link.InstallRequest, stored record.Device, version int, err error) {
 	for {
 		var f *fleet
 		d.m.locked(func() { f, stored, version = d.fleet, d.record, d.appsVersion })
-		wanted, err = d.m.installRequests(f, stored)
+		wanted, err = f.installRequests(&d.m.config, stored, conn)
 		// After a change, the files and profiles that were just read may have been deleted as unused.
 		var changed bool
 		d.m.locked(func() { changed = d.fleet != f || !slices.Equal(d.record.Apps, stored.Apps) })
@@ -50,14 +53,18 @@ func (d *device) appsToHave() (wanted []*link.InstallRequest, stored record.Devi
 }
 
 // installRequests returns a fleet's apps and then a device's own. Of two with the same package, it keeps the later.
-func (m *Manager) installRequests(f *fleet, stored record.Device) ([]*link.InstallRequest, error) {
-	own, err := stored.AppRefs(m.config.Store)
+func (f *fleet) installRequests(config *Config, stored record.Device, conn *devicelink.Conn) ([]*link.InstallRequest, error) {
+	own, err := stored.AppRefs(config.Store)
 	if err != nil {
 		return nil, err
 	}
 	var wanted []*link.InstallRequest
 	for _, ref := range slices.Concat(f.Spec.Apps, own) {
-		install, err := m.config.Apps.RequestFor(ref, f.platform)
+		install, err := config.Apps.RequestFor(ref, f.targetOn(conn))
+		if api.CodeOf(err) == api.CodeInvalid {
+			app, _ := config.Apps.Get(ref.Digest) // RequestFor has just found it
+			return nil, &devicelink.InstallError{Package: app.Package, Err: link.Errorf(link.KindInvalid, "%v", err)}
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -67,7 +74,7 @@ func (m *Manager) installRequests(f *fleet, stored record.Device) ([]*link.Insta
 	return wanted, nil
 }
 
-// dropRefusedApp handles an error of SyncApps. If the device refuses an app of its own record, as when a declared app has
+// dropRefusedApp handles a failure to install an app. If the device refuses an app of its own record, as when a declared app has
 // the same provider, that app is dropped, so that it cannot keep the device from booting. Any other error is returned.
 func (d *device) dropRefusedApp(err error) error {
 	refused, ok := errors.AsType[*devicelink.InstallError](err)

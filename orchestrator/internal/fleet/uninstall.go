@@ -30,7 +30,7 @@ func (m *Manager) Uninstall(ctx context.Context, actor Actor, name, pkg string) 
 	}
 	var declared *link.InstallRequest
 	if r.declared != nil {
-		declared, err = m.config.Apps.RequestFor(*r.declared, r.fleet.platform)
+		declared, err = m.config.Apps.RequestFor(*r.declared, r.fleet.targetOn(r.before.conn))
 		if err != nil {
 			return err
 		}

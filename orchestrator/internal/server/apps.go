@@ -14,6 +14,7 @@ import (
 
 type uploadQuery struct {
 	Package      string   `query:"package" maxLength:"255" doc:"The package name for a source manifest that has none of its own."`
+	Namespace    string   `query:"namespace" maxLength:"255" doc:"Where a source manifest's relative class names live, if not in its package."`
 	Placeholders []string `query:"placeholder,explode" maxItems:"256" doc:"NAME=VALUE, for ${NAME} in a source manifest. Repeat it for several."`
 	DryRun       bool     `query:"dry_run" doc:"Read the file, and store nothing."`
 }
@@ -32,7 +33,8 @@ func (s *Server) addAppRoutes() {
 		func(_ context.Context, _ fleet.Actor, in *Paging) (api.Page[api.App], error) {
 			return page(*in, s.Fleet.StoredApps(), func(a api.App) string { return a.Digest }, strings.Compare), nil
 		})
-	handle(s, route{method: http.MethodPost, path: "/v1/apps", id: "upload-app", summary: "Store an APK or a source manifest", role: api.RoleUser,
+	handle(s, route{method: http.MethodPost, path: "/v1/apps", id: "upload-app",
+		summary: "Store an APK, a zip of a base and its splits (.apks, .xapk) or a source manifest", role: api.RoleUser,
 		consumes: "application/octet-stream", limiter: newLimiter("uploads", api.MaxUploads)},
 		func(ctx context.Context, _ fleet.Actor, in *uploadQuery) (api.App, error) {
 			request := callOf(ctx).request
@@ -44,7 +46,7 @@ func (s *Server) addAppRoutes() {
 				return api.App{}, err
 			}
 			content := stallTimeoutReader{request.Body, http.NewResponseController(callOf(ctx).writer)}
-			app, err := s.Apps.Add(content, apps.Options{Package: in.Package, Placeholders: placeholders}, in.DryRun)
+			app, err := s.Apps.Add(content, apps.Options{Package: in.Package, Namespace: in.Namespace, Placeholders: placeholders}, in.DryRun)
 			if err == nil && !in.DryRun {
 				s.Fleet.TrimApps()
 			}

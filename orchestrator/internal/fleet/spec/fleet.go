@@ -13,6 +13,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/apps"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/convert"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/phoneprops"
 )
@@ -119,7 +120,7 @@ func CheckCapacity(existing, specs []api.FleetSpec) error {
 }
 
 // CheckApps checks the apps of a request's fleet, which resolve looks up. A dry run may name apps that are not uploaded yet.
-func CheckApps(request api.ApplyRequest, index int, resolve func(api.AppRef) (*link.InstallRequest, error)) error {
+func CheckApps(request api.ApplyRequest, index int, target apps.Target, resolve func(api.AppRef) (*link.InstallRequest, error)) error {
 	spec := request.Fleets[index]
 	c := fleetChecker(index, spec)
 	seen := map[string]bool{}
@@ -127,6 +128,10 @@ func CheckApps(request api.ApplyRequest, index int, resolve func(api.AppRef) (*l
 		field := fmt.Sprintf("apps[%d]", i)
 		install, err := resolve(ref)
 		if request.DryRun && api.CodeOf(err) == api.CodeNotFound {
+			if described := slices.IndexFunc(request.Apps, func(app api.App) bool { return app.Digest == ref.Digest }); described >= 0 {
+				err := target.CheckDescribed(request.Apps[described])
+				c.require(err == nil, field, "%v", err)
+			}
 			continue
 		}
 		if err != nil {

@@ -129,26 +129,39 @@ func (r *fleetReader) filePath(v value) string {
 }
 
 func (r *fleetReader) apps(v value) {
-	path := r.filePath
-	for i, item := range v.List(api.MaxFleetApps) {
-		var source Source
-		if r.at(fmt.Sprintf("apps[%d]", i), item).IsScalar() {
-			source.File = path(item)
-		} else {
-			item.Object(fields{
-				"file":         func(v value) { source.File = path(v) },
-				"package":      func(v value) { source.Package = trimmed(v) },
-				"placeholders": func(v value) { source.Placeholders = r.stringMap("placeholders", v) },
-				"profile":      func(v value) { source.Profile = path(v) },
-			}, "file")
-		}
-		if item.Err() != nil {
-			return
-		}
-		if err := r.fleet.AddApp(source); err != nil {
-			item.Failf("%w", err)
-		}
+	items := v.List(api.MaxFleetApps)
+	sources := make([]Source, len(items))
+	for i, item := range items {
+		sources[i] = r.source(item)
 	}
+	if v.Err() != nil {
+		return
+	}
+	if failed, err := r.fleet.AddApps(sources); err != nil {
+		items[failed].Failf("%w", err)
+	}
+	for i, app := range r.fleet.Apps {
+		r.at(fmt.Sprintf("apps[%d]", i), items[slices.IndexFunc(sources, func(s Source) bool { return s.File == app.source.File })])
+	}
+}
+
+func (r *fleetReader) source(item value) (source Source) {
+	if item.IsScalar() {
+		return Source{File: r.filePath(item)}
+	}
+	item.Object(fields{
+		"file": func(v value) { source.File = r.filePath(v) },
+		"splits": func(v value) {
+			for _, split := range v.List(maxItems) {
+				source.Splits = append(source.Splits, r.filePath(split))
+			}
+		},
+		"package":      func(v value) { source.Package = trimmed(v) },
+		"namespace":    func(v value) { source.Namespace = trimmed(v) },
+		"placeholders": func(v value) { source.Placeholders = r.stringMap("placeholders", v) },
+		"profile":      func(v value) { source.Profile = r.filePath(v) },
+	}, "file")
+	return source
 }
 
 func (r *fleetReader) replies(v value) {
