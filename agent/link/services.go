@@ -50,6 +50,8 @@ type Update struct {
 type Status struct {
 	// Ready is false while the framework starts or restarts.
 	Ready bool `json:"ready"`
+	// Stopped is set while the framework is stopped on purpose, by the command stop.
+	Stopped bool `json:"stopped,omitempty"`
 	// Boot has the phases of the framework's latest start. It is set once Ready is true.
 	Boot []BootPhase `json:"boot,omitempty"`
 	// Restarts counts the framework's restarts since the device booted.

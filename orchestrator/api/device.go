@@ -17,6 +17,8 @@ const (
 	StateReady DeviceState = "ready"
 	// StateOffline is a device that has lost its link to the controller, as in a reboot, and is expected back.
 	StateOffline DeviceState = "offline"
+	// StateHalted is a device whose framework was stopped with the command stop. It answers adb, and launches nothing until start.
+	StateHalted DeviceState = "halted"
 	// StateResetting is a device that is being wiped before or after a lease.
 	StateResetting DeviceState = "resetting"
 	// StateFailed is a device that died or missed its boot deadline, and will be replaced after a pause.
@@ -27,14 +29,14 @@ const (
 
 // DeviceStates lists every state.
 func DeviceStates() []DeviceState {
-	return []DeviceState{StatePending, StateBooting, StateInstalling, StateReady, StateOffline, StateResetting, StateFailed, StateStopping}
+	return []DeviceState{StatePending, StateBooting, StateInstalling, StateReady, StateOffline, StateHalted, StateResetting, StateFailed, StateStopping}
 }
 
 // Device is one virtual device.
 type Device struct {
 	Name         string            `json:"name" doc:"The device's name: its fleet's name, a dash and a number."`
 	Fleet        string            `json:"fleet" doc:"The name of the device's fleet."`
-	State        DeviceState       `json:"state" doc:"One of pending, booting, installing, ready, offline, resetting, failed and stopping."`
+	State        DeviceState       `json:"state" doc:"One of pending, booting, installing, ready, offline, halted, resetting, failed and stopping."`
 	Android      string            `json:"android" doc:"The device's Android version, such as 14."`
 	Runtime      string            `json:"runtime" doc:"What runs the device: docker, local or swarm."`
 	Node         string            `json:"node" doc:"The host that the device runs on. Empty until the device has started."`

@@ -68,7 +68,7 @@ func Main(dialTLS TLSDialer) error {
 	}
 	a.properties, a.log = native[0], native[1]
 	go a.maintainLink(controller, noteUse(link.UntouchedMarker, a.router(controller)))
-	return a.watchFramework()
+	return a.watchFramework(properties[zygoteState] == "stopped")
 }
 
 func (a *agent) maintainLink(controller controller, serve func(context.Context, string, net.Conn)) {
@@ -111,7 +111,7 @@ func (a *agent) router(controller controller) func(context.Context, string, net.
 	handleWithFramework(a, r, link.Tasks, tasks)
 	handleWithFramework(a, r, link.Key, pressKey)
 	adb := adbd.New(adbd.Config{
-		Reboot: func() error { return a.powerControl("reboot") }, DialBulk: controller.dialBulk, PullSource: a.openOriginal,
+		SetProperty: a.setProperty, Reboot: func() error { return a.powerControl("reboot") }, DialBulk: controller.dialBulk, PullSource: a.openOriginal,
 	})
 	return func(ctx context.Context, service string, stream net.Conn) {
 		if service, ok := strings.CutPrefix(service, link.ADBPrefix); ok {
@@ -166,6 +166,10 @@ func (a *agent) reboot(_ context.Context, request link.RebootRequest) (link.None
 }
 
 func (a *agent) powerControl(command string) error {
-	_, err := ipc.SetProperty.Call(context.Background(), a.properties, ipc.Property{Name: android.PropPowerControl, Value: command})
+	return a.setProperty(android.PropPowerControl, command)
+}
+
+func (a *agent) setProperty(name, value string) error {
+	_, err := ipc.SetProperty.Call(context.Background(), a.properties, ipc.Property{Name: name, Value: value})
 	return err
 }

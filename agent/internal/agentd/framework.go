@@ -5,6 +5,7 @@ package agentd
 import (
 	"context"
 	"errors"
+	"sync"
 	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
@@ -20,7 +21,13 @@ type framework struct {
 }
 
 // watchFramework keeps a.framework and the reported status up to date as system_server dies and restarts.
-func (a *agent) watchFramework() error {
+// stopped says that the framework was stopped before this agent started.
+func (a *agent) watchFramework(stopped bool) error {
+	// Only a framework that has ended can be stopped, so a boot does not pay for this watch.
+	watchStops := sync.OnceFunc(func() { go a.reportStops() })
+	if stopped {
+		watchStops()
+	}
 	observer := a.binder.NewStub(ipc.IObserver)
 	ipc.OnEvent.HandleInline(observer, func(_ context.Context, event android.Event) { a.outbox.add(event) })
 	for restarts := 0; ; {
@@ -28,11 +35,27 @@ func (a *agent) watchFramework() error {
 		if err != nil && !errors.Is(err, binder.ErrDead) && !errors.Is(err, context.Canceled) {
 			return err
 		}
+		watchStops()
 		if ready {
 			restarts++
 			a.framework.Store(nil)
 			a.outbox.add(android.Event{Death: &android.Death{Process: "system_server", Reason: android.DeathKilled}})
 			a.outbox.setStatus(nil, restarts)
+		}
+	}
+}
+
+// zygoteState is "stopped" from the command stop until the command start.
+const zygoteState = "init.svc.zygote"
+
+// reportStops tells the controller whether the framework has been stopped on purpose. A call fails only when init has gone.
+func (a *agent) reportStops() {
+	for {
+		for _, state := range []string{"stopped", "running"} {
+			if _, err := ipc.AwaitProperty.Call(context.Background(), a.properties, ipc.Property{Name: zygoteState, Value: state}); err != nil {
+				return
+			}
+			a.outbox.setStopped(state == "stopped")
 		}
 	}
 }

@@ -38,6 +38,13 @@ func (o *outbox) setStatus(boot []link.BootPhase, restarts int) {
 	o.queueStatusLocked()
 }
 
+func (o *outbox) setStopped(stopped bool) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.status.Stopped = stopped
+	o.queueStatusLocked()
+}
+
 // setPackages queues a status update if the installed packages have changed.
 func (o *outbox) setPackages(names []string) {
 	o.mu.Lock()

@@ -4,6 +4,7 @@ package agentd
 
 import (
 	"context"
+	"os"
 	"path"
 	"strings"
 	"syscall"
@@ -17,6 +18,9 @@ func listProcesses(context.Context, link.None) ([]link.Process, error) {
 	list := make([]link.Process, len(processes))
 	for i, p := range processes {
 		list[i] = link.Process{PID: p.PID, Parent: p.Parent, UID: p.UID, Name: path.Base(p.Name), Threads: p.Threads, RSS: p.RSS, Private: p.Private}
+		if p.PID == os.Getpid() {
+			list[i].Name = "agent" // on the device, this process goes by its other name, adbd
+		}
 	}
 	return list, err
 }

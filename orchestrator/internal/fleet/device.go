@@ -104,6 +104,8 @@ func (d *device) stateLocked() api.DeviceState {
 		return api.StateResetting
 	case conn == nil && d.instance.wasLinked:
 		return api.StateOffline
+	case conn != nil && conn.Status().Stopped:
+		return api.StateHalted
 	case conn == nil || !conn.Status().Ready:
 		return api.StateBooting
 	case d.instance.appsVersion != d.appsVersion:
@@ -129,6 +131,9 @@ func (d *device) refreshLocked() {
 	m, state := d.m, d.stateLocked()
 	if state == api.StateReady {
 		d.noteReadyLocked()
+	}
+	if state == api.StateHalted {
+		d.instance.connWasReady = true // adb must reach the device to start its framework, even over a new link
 	}
 	if len(d.faults.KindsLocked()) > 0 && !d.record.Dirty {
 		d.touchLocked()

@@ -16,6 +16,8 @@ const (
 	// reconcileDelay is how long a device may lack a link before the runtime is asked whether it still runs.
 	// A healthy boot takes less, so booting a fleet lists its containers only once.
 	reconcileDelay = 3 * time.Second
+	// maxHalt is how long a device that is not leased may stay halted before it is replaced.
+	maxHalt = 10 * time.Minute
 )
 
 // snapshot is what supervise needs to know about a device, read at one moment.
@@ -23,6 +25,7 @@ type snapshot struct {
 	state        api.DeviceState
 	conn         *devicelink.Conn
 	clean        bool
+	leased       bool
 	bootDeadline time.Duration
 	// replaceReason is set if the instance must be replaced.
 	replaceReason error
@@ -33,6 +36,7 @@ func (d *device) snapshot(inst *instance) snapshot {
 	defer d.m.mu.Unlock()
 	s := snapshot{
 		state: d.stateLocked(), conn: d.connLocked(), clean: d.cleanLocked(), bootDeadline: d.fleet.bootDeadline(), replaceReason: inst.failure,
+		leased: d.record.Lease != "",
 	}
 	if d.outdatedLocked() {
 		s.replaceReason = errOutdated
@@ -42,7 +46,7 @@ func (d *device) snapshot(inst *instance) snapshot {
 
 // supervise makes an instance ready whenever it is not, and calls onReady whenever it is. It returns why the instance must be replaced.
 func (d *device) supervise(inst *instance, onReady func()) error {
-	var unreadySince time.Time
+	var unreadySince, haltedSince time.Time
 	// lastErr is why the latest step toward readiness failed.
 	var lastErr error
 	for d.ctx.Err() == nil {
@@ -54,10 +58,19 @@ func (d *device) supervise(inst *instance, onReady func()) error {
 		if err := d.syncFreeze(d.ctx); err != nil {
 			recheck = time.After(recheckInterval)
 		}
-		if s.state == api.StateReady {
-			unreadySince, lastErr = time.Time{}, nil
+		if s.state != api.StateHalted || s.leased || haltedSince.IsZero() {
+			haltedSince = time.Now()
+		}
+		switch s.state {
+		case api.StateReady:
+			unreadySince, haltedSince, lastErr = time.Time{}, time.Time{}, nil
 			onReady()
-		} else {
+		case api.StateHalted:
+			if time.Since(haltedSince) > maxHalt {
+				return fmt.Errorf("its framework was stopped with `stop`, and not started within %v", maxHalt)
+			}
+			unreadySince, recheck = time.Time{}, time.After(recheckInterval)
+		default:
 			if unreadySince.IsZero() {
 				unreadySince = time.Now()
 			}
