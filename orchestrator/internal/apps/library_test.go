@@ -58,7 +58,7 @@ func add(l *Library, content string, options Options) api.App {
 }
 
 func request(l *Library, app api.App, profile string) (*link.InstallRequest, error) {
-	return l.RequestFor(api.AppRef{Digest: app.Digest, Profile: profile}, android.DefaultPlatform())
+	return l.RequestFor(api.AppRef{Digest: app.Digest, Profile: profile}, TargetFor(nil))
 }
 
 func wantStored(t *testing.T, l *Library, count int) {
@@ -79,7 +79,7 @@ func TestAddDescribesAndStoresAnApp(t *testing.T) {
 	l := newLibrary(t)
 	want := api.App{
 		Digest: fmt.Sprintf("sha256:%x", sha256.Sum256([]byte(shop))), Package: "org.shop", Label: "Café",
-		VersionCode: 7, VersionName: "1.10", SizeBytes: int64(len(shop)),
+		VersionCode: 7, VersionName: "1.10", MinSDK: 1, SizeBytes: int64(len(shop)),
 	}
 	dryRun := must(l.Add(strings.NewReader(shop), Options{}, true))
 	wantStored(t, l, 0)
@@ -133,7 +133,7 @@ func TestBadUploadsAreRefusedAndLeaveNothing(t *testing.T) {
 	}{
 		{strings.NewReader(""), api.CodeInvalid, "empty"},
 		{strings.NewReader("hello"), api.CodeInvalid, "not an APK"},
-		{&notAnAPK, api.CodeInvalid, "set of APKs"},
+		{&notAnAPK, api.CodeInvalid, `"base.apk": the file is empty`},
 		{strings.NewReader(shop[:100]), api.CodeInvalid, "cut off"},
 		{strings.NewReader(gradleManifest), api.CodeInvalid, "--package"},
 		{strings.NewReader(shop + strings.Repeat(" ", 8<<20)), api.CodeTooLarge, "8 MiB"},
@@ -190,7 +190,7 @@ func TestRequestsAreSharedForOneProfileAndPlatform(t *testing.T) {
 	if plain.Profile != nil || plain.Digest != app.Digest[7:23] || len(plain.Archive) == 0 || len(plain.Package.UsesPermissions) != 1 {
 		t.Errorf("got %+v", plain)
 	}
-	newer := must(l.RequestFor(api.AppRef{Digest: app.Digest}, android.Platform{APILevel: 34}))
+	newer := must(l.RequestFor(api.AppRef{Digest: app.Digest}, TargetFor(map[string]string{android.PropRelease: "14"})))
 	if newer.Package.TargetSDK != 34 || len(newer.Package.UsesPermissions) != 0 {
 		t.Errorf("at level 34, got %+v", newer.Package)
 	}

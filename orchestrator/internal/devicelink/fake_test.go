@@ -3,6 +3,7 @@ package devicelink
 import (
 	"context"
 	"errors"
+	"io"
 	"log/slog"
 	"net"
 	"os"
@@ -47,6 +48,16 @@ func (d *fakeDevice) StatusChanged(c *Conn)                      { d.statuses <-
 func (d *fakeDevice) Rebooting(_ *Conn, wipe bool)               { d.reboots <- wipe }
 func (d *fakeDevice) CountEvents(_ []android.Event, dropped int) { d.dropped.Add(int64(dropped)) }
 func (d *fakeDevice) Streams() *StreamGroup                      { return d.streams.Load() }
+
+func (d *fakeDevice) OpenOriginal(name string) (io.ReadCloser, int64, error) {
+	switch name {
+	case "whole":
+		return io.NopCloser(strings.NewReader("content")), 7, nil
+	case "cut":
+		return io.NopCloser(strings.NewReader("cont")), 7, nil
+	}
+	return nil, 0, os.ErrNotExist
+}
 
 // testServer is a Server on a Unix socket, which admits one fakeDevice. The test plays the other end of the link.
 type testServer struct {

@@ -204,7 +204,7 @@ func (b *backend) setOutage(err error) {
 			close(b.outage.ended)
 			b.outage = nil
 		}
-		m.events.Append(api.Event{Type: api.EventRuntime, Message: m.runtimeErrorLocked()})
+		m.events.Append(api.Event{Type: api.EventRuntime, Message: runtimeErrorLocked(m.backends)})
 	}
 	m.mu.Unlock()
 	if err != nil {

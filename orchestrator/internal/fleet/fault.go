@@ -13,6 +13,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/spec"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/parallel"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
 )
 
 // CheckFault returns the problem with a fault, or an error if none of the lab's runtimes can inject it.
@@ -65,11 +66,11 @@ func (m *Manager) Faults() []api.Fault {
 }
 
 // thawAll thaws the adopted instances, if a controller that was killed may have left some frozen.
-func (m *Manager) thawAll(ctx context.Context) error {
-	if marked, err := m.config.Store.Setting(frozenSetting); err != nil || marked == "" {
+func thawAll(ctx context.Context, state *store.Store, backends []*backend) error {
+	if marked, err := state.Setting(frozenSetting); err != nil || marked == "" {
 		return err
 	}
-	for _, b := range m.backends {
+	for _, b := range backends {
 		if b.signaller == nil {
 			continue
 		}
@@ -80,7 +81,7 @@ func (m *Manager) thawAll(ctx context.Context) error {
 			}
 		}
 	}
-	_ = m.config.Store.SetSetting(frozenSetting, "") // if it stays set, the next controller thaws again
+	_ = state.SetSetting(frozenSetting, "") // if it stays set, the next controller thaws again
 	return nil
 }
 

@@ -114,23 +114,24 @@ func (m *Manager) ReleaseLease(actor Actor, id string) error {
 
 // Dismiss ends the leases of a token that was revoked, refuses its requests in the queue, and removes the apps that it installed.
 func (m *Manager) Dismiss(holder string) error {
-	return cmp.Or(m.endLeasesOf(holder), m.RemoveAppsOf(holder))
+	return cmp.Or(m.leases.endAllOf(holder), m.RemoveAppsOf(holder))
 }
 
-func (m *Manager) endLeasesOf(holder string) error {
+func (b *leaseBook) endAllOf(holder string) error {
+	m := b.m
 	m.commitMu.Lock()
 	defer m.commitMu.Unlock()
 	m.locked(func() {
-		m.leases.queue.rejectWaitersLocked(func(w *waiter) error {
+		b.queue.rejectWaitersLocked(func(w *waiter) error {
 			if w.actor.Name == holder {
 				return api.Errorf(api.CodeUnauthorized, "the token was revoked")
 			}
 			return nil
 		})
 	})
-	for _, l := range m.leases.byID {
+	for _, l := range b.byID {
 		if l.Holder == holder {
-			if err := m.leases.endLocked(l, "released"); err != nil {
+			if err := b.endLocked(l, "released"); err != nil {
 				return err
 			}
 		}

@@ -142,7 +142,7 @@ func (m *Manager) restore(ctx context.Context) error {
 			return err
 		}
 	}
-	return m.thawAll(ctx)
+	return thawAll(ctx, m.config.Store, m.backends)
 }
 
 // Run starts the manager's goroutines, and returns.
@@ -184,12 +184,12 @@ func (m *Manager) RuntimeName() string { return m.config.Runtime.Name() }
 func (m *Manager) RuntimeError() string {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return m.runtimeErrorLocked()
+	return runtimeErrorLocked(m.backends)
 }
 
-func (m *Manager) runtimeErrorLocked() string {
+func runtimeErrorLocked(backends []*backend) string {
 	var reasons []string
-	for _, b := range m.backends {
+	for _, b := range backends {
 		if b.outage != nil {
 			reasons = append(reasons, b.outage.reason)
 		}

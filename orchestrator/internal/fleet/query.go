@@ -68,7 +68,7 @@ func (m *Manager) Events(after string) ([]api.Event, <-chan struct{}) {
 	defer m.mu.Unlock()
 	return []api.Event{m.events.Snapshot(&api.Snapshot{
 		Fleets: m.specsLocked(), Devices: describeAllLocked(m.devices.sortedLocked()), Leases: m.leases.describeLocked(Actor{}),
-		Faults: m.faults.ListLocked(), RuntimeError: m.runtimeErrorLocked(),
+		Faults: m.faults.ListLocked(), RuntimeError: runtimeErrorLocked(m.backends),
 	})}, nil
 }
 

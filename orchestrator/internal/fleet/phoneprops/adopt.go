@@ -92,13 +92,4 @@ func derive(p map[string]string) {
 	fill(android.PropDisplayDensity, p[emulatorDensity])
 	fill("persist.sys.locale", p["ro.product.locale"])
 	fill(android.PropABIList, strings.Trim(p["ro.product.cpu.abi"]+","+p["ro.product.cpu.abi2"], ","))
-	if p[android.PropABIList] == "" {
-		return
-	}
-	abis := strings.Split(p[android.PropABIList], ",")
-	is64Bit := func(abi string) bool { return strings.Contains(abi, "64") }
-	fill("ro.product.cpu.abi", abis[0])
-	// An empty list is set too, so that the device does not fill it with its own processor's ABIs.
-	p[android.PropABIList32] = strings.Join(slices.DeleteFunc(slices.Clone(abis), is64Bit), ",")
-	p["ro.product.cpu.abilist64"] = strings.Join(slices.DeleteFunc(abis, func(abi string) bool { return !is64Bit(abi) }), ",")
 }

@@ -11,6 +11,13 @@ func TestBadSpecsNameTheirField(t *testing.T) {
 	for field, spec := range map[string]api.FleetSpec{
 		"name":                              {Name: "a b"},
 		"count":                             {Count: -1},
+		"android":                           {Android: "8"},
+		"props":                             {Props: map[string]string{"ro.build.version.sdk": "27"}},
+		"props.a b":                         {Props: map[string]string{"a b": "1"}},
+		"props.ro.x":                        {Props: map[string]string{"ro.x": "1\nro.secure=0"}},
+		"props.ro.sf.lcd_density":           {Props: map[string]string{"ro.sf.lcd_density": "0"}},
+		"play_tests.flakiness":              {PlayTests: &api.PlayTests{Flakiness: 2}},
+		"play_tests.duration_ms":            {PlayTests: &api.PlayTests{Duration: -1}},
 		"pool":                              {Pool: new(-1)},
 		"image":                             {Image: "a\nb"},
 		"boot_deadline_ms":                  {BootDeadline: -1},

@@ -2,7 +2,9 @@ package spec
 
 import (
 	"cmp"
+	"maps"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
@@ -59,6 +61,9 @@ func Release(spec api.FleetSpec) string {
 func phoneProperties(spec api.FleetSpec) map[string]string {
 	release := Release(spec)
 	properties := phoneprops.ForRelease(spec.Props, release)
+	if spec.Properties[android.PropABIList] != "" { // the device works the other lists out from this one
+		maps.DeleteFunc(properties, func(name, _ string) bool { return strings.HasPrefix(name, "ro.product.cpu.abi") })
+	}
 	// Naming the default release must not change the properties, which would replace the devices.
 	if release != android.DefaultPlatform().Release {
 		properties[android.PropRelease] = release

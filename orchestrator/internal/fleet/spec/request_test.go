@@ -8,6 +8,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/apps"
 )
 
 func fieldOf(err error) string {
@@ -68,7 +69,7 @@ func TestCheckApps(t *testing.T) {
 		field  string
 	}{{"b1", false, "<nil>"}, {"a2", true, "fleets[0].apps[1]"}, {"unknown", false, "fleets[0].apps[1]"}, {"unknown", true, "<nil>"}} {
 		request := api.ApplyRequest{DryRun: c.dryRun, Fleets: []api.FleetSpec{{Apps: []api.AppRef{{Digest: "a1"}, {Digest: c.second}}}}}
-		if got := fieldOf(CheckApps(request, 0, resolve)); got != c.field {
+		if got := fieldOf(CheckApps(request, 0, apps.Target{}, resolve)); got != c.field {
 			t.Errorf("%+v: got %s", c, got)
 		}
 	}
