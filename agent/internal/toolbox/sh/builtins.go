@@ -12,7 +12,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"syscall"
 
 	"golang.org/x/sys/unix"
 	"mvdan.cc/sh/v3/syntax"
@@ -68,7 +67,7 @@ func (s *shell) builtin(name string) *command.Command {
 	case "type":
 		b = command.Command{Options: "+", Run: func(c *command.Call) error { return s.describe(c, true) }}
 	case "umask":
-		b = command.Command{Options: "+", MaxArgs: 1, Run: s.umask}
+		b = command.Command{Options: "+", MaxArgs: 1, Run: s.umaskBuiltin}
 	case "unalias":
 		b = command.Command{Options: "+a", Run: s.unalias}
 	case "unset":
@@ -186,30 +185,10 @@ func (s *shell) cd(c *command.Call) error {
 	return nil
 }
 
-func (s *shell) umask(c *command.Call) error {
-	old := command.Umask()
-	if len(c.Args) == 0 {
-		c.Printf("%03o\n", old)
-		return nil
-	}
-	mask, err := command.ApplyMode(c.Args[0], ^old&0o777, 0)
-	if err != nil {
-		return err
-	}
-	if strings.ContainsAny(c.Args[0], "+-=") {
-		mask = ^mask
-	}
-	if s.subshell && s.outerUmask < 0 {
-		s.outerUmask = int(old)
-	}
-	syscall.Umask(int(mask & 0o777))
-	return nil
-}
-
 func (s *shell) unset(c *command.Call) error {
 	return c.Each(c.Args, func(name string) error {
 		switch {
-		case c.Has("f"):
+		case c.Last("f", "v") == "f":
 			delete(s.funcs, name)
 		case s.vars[name].ReadOnly:
 			return fmt.Errorf("read-only: %s", name)
@@ -237,11 +216,27 @@ func (s *shell) defineAliases(c *command.Call) error {
 }
 
 func (s *shell) unalias(c *command.Call) error {
-	maps.DeleteFunc(s.aliases, func(name, _ string) bool { return c.Has("a") || slices.Contains(c.Args, name) })
+	if c.Has("a") {
+		clear(s.aliases)
+		return nil
+	}
+	for _, name := range c.Args {
+		if _, defined := s.aliases[name]; !defined {
+			c.Status = 1
+		}
+		delete(s.aliases, name)
+	}
 	return nil
 }
 
+// standardPath is where command -p looks for programs.
+const standardPath = "/system/bin:/system/xbin"
+
 func (s *shell) commandBuiltin(c *command.Call) error {
+	if c.Has("p") {
+		defer func(path string) { s.pathOverride = path }(s.pathOverride)
+		s.pathOverride = standardPath
+	}
 	if c.Has("v", "V") || len(c.Args) == 0 {
 		return s.describe(c, c.Has("V"))
 	}

@@ -18,7 +18,7 @@ import (
 func (s *shell) expandConfig() *expand.Config {
 	config := &expand.Config{Env: s, CmdSubst: s.substitute, NoUnset: s.options['u'], ExtGlob: true}
 	if !s.options['f'] {
-		config.ReadDir2 = os.ReadDir
+		config.ReadDir2 = readDirForPattern
 	}
 	return config
 }
@@ -29,15 +29,6 @@ func valueOrAbort[T any](s *shell, value T, err error) T {
 		s.fatal(err)
 	}
 	return value
-}
-
-func (s *shell) fields(words ...*syntax.Word) (all []string) {
-	config := s.expandConfig()
-	for i := 0; i < len(words) && s.flow == flowNormal; i++ {
-		fields, err := expand.Fields(config, s.rewriteWord(words[i], false))
-		all = append(all, valueOrAbort(s, fields, err)...)
-	}
-	return all
 }
 
 func (s *shell) literal(word *syntax.Word) string {
@@ -144,6 +135,10 @@ func (s *shell) rewriteWord(word *syntax.Word, quoted bool) *syntax.Word {
 		case *syntax.ParamExp:
 			parts = append(parts, s.rewriteParameter(*p, quoted)...)
 		case *syntax.DblQuoted:
+			if len(p.Parts) == 0 {
+				parts = append(parts, &syntax.SglQuoted{}) // expand makes no field of "" after a separator, as in $x"".
+				continue
+			}
 			inner := s.rewriteWord(&syntax.Word{Parts: p.Parts}, true).Parts
 			// expand makes a field of each parameter only if $@ is alone in its quotes, so "a$@b" becomes "a""$@""b".
 			if i := slices.IndexFunc(inner, isAllParameters); i >= 0 && len(inner) > 1 {

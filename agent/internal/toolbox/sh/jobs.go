@@ -70,9 +70,12 @@ func (s *shell) background(stmt *syntax.Stmt) {
 	if len(j.pids) == 0 {
 		return
 	}
+	pipefail := s.options[optionPipefail]
 	go func() {
 		for _, pid := range j.pids {
-			j.status = command.Wait(pid)
+			if status := command.Wait(pid); status != 0 || !pipefail {
+				j.status = status
+			}
 		}
 		close(j.done)
 	}()
@@ -91,7 +94,7 @@ func (s *shell) startJob(stmt *syntax.Stmt) (int, error) {
 	if args := s.plainCommand(stmt); args != nil {
 		p := s.program(args)
 		p.OwnGroup = s.options['i']
-		if pid, err := p.Start(); err == nil {
+		if pid, err := s.start(p); err == nil {
 			return pid, nil
 		}
 	}
@@ -100,10 +103,10 @@ func (s *shell) startJob(stmt *syntax.Stmt) (int, error) {
 		return 0, err
 	}
 	defer state.release()
-	return command.Program{
+	return s.start(command.Program{
 		Path: command.SelfPath, Args: []string{"sh", jobFlag, strconv.Itoa(s.pid), strconv.Itoa(s.status), s.name},
 		Env: s.environment(), Dir: s.dir, Files: append(s.files.list(), state.File), OwnGroup: s.options['i'],
-	}.Start()
+	})
 }
 
 // plainCommand returns the arguments of a program that can be started with no shell

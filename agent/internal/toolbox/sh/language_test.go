@@ -191,7 +191,7 @@ func TestMkshFeatures(t *testing.T) {
 		`(exit 2) | (exit 3) | true; echo ${PIPESTATUS[@]}`:                 "2 3 0\n",
 		`set -o pipefail; (exit 2) | (exit 3) | true`:                       "[status 3]",
 		`[ $RANDOM -lt 32768 ] && [ $PPID -gt 0 ]`:                          "",
-		`{ time true; } 2>&1 | grep -c 'm.*s real$'`:                        "1\n",
+		`{ time true; } 2>&1 | grep -c 'm.*s real .* user .* system$'`:      "1\n",
 		`set -x; x='a b'; echo "$x" c`:                                      "a b c\n[stderr]+ x='a b'\n+ echo 'a b' c\n",
 	})
 }

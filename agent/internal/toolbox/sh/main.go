@@ -11,6 +11,7 @@ package sh
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"iter"
 	"os"
 	"strings"
@@ -32,6 +33,9 @@ func Main(args []string, inProcess func(name string) *command.Command) int {
 		return s.finish()
 	}
 	operands, _, err := s.setOptions(args[1:], "cils")
+	if err == nil && s.options['l'] {
+		s.readProfiles()
+	}
 	switch {
 	case err != nil:
 		s.fatal(err)
@@ -53,6 +57,16 @@ func Main(args []string, inProcess func(name string) *command.Command) int {
 		s.readCommands()
 	}
 	return s.finish()
+}
+
+// readProfiles runs the scripts of a login shell, where they exist.
+func (s *shell) readProfiles() {
+	defer func(name string) { s.name, s.line = name, 0 }(s.name)
+	for _, path := range []string{"/etc/profile", s.value("HOME") + "/.profile"} {
+		if err := s.source(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			s.warn(err)
+		}
+	}
 }
 
 func newParser() *syntax.Parser { return syntax.NewParser(syntax.Variant(syntax.LangMirBSDKorn)) }

@@ -98,7 +98,7 @@ func (s *shell) read(c *command.Call) error {
 	if len(c.Args) == 0 {
 		c.Args = []string{"REPLY"}
 	}
-	separators := " \t\n"
+	separators := blanks
 	if s.vars["IFS"].IsSet() {
 		separators = s.value("IFS")
 	}
@@ -119,7 +119,7 @@ func (s *shell) read(c *command.Call) error {
 // splitLine splits a line into n fields, of which the last takes the rest of the line. Unlike
 // expand.ReadFields, it keeps the empty field between two separators such as ":", and bytes that are not UTF-8.
 func splitLine(line, separators string, n int, raw bool) []string {
-	blanks := string(slices.DeleteFunc([]byte(" \t\n"), func(b byte) bool { return strings.IndexByte(separators, b) < 0 }))
+	blanks := string(slices.DeleteFunc([]byte(blanks), func(b byte) bool { return strings.IndexByte(separators, b) < 0 }))
 	fields := make([]string, n)
 	for i := range fields {
 		line = strings.TrimLeft(line, blanks)

@@ -103,7 +103,12 @@ func (s *shell) openPath(path string, flags int) (*descriptor, error) {
 	if number, ok := strings.CutPrefix(path, "/dev/fd/"); ok {
 		return s.duplicate(number)
 	}
-	fd, err := unix.Open(command.Resolve(s.dir, path), flags|unix.O_CLOEXEC, 0o666)
+	resolved := command.Resolve(s.dir, path)
+	// Only a new file needs the umask. Opening an old one, such as a named pipe, may block, and so must not hold the lock.
+	if flags&unix.O_CREAT != 0 && unix.Access(resolved, unix.F_OK) != nil {
+		defer s.lockUmask()()
+	}
+	fd, err := unix.Open(resolved, flags|unix.O_CLOEXEC, 0o666)
 	switch {
 	case err == nil:
 		return newDescriptor(fd, path), nil

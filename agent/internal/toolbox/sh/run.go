@@ -10,7 +10,6 @@ import (
 	"strconv"
 	"strings"
 	"sync"
-	"time"
 
 	"mvdan.cc/sh/v3/expand"
 	"mvdan.cc/sh/v3/syntax"
@@ -106,12 +105,7 @@ func (s *shell) compound(command syntax.Command, last bool) {
 	case *syntax.FuncDecl:
 		s.funcs[c.Name.Value], s.status = c, 0
 	case *syntax.TimeClause:
-		start := time.Now()
-		if c.Stmt != nil {
-			s.stmt(c.Stmt, false)
-		}
-		elapsed := time.Since(start)
-		fmt.Fprintf(s.files.file(2), "%5dm%05.2fs real\n", int(elapsed.Minutes()), (elapsed % time.Minute).Seconds())
+		s.timeClause(c)
 	default:
 		s.otherCommand(command)
 		s.checkFailure()

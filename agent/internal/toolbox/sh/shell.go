@@ -8,6 +8,7 @@ import (
 	"os"
 	"slices"
 	"strconv"
+	"sync"
 	"syscall"
 	"unicode/utf8"
 
@@ -35,6 +36,7 @@ type process struct {
 	pid       int
 	inProcess func(name string) *command.Command
 	signals   signals
+	umaskMu   sync.Mutex
 }
 
 // shell is the state that a subshell gets a copy of.
@@ -48,6 +50,7 @@ type shell struct {
 	traps      map[syscall.Signal]string
 	options    [utf8.RuneSelf]bool
 	dir        string
+	umask      uint32
 	files      fileTable
 	jobs       []*job
 	lastJobPID int
@@ -55,6 +58,8 @@ type shell struct {
 	shadowed []variables
 	// optionOffset is how far getopts has read into a group of options.
 	optionOffset int
+	// pathOverride, if not empty, is searched for programs in place of PATH.
+	pathOverride string
 
 	status int
 	// substitutionStatus is the exit status of the last command substitution in the current command.
@@ -68,16 +73,14 @@ type shell struct {
 	inTrap         bool
 
 	subshell bool
-	// outerUmask is the umask to restore when this subshell ends, or -1 if the subshell has not changed the umask.
-	outerUmask int
-	script     string
-	line       uint
+	script   string
+	line     uint
 }
 
 func newShell(name string, inProcess func(string) *command.Command) *shell {
 	s := &shell{
 		process: &process{pid: os.Getpid(), inProcess: inProcess},
-		name:    name, vars: importEnvironment(), files: inheritFiles(), outerUmask: -1,
+		name:    name, vars: importEnvironment(), files: inheritFiles(), umask: command.Umask(),
 		funcs: map[string]*syntax.FuncDecl{}, aliases: map[string]string{}, traps: map[syscall.Signal]string{},
 	}
 	dir, err := os.Getwd()
@@ -96,7 +99,7 @@ func (s *shell) fork() *shell {
 	sub := *s
 	sub.vars, sub.funcs, sub.aliases = maps.Clone(s.vars), maps.Clone(s.funcs), maps.Clone(s.aliases)
 	sub.files, sub.traps, sub.jobs = s.files.clone(), map[syscall.Signal]string{}, slices.Clone(s.jobs)
-	sub.shadowed, sub.loops, sub.subshell, sub.outerUmask = nil, 0, true, -1
+	sub.shadowed, sub.loops, sub.subshell = nil, 0, true
 	return &sub
 }
 
@@ -109,9 +112,6 @@ func (s *shell) finish() int {
 	}
 	if s.subshell {
 		s.files.release()
-	}
-	if s.outerUmask >= 0 {
-		syscall.Umask(s.outerUmask)
 	}
 	return s.status
 }

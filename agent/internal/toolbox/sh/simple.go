@@ -114,7 +114,9 @@ func (s *shell) command(args []string, last bool) {
 	}
 }
 
-func (s *shell) lookPath(name string) string { return command.LookPath(name, s.value("PATH"), s.dir) }
+func (s *shell) lookPath(name string) string {
+	return command.LookPath(name, cmp.Or(s.pathOverride, s.value("PATH")), s.dir)
+}
 
 func (s *shell) program(args []string) command.Program {
 	return command.Program{Path: s.lookPath(args[0]), Args: args, Env: s.environment(), Dir: s.dir, Files: s.files.list()}
@@ -133,7 +135,7 @@ func (s *shell) runProgram(args []string, replace bool) {
 		err = s.replaceProcess(p)
 	default:
 		var pid int
-		pid, err = p.Start()
+		pid, err = s.start(p)
 		if err == nil {
 			s.status = command.Wait(pid)
 			s.recordInterrupt()
@@ -149,6 +151,7 @@ func (s *shell) replaceProcess(p command.Program) error {
 	if err := cmp.Or(os.Chdir(s.dir), s.files.install()); err != nil {
 		return err
 	}
+	defer s.lockUmask()()
 	builtIn := s.inProcess(filepath.Base(p.Args[0]))
 	if builtIn == nil || s.signals.modified.Load() || !isSelf(p.Path) {
 		return p.Exec()

@@ -186,6 +186,10 @@ func (s *shell) declare(kind string, args []*syntax.Assign) {
 			s.fatal(fmt.Errorf("%s: %s: is not an identifier or a supported option", kind, name))
 			return
 		}
+		if local && a.Naked && strings.Contains(flags, "p") {
+			s.printDeclaration(kind, name)
+			continue
+		}
 		if n := len(s.shadowed); local && n > 0 {
 			if _, already := s.shadowed[n-1][name]; !already {
 				s.saveVariable(s.shadowed[n-1], name)
@@ -203,11 +207,17 @@ func (s *shell) declare(kind string, args []*syntax.Assign) {
 		s.vars[name] = v
 	}
 	for name, v := range s.Each {
-		if listing && (local || kind == "export" && v.Exported || kind == "readonly" && v.ReadOnly) {
-			fmt.Fprintln(s.files.file(1), kind, definition(name, v))
+		if listing && (v.Exported || !strings.Contains(flags, "x")) && (v.ReadOnly || !strings.Contains(flags, "r")) {
+			s.printDeclaration(kind, name)
 		}
 	}
 	s.setStatus(s.flow == flowNormal)
+}
+
+func (s *shell) printDeclaration(kind, name string) {
+	if v, declared := s.vars[name]; declared {
+		fmt.Fprintln(s.files.file(1), kind, definition(name, v))
+	}
 }
 
 // resolveDeclarations expands the arguments whose names the parser could not see, as in export "$pair".
