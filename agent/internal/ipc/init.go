@@ -46,11 +46,18 @@ type LogPage struct {
 // LogUsage is a buffer's size and how much of it is used, in bytes.
 type LogUsage struct{ Size, Used int }
 
+// LogSize is a new size for log buffers, in bytes.
+type LogSize struct {
+	Buffers []android.LogBuffer
+	Size    int
+}
+
 // The log's methods. Apps see only their own entries; package alog writes them.
 var (
 	ReadLog     = binder.Method[LogQuery, LogPage]{Interface: ILog, Code: 1, Name: "read"}
 	ClearLog    = binder.Method[[]android.LogBuffer, None]{Interface: ILog, Code: 2, Name: "clear"}
 	GetLogUsage = binder.Method[android.LogBuffer, LogUsage]{Interface: ILog, Code: 3, Name: "usage"}
+	SetLogSize  = binder.Method[LogSize, None]{Interface: ILog, Code: 4, Name: "setSize"}
 )
 
 // AppData names an app's data directory, /data/data/PACKAGE, and its owner.

@@ -99,3 +99,22 @@ func (l *Log) Close() {
 	_ = l.socket.Close()
 	_ = l.self.Close()
 }
+
+func TestAResizedRingKeepsTheNewestRecordsThatFit(t *testing.T) {
+	const count = 1500
+	var l Log
+	ring, padding := &l.rings[android.LogMain], strings.Repeat("x", 1000)
+	ring.resize(2 << 20)
+	for i := range count {
+		l.add(unixsock.Cred{}, record(strconv.Itoa(i)+padding))
+	}
+	if kept := messages(&l, 0); len(kept) != count {
+		t.Errorf("2 MiB kept %d of %d records", len(kept), count)
+	}
+	ring.resize(minRingSize)
+	l.add(unixsock.Cred{}, record("last"))
+	kept := messages(&l, 0)
+	if ring.used() > minRingSize || len(kept) < 40 || kept[len(kept)-2] != strconv.Itoa(count-1)+padding {
+		t.Errorf("64 KiB kept %d records in %d bytes", len(kept), ring.used())
+	}
+}

@@ -20,13 +20,14 @@ const pageSize = 128 << 10
 func (l *Log) Serve(stub *binder.Stub) {
 	ipc.ReadLog.Handle(stub, l.read)
 	ipc.ClearLog.Handle(stub, l.clear)
+	ipc.SetLogSize.Handle(stub, l.setSize)
 	ipc.GetLogUsage.HandleInline(stub, func(_ context.Context, buffer android.LogBuffer) (ipc.LogUsage, error) {
 		if err := checkBuffers(buffer); err != nil {
 			return ipc.LogUsage{}, err
 		}
 		l.mu.Lock()
 		defer l.mu.Unlock()
-		return ipc.LogUsage{Size: ringSize, Used: l.rings[buffer].used()}, nil
+		return ipc.LogUsage{Size: l.rings[buffer].size(), Used: l.rings[buffer].used()}, nil
 	})
 }
 
@@ -62,15 +63,12 @@ func (l *Log) page(query ipc.LogQuery, reader int) (ipc.LogPage, <-chan struct{}
 	var found []storedRecord
 	for buffer := range l.rings {
 		if slices.Contains(query.Buffers, android.LogBuffer(buffer)) {
-			found = l.rings[buffer].appendAfter(found, query.After)
+			found = l.rings[buffer].appendAfter(found, query.After, reader)
 		}
 	}
 	slices.SortFunc(found, func(a, b storedRecord) int { return cmp.Compare(a.seq, b.seq) })
 	page, size := ipc.LogPage{Next: l.lastSeq}, 0
 	for _, s := range found {
-		if s.uid != reader && !android.Privileged(reader) {
-			continue
-		}
 		size += len(s.record)
 		if size > pageSize {
 			page.Next = s.seq - 1
@@ -99,7 +97,25 @@ func (l *Log) clear(ctx context.Context, buffers []android.LogBuffer) (ipc.None,
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for _, buffer := range buffers {
-		l.rings[buffer] = ring{}
+		l.rings[buffer].chunks = nil
+	}
+	return ipc.None{}, nil
+}
+
+func (l *Log) setSize(ctx context.Context, request ipc.LogSize) (ipc.None, error) {
+	if uid := binder.CallerOf(ctx).UID; !android.Privileged(uid) {
+		return ipc.None{}, binder.Errorf(binder.Security, "uid %d may not set the log's size", uid)
+	}
+	if err := checkBuffers(request.Buffers...); err != nil {
+		return ipc.None{}, err
+	}
+	if request.Size < minRingSize || request.Size > maxRingSize {
+		return ipc.None{}, binder.Errorf(binder.IllegalArgument, "a log buffer's size must be from %dK to %dM", minRingSize>>10, maxRingSize>>20)
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for _, buffer := range request.Buffers {
+		l.rings[buffer].resize(request.Size)
 	}
 	return ipc.None{}, nil
 }

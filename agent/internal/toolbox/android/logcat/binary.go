@@ -26,6 +26,7 @@ const (
 type eventTag struct {
 	number uint32
 	types  []byte
+	names  []string
 }
 
 type eventTable map[string]eventTag
@@ -41,8 +42,8 @@ func loadEventTable() eventTable {
 			continue
 		}
 		for _, field := range strings.Split(line, "(")[1:] {
-			if _, kind, _ := strings.Cut(field, "|"); kind != "" {
-				tag.types = append(tag.types, kind[0]-'1')
+			if name, kind, _ := strings.Cut(field, "|"); kind != "" {
+				tag.types, tag.names = append(tag.types, kind[0]-'1'), append(tag.names, name)
 			}
 		}
 		table[name] = tag
@@ -65,11 +66,30 @@ func (t eventTable) encode(e android.LogEntry) []byte {
 	return append(record, payload...)
 }
 
+// values splits an event's text, such as "[0,412,org.example]".
+func (t eventTag) values(message string) []string {
+	if len(t.types) < 2 {
+		return []string{message}
+	}
+	return strings.SplitN(strings.TrimSuffix(strings.TrimPrefix(message, "["), "]"), ",", len(t.types))
+}
+
+// describe puts each value's name before it, as in "[User=0,PID=412,Process Name=org.example]".
+func (t eventTag) describe(message string) string {
+	values := t.values(message)
+	for i := range min(len(values), len(t.names)) {
+		values[i] = t.names[i] + "=" + values[i]
+	}
+	if len(t.types) < 2 {
+		return values[0]
+	}
+	return "[" + strings.Join(values, ",") + "]"
+}
+
 func (t eventTag) payload(message string) []byte {
 	b := binary.LittleEndian.AppendUint32(nil, t.number)
-	values := []string{message}
+	values := t.values(message)
 	if len(t.types) > 1 {
-		values = strings.SplitN(strings.TrimSuffix(strings.TrimPrefix(message, "["), "]"), ",", len(t.types))
 		b = append(b, eventList, byte(len(values)))
 	}
 	for i, value := range values {

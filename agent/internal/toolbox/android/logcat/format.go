@@ -25,7 +25,7 @@ type printer struct {
 	*command.Call
 	format   string
 	modifier map[string]bool
-	// events is set for binary output.
+	// events is set for binary and for descriptive output.
 	events eventTable
 	// dividerPrinted holds the buffers whose "beginning of" line has been printed. It is nil if no such lines are wanted.
 	dividerPrinted map[android.LogBuffer]bool
@@ -47,20 +47,23 @@ func newPrinter(c *command.Call, dividers bool) (*printer, error) {
 			return nil, fmt.Errorf("invalid parameter to -v: %s: use %s", word, strings.Join(slices.Concat(formats, modifiers), ", "))
 		}
 	}
-	if c.Has("B") {
+	if c.Has("B") || p.modifier["descriptive"] {
 		p.events = loadEventTable()
 	}
 	return p, nil
 }
 
 func (p *printer) print(e android.LogEntry) {
-	if p.events != nil {
+	if p.Has("B") {
 		p.Print(string(p.events.encode(e)))
 		return
 	}
 	p.printDivider(e.Buffer)
 	prefix, suffix := p.prefixAndSuffix(e)
 	message := strings.TrimSuffix(e.Message, "\n")
+	if p.modifier["descriptive"] && e.Buffer == android.LogEvents {
+		message = p.events[e.Tag].describe(message)
+	}
 	if p.modifier["printable"] {
 		message = printable(message)
 	}

@@ -23,9 +23,10 @@ import (
 var Commands = []command.Command{
 	{
 		Name: "logcat", NeedsOwnProcess: true, Run: remote.Run(logcat),
-		Usage: "[-d|-c|-g] [-b BUFFER]... [-v FORMAT]... [-B] [-D] [-s] [-t|-T COUNT|TIME] [-e REGEX] [-m COUNT]\n" +
-			"       [--pid=PID] [--uid=UID,...] [-f FILE] [TAG[:PRIORITY]...]",
-		Options: "dcgBDsb:v:t:T:e:m#f: clear=c buffer-size=g binary=B dividers=D buffer=b format=v regex=e max-count=m file=f pid# uid: print",
+		Usage: "[-d|-c|-g|-G SIZE] [-b BUFFER]... [-v FORMAT]... [-B] [-D] [-s] [-t|-T COUNT|TIME] [-e REGEX]\n" +
+			"       [-m COUNT [--print]] [--pid=PID] [--uid=UID,...] [-f FILE] [TAG[:PRIORITY]...]",
+		Options: "dcgG:BDsb:v:t:T:e:m#f: clear=c buffer-size? binary=B dividers=D buffer=b format=v regex=e max-count=m file=f " +
+			"pid# uid: print",
 	},
 	{Name: "log", Usage: "[-p PRIORITY] [-t TAG] [MESSAGE...]", Options: "+p:t:", Run: logCommand},
 }
@@ -35,13 +36,8 @@ var bufferNames = []string{"main", "radio", "events", "system", "crash"}
 
 func logcat(c *remote.Client) error {
 	buffers, err := chooseBuffers(c.Values("b"))
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case c.Has("c"):
-		return shellcmd.InvokeNoResult(c.Shell, ipc.ClearLog, buffers)
-	case c.Has("g"):
-		return printUsage(c, buffers)
 	}
 	selected, err := newSelection(c.Call)
 	if err != nil {
@@ -50,6 +46,9 @@ func logcat(c *remote.Client) error {
 	out, err := newPrinter(c.Call, len(buffers) > 1)
 	if err != nil {
 		return err
+	}
+	if c.Has("c", "g", "G", "buffer-size") {
+		return control(c, buffers)
 	}
 	if c.Has("f") {
 		file, err := os.OpenFile(c.Value("f", ""), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
@@ -112,17 +111,6 @@ func chooseBuffers(lists []string) ([]android.LogBuffer, error) {
 	}
 	slices.Sort(buffers)
 	return slices.Compact(buffers), nil
-}
-
-func printUsage(c *remote.Client, buffers []android.LogBuffer) error {
-	for _, buffer := range buffers {
-		usage, err := shellcmd.Invoke(c.Shell, ipc.GetLogUsage, buffer)
-		if err != nil {
-			return err
-		}
-		c.Printf("%s: ring buffer is %dKb (%dKb consumed)\n", bufferNames[buffer], usage.Size>>10, usage.Used>>10)
-	}
-	return nil
 }
 
 // logCommand writes its arguments to the log, or each line of its input if it has no arguments.

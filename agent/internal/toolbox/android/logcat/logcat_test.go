@@ -124,7 +124,7 @@ func TestFormats(t *testing.T) {
 		"-b main -v tag,printable *:E": "E/App     : three\nE/App     : lines\\x1B\n",
 		"-v raw -D -m 3": "--------- beginning of main\none\n" +
 			"--------- beginning of system\ntwo\n--------- switch to main\nthree\nlines\x1b\n",
-		"-b radio -g": "radio: ring buffer is 256Kb (3Kb consumed)\n",
+		"-b radio -g": "radio: ring buffer is 256Kb (3Kb consumed), max entry is 5120b, max payload is 4068b\n",
 	} {
 		if got, status := runLogcat(t, strings.Fields("-d "+options)...); got != want || status != 0 {
 			t.Errorf("logcat %s: got %q and status %d, want %q", options, got, status, want)

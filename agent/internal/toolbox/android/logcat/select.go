@@ -24,7 +24,7 @@ type selection struct {
 	// minPriority maps a tag, or "*", to the lowest priority that is shown.
 	minPriority map[string]android.LogPriority
 	pid         int
-	uids        []string
+	uids        []int
 	// since hides older entries. If tailCount is not 0, only that many of the existing entries are considered.
 	since     time.Time
 	tailCount int
@@ -46,7 +46,17 @@ func parsePriority(text string) (android.LogPriority, bool) {
 func newSelection(c *command.Call) (s *selection, err error) {
 	s = &selection{
 		minPriority: map[string]android.LogPriority{}, pid: int(c.Number("pid", 0)),
-		uids: strings.FieldsFunc(c.Value("uid", ""), isSeparator), remaining: cmp.Or(c.Number("m", 0), -1), printAll: c.Has("print"),
+		remaining: cmp.Or(c.Number("m", 0), -1), printAll: c.Has("print"),
+	}
+	if s.printAll && (!c.Has("e") || !c.Has("m")) {
+		return nil, c.UsageError("--print needs both --regex and --max-count")
+	}
+	for name := range strings.FieldsFuncSeq(strings.Join(c.Values("uid"), ","), isSeparator) {
+		uid, err := command.Users.ID(name)
+		if err != nil {
+			return nil, err
+		}
+		s.uids = append(s.uids, uid)
 	}
 	if c.Has("s") {
 		s.minPriority["*"] = silent
@@ -103,7 +113,7 @@ func (s *selection) setStart(text string) error {
 
 // excludes applies the filters on pid, uid and time.
 func (s *selection) excludes(e android.LogEntry) bool {
-	return s.pid != 0 && e.PID != s.pid || len(s.uids) > 0 && !slices.Contains(s.uids, strconv.Itoa(e.UID)) || e.Time().Before(s.since)
+	return s.pid != 0 && e.PID != s.pid || len(s.uids) > 0 && !slices.Contains(s.uids, e.UID) || e.Time().Before(s.since)
 }
 
 // tail applies -t or -T to the existing entries. As on Android, entries are counted before they are filtered by tag.
