@@ -13,8 +13,10 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/system"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/tools"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/posix/archive"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/posix/builtin"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/posix/files"
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/posix/network"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/posix/process"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/posix/text"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/sh"
@@ -22,15 +24,16 @@ import (
 )
 
 // Main runs the command named by args[0] and returns its exit status. Under the
-// name toolbox, the next argument names the command.
+// name toolbox or toybox, the next argument names the command.
 func Main(args []string) int {
 	name := filepath.Base(args[0])
+	namesAnother := name == "toolbox" || name == "toybox"
 	switch {
 	case name == "sh":
 		return sh.Main(args, inProcess)
-	case name == "toolbox" && len(args) > 1:
+	case namesAnother && len(args) > 1:
 		return Main(args[1:])
-	case name == "toolbox":
+	case namesAnother:
 		fmt.Println(strings.Join(commands.Names(), " "))
 		return 0
 	}
@@ -42,7 +45,10 @@ func Main(args []string) int {
 	return found.Main(args[1:])
 }
 
-var tables = [][]command.Command{builtin.Commands, files.Commands, text.Commands, process.Commands, tools.Commands, logcat.Commands, system.Commands}
+var tables = [][]command.Command{
+	builtin.Commands, files.Commands, text.Commands, process.Commands, archive.Commands, network.Commands,
+	tools.Commands, logcat.Commands, system.Commands,
+}
 
 func find(name string) *command.Command {
 	for _, table := range tables {

@@ -16,8 +16,9 @@ func Names() []string {
 const systemNames = `bugreport bugreportz run-as start stop su`
 
 // posixNames are the shell and the utilities that toybox has on a phone.
-const posixNames = `[ base64 basename cat chmod chown cmp cp cut date dd df dirname
-du echo egrep env expr false fgrep find grep head hostname id kill killall
-ln ls md5sum mkdir mktemp mv nc od pgrep pidof pkill printenv printf ps pwd
-readlink realpath rm rmdir sed seq sh sha1sum sha256sum sleep
-sort stat sync tail tee test timeout touch tr true uname uniq uptime wc which whoami xargs yes`
+const posixNames = `[ base64 basename cat chgrp chmod chown cmp cp cut date dd df dirname du echo egrep env
+expr false fgrep find free getenforce grep gunzip gzip head hostname id ifconfig ip kill killall ln ls md5sum
+mkdir mkfifo mktemp mount mv nc netstat nohup nproc od pgrep pidof pkill printenv printf ps pwd readlink
+realpath rm rmdir sed seq setsid sh sha1sum sha256sum sha512sum sleep sort stat sync tac tail tar tee test
+timeout top touch toybox tr true truncate tty uname uniq unzip uptime usleep wc which whoami xargs xxd yes
+zcat`

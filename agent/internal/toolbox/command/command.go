@@ -31,7 +31,8 @@ type Command struct {
 	//
 	// The first field lists the short options. A letter followed by ":" takes text, and one followed by "#" takes
 	// a number. A leading "+" stops option parsing at the first operand. Each further field is a long option:
-	// "name", "name:", "name#", or "name=x" for another spelling of -x. The field "0-9=x" reads -5 as -x 5.
+	// "name", "name:", "name#", "name?" if its value is optional, or "name=x" for another spelling of -x.
+	// The field "0-9=x" reads -5 as -x 5.
 	Options string
 	// MinArgs and MaxArgs bound the operands. A MaxArgs of 0 is no bound, and NoArgs allows none.
 	MinArgs, MaxArgs int

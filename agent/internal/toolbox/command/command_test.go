@@ -29,7 +29,7 @@ func invoke(t *testing.T, cmd Command, args ...string) (output string, status in
 }
 
 func TestOptionParsing(t *testing.T) {
-	const options, help = "abn#t: all=a color size# 0-9=n", ` (see "x --help")` + "\n"
+	const options, help = "abn#t: all=a color? size# 0-9=n", ` (see "x --help")` + "\n"
 	for _, c := range []struct{ options, args, want string }{
 		{options, "-ab f -t v g", "[{a } {b } {t v}] [f g]"},
 		{options, "-atv -t -b -", "[{a } {t v} {t -b}] [-]"},
@@ -41,6 +41,7 @@ func TestOptionParsing(t *testing.T) {
 		{options, "-az", "x: Unknown option z" + help},
 		{options, "-:", "x: Unknown option :" + help},
 		{options, "-é", "x: Unknown option é" + help},
+		{options, "--all=no", "x: Option a takes no value" + help},
 		{options, "--col", "x: Unknown option col" + help},
 		{options, "-t", "x: Missing argument to -t" + help},
 		{options, "-n -1", "x: -n < 0" + help},
@@ -125,7 +126,7 @@ func TestParseSignal(t *testing.T) {
 
 func TestTimes(t *testing.T) {
 	check(t, func(text string) (string, error) {
-		when, err := ParseTime(text)
+		when, err := ParseTime(text, time.Local)
 		return Strftime("%F %T", when), err
 	}, map[string]string{
 		"2020-02-29": "2020-02-29 00:00:00", "202002291305.06": "2020-02-29 13:05:06", "2002291305": "2020-02-29 13:05:00",

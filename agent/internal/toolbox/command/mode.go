@@ -72,3 +72,19 @@ func Umask() uint32 {
 	syscall.Umask(mask)
 	return uint32(mask)
 }
+
+// ModeString formats a mode as ls -l does, as in "drwxr-x--t".
+func ModeString(mode uint32) string {
+	text := []byte(strings.Replace(TypeLetter(mode), "f", "-", 1) + "rwxrwxrwx")
+	for i := range 9 {
+		if mode&(0o400>>i) == 0 {
+			text[1+i] = '-'
+		}
+	}
+	for i, letters := range []string{"Ss", "Ss", "Tt"} {
+		if mode&(0o4000>>i) != 0 {
+			text[3+3*i] = letters[mode>>(6-3*i)&1]
+		}
+	}
+	return string(text)
+}

@@ -75,6 +75,18 @@ func (c *Call) UsageError(format string, args ...any) error {
 	return fmt.Errorf("%s (see \"%s --help\")", fmt.Sprintf(format, args...), c.Name)
 }
 
+// Refuse returns an error if one of the options was given. They would have no effect in the named context, such as "with -c".
+func (c *Call) Refuse(context string, names ...string) error {
+	name := c.Last(names...)
+	if name == "" {
+		return nil
+	}
+	if len(name) > 1 {
+		name = "-" + name
+	}
+	return c.UsageError("-%s has no effect %s", name, context)
+}
+
 // optionParser takes the options out of a call's arguments.
 type optionParser struct {
 	*Call
@@ -165,7 +177,7 @@ func (p *optionParser) longOption(arg string) error {
 	for _, field := range p.long {
 		switch kind, ok := strings.CutPrefix(field, name); {
 		case !ok:
-		case kind == "" || kind == ":" || kind == "#":
+		case kind == "" || kind == ":" || kind == "#" || kind == "?":
 			return p.add(name, kind, value, attached)
 		case kind[0] == '=':
 			letterKind, _ := p.kindOf(kind[1:])
@@ -176,7 +188,10 @@ func (p *optionParser) longOption(arg string) error {
 }
 
 func (p *optionParser) add(name, kind, value string, attached bool) error {
-	if kind != "" && !attached {
+	if kind == "" && attached {
+		return p.UsageError("Option %s takes no value", name)
+	}
+	if kind != "" && kind != "?" && !attached {
 		if len(p.rest) == 0 {
 			return p.UsageError("Missing argument to -%s", name)
 		}

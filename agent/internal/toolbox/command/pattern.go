@@ -67,6 +67,9 @@ func TranslateRegexp(source string, extended bool) (string, error) {
 		case strings.Contains("(){}|+?", char) && escaped != extended:
 			out.WriteString(char)
 			atStart = char == "(" || char == "|"
+			if char == "{" && strings.HasPrefix(rest, ",") {
+				out.WriteString("0") // Go would read {,n} as text.
+			}
 		case escaped && strings.Contains("123456789", char):
 			return "", fmt.Errorf("bad regex '%s': back-references are not supported", source)
 		case escaped && strings.Contains("<>", char):

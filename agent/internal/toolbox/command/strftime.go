@@ -10,47 +10,64 @@ import (
 )
 
 // ExpandPercents replaces each %X of a format with what expand returns, and %% with %. An unknown %X is left unchanged.
-func ExpandPercents(format string, expand func(letter byte) (string, bool)) string {
+// flags is what stands between the % and the letter: digits and "-".
+func ExpandPercents(format string, expand func(flags string, letter byte) (string, bool)) string {
 	var out strings.Builder
-	for i := 0; i < len(format); i++ {
-		if format[i] != '%' || i+1 == len(format) {
-			out.WriteByte(format[i])
-			continue
+	for {
+		before, spec, _ := strings.Cut(format, "%")
+		rest := strings.TrimLeft(spec, "-0123456789")
+		if rest == "" {
+			return out.String() + format
 		}
-		i++
-		text, known := expand(format[i])
+		flags := spec[:len(spec)-len(rest)]
+		text, known := expand(flags, rest[0])
 		if !known {
-			text = "%" + strings.TrimPrefix(format[i:i+1], "%")
+			text = "%" + flags + strings.TrimPrefix(rest[:1], "%")
 		}
-		out.WriteString(text)
+		out.WriteString(before + text)
+		format = rest[1:]
 	}
-	return out.String()
 }
 
-// Strftime formats a time as C does, with %N for nanoseconds.
+// Strftime formats a time as C does, with %N for nanoseconds, %3N for their first digits, and %-d for a number without padding.
 func Strftime(format string, t time.Time) string {
-	layouts := map[byte]string{
-		'a': "Mon", 'A': "Monday", 'b': "Jan", 'h': "Jan", 'B': "January", 'c': time.ANSIC, 'd': "02", 'D': "01/02/06", 'e': "_2",
-		'F': time.DateOnly, 'H': "15", 'I': "03", 'j': "002", 'm': "01", 'M': "04", 'p': "PM", 'R': "15:04", 'S': "05",
-		'T': time.TimeOnly, 'y': "06", 'Y': "2006", 'z': "-0700", 'Z': "MST", 'n': "\n", 't': "\t",
-	}
-	return ExpandPercents(format, func(letter byte) (string, bool) {
-		switch letter {
-		case 's':
-			return strconv.FormatInt(t.Unix(), 10), true
-		case 'N':
-			return fmt.Sprintf("%09d", t.Nanosecond()), true
-		case 'w':
-			return strconv.Itoa(int(t.Weekday())), true
-		case 'u':
-			return strconv.Itoa((int(t.Weekday())+6)%7 + 1), true
+	return ExpandPercents(format, func(flags string, letter byte) (string, bool) {
+		text := timeField(t, letter)
+		switch {
+		case letter == 'N' && len(flags) == 1 && flags > "0":
+			return text[:flags[0]-'0'], true
+		case flags == "-" && text != "":
+			return strings.TrimLeft(text[:len(text)-1], "0 ") + text[len(text)-1:], true
 		}
-		return t.Format(layouts[letter]), layouts[letter] != ""
+		return text, text != "" && flags == ""
 	})
 }
 
-// ParseTime reads "@SECONDS", an ISO 8601 date with or without a time, or [CC]YYMMDDhhmm[.ss].
-func ParseTime(text string) (time.Time, error) {
+// timeField returns what a letter of strftime stands for, or "".
+func timeField(t time.Time, letter byte) string {
+	switch letter {
+	case 's':
+		return strconv.FormatInt(t.Unix(), 10)
+	case 'N':
+		return fmt.Sprintf("%09d", t.Nanosecond())
+	case 'w':
+		return strconv.Itoa(int(t.Weekday()))
+	case 'u':
+		return strconv.Itoa((int(t.Weekday())+6)%7 + 1)
+	case 'k':
+		return fmt.Sprintf("%2d", t.Hour())
+	case 'l':
+		return fmt.Sprintf("%2s", t.Format("3"))
+	}
+	return t.Format(map[byte]string{
+		'a': "Mon", 'A': "Monday", 'b': "Jan", 'h': "Jan", 'B': "January", 'c': time.ANSIC, 'd': "02", 'D': "01/02/06", 'e': "_2",
+		'F': time.DateOnly, 'H': "15", 'I': "03", 'j': "002", 'm': "01", 'M': "04", 'p': "PM", 'P': "pm", 'r': "03:04:05 PM", 'R': "15:04",
+		'S': "05", 'T': time.TimeOnly, 'x': "01/02/06", 'X': time.TimeOnly, 'y': "06", 'Y': "2006", 'z': "-0700", 'Z': "MST", 'n': "\n", 't': "\t",
+	}[letter])
+}
+
+// ParseTime reads "@SECONDS", an ISO 8601 date with or without a time, or [CC]YYMMDDhhmm[.ss]. zone applies if text names none.
+func ParseTime(text string, zone *time.Location) (time.Time, error) {
 	if number, ok := strings.CutPrefix(text, "@"); ok {
 		if seconds, err := strconv.ParseInt(number, 10, 64); err == nil {
 			return time.Unix(seconds, 0), nil
@@ -58,7 +75,7 @@ func ParseTime(text string) (time.Time, error) {
 	}
 	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", time.DateTime, "2006-01-02 15:04", time.DateOnly,
 		"200601021504.05", "200601021504", "0601021504.05", "0601021504"} {
-		if t, err := time.ParseInLocation(layout, text, time.Local); err == nil {
+		if t, err := time.ParseInLocation(layout, text, zone); err == nil {
 			return t, nil
 		}
 	}

@@ -35,11 +35,13 @@ type copier struct {
 	*command.Call
 	// preserve keeps modes, owners and times.
 	recursive, preserve bool
+	// links is the option that says which symbolic links to follow: "L" for all, "H" for the operands.
+	links string
 }
 
 func cp(c *command.Call) error {
-	copier := copier{c, c.Has("a", "r", "R"), c.Has("a", "p")}
-	follow := c.Has("H", "L") || !copier.recursive && !c.Has("d", "P")
+	copier := copier{c, c.Has("a", "r", "R"), c.Has("a", "p"), c.Last("a", "d", "H", "L", "P")}
+	follow := copier.links == "H" || copier.links == "L" || copier.links == "" && !copier.recursive
 	return eachPair(c, true, func(from, to string) error {
 		operand, _ := statEntry(from, follow) // copy reports a missing source.
 		if source, err := canonical(from, true); err == nil && copier.recursive && operand.isDir() {
@@ -72,7 +74,7 @@ func mv(c *command.Call) error {
 		// Across file systems, copy and then remove. Only an error in this source's copy keeps the source.
 		earlier := c.Status
 		c.Status = 0
-		if !c.Warn(copier{c, true, true}.copy(from, to, false)) && c.Status == 0 {
+		if !c.Warn(copier{c, true, true, "P"}.copy(from, to, false)) && c.Status == 0 {
 			removeTree(c, from)
 		}
 		c.Status = max(c.Status, earlier)
@@ -99,7 +101,7 @@ func (c copier) copy(from, to string, follow bool) error {
 	case kind == "d":
 		err = c.copyDirectory(&source, to)
 	case kind == "l":
-		return copyLink(from, to)
+		err = copyLink(from, to)
 	case kind != "f" && c.recursive:
 		err = command.WithSubject(to, unix.Mknod(to, source.Mode, int(source.Rdev)))
 	default:
@@ -108,8 +110,13 @@ func (c copier) copy(from, to string, follow bool) error {
 	if err != nil || !c.preserve {
 		return err
 	}
-	_ = unix.Chown(to, int(source.Uid), int(source.Gid)) // Only root may change a file's owner, so failure is expected.
 	times := []unix.Timespec{source.Atim, source.Mtim}
+	// Only root may change a file's owner, so failure is expected.
+	if source.kind() == "l" {
+		_ = unix.Lchown(to, int(source.Uid), int(source.Gid))
+		return command.WithSubject(to, unix.UtimesNanoAt(unix.AT_FDCWD, to, times, unix.AT_SYMLINK_NOFOLLOW))
+	}
+	_ = unix.Chown(to, int(source.Uid), int(source.Gid))
 	return command.WithSubject(to, errors.Join(unix.UtimesNano(to, times), unix.Chmod(to, source.Mode&0o7777)))
 }
 
@@ -121,7 +128,7 @@ func (c copier) copyDirectory(source *entry, to string) error {
 	}
 	children, err := sortedNames(source.path)
 	for _, name := range children {
-		c.Warn(c.copy(command.Resolve(source.path, name), command.Resolve(to, name), c.Has("L")))
+		c.Warn(c.copy(command.Resolve(source.path, name), command.Resolve(to, name), c.links == "L"))
 	}
 	return err
 }

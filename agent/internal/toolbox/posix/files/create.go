@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"strings"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -89,7 +90,7 @@ func touch(c *command.Call) error {
 		}
 		times = []unix.Timespec{reference.Atim, reference.Mtim}
 	case "d", "t":
-		when, err := command.ParseTime(c.Value(option, ""))
+		when, err := command.ParseTime(c.Value(option, ""), time.Local)
 		if err != nil {
 			return err
 		}
@@ -136,6 +137,44 @@ func ln(c *command.Call) error {
 			return fmt.Errorf("%s: %s", name, command.Reason(err))
 		}
 		return os.Rename(tempName, name)
+	})
+}
+
+func mkfifo(c *command.Call) error {
+	mode, err := command.ApplyMode(c.Value("m", "666"), 0o666, 0)
+	if err != nil {
+		return err
+	}
+	return c.Each(c.Args, func(path string) error {
+		err := unix.Mkfifo(path, 0o666)
+		if err == nil && c.Has("m") {
+			err = unix.Chmod(path, mode)
+		}
+		return command.WithSubject(path, err)
+	})
+}
+
+func truncate(c *command.Call) error {
+	if !c.Has("s") {
+		return c.UsageError("Needs -s")
+	}
+	text := c.Value("s", "")
+	size, err := command.ParseSize(text)
+	if err != nil {
+		return err
+	}
+	return c.Each(c.Args, func(path string) error {
+		e, err := statEntry(path, true)
+		if errors.Is(err, fs.ErrNotExist) && c.Has("c") {
+			return nil
+		}
+		if err := createFile(path, 0, 0o666); err != nil {
+			return err
+		}
+		if text[0] == '+' || text[0] == '-' {
+			return os.Truncate(path, max(e.Size+size, 0))
+		}
+		return os.Truncate(path, size)
 	})
 }
 

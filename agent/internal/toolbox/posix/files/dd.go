@@ -20,7 +20,7 @@ type ddOptions struct {
 	input, output           string
 	size, count, skip, seek int64
 	conversions             []string
-	quiet                   bool
+	status                  string
 }
 
 func parseDD(args []string) (p ddOptions, err error) {
@@ -33,9 +33,12 @@ func parseDD(args []string) (p ddOptions, err error) {
 		case key == "of":
 			p.output = value
 		case key == "status":
-			p.quiet = value == "none"
+			p.status = value
+			if value != "none" && value != "noxfer" {
+				return p, fmt.Errorf("bad status %s", value)
+			}
 		case key == "conv":
-			p.conversions = strings.Split(value, ",")
+			p.conversions = append(p.conversions, strings.Split(value, ",")...)
 			if slices.ContainsFunc(p.conversions, func(c string) bool { return c != "notrunc" && c != "fsync" }) {
 				return p, fmt.Errorf("bad conv %s", value)
 			}
@@ -105,8 +108,10 @@ func (p ddOptions) copy(c *command.Call, in io.Reader, out io.Writer) (err error
 			partial++
 		}
 	}
-	if took := time.Since(start).Seconds(); !p.quiet {
+	if p.status != "none" {
 		c.Errorf("%d+%d records in\n%[1]d+%[2]d records out", whole, partial)
+	}
+	if took := time.Since(start).Seconds(); p.status == "" {
 		c.Errorf("%d bytes transferred in %.3f secs (%.0f bytes/sec)", bytes, took, float64(bytes)/took)
 	}
 	if errors.Is(err, io.EOF) {

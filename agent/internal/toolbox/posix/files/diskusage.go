@@ -3,12 +3,7 @@
 package files
 
 import (
-	"fmt"
-	"os"
 	"strconv"
-	"strings"
-
-	"golang.org/x/sys/unix"
 
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
@@ -58,53 +53,4 @@ func orCurrentDir(paths []string) []string {
 		return []string{"."}
 	}
 	return paths
-}
-
-type mount struct{ source, point string }
-
-func df(c *command.Call) error {
-	table, err := os.ReadFile("/proc/self/mounts")
-	if err != nil {
-		return err
-	}
-	var all []mount
-	for line := range strings.Lines(string(table)) {
-		if fields := strings.Fields(line); len(fields) > 1 {
-			all = append(all, mount{fields[0], fields[1]})
-		}
-	}
-	shown := all
-	if len(c.Args) > 0 {
-		shown = nil
-		for _, path := range c.Args {
-			if path, err := canonical(path, true); !c.Warn(err) {
-				shown = append(shown, mountOf(all, path))
-			}
-		}
-	}
-	rows := [][]string{{"Filesystem", "1K-blocks", "Used", "Available", "Use%", "Mounted on"}}
-	if c.Has("h") {
-		rows[0][1], rows[0][3] = "Size", "Avail"
-	}
-	for _, m := range shown {
-		var fs unix.Statfs_t
-		if unix.Statfs(m.point, &fs) != nil || fs.Blocks == 0 && len(c.Args) == 0 {
-			continue
-		}
-		size := func(blocks uint64) string { return formatSize(c, int64(blocks)*fs.Bsize) }
-		used := fs.Blocks - fs.Bfree
-		usable := max(used+fs.Bavail, 1)
-		rows = append(rows, []string{m.source, size(fs.Blocks), size(used), size(fs.Bavail), fmt.Sprint((100*used+usable-1)/usable, "%"), m.point})
-	}
-	c.PrintColumns("lrrrrl", rows)
-	return nil
-}
-
-func mountOf(mounts []mount, path string) (found mount) {
-	for _, m := range mounts {
-		if strings.HasPrefix(path+"/", strings.TrimSuffix(m.point, "/")+"/") && len(m.point) >= len(found.point) {
-			found = m
-		}
-	}
-	return found
 }

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
@@ -24,9 +25,14 @@ type lister struct {
 	*command.Call
 	// printedAny is set once anything has been printed, so that a blank line precedes the next directory.
 	printedAny bool
+	color      bool
 }
 
 func ls(c *command.Call) error {
+	color, err := c.WantsColor()
+	if err != nil {
+		return err
+	}
 	var files, directories []listedFile
 	for _, path := range orCurrentDir(c.Args) {
 		e, err := statEntry(path, c.Has("L") || !c.Has("d", "F", "l", "n"))
@@ -41,7 +47,7 @@ func ls(c *command.Call) error {
 			files = append(files, listedFile{e, path})
 		}
 	}
-	l := &lister{Call: c, printedAny: len(files) > 0}
+	l := &lister{Call: c, printedAny: len(files) > 0, color: color}
 	l.print(l.sorted(files))
 	for _, dir := range l.sorted(directories) {
 		l.directory(dir.path, len(c.Args) > 1 || c.Has("R"))
@@ -115,16 +121,57 @@ func (l *lister) print(files []listedFile) {
 		if l.Has("i") {
 			row = append(row, strconv.FormatUint(file.Ino, 10))
 		}
-		name := file.name + l.suffix(&file.entry)
+		name := l.colored(file) + l.suffix(&file.entry)
 		if long {
 			row = append(row, l.details(&file.entry)...)
 			if target, err := os.Readlink(file.path); err == nil && file.kind() == "l" {
-				name = file.name + " -> " + target
+				name = l.colored(file) + " -> " + target
 			}
 		}
 		rows = append(rows, append(row, name))
 	}
+	if !long && l.Last("1", "C") == "C" {
+		l.printAcross(files, rows)
+		return
+	}
 	l.PrintColumns(align, rows)
+}
+
+// printAcross lays the files out in as many columns as the terminal holds, sorted down each column.
+func (l *lister) printAcross(files []listedFile, cells [][]string) {
+	const gap = 2
+	texts, widths := make([]string, len(files)), make([]int, len(files))
+	for i, file := range files {
+		texts[i] = strings.Join(cells[i], " ")
+		widths[i] = utf8.RuneCountInString(texts[i]) - len(l.colored(file)) + len(file.name) + gap
+	}
+	for height, limit := 1, l.TerminalWidth()+gap; height <= len(files); height++ {
+		var columns []int
+		total := 0
+		for column := range slices.Chunk(widths, height) {
+			columns, total = append(columns, slices.Max(column)), total+slices.Max(column)
+		}
+		if total > limit && height < len(files) {
+			continue
+		}
+		for row := range height {
+			i := row
+			for ; i+height < len(files); i += height {
+				l.Print(texts[i] + strings.Repeat(" ", columns[i/height]-widths[i]+gap))
+			}
+			l.Println(texts[i])
+		}
+		return
+	}
+}
+
+// colored returns a file's name, in the colour of its kind if --color applies.
+func (l *lister) colored(file listedFile) string {
+	if !l.color || file.kind() == "f" && file.Mode&0o111 == 0 {
+		return file.name
+	}
+	styles := map[string]string{"d": "1;34", "l": "1;36", "f": "1;32", "s": "1;35"}
+	return command.Colored(cmp.Or(styles[file.kind()], "1;33"), file.name)
 }
 
 func (l *lister) suffix(e *entry) string {
@@ -147,21 +194,5 @@ func (l *lister) details(e *entry) []string {
 	if l.Has("h") {
 		size = command.HumanSize(e.Size)
 	}
-	return []string{modeString(e.Mode), fmt.Sprint(e.Nlink), user, group, size, time.Unix(e.Mtim.Unix()).Format("2006-01-02 15:04")}
-}
-
-// modeString formats a mode as ls -l does, as in "drwxr-x--t".
-func modeString(mode uint32) string {
-	text := []byte(strings.Replace(command.TypeLetter(mode), "f", "-", 1) + "rwxrwxrwx")
-	for i := range 9 {
-		if mode&(0o400>>i) == 0 {
-			text[1+i] = '-'
-		}
-	}
-	for i, letters := range []string{"Ss", "Ss", "Tt"} {
-		if mode&(0o4000>>i) != 0 {
-			text[3+3*i] = letters[mode>>(6-3*i)&1]
-		}
-	}
-	return string(text)
+	return []string{command.ModeString(e.Mode), fmt.Sprint(e.Nlink), user, group, size, time.Unix(e.Mtim.Unix()).Format("2006-01-02 15:04")}
 }

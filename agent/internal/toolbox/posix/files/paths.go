@@ -62,7 +62,7 @@ func readlink(c *command.Call) error {
 	for _, path := range c.Args {
 		target, err := os.Readlink(path)
 		if c.Has("e", "f") {
-			target, err = canonical(path, c.Has("e"))
+			target, err = canonical(path, c.Last("e", "f") == "e")
 		}
 		switch {
 		case err != nil:

@@ -3,6 +3,7 @@
 package files
 
 import (
+	"slices"
 	"strings"
 
 	"golang.org/x/sys/unix"
@@ -12,16 +13,18 @@ import (
 
 // chmod parses its own options, since a mode such as -x looks like an option.
 func chmod(c *command.Call) error {
-	recursive := c.Args[0] == "-R"
-	if recursive {
-		c.Args = c.Args[1:]
+	options, operands := c.Args, []string(nil)
+	if i := slices.Index(c.Args, "--"); i >= 0 {
+		options, operands = c.Args[:i], c.Args[i+1:]
+	}
+	recursive := slices.Contains(options, "-R")
+	c.Args = slices.Concat(slices.DeleteFunc(slices.Clone(options), func(arg string) bool { return arg == "-R" }), operands)
+	if len(c.Args) < 2 {
+		return c.UsageError("Needs 2 arguments")
 	}
 	change, umask := c.Args[0], command.Umask()
 	if _, err := command.ApplyMode(change, 0, umask); err != nil {
 		return err
-	}
-	if len(c.Args) < 2 {
-		return c.UsageError("Needs 2 arguments")
 	}
 	w := walker{Call: c, enter: func(e *entry) bool {
 		if mode, _ := command.ApplyMode(change, e.Mode, umask); e.kind() != "l" {
@@ -33,6 +36,11 @@ func chmod(c *command.Call) error {
 		w.walk(path, 0, true)
 	}
 	return nil
+}
+
+func chgrp(c *command.Call) error {
+	c.Args[0] = ":" + c.Args[0]
+	return chown(c)
 }
 
 func chown(c *command.Call) (err error) {

@@ -3,6 +3,7 @@
 package process
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"slices"
@@ -14,7 +15,8 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/posix/builtin"
 )
 
-const pgrepOptions = "cflnovxP:u:"
+// selectionOptions are the options that pgrep and pkill share.
+const selectionOptions = "fnovxP:s:u:"
 
 // otherProcesses returns the matching processes, except for the calling process.
 func otherProcesses(matches func(process) bool) ([]process, error) {
@@ -23,7 +25,9 @@ func otherProcesses(matches func(process) bool) ([]process, error) {
 }
 
 func processesNamed(names ...string) ([]process, error) {
-	return otherProcesses(func(p process) bool { return slices.Contains(names, p.Name) || slices.Contains(names, p.baseName()) })
+	return otherProcesses(func(p process) bool {
+		return slices.Contains(names, p.Name) || slices.Contains(names, p.baseName()) || slices.Contains(names, p.threadName)
+	})
 }
 
 func pidof(c *command.Call) error {
@@ -68,7 +72,7 @@ func signalAll(c *command.Call, list []process, signal syscall.Signal) {
 
 // selectProcesses returns the processes that pgrep's pattern and options select.
 func selectProcesses(c *command.Call) ([]process, error) {
-	if len(c.Args) == 0 && !c.Has("P", "u") {
+	if len(c.Args) == 0 && !c.Has("P", "s", "u") {
 		return nil, c.UsageError("No PATTERN")
 	}
 	source := strings.Join(c.Args, "")
@@ -79,21 +83,27 @@ func selectProcesses(c *command.Call) ([]process, error) {
 	if err != nil {
 		return nil, err
 	}
+	selectors, err := parseSelectors(c)
+	if err != nil {
+		return nil, err
+	}
 	list, err := otherProcesses(func(p process) bool {
-		text := p.baseName()
+		matches := pattern.MatchString(p.baseName()) || pattern.MatchString(p.threadName)
 		if c.Has("f") {
-			text = p.commandLine()
+			matches = pattern.MatchString(p.commandLine())
 		}
-		return c.Has("v") != (pattern.MatchString(text) &&
-			(!c.Has("P") || slices.Contains(commaList(c, "P"), strconv.Itoa(p.Parent))) && (!c.Has("u") || p.belongsTo(commaList(c, "u"))))
+		return c.Has("v") != (matches && !slices.ContainsFunc(selectors, func(wants selector) bool { return !wants(p) }))
 	})
+	byStart := func(a, b process) int {
+		return cmp.Or(cmp.Compare(a.number(statStart), b.number(statStart)), a.PID-b.PID)
+	}
 	switch {
 	case len(list) == 0:
 		c.Status = 1
-	case c.Has("n"):
-		list = list[len(list)-1:]
+	case c.Last("n", "o") == "n":
+		list = []process{slices.MaxFunc(list, byStart)}
 	case c.Has("o"):
-		list = list[:1]
+		list = []process{slices.MinFunc(list, byStart)}
 	}
 	return list, err
 }
@@ -106,7 +116,9 @@ func pgrep(c *command.Call) error {
 	}
 	for _, p := range list {
 		c.Print(strconv.Itoa(p.PID))
-		if c.Has("l") {
+		if c.Has("l") && c.Has("f") {
+			c.Print(" " + p.commandLine())
+		} else if c.Has("l") {
 			c.Print(" " + p.baseName())
 		}
 		c.Println("")
@@ -124,7 +136,7 @@ func pkill(c *command.Call) error {
 	if given, err := command.ParseSignal(name); err == nil && strings.HasPrefix(args[0], "-") {
 		signal, args = given, args[taken:]
 	}
-	signalMatches := command.Command{Name: c.Name, Options: pgrepOptions, MaxArgs: 1, ErrorStatus: 2, Run: func(c *command.Call) error {
+	signalMatches := command.Command{Name: c.Name, Options: selectionOptions, MaxArgs: 1, ErrorStatus: 2, Run: func(c *command.Call) error {
 		list, err := selectProcesses(c)
 		signalAll(c, list, signal)
 		return err

@@ -46,9 +46,22 @@ func sleep(c *command.Call) error {
 	return nil
 }
 
+func usleep(c *command.Call) error {
+	microseconds, err := strconv.ParseUint(c.Args[0], 10, 50)
+	if err != nil {
+		return fmt.Errorf("not integer: %s", c.Args[0])
+	}
+	time.Sleep(time.Duration(microseconds) * time.Microsecond)
+	return nil
+}
+
 func env(c *command.Call) error {
 	search := os.Getenv("PATH")
-	if c.Has("i") {
+	dash := len(c.Args) > 0 && c.Args[0] == "-"
+	if dash {
+		c.Args = c.Args[1:]
+	}
+	if dash || c.Has("i") {
 		os.Clearenv()
 	}
 	for _, name := range c.Values("u") {
@@ -95,6 +108,9 @@ func timeout(c *command.Call) error {
 
 func xargs(c *command.Call) error {
 	const batch = 256
+	if count := c.Number("n", 1); count < 1 || count > 1 && c.Has("I") {
+		return c.UsageError("-n must be at least 1, and exactly 1 with -I")
+	}
 	input, err := io.ReadAll(c.Std.In)
 	if err != nil {
 		return err
@@ -116,7 +132,7 @@ func xargs(c *command.Call) error {
 			commands = append(commands, argv)
 		}
 	} else {
-		for some := range slices.Chunk(items, int(max(c.Number("n", batch), 1))) {
+		for some := range slices.Chunk(items, int(c.Number("n", batch))) {
 			commands = append(commands, slices.Concat(c.Args, some))
 		}
 		if len(items) == 0 && !c.Has("r") {
@@ -149,7 +165,12 @@ func splitItems(c *command.Call, input string) (items []string, err error) {
 	case c.Has("0") && input != "":
 		return strings.Split(strings.TrimSuffix(input, "\x00"), "\x00"), nil
 	case c.Has("I"):
-		return strings.FieldsFunc(input, func(r rune) bool { return r == '\n' }), nil
+		for line := range strings.SplitSeq(input, "\n") {
+			if item := strings.TrimLeft(line, " \t"); item != "" {
+				items = append(items, item)
+			}
+		}
+		return items, nil
 	}
 	const blanks = " \t\r\n"
 	for input = strings.TrimLeft(input, blanks); input != ""; input = strings.TrimLeft(input, blanks) {

@@ -12,33 +12,55 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+	"golang.org/x/term"
 
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
 func date(c *command.Call) (err error) {
-	when := time.Now()
+	when, zone := time.Now(), time.Local
+	if c.Has("u") {
+		zone = time.UTC
+	}
 	if c.Has("d") {
-		when, err = command.ParseTime(c.Value("d", ""))
+		when, err = command.ParseTime(c.Value("d", ""), zone)
 		if err != nil {
 			return err
 		}
-	}
-	if c.Has("u") {
-		when = when.UTC()
 	}
 	format, isFormat := strings.CutPrefix(cmp.Or(strings.Join(c.Args, ""), "+%a %b %e %H:%M:%S %Z %Y"), "+")
 	if !isFormat {
 		return command.WithSubject("cannot set date", unix.EPERM) // A device shares the host's clock.
 	}
-	c.Println(command.Strftime(format, when))
+	c.Println(command.Strftime(format, when.In(zone)))
 	return nil
 }
 
 func hostname(c *command.Call) error {
 	name, err := os.Hostname()
+	if c.Has("s") {
+		name, _, _ = strings.Cut(name, ".")
+	}
 	c.Println(name)
 	return err
+}
+
+// getenforce prints the mode in which SELinux denies nothing, since a device has no policy.
+func getenforce(c *command.Call) error {
+	c.Println("Permissive")
+	return nil
+}
+
+func tty(c *command.Call) error {
+	fd := int(c.Std.In.Fd())
+	name, err := os.Readlink("/proc/self/fd/" + strconv.Itoa(fd))
+	if err != nil || !term.IsTerminal(fd) {
+		name, c.Status = "not a tty", 1
+	}
+	if !c.Has("s") {
+		c.Println(name)
+	}
+	return nil
 }
 
 func whoami(c *command.Call) error {
@@ -47,11 +69,18 @@ func whoami(c *command.Call) error {
 }
 
 func id(c *command.Call) error {
+	if err := c.Refuse("without -G, -g or -u", "n", "r"); err != nil && !c.Has("G", "g", "u") {
+		return err
+	}
+	uid, gid := os.Geteuid(), os.Getegid()
+	if c.Has("r") {
+		uid, gid = os.Getuid(), os.Getgid()
+	}
 	others, err := os.Getgroups()
 	if err != nil {
 		return err
 	}
-	groups := append([]int{os.Getegid()}, slices.DeleteFunc(others, func(gid int) bool { return gid == os.Getegid() })...)
+	groups := append([]int{gid}, slices.DeleteFunc(others, func(other int) bool { return other == gid })...)
 	list := func(accounts command.Accounts, separator string, ids ...int) string {
 		words := make([]string, len(ids))
 		for i, id := range ids {
@@ -66,7 +95,7 @@ func id(c *command.Call) error {
 		}
 		return strings.Join(words, separator)
 	}
-	user, group := list(command.Users, "", os.Geteuid()), list(command.Groups, "", groups[0])
+	user, group := list(command.Users, "", uid), list(command.Groups, "", groups[0])
 	c.Println(map[string]string{
 		"u": user, "g": group, "G": list(command.Groups, " ", groups...),
 		"": "uid=" + user + " gid=" + group + " groups=" + list(command.Groups, ",", groups...),

@@ -8,6 +8,7 @@ import (
 	"encoding/base64"
 	"encoding/hex"
 	"errors"
+	"fmt"
 	"hash"
 	"io"
 	"os"
@@ -107,6 +108,9 @@ func checksum(start func() hash.Hash) func(*command.Call) error {
 	}
 	return func(c *command.Call) error {
 		if c.Has("c") {
+			if err := c.Refuse("with -c", "b"); err != nil {
+				return err
+			}
 			return c.EachLine(c.Args, func(line string) { verify(c, strings.TrimSuffix(line, "\r")) })
 		}
 		return c.EachInput(c.Args, func(in *command.Input) error {
@@ -125,10 +129,12 @@ func checksum(start func() hash.Hash) func(*command.Call) error {
 }
 
 func encodeBase64(c *command.Call) error {
+	if err := c.Refuse("without -d", "i"); err != nil && !c.Has("d") {
+		return err
+	}
 	return c.EachInput(c.Args, func(in *command.Input) error {
 		if c.Has("d") {
-			_, err := io.Copy(struct{ io.Writer }{c.Out}, base64.NewDecoder(base64.StdEncoding, in))
-			return err
+			return decodeBase64(c.Out, bufio.NewReader(in), c.Has("i"))
 		}
 		lines := &lineWrapper{out: c.Out, width: int(c.Number("w", 76))}
 		encoder := base64.NewEncoder(base64.StdEncoding, lines)
@@ -139,6 +145,37 @@ func encodeBase64(c *command.Call) error {
 		}
 		return err
 	})
+}
+
+// decodeBase64 decodes each group of four characters by itself, so that several encoded texts may follow each other.
+func decodeBase64(out *bufio.Writer, in io.ByteReader, ignoreGarbage bool) error {
+	const alphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/="
+	group, decoded := make([]byte, 0, 4), make([]byte, 3)
+	for {
+		b, err := in.ReadByte()
+		switch {
+		case errors.Is(err, io.EOF) && len(group) == 0:
+			return nil
+		case errors.Is(err, io.EOF):
+			b = '=' // The padding may be left out.
+		case err != nil:
+			return err
+		case b == '\n' || b == '\r' || ignoreGarbage && strings.IndexByte(alphabet, b) < 0:
+			continue
+		}
+		group = append(group, b)
+		if len(group) < cap(group) {
+			continue
+		}
+		n, err := base64.StdEncoding.Decode(decoded, group)
+		if err != nil {
+			return fmt.Errorf("%q is not base64", group)
+		}
+		if _, err := out.Write(decoded[:n]); err != nil {
+			return err
+		}
+		group = group[:0]
+	}
 }
 
 // lineWrapper is a writer that inserts a newline after every width bytes. A width of 0 inserts none.

@@ -19,6 +19,9 @@ import (
 var exprLevels = [][]string{{"|"}, {"&"}, {"=", "==", "!=", "<", "<=", ">", ">="}, {"+", "-"}, {"*", "/", "%"}, {":"}}
 
 func expr(c *command.Call) error {
+	if c.Args[0] == "--" {
+		c.Args = c.Args[1:]
+	}
 	value, rest, err := evaluate(c.Args, 0)
 	if err != nil {
 		return err

@@ -5,17 +5,19 @@ package text
 import (
 	"os"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
 type searcher struct {
 	*command.Call
-	pattern       *regexp.Regexp
-	showNames     bool
-	before, after int
+	pattern          *regexp.Regexp
+	showNames, color bool
+	before, after    int
 	// found is set once any line has matched, and printed once any line has been printed.
 	found, printed bool
 }
@@ -27,6 +29,10 @@ func grep(c *command.Call) error {
 	}
 	around := c.Number("C", 0)
 	s := &searcher{Call: c, pattern: pattern, before: int(c.Number("B", around)), after: int(c.Number("A", around))}
+	s.color, err = c.WantsColor()
+	if err != nil {
+		return err
+	}
 	s.showNames = c.Last("H", "h") == "H" || !c.Has("h") && (len(c.Args) > 1 || c.Has("r", "R"))
 	if len(c.Args) == 0 && c.Has("r", "R") {
 		c.Args = []string{"."}
@@ -34,7 +40,7 @@ func grep(c *command.Call) error {
 		c.Args = []string{"-"}
 	}
 	for _, name := range c.Args {
-		s.searchTree(name)
+		s.searchTree(name, nil)
 	}
 	switch {
 	case s.found && c.Has("q"):
@@ -45,17 +51,21 @@ func grep(c *command.Call) error {
 	return nil
 }
 
-// searchTree searches a file or, with -r, the regular files below a directory.
-func (s *searcher) searchTree(path string) {
-	if info, err := os.Stat(path); err != nil || !info.IsDir() || !s.Has("r", "R") {
+// searchTree searches a file or, with -r, the regular files below a directory. -R also follows the links that it finds there.
+func (s *searcher) searchTree(path string, parents []os.FileInfo) {
+	info, err := os.Stat(path)
+	if err != nil || !info.IsDir() || !s.Has("r", "R") {
 		s.warn(s.search(path))
+		return
+	}
+	if slices.ContainsFunc(parents, func(parent os.FileInfo) bool { return os.SameFile(parent, info) }) {
 		return
 	}
 	entries, err := os.ReadDir(path)
 	s.warn(err)
 	for _, entry := range entries {
-		if entry.IsDir() || entry.Type().IsRegular() {
-			s.searchTree(command.Resolve(path, entry.Name()))
+		if entry.IsDir() || entry.Type().IsRegular() || entry.Type() == os.ModeSymlink && s.Has("R") {
+			s.searchTree(command.Resolve(path, entry.Name()), append(parents, info))
 		}
 	}
 }
@@ -67,52 +77,6 @@ func (s *searcher) warn(err error) {
 	} else {
 		s.Warn(err)
 	}
-}
-
-// patternArguments returns grep's patterns or sed's script: the values of -e and the lines of
-// the files of -f, or else the first operand, which it removes. missing is the error if there is none.
-func patternArguments(c *command.Call, missing string) ([]string, error) {
-	given := c.Values("e")
-	if c.Has("f") {
-		if err := c.EachLine(c.Values("f"), func(line string) { given = append(given, line) }); err != nil || c.Status != 0 {
-			return nil, command.Exit(c.Status)
-		}
-	} else if given == nil {
-		if len(c.Args) == 0 {
-			return nil, c.UsageError("%s", missing)
-		}
-		given, c.Args = []string{c.Args[0]}, c.Args[1:]
-	}
-	return given, nil
-}
-
-// grepPattern compiles all the patterns into one expression.
-func grepPattern(c *command.Call) (*regexp.Regexp, error) {
-	given, err := patternArguments(c, "no REGEX")
-	if err != nil {
-		return nil, err
-	}
-	choices := []string{`[^\x00-\x{10FFFF}]`} // This class never matches, so an empty list of patterns selects no line.
-	for _, lines := range given {
-		for source := range strings.SplitSeq(lines, "\n") {
-			translated := regexp.QuoteMeta(source)
-			if c.Name != "fgrep" && !c.Has("F") {
-				translated, err = command.TranslateRegexp(source, c.Name == "egrep" || c.Has("E"))
-				if err != nil {
-					return nil, err
-				}
-			}
-			choices = append(choices, "(?:"+translated+")")
-		}
-	}
-	// Group 1 is the match itself, without the surrounding characters that -w adds.
-	source := "(" + strings.Join(choices, "|") + ")"
-	if c.Has("x") {
-		source = "^" + source + "$"
-	} else if c.Has("w") {
-		source = `(?:^|\W)` + source + `(?:$|\W)`
-	}
-	return command.CompileRegexp(source, c.Has("i"))
 }
 
 type numberedLine struct {
@@ -136,6 +100,12 @@ func (s *searcher) search(name string) error {
 	if s.Has("l", "L", "q") {
 		limit = 1
 	}
+	binary := s.isBinary(in)
+	if binary && s.Has("I") {
+		limit = 0
+	} else if binary && !quiet {
+		limit, quiet = 1, true
+	}
 	var recent []numberedLine
 	var matches int64
 	lines, offset, contextLeft, lastShown := in.Lines('\n'), 0, 0, -1
@@ -152,23 +122,23 @@ func (s *searcher) search(name string) error {
 				s.Println("--")
 			}
 			for _, earlier := range recent {
-				s.show(name, earlier, "-")
+				s.showContext(name, earlier)
 			}
 			s.showMatch(name, line)
 			recent, contextLeft, lastShown = nil, s.after, number
 		case contextLeft > 0:
-			s.show(name, line, "-")
+			s.showContext(name, line)
 			contextLeft, lastShown = contextLeft-1, number
 		default:
 			recent = append(recent, line)
 			recent = recent[max(0, len(recent)-s.before):]
 		}
 	}
-	s.summarise(name, matches)
+	s.summarise(name, matches, binary)
 	return lines.Err()
 }
 
-func (s *searcher) summarise(name string, matches int64) {
+func (s *searcher) summarise(name string, matches int64, binary bool) {
 	s.found = s.found || matches > 0
 	switch {
 	case s.Has("q"):
@@ -180,30 +150,54 @@ func (s *searcher) summarise(name string, matches int64) {
 		s.Printf("%s:%d\n", name, matches)
 	case s.Has("c"):
 		s.Printf("%d\n", matches)
+	case binary && matches > 0:
+		s.Printf("Binary file %s matches\n", name)
 	}
 }
 
 func (s *searcher) showMatch(name string, line numberedLine) {
-	if !s.Has("o") {
+	if !s.Has("o") && !s.color {
 		s.show(name, line, ":")
 		return
 	}
-	// With -w a match consumes the character after the word, which the next word needs, so take one match at a time.
-	limit := -1
-	if s.Has("w") {
-		limit = 1
+	marked, done := "", 0
+	for _, r := range matchRanges(s.pattern, line.text, s.Has("w")) {
+		match := line.text[r[0]:r[1]]
+		if s.color {
+			match = command.Colored("1;31", match)
+		}
+		if s.Has("o") {
+			s.show(name, numberedLine{line.number, line.offset + r[0], match}, ":")
+		} else {
+			marked, done = marked+line.text[done:r[0]]+match, r[1]
+		}
 	}
-	for start := 0; start < len(line.text); {
-		found := s.pattern.FindAllStringSubmatchIndex(line.text[start:], limit)
-		for _, match := range found {
-			if from, to := start+match[2], start+match[3]; from < to {
-				s.show(name, numberedLine{line.number, line.offset + from, line.text[from:to]}, ":")
-			}
+	if !s.Has("o") {
+		line.text = marked + line.text[done:]
+		s.show(name, line, ":")
+	}
+}
+
+// isBinary looks at the start of a file for bytes that are not UTF-8, as toybox does, and with -I also for a NUL. A pipe is text.
+func (s *searcher) isBinary(in *command.Input) bool {
+	if s.Last("a", "I") == "a" {
+		return false
+	}
+	head := make([]byte, 256)
+	n, _ := in.File.ReadAt(head, 0) // The search itself reports a file that cannot be read.
+	for head = head[:n]; len(head) > 0 && utf8.FullRune(head); {
+		char, size := utf8.DecodeRune(head)
+		if char == utf8.RuneError && size == 1 || char == 0 && s.Has("I") {
+			return true
 		}
-		if limit < 0 || found == nil {
-			return
-		}
-		start += max(found[0][3], 1)
+		head = head[size:]
+	}
+	return false
+}
+
+func (s *searcher) showContext(name string, line numberedLine) {
+	if !s.Has("o") {
+		s.show(name, line, "-")
 	}
 }
 

@@ -56,7 +56,10 @@ func tail(c *command.Call) error {
 		} else {
 			err = tailLines(c, in, count, fromStart)
 		}
-		for err == nil && c.Has("f") && in.Name != "-" {
+		// As POSIX says, -f does not apply to a pipe on the standard input.
+		info, statErr := in.File.Stat()
+		follows := c.Has("f") && (in.Name != "-" || statErr == nil && info.Mode().IsRegular())
+		for err == nil && follows {
 			_, err = io.Copy(struct{ io.Writer }{c.Out}, in)
 			time.Sleep(followInterval)
 		}

@@ -91,10 +91,30 @@ func uniq(c *command.Call) error {
 	})
 }
 
+func tac(c *command.Call) error {
+	return c.EachInput(c.Args, func(in *command.Input) error {
+		var all []string
+		lines := in.Lines('\n')
+		for lines.Scan() {
+			all = append(all, lines.Text())
+		}
+		for _, line := range slices.Backward(all) {
+			c.Print(line)
+		}
+		return lines.Err()
+	})
+}
+
 func cut(c *command.Call) error {
 	mode := c.Last("b", "c", "f")
 	if mode == "" {
 		return c.UsageError("Needs -b, -c or -f")
+	}
+	if err := c.Refuse("without -f", "d", "s"); err != nil && mode != "f" {
+		return err
+	}
+	if len(c.Values("b"))+len(c.Values("c"))+len(c.Values("f")) > 1 {
+		return c.UsageError("Takes one list")
 	}
 	wanted, err := parseRanges(c.Value(mode, ""))
 	if err != nil {
@@ -158,6 +178,9 @@ func seq(c *command.Call) error {
 		default:
 			separator = args[0][2:]
 		}
+	}
+	if len(args) > 0 && args[0] == "--" {
+		args = args[1:]
 	}
 	if len(args) < 1 || len(args) > 3 {
 		return c.UsageError("Needs 1 to 3 numbers")

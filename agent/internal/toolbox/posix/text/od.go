@@ -13,15 +13,29 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
-func od(c *command.Call) error {
-	kind := c.Value("t", map[string]string{"": "o2", "b": "o1", "c": "c", "x": "x2"}[c.Last("b", "c", "x")])
-	format, known := map[string]string{
+// odFormat returns how od prints one value of a type, such as "x2". The format of characters is empty.
+func odFormat(kind string) (format string, known bool) {
+	format, known = map[string]string{
 		"c": "", "o1": " %03o", "o2": " %06o", "o4": " %011o",
 		"x1": " %02x", "x2": " %04x", "x4": " %08x", "u1": " %3d", "u2": " %5d", "u4": " %10d",
 	}[kind]
-	address, knownRadix := map[string]string{"o": "%07o", "d": "%07d", "x": "%06x", "n": ""}[c.Value("A", "o")]
-	if !known || !knownRadix {
+	return format, known
+}
+
+func od(c *command.Call) error {
+	var kinds []string
+	address, known := map[string]string{"o": "%07o", "d": "%07d", "x": "%06x", "n": ""}[c.Value("A", "o")]
+	for _, option := range c.Options() {
+		if kind, isType := map[string]string{"b": "o1", "c": "c", "x": "x2", "t": option.Value}[option.Name]; isType {
+			_, knownKind := odFormat(kind)
+			kinds, known = append(kinds, kind), known && knownKind
+		}
+	}
+	if !known {
 		return c.UsageError("use -t c, or o, u or x with 1, 2 or 4; and -A d, o, x or n")
+	}
+	if kinds == nil {
+		kinds = []string{"o2"}
 	}
 	return c.EachInput(c.Args, func(file *command.Input) error {
 		offset, err := io.CopyN(io.Discard, file, c.Number("j", 0))
@@ -35,10 +49,14 @@ func od(c *command.Call) error {
 			}
 			squeezed, last = repeats, append(last[:0], row[:n]...)
 			if n > 0 && !repeats {
+				margin := ""
 				if address != "" {
-					c.Printf(address, offset)
+					margin = fmt.Sprintf(address, offset)
 				}
-				c.Println(dumpRow(last, kind, format))
+				for _, kind := range kinds {
+					c.Println(margin + dumpRow(last, kind))
+					margin = strings.Repeat(" ", len(margin))
+				}
 			}
 			offset += int64(n)
 		}
@@ -52,7 +70,8 @@ func od(c *command.Call) error {
 	})
 }
 
-func dumpRow(row []byte, kind, format string) string {
+func dumpRow(row []byte, kind string) string {
+	format, _ := odFormat(kind)
 	var out strings.Builder
 	for len(row) > 0 && kind != "c" {
 		var word [4]byte

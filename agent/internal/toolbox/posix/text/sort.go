@@ -53,13 +53,13 @@ func sortLines(c *command.Call) error {
 }
 
 func sortKeys(c *command.Call) (keys []sortKey, err error) {
-	global := c.Last("f") + c.Last("n") + c.Last("r")
+	global := c.Last("b") + c.Last("f") + c.Last("n") + c.Last("r")
 	for _, text := range c.Values("k") {
 		key := sortKey{}
 		from, to, _ := strings.Cut(text, ",")
 		for i, number := range []*int{&key.first, &key.last} {
 			part := []string{from, cmp.Or(to, "0")}[i]
-			digits := strings.TrimRight(part, "fnr")
+			digits := strings.TrimRight(part, "bfnr")
 			key.options += part[len(digits):]
 			*number, err = strconv.Atoi(digits)
 			if err != nil || key.first < 1 || key.last < 0 {
@@ -77,6 +77,9 @@ func sortKeys(c *command.Call) (keys []sortKey, err error) {
 
 func (k sortKey) compare(a, b, separator string) int {
 	a, b = k.extract(a, separator), k.extract(b, separator)
+	if strings.Contains(k.options, "b") {
+		a, b = strings.TrimLeft(a, " \t"), strings.TrimLeft(b, " \t")
+	}
 	if strings.Contains(k.options, "r") {
 		a, b = b, a
 	}
@@ -93,12 +96,18 @@ func (k sortKey) extract(line, separator string) string {
 	if k.first == 1 && k.last == 0 {
 		return line
 	}
-	fields := strings.Fields(line)
+	var fields []string
 	if separator != "" {
-		fields = strings.Split(line, separator)
+		fields, line = strings.Split(line, separator), ""
+	}
+	// Without a separator, a field includes the blanks before it.
+	for line != "" {
+		word := strings.TrimLeft(line, " \t")
+		end := len(line) - len(word) + strings.IndexAny(word+" ", " \t")
+		fields, line = append(fields, line[:end]), line[end:]
 	}
 	end := min(cmp.Or(k.last, len(fields)), len(fields))
-	return strings.Join(fields[min(k.first-1, end):end], cmp.Or(separator, " "))
+	return strings.Join(fields[min(k.first-1, end):end], separator)
 }
 
 func leadingNumber(text string) float64 {

@@ -16,6 +16,9 @@ import (
 )
 
 func tr(c *command.Call) error {
+	if c.Has("d") && !c.Has("s") && len(c.Args) > 1 {
+		return c.UsageError("-d takes one set")
+	}
 	from, err := parseSet(c.Args[0])
 	if err != nil {
 		return err
@@ -83,6 +86,9 @@ func parseSet(text string) (set []byte, err error) {
 			}
 			set, text = append(set, bytesWhere(func(b byte) bool { return class.Match([]byte{b}) })...), text[end+2:]
 			continue
+		}
+		if form := regexp.MustCompile(`^\[(=.=|\\?.\*\d*)\]`).FindString(text); form != "" {
+			return nil, fmt.Errorf("'%s' is not supported: write the characters out", form)
 		}
 		var first byte
 		first, text = cutByte(text)
