@@ -4,12 +4,11 @@ package initd
 
 import (
 	"os"
-	"runtime"
 	"time"
 
-	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/alog"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/internal/initd/buildprop"
 	"github.com/zygotelab/zygotelab/agent/internal/initd/installd"
 	"github.com/zygotelab/zygotelab/agent/internal/initd/logd"
 	"github.com/zygotelab/zygotelab/agent/internal/initd/property"
@@ -58,33 +57,17 @@ func hostServices(properties *property.Store) error {
 	return process.Listen()
 }
 
-// initialProperties returns the image's properties, overridden by the fleet's, with defaults for the ABIs and the serial.
+// initialProperties returns the properties that the device boots with.
 // started is the monotonic clock's reading when init began, which is published for timing the boot.
 func initialProperties(started time.Duration) (sysprop.Properties, error) {
 	build, err := os.ReadFile("/system/build.prop")
 	if err != nil {
 		return nil, err
 	}
-	p := sysprop.Parse(string(build) + "\n" + os.Getenv(bootenv.Properties))
-	fill := func(name, value string) {
-		if p[name] == "" {
-			p[name] = value
-		}
+	p, err := buildprop.Resolve(sysprop.Parse(string(build)), sysprop.Parse(os.Getenv(bootenv.Properties)), os.Getenv(bootenv.Device))
+	if err != nil {
+		return nil, err
 	}
-	abi64, abi32 := "x86_64", "x86"
-	if runtime.GOARCH == "arm64" {
-		abi64, abi32 = "arm64-v8a", "armeabi-v7a,armeabi"
-	}
-	fill("ro.product.cpu.abi", abi64)
-	fill("ro.product.cpu.abilist64", abi64)
-	if p["ro.zygote"] == "zygote64_32" {
-		fill("ro.product.cpu.abilist32", abi32)
-		fill(android.PropABIList, p["ro.product.cpu.abilist64"]+","+p["ro.product.cpu.abilist32"])
-	}
-	fill(android.PropABIList, p["ro.product.cpu.abilist64"])
-	fill(android.PropSerial, os.Getenv(bootenv.Device))
-	fill("ro.boot.serialno", p[android.PropSerial])
-	delete(p, android.PropBootCompleted)
 	p[sysprop.MarkInit] = sysprop.FormatMark(started)
 	return p, nil
 }
