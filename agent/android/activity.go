@@ -70,6 +70,10 @@ type TaskActivity struct {
 	Process string `json:"process"`
 	// PID is 0 while the activity has no process.
 	PID int `json:"pid"`
+	// UID, Visible and Translucent are for the device's own dumps.
+	UID         int  `json:"-"`
+	Visible     bool `json:"-"`
+	Translucent bool `json:"-"`
 }
 
 // Process is an app process as the activity manager knows it.
@@ -82,4 +86,6 @@ type Process struct {
 	OOMAdj int `json:"oom_adj"`
 	// Reason says why the process has that OOMAdj, such as "top-activity".
 	Reason string `json:"reason"`
+	// TrimLevel is the last level that am send-trim-memory sent. It is for the device's own dumps.
+	TrimLevel int `json:"-"`
 }

@@ -27,22 +27,13 @@ const (
 type Platform struct {
 	// Release is the version that users know, such as "9".
 	Release string
-	// APILevel decides which apps can be installed, and which of their resources and permissions apply.
+	// APILevel decides which apps can be installed, which of their resources and permissions apply, and the formats of logs and dumps.
 	APILevel int
-	Formats  Formats
 
 	// ABIs lists the device's ABIs, the preferred one first, and ABIs32 the 32-bit ones. Only PlatformFrom sets them.
 	ABIs, ABIs32 []string
 	// Display is the physical display, not rotated. Only PlatformFrom sets it.
 	Display Configuration
-}
-
-// Formats holds the parts of a device's output that tools parse and that changed between releases.
-type Formats struct {
-	// ActivityEventPrefix starts the event log's tags for activities and tasks, as in "am_create_activity".
-	ActivityEventPrefix string
-	// PrintsThisTime is whether `am start -W` prints a "ThisTime" line.
-	PrintsThisTime bool
 }
 
 // The API levels of the releases that a device can implement.
@@ -92,11 +83,7 @@ func PlatformFor(release string) (Platform, error) {
 }
 
 func platformAt(level int) Platform {
-	formats := Formats{ActivityEventPrefix: "am_", PrintsThisTime: level == Android9}
-	if level >= Android11 {
-		formats.ActivityEventPrefix = "wm_"
-	}
-	return Platform{Release: releases[level-Android9], APILevel: level, Formats: formats}
+	return Platform{Release: releases[level-Android9], APILevel: level}
 }
 
 func splitList(list string) []string {

@@ -30,6 +30,15 @@ func TestTheReportedVersionAndUnreadableNumbersLeaveTheDefaults(t *testing.T) {
 	}
 }
 
+func TestEachReleaseHasTheNextAPILevel(t *testing.T) {
+	for release, want := range map[string]int{"9": 28, "10": 29, "12": 31, "12l": 32, "13": 33, "16": 36} {
+		got, err := PlatformFor(release)
+		if err != nil || got.APILevel != want || got.Release != strings.ToUpper(release) {
+			t.Errorf("Android %s is %+v (%v), want API level %d", release, got, err, want)
+		}
+	}
+}
+
 func TestAnUnknownReleaseIsRefused(t *testing.T) {
 	_, err := PlatformFrom(map[string]string{PropRelease: "4.4"})
 	if err == nil || !strings.Contains(err.Error(), `ro.lab.android_release is "4.4"`) || !strings.Contains(err.Error(), "(9") {

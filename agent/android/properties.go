@@ -4,8 +4,6 @@ package android
 const (
 	PropSerial        = "ro.serialno"
 	PropBootCompleted = "sys.boot_completed"
-	// PropDeviceBootComplete is set together with PropBootCompleted. Some tools wait for one, and some for the other.
-	PropDeviceBootComplete = "dev.bootcomplete"
 	// PropPoolSize is how many parked processes the zygote keeps; 0 turns the pool off.
 	PropPoolSize = "persist.device_config.runtime_native.usap_pool_size_max"
 	// PropMaxCached is the limit on cached processes, half of which may be empty.

@@ -29,6 +29,8 @@ type Activity interface {
 	// OnConfigurationChanged is called instead of a relaunch, for the changes that android:configChanges lists.
 	OnConfigurationChanged(ActivityContext)
 	OnLowMemory(ActivityContext)
+	// OnTrimMemory receives one of Android's TRIM_MEMORY levels, from am send-trim-memory.
+	OnTrimMemory(ctx ActivityContext, level int)
 	// OnKey receives Android's key code. If it does not handle the back key, OnBackPressed is called.
 	OnKey(ctx ActivityContext, code int) (handled bool)
 	OnBackPressed(ActivityContext)
@@ -122,6 +124,9 @@ func (BaseActivity) OnConfigurationChanged(ActivityContext) {}
 
 // OnLowMemory does nothing.
 func (BaseActivity) OnLowMemory(ActivityContext) {}
+
+// OnTrimMemory does nothing.
+func (BaseActivity) OnTrimMemory(ActivityContext, int) {}
 
 // OnKey handles no key.
 func (BaseActivity) OnKey(ActivityContext, int) bool { return false }

@@ -53,6 +53,8 @@ type Application interface {
 	OnCreate(Context)
 	OnConfigurationChanged(Context)
 	OnLowMemory(Context)
+	// OnTrimMemory receives one of Android's TRIM_MEMORY levels, from am send-trim-memory.
+	OnTrimMemory(ctx Context, level int)
 
 	application()
 }
@@ -71,5 +73,8 @@ func (BaseApplication) OnConfigurationChanged(Context) {}
 
 // OnLowMemory does nothing.
 func (BaseApplication) OnLowMemory(Context) {}
+
+// OnTrimMemory does nothing.
+func (BaseApplication) OnTrimMemory(Context, int) {}
 
 func (BaseApplication) application() {}

@@ -11,6 +11,8 @@ type Service interface {
 	OnRebind(ServiceContext, Intent)
 	OnConfigurationChanged(ServiceContext)
 	OnLowMemory(ServiceContext)
+	// OnTrimMemory receives one of Android's TRIM_MEMORY levels, from am send-trim-memory.
+	OnTrimMemory(ctx ServiceContext, level int)
 	OnDestroy(ServiceContext)
 
 	service()
@@ -108,6 +110,9 @@ func (BaseService) OnConfigurationChanged(ServiceContext) {}
 
 // OnLowMemory does nothing.
 func (BaseService) OnLowMemory(ServiceContext) {}
+
+// OnTrimMemory does nothing.
+func (BaseService) OnTrimMemory(ServiceContext, int) {}
 
 // OnDestroy does nothing.
 func (BaseService) OnDestroy(ServiceContext) {}

@@ -148,6 +148,13 @@ type Reset struct {
 	To android.LaunchState
 }
 
+// Trim asks a process to release memory.
+type Trim struct {
+	// Process is a process's name or pid.
+	Process string
+	Level   int
+}
+
 // The activity manager's methods for root, the system and the shell.
 var (
 	// StartActivityAndWait reports a failed launch in its result, refusals included.
@@ -170,6 +177,8 @@ var (
 	RegisterObserver = binder.Method[binder.Binder, None]{Interface: IActivityManager, Code: 38, Name: "registerObserver"}
 	// Hang is am hang: it holds the service's lock until the caller dies, so that the watchdog fires.
 	Hang = binder.Method[None, None]{Interface: IActivityManager, Code: 39, Name: "hang"}
+	// SetTrimLevel is am send-trim-memory.
+	SetTrimLevel = binder.Method[Trim, None]{Interface: IActivityManager, Code: 40, Name: "setProcessMemoryTrimLevel"}
 )
 
 // IObserver is the interface of an object that receives the activity manager's events.

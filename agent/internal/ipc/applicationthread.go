@@ -24,6 +24,8 @@ type Bind struct {
 	HeapLimit string
 	// Seq is the process's start number, which makes a profile's random choices differ from one process to the next.
 	Seq uint64
+	// APILevel decides the format of the events that the process logs.
+	APILevel int
 }
 
 // LoadedApp is what a process needs to run a package's components.
@@ -114,4 +116,6 @@ var (
 	ScheduleConfiguration = binder.OneWay[android.Configuration]{Interface: IApplicationThread, Code: 5, Name: "scheduleConfigurationChanged"}
 	ScheduleCrash         = binder.OneWay[string]{Interface: IApplicationThread, Code: 6, Name: "scheduleCrash"}
 	ScheduleLowMemory     = binder.OneWay[None]{Interface: IApplicationThread, Code: 7, Name: "scheduleLowMemory"}
+	// ScheduleTrimMemory takes one of Android's TRIM_MEMORY levels.
+	ScheduleTrimMemory = binder.OneWay[int]{Interface: IApplicationThread, Code: 8, Name: "scheduleTrimMemory"}
 )

@@ -86,7 +86,6 @@ func namedFlag(option string) android.Flags {
 	return map[string]android.Flags{
 		"--grant-read-uri-permission": 0x1, "--grant-write-uri-permission": 0x2,
 		"--grant-persistable-uri-permission": 0x40, "--grant-prefix-uri-permission": 0x80,
-		"--debug-log-resolution":     0x8,
 		"--exclude-stopped-packages": android.FlagExcludeStoppedPackages, "--include-stopped-packages": android.FlagIncludeStoppedPackages,
 		"--receiver-registered-only": android.FlagReceiverRegisteredOnly, "--receiver-foreground": android.FlagReceiverForeground,
 		"--receiver-replace-pending": 0x20000000, "--receiver-no-abort": 0x08000000, "--receiver-include-background": 0x01000000,
@@ -170,15 +169,24 @@ func fillIn(intent, base android.Intent) android.Intent {
 	return intent
 }
 
-// intentFromURI is Intent.parseUri: a URI to view, or "intent:DATA#Intent;name=value;end".
+// intentFromURI is Intent.parseUri: a URI to view, "intent:DATA#Intent;name=value;end",
+// or "android-app://PACKAGE/SCHEME/HOST/PATH", which may have the same fields.
 func (c *Call) intentFromURI(uri string) android.Intent {
 	intent := android.Intent{Action: android.ActionView, Data: uri}
 	data, fields, found := strings.Cut(uri, "#Intent;")
 	data, isIntent := strings.CutPrefix(data, "intent:")
-	if !found || !isIntent {
+	link, isAppLink := strings.CutPrefix(data, "android-app://")
+	switch {
+	case isAppLink && !isIntent:
+		intent = appLinkIntent(link)
+	case found && isIntent:
+		intent.Data = data
+	default:
 		return intent
 	}
-	intent.Data = data
+	if !found {
+		return intent
+	}
 	for field := range strings.SplitSeq(fields, ";") {
 		name, value, _ := strings.Cut(field, "=")
 		value = android.PercentDecode(value)
@@ -198,10 +206,20 @@ func (c *Call) intentFromURI(uri string) android.Intent {
 		case "launchFlags":
 			intent.Flags = c.flagBits(value)
 		case "scheme":
-			intent.Data = value + ":" + data
+			if isIntent {
+				intent.Data = value + ":" + data
+			}
 		default:
 			kind, key, isExtra := strings.Cut(name, ".")
-			if !isExtra || len(kind) != 1 {
+			switch {
+			case isExtra && (kind == "S" || kind == "c"):
+			case isExtra && kind == "B":
+				value = strconv.FormatBool(strings.EqualFold(value, "true"))
+			case isExtra && (kind == "b" || kind == "s" || kind == "i"):
+				value = c.Typed('i', value)
+			case isExtra && (kind == "l" || kind == "f" || kind == "d"):
+				value = c.Typed(kind[0], value)
+			default:
 				c.Reject("Unknown field %s in %s", name, uri)
 			}
 			putExtra(&intent, android.PercentDecode(key), value)
@@ -209,4 +227,17 @@ func (c *Call) intentFromURI(uri string) android.Intent {
 	}
 	c.Reject("No \"end\" in %s", uri)
 	return intent
+}
+
+// appLinkIntent reads "PACKAGE[/SCHEME[/HOST[/PATH]]]".
+func appLinkIntent(link string) android.Intent {
+	pkg, rest, _ := strings.Cut(link, "/")
+	scheme, rest, _ := strings.Cut(rest, "/")
+	switch {
+	case scheme == "":
+		return android.Intent{Action: android.ActionMain, Package: pkg}
+	case rest == "":
+		return android.Intent{Action: android.ActionView, Package: pkg, Data: scheme + ":"}
+	}
+	return android.Intent{Action: android.ActionView, Package: pkg, Data: scheme + "://" + rest}
 }

@@ -31,6 +31,9 @@ func TestIntent(t *testing.T) {
 		"-a x --es s t --ez z 1 --ei i 0x10 --eia l 1,010 --ef f 1.50 --esn n --ecn c a.b/.C": {
 			Action: "x", Extras: android.Bundle{"s": "t", "z": "true", "i": "16", "l": "1,8", "f": "1.50", "n": "", "c": "a.b/a.b.C"},
 		},
+		"android-app://a.b":                                    {Action: android.ActionMain, Package: "a.b"},
+		"android-app://a.b/https/host/p?q":                     {Action: android.ActionView, Package: "a.b", Data: "https://host/p?q"},
+		"android-app://a.b#Intent;action=x;B.z=TRUE;i.n=7;end": {Action: "x", Package: "a.b", Extras: android.Bundle{"z": "true", "n": "7"}},
 		"intent://host#Intent;scheme=s;action=act;category=k;component=a.b/.C;launchFlags=0x10;S.a%20b=c%3Bd;end": {
 			Action: "act", Data: "s://host", Categories: []string{"k"}, Component: component, Flags: 0x10, Extras: android.Bundle{"a b": "c;d"},
 		},
@@ -43,18 +46,20 @@ func TestIntent(t *testing.T) {
 }
 
 var badIntents = map[string]string{
-	"":                          "No intent supplied",
-	"--es k v":                  "No intent supplied",
-	"-a":                        `Argument expected after "-a"`,
-	"-a x --es k":               `Argument expected after "--es"`,
-	"-n nothing":                "Bad component name: nothing",
-	"--activity-unheard-of a.b": "Unknown option: --activity-unheard-of",
-	"-f 0x100000000 a.b":        `For input string: "0x100000000"`,
-	"--ei k 2147483648 a.b":     `For input string: "2147483648"`,
-	"--ez k maybe a.b":          `For input string: "maybe"`,
-	"--ela k 1,,2 a.b":          `For input string: ""`,
-	"intent:#Intent;S.a=b":      `No "end" in intent:#Intent;S.a=b`,
-	"intent:#Intent;what=b;end": "Unknown field what in intent:#Intent;what=b;end",
+	"":                           "No intent supplied",
+	"--es k v":                   "No intent supplied",
+	"-a":                         `Argument expected after "-a"`,
+	"-a x --es k":                `Argument expected after "--es"`,
+	"-n nothing":                 "Bad component name: nothing",
+	"--activity-unheard-of a.b":  "Unknown option: --activity-unheard-of",
+	"-f 0x100000000 a.b":         `For input string: "0x100000000"`,
+	"--ei k 2147483648 a.b":      `For input string: "2147483648"`,
+	"--ez k maybe a.b":           `For input string: "maybe"`,
+	"--ela k 1,,2 a.b":           `For input string: ""`,
+	"intent:#Intent;S.a=b":       `No "end" in intent:#Intent;S.a=b`,
+	"intent:#Intent;i.a=b;end":   `For input string: "b"`,
+	"--debug-log-resolution a.b": "Unknown option: --debug-log-resolution",
+	"intent:#Intent;what=b;end":  "Unknown field what in intent:#Intent;what=b;end",
 }
 
 func TestBadIntents(t *testing.T) {

@@ -73,7 +73,6 @@ func run(ctx context.Context) error {
 		{Name: sysprop.MarkServices, Value: sysprop.FormatMark(servicesReady)},
 		{Name: sysprop.MarkHome, Value: sysprop.FormatMark(clock.Now())},
 		{Name: "sys.user.0.ce_available", Value: "true"},
-		{Name: android.PropDeviceBootComplete, Value: "1"},
 		{Name: android.PropBootCompleted, Value: "1"},
 	}); err != nil {
 		return err

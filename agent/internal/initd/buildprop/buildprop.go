@@ -38,7 +38,7 @@ func Resolve(image, fleet sysprop.Properties, deviceName string) (sysprop.Proper
 	derive("ro.boot.serialno", p[android.PropSerial])
 	derive("net.hostname", hostname(p[android.PropSerial]))
 	delete(p, android.PropBootCompleted)
-	delete(p, android.PropDeviceBootComplete)
+	delete(p, "dev.bootcomplete")
 	return p, nil
 }
 

@@ -39,7 +39,10 @@ var builds = [...]build{
 var extensions = [...]struct {
 	name  string
 	since int
-}{{"r", android.Android11}, {"s", android.Android12}, {"t", android.Android13}, {"u", android.Android14}, {"v", android.Android15}, {"b", android.Android16}}
+}{
+	{"r", android.Android11}, {"s", android.Android12}, {"t", android.Android13},
+	{"u", android.Android14}, {"v", android.Android15}, {"b", android.Android16},
+}
 
 // setRelease sets the properties that depend on the release alone.
 func setRelease(p sysprop.Properties, platform android.Platform) {

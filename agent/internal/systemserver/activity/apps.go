@@ -130,6 +130,13 @@ func (s *Service) serveProviders(stub *binder.Stub, m *providers.Manager) {
 }
 
 func (s *Service) serveInstrumentation(stub *binder.Stub, m *instrumentation.Manager) {
+	system.HandlePrivileged(stub, ipc.GetScriptedTests, func(_ context.Context, runner android.ComponentName) (tests ipc.ScriptedTests, err error) {
+		err = doWithResult(s, func() error {
+			tests, err = m.ScriptedTests(runner)
+			return err
+		})
+		return tests, err
+	})
 	system.HandlePrivileged(stub, ipc.StartInstrumentation, func(_ context.Context, request ipc.Instrument) (ipc.None, error) {
 		return ipc.None{}, doWithResult(s, func() error { return m.Start(request) })
 	})

@@ -3,6 +3,9 @@
 package activity
 
 import (
+	"fmt"
+	"os"
+
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/alog"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
@@ -14,10 +17,18 @@ import (
 const logTag = "ActivityManager"
 
 // deviceLog writes the activity manager's lines and events to the device's log.
-type deviceLog struct{}
+type deviceLog struct{ tag string }
 
-func (deviceLog) Print(priority android.LogPriority, message string) {
-	alog.Print(android.LogSystem, priority, logTag, message)
+// taskLog returns the log for lines about activities and tasks, which Android 10 moved to a service of their own.
+func taskLog(apiLevel int) deviceLog {
+	if apiLevel >= android.Android10 {
+		return deviceLog{"ActivityTaskManager"}
+	}
+	return deviceLog{logTag}
+}
+
+func (l deviceLog) Print(priority android.LogPriority, message string) {
+	alog.Print(android.LogSystem, priority, l.tag, message)
 }
 
 func (deviceLog) Event(tag string, values ...string) { alog.Event(tag, values...) }
@@ -78,4 +89,11 @@ func memoryUse() map[int]int64 {
 		use[p.PID] = p.Private
 	}
 	return use
+}
+
+func residentKiB(pid int) int {
+	var size, resident int
+	pages, _ := os.ReadFile(fmt.Sprintf("/proc/%d/statm", pid)) // A process that has ended has no pages.
+	_, _ = fmt.Sscan(string(pages), &size, &resident)
+	return resident * os.Getpagesize() >> 10
 }

@@ -46,6 +46,9 @@ func (s *Service) servePrivileged(stub *binder.Stub) {
 		})
 	})
 	system.HandlePrivileged(stub, ipc.CrashApplication, s.crash)
+	system.HandlePrivileged(stub, ipc.SetTrimLevel, func(_ context.Context, trim ipc.Trim) (ipc.None, error) {
+		return ipc.None{}, doWithResult(s, func() error { return s.procs.SetTrimLevel(trim) })
+	})
 	system.HandlePrivileged(stub, ipc.RegisterObserver, func(_ context.Context, observer binder.Binder) (ipc.None, error) {
 		return ipc.None{}, doWithResult(s, func() error { return s.addObserver(observer) })
 	})
@@ -83,11 +86,17 @@ func (s *Service) crash(_ context.Context, pkg string) (ipc.None, error) {
 
 // dump answers "dumpsys activity".
 func (s *Service) dump(c *shellcmd.Call) error {
-	return dump.Sections(c, "activity", append([]dump.Section{
+	level := s.system.Platform.APILevel
+	sections := append([]dump.Section{
 		{Names: "broadcasts b", Print: s.privilegedSection("getBroadcasts", s.broadcasts.Dump)},
-		{Names: "providers prov", Print: s.privilegedSection("getProviders", s.providers.Dump)},
-		{Names: "services s", Print: s.privilegedSection("getServices", s.services.Dump)},
-	}, am.DumpSections()...))
+		{Names: "providers prov", ByPackage: true, Print: s.privilegedSection("getProviders", s.providers.Dump)},
+		{Names: "services s", ByPackage: true, Print: s.privilegedSection("getServices", s.services.Dump)},
+	}, am.DumpSections(level)...)
+	if level >= android.Android15 {
+		show := s.privilegedSection("getHistoricalProcessStartReasons", s.procs.DumpStarts)
+		sections = append(sections, dump.Section{Names: "start-info", ByPackage: true, Print: show})
+	}
+	return am.Dump(c, level, sections)
 }
 
 // privilegedSection runs show under the service's lock, for root, the system and the shell.

@@ -47,12 +47,13 @@ type Service struct {
 func New(sys *system.Context) (*Service, error) {
 	s := &Service{system: sys, observers: map[binder.Binder]struct{}{}}
 	s.procs = procs.New(procs.Env{
-		Now: clock.Now, Log: deviceLog{}, Observe: s.observe, Zygote: lockedZygote{sys.Processes, s}, Link: s.link,
-		Timeouts:  sys.Timeouts,
-		Formats:   sys.Platform.Formats,
+		Now: clock.Now, Observe: s.observe, Zygote: lockedZygote{sys.Processes, s}, Link: s.link,
+		Timeouts: sys.Timeouts,
+		APILevel: sys.Platform.APILevel,
+		Log:      deviceLog{logTag}, TaskLog: taskLog(sys.Platform.APILevel),
 		MaxCached: sys.Properties.Int(android.PropMaxCached, procs.DefaultMaxCached),
 		HeapLimit: sys.Properties["dalvik.vm.heapgrowthlimit"], LargeHeapLimit: sys.Properties["dalvik.vm.heapsize"],
-		MemoryLimit: int64(sys.Properties.Int(android.PropMemoryLimit, 0)), MemoryUse: memoryUse,
+		MemoryLimit: int64(sys.Properties.Int(android.PropMemoryLimit, 0)), MemoryUse: memoryUse, ResidentKiB: residentKiB,
 	})
 	s.activities = machine.New(s.procs)
 	stub := sys.Publish(ipc.ServiceActivity, ipc.IActivityManager)

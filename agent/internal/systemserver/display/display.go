@@ -13,6 +13,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/dump"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
@@ -26,6 +27,8 @@ const (
 type Service struct {
 	activities system.ScreenCallbacks
 	power      system.Power
+	// apiLevel decides the layout of the dump.
+	apiLevel int
 
 	mu      sync.Mutex
 	display ipc.Display
@@ -39,7 +42,7 @@ func New(sys *system.Context) (*Service, error) {
 		return nil, fmt.Errorf("%s is %q and %s is %q: %w", android.PropDisplaySize, sys.Properties[android.PropDisplaySize],
 			android.PropDisplayDensity, sys.Properties[android.PropDisplayDensity], err)
 	}
-	s := &Service{activities: sys.ScreenCallbacks, power: sys.Power, display: ipc.Display{Physical: physical}}
+	s := &Service{activities: sys.ScreenCallbacks, power: sys.Power, apiLevel: sys.Platform.APILevel, display: ipc.Display{Physical: physical}}
 	sys.Display = s
 	s.activities.SetConfiguration(s.display.Configuration())
 
@@ -95,18 +98,35 @@ func (s *Service) dump(c *shellcmd.Call) error {
 	if err := system.CheckPrivileged(c.Context, "dump"); err != nil {
 		return err
 	}
+	if err := dump.NoArguments(c); err != nil {
+		return err
+	}
 	display, state := s.Info(), "OFF"
 	if s.power.Awake() {
 		state = "ON"
 	}
 	physical, current := display.Physical, display.Configuration()
 	c.Println("DISPLAY MANAGER (dumpsys display)")
-	c.Printf("  mDefaultViewport=DisplayViewport{valid=true, displayId=0, orientation=%d, deviceWidth=%d, deviceHeight=%d}\n",
-		current.Rotation, current.Width, current.Height)
+	s.printViewport(c, current)
 	c.Printf("\nDisplay Devices: size=1\n  DisplayDeviceInfo{\"Built-in Screen\": %d x %d, density %d, state %s}\n",
 		physical.Width, physical.Height, physical.Density, state)
 	c.Printf("\nLogical Displays: size=1\n  Display 0:\n    mOverrideDisplayInfo=DisplayInfo{\"Built-in Screen\", app %d x %d, real %[1]d x %[2]d, "+
 		"rotation %d, density %d, state %s}\n", current.Width, current.Height, current.Rotation, current.Density, state)
 	c.Println("\nDisplay Power State:\n  mScreenState=" + state)
 	return nil
+}
+
+func (s *Service) printViewport(c *shellcmd.Call, current android.Configuration) {
+	size := fmt.Sprintf("deviceWidth=%d, deviceHeight=%d", current.Width, current.Height)
+	if s.apiLevel < android.Android10 {
+		c.Printf("  mDefaultViewport=DisplayViewport{valid=true, displayId=0, orientation=%d, %s}\n", current.Rotation, size)
+		return
+	}
+	active := ""
+	if s.apiLevel >= android.Android11 {
+		active = fmt.Sprintf("isActive=%t, ", s.power.Awake())
+	}
+	c.Printf("  mViewports=[DisplayViewport{type=INTERNAL, valid=true, %sdisplayId=0, uniqueId='local:0', physicalPort=0, orientation=%d, ",
+		active, current.Rotation)
+	c.Printf("logicalFrame=Rect(0, 0 - %d, %d), physicalFrame=Rect(0, 0 - %[1]d, %[2]d), %s}]\n", current.Width, current.Height, size)
 }

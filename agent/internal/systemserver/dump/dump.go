@@ -19,28 +19,76 @@ import (
 type Section struct {
 	// Names are the section's name and its abbreviations, separated by spaces.
 	Names string
-	Print func(*shellcmd.Call) error
+	// ByPackage says that Print takes a package as its next argument, and then shows only that package.
+	ByPackage bool
+	Print     func(*shellcmd.Call) error
+}
+
+// Find returns the section that has the name, or nil.
+func Find(sections []Section, name string) *Section {
+	for i, section := range sections {
+		if slices.Contains(strings.Fields(section.Names), name) {
+			return &sections[i]
+		}
+	}
+	return nil
+}
+
+// NoArguments refuses the arguments of a dump that has no sections. A dump always prints all that it has, as -a asks.
+func NoArguments(c *shellcmd.Call) error {
+	c.Args = slices.DeleteFunc(c.Args, func(arg string) bool { return arg == "-a" })
+	if len(c.Args) > 0 {
+		return c.Fail(1, "Unknown argument: %s", c.Args[0])
+	}
+	return nil
 }
 
 // Sections prints the section that the next argument names, or all of them if there is no argument.
+// A package, given after the section or with -p, limits the dump to what belongs to that package.
 func Sections(c *shellcmd.Call, service string, sections []Section) error {
-	for option := range c.Flags {
-		if option != "-a" && option != "-c" {
-			return c.Fail(1, "Unknown argument: %s", option)
+	var operands []string
+	pkg, byPackage := "", slices.ContainsFunc(sections, func(s Section) bool { return s.ByPackage })
+	for len(c.Args) > 0 {
+		switch arg := c.Next(); {
+		case arg == "-a":
+		case arg == "-p" && byPackage:
+			pkg = c.Required(arg)
+		case strings.HasPrefix(arg, "-"):
+			return c.Fail(1, "Unknown argument: %s", arg)
+		default:
+			operands = append(operands, arg)
 		}
 	}
-	if wanted := c.Next(); wanted != "" {
+	if c.Err() != nil {
+		return c.Err()
+	}
+	if len(operands) == 0 {
+		return printAll(c, sections, pkg)
+	}
+	section := Find(sections, operands[0])
+	if section == nil {
 		var known []string
 		for _, section := range sections {
-			names := strings.Fields(section.Names)
-			if slices.Contains(names, wanted) {
-				return section.Print(c)
-			}
-			known = append(known, names[0])
+			known = append(known, strings.Fields(section.Names)[0])
 		}
-		return c.Fail(1, "Bad %s command: %s\nUse one of: %s", service, wanted, strings.Join(known, ", "))
+		return c.Fail(1, "Bad %s command: %s\nUse one of: %s", service, operands[0], strings.Join(known, ", "))
 	}
+	c.Args = operands[1:]
+	if pkg != "" {
+		c.Args = append(c.Args, pkg)
+	}
+	if len(c.Args) > 1 || len(c.Args) == 1 && !section.ByPackage {
+		return c.Fail(1, "Unknown argument: %s", c.Args[len(c.Args)-1])
+	}
+	return section.Print(c)
+}
+
+func printAll(c *shellcmd.Call, sections []Section, pkg string) error {
 	for _, section := range sections {
+		if pkg != "" && !section.ByPackage {
+			continue
+		}
+		c.Args = strings.Fields(pkg)
 		if err := section.Print(c); err != nil {
 			return err
 		}
@@ -57,8 +105,12 @@ func Identity(kind string, key ...any) string {
 }
 
 // ActivityRecord names an activity as Android's ActivityRecord.toString does.
-func ActivityRecord(token uint64, component android.ComponentName, taskID int) string {
-	return fmt.Sprintf("ActivityRecord{%s u0 %s t%d}", Identity("activity", token), component.Short(), taskID)
+func ActivityRecord(apiLevel int, token uint64, component android.ComponentName, taskID int) string {
+	name := component.Short()
+	if apiLevel == android.Android13 {
+		name += "}" // a stray brace that only this release prints, and that tools must cope with
+	}
+	return fmt.Sprintf("ActivityRecord{%s u0 %s t%d}", Identity("activity", token), name, taskID)
 }
 
 // IntentFilter prints a line for each thing that the filter matches.

@@ -15,17 +15,33 @@ import (
 // wmCommand is wm, and cmd window.
 func (s *Service) wmCommand(c *shellcmd.Call) error {
 	return c.Dispatch("Window manager (window)", []shellcmd.Verb{
-		{Names: "size", Usage: "[reset|WxH]", Run: s.wmSize},
-		{Names: "density", Usage: "[reset|DENSITY]", Run: s.wmDensity},
+		{Names: "size", Usage: "[reset|WxH] [-d 0]", Run: s.wmSize},
+		{Names: "density", Usage: "[reset|DENSITY] [-d 0]", Run: s.wmDensity},
 		// There is no lock screen, so there is nothing to dismiss.
-		{Names: "dismiss-keyguard", Run: func(*shellcmd.Call) error { return nil }},
+		{Names: "dismiss-keyguard", Run: (*shellcmd.Call).CheckEnd},
 	})
 }
 
+// displayValue reads the arguments of "wm size" and "wm density": an optional value, and -d before or after it.
+func displayValue(c *shellcmd.Call) (value string, err error) {
+	for len(c.Args) > 0 && (value == "" || c.Args[0] == "-d") {
+		if arg := c.Next(); arg != "-d" {
+			value = arg
+		} else if id := c.Int(arg); id != 0 {
+			c.Reject("Unknown display %d: the device has only display 0", id)
+		}
+	}
+	return value, c.CheckEnd()
+}
+
 func (s *Service) wmSize(c *shellcmd.Call) error {
+	size, err := displayValue(c)
+	if err != nil {
+		return err
+	}
 	display := s.display.Info()
 	mode := display.Override
-	switch size := c.Next(); size {
+	switch size {
 	case "":
 		c.Printf("Physical size: %dx%d\n", display.Physical.Width, display.Physical.Height)
 		if mode.Width != 0 {
@@ -45,9 +61,13 @@ func (s *Service) wmSize(c *shellcmd.Call) error {
 }
 
 func (s *Service) wmDensity(c *shellcmd.Call) error {
+	density, err := displayValue(c)
+	if err != nil {
+		return err
+	}
 	display := s.display.Info()
 	mode := display.Override
-	switch density := c.Next(); density {
+	switch density {
 	case "":
 		c.Printf("Physical density: %d\n", display.Physical.Density)
 		if mode.Density != 0 {
@@ -113,9 +133,12 @@ func inputCommand(c *shellcmd.Call) error {
 	if slices.Contains([]string{"text", "tap", "swipe", "draganddrop", "press", "roll"}, verb) {
 		return c.Fail(1, "Error: input %s is not supported: this device has no views to touch or type into", verb)
 	}
-	keys := slices.DeleteFunc(c.Args, func(arg string) bool { return arg == "--longpress" })
+	keys := c.Args
+	if slices.Contains(keys, "--longpress") {
+		return c.Fail(1, "Error: --longpress is not supported: a key is only pressed and released")
+	}
 	if verb != "keyevent" || len(keys) == 0 {
-		return c.Fail(1, "Error: Invalid arguments for command: %s\nUsage: input [SOURCE] keyevent [--longpress] KEY...", verb)
+		return c.Fail(1, "Error: Invalid arguments for command: %s\nUsage: input [SOURCE] keyevent KEY...", verb)
 	}
 	if i := slices.IndexFunc(keys, func(key string) bool { return keyCode(key) == 0 }); i >= 0 {
 		return c.Fail(1, "Error: Unknown key %s: give its number, or a name such as KEYCODE_BACK", keys[i])

@@ -4,7 +4,9 @@ package window
 
 import (
 	"fmt"
+	"slices"
 
+	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/dump"
@@ -13,18 +15,30 @@ import (
 
 // dumpWindow is dumpsys window.
 func (s *Service) dumpWindow(c *shellcmd.Call) error {
-	// Tools made for Android 10 look for the focus under "displays". A whole dump prints the focus once, under "windows".
-	oneSection := len(c.Args) > 0
-	return dump.Sections(c, "window", []dump.Section{
+	// Android 10 moved the focus from "windows" to "displays". On Android 9, "displays" has it too when asked for by name.
+	focusInDisplays := s.apiLevel >= android.Android10 || slices.ContainsFunc(c.Args, func(arg string) bool { return arg != "-a" })
+	sections := []dump.Section{
 		{Names: "policy p", Print: s.dumper(s.printPolicyLocked)},
 		{Names: "displays d", Print: s.dumper(func(c *shellcmd.Call, display ipc.Display) {
 			printDisplays(c, display)
-			if oneSection {
+			if focusInDisplays {
 				s.printFocusLocked(c)
 			}
 		})},
-		{Names: "windows w visible visible-apps", Print: s.dumper(s.printWindowsLocked)},
-	})
+	}
+	onlyVisible := slices.Contains(c.Args, "visible") || slices.Contains(c.Args, "visible-apps")
+	return dump.Sections(c, "window", append(sections, dump.Section{
+		Names: "windows w visible visible-apps",
+		Print: s.dumper(func(c *shellcmd.Call, display ipc.Display) { s.printWindowsLocked(c, display, onlyVisible) }),
+	}))
+}
+
+// dumpInput is dumpsys input.
+func (s *Service) dumpInput(c *shellcmd.Call) error {
+	if err := dump.NoArguments(c); err != nil {
+		return err
+	}
+	return s.dumper(s.printInputLocked)(c)
 }
 
 // dumper returns a dump that checks its caller, and then prints with the lock held.
@@ -46,6 +60,11 @@ func (s *Service) printPolicyLocked(c *shellcmd.Call, display ipc.Display) {
 	c.Println("WINDOW MANAGER POLICY STATE (dumpsys window policy)")
 	c.Printf("    mAwake=%t\n    mScreenOnEarly=%[1]t mScreenOnFully=%[1]t\n", s.power.Awake())
 	c.Printf("    mUnrestrictedScreen=(0,0) %dx%d\n    mShowingLockscreen=false mDreamingLockscreen=false\n", current.Width, current.Height)
+	screen := "OFF"
+	if s.power.Awake() {
+		screen = "ON"
+	}
+	c.Printf("    KeyguardServiceDelegate\n      showing=false\n      secure=false\n      screenState=SCREEN_STATE_%s\n", screen)
 }
 
 func printDisplays(c *shellcmd.Call, display ipc.Display) {
@@ -55,31 +74,38 @@ func printDisplays(c *shellcmd.Call, display ipc.Display) {
 }
 
 func (s *Service) printFocusLocked(c *shellcmd.Call) {
-	c.Printf("\n  mCurrentFocus=%s\n  mFocusedApp=%s\n", windowName(s.focusLocked()), appTokenName(s.activityLocked(s.layout.Top)))
+	c.Printf("\n  mCurrentFocus=%s\n  mFocusedApp=%s\n", windowName(s.focusLocked()), s.focusedAppLocked())
 }
 
-func (s *Service) printWindowsLocked(c *shellcmd.Call, display ipc.Display) {
+func (s *Service) printWindowsLocked(c *shellcmd.Call, display ipc.Display, onlyVisible bool) {
 	c.Println("WINDOW MANAGER WINDOWS (dumpsys window windows)")
 	printed := 0
 	for _, a := range s.layout.Activities {
-		if !s.windows[a.Token].added {
+		if !s.windows[a.Token].added || onlyVisible && !a.Visible {
 			continue
 		}
 		c.Printf("  Window #%d %s:\n    mDisplayId=0 pid=%d\n", printed, windowName(&a), a.Process.PID)
 		c.Printf("    mOwnerUid=%d package=%s\n    isVisible=%t\n", a.Process.UID, a.Component.Package, a.Visible)
 		printed++
 	}
-	s.printFocusLocked(c)
+	if s.apiLevel < android.Android10 {
+		s.printFocusLocked(c)
+	}
 	c.Printf("  mRotation=%d\n", display.Rotation)
 }
 
-// printInputLocked is dumpsys input.
 func (s *Service) printInputLocked(c *shellcmd.Call, display ipc.Display) {
 	current := display.Configuration()
 	c.Println("INPUT MANAGER (dumpsys input)\n\nInput Reader State:")
 	c.Printf("      SurfaceWidth: %dpx\n      SurfaceHeight: %dpx\n      SurfaceOrientation: %d\n", current.Width, current.Height, current.Rotation)
-	c.Printf("\nInput Dispatcher State:\n  FocusedApplication: name='%s'\n  FocusedWindow: name='%s'\n",
-		appTokenName(s.activityLocked(s.layout.Top)), windowName(s.focusLocked()))
+	app, window := s.focusedAppLocked(), windowName(s.focusLocked())
+	c.Println("\nInput Dispatcher State:")
+	if s.apiLevel < android.Android10 {
+		c.Printf("  FocusedApplication: name='%s'\n  FocusedWindow: name='%s'\n", app, window)
+		return
+	}
+	c.Printf("  FocusedDisplayId: 0\n  FocusedApplications:\n    displayId=0, name='%s'\n", app)
+	c.Printf("  FocusedWindows:\n    displayId=0, name='%s'\n", window)
 }
 
 func windowName(a *system.Activity) string {
@@ -89,10 +115,15 @@ func windowName(a *system.Activity) string {
 	return fmt.Sprintf("Window{%s u0 %s}", dump.Identity("window", a.Token), a.Component)
 }
 
-func appTokenName(a *system.Activity) string {
+// focusedAppLocked names the top activity. Android 11 merged AppWindowToken into ActivityRecord.
+func (s *Service) focusedAppLocked() string {
+	a := s.activityLocked(s.layout.Top)
 	if a == nil {
 		return "null"
 	}
-	return fmt.Sprintf("AppWindowToken{%s token=Token{%s %s}}",
-		dump.Identity("app", a.Token), dump.Identity("token", a.Token), dump.ActivityRecord(uint64(a.Token), a.Component, a.TaskID))
+	record := dump.ActivityRecord(s.apiLevel, uint64(a.Token), a.Component, a.TaskID)
+	if s.apiLevel >= android.Android11 {
+		return record
+	}
+	return fmt.Sprintf("AppWindowToken{%s token=Token{%s %s}}", dump.Identity("app", a.Token), dump.Identity("token", a.Token), record)
 }

@@ -23,6 +23,8 @@ type Service struct {
 	power      system.Power
 	display    system.Display
 	timeouts   android.Timeouts
+	// apiLevel decides the layout of the dumps.
+	apiLevel int
 
 	mu sync.Mutex
 	// windows has an entry for each activity that has an instance.
@@ -42,7 +44,10 @@ type window struct {
 
 // New publishes the "window" and "input" services.
 func New(sys *system.Context) (*Service, error) {
-	s := &Service{activities: sys.ScreenCallbacks, power: sys.Power, display: sys.Display, timeouts: sys.Timeouts, windows: map[ipc.Token]window{}}
+	s := &Service{
+		activities: sys.ScreenCallbacks, power: sys.Power, display: sys.Display,
+		timeouts: sys.Timeouts, apiLevel: sys.Platform.APILevel, windows: map[ipc.Token]window{},
+	}
 	s.activities.SetWindowManager(s)
 	stub := sys.Publish(ipc.ServiceWindow, ipc.IWindowManager)
 	serveApp(s, stub, ipc.AddWindow, func(caller binder.Caller, token ipc.Token) { s.setAddedLocked(caller, token, true) })
@@ -55,7 +60,7 @@ func New(sys *system.Context) (*Service, error) {
 	sys.HandleShellCommand(stub, s.wmCommand)
 
 	inputStub := sys.Publish(ipc.ServiceInput, ipc.IInputManager)
-	sys.HandleDump(inputStub, s.dumper(s.printInputLocked))
+	sys.HandleDump(inputStub, s.dumpInput)
 	sys.HandleShellCommand(inputStub, inputCommand)
 	return s, nil
 }

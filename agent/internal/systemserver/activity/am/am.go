@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/zygotelab/zygotelab/agent/android"
@@ -22,31 +23,83 @@ import (
 func Run(c *shellcmd.Call, platform android.Platform) error {
 	return c.Dispatch("Activity manager (activity)", []shellcmd.Verb{
 		{Names: "start start-activity", Usage: "[-W] [-S] [-R COUNT] " + shellcmd.IntentUsage, Run: func(c *shellcmd.Call) error {
-			return start(c, platform.Formats)
+			return start(c, platform.APILevel)
 		}},
 		{Names: "startservice start-service", Usage: "INTENT", Run: startService(false)},
 		{Names: "start-foreground-service startforegroundservice start-fg-service", Usage: "INTENT", Run: startService(true)},
 		{Names: "stopservice stop-service", Usage: "INTENT", Run: stopService},
 		{Names: "broadcast", Usage: "[--receiver-permission PERMISSION] INTENT", Run: broadcast},
 		// As on Android, the client runs this verb, so that it can report a crash of the system server during the tests.
-		{Names: "instrument", Usage: "[-w] [-r] [-e NAME VALUE]... PACKAGE[/RUNNER]", Run: shellcmd.InClient(ipc.ClientInstrument)},
+		{
+			Names: "instrument", Run: shellcmd.InClient(ipc.ClientInstrument),
+			Usage: "[-w] [-r] [-m] [-f [PATH]] [-e NAME VALUE]... [--no-window-animation] [--abi ABI] PACKAGE[/RUNNER]",
+		},
 		{Names: "force-stop", Usage: "PACKAGE", Run: onPackage("force-stop", ipc.ForceStopPackage)},
 		{Names: "kill", Usage: "PACKAGE", Run: onPackage("kill", ipc.KillBackgroundProcesses)},
-		{Names: "kill-all", Run: func(c *shellcmd.Call) error { return shellcmd.InvokeNoResult(c, ipc.KillBackgroundProcesses, "") }},
+		{Names: "kill-all", Run: killAll},
 		{Names: "crash", Usage: "PACKAGE", Run: onPackage("crash", ipc.CrashApplication)},
-		{Names: "hang", Run: hang},
-		{Names: "stack", Usage: "list", Run: stack},
+		{Names: "send-trim-memory", Usage: "PROCESS RUNNING_{MODERATE,LOW,CRITICAL}|HIDDEN|BACKGROUND|MODERATE|COMPLETE", Run: sendTrimMemory},
+		{Names: "hang", Usage: "[--allow-restart]", Run: hang},
+		{Names: "stack", Usage: "list", Run: taskFormat{platform.APILevel}.stack},
 		{Names: "get-config", Run: func(c *shellcmd.Call) error { return getConfig(c, platform) }},
-		{Names: "get-current-user", Run: func(c *shellcmd.Call) error { c.Println("0"); return nil }},
+		{Names: "get-current-user", Run: getCurrentUser},
 	})
 }
 
 // onPackage returns a verb that calls the method with a package name.
 func onPackage(verb string, method binder.Method[string, ipc.None]) func(*shellcmd.Call) error {
-	return func(c *shellcmd.Call) error { return shellcmd.InvokeNoResult(c, method, c.Operand(verb)) }
+	return func(c *shellcmd.Call) error {
+		pkg := c.Operand(verb)
+		if err := c.CheckEnd(); err != nil {
+			return err
+		}
+		return shellcmd.InvokeNoResult(c, method, pkg)
+	}
+}
+
+func killAll(c *shellcmd.Call) error {
+	if err := c.CheckEnd(); err != nil {
+		return err
+	}
+	return shellcmd.InvokeNoResult(c, ipc.KillBackgroundProcesses, "")
+}
+
+func getCurrentUser(c *shellcmd.Call) error {
+	if err := c.CheckEnd(); err != nil {
+		return err
+	}
+	c.Println("0")
+	return nil
+}
+
+func sendTrimMemory(c *shellcmd.Call) error {
+	process := c.Operand("send-trim-memory")
+	name := c.Required(process)
+	if err := c.CheckEnd(); err != nil {
+		return err
+	}
+	level, named := map[string]int{
+		"RUNNING_MODERATE": 5, "RUNNING_LOW": 10, "RUNNING_CRITICAL": 15, "HIDDEN": 20, "BACKGROUND": 40, "MODERATE": 60, "COMPLETE": 80,
+	}[name]
+	if !named {
+		var err error
+		level, err = strconv.Atoi(name)
+		if err != nil {
+			return c.Fail(shellcmd.Failed, "Error: Unknown level option: %s", name)
+		}
+	}
+	return shellcmd.InvokeNoResult(c, ipc.SetTrimLevel, ipc.Trim{Process: process, Level: level})
 }
 
 func hang(c *shellcmd.Call) error {
+	for option := range c.Flags {
+		if option != "--allow-restart" { // the watchdog always restarts a hung system server
+			c.Unknown(option)
+		}
+	}
+	if err := c.CheckEnd(); err != nil {
+		return err
+	}
 	c.Println("Hanging the system...")
 	return shellcmd.InvokeNoResult(c, ipc.Hang, ipc.None{})
 }
@@ -54,7 +107,7 @@ func hang(c *shellcmd.Call) error {
 func startService(foreground bool) func(*shellcmd.Call) error {
 	return func(c *shellcmd.Call) error {
 		intent := c.Intent(nil)
-		if c.Err() != nil {
+		if c.CheckEnd() != nil {
 			return c.Err()
 		}
 		c.Println("Starting service: " + intent.String())
@@ -68,7 +121,7 @@ func startService(foreground bool) func(*shellcmd.Call) error {
 
 func stopService(c *shellcmd.Call) error {
 	intent := c.Intent(nil)
-	if c.Err() != nil {
+	if c.CheckEnd() != nil {
 		return c.Err()
 	}
 	c.Println("Stopping service: " + intent.String())
@@ -92,7 +145,7 @@ func broadcast(c *shellcmd.Call) error {
 		}
 		return option == "--receiver-permission"
 	})
-	if c.Err() != nil {
+	if c.CheckEnd() != nil {
 		return c.Err()
 	}
 	request.Intent.Flags |= flagFromShell
@@ -116,9 +169,12 @@ func broadcast(c *shellcmd.Call) error {
 	return nil
 }
 
-func stack(c *shellcmd.Call) error {
+func (f taskFormat) stack(c *shellcmd.Call) error {
 	if verb := c.Required("stack"); verb != "list" && c.Err() == nil {
 		return c.Fail(shellcmd.Failed, "Error: unknown command '%s'", verb)
+	}
+	if err := c.CheckEnd(); err != nil {
+		return err
 	}
 	tasks, err := shellcmd.InvokeNoArgs(c, ipc.GetTasks)
 	if err != nil {
@@ -130,9 +186,13 @@ func stack(c *shellcmd.Call) error {
 	}
 	config := display.Configuration()
 	bounds := fmt.Sprintf("bounds=[0,0][%d,%d]", config.Width, config.Height)
+	kind := "Stack"
+	if f.apiLevel >= android.Android12 {
+		kind = "RootTask"
+	}
 	for i, task := range tasks {
 		if n := len(task.Activities); n > 0 {
-			c.Printf("Stack id=%d %s displayId=0 userId=0\n", stackID(task), bounds)
+			c.Printf("%s id=%d %s displayId=0 userId=0\n", kind, f.stackID(task), bounds)
 			c.Printf("  taskId=%d: %s %s userId=0 visible=%t topActivity=ComponentInfo{%s}\n\n",
 				task.ID, task.Activities[n-1].Component, bounds, i == 0, task.Activities[0].Component)
 		}
@@ -141,6 +201,9 @@ func stack(c *shellcmd.Call) error {
 }
 
 func getConfig(c *shellcmd.Call, platform android.Platform) error {
+	if err := c.CheckEnd(); err != nil {
+		return err
+	}
 	display, err := shellcmd.InvokeNoArgs(c, ipc.GetDisplay)
 	if err != nil {
 		return err

@@ -4,6 +4,7 @@ package am
 
 import (
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
@@ -12,7 +13,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
 )
 
-func start(c *shellcmd.Call, formats android.Formats) error {
+func start(c *shellcmd.Call, apiLevel int) error {
 	wait, stop, repeats := false, false, int64(1)
 	intent := c.Intent(func(option string) bool {
 		switch option {
@@ -26,14 +27,19 @@ func start(c *shellcmd.Call, formats android.Formats) error {
 			if id := c.Int(option); id != 0 {
 				c.Reject("Unknown display %d: the device has only display 0", id)
 			}
-		case "-D", "-N", "-P", "--start-profiler", "--attach-agent", "--track-allocation":
+		case "--windowingMode":
+			const undefined, fullScreen = 0, 1
+			if mode := c.Int(option); mode != undefined && mode != fullScreen {
+				c.Reject("Unsupported windowing mode %d: every activity fills the screen, which is mode 1", mode)
+			}
+		case "-D", "-N", "-P", "--start-profiler", "--sampling", "--streaming", "--attach-agent", "--attach-agent-bind", "--track-allocation":
 			c.Reject("%s needs a Java runtime, which this device does not have", option)
 		default:
 			return false
 		}
 		return true
 	})
-	for c.Err() == nil {
+	for c.CheckEnd() == nil {
 		if stop {
 			if err := stopTarget(c, intent); err != nil {
 				return err
@@ -43,9 +49,9 @@ func start(c *shellcmd.Call, formats android.Formats) error {
 		intent.Flags |= android.FlagNewTask
 		var err error
 		if wait {
-			err = launchAndWait(c, intent, formats)
+			err = launchAndWait(c, intent, apiLevel)
 		} else {
-			err = launch(c, intent)
+			err = launch(c, intent, apiLevel)
 		}
 		if err != nil {
 			return err
@@ -81,17 +87,28 @@ func stopTarget(c *shellcmd.Call, intent android.Intent) error {
 }
 
 // launch starts an activity without waiting for it, and prints the reason if it was not started.
-// As on Android, the exit status stays 0 unless an exception is thrown.
-func launch(c *shellcmd.Call, intent android.Intent) error {
+func launch(c *shellcmd.Call, intent android.Intent, apiLevel int) error {
 	code, err := shellcmd.Invoke(c, ipc.StartActivity, ipc.Start{Intent: intent, RequestCode: ipc.NoRequest})
-	if err == nil && code != android.StartSuccess {
-		c.Errorf("%s", explain(code, intent))
+	if err != nil || code == android.StartSuccess {
+		return err
 	}
-	return err
+	c.Errorf("%s", explain(code, intent))
+	if code < 0 {
+		return notStarted(apiLevel)
+	}
+	return nil
+}
+
+// notStarted ends a start that failed without an exception. Before Android 15, the exit status is still 0.
+func notStarted(apiLevel int) error {
+	if apiLevel >= android.Android15 {
+		return shellcmd.Exit(1)
+	}
+	return nil
 }
 
 // launchAndWait is launch for "am start -W", which also prints the launch's times.
-func launchAndWait(c *shellcmd.Call, intent android.Intent, formats android.Formats) error {
+func launchAndWait(c *shellcmd.Call, intent android.Intent, apiLevel int) error {
 	began := time.Now()
 	result, err := shellcmd.Invoke(c, ipc.StartActivityAndWait, ipc.AwaitedStart{Intent: intent, RequestCode: ipc.NoRequest})
 	waited := time.Since(began)
@@ -103,37 +120,60 @@ func launchAndWait(c *shellcmd.Call, intent android.Intent, formats android.Form
 	case result.Code != android.StartSuccess:
 		c.Println(explain(result.Code, intent))
 		if result.Code < 0 {
-			return nil
+			return notStarted(apiLevel)
 		}
 	}
 	switch result.Result {
-	case android.LaunchOK:
-		this, total := displayTimes(result)
-		c.Println("Status: ok\nActivity: " + result.Component.Short())
-		if formats.PrintsThisTime {
-			c.Printf("ThisTime: %d\n", this.Milliseconds())
-		}
-		c.Printf("TotalTime: %d\n", total.Milliseconds())
-	case android.LaunchCanceled:
-		c.Println("Status: ok\nActivity: " + result.Component.Short())
+	case android.LaunchOK, android.LaunchCanceled:
+		c.Println("Status: ok")
 	case android.LaunchTimeout:
-		c.Println("Status: timeout\nActivity: " + result.Component.Short())
+		c.Println("Status: timeout")
 	default:
 		c.Printf("Error: Activity not started, %s: %s\n", result.Result, result.Reason)
-		return nil
+		return notStarted(apiLevel)
+	}
+	if apiLevel >= android.Android10 {
+		c.Println("LaunchState: " + launchState(result, apiLevel))
+	}
+	c.Println("Activity: " + result.Component.Short())
+	if result.Result == android.LaunchOK {
+		printTimes(c, result, apiLevel)
 	}
 	c.Printf("WaitTime: %d\nComplete\n", waited.Milliseconds())
 	return nil
 }
 
-// displayTimes returns ThisTime and TotalTime, which agree with the log's "Displayed" line.
-// Both are 0 for an intent that was delivered to the top activity, unless that activity passed the launch on to another.
-func displayTimes(launch android.Launch) (this, total time.Duration) {
-	this, total = launch.DisplayTimes()
-	if launch.Code == android.StartDeliveredToTop && this == total {
-		return 0, 0
+// launchedNothing reports whether the activity was in front already, and did not pass the launch on to another.
+func launchedNothing(launch android.Launch) bool {
+	this, total := launch.DisplayTimes()
+	return total == 0 || launch.Code == android.StartDeliveredToTop && this == total
+}
+
+func launchState(launch android.Launch, apiLevel int) string {
+	switch {
+	case launch.Result == android.LaunchTimeout:
+		return "UNKNOWN (-1)"
+	case launch.Result != android.LaunchOK:
+	case !launchedNothing(launch), launch.Code == android.StartTaskToFront && apiLevel < android.Android12:
+		return strings.ToUpper(string(launch.State))
 	}
-	return this, total
+	return "UNKNOWN (0)"
+}
+
+// printTimes prints the times, which agree with the log's "Displayed" line.
+// From Android 10 there is one, and it includes the previous activity's pause.
+func printTimes(c *shellcmd.Call, launch android.Launch, apiLevel int) {
+	this, total := launch.DisplayTimes()
+	if apiLevel >= android.Android10 {
+		total = launch.Total
+	}
+	if launchedNothing(launch) {
+		this, total = 0, 0
+	}
+	if apiLevel < android.Android10 {
+		c.Printf("ThisTime: %d\n", this.Milliseconds())
+	}
+	c.Printf("TotalTime: %d\n", total.Milliseconds())
 }
 
 // explain returns Android's message for a start code other than success.

@@ -120,6 +120,16 @@ func (m *Manager) enqueue(r *record, inManifests []receiver) {
 		m.finish(r)
 		return
 	}
+	if r.Intent.Flags.Has(flagReplacePending) {
+		// The first record is being delivered, and so is not pending.
+		for i := len(q.records) - 1; i > 0; i-- {
+			if old := q.records[i]; old.sender.UID == r.sender.UID && old.Intent.FilterEquals(r.Intent) {
+				q.records[i] = r
+				m.finish(old)
+				return
+			}
+		}
+	}
 	q.records = append(q.records, r)
 	q.advance()
 }

@@ -97,6 +97,17 @@ func TestAbort(t *testing.T) {
 	}
 }
 
+func TestReplacePendingTakesThePlaceOfAnEqualBroadcastThatWaits(t *testing.T) {
+	f := newFixture(t)
+	f.register("a", "PING", 0)
+	for _, data := range []string{"1", "2", "3"} {
+		f.send(ipc.Broadcast{Intent: android.Intent{Action: "PING", Flags: flagReplacePending}, Ordered: true, Initial: ipc.BroadcastResult{Data: data}})
+	}
+	f.want("a PING 1", "done 2")
+	f.answer("a", false)
+	f.want("done 1a", "a PING 3")
+}
+
 func TestAnAppGetsTheResultOfItsBroadcast(t *testing.T) {
 	f := newFixture(t)
 	f.register("a", "PING", 0)

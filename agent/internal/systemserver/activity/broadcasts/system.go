@@ -24,6 +24,7 @@ const (
 	extraUID       = "android.intent.extra.UID"
 	extraReplacing = "android.intent.extra.REPLACING"
 
+	flagReplacePending    android.Flags = 0x20000000
 	flagNoAbort           android.Flags = 0x08000000
 	flagIncludeBackground android.Flags = 0x01000000
 

@@ -82,7 +82,7 @@ func (m *Machine) GoHome() {
 	}
 	m.home.missing = info == nil
 	if m.home.missing {
-		m.procs.Log.Print(android.LogError, "No home screen found for "+intent.String())
+		m.procs.TaskLog.Print(android.LogError, "No home screen found for "+intent.String())
 		return
 	}
 	m.home.component, intent.Component = info.Name, info.Name

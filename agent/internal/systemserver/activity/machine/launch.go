@@ -26,6 +26,9 @@ type launch struct {
 	timeline
 	launchOptions
 
+	// intent started the launch's first activity. callingPackage sent it, and may be empty.
+	intent         android.Intent
+	callingPackage string
 	// orderID is the id of a StartOrder that the launch's process has yet to carry out, or 0.
 	orderID uint64
 	// target is the activity to be resumed.
@@ -142,10 +145,9 @@ func (m *Machine) completeLaunches(r *tasks.Record, trace ipc.Trace) {
 		}
 		l.mark(lastPhase, r.Process.Name, now)
 		// Racing requests for one activity are answered separately, but the activity is displayed once.
-		if l.created && !logged {
-			this, total := l.DisplayTimes()
-			m.logDisplayed(r, this, total)
-			r.EarlierActivitiesTime, logged = total-this, true
+		if !logged && (l.created || l.Code != android.StartDeliveredToTop) {
+			m.logLaunch(l, r)
+			logged = true
 		}
 		m.end(l, android.LaunchOK)
 	})
@@ -183,6 +185,9 @@ func (m *Machine) end(l *launch, result android.LaunchResult) {
 	l.Result = result
 	if l.inFlight() && l.process != nil {
 		l.PID = l.process.PID
+	}
+	if l.inFlight() && m.atLeast(android.Android15) {
+		m.recordStart(l)
 	}
 	l.target, l.activities, l.process, l.orderID = nil, nil, nil, 0
 	if l.settle {

@@ -3,8 +3,6 @@
 package machine
 
 import (
-	"strconv"
-
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/procs"
@@ -30,7 +28,7 @@ func (m *Machine) pause(r *tasks.Record) {
 	m.windows.PauseInput()
 	leaving := m.userLeaving && !r.Finishing && !m.asleep
 	m.send(r, ipc.Transaction{Token: r.Token, Final: ipc.StatePaused, Finishing: r.Finishing, UserLeaving: leaving})
-	m.logEvent("pause_activity", "0", tokenOf(r), r.Info.Name.Short(), "userLeaving="+strconv.FormatBool(leaving))
+	m.logPause(r, leaving)
 	m.procs.SetTimeout(&r.Deadline, android.TimeoutPause, func() {
 		m.noteTimeout(r, "Activity pause timeout for ")
 		m.onPaused(r)
@@ -113,5 +111,5 @@ func (m *Machine) onFinish(r *tasks.Record, reason string) {
 // noteTimeout logs that an activity's process missed a deadline, and marks the process as unresponsive.
 func (m *Machine) noteTimeout(r *tasks.Record, message string) {
 	r.Process.Unresponsive = true
-	m.procs.Log.Print(android.LogWarn, message+r.String())
+	m.procs.TaskLog.Print(android.LogWarn, message+r.String())
 }

@@ -5,16 +5,22 @@ package machine
 import (
 	"cmp"
 	"strconv"
-	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/tasks"
 )
 
-// logEvent writes an event-log entry about activities or tasks. The tag gets the platform's prefix, such as "am_".
+// atLeast reports whether the device's release has the API level, or a later one.
+func (m *Machine) atLeast(apiLevel int) bool { return m.procs.APILevel >= apiLevel }
+
+// logEvent writes an event-log entry about activities or tasks. The tag gets the release's prefix.
 func (m *Machine) logEvent(tag string, values ...string) {
-	m.procs.Log.Event(m.procs.Formats.ActivityEventPrefix+tag, values...)
+	prefix := "am_"
+	if m.atLeast(android.Android11) {
+		prefix = "wm_"
+	}
+	m.procs.TaskLog.Event(prefix+tag, values...)
 }
 
 // logActivity writes an event-log entry that starts with user, token, task and component.
@@ -23,17 +29,45 @@ func (m *Machine) logActivity(tag string, r *tasks.Record, more ...string) {
 	m.logEvent(tag, append(values, more...)...)
 }
 
-func (m *Machine) logShown(r *tasks.Record, t ipc.Transaction) {
+// logShown logs a transaction from show. The changes are those of the configuration since the activity's previous one.
+func (m *Machine) logShown(r *tasks.Record, t ipc.Transaction, changes android.ConfigChanges) {
+	var mask []string
+	if t.Relaunch && m.atLeast(android.Android14) {
+		mask = []string{strconv.FormatUint(uint64(changes), 16)}
+	}
 	switch resume := t.Final == ipc.StateResumed; {
 	case t.Launch != nil:
 		m.logActivity("restart_activity", r)
 	case t.Relaunch && resume:
-		m.logActivity("relaunch_resume_activity", r)
+		m.logActivity("relaunch_resume_activity", r, mask...)
 	case t.Relaunch:
-		m.logActivity("relaunch_activity", r)
+		m.logActivity("relaunch_activity", r, mask...)
 	case resume:
 		m.logActivity("resume_activity", r)
 	}
+}
+
+func (m *Machine) logPause(r *tasks.Record, userLeaving bool) {
+	values := append(make([]string, 0, 5), "0", tokenOf(r), r.Info.Name.Short(), "userLeaving="+strconv.FormatBool(userLeaving))
+	if m.atLeast(android.Android12) {
+		values = append(values, m.pauseReason(r))
+	}
+	m.logEvent("pause_activity", values...)
+}
+
+// pauseReason returns the name of the method that would have paused r on Android.
+func (m *Machine) pauseReason(r *tasks.Record) string {
+	switch top := m.stack.Top(); {
+	case r.Finishing:
+		return "finish"
+	case m.asleep:
+		return "sleep"
+	case top != nil && top.Task != r.Task:
+		return "pauseBackTasks"
+	case m.atLeast(android.Android12L):
+		return "resumeTopActivity"
+	}
+	return "resumeTopActivityInnerLocked"
 }
 
 func (m *Machine) logPlacement(r *tasks.Record, placed tasks.Placement) {
@@ -44,38 +78,15 @@ func (m *Machine) logPlacement(r *tasks.Record, placed tasks.Placement) {
 	if subject.Task == nil {
 		return
 	}
-	if placed.NewTask {
-		m.logEvent("create_task", "0", strconv.Itoa(r.Task.ID))
+	switch task := strconv.Itoa(subject.Task.ID); {
+	case placed.NewTask && m.atLeast(android.Android14):
+		const display = "0"
+		m.logEvent("create_task", "0", task, task, display) // each task is its own root task
+	case placed.NewTask:
+		m.logEvent("create_task", "0", task)
 	}
 	action, mimeType, data := cmp.Or(r.Intent.Action, "NULL"), cmp.Or(r.Intent.Type, "NULL"), cmp.Or(r.Intent.Data, "NULL")
 	m.logActivity(tag, subject, action, mimeType, data, strconv.Itoa(int(int32(r.Intent.Flags))))
-}
-
-// logDisplayed logs a launch's time. As on Android 9, the time counts from the end of the previous activity's pause.
-func (m *Machine) logDisplayed(r *tasks.Record, this, total time.Duration) {
-	m.procs.Log.Print(android.LogInfo, "Displayed "+r.Info.Name.Short()+": "+formatTimes(this, total))
-	m.logEvent("activity_launch_time", "0", tokenOf(r), r.Info.Name.Short(),
-		strconv.FormatInt(this.Milliseconds(), 10), strconv.FormatInt(total.Milliseconds(), 10))
-}
-
-// formatTimes writes the last activity's time, and also the whole launch's if that differs: "+50ms (total +345ms)".
-func formatTimes(this, total time.Duration) string {
-	if this == total {
-		return formatDuration(this)
-	}
-	return formatDuration(this) + " (total " + formatDuration(total) + ")"
-}
-
-// formatDuration writes "+345ms" or "+1s18ms".
-func formatDuration(d time.Duration) string {
-	text := "+"
-	if d >= time.Minute {
-		text += strconv.Itoa(int(d/time.Minute)) + "m"
-	}
-	if d >= time.Second {
-		text += strconv.Itoa(int(d%time.Minute/time.Second)) + "s"
-	}
-	return text + strconv.Itoa(int(d%time.Second/time.Millisecond)) + "ms"
 }
 
 func tokenOf(r *tasks.Record) string { return strconv.FormatUint(uint64(r.Token), 10) }

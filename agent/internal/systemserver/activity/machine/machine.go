@@ -95,6 +95,7 @@ func (m *Machine) Tasks() []android.Task {
 		for _, r := range slices.Backward(t.Activities) {
 			task.Activities = append(task.Activities, android.TaskActivity{
 				Component: r.Info.Name, State: r.State.String(), Token: uint64(r.Token), Process: r.Info.Process, PID: pidOf(r),
+				UID: r.App.UID, Visible: r.Visible, Translucent: r.Info.Translucent,
 			})
 		}
 		list = append(list, task)

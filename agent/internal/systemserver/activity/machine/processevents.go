@@ -98,7 +98,7 @@ func (m processEvents) finishCrashed(p *procs.Process) {
 }
 
 func (m processEvents) forceFinish(r *tasks.Record) {
-	m.procs.Log.Print(android.LogWarn, "  Force finishing activity "+r.Info.Name.Short())
+	m.procs.TaskLog.Print(android.LogWarn, "  Force finishing activity "+r.Info.Name.Short())
 	m.stack.Cancel(r, "force-crash")
 }
 

@@ -72,7 +72,7 @@ func (m *Machine) show(r *tasks.Record, top bool) {
 
 // create asks the activity's process to make an instance. It starts the process if there is none.
 func (m *Machine) create(r *tasks.Record, t ipc.Transaction) {
-	p := m.procs.Start(r.App, r.Info.Process, procs.Purpose{Kind: "activity", Component: r.Info.Name})
+	p := m.procs.Start(r.App, r.Info.Process, procs.Purpose{Kind: m.hostingKind(r), Component: r.Info.Name})
 	if !p.Attached() {
 		r.StartingProcess = p
 		return
@@ -95,6 +95,7 @@ func (m *Machine) create(r *tasks.Record, t ipc.Transaction) {
 
 // recordShown updates an activity's record after a transaction from show has been sent.
 func (m *Machine) recordShown(r *tasks.Record, t ipc.Transaction) {
+	changes := r.Configuration.Diff(m.procs.Configuration)
 	r.Configuration = m.procs.Configuration
 	if t.Final == ipc.StateUnchanged {
 		return
@@ -103,7 +104,7 @@ func (m *Machine) recordShown(r *tasks.Record, t ipc.Transaction) {
 	if t.Final != ipc.StateVisible {
 		r.Saved, r.Restorable = nil, false
 	}
-	m.logShown(r, t)
+	m.logShown(r, t, changes)
 	if t.Final != ipc.StateResumed {
 		r.State = tasks.Paused
 		return

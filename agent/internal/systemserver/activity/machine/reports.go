@@ -117,8 +117,7 @@ func (m *Machine) FullyDrawn(call binder.Incoming, token ipc.Token) {
 		if r.Cold {
 			since = r.Process.RequestedAt
 		}
-		this := m.procs.Now() - since
-		m.procs.Log.Print(android.LogInfo, "Fully drawn "+r.Info.Name.Short()+": "+formatTimes(this, this+r.EarlierActivitiesTime))
+		m.logFullyDrawn(r, m.procs.Now()-since)
 	}
 }
 

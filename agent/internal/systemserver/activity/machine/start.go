@@ -48,7 +48,12 @@ func (m *Machine) start(l *launch, caller binder.Caller, start ipc.Start, source
 		r.App, r.Intent.Component = m.procs.Packages.App(r.Info.Name.Package), r.Info.Name
 	}
 	l.Component = r.Intent.Component
-	m.procs.Log.Print(android.LogInfo, "START u0 {"+r.Intent.Fields()+"} from uid "+strconv.Itoa(caller.UID))
+	l.intent, l.callingPackage = r.Intent, m.callingPackage(caller, source)
+	if m.atLeast(android.Android14) {
+		defer m.logStartResult(l, r.Info, caller.UID)
+	} else {
+		m.procs.TaskLog.Print(android.LogInfo, "START u0 {"+r.Intent.Fields()+"} from uid "+strconv.Itoa(caller.UID))
+	}
 
 	if !setResultTarget(r, source) {
 		m.rejectStart(l, android.StartForwardAndRequestConflict, android.LaunchFailed, "FORWARD_RESULT cannot be used while requesting a result")
@@ -107,7 +112,7 @@ func (m *Machine) checkStart(l *launch, caller binder.Caller, r *tasks.Record) b
 	denial := m.procs.PermissionDenial(caller, r.App.UID, &r.Info.Component)
 	if denial != "" {
 		denial = "Permission Denial: starting " + r.Intent.String() + " " + denial
-		m.procs.Log.Print(android.LogWarn, denial)
+		m.procs.TaskLog.Print(android.LogWarn, denial)
 		m.rejectStart(l, android.StartPermissionDenied, android.LaunchDenied, denial)
 	}
 	return denial == ""

@@ -52,9 +52,9 @@ type world struct {
 func newWorld(t reporter, packages catalog) *world {
 	w := &world{t: t, packages: packages, binder: binder.Open("unused", 1), now: time.Second, lastPID: 100}
 	w.Machine = New(procs.New(procs.Env{
-		Now: func() time.Duration { return w.now }, Log: w, Packages: packages, Zygote: fakeZygote{w}, Link: w.link,
+		Now: func() time.Duration { return w.now }, Log: w, TaskLog: w, Packages: packages, Zygote: fakeZygote{w}, Link: w.link,
 		Observe:   func(e android.Event) { w.events = append(w.events, e) },
-		MaxCached: procs.DefaultMaxCached, MemoryUse: w.memoryUse, Formats: android.DefaultPlatform().Formats,
+		MaxCached: procs.DefaultMaxCached, MemoryUse: w.memoryUse, APILevel: android.Android9, ResidentKiB: func(int) int { return 4096 },
 	}))
 	w.screen = &fakeScreen{tokens: map[ipc.Token]binder.Caller{}}
 	w.SetScreenServices(w.screen, w.screen)

@@ -21,7 +21,11 @@ func (m *Manager) Kill(p *Process, reason android.DeathReason, cause string) {
 	}
 	adj := strconv.Itoa(p.Adj)
 	m.Log.Print(android.LogInfo, "Killing "+p.String()+" (adj "+adj+"): "+cause)
-	m.Log.Event("am_kill", "0", p.pid(), p.Name, adj, cause)
+	values := []string{"0", p.pid(), p.Name, adj, cause}
+	if m.APILevel >= android.Android15 {
+		values = append(values, strconv.Itoa(m.ResidentKiB(p.PID)))
+	}
+	m.Log.Event("am_kill", values...)
 	m.sendKill(p)
 	m.remove(p, reason, cause)
 }
@@ -68,7 +72,7 @@ func (m *Manager) died(p *Process) {
 }
 
 func (m *Manager) logDeath(p *Process) {
-	label, _ := p.logLabel()
+	label, _ := p.logLabel(m.APILevel)
 	m.Log.Print(android.LogInfo, "Process "+p.Name+" (pid "+p.pid()+") has died: "+label)
 }
 
@@ -96,7 +100,7 @@ func (m *Manager) remove(p *Process, reason android.DeathReason, cause string) {
 	m.live = slices.DeleteFunc(m.live, (*Process).Dead)
 	m.dying = append(m.dying, p)
 	if p.PID != 0 {
-		_, state := p.logLabel()
+		_, state := p.logLabel(m.APILevel)
 		m.Log.Event("am_proc_died", "0", p.pid(), p.Name, strconv.Itoa(p.Adj), strconv.Itoa(state))
 		m.Observe(android.Event{Death: &android.Death{Process: p.Name, PID: p.PID, Reason: reason}})
 	}
@@ -117,13 +121,18 @@ func (m *Manager) ForceStop(pkg, reason string) {
 	if app := m.Packages.App(pkg); app != nil {
 		appID = app.UID
 		m.Packages.SetStopped(pkg, true)
+		m.noteForceStop(pkg)
 	}
 	m.Log.Print(android.LogInfo, "Force stopping "+pkg+" appid="+strconv.Itoa(appID)+" user=0: "+reason)
 	maps.DeleteFunc(m.crashes, func(_ processKey, h crashHistory) bool { return h.pkg == pkg })
 	for _, manager := range m.componentManagers {
 		manager.ForceStopped(pkg)
 	}
-	m.killEach(android.DeathForceStop, "stop "+pkg, func(p *Process) bool { return p.Runs(pkg) })
+	cause := "stop " + pkg
+	if m.APILevel >= android.Android11 {
+		cause += " due to " + reason
+	}
+	m.killEach(android.DeathForceStop, cause, func(p *Process) bool { return p.Runs(pkg) })
 }
 
 // KillBackground is am kill: it kills the package's processes that are no more important

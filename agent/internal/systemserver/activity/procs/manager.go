@@ -21,24 +21,28 @@ import (
 
 // Env holds the state machines' settings, and the functions through which they reach the device.
 type Env struct {
-	Now      func() time.Duration
-	Log      Log
-	Observe  func(android.Event)
-	Packages system.Packages
+	Now func() time.Duration
+	// Log has the activity manager's tag, and TaskLog the tag for lines about activities and tasks.
+	Log, TaskLog Log
+	Observe      func(android.Event)
+	Packages     system.Packages
 	// Zygote and Link must run their callbacks under the activity manager's lock.
 	Zygote system.Processes
 	Link   func(thread binder.Binder, died func()) (unlink func(), err error)
 	// Services are the system services that bindApplication hands to each new process.
 	Services []ipc.NamedService
 
-	Timeouts  android.Timeouts
-	Formats   android.Formats
+	Timeouts android.Timeouts
+	// APILevel decides the formats of log lines and events.
+	APILevel  int
 	MaxCached int
 	// HeapLimit applies to an app unless its manifest sets largeHeap; then LargeHeapLimit does.
 	HeapLimit, LargeHeapLimit string
 	// MemoryLimit is 0 on a device without one. MemoryUse returns bytes by pid, for every process.
 	MemoryLimit int64
 	MemoryUse   func() map[int]int64
+	// ResidentKiB returns the size of one process, or 0 if the process has ended.
+	ResidentKiB func(pid int) int
 }
 
 // Log takes the activity manager's log lines and event-log entries.
@@ -77,6 +81,7 @@ type Manager struct {
 	// dying holds the processes that count as dead but have not exited yet.
 	dying   []*Process
 	crashes map[processKey]crashHistory
+	starts  map[string]*startHistory
 
 	lastSeq, lastUse uint64
 	// raised says that the current pass of Rank has changed a score.
@@ -98,7 +103,9 @@ type processKey struct {
 func (p *Process) key() processKey { return processKey{p.Name, p.App.UID} }
 
 // New returns an empty list.
-func New(env Env) *Manager { return &Manager{Env: env, crashes: map[processKey]crashHistory{}} }
+func New(env Env) *Manager {
+	return &Manager{Env: env, crashes: map[processKey]crashHistory{}, starts: map[string]*startHistory{}}
+}
 
 // AddComponentManager registers a component manager for the events of processes and packages.
 func (m *Manager) AddComponentManager(t ComponentManager) {
@@ -150,6 +157,9 @@ func (m *Manager) SetConfiguration(c android.Configuration) {
 
 // PackageChanged passes an install, update or removal on to the component managers.
 func (m *Manager) PackageChanged(action, pkg string) {
+	if action == android.ActionPackageRemoved {
+		delete(m.starts, pkg)
+	}
 	for _, manager := range m.componentManagers {
 		manager.PackageChanged(action, pkg)
 	}

@@ -52,6 +52,8 @@ type Process struct {
 
 	purpose  Purpose
 	lastUsed uint64
+	// trimLevel is the last level that SetTrimLevel sent since the process was last used.
+	trimLevel int
 	// writtenAdj is the score that the kernel was last given. It is valid once scored is set.
 	writtenAdj int
 	scored     bool

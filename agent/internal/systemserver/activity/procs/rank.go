@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/zygotelab/zygotelab/agent/android"
 )
@@ -27,8 +28,28 @@ const (
 // DefaultMaxCached is Android's limit on cached processes.
 const DefaultMaxCached = 32
 
-// logLabel returns the label and the process state that Android logs for the process's score.
-func (p *Process) logLabel() (label string, state int) {
+// logLabel returns the label and the process state that a release logs for the process's score.
+func (p *Process) logLabel(apiLevel int) (label string, state int) {
+	const top = 2
+	label, state = p.android9Label()
+	if apiLevel >= android.Android10 {
+		label = strings.Replace(label, "  ", " ", 1)
+	}
+	if apiLevel >= android.Android11 {
+		label = strings.Replace(label, "fore", "fg ", 1)
+	}
+	// Android 10 added two states just below the top one, and Android 11 removed one of them.
+	switch {
+	case state <= top:
+	case apiLevel == android.Android10:
+		state += 2
+	case apiLevel >= android.Android11:
+		state++
+	}
+	return label, state
+}
+
+func (p *Process) android9Label() (label string, state int) {
 	switch adj := p.Adj; {
 	case adj >= AdjCached && p.HasActivities:
 		return "cch  CAC", 15
@@ -55,7 +76,7 @@ func (p *Process) logLabel() (label string, state int) {
 // MarkUsed makes a process the most recently used.
 func (m *Manager) MarkUsed(p *Process) {
 	m.lastUse++
-	p.lastUsed = m.lastUse
+	p.lastUsed, p.trimLevel = m.lastUse, 0
 }
 
 // RaisePriority lowers a process's OOM score to adj during a Rank, unless the score is already as low. A nil process is ignored.
@@ -133,6 +154,7 @@ func (m *Manager) Snapshot() []android.Process {
 		if p.PID != 0 {
 			list = append(list, android.Process{
 				PID: p.PID, UID: p.App.UID, Name: p.Name, Packages: slices.Clone(p.Packages), OOMAdj: p.Adj, Reason: p.Reason,
+				TrimLevel: p.trimLevel,
 			})
 		}
 	}

@@ -71,6 +71,9 @@ func (m *Manager) notePID(p *Process, pid int) {
 	line, component := "Start proc "+p.String()+" for "+p.purpose.Kind, ""
 	if !p.purpose.Component.IsZero() {
 		component = p.purpose.Component.Short()
+		if m.APILevel >= android.Android10 {
+			component = "{" + p.purpose.Component.String() + "}"
+		}
 		line += " " + component
 	}
 	m.Log.Print(android.LogInfo, line)
@@ -104,7 +107,9 @@ func (m *Manager) Attach(caller binder.Caller, attach ipc.Attach) {
 	m.CheckSend(p, ipc.BindApplication.Send(p.Thread, ipc.Bind{
 		Process: p.Name, App: *p.App, Configuration: m.Configuration,
 		Providers: m.Packages.ProvidersIn(p.Name, p.App.UID), Services: m.Services, HeapLimit: heapLimit, Seq: p.Seq,
+		APILevel: m.APILevel,
 	}))
+	m.recordProcessStart(p)
 	m.Log.Event("am_proc_bound", "0", p.pid(), p.Name)
 	for _, manager := range m.componentManagers {
 		if !p.Dead() {

@@ -84,7 +84,10 @@ type Instance struct {
 	// Cold says that the process was started for this instance.
 	Cold bool
 	// EarlierActivitiesTime is how long the instance's launch spent in the activities before this one, such as a splash screen.
+	// From Android 10 it includes the time until the previous activity had paused.
 	EarlierActivitiesTime time.Duration
+	// StartInfo is the record of the launch that created the instance, from Android 15.
+	StartInfo *procs.StartInfo
 }
 
 // String returns the record as Android's logs print it.
