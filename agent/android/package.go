@@ -88,6 +88,10 @@ type InstalledApp struct {
 	TargetSDK   int
 	System      bool
 	Application Application
+	// Platform marks one of PlatformPackages, which never has a process.
+	Platform bool
+	// Suspended is set while the app's activities may not be started.
+	Suspended bool
 }
 
 // QualifyClass expands a class name as manifests write it: ".Main" and "Main"

@@ -30,8 +30,20 @@ type Install struct {
 	AllowDowngrade   bool
 	AllowTest        bool
 	GrantPermissions bool
-	// AnySDK accepts a minSdkVersion above the device's.
+	// AnySDK waives every check of android.Installer. Waived holds the codes of single checks to waive.
 	AnySDK bool
+	Waived []string
+	// ABI, if set, is the only ABI to consider.
+	ABI string
+	// Inherits is the code path of the installed package, if some of the files are copies of that package's.
+	Inherits string
+	// KeepProfile is set if the base is among those copies.
+	KeepProfile bool
+	DontKill    bool
+	// Enable undoes "pm disable" and its like.
+	Enable      bool
+	Source      InstallSource
+	Compilation Compilation
 }
 
 // StagedFile is one APK of an Install.
@@ -60,6 +72,10 @@ func (s PackageStatus) String() string {
 type Uninstall struct {
 	Package  string
 	KeepData bool
+	// ForUser removes a built-in app too, until "pm install-existing".
+	ForUser bool
+	// VersionCode, if set, must be the package's.
+	VersionCode *int64
 }
 
 // PackageSummary is one row of the package list.
@@ -69,6 +85,11 @@ type PackageSummary struct {
 	VersionName string
 	Digest      string
 	Enabled     bool
+	// Removed marks a package that was uninstalled, and whose data was kept.
+	Removed bool
+	// Stopped is true from install or force-stop until a component is started.
+	Stopped bool
+	State   PackageState
 	// Paths are the package's APKs, the base first.
 	Paths            []string
 	Instrumentations []android.Instrumentation
@@ -82,8 +103,8 @@ type PackageInfo struct {
 	Granted, Runtime []string
 	// Overrides replace android:enabled, by class. The empty class is the application.
 	Overrides map[string]bool
-	// Stopped is true from install or force-stop until a component is started.
-	Stopped bool
+	// Launched is true once a component has been started.
+	Launched bool
 	// FirstInstall and LastUpdate are Unix seconds.
 	FirstInstall, LastUpdate int64
 }
@@ -132,13 +153,16 @@ type Enablement struct {
 	Enabled   bool
 	// Default goes back to what the manifest says.
 	Default bool
+	// DisabledAs is the kind of a disabled package, if not StateDisabled.
+	DisabledAs EnabledState
 }
 
 // The package manager's methods. Those that change anything are for root, the system and the shell.
 var (
 	InstallPackage   = binder.Method[Install, PackageStatus]{Interface: IPackageManager, Code: 1, Name: "installPackage"}
 	UninstallPackage = binder.Method[Uninstall, PackageStatus]{Interface: IPackageManager, Code: 2, Name: "deletePackage"}
-	ListPackages     = binder.Method[None, []PackageSummary]{Interface: IPackageManager, Code: 3, Name: "getInstalledPackages"}
+	// ListPackages leaves out the platform's own packages.
+	ListPackages = binder.Method[None, []PackageSummary]{Interface: IPackageManager, Code: 3, Name: "getInstalledPackages"}
 	// GetPackage returns nil for a package that is not installed.
 	GetPackage = binder.Method[string, *PackageInfo]{Interface: IPackageManager, Code: 4, Name: "getPackageInfo"}
 	// QueryIntent returns the best match first.

@@ -125,3 +125,8 @@ func (a appData) Destroy(pkg string) error {
 	_, err := ipc.DestroyAppData.Call(context.Background(), a.installd, pkg)
 	return err
 }
+
+func (a appData) ClearCache(pkg string) error {
+	_, err := ipc.ClearAppCache.Call(context.Background(), a.installd, pkg)
+	return err
+}

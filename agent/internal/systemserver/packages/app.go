@@ -14,6 +14,7 @@ import (
 const (
 	systemAppDir   = "/system/app"
 	systemManifest = "package.json"
+	baseAPK        = "base.apk"
 	codeDir        = "/data/app"
 	dataDir        = "/data/data"
 	recordDir      = "/data/system/packages"
@@ -27,6 +28,8 @@ type record struct {
 	Digest   string           `json:"digest,omitempty"`
 	UID      int              `json:"uid"`
 	System   bool             `json:"system,omitempty"`
+	// Platform marks one of the platform's own packages, which has a record only once a command has changed it.
+	Platform bool `json:"platform,omitempty"`
 	// Removed marks a package that was uninstalled but still has its data directory, and so keeps its uid.
 	Removed bool `json:"removed,omitempty"`
 	// Generation counts installs. It is part of the code path, so that an update never overwrites files in use.
@@ -40,16 +43,27 @@ type record struct {
 	Stopped      bool            `json:"stopped,omitempty"`
 	FirstInstall int64           `json:"first_install"`
 	LastUpdate   int64           `json:"last_update"`
+	Launched     bool            `json:"launched,omitempty"`
+	ipc.PackageState
+
+	// platformDir is the directory of a platform package's APK.
+	platformDir string
 }
 
 func (r *record) name() string { return r.Manifest.Name }
 
 func (r *record) codePath() string {
+	if r.Platform {
+		return r.platformDir
+	}
 	if r.System {
 		return path.Join(systemAppDir, r.name())
 	}
 	return path.Join(codeDir, r.name()+"-"+strconv.Itoa(r.Generation))
 }
+
+// isInstalled reports whether the device's user has the package.
+func (r *record) isInstalled() bool { return !r.Removed && !r.UninstalledForUser && !r.Hidden }
 
 func (r *record) appData() ipc.AppData { return ipc.AppData{Package: r.name(), UID: r.UID} }
 

@@ -14,22 +14,24 @@ import (
 
 // catalog is an immutable snapshot of all packages.
 type catalog struct {
-	// known holds packages by name, including uninstalled ones whose data was kept.
+	// level is the API level, which decides the permissions that the platform defines.
+	level int
+	// known holds packages by name, including hidden ones and uninstalled ones whose data was kept.
 	known map[string]*app
-	// installed lists the installed packages, oldest first.
-	installed []*app
+	// all lists the known packages, oldest first, and installed those of them that the user has.
+	all, installed []*app
 	// loaded holds, by package name, what an app's process is told when it starts.
 	loaded map[string]*ipc.LoadedApp
 	// declared holds the permissions that apps define. The first app to declare a permission owns it.
 	declared map[string]declaration
 }
 
-func newCatalog(known map[string]*app) *catalog {
-	c := &catalog{known: known, loaded: map[string]*ipc.LoadedApp{}, declared: map[string]declaration{}}
-	c.installed = slices.DeleteFunc(slices.Collect(maps.Values(known)), func(a *app) bool { return a.Removed })
-	slices.SortFunc(c.installed, func(a, b *app) int {
+func newCatalog(level int, known map[string]*app) *catalog {
+	c := &catalog{level: level, known: known, loaded: map[string]*ipc.LoadedApp{}, declared: map[string]declaration{}}
+	c.all = slices.SortedFunc(maps.Values(known), func(a, b *app) int {
 		return cmp.Or(cmp.Compare(a.FirstInstall, b.FirstInstall), a.UID-b.UID, cmp.Compare(a.name(), b.name()))
 	})
+	c.installed = slices.DeleteFunc(slices.Clone(c.all), func(a *app) bool { return !a.isInstalled() })
 	for _, a := range c.installed {
 		for _, permission := range a.Manifest.Permissions {
 			if _, taken := c.declared[permission.Name]; !taken {
@@ -38,13 +40,17 @@ func newCatalog(known map[string]*app) *catalog {
 		}
 	}
 	for _, a := range c.installed {
-		c.loaded[a.name()] = &ipc.LoadedApp{Profile: a.Profile, InstalledApp: android.InstalledApp{
-			Package: a.name(), UID: a.UID, Groups: c.groups(a.UID),
-			DataDir: path.Join(dataDir, a.name()), CodePath: a.codePath(),
-			TargetSDK: a.Manifest.TargetSDK, System: a.System, Application: a.Manifest.Application,
-		}}
+		c.loaded[a.name()] = &ipc.LoadedApp{Profile: a.Profile, InstalledApp: c.describe(a)}
 	}
 	return c
+}
+
+func (c *catalog) describe(a *app) android.InstalledApp {
+	return android.InstalledApp{
+		Package: a.name(), UID: a.UID, Groups: c.groups(a.UID), DataDir: path.Join(dataDir, a.name()), CodePath: a.codePath(),
+		TargetSDK: a.Manifest.TargetSDK, Application: a.Manifest.Application,
+		System: a.System, Platform: a.Platform, Suspended: a.SuspendedBy != "",
+	}
 }
 
 // with returns a copy of the catalog in which the named package is a. A nil a removes the package.
@@ -54,11 +60,19 @@ func (c *catalog) with(name string, a *app) *catalog {
 	if a == nil {
 		delete(known, name)
 	}
-	return newCatalog(known)
+	return newCatalog(c.level, known)
 }
 
 // find returns nil for a package that is not installed.
 func (c *catalog) find(name string) *app {
+	if a := c.known[name]; a != nil && a.isInstalled() {
+		return a
+	}
+	return nil
+}
+
+// present is like find, but also returns a package that is hidden, or is built in and uninstalled for the user.
+func (c *catalog) present(name string) *app {
 	if a := c.known[name]; a != nil && !a.Removed {
 		return a
 	}
@@ -82,8 +96,8 @@ func uidFor(known map[string]*app, sharedUserID string) (uid int, ok bool) {
 
 func (c *catalog) summary(a *app) ipc.PackageSummary {
 	summary := ipc.PackageSummary{
-		InstalledApp: c.loaded[a.name()].InstalledApp,
-		VersionCode:  a.Manifest.VersionCode, VersionName: a.Manifest.VersionName,
+		InstalledApp: c.describe(a), State: a.PackageState, Removed: a.Removed, Stopped: a.live.stopped.Load(),
+		VersionCode: a.Manifest.VersionCode, VersionName: a.Manifest.VersionName,
 		Digest: a.Digest, Enabled: a.isEnabled(), Instrumentations: a.Manifest.Instrumentations,
 	}
 	for _, file := range a.Files {
@@ -103,18 +117,35 @@ func (s *Service) Manifest(pkg string) *android.Package {
 	return nil
 }
 
-func (s *Service) list(ipc.None) []ipc.PackageSummary {
+func (s *Service) list(ipc.None) (list []ipc.PackageSummary) {
 	c := s.catalog.Load()
-	list := make([]ipc.PackageSummary, len(c.installed))
-	for i, a := range c.installed {
-		list[i] = c.summary(a)
+	for _, a := range c.installed {
+		if !a.Platform {
+			list = append(list, c.summary(a))
+		}
+	}
+	return list
+}
+
+func (s *Service) listKnown(ipc.None) (list []ipc.PackageSummary) {
+	c := s.catalog.Load()
+	for _, a := range c.all {
+		list = append(list, c.summary(a))
 	}
 	return list
 }
 
 func (s *Service) info(pkg string) *ipc.PackageInfo {
 	c := s.catalog.Load()
-	a := c.find(pkg)
+	return c.info(c.find(pkg))
+}
+
+func (s *Service) knownInfo(pkg string) *ipc.PackageInfo {
+	c := s.catalog.Load()
+	return c.info(c.known[pkg])
+}
+
+func (c *catalog) info(a *app) *ipc.PackageInfo {
 	if a == nil {
 		return nil
 	}
@@ -124,6 +155,6 @@ func (s *Service) info(pkg string) *ipc.PackageInfo {
 		Runtime: slices.DeleteFunc(slices.Clone(a.Manifest.UsesPermissions), func(p string) bool {
 			return c.declaration(p).level != dangerous || a.Manifest.TargetSDK < runtimePermissionsSDK
 		}),
-		Overrides: a.Overrides, Stopped: a.live.stopped.Load(), FirstInstall: a.FirstInstall, LastUpdate: a.LastUpdate,
+		Overrides: a.Overrides, Launched: a.live.launched.Load(), FirstInstall: a.FirstInstall, LastUpdate: a.LastUpdate,
 	}
 }

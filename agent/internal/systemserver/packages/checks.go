@@ -18,12 +18,20 @@ func failure(code, format string, args ...any) ipc.PackageStatus {
 }
 
 // checkInstall returns the first reason to refuse an install, or the zero status.
-func (s *Service) checkInstall(req *ipc.Install) ipc.PackageStatus {
-	c := s.catalog.Load()
-	return cmp.Or(checkManifest(req, s.system.Platform), s.checkFiles(req.Files), checkUpdate(c, req), checkAuthorities(c, &req.Package))
+func (s *Service) checkInstall(c *catalog, req *ipc.Install) ipc.PackageStatus {
+	return cmp.Or(s.checkManifest(req), s.checkFiles(req.Files), s.checkUpdate(c, req), checkAuthorities(c, &req.Package))
 }
 
-func checkManifest(req *ipc.Install, platform android.Platform) ipc.PackageStatus {
+// installerFor returns the device's installer, narrowed to the ABI that a request names.
+func (s *Service) installerFor(req *ipc.Install) android.Installer {
+	installer := s.installer
+	if req.ABI != "" {
+		installer.ABIs = []string{req.ABI}
+	}
+	return installer
+}
+
+func (s *Service) checkManifest(req *ipc.Install) ipc.PackageStatus {
 	pkg := &req.Package
 	if err := android.CheckPackageName(pkg.Name); err != nil {
 		return failure("INSTALL_PARSE_FAILED_BAD_PACKAGE_NAME", "%v", err)
@@ -33,9 +41,16 @@ func checkManifest(req *ipc.Install, platform android.Platform) ipc.PackageStatu
 		return failure("INSTALL_PARSE_FAILED_MANIFEST_MALFORMED", "%v", err)
 	case pkg.Split != "":
 		return failure("INSTALL_FAILED_INVALID_APK", "Full install must include a base package, and this is only the split %s", pkg.Split)
-	case pkg.MinSDK > platform.APILevel && !req.AnySDK:
-		return failure("INSTALL_FAILED_OLDER_SDK", "Requires newer sdk version #%d (current version is #%d)", pkg.MinSDK, platform.APILevel)
-	case pkg.Application.TestOnly && !req.AllowTest:
+	}
+	for _, refusal := range s.installerFor(req).Check(pkg) {
+		if !req.AnySDK && !slices.Contains(req.Waived, refusal.Code) {
+			return ipc.PackageStatus(*refusal)
+		}
+	}
+	switch testOnly := pkg.Application.TestOnly && !req.AllowTest; {
+	case testOnly && s.system.Platform.APILevel >= android.Android14:
+		return failure("INSTALL_FAILED_TEST_ONLY", "Failed to install test-only apk. Did you forget to add -t?")
+	case testOnly:
 		return failure("INSTALL_FAILED_TEST_ONLY", "installPackageLI")
 	case strings.HasPrefix(pkg.SharedUserID, "android.uid."):
 		return failure("INSTALL_FAILED_SHARED_USER_INCOMPATIBLE",
@@ -73,16 +88,22 @@ func (s *Service) checkFiles(files []ipc.StagedFile) ipc.PackageStatus {
 	return ipc.PackageStatus{}
 }
 
-func checkUpdate(c *catalog, req *ipc.Install) ipc.PackageStatus {
+func (s *Service) checkUpdate(c *catalog, req *ipc.Install) ipc.PackageStatus {
 	pkg := &req.Package
 	switch old := c.known[pkg.Name]; {
+	case req.Inherits != "" && (old == nil || old.Removed || old.codePath() != req.Inherits):
+		return failure("INSTALL_FAILED_PACKAGE_CHANGED", "Package %s was changed during the install: try again", pkg.Name)
 	case old == nil:
 	case req.KeepExisting && !old.Removed:
 		return failure("INSTALL_FAILED_ALREADY_EXISTS", "Attempt to re-install %s without first uninstalling.", pkg.Name)
 	case old.System && !old.Removed:
 		return failure("INSTALL_FAILED_UPDATE_INCOMPATIBLE", "Package %s is built into the device's image: use another name", pkg.Name)
 	case pkg.VersionCode < old.Manifest.VersionCode && !req.AllowDowngrade:
-		return ipc.PackageStatus{Code: "INSTALL_FAILED_VERSION_DOWNGRADE"}
+		status := ipc.PackageStatus{Code: "INSTALL_FAILED_VERSION_DOWNGRADE"}
+		if s.system.Platform.APILevel >= android.Android13 {
+			status.Message = fmt.Sprintf("Downgrade detected: Update version code %d is older than current %d", pkg.VersionCode, old.Manifest.VersionCode)
+		}
+		return status
 	case pkg.SharedUserID != old.Manifest.SharedUserID:
 		return failure("INSTALL_FAILED_SHARED_USER_INCOMPATIBLE", "Package %s shared user changed from %s to %s",
 			pkg.Name, cmp.Or(old.Manifest.SharedUserID, "<nothing>"), cmp.Or(pkg.SharedUserID, "<nothing>"))
@@ -92,7 +113,7 @@ func checkUpdate(c *catalog, req *ipc.Install) ipc.PackageStatus {
 
 func checkAuthorities(c *catalog, pkg *android.Package) ipc.PackageStatus {
 	owners := map[string]string{}
-	for _, other := range slices.DeleteFunc(slices.Clone(c.installed), func(a *app) bool { return a.name() == pkg.Name }) {
+	for _, other := range slices.DeleteFunc(slices.Clone(c.all), func(a *app) bool { return a.Removed || a.name() == pkg.Name }) {
 		for _, provider := range other.Manifest.Providers {
 			for _, authority := range provider.Authorities {
 				owners[authority] = other.name()

@@ -27,11 +27,12 @@ import (
 // and the activity manager, and calls the package manager through its Binder methods.
 type testDevice struct {
 	*testing.T
-	root     string
-	platform android.Platform
-	process  *binder.Process
-	pm       *Service
-	stub     *binder.Stub
+	root       string
+	platform   android.Platform
+	properties map[string]string
+	process    *binder.Process
+	pm         *Service
+	stub       *binder.Stub
 
 	// dataOwners holds the uid of each data directory, by package.
 	dataOwners map[string]int
@@ -60,7 +61,7 @@ func newDevice(t *testing.T, systemApps ...android.Package) *testDevice {
 func (d *testDevice) boot() error {
 	d.shutDown()
 	d.process = binder.Open("packages-test", 1)
-	sys := &system.Context{Binder: d.process, Root: d.root, Platform: d.platform, AppData: d, Activities: d}
+	sys := &system.Context{Binder: d.process, Root: d.root, Platform: d.platform, Properties: d.properties, AppData: d, Activities: d, Broadcasts: d}
 	var err error
 	d.pm, err = New(sys)
 	d.stub = sys.Published[ipc.ServicePackage]
@@ -103,6 +104,17 @@ func (d *testDevice) Destroy(pkg string) error {
 	}
 	return d.destroyErr
 }
+
+func (d *testDevice) ClearCache(pkg string) error {
+	d.calls = append(d.calls, "clear cache "+pkg)
+	return nil
+}
+
+func (d *testDevice) SendBroadcast(intent android.Intent) {
+	d.calls = append(d.calls, strings.TrimPrefix(intent.Action, "android.intent.action."))
+}
+
+func (d *testDevice) SendStickyBroadcast(intent android.Intent) { d.SendBroadcast(intent) }
 
 func (d *testDevice) ForceStop(pkg, _ string) {
 	d.calls = append(d.calls, "stop "+pkg)

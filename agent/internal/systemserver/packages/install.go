@@ -3,7 +3,9 @@
 package packages
 
 import (
+	"cmp"
 	"errors"
+	"maps"
 	"os"
 	"path"
 	"syscall"
@@ -16,28 +18,55 @@ import (
 
 // installLocked installs or updates a package. The staged files are gone afterwards, whatever the result.
 func (s *Service) installLocked(req ipc.Install) (ipc.PackageStatus, error) {
+	return s.installAllLocked([]ipc.Install{req})
+}
+
+// installAllLocked checks every package, as if those before it were installed, and only then installs any.
+func (s *Service) installAllLocked(requests []ipc.Install) (ipc.PackageStatus, error) {
 	defer func() {
-		for _, file := range req.Files {
-			if isFileName(file.Name) {
-				s.discard(path.Join(ipc.StagingDir, file.Name))
+		for _, req := range requests {
+			for _, file := range req.Files {
+				if isFileName(file.Name) {
+					s.discard(path.Join(ipc.StagingDir, file.Name))
+				}
 			}
 		}
 	}()
-	if status := s.checkInstall(&req); status.Code != "" {
-		return status, nil
+	planned, seen := s.catalog.Load(), map[string]bool{}
+	for i := range requests {
+		req, name := &requests[i], requests[i].Package.Name
+		if seen[name] {
+			return failure("INSTALL_FAILED_DUPLICATE_PACKAGE", "Duplicate package %s in multi-package install request.", name), nil
+		}
+		seen[name] = true
+		if status := s.checkInstall(planned, req); status.Code != "" {
+			return status, nil
+		}
+		if i+1 < len(requests) {
+			planned = planned.with(name, newApp(record{Manifest: req.Package}, nil))
+		}
 	}
+	for i := range requests {
+		if status := s.installCheckedLocked(&requests[i]); status.Code != "" {
+			return status, nil
+		}
+	}
+	return ipc.PackageStatus{}, nil
+}
+
+func (s *Service) installCheckedLocked(req *ipc.Install) ipc.PackageStatus {
 	action := android.ActionPackageAdded
 	if s.App(req.Package.Name) != nil {
 		action = android.ActionPackageReplaced
 	}
-	if err := s.applyInstallLocked(&req); errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) {
-		return failure("INSTALL_FAILED_INSUFFICIENT_STORAGE", "%v", err), nil
+	if err := s.applyInstallLocked(req); errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) {
+		return failure("INSTALL_FAILED_INSUFFICIENT_STORAGE", "%v", err)
 	} else if err != nil {
-		return failure("INSTALL_FAILED_INTERNAL_ERROR", "%v", err), nil
+		return failure("INSTALL_FAILED_INTERNAL_ERROR", "%v", err)
 	}
 	alog.Info(logTag, "Installed "+req.Package.Name)
 	s.announce(action, req.Package.Name)
-	return ipc.PackageStatus{}, nil
+	return ipc.PackageStatus{}
 }
 
 // applyInstallLocked installs a package that has passed checkInstall. The install takes effect when
@@ -70,11 +99,13 @@ func (s *Service) applyInstallLocked(req *ipc.Install) (err error) {
 	if err := s.system.AppData.Create([]ipc.AppData{next.appData()}); err != nil {
 		return err
 	}
-	old := c.find(name)
+	old := c.present(name)
 	if old == nil {
 		return s.commitLocked(next)
 	}
-	defer s.freezeKeepingStopped(old, "installPackageLI")()
+	if !req.DontKill {
+		defer s.freezeKeepingStopped(old, "installPackageLI")()
+	}
 	if err := s.commitLocked(next); err != nil {
 		return err
 	}
@@ -88,16 +119,30 @@ func (s *Service) appToInstall(c *catalog, req *ipc.Install) (*app, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.Profile, r.Digest, r.System, r.LastUpdate = req.Profile, req.Digest, false, time.Now().Unix()
+	r.Digest, r.System, r.UninstalledForUser, r.LastUpdate = req.Digest, false, false, time.Now().Unix()
+	if !req.KeepProfile {
+		r.Profile = req.Profile
+	}
+	r.InstallSource, r.Compilation = req.Source, req.Compilation
+	r.PrimaryABI = cmp.Or(req.ABI, s.installer.PrimaryABI(&req.Package))
+	if s.system.Platform.APILevel >= android.Android14 && c.find(r.Installer) == nil {
+		r.Installer = "" // From this release on, Android drops the name of an installer that is not installed.
+	}
+	// The controller counts a hidden app as missing, so its install must bring the app back.
+	r.Hidden = r.Hidden && req.Digest == ""
+	if req.Enable {
+		r.Overrides, r.DisabledAs = maps.Clone(r.Overrides), 0
+		delete(r.Overrides, "")
+	}
 	r.Generation++
-	r.Files = []string{"base.apk"}
+	r.Files = []string{baseAPK}
 	for _, split := range req.Files[1:] {
 		r.Files = append(r.Files, "split_"+split.Split+".apk")
 	}
 	// An update keeps the grants of the permissions that the new manifest still requests.
 	granted, declared := setOf(r.Grants), setOf(req.Package.Permissions)
 	r.Grants = nil
-	for _, permission := range req.Package.UsesPermissions {
+	for _, permission := range r.Manifest.UsesPermissions {
 		// The catalog does not yet have the permissions that this manifest declares.
 		isDangerous := c.declaration(permission).level == dangerous || declared[android.Permission{Name: permission, Level: dangerous}]
 		if granted[permission] || req.GrantPermissions && isDangerous {

@@ -29,7 +29,7 @@ func TestInstallMovesTheFilesAndAssignsAUID(t *testing.T) {
 			Package: "org.a", UID: 10000, Groups: []int{50000, 20000, 9997}, DataDir: "/data/data/org.a", CodePath: "/data/app/org.a-1",
 			TargetSDK: 28, Application: android.Application{Process: "org.a", Enabled: true},
 		},
-		VersionCode: 3, Digest: "abc", Enabled: true,
+		VersionCode: 3, Digest: "abc", Enabled: true, Stopped: true,
 		Paths: []string{"/data/app/org.a-1/base.apk", "/data/app/org.a-1/split_config.de.apk"},
 	})
 	d.equal("files", []string{d.read(info.Paths[0]), d.read(info.Paths[1])}, []string{"the base", "the split"})

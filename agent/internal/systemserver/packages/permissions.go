@@ -3,6 +3,7 @@
 package packages
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -29,7 +30,7 @@ type declaration struct {
 
 // declaration returns the zero value for a permission that nobody defines.
 func (c *catalog) declaration(permission string) declaration {
-	if level := platformLevel(permission); level != "" {
+	if level := platformLevel(permission, c.level); level != "" {
 		return declaration{level, android.SystemUID}
 	}
 	return c.declared[permission]
@@ -62,7 +63,7 @@ func (s *Service) HasPermission(uid int, permission string) bool {
 	case android.RootUID, android.SystemUID:
 		return true
 	case android.ShellUID:
-		return platformLevel(permission) != "" && !strings.HasPrefix(permission, platformPrefix+"BIND_")
+		return platformLevel(permission, s.system.Platform.APILevel) != "" && !strings.HasPrefix(permission, platformPrefix+"BIND_")
 	}
 	return s.catalog.Load().holds(uid, permission)
 }
@@ -71,7 +72,13 @@ func (s *Service) HasPermission(uid int, permission string) bool {
 func (c *catalog) groups(uid int) []int {
 	const firstSharedGID, firstCacheGID, everybody = 50000, 20000, 9997
 	id := uid - android.FirstAppUID
-	groups := []int{firstSharedGID + id, firstCacheGID + id, everybody}
+	if id < 0 {
+		return nil
+	}
+	return append([]int{firstSharedGID + id, firstCacheGID + id, everybody}, c.permissionGroups(uid)...)
+}
+
+func (c *catalog) permissionGroups(uid int) (groups []int) {
 	for _, group := range permissionGroups {
 		if c.holds(uid, platformPrefix+group.permission) {
 			groups = append(groups, group.gid)
@@ -92,7 +99,11 @@ func (s *Service) setGrantLocked(grant ipc.Grant) (ipc.None, error) {
 	case !slices.Contains(a.Manifest.UsesPermissions, grant.Permission):
 		return ipc.None{}, binder.Errorf(binder.Security, "Package %s has not requested permission %s", grant.Package, grant.Permission)
 	case level != dangerous && !isDevelopment(grant.Permission):
-		return ipc.None{}, binder.Errorf(binder.Security, "Permission %s is not a changeable permission type", grant.Permission)
+		subject := grant.Permission
+		if c.level >= android.Android10 {
+			subject += " requested by " + grant.Package
+		}
+		return ipc.None{}, binder.Errorf(binder.Security, "Permission %s is not a changeable permission type", subject)
 	}
 	next := a.record
 	next.Grants = slices.DeleteFunc(slices.Clone(a.Grants), func(p string) bool { return p == grant.Permission })
@@ -109,66 +120,54 @@ func unknownPackage(name string) error {
 	return binder.Errorf(binder.IllegalArgument, "Unknown package: %s", name)
 }
 
-const platformPrefix = "android.permission."
-
-// platformLevel returns the protection level of a permission that Android 9 defines, and "" for any other permission.
-func platformLevel(permission string) string {
-	name := strings.TrimPrefix(permission, platformPrefix)
+func (s *Service) setPermissionFlagsLocked(req ipc.PackageValue[ipc.PermissionFlags]) (ipc.None, error) {
+	a, change := s.catalog.Load().find(req.Package), req.Value
 	switch {
-	case slices.Contains(otherNormalPermissions[:], permission):
-		return normal
-	case permission == "com.android.voicemail.permission.ADD_VOICEMAIL":
-		return dangerous
-	case name == permission:
-		return ""
-	case slices.Contains(dangerousPermissions[:], name):
-		return dangerous
-	case slices.Contains(normalPermissions[:], name):
-		return normal
+	case a == nil:
+		return ipc.None{}, unknownPackage(req.Package)
+	case !a.requested[change.Permission]:
+		return ipc.None{}, binder.Errorf(binder.Security, "Permission %s isn't requested by package %s", change.Permission, req.Package)
 	}
-	return signature
+	flags := slices.DeleteFunc(slices.Clone(a.PermissionFlags[change.Permission]), func(f string) bool { return slices.Contains(change.Flags, f) })
+	if change.Set {
+		flags = slices.Compact(slices.Sorted(slices.Values(append(flags, change.Flags...))))
+	}
+	return ipc.None{}, s.editLocked(a, func(r *record) {
+		r.PermissionFlags = map[string][]string{}
+		maps.Copy(r.PermissionFlags, a.PermissionFlags)
+		r.PermissionFlags[change.Permission] = flags
+	})
 }
 
-// isDevelopment reports whether a permission is a development one: not dangerous, but still grantable with pm grant.
-func isDevelopment(permission string) bool {
-	name, ok := strings.CutPrefix(permission, platformPrefix)
-	return ok && slices.Contains(developmentPermissions[:], name)
+// resetPermissionsLocked revokes every app's runtime permissions. Development permissions stay.
+func (s *Service) resetPermissionsLocked(ipc.None) (ipc.None, error) {
+	for _, a := range s.catalog.Load().installed {
+		kept := slices.DeleteFunc(slices.Clone(a.Grants), func(p string) bool { return !isDevelopment(p) })
+		edit := func(r *record) { r.Grants, r.PermissionFlags = kept, nil }
+		var err error
+		if len(kept) < len(a.Grants) {
+			err = s.stopAndEditLocked(a, "permissions revoked", edit)
+		} else if len(a.PermissionFlags) > 0 {
+			err = s.editLocked(a, edit)
+		}
+		if err != nil {
+			return ipc.None{}, err
+		}
+	}
+	return ipc.None{}, nil
 }
 
-var dangerousPermissions = [...]string{
-	"ACCEPT_HANDOVER", "ACCESS_COARSE_LOCATION", "ACCESS_FINE_LOCATION", "ANSWER_PHONE_CALLS", "BODY_SENSORS",
-	"CALL_PHONE", "CAMERA", "GET_ACCOUNTS", "PROCESS_OUTGOING_CALLS", "READ_CALENDAR", "READ_CALL_LOG",
-	"READ_CELL_BROADCASTS", "READ_CONTACTS", "READ_EXTERNAL_STORAGE", "READ_PHONE_NUMBERS", "READ_PHONE_STATE",
-	"READ_SMS", "RECEIVE_MMS", "RECEIVE_SMS", "RECEIVE_WAP_PUSH", "RECORD_AUDIO", "SEND_SMS", "USE_SIP",
-	"WRITE_CALENDAR", "WRITE_CALL_LOG", "WRITE_CONTACTS", "WRITE_EXTERNAL_STORAGE",
+// listPermissions returns the platform's permissions, but for most signature ones, and then those that apps define.
+func (s *Service) listPermissions(ipc.None) []ipc.PermissionInfo {
+	c := s.catalog.Load()
+	list, seen := platformPermissions(c.level), map[string]bool{}
+	for _, a := range c.installed {
+		for _, permission := range a.Manifest.Permissions {
+			if !seen[permission.Name] && c.declaration(permission.Name).owner == a.UID {
+				seen[permission.Name] = true
+				list = append(list, ipc.PermissionInfo{Permission: permission, Package: a.name()})
+			}
+		}
+	}
+	return list
 }
-
-var normalPermissions = [...]string{
-	"ACCESS_LOCATION_EXTRA_COMMANDS", "ACCESS_NETWORK_STATE", "ACCESS_NOTIFICATION_POLICY", "ACCESS_WIFI_STATE",
-	"AUTHENTICATE_ACCOUNTS", "BLUETOOTH", "BLUETOOTH_ADMIN", "BROADCAST_STICKY", "CHANGE_NETWORK_STATE",
-	"CHANGE_WIFI_MULTICAST_STATE", "CHANGE_WIFI_STATE", "DISABLE_KEYGUARD", "EXPAND_STATUS_BAR", "FLASHLIGHT",
-	"FOREGROUND_SERVICE", "GET_PACKAGE_SIZE", "GET_TASKS", "INTERNET", "KILL_BACKGROUND_PROCESSES",
-	"MANAGE_ACCOUNTS", "MANAGE_OWN_CALLS", "MODIFY_AUDIO_SETTINGS", "NFC", "READ_SYNC_SETTINGS", "READ_SYNC_STATS",
-	"RECEIVE_BOOT_COMPLETED", "REORDER_TASKS", "REQUEST_COMPANION_RUN_IN_BACKGROUND",
-	"REQUEST_COMPANION_USE_DATA_IN_BACKGROUND", "REQUEST_DELETE_PACKAGES", "REQUEST_IGNORE_BATTERY_OPTIMIZATIONS",
-	"SET_WALLPAPER", "SET_WALLPAPER_HINTS", "TRANSMIT_IR", "USE_BIOMETRIC", "USE_CREDENTIALS", "USE_FINGERPRINT",
-	"VIBRATE", "WAKE_LOCK", "WRITE_SYNC_SETTINGS",
-}
-
-// otherNormalPermissions are the platform's normal permissions whose names lack platformPrefix.
-var otherNormalPermissions = [...]string{
-	"com.android.alarm.permission.SET_ALARM",
-	"com.android.launcher.permission.INSTALL_SHORTCUT", "com.android.launcher.permission.UNINSTALL_SHORTCUT",
-}
-
-var developmentPermissions = [...]string{
-	"BATTERY_STATS", "CHANGE_CONFIGURATION", "DUMP", "INTERACT_ACROSS_USERS", "PACKAGE_USAGE_STATS", "READ_LOGS",
-	"SET_ALWAYS_FINISH", "SET_ANIMATION_SCALE", "SET_DEBUG_APP", "SET_PROCESS_LIMIT",
-	"SIGNAL_PERSISTENT_PROCESSES", "SYSTEM_ALERT_WINDOW", "WRITE_SECURE_SETTINGS",
-}
-
-// permissionGroups maps permissions to the supplementary groups that they add to an app's processes.
-var permissionGroups = [...]struct {
-	permission string
-	gid        int
-}{{"BLUETOOTH_ADMIN", 3001}, {"BLUETOOTH", 3002}, {"INTERNET", 3003}}

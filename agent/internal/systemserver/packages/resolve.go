@@ -69,7 +69,16 @@ func (c *catalog) resolve(q *ipc.Query) []candidate {
 		}
 	}
 	slices.SortStableFunc(found, byRank)
+	if q.Kind == ipc.KindActivity && q.Intent.HasCategory(android.CategoryHome) {
+		slices.SortStableFunc(found, byHomePreference)
+	}
 	return found
+}
+
+// byHomePreference puts first the activity that "pm set-home-activity" chose, and then the lab's launcher.
+func byHomePreference(a, b candidate) int {
+	return cmp.Or(trueFirst(a.app.Home == a.component.Name.Class, b.app.Home == b.component.Name.Class),
+		trueFirst(a.app.name() == android.LauncherPackage, b.app.name() == android.LauncherPackage))
 }
 
 // bestFilter returns the best match among a component's filters. Its quality is NoMatch if no filter matches.
@@ -118,9 +127,9 @@ func (s *Service) ResolveActivity(intent android.Intent) *android.Activity {
 	return nil
 }
 
-// ResolveService returns the best enabled service for an intent, or nil.
+// ResolveService returns the best enabled service for an intent, or nil. A platform package's service cannot be started.
 func (s *Service) ResolveService(intent android.Intent) *android.Component {
-	if found := s.catalog.Load().resolve(&ipc.Query{Kind: ipc.KindService, Intent: intent}); len(found) > 0 {
+	if found := s.catalog.Load().resolve(&ipc.Query{Kind: ipc.KindService, Intent: intent}); len(found) > 0 && !found[0].app.Platform {
 		return found[0].component
 	}
 	return nil

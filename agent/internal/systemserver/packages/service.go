@@ -24,24 +24,30 @@ const logTag = "PackageManager"
 
 // Service is the package manager. It implements [system.Packages].
 type Service struct {
-	system *system.Context
+	system    *system.Context
+	installer android.Installer
 	// changeMu allows one change at a time.
 	changeMu sync.Mutex
 	catalog  atomic.Pointer[catalog]
 	watchers watchers
+	// writtenList is what packageList holds. It needs changeMu.
+	writtenList string
 }
 
 // New scans the system's and the installed apps, and publishes the "package" service.
 func New(sys *system.Context) (*Service, error) {
-	s := &Service{system: sys, watchers: watchers{uids: map[binder.Binder]int{}}}
+	s := &Service{
+		system: sys, installer: android.InstallerFor(sys.Platform, sys.Properties), watchers: watchers{uids: map[binder.Binder]int{}},
+	}
 	if err := s.scan(); err != nil {
 		return nil, err
 	}
 	sys.Packages = s
 	stub := sys.Publish(ipc.ServicePackage, ipc.IPackageManager)
 	s.serve(stub)
-	sys.HandleDump(stub, pm.Dump)
-	sys.HandleShellCommand(stub, pm.Run)
+	command := pm.New(sys)
+	sys.HandleDump(stub, command.Dump)
+	sys.HandleShellCommand(stub, command.Run)
 	return s, nil
 }
 
@@ -57,7 +63,22 @@ func (s *Service) serve(stub *binder.Stub) {
 	ipc.ClearAppData.Handle(stub, change(s, s.clearDataLocked))
 	ipc.SetGrant.Handle(stub, change(s, s.setGrantLocked))
 	ipc.SetEnabled.Handle(stub, change(s, s.setEnabledLocked))
+	ipc.InstallPackages.Handle(stub, change(s, s.installAllLocked))
+	ipc.InstallExisting.Handle(stub, change(s, s.installExistingLocked))
+	ipc.SetHidden.Handle(stub, change(s, s.setHiddenLocked))
+	ipc.SetSuspended.Handle(stub, change(s, s.setSuspendedLocked))
+	ipc.SetInstaller.Handle(stub, change(s, s.setInstallerLocked))
+	ipc.SetCompilation.Handle(stub, change(s, s.setCompilationLocked))
+	ipc.SetHarmfulWarning.Handle(stub, change(s, s.setHarmfulWarningLocked))
+	ipc.SetHome.Handle(stub, change(s, s.setHomeLocked))
+	ipc.SetPermissionFlags.Handle(stub, change(s, s.setPermissionFlagsLocked))
+	ipc.ResetPermissions.Handle(stub, change(s, s.resetPermissionsLocked))
+	ipc.ClearCache.Handle(stub, change(s, s.clearCacheLocked))
+	ipc.FreeStorage.Handle(stub, change(s, s.freeStorageLocked))
 
+	ipc.ListKnownPackages.HandleInline(stub, read(s.listKnown))
+	ipc.GetKnownPackage.HandleInline(stub, read(s.knownInfo))
+	ipc.ListPermissions.HandleInline(stub, read(s.listPermissions))
 	ipc.ListPackages.HandleInline(stub, read(s.list))
 	ipc.GetPackage.HandleInline(stub, read(s.info))
 	ipc.QueryIntent.HandleInline(stub, read(s.query))
@@ -95,13 +116,14 @@ func (s *Service) commitLocked(next *app) error {
 	if err := s.save(next); err != nil {
 		return err
 	}
-	s.catalog.Store(s.catalog.Load().with(next.name(), next))
+	s.publish(s.catalog.Load().with(next.name(), next))
 	return nil
 }
 
-// announce tells the activity manager and the watchers of a change.
+// announce tells the other services and the watchers of a change.
 func (s *Service) announce(action, pkg string) {
 	s.system.Activities.PackageChanged(action, pkg)
+	s.system.NotifyPackageChanged(action, pkg)
 	s.watchers.notify(pkg)
 }
 

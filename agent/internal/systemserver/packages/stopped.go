@@ -24,22 +24,26 @@ type liveState struct {
 	frozen atomic.Bool
 	// stopped is set from an install or a force-stop until one of the package's components is started.
 	stopped atomic.Bool
+	// launched is set once a component has been started. It is stored along with stopped.
+	launched atomic.Bool
 	// savedStopped is the value of stopped in the package's stored record.
 	savedStopped atomic.Bool
 	saveTimer    *time.Timer
 }
 
-func (s *Service) newLiveState(pkg string, stopped bool) *liveState {
+func (s *Service) newLiveState(pkg string, stopped, launched bool) *liveState {
 	live := &liveState{saveTimer: time.AfterFunc(saveStopDelay, func() { s.saveStopped(pkg) })}
 	live.saveTimer.Stop()
 	live.stopped.Store(stopped)
 	live.savedStopped.Store(stopped)
+	live.launched.Store(launched || !stopped)
 	return live
 }
 
 // SetStopped records a force-stop, or that a component was started. The stored record is updated after a delay.
 func (s *Service) SetStopped(pkg string, stopped bool) {
-	if a := s.catalog.Load().find(pkg); a != nil && a.live.stopped.Swap(stopped) != stopped {
+	if a := s.catalog.Load().find(pkg); a != nil && !a.Platform && a.live.stopped.Swap(stopped) != stopped {
+		a.live.launched.CompareAndSwap(false, !stopped)
 		a.live.scheduleSave()
 	}
 }

@@ -29,7 +29,7 @@ func (s *Service) recordPath(pkg string) string { return s.hostPath(recordDir, p
 
 func (s *Service) save(a *app) error {
 	r := a.record
-	r.Stopped = a.live.stopped.Load()
+	r.Stopped, r.Launched = a.live.stopped.Load(), a.live.launched.Load()
 	if r.System {
 		r.Manifest = android.Package{Name: r.name(), SharedUserID: r.Manifest.SharedUserID}
 	}
@@ -47,7 +47,7 @@ func (s *Service) scan() error {
 	if err := os.MkdirAll(s.hostPath(recordDir), 0o770); err != nil {
 		return err
 	}
-	known, err := s.loadRecords()
+	known, platformRecords, err := s.loadRecords()
 	if err != nil {
 		return err
 	}
@@ -55,14 +55,17 @@ func (s *Service) scan() error {
 	if err := s.scanSystemApps(known); err != nil {
 		return err
 	}
+	s.addPlatformPackages(known, platformRecords)
 	alog.BootProgress("pms_data_scan_start")
-	c := newCatalog(known)
-	s.catalog.Store(c)
+	c := newCatalog(s.system.Platform.APILevel, known)
+	s.publish(c)
 	s.removeStrayCode(c)
 	alog.BootProgress("pms_scan_end")
 	var data []ipc.AppData
 	for _, a := range c.installed {
-		data = append(data, a.appData())
+		if !a.Platform {
+			data = append(data, a.appData())
+		}
 	}
 	if err := s.system.AppData.Create(data); err != nil {
 		return fmt.Errorf("make the apps' data directories: %w", err)
@@ -71,12 +74,13 @@ func (s *Service) scan() error {
 	return nil
 }
 
-func (s *Service) loadRecords() (map[string]*app, error) {
+// loadRecords returns the stored apps, and apart from them the records of the platform's own packages.
+func (s *Service) loadRecords() (known map[string]*app, platform map[string]record, err error) {
 	entries, err := os.ReadDir(s.hostPath(recordDir))
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	known := map[string]*app{}
+	known, platform = map[string]*app{}, map[string]record{}
 	for _, entry := range entries {
 		name, ok := strings.CutSuffix(entry.Name(), recordSuffix)
 		if !ok {
@@ -84,7 +88,11 @@ func (s *Service) loadRecords() (map[string]*app, error) {
 		}
 		r, err := statefile.Load[record](s.recordPath(name), recordVersion)
 		if err != nil && !errors.Is(err, statefile.ErrDamaged) {
-			return nil, err
+			return nil, nil, err
+		}
+		if err == nil && r.Platform {
+			platform[name] = r
+			continue
 		}
 		if err != nil || !r.isValid(name) {
 			// One damaged file must not keep the device from booting.
@@ -93,9 +101,10 @@ func (s *Service) loadRecords() (map[string]*app, error) {
 		}
 		// A system app counts as removed until it is found in the image.
 		r.Removed = r.Removed || r.System
-		known[name] = newApp(r, s.newLiveState(name, r.Stopped))
+		r.Manifest = withImpliedPermissions(r.Manifest, s.system.Platform.APILevel)
+		known[name] = newApp(r, s.newLiveState(name, r.Stopped, r.Launched))
 	}
-	return known, nil
+	return known, platform, nil
 }
 
 // isValid reports whether a record read from the named package's file is usable.
@@ -130,12 +139,13 @@ func (s *Service) addSystemApp(known map[string]*app, name string) error {
 		return err
 	}
 	alreadyStored := r.System
-	r.System, r.Files, r.Profile, r.Digest = true, []string{systemManifest}, nil, ""
+	r.System, r.Files, r.Profile, r.Digest = true, []string{baseAPK}, nil, ""
 	known[name] = newApp(r, live)
 	if alreadyStored {
 		return nil
 	}
 	live.stopped.Store(false)
+	live.launched.Store(true)
 	return s.save(known[name])
 }
 
@@ -152,6 +162,7 @@ func readSystemManifest(file string) (manifest android.Package, err error) {
 
 // recordFor returns the record to install a manifest under: the package's existing record, or a new record with a uid assigned.
 func (s *Service) recordFor(known map[string]*app, manifest android.Package) (record, *liveState, error) {
+	manifest = withImpliedPermissions(manifest, s.system.Platform.APILevel)
 	if old := known[manifest.Name]; old != nil {
 		r := old.record
 		r.Manifest, r.Removed = manifest, false
@@ -162,7 +173,7 @@ func (s *Service) recordFor(known map[string]*app, manifest android.Package) (re
 		return record{}, nil, errors.New("every app uid is taken")
 	}
 	now := time.Now().Unix()
-	return record{Manifest: manifest, UID: uid, FirstInstall: now, LastUpdate: now}, s.newLiveState(manifest.Name, true), nil
+	return record{Manifest: manifest, UID: uid, FirstInstall: now, LastUpdate: now}, s.newLiveState(manifest.Name, true, false), nil
 }
 
 // removeStrayCode deletes the code directories that no package uses. They are left when the system server dies during a change.
@@ -170,7 +181,7 @@ func (s *Service) removeStrayCode(c *catalog) {
 	entries, _ := os.ReadDir(s.hostPath(codeDir)) // A missing directory has nothing to delete.
 	for _, entry := range entries {
 		dir := path.Join(codeDir, entry.Name())
-		if dir != ipc.StagingDir && !slices.ContainsFunc(c.installed, func(a *app) bool { return a.codePath() == dir }) {
+		if dir != ipc.StagingDir && !slices.ContainsFunc(c.all, func(a *app) bool { return !a.Removed && a.codePath() == dir }) {
 			s.discard(dir)
 		}
 	}

@@ -33,6 +33,7 @@ type Processes interface {
 type AppData interface {
 	Create([]ipc.AppData) error
 	Destroy(pkg string) error
+	ClearCache(pkg string) error
 }
 
 // Packages is the package manager as the activity manager uses it. Its methods may be called

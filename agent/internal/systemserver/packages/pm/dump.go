@@ -3,13 +3,9 @@
 package pm
 
 import (
-	"cmp"
-	"maps"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
@@ -17,175 +13,147 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/dump"
 )
 
-// Dump answers "dumpsys package".
-func Dump(c *shellcmd.Call) error { return dumpPackage(c, c.Next()) }
+// dumpSection is a part of "dumpsys package".
+type dumpSection struct {
+	// names select the section, and are separated by spaces. The last is the one that the help shows.
+	names string
+	// perPackage is set for a section that the dump of one package has too.
+	perPackage bool
+	print      func(*shellcmd.Call, []*ipc.PackageInfo)
+}
 
-// dumpPackage prints the named package. The name "" prints all packages, and "packages" prints all without the resolver tables.
-func dumpPackage(c *shellcmd.Call, name string) error {
-	names := []string{name}
-	if name == "" || name == "packages" {
-		installed, err := shellcmd.InvokeNoArgs(c, ipc.ListPackages)
-		if err != nil {
-			return err
+func (p *Command) dumpSections() []dumpSection {
+	return []dumpSection{
+		{"l libraries", false, func(c *shellcmd.Call, _ []*ipc.PackageInfo) { printBlock(c, "", "Libraries", p.libraries()) }},
+		{"f features", false, func(c *shellcmd.Call, _ []*ipc.PackageInfo) { printBlock(c, "", "Features", features[:]) }},
+		{"r resolvers", true, func(c *shellcmd.Call, packages []*ipc.PackageInfo) {
+			printResolver(c, "Activity", android.KindActivity, packages)
+			printResolver(c, "Receiver", android.KindReceiver, packages)
+			printResolver(c, "Service", android.KindService, packages)
+		}},
+		{"pref preferred", true, printPreferred},
+		{"perm permissions", true, printDeclaredPermissions},
+		{"prov providers", true, printProviders},
+		{"p packages", true, p.printPackages},
+		{"dexopt", true, p.printDexopt},
+	}
+}
+
+// Dump answers "dumpsys package".
+func (p *Command) Dump(c *shellcmd.Call) error {
+	sections := p.dumpSections()
+	var names []string
+	for _, section := range sections {
+		names = append(names, section.names[strings.LastIndexByte(section.names, ' ')+1:])
+	}
+	usage := "dumpsys package [PACKAGE|" + strings.Join(names, "|") + "]"
+	for option := range c.Flags {
+		switch option {
+		case "-a", "-f": // The dump is always whole, and has the intent filters.
+		case "-h":
+			return printAnswer(c, "Package manager dump options:", "  "+usage)
+		default:
+			return c.Fail(1, "Unknown argument: %s; use -h for help", option)
 		}
-		names = nil
-		for _, p := range installed {
-			names = append(names, p.Package)
-		}
+	}
+	name := c.Next()
+	if err := c.CheckEnd(); err != nil {
+		return err
+	}
+	if i := slices.IndexFunc(sections, func(s dumpSection) bool { return slices.Contains(strings.Fields(s.names), name) }); i >= 0 {
+		sections, name = sections[i:i+1], ""
+	}
+	return printDump(c, sections, name)
+}
+
+func (p *Command) dumpOne(c *shellcmd.Call) error {
+	args, err := operands(c, noPackage)
+	if err != nil {
+		return err
+	}
+	return printDump(c, p.dumpSections(), args[0])
+}
+
+// printDump prints sections for the named package, or for all packages if the name is empty.
+func printDump(c *shellcmd.Call, sections []dumpSection, name string) error {
+	known, err := shellcmd.InvokeNoArgs(c, ipc.ListKnownPackages)
+	if err != nil {
+		return err
 	}
 	var packages []*ipc.PackageInfo
-	for _, name := range names {
-		info, err := shellcmd.Invoke(c, ipc.GetPackage, name)
+	for _, summary := range known {
+		if name != "" && name != summary.Package {
+			continue
+		}
+		info, err := shellcmd.Invoke(c, ipc.GetKnownPackage, summary.Package)
 		if err != nil {
 			return err
 		}
-		if info != nil {
-			packages = append(packages, info)
+		if info == nil {
+			continue
 		}
+		if info.Removed { // Only its data is left.
+			info.Manifest = android.Package{}
+		}
+		packages = append(packages, info)
 	}
 	if len(packages) == 0 {
-		c.Println("Unable to find package: " + name)
-		return nil
+		return printAnswer(c, "Unable to find package: "+name)
 	}
-	if name != "packages" {
-		printResolver(c, "Activity", android.KindActivity, packages)
-		printResolver(c, "Receiver", android.KindReceiver, packages)
-		printResolver(c, "Service", android.KindService, packages)
-	}
-	c.Println("Packages:")
-	for _, info := range packages {
-		printPackage(c, info)
+	for _, section := range sections {
+		if name == "" || section.perPackage {
+			section.print(c, packages)
+		}
 	}
 	return nil
 }
 
-// resolverEntry is one intent filter of a component.
-type resolverEntry struct {
-	component android.ComponentName
-	index     int
-	filter    android.IntentFilter
-	// brief is set if the filter's content is printed under another key.
-	brief bool
-}
-
-// A filter with more keys than maxFilterRepeats is printed in full under its first key alone.
-// Otherwise the output would grow with the square of the filter's size.
-const maxFilterRepeats = 32
-
-func printResolver(c *shellcmd.Call, title string, kind android.Kind, packages []*ipc.PackageInfo) {
-	byType, byScheme, byAction := map[string][]resolverEntry{}, map[string][]resolverEntry{}, map[string][]resolverEntry{}
-	add := func(table map[string][]resolverEntry, keys []string, entry resolverEntry) {
-		for i, key := range keys {
-			entry.brief = i > 0 && len(keys) > maxFilterRepeats
-			table[key] = append(table[key], entry)
-		}
-	}
-	for _, info := range packages {
-		for k, component := range info.Manifest.Components() {
-			for i := 0; k == kind && i < len(component.Filters); i++ {
-				entry := resolverEntry{component: component.Name, index: i, filter: component.Filters[i]}
-				add(byType, entry.filter.Types, entry)
-				add(byScheme, entry.filter.Schemes, entry)
-				if len(entry.filter.Types)+len(entry.filter.Schemes) == 0 {
-					add(byAction, entry.filter.Actions, entry)
-				}
-			}
-		}
-	}
-	if len(byType)+len(byScheme)+len(byAction) > 0 {
-		c.Println(title + " Resolver Table:")
-	}
-	printEntries(c, "Full MIME Types", byType)
-	printEntries(c, "Schemes", byScheme)
-	printEntries(c, "Non-Data Actions", byAction)
-}
-
-func printEntries(c *shellcmd.Call, title string, table map[string][]resolverEntry) {
-	if len(table) == 0 {
+// printBlock prints nothing if there are no lines. A blank line ends a block that is not indented.
+func printBlock(c *shellcmd.Call, indent, title string, lines []string) {
+	if len(lines) == 0 {
 		return
 	}
-	c.Println("  " + title + ":")
-	for _, key := range slices.Sorted(maps.Keys(table)) {
-		c.Println("      " + key + ":")
-		for _, e := range table[key] {
-			c.Printf("        %s %s filter %s\n",
-				dump.Identity("component", e.component), e.component.Short(), dump.Identity("filter", e.component, e.index))
-			if !e.brief {
-				dump.IntentFilter(c, "          ", e.filter)
-			}
-		}
-	}
-	c.Println("")
-}
-
-func printPackage(c *shellcmd.Call, p *ipc.PackageInfo) {
-	dateTime := func(seconds int64) string { return time.Unix(seconds, 0).Format(time.DateTime) }
-	c.Printf("  Package [%s] (%s):\n    userId=%d\n", p.Package, dump.Identity("package", p.Package), p.UID)
-	c.Printf("    pkg=Package{%s %s}\n    codePath=%s\n    resourcePath=%[3]s\n    primaryCpuAbi=null\n",
-		dump.Identity("pkg", p.Package), p.Package, p.CodePath)
-	c.Printf("    versionCode=%d minSdk=%d targetSdk=%d\n    versionName=%s\n",
-		p.VersionCode, p.Manifest.MinSDK, p.TargetSDK, cmp.Or(p.VersionName, "null"))
-	var splits []string
-	for _, apk := range p.Paths {
-		splits = append(splits, strings.TrimSuffix(strings.TrimPrefix(filepath.Base(apk), "split_"), ".apk"))
-	}
-	c.Printf("    splits=[%s]\n    flags=[ %s]\n    dataDir=%s\n", strings.Join(splits, ", "), packageFlags(p), p.DataDir)
-	c.Printf("    firstInstallTime=%s\n    lastUpdateTime=%s\n    pkgFlags=[ %s]\n", dateTime(p.FirstInstall), dateTime(p.LastUpdate), packageFlags(p))
-	var declared, atInstall, atRuntime []string
-	for _, permission := range p.Manifest.Permissions {
-		declared = append(declared, permission.Name+": prot="+permission.Level+", INSTALLED")
-	}
-	sortedGranted, sortedRuntime := slices.Sorted(slices.Values(p.Granted)), slices.Sorted(slices.Values(p.Runtime))
-	for _, permission := range p.Manifest.UsesPermissions {
-		_, granted := slices.BinarySearch(sortedGranted, permission)
-		_, isRuntime := slices.BinarySearch(sortedRuntime, permission)
-		if line := permission + ": granted=" + strconv.FormatBool(granted); isRuntime {
-			atRuntime = append(atRuntime, line)
-		} else if granted {
-			atInstall = append(atInstall, line)
-		}
-	}
-	printBlock(c, "    ", "declared permissions", declared)
-	printBlock(c, "    ", "requested permissions", p.Manifest.UsesPermissions)
-	printBlock(c, "    ", "install permissions", atInstall)
-	// Android's COMPONENT_ENABLED_STATE values.
-	const stateDefault, stateEnabled, stateDisabled = 0, 1, 2
-	state, overridden := stateDefault, map[bool][]string{}
-	for _, class := range slices.Sorted(maps.Keys(p.Overrides)) {
-		switch enabled := p.Overrides[class]; {
-		case class != "":
-			overridden[enabled] = append(overridden[enabled], class)
-		case enabled:
-			state = stateEnabled
-		default:
-			state = stateDisabled
-		}
-	}
-	c.Printf("    User 0: installed=true hidden=false suspended=false stopped=%t enabled=%d instant=false\n", p.Stopped, state)
-	printBlock(c, "      ", "runtime permissions", atRuntime)
-	printBlock(c, "      ", "disabledComponents", overridden[false])
-	printBlock(c, "      ", "enabledComponents", overridden[true])
-}
-
-func printBlock(c *shellcmd.Call, indent, title string, lines []string) {
-	if len(lines) > 0 {
-		c.Println(indent + title + ":")
-	}
+	c.Println(indent + title + ":")
 	for _, line := range lines {
 		c.Println(indent + "  " + line)
 	}
+	if indent == "" {
+		c.Println("")
+	}
 }
 
-func packageFlags(p *ipc.PackageInfo) (flags string) {
-	add := func(name string, set bool) {
-		if set {
-			flags += name + " "
+func printPreferred(c *shellcmd.Call, packages []*ipc.PackageInfo) {
+	for _, pkg := range packages {
+		if home := (android.ComponentName{Package: pkg.Package, Class: pkg.State.Home}); home.Class != "" {
+			printBlock(c, "", "Preferred Activities User 0", []string{
+				"Non-Data Actions:", "    " + android.ActionMain + ":", "      " + dump.Identity("component", home) + " " + home.Short(),
+			})
 		}
 	}
-	add("SYSTEM", p.System)
-	add("DEBUGGABLE", p.Application.Debuggable)
-	add("PERSISTENT", p.Application.Persistent)
-	add("TEST_ONLY", p.Application.TestOnly)
-	add("LARGE_HEAP", p.Application.LargeHeap)
-	return flags
+}
+
+func printDeclaredPermissions(c *shellcmd.Call, packages []*ipc.PackageInfo) {
+	var lines []string
+	for _, pkg := range packages {
+		for _, permission := range pkg.Manifest.Permissions {
+			lines = append(lines, "Permission ["+permission.Name+"] ("+dump.Identity("permission", permission.Name)+"):",
+				"  sourcePackage="+pkg.Package, "  uid="+strconv.Itoa(pkg.UID)+" gids=null type=0 prot="+permission.Level)
+		}
+	}
+	printBlock(c, "", "Permissions", lines)
+}
+
+func printProviders(c *shellcmd.Call, packages []*ipc.PackageInfo) {
+	var byName, byAuthority []string
+	for _, pkg := range packages {
+		for _, provider := range pkg.Manifest.Providers {
+			object := "  Provider{" + dump.Identity("component", provider.Name) + " " + provider.Name.Short() + "}"
+			byName = append(byName, provider.Name.Short()+":", object)
+			for _, authority := range provider.Authorities {
+				byAuthority = append(byAuthority, "["+authority+"]:", object)
+			}
+		}
+	}
+	printBlock(c, "", "Registered ContentProviders", byName)
+	printBlock(c, "", "ContentProvider Authorities", byAuthority)
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
 // fakeServices holds a stub for each interface, on which a test installs the methods that it expects to be called.
@@ -47,9 +48,18 @@ func (services fakeServices) run(t *testing.T, command func(*shellcmd.Call) erro
 	return transcript.String()
 }
 
-func summary(name string, uid int, system, enabled bool) ipc.PackageSummary {
+func onRelease(release string) *Command {
+	platform, err := android.PlatformFor(release)
+	if err != nil {
+		panic(err)
+	}
+	platform.ABIs = []string{"arm64-v8a"}
+	return New(&system.Context{Platform: platform})
+}
+
+func summary(name string, uid int, builtIn, enabled bool) ipc.PackageSummary {
 	return ipc.PackageSummary{
-		InstalledApp: android.InstalledApp{Package: name, UID: uid, System: system},
+		InstalledApp: android.InstalledApp{Package: name, UID: uid, System: builtIn},
 		VersionCode:  3, Enabled: enabled, Paths: []string{"/" + name + "/base.apk", "/" + name + "/split_en.apk"},
 	}
 }
@@ -70,7 +80,12 @@ func withPackages() fakeServices {
 	answer(services, ipc.ListPackages, func(ipc.None) []ipc.PackageSummary {
 		return []ipc.PackageSummary{app.PackageSummary, home.PackageSummary}
 	})
-	answer(services, ipc.GetPackage, func(name string) *ipc.PackageInfo { return map[string]*ipc.PackageInfo{"a.b": app, "home": home}[name] })
+	answer(services, ipc.ListKnownPackages, func(ipc.None) []ipc.PackageSummary {
+		return []ipc.PackageSummary{app.PackageSummary, home.PackageSummary}
+	})
+	get := func(name string) *ipc.PackageInfo { return map[string]*ipc.PackageInfo{"a.b": app, "home": home}[name] }
+	answer(services, ipc.GetPackage, get)
+	answer(services, ipc.GetKnownPackage, get)
 	answer(services, ipc.QueryIntent, func(q ipc.Query) []ipc.Match {
 		if q.Kind != ipc.KindActivity || q.Intent.Action != "main" {
 			return nil
@@ -92,10 +107,10 @@ func TestQueries(t *testing.T) {
 		"list packages --uid 10000":                "package:home uid:10000\n",
 		"list packages om":                         "package:home\n",
 		"list packages --uid x":                    `For input string: "x"`,
-		"list packages -q":                         "<Error: Unknown option: -q\n>exit status 255",
+		"list packages -q":                         "Error: Unknown option: -q\nexit status 255",
 		"list instrumentation home":                "instrumentation:a.b/.Runner (target=home)\n",
 		"list instrumentation other":               "",
-		"list things":                              "<Error: unknown list type 'things'\n>exit status 255",
+		"list things":                              "Error: unknown list type 'things'\nexit status 255",
 		"path a.b":                                 "package:/a.b/base.apk\npackage:/a.b/split_en.apk\n",
 		"path missing":                             "exit status 1",
 		"has-feature android.software.home_screen": "true\n",
@@ -108,7 +123,7 @@ func TestQueries(t *testing.T) {
 		"dump missing":                             "Unable to find package: missing\n",
 		"install-write 1 base":                     "the toolbox must run its install command",
 	} {
-		if got := services.run(t, Run, line); got != want {
+		if got := services.run(t, onRelease("9").Run, line); got != want {
 			t.Errorf("pm %s: got %q, want %q", line, got, want)
 		}
 	}
@@ -131,7 +146,7 @@ func TestChanges(t *testing.T) {
 	}{
 		{"grant a.b P", ipc.Grant{Package: "a.b", Permission: "P", Granted: true}, ""},
 		{"revoke --user 0 a.b P", ipc.Grant{Package: "a.b", Permission: "P"}, ""},
-		{"grant a.b", nil, `Argument expected after "a.b"`},
+		{"grant a.b", nil, "<Error: no permission specified\n>exit status 1"},
 		{"enable a.b", ipc.Enablement{Component: android.ComponentName{Package: "a.b"}, Enabled: true}, "Package a.b new state: enabled\n"},
 		{"default-state a.b/.C", ipc.Enablement{Component: android.ComponentName{Package: "a.b", Class: "a.b.C"}, Default: true},
 			"Component {a.b/a.b.C} new state: default\n"},
@@ -140,10 +155,10 @@ func TestChanges(t *testing.T) {
 		{"clear missing", "missing", "<Failed\n>exit status 1"},
 		{"uninstall -k a.b", ipc.Uninstall{Package: "a.b", KeepData: true}, "Success\n"},
 		{"uninstall home", ipc.Uninstall{Package: "home"}, "Failure [DELETE_FAILED: built in]\nexit status 1"},
-		{"uninstall a.b en", nil, "Cannot remove the split en alone: install the package again without it"},
+		{"uninstall a.b en", nil, "the toolbox must run its install command"},
 	} {
 		request = nil
-		if got := services.run(t, Run, test.line); got != test.want || request != test.request {
+		if got := services.run(t, onRelease("9").Run, test.line); got != test.want || request != test.request {
 			t.Errorf("pm %s: sent %+v and printed %q, want %+v and %q", test.line, request, got, test.request, test.want)
 		}
 	}
@@ -151,19 +166,46 @@ func TestChanges(t *testing.T) {
 
 func TestDump(t *testing.T) {
 	services := withPackages()
-	got := regexp.MustCompile(`\b[0-9a-f]{7}\b`).ReplaceAllString(services.run(t, Dump, "a.b"), "H")
+	got := regexp.MustCompile(`\b[0-9a-f]{7}\b`).ReplaceAllString(services.run(t, onRelease("9").Dump, "a.b"), "H")
 	for _, want := range []string{
 		"  Schemes:\n      https:\n        H a.b/.Main filter H\n          Action: \"view\"\n          Scheme: \"https\"\n",
 		"  Non-Data Actions:\n      main:\n        H a.b/.Main filter H\n          Action: \"main\"\n\nPackages:\n",
 		"splits=[base, en]",
 		"install permissions:\n      NET: granted=true\n    User 0:",
-		"enabled=2 instant=false\n      runtime permissions:\n        CAMERA: granted=false\n      enabledComponents:\n        a.b.Main\n",
+		"enabled=2 instant=false virtual=false\n      runtime permissions:\n        CAMERA: granted=false\n      enabledComponents:\n        a.b.Main\n",
 	} {
 		if !strings.Contains(got, want) {
 			t.Errorf("%q is missing from\n%s", want, got)
 		}
 	}
-	if all := services.run(t, Dump, "packages"); !strings.HasPrefix(all, "Packages:\n") || !strings.Contains(all, "flags=[ SYSTEM ]") {
+	if all := services.run(t, onRelease("9").Dump, "packages"); !strings.HasPrefix(all, "Packages:\n") || !strings.Contains(all, "flags=[ SYSTEM ]") {
 		t.Errorf("the dump of all packages is\n%s", all)
+	}
+}
+
+func TestReleasesDiffer(t *testing.T) {
+	services := withPackages()
+	answer(services, ipc.ClearCache, func(string) bool { return true })
+	answer(services, ipc.SetHome, func(name android.ComponentName) bool { return name.Package == "home" })
+	for _, test := range []struct{ release, line, want string }{
+		{"13", "dump a.b", "    userId=10001\n"},
+		{"14", "dump a.b", "    appId=10001\n"},
+		{"9", "dump a.b", "      arm64: [status=quicken] [reason=install]\n"},
+		{"14", "dump a.b", "      arm64: [status=verify] [reason=install] [primary-abi]\n"},
+		{"12", "clear --cache-only a.b", "Error: Unknown option: --cache-only"},
+		{"13", "clear --cache-only a.b", "Success"},
+		{"13", "list packages --show-stopped", "Error: Unknown option: --show-stopped"},
+		{"14", "list packages --show-stopped", "package:a.b stopped=false\n"},
+		{"9", "set-home-activity home", "Error: component name not specified or invalid"},
+		{"10", "set-home-activity home", "Success"},
+		{"9", "set-home-activity a.b/.Main", "cannot be home on user 0"},
+		{"10", "set-home-activity a.b/.Main", "Error: Failed to set default home."},
+		{"12", "delete-dexopt a.b", "Unknown command: delete-dexopt"},
+		{"14", "grant --all-permissions a.b", "Unknown option: --all-permissions"},
+		{"9", "compile -m speed -r install a.b", "Cannot use compilation filter"},
+	} {
+		if got := services.run(t, onRelease(test.release).Run, test.line); !strings.Contains(got, test.want) {
+			t.Errorf("pm %s on Android %s: got %q, want %q", test.line, test.release, got, test.want)
+		}
 	}
 }

@@ -51,7 +51,7 @@ func TestInstalls(t *testing.T) {
 		{"pm install -S 20 <text", "the stream ended after 10 of 20 bytes]", 1},
 		{"pm install -S 999999999999", "the file is too large", 1},
 		{"pm install -S 0", "Size must be positive", 255},
-		{"pm install --fast v1", "Unknown option: --fast", 255},
+		{"pm install --fast v1", "Unknown option --fast", 255},
 		{session("-d", "pm install-write -S $(wc -c <v1) $id base - <v1 && pm install-commit $id && pm dump org.app"), "versionCode=1 ", 0},
 		{session("", "pm install-commit $id"), "No packages staged]", 1},
 		{session("", "pm install-write $id ../x v1; pm install-abandon $id"), "Invalid name: ../x", 0},

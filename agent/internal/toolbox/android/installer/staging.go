@@ -42,10 +42,9 @@ func newUnnamedFile() (*os.File, error) {
 // linkOrCopy gives an open file a name in the staging directory, and copies it if it cannot be linked.
 func linkOrCopy(file *os.File, target string) error {
 	// The system and shell users must be able to read the file, whatever this process's umask is.
-	if err := file.Chmod(0o644); err != nil {
-		return err
-	}
-	if unix.Linkat(unix.AT_FDCWD, "/proc/self/fd/"+strconv.Itoa(int(file.Fd())), unix.AT_FDCWD, target, unix.AT_SYMLINK_FOLLOW) == nil {
+	// Another user's file can be neither changed nor linked.
+	source := "/proc/self/fd/" + strconv.Itoa(int(file.Fd()))
+	if file.Chmod(0o644) == nil && unix.Linkat(unix.AT_FDCWD, source, unix.AT_FDCWD, target, unix.AT_SYMLINK_FOLLOW) == nil {
 		return nil
 	}
 	duplicate, err := os.Create(target)
