@@ -27,22 +27,25 @@ import (
 	"github.com/zygotelab/zygotelab/internal/testenv"
 )
 
-// battery is all that a new service needs. Nothing else in the project knows its name.
-type battery struct {
+// toyBattery is all that a new service needs.
+type toyBattery struct {
 	level  atomic.Int64
 	phases []system.BootPhase
 }
 
 var setLevel = binder.Method[int64, binder.None]{Interface: "test.IBattery", Code: 1, Name: "setLevel"}
 
-func newBattery(sys *system.Context) (*battery, error) {
-	b := new(battery)
+func newBattery(sys *system.Context) (*toyBattery, error) {
+	b := new(toyBattery)
 	stub := sys.Publish("battery", setLevel.Interface)
 	system.HandlePrivileged(stub, setLevel, func(_ context.Context, level int64) (binder.None, error) {
 		b.level.Store(level)
 		return binder.None{}, nil
 	})
 	sys.HandleDump(stub, func(c *shellcmd.Call) error {
+		if slices.Contains(c.Args, "hang") {
+			<-c.Context.Done()
+		}
 		c.Printf("level: %d %q\n", b.level.Load(), c.Args)
 		return nil
 	})
@@ -54,7 +57,7 @@ func newBattery(sys *system.Context) (*battery, error) {
 	return b, nil
 }
 
-func (b *battery) OnBootPhase(phase system.BootPhase) error {
+func (b *toyBattery) OnBootPhase(phase system.BootPhase) error {
 	b.phases = append(b.phases, phase)
 	return nil
 }
@@ -97,18 +100,24 @@ func TestOneLineAddsAServiceToDumpsysAndCmd(t *testing.T) {
 	if err := register(t.Context(), m); err != nil {
 		t.Fatal(err)
 	}
+	rule := strings.Repeat("-", 79) + "\nDUMP OF SERVICE "
 	const heading = "Currently running services:\n"
 	for _, step := range [][2]string{
 		{"cmd -l", heading + "  battery\n  silent\n0"},
 		{"service list", "Found 2 services:\n0\tbattery: [test.IBattery]\n1\tsilent: [test.ISilent]\n0"},
-		{"dumpsys -l", heading + "  battery\n0"},
+		{"dumpsys -l", heading + "  battery\n  silent\n0"},
 		{"cmd battery set 15", "0"},
 		{"cmd battery set low", "\nException occurred while executing:\njava.lang.IllegalArgumentException: For input string: \"low\"\n255"},
 		{"cmd battery", "Battery commands:\n  set LEVEL\n255"},
 		{"dumpsys -t 5 battery -a b", "level: 15 [\"-a\" \"b\"]\n0"},
-		{"dumpsys", heading + "  battery\n" + strings.Repeat("-", 79) + "\nDUMP OF SERVICE battery:\nlevel: 15 []\n0"},
+		{"dumpsys", heading + "  battery\n  silent\n" + rule + "battery:\nlevel: 15 []\n" + rule + "silent:\n0"},
+		{"dumpsys --skip silent", heading + "  battery\n  silent (skipped)\n" + rule + "battery:\nlevel: 15 []\n0"},
+		{"dumpsys -T 1 battery hang", "\n*** SERVICE 'battery' DUMP TIMEOUT (1ms) EXPIRED ***\n\n0"},
+		{"dumpsys -t 0 battery", "Error: invalid timeout(seconds) number: '0'\n255"},
+		{"dumpsys other", "Can't find service: other\n0"},
+		{"service list all", "Usage: service list | check SERVICE\n10"},
 		{"cmd silent x", "No shell command implementation.\n255"},
-		{"dumpsys silent", "Can't find service: silent\n0"},
+		{"dumpsys silent", "0"},
 		{"am kill-all", "cmd: Can't find service: activity\n20"},
 	} {
 		if got := runTool(t, step[0]); got != step[1] {
@@ -154,8 +163,8 @@ func TestAShellCommandHasOnlyItsUsersPermissions(t *testing.T) {
 
 func TestServicesHearTheBootPhasesInOrder(t *testing.T) {
 	m := newManager(t)
-	b := new(battery)
-	start(m, "battery", func(*system.Context) (*battery, error) { return b, nil })
+	b := new(toyBattery)
+	start(m, "battery", func(*system.Context) (*toyBattery, error) { return b, nil })
 	want := []system.BootPhase{system.PhaseServicesReady, system.PhaseActivityManagerReady, system.PhaseAppsCanStart}
 	if err := register(t.Context(), m); err != nil || !slices.Equal(b.phases, want) {
 		t.Errorf("the phases were %v, %v", b.phases, err)
@@ -165,8 +174,8 @@ func TestServicesHearTheBootPhasesInOrder(t *testing.T) {
 func TestAServiceThatFailsEndsTheBoot(t *testing.T) {
 	m := newManager(t)
 	start(m, "battery", newBattery)
-	start(m, "broken", func(*system.Context) (*battery, error) { return nil, errors.New("no disk") })
-	start(m, "later", func(*system.Context) (*battery, error) { t.Error("a later service started"); return nil, nil })
+	start(m, "broken", func(*system.Context) (*toyBattery, error) { return nil, errors.New("no disk") })
+	start(m, "later", func(*system.Context) (*toyBattery, error) { t.Error("a later service started"); return nil, nil })
 	if err := register(t.Context(), m); err == nil || err.Error() != "start the broken service: no disk" {
 		t.Errorf("the boot ended with %v", err)
 	}

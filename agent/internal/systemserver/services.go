@@ -6,12 +6,23 @@ import (
 	"fmt"
 
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/appops"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/battery"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/cpuinfo"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/deviceidle"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/display"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/inputmethod"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/locksettings"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/meminfo"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/packages"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/power"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/radios"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/settings"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/statusbar"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/thermal"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/uimode"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/user"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/window"
 )
 
@@ -25,9 +36,21 @@ func startServices(m *manager) {
 	start(m, "package", packages.New)
 
 	start(m, "meminfo", meminfo.New)
+	start(m, "cpuinfo", cpuinfo.New)
 	start(m, "settings", settings.New)
+	start(m, "battery", battery.New)
+	start(m, "user", user.New)
+	start(m, "appops", appops.New)
 
 	start(m, "window", window.New)
+	start(m, "input_method", inputmethod.New)
+	start(m, "lock_settings", locksettings.New)
+	start(m, "deviceidle", deviceidle.New)
+	start(m, "statusbar", statusbar.New)
+	start(m, "uimode", uimode.New)
+	start(m, "connectivity", radios.New)
+	start(m, "usb", radios.NewUSB)
+	start(m, "thermalservice", thermal.New)
 }
 
 // manager is Android's SystemServiceManager: it starts services, and takes them

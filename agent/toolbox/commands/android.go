@@ -1,4 +1,5 @@
 package commands
 
 // androidNames are Android's own commands.
-const androidNames = `am cmd content dumpsys getprop input log logcat monkey pm reboot service setprop settings wm`
+const androidNames = `am appops cmd content dumpsys getprop ime input locksettings log logcat
+monkey pm reboot service setprop settings svc wm`

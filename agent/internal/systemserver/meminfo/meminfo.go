@@ -1,89 +1,136 @@
 //go:build linux
 
-// Package meminfo is the service behind "dumpsys meminfo".
+// Package meminfo is the service behind "dumpsys meminfo". Its figures are the kernel's.
 package meminfo
 
 import (
-	"cmp"
+	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
-	"syscall"
+	"strings"
+	"sync"
 
-	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/clock"
 	"github.com/zygotelab/zygotelab/agent/internal/procfs"
 	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
 	"github.com/zygotelab/zygotelab/agent/internal/sysprop"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
-// The kernel shows a process's PSS only to the process's own user, so the dump gives private memory instead.
-const pssNote = "Pss counts private memory only: pages shared with other processes are left out."
+const usageText = `meminfo dump options: [-a] [-d] [-s] [--oom] [--local] [--package] [process]
+  -a: include all available information for each process.
+  -d: include dalvik details.
+  -s: dump only summary of application memory usage.
+  --oom: only show processes organized by oom adj.
+  --local: only collect details locally, don't call process.
+  --package: interpret process arg as package, dumping all processes that have loaded that package.
+If [process] is specified it can be the name or pid of a specific process to dump.`
 
 // Service has no state and no Binder methods: it only answers dumpsys.
-type Service struct{}
+type Service struct{ system *system.Context }
 
 // New publishes the "meminfo" service.
 func New(sys *system.Context) (*Service, error) {
-	sys.HandleDump(sys.Publish("meminfo", ""), dumpMemory)
-	return &Service{}, nil
+	s := &Service{sys}
+	sys.HandleDump(sys.Publish("meminfo", ""), s.dump)
+	return s, nil
 }
 
-func dumpMemory(c *shellcmd.Call) error {
-	for option := range c.Flags {
-		if !slices.Contains([]string{"-a", "-d", "-s", "--local", "--package"}, option) {
-			return c.Fail(1, "Unknown argument: %s", option)
+type options struct {
+	all, dalvik, summary, oom, local, byPackage, help bool
+	target                                            string
+}
+
+// readOptions takes options on either side of the target, since tools put them on both.
+func readOptions(c *shellcmd.Call) (o options, err error) {
+	flags := map[string]*bool{
+		"-a": &o.all, "-d": &o.dalvik, "-s": &o.summary, "--oom": &o.oom, "--local": &o.local, "--package": &o.byPackage, "-h": &o.help,
+	}
+	for _, arg := range c.Args {
+		switch flag := flags[arg]; {
+		case flag != nil:
+			*flag = true
+		case strings.HasPrefix(arg, "-") || o.target != "":
+			return o, c.Fail(1, "Unknown argument: %s; use -h for help", arg)
+		default:
+			o.target = arg
 		}
 	}
+	switch {
+	case o.oom && o.target != "":
+		return o, c.Fail(1, "--oom is for all processes: leave out %s", o.target)
+	case o.byPackage && o.target == "":
+		return o, c.Fail(1, "--package needs a package's name")
+	}
+	return o, nil
+}
+
+type process struct {
+	procfs.Process
+	// app is nil for a process that the activity manager did not start.
+	app *system.RunningApp
+	memory
+}
+
+func (o options) selects(p process) bool {
+	if o.byPackage {
+		return p.app != nil && slices.Contains(p.app.Packages, o.target)
+	}
+	return o.target == "" || p.Name == o.target || strconv.Itoa(p.PID) == o.target || o.target == "system" && p.PID == os.Getpid()
+}
+
+// processes measures the processes that the options select, all at once.
+func (s *Service) processes(o options) (selected []process, err error) {
 	list, err := procfs.ListLiving()
+	apps := s.system.AppProcesses.RunningApps()
+	for _, listed := range list {
+		p := process{Process: listed}
+		p.Name = filepath.Base(p.Name)
+		if i := slices.IndexFunc(apps, func(a system.RunningApp) bool { return a.PID == p.PID }); i >= 0 {
+			p.app, p.Name = &apps[i], apps[i].Name
+		}
+		if o.selects(p) {
+			selected = append(selected, p)
+		}
+	}
+	var measured sync.WaitGroup
+	for i := range selected {
+		measured.Go(func() { selected[i].memory = s.measure(&selected[i], o.local) })
+	}
+	measured.Wait()
+	return selected, err
+}
+
+func (s *Service) dump(c *shellcmd.Call) error {
+	if err := system.CheckPrivileged(c.Context, "dump"); err != nil {
+		return err
+	}
+	o, err := readOptions(c)
 	if err != nil {
 		return err
 	}
-	target := c.Next()
-	if target != "" {
-		list = slices.DeleteFunc(list, func(p procfs.Process) bool { return p.Name != target && strconv.Itoa(p.PID) != target })
+	if o.help {
+		c.Println(usageText)
+		return nil
+	}
+	list, err := s.processes(o)
+	if err != nil {
+		return err
 	}
 	if len(list) == 0 {
-		c.Println("No process found for: " + target)
+		c.Println("No process found for: " + o.target)
 		return nil
 	}
-	c.Println("Applications Memory Usage (in Kilobytes):\n" + pssNote)
-	if target != "" {
+	uptime := (clock.Now() - s.system.Properties.Mark(sysprop.MarkInit)).Milliseconds()
+	c.Printf("Applications Memory Usage (in Kilobytes):\nUptime: %d Realtime: %[1]d\n", uptime)
+	if o.target != "" || o.all || o.summary || o.dalvik {
 		for _, p := range list {
-			c.Printf("\n** MEMINFO in pid %d [%s] **\n", p.PID, p.Name)
-			c.Println("                   Pss  Private      Rss\n                 Total    Dirty    Total\n                ------   ------   ------")
-			c.Printf("        TOTAL %8d %8[1]d %8d\n\n App Summary\n               TOTAL: %8[1]d\n", p.Private>>10, p.RSS>>10)
+			printProcess(c, p, o, s.system.Platform.APILevel)
 		}
+	}
+	if o.target != "" {
 		return nil
 	}
-	slices.SortStableFunc(list, func(a, b procfs.Process) int { return cmp.Compare(b.Private, a.Private) })
-	c.Println("\nTotal PSS by process:")
-	var used int64
-	for _, p := range list {
-		c.Printf("%11s: %s (pid %d)\n", kilobytes(p.Private), filepath.Base(p.Name), p.PID)
-		used += p.Private
-	}
-	total, err := totalMemory()
-	if err == nil {
-		c.Printf("\nTotal RAM: %s (status normal)\n Free RAM: %s\n Used RAM: %s\n",
-			kilobytes(total), kilobytes(max(total-used, 0)), kilobytes(used))
-	}
-	return err
-}
-
-// totalMemory returns the device's memory limit in bytes, or the host's memory if the device has no limit.
-func totalMemory() (int64, error) {
-	var host syscall.Sysinfo_t
-	properties, err := sysprop.Load()
-	err = cmp.Or(err, syscall.Sysinfo(&host))
-	return int64(properties.Int(android.PropMemoryLimit, int(host.Totalram)*int(host.Unit))), err
-}
-
-// kilobytes formats a number of bytes as in "12,345K".
-func kilobytes(size int64) string {
-	digits := strconv.FormatInt(size>>10, 10)
-	for i := len(digits) - 3; i > 0; i -= 3 {
-		digits = digits[:i] + "," + digits[i:]
-	}
-	return digits + "K"
+	return s.printTotals(c, list, o)
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
 // shellCommand answers "cmd settings", and so "settings".
@@ -26,16 +27,19 @@ func (s *Service) shellCommand(c *shellcmd.Call) error {
 	})
 }
 
-// readEntry takes a table and a name from the arguments.
-func readEntry(c *shellcmd.Call, verb string) entry {
+// readSetting takes a table and a name from the arguments.
+func readSetting(c *shellcmd.Call, verb string) system.Setting {
 	table := strings.ToLower(c.Operand(verb))
-	return entry{table: table, name: c.Required(table)}
+	return system.Setting{Table: table, Name: c.Required(table)}
 }
 
 func (s *Service) runGet(c *shellcmd.Call) error {
-	setting := readEntry(c, "get")
-	table, err := shellcmd.Do(c, s.list, setting.table)
-	if value, ok := table[setting.name]; ok {
+	setting := readSetting(c, "get")
+	if err := c.CheckEnd(); err != nil {
+		return err
+	}
+	table, err := s.table(setting.Table)
+	if value, ok := table[setting.Name]; ok {
 		c.Println(value)
 	} else if err == nil {
 		c.Println("null")
@@ -44,24 +48,43 @@ func (s *Service) runGet(c *shellcmd.Call) error {
 }
 
 func (s *Service) runPut(c *shellcmd.Call) error {
-	setting := readEntry(c, "put")
-	setting.value = new(c.Required(setting.name))
-	_, err := shellcmd.Do(c, s.put, setting)
-	return err
+	setting := readSetting(c, "put")
+	value := c.Required(setting.Name)
+	if len(c.Args) > 0 {
+		c.Reject("Too many arguments: quote a value that has spaces (this device keeps no tags or defaults)")
+	}
+	if err := c.Err(); err != nil {
+		return err
+	}
+	return s.Put(setting, value)
 }
 
 func (s *Service) runDelete(c *shellcmd.Call) error {
-	existed, err := shellcmd.Do(c, s.put, readEntry(c, "delete"))
-	if existed {
-		c.Println("Deleted 1 rows")
-	} else if err == nil {
-		c.Println("Deleted 0 rows")
+	setting := readSetting(c, "delete")
+	if err := c.CheckEnd(); err != nil {
+		return err
+	}
+	rows, err := s.deleteRows(setting)
+	if err == nil {
+		c.Printf("Deleted %d rows\n", rows)
 	}
 	return err
 }
 
+func (s *Service) deleteRows(setting system.Setting) (int, error) {
+	existed, err := s.change(setting, nil)
+	if existed {
+		return 1, err
+	}
+	return 0, err
+}
+
 func (s *Service) runList(c *shellcmd.Call) error {
-	table, err := shellcmd.Do(c, s.list, strings.ToLower(c.Operand("list")))
+	name := strings.ToLower(c.Operand("list"))
+	if err := c.CheckEnd(); err != nil {
+		return err
+	}
+	table, err := s.table(name)
 	for _, name := range slices.Sorted(maps.Keys(table)) {
 		c.Println(name + "=" + table[name])
 	}
@@ -69,15 +92,13 @@ func (s *Service) runList(c *shellcmd.Call) error {
 }
 
 // dump answers "dumpsys settings".
-func (s *Service) dump(c *shellcmd.Call) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
+func (s *Service) dump(c *shellcmd.Call) {
 	for _, name := range []string{"global", "secure", "system"} {
 		c.Printf("%s SETTINGS (user 0)\n", strings.ToUpper(name))
-		for i, key := range slices.Sorted(maps.Keys(s.tables[name])) {
-			c.Printf("_id:%d name:%s value:%s\n", i, key, s.tables[name][key])
+		table, _ := s.table(name) // fails only for an unknown name
+		for i, key := range slices.Sorted(maps.Keys(table)) {
+			c.Printf("_id:%d name:%s value:%s\n", i, key, table[key])
 		}
 		c.Println("")
 	}
-	return nil
 }

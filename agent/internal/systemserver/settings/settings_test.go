@@ -1,92 +1,98 @@
 //go:build linux
 
-package settings
+package settings_test
 
 import (
-	"context"
+	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/zygotelab/zygotelab/agent/internal/binder"
+	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
-	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
-	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
-	"github.com/zygotelab/zygotelab/internal/testenv"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/servicetest"
 )
 
-// device is a settings service with a fake display.
-type device struct {
-	*Service
-	rotations []int
-}
-
-func boot(t *testing.T, root string) *device {
-	t.Helper()
-	testenv.Root(t) // The test's own uid is the caller's, and must be allowed to change settings.
-	if err := os.MkdirAll(filepath.Dir(filepath.Join(root, statePath)), 0o700); err != nil {
-		t.Fatal(err)
-	}
-	d, sys := new(device), &system.Context{Binder: binder.Open("unused", 1), Root: root}
-	ipc.SetRotation.Handle(sys.Publish(ipc.ServiceDisplay, ipc.IDisplayManager), func(_ context.Context, turns int) (ipc.None, error) {
-		d.rotations = append(d.rotations, turns)
-		return ipc.None{}, nil
-	})
-	var err error
-	d.Service, err = New(sys)
-	if err == nil {
-		err = d.OnBootPhase(system.PhaseActivityManagerReady)
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
-	return d
-}
-
-// want runs a settings command, and compares its output followed by its error.
-func (d *device) want(t *testing.T, line, want string) {
-	t.Helper()
-	var got strings.Builder
-	c := shellcmd.New(t.Context(), strings.Fields(line), func(piece binder.Output) error { got.Write(piece.Data); return nil }, nil)
-	if err := c.Finish(d.shellCommand(c)); err != nil {
-		got.WriteString(err.Error())
-	}
-	if got.String() != want {
-		t.Errorf("settings %.50s: got %q, want %q", line, &got, want)
-	}
-}
-
 func TestCommand(t *testing.T) {
-	d := boot(t, t.TempDir())
-	d.want(t, "get secure a", "null\n")
-	d.want(t, "--user 0 put SECURE a -1", "")
-	d.want(t, "list secure", "a=-1\ninstall_non_market_apps=1\nuser_setup_complete=1\n")
-	d.want(t, "put secure a", `Argument expected after "a"`)
-	d.want(t, "put secure a \xff", "a setting needs a name, and its name and value must be UTF-8")
-	d.want(t, "put secure a "+strings.Repeat("x", maxTableSize), "the secure table would pass 256 KiB: delete some settings")
-	d.want(t, "get secure a", "-1\n")
-	d.want(t, "delete secure a", "Deleted 1 rows\n")
-	d.want(t, "delete secure a", "Deleted 0 rows\n")
-	d.want(t, "list other", "Invalid namespace 'other': use system, secure or global")
+	d := servicetest.Boot(t, t.TempDir(), 28)
+	d.Want("cmd settings get secure a", "null\n")
+	d.Want("cmd settings --user 0 put SECURE a -1", "")
+	d.WantParts("cmd settings list secure", "a=-1\naccessibility_enabled=0\n", "\nuser_setup_complete=1\n")
+	d.Want("cmd settings put secure a", `Argument expected after "a"`)
+	d.WantParts("cmd settings put secure a two words", "Too many arguments")
+	d.Want("cmd settings delete secure a b", "Unexpected argument: b")
+	d.Want("cmd settings put secure a \xff", "a setting needs a name, and its name and value must be UTF-8")
+	d.Want("cmd settings put secure a "+strings.Repeat("x", 256<<10), "the secure table would pass 256 KiB: delete some settings")
+	d.Want("cmd settings get secure a", "-1\n")
+	d.Want("cmd settings delete secure a", "Deleted 1 rows\n")
+	d.Want("cmd settings delete secure a", "Deleted 0 rows\n")
+	d.Want("cmd settings list other", "Invalid namespace 'other': use system, secure or global")
+}
+
+func writeState(t *testing.T, root, text string) {
+	if err := os.WriteFile(filepath.Join(root, "data/system/settings.json"), []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
 }
 
 func TestSettingsAndRotationSurviveAReboot(t *testing.T) {
 	root := t.TempDir()
-	d := boot(t, root)
-	d.want(t, "put system user_rotation 3", "")
-	d.want(t, "put system user_rotation 4", "Invalid value: 4 for setting: user_rotation (use 0 to 3)")
-	d.want(t, "delete global adb_enabled", "Deleted 1 rows\n")
-	rebooted := boot(t, root)
-	rebooted.want(t, "get global adb_enabled", "null\n")
-	rebooted.want(t, "delete system user_rotation", "Deleted 1 rows\n")
-	if !slices.Equal(d.rotations, []int{3}) || !slices.Equal(rebooted.rotations, []int{3, 0}) {
-		t.Errorf("the display was rotated to %v, and after the reboot to %v", d.rotations, rebooted.rotations)
+	d := servicetest.Boot(t, root, 28)
+	d.Want("cmd settings put system user_rotation 3", "")
+	d.Want("cmd settings put system user_rotation 4", "Invalid value: 4 for setting: user_rotation (use 0 to 3)")
+	d.Want("cmd settings delete global adb_enabled", "Deleted 1 rows\n")
+	rebooted := servicetest.Boot(t, root, 28)
+	rebooted.Want("cmd settings get global adb_enabled", "null\n")
+	rebooted.Want("cmd settings delete system user_rotation", "Deleted 1 rows\n")
+	if !slices.Equal(d.Rotations, []int{3}) || !slices.Equal(rebooted.Rotations, []int{3, 0}) {
+		t.Errorf("the display was rotated to %v, and after the reboot to %v", d.Rotations, rebooted.Rotations)
 	}
 
-	if err := os.WriteFile(filepath.Join(root, statePath), []byte("{damaged"), 0o600); err != nil {
-		t.Fatal(err)
+	writeState(t, root, "{damaged")
+	servicetest.Boot(t, root, 28).Want("cmd settings get global adb_enabled", "1\n")
+
+	writeState(t, root, `{"version":1,"state":{"global":{"k":"v"},"secure":{},"system":{}}}`)
+	servicetest.Boot(t, root, 28).WantParts("cmd settings list global", "k=v\n", "wifi_on=1\n")
+}
+
+func TestEachDeviceKeepsAnIDOfItsOwn(t *testing.T) {
+	const get = "cmd settings get secure android_id"
+	root := t.TempDir()
+	d := servicetest.Boot(t, root, 28)
+	if files, _ := os.ReadDir(filepath.Join(root, "data/system")); len(files) > 0 {
+		t.Errorf("the boot wrote %v", files)
 	}
-	boot(t, root).want(t, "get global adb_enabled", "1\n")
+	id := d.Run(get)
+	servicetest.Boot(t, root, 28).Want(get, id)
+	if other := servicetest.Boot(t, t.TempDir(), 28).Run(get); other == id || !regexp.MustCompile(`^[0-9a-f]{16}\n$`).MatchString(id) {
+		t.Errorf("two devices have the ids %q and %q", id, other)
+	}
+}
+
+func TestProvider(t *testing.T) {
+	d := servicetest.Boot(t, t.TempDir(), 28)
+	provider, uri := d.Providers["settings"], "content://settings/system"
+	insert := ipc.ContentRequest{URI: uri, Values: android.Bundle{"name": "k", "value": "v"}}
+	if row, err := ipc.InsertContent.Call(t.Context(), provider, insert); row != uri+"/k" || err != nil {
+		t.Errorf("insert: %q, %v", row, err)
+	}
+	for selection, want := range map[string]string{
+		"name='k'": "[[v]] <nil>", `(name = "k")`: "[[v]] <nil>", "name='none'": "[] <nil>",
+		"name='k' or name='j'": "[] Supported SQL", "value='v'": "[] Supported SQL", "name='": "[] Supported SQL",
+	} {
+		cursor, err := ipc.QueryContent.Call(t.Context(), provider, ipc.ContentRequest{URI: uri, Selection: selection, Projection: []string{"value"}})
+		if got := fmt.Sprint(cursor.Rows, err); !strings.HasPrefix(got, want) {
+			t.Errorf("%s: got %s, want %s", selection, got, want)
+		}
+	}
+	if _, err := ipc.DeleteContent.Call(t.Context(), provider, ipc.ContentRequest{URI: uri}); err == nil {
+		t.Error("a whole table was deleted")
+	}
+	if rows, err := ipc.DeleteContent.Call(t.Context(), provider, ipc.ContentRequest{URI: uri + "/k"}); rows != 1 || err != nil {
+		t.Errorf("delete: %d, %v", rows, err)
+	}
+	d.Want("cmd settings get system k", "null\n")
 }

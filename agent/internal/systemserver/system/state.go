@@ -98,6 +98,8 @@ type Battery interface {
 	// PlugType is 0 on battery, and otherwise 1 for AC, 2 for USB or 4 for a wireless charger.
 	PlugType() int
 	Level() int
+	// Temperature is in tenths of a degree Celsius.
+	Temperature() int
 	// Low reports whether the low-battery warning is on.
 	Low() bool
 }
@@ -134,9 +136,9 @@ type RunningApp struct {
 // OwnerInfo describes the device's one user, as that API level's UserInfo.toString does.
 func OwnerInfo(apiLevel int) string {
 	switch {
-	case apiLevel >= 34:
+	case apiLevel >= android.Android14:
 		return "UserInfo{0:Owner:4c13}"
-	case apiLevel >= 30:
+	case apiLevel >= android.Android11:
 		return "UserInfo{0:Owner:c13}"
 	}
 	return "UserInfo{0:Owner:13}"

@@ -8,10 +8,14 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"strings"
+	"time"
 
+	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
+	"github.com/zygotelab/zygotelab/agent/internal/sysprop"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
@@ -37,9 +41,13 @@ type Client struct {
 	Binder *binder.Process
 	// Shell is the same run as an Android shell command, for [shellcmd.Invoke] and the like.
 	Shell *shellcmd.Call
+	// Timeout, unless it is 0, ends each call of Forward with context.DeadlineExceeded.
+	Timeout time.Duration
 	// lastService names the service that was called last, for the message if that service dies.
 	lastService string
-	services    map[string]binder.Binder
+	// lastVerb is the first argument that was last passed to a service.
+	lastVerb string
+	services map[string]binder.Binder
 }
 
 // Run adapts a command that calls services, and that reads its options as toybox's commands do.
@@ -73,13 +81,27 @@ func (c *Client) report(err error) error {
 	class := "IllegalStateException"
 	switch thrown.Kind {
 	case binder.Security:
-		return c.Fail(shellcmd.Failed, "Security exception: %s\n\njava.lang.SecurityException: %[1]s", thrown.Message)
+		class = "SecurityException"
 	case binder.IllegalArgument, binder.NotFound:
 		class = "IllegalArgumentException"
 	case binder.Unsupported:
 		class = "UnsupportedOperationException"
 	}
+	switch {
+	case apiLevel() >= android.Android11:
+		verb := cmp.Or(c.lastVerb, strings.Join(c.Args[:min(len(c.Args), 1)], ""))
+		return c.Fail(shellcmd.Failed, "\nException occurred while executing '%s':\njava.lang.%s: %s", verb, class, thrown.Message)
+	case thrown.Kind == binder.Security:
+		return c.Fail(shellcmd.Failed, "Security exception: %s\n\njava.lang.SecurityException: %[1]s", thrown.Message)
+	}
 	return c.Fail(shellcmd.Failed, "\nException occurred while executing:\njava.lang.%s: %s", class, thrown.Message)
+}
+
+// apiLevel returns the level of the release that the device implements, or 0 if that cannot be read.
+func apiLevel() int {
+	properties, _ := sysprop.Load()
+	platform, _ := android.PlatformFrom(properties)
+	return platform.APILevel
 }
 
 // Fail prints a line on the standard error, and returns the status as an error.
@@ -139,7 +161,14 @@ func (c *Client) Forward(method binder.Method[binder.Command, binder.CommandResu
 		writeErr = c.write(piece)
 		return binder.None{}, writeErr
 	})
-	result, err := method.Call(context.Background(), service, binder.Command{Args: args, Output: output})
+	c.lastVerb = strings.Join(args[:min(len(args), 1)], "")
+	ctx := context.Background()
+	if c.Timeout > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, c.Timeout)
+		defer cancel()
+	}
+	result, err := method.Call(ctx, service, binder.Command{Args: args, Output: output})
 	if err == nil && result.Status != 0 {
 		err = shellcmd.Exit(result.Status)
 	}

@@ -24,17 +24,21 @@ import (
 // Commands lists the Android commands, apart from those of package logcat.
 var Commands = []command.Command{
 	{Name: "am", Run: cmdAlias(ipc.ServiceActivity)},
+	{Name: "appops", Run: cmdAlias("appops")},
 	{Name: "cmd", Usage: "-l | SERVICE [ARGUMENT...]", Run: remote.RunShell(cmd)},
 	{Name: "content", Run: remote.RunShell(content)},
-	{Name: "dumpsys", Usage: "[-l | SERVICE [ARGUMENT...]]", Run: remote.RunShell(dumpsys)},
+	{Name: "dumpsys", Usage: dumpsysUsage, Run: remote.RunShell(dumpsys)},
 	{Name: "getprop", Usage: "[NAME [DEFAULT]]", Options: "+", MaxArgs: 2, Run: getprop},
+	{Name: "ime", Run: cmdAlias("input_method")},
 	{Name: "input", Usage: "[SOURCE] keyevent [--longpress] KEY...", Run: cmdAlias(ipc.ServiceInput)},
+	{Name: "locksettings", Run: cmdAlias("lock_settings")},
 	{Name: "monkey", Usage: monkeyUsage, Run: remote.RunShell(monkey)},
 	{Name: "pm", Run: cmdAlias(ipc.ServicePackage)},
 	{Name: "reboot", Usage: "[-p]", Options: "p", MaxArgs: 1, Run: remote.Run(reboot)},
 	{Name: "service", Usage: serviceUsage, Run: remote.RunShell(service)},
 	{Name: "setprop", Usage: "NAME VALUE", MinArgs: 2, MaxArgs: 2, Run: remote.Run(setprop)},
 	{Name: "settings", Run: cmdAlias("settings")},
+	{Name: "svc", Run: remote.RunShell(svc)},
 	{Name: "wm", Run: cmdAlias(ipc.ServiceWindow)},
 }
 

@@ -16,20 +16,26 @@ import (
 func content(c *shellcmd.Call, _ *remote.Client) error {
 	const where, bind = " [--where SELECTION]", " --bind COLUMN:TYPE:VALUE..."
 	return c.Dispatch("Content provider (content)", []shellcmd.Verb{
-		{Names: "query", Usage: "--uri URI [--projection COLUMN:...] [--sort ORDER]" + where, Run: onProvider(ipc.QueryContent, printRows)},
-		{Names: "insert", Usage: "--uri URI" + bind, Run: onProvider(ipc.InsertContent, nil)},
-		{Names: "update", Usage: "--uri URI" + bind + where, Run: onProvider(ipc.UpdateContent, nil)},
-		{Names: "delete", Usage: "--uri URI" + where, Run: onProvider(ipc.DeleteContent, nil)},
-		{Names: "gettype", Usage: "--uri URI", Run: onProvider(ipc.GetContentType, func(c *shellcmd.Call, mime string) {
+		providerVerb("query", "--uri URI [--projection COLUMN:...] [--sort ORDER]"+where, ipc.QueryContent, printRows),
+		providerVerb("insert", "--uri URI"+bind, ipc.InsertContent, nil),
+		providerVerb("update", "--uri URI"+bind+where, ipc.UpdateContent, nil),
+		providerVerb("delete", "--uri URI"+where, ipc.DeleteContent, nil),
+		providerVerb("gettype", "--uri URI", ipc.GetContentType, func(c *shellcmd.Call, mime string) {
 			c.Println("Result: " + cmp.Or(mime, "null"))
-		})},
+		}),
 	})
 }
 
-// onProvider returns a verb that calls a method of the provider that --uri names. Unless show is nil, show prints the result.
-func onProvider[Result any](method binder.Method[ipc.ContentRequest, Result], show func(*shellcmd.Call, Result)) func(*shellcmd.Call) error {
-	return func(c *shellcmd.Call) error {
-		request := contentRequest(c)
+// providerVerb returns a verb that calls a method of the provider that --uri names. The verb
+// takes the options that its usage lists. Unless show is nil, show prints the result.
+func providerVerb[Result any](
+	name, usage string, method binder.Method[ipc.ContentRequest, Result], show func(*shellcmd.Call, Result),
+) shellcmd.Verb {
+	return shellcmd.Verb{Names: name, Usage: usage, Run: func(c *shellcmd.Call) error {
+		request := contentRequest(c, usage)
+		if err := c.CheckEnd(); err != nil {
+			return err
+		}
 		rest, ok := strings.CutPrefix(request.URI, "content://")
 		if !ok {
 			c.Reject("Content provider URI not specified: give --uri content://AUTHORITY/PATH")
@@ -47,12 +53,15 @@ func onProvider[Result any](method binder.Method[ipc.ContentRequest, Result], sh
 			show(c, result)
 		}
 		return err
-	}
+	}}
 }
 
-func contentRequest(c *shellcmd.Call) ipc.ContentRequest {
+func contentRequest(c *shellcmd.Call, usage string) ipc.ContentRequest {
 	request := ipc.ContentRequest{Values: android.Bundle{}}
 	for option := range c.Flags {
+		if !strings.Contains(usage, option+" ") {
+			c.Unknown(option)
+		}
 		switch option {
 		case "--uri":
 			request.URI = c.Required(option)

@@ -3,10 +3,7 @@
 package tools
 
 import (
-	"cmp"
 	"fmt"
-	"slices"
-	"strings"
 
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
@@ -24,8 +21,11 @@ func cmd(c *shellcmd.Call, client *remote.Client) error {
 	case "":
 		return c.Fail(remote.StatusNoService, "cmd: No service specified; use -l to list all services")
 	case "-l":
+		if err := c.CheckEnd(); err != nil {
+			return err
+		}
 		services, err := client.List()
-		printServices(client, services)
+		printServices(client, services, nil)
 		return err
 	}
 	return runInService(c, client, name)
@@ -56,62 +56,16 @@ func runInService(c *shellcmd.Call, client *remote.Client, service string) error
 	return fmt.Errorf("the %s service asked for %q, which this toolbox cannot run", service, result.ClientCommand)
 }
 
-// dumpsys has one service, or every service that has a dump, print its state.
-func dumpsys(c *shellcmd.Call, client *remote.Client) error {
-	listOnly := false
-	for option := range c.Flags {
-		switch option {
-		case "-l":
-			listOnly = true
-		case "-t", "-T":
-			c.Int(option)
-		default:
-			return c.Fail(shellcmd.Failed, "usage: dumpsys [-t SECONDS] [-l | SERVICE [ARGUMENT...]]")
-		}
-	}
-	services, err := client.List()
-	if err := cmp.Or(c.Err(), err); err != nil {
-		return err
-	}
-	services = slices.DeleteFunc(services, func(s ipc.NamedService) bool { return !s.HasDump })
-	if name := c.Next(); name != "" {
-		if !slices.ContainsFunc(services, func(s ipc.NamedService) bool { return s.Name == name }) {
-			// Android's dumpsys also exits with status 0 here.
-			return c.Fail(0, "Can't find service: %s", name)
-		}
-		_, err := client.Forward(binder.Dump, name, c.Args)
-		return err
-	}
-	printServices(client, services)
-	if listOnly {
-		return nil
-	}
-	for _, service := range services {
-		client.Printf("%s\nDUMP OF SERVICE %s:\n", strings.Repeat("-", 79), service.Name)
-		if _, err := client.Forward(binder.Dump, service.Name, nil); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func printServices(c *remote.Client, services []ipc.NamedService) {
-	c.Println("Currently running services:")
-	for _, s := range services {
-		c.Println("  " + s.Name)
-	}
-}
-
 func service(c *shellcmd.Call, client *remote.Client) error {
 	switch verb := c.Next(); {
-	case verb == "list":
+	case verb == "list" && len(c.Args) == 0:
 		services, err := client.List()
 		c.Printf("Found %d services:\n", len(services))
 		for i, s := range services {
 			c.Printf("%d\t%s: [%s]\n", i, s.Name, s.Interface)
 		}
 		return err
-	case verb == "check" && len(c.Args) > 0:
+	case verb == "check" && len(c.Args) == 1:
 		found, err := client.Check(c.Args[0])
 		if found != nil {
 			c.Printf("Service %s: found\n", c.Args[0])

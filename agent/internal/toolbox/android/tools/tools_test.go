@@ -27,7 +27,7 @@ func TestCommandsOnADevice(t *testing.T) {
 	d.Install(t, []byte(testManifest), testProfile)
 	const notes = " --uri content://org.lab.sample.notes/notes"
 	for _, step := range [][2]string{
-		{"dumpsys -l", `^Currently running services:\n  activity\n  display\n  input\n  meminfo\n  package\n  power\n  settings\n  window\n\|\|0$`},
+		{"dumpsys -l", `^Currently running services:\n  activity\n  appops\n  battery\n.*  window\n\|\|0$`},
 		{"dumpsys", `DUMP OF SERVICE activity:.*DUMP OF SERVICE meminfo:.*K: system_server .*DUMP OF SERVICE window:.*\|\|0$`},
 		{"dumpsys --proto", `^\|usage: dumpsys .*\|255$`},
 		{"dumpsys meminfo system_server", `MEMINFO in pid \d+ \[system_server\].*TOTAL +[1-9]`},
@@ -48,6 +48,8 @@ func TestCommandsOnADevice(t *testing.T) {
 		{"dumpsys activity providers", `process=org.lab.sample:notes\n.*authority=org.lab.sample.notes\n`},
 		{"content insert --bind text:x:1" + notes, `Binding not well formed.*\|255$`},
 		{"content query --uri content://none/x", `Could not find provider: none\n\|1$`},
+		{"content delete --sort _id" + notes, `Unknown option: --sort\n\|255$`},
+		{"content query" + notes + " extra", `Unexpected argument: extra\n\|255$`},
 		{"content query", `URI not specified.*\|255$`},
 		{"monkey -p org.lab.sample -v 1", `^Events injected: 1\n\|\|0$`},
 		{"monkey -p org.tests 1", `No activities found to run.*\|252$`},
