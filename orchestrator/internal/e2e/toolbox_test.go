@@ -29,4 +29,16 @@ func TestTheToolboxAgreesWithTheHost(t *testing.T) {
 			t.Errorf("%s\n got %d %q %q\nwant %d %q %q", line, got.status, got.stdout, got.stderr, want.status, want.stdout, want.stderr)
 		}
 	}
+	// These need what only a device has: shared storage, a /data that cannot be listed, and the log.
+	for script, want := range map[string]string{
+		`cd /; : > /data/local/tmp/x1; rm /data/local/tmp/x*; echo $?`: `^0$`,
+		`stat -f -c '%t %T' /sdcard`:                                   `^5dca2df5 sdcardfs$`,
+		`mount | grep emulated`:                                        `^/data/media on /storage/emulated type sdcardfs \(rw`,
+		`df /sdcard`:                                                   `^/data/media +\d+ +\d+ +\d+ +\d+% /storage/emulated$`,
+		`cd /; tar -cf /sdcard/a.tar data/local/tmp/work/f; rm data/local/tmp/work/f; tar -xf /sdcard/a.tar; head -n 1 data/local/tmp/work/f`: `^b 10$`,
+		`logcat -G 2M; logcat -c; logcat -g`: `^main: ring buffer is 2Mb `,
+		`logcat -G 1K 2>&1 || :`:             `must be from 64K to 256M`,
+	} {
+		r.lab(t, "shell", "dev-1", "--", script).want(t, 0, want)
+	}
 }

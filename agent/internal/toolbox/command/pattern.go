@@ -76,10 +76,15 @@ func TranslateRegexp(source string, extended bool) (string, error) {
 			out.WriteString(`\b`)
 		case escaped && strings.Contains("bBsSwWntr", char):
 			out.WriteString(`\` + char)
+		case escaped && char == "x" && len(rest) > 1 && strings.Trim(rest[:2], "0123456789abcdefABCDEF") == "":
+			out.WriteString(`\x`)
 		case escaped:
 			out.WriteString(regexp.QuoteMeta(char))
 		case char == "[":
 			class, length := translateBracket(rest)
+			if regexp.MustCompile(`\[[=.].[=.]\]$`).MatchString(rest[:length]) {
+				return "", fmt.Errorf("bad regex '%s': [=c=] and [.c.] are not supported", source)
+			}
 			out.WriteString(class)
 			i += length
 		case char == "^" && (extended || wasAtStart):

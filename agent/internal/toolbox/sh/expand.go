@@ -18,7 +18,7 @@ import (
 func (s *shell) expandConfig() *expand.Config {
 	config := &expand.Config{Env: s, CmdSubst: s.substitute, NoUnset: s.options['u'], ExtGlob: true}
 	if !s.options['f'] {
-		config.ReadDir2 = readDirForPattern
+		config.ReadDir2 = s.readDirForPattern
 	}
 	return config
 }

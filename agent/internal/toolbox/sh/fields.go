@@ -3,6 +3,7 @@
 package sh
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"os"
@@ -13,16 +14,34 @@ import (
 
 	"mvdan.cc/sh/v3/expand"
 	"mvdan.cc/sh/v3/syntax"
+
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
 
 // fields expands words into a command's arguments.
 func (s *shell) fields(words ...*syntax.Word) (all []string) {
 	config := s.expandConfig()
 	for i := 0; i < len(words) && s.flow == flowNormal; i++ {
-		fields, err := expand.Fields(config, s.keepEmptyFields(s.rewriteWord(words[i], false)))
-		all = append(all, valueOrAbort(s, fields, err)...)
+		word := s.keepEmptyFields(s.rewriteWord(words[i], false))
+		// FieldsSeq reads PWD at once, and would join it to each pattern. That is wrong if PWD was
+		// assigned to, or if ".." follows a link, so PWD is hidden and readDirForPattern does the joining.
+		config.Env = withoutPWD{s}
+		fields := expand.FieldsSeq(config, word)
+		config.Env = s
+		for field, err := range fields {
+			all = append(all, valueOrAbort(s, field, err))
+		}
 	}
 	return all
+}
+
+type withoutPWD struct{ *shell }
+
+func (s withoutPWD) Get(name string) expand.Variable {
+	if name == "PWD" {
+		return expand.Variable{}
+	}
+	return s.shell.Get(name)
 }
 
 // keepEmptyFields corrects the splitting of "a::b" by an IFS of ":". The expand package treats every separator
@@ -34,11 +53,12 @@ func (s *shell) keepEmptyFields(word *syntax.Word) *syntax.Word {
 	}
 	var parts []syntax.WordPart
 	for _, part := range word.Parts {
-		if !isSplitAsOneString(part) {
+		value, isSplit := s.textToSplit(part, separators)
+		if !isSplit {
 			parts = append(parts, part)
 			continue
 		}
-		for i, piece := range cutAtEmptyFields(s.literal(&syntax.Word{Parts: []syntax.WordPart{part}}), separators) {
+		for i, piece := range cutAtEmptyFields(value, separators) {
 			if i > 0 {
 				parts = append(parts, &syntax.SglQuoted{})
 			}
@@ -53,17 +73,22 @@ func (s *shell) keepEmptyFields(word *syntax.Word) *syntax.Word {
 // blanks are the separators of which a run counts as one.
 const blanks = " \t\n"
 
-// isSplitAsOneString reports whether a part is a command substitution, or a parameter other than a list such as $@.
-func isSplitAsOneString(part syntax.WordPart) bool {
+// textToSplit evaluates a part of a word, if the part is an unquoted expansion. A list such as $@ is joined by a separator.
+func (s *shell) textToSplit(part syntax.WordPart, separators string) (text string, isSplit bool) {
 	switch p := part.(type) {
-	case *syntax.CmdSubst:
-		return true
+	case *syntax.CmdSubst, *syntax.ArithmExp:
 	case *syntax.ParamExp:
 		lists := []string{"@", "*"}
 		index, indexed := p.Index.(*syntax.Word)
-		return !slices.Contains(lists, p.Param.Value) && (!indexed || !slices.Contains(lists, index.Lit()))
+		if !p.Length && (slices.Contains(lists, p.Param.Value) || indexed && slices.Contains(lists, index.Lit())) {
+			items, err := expand.Fields(s.expandConfig(), &syntax.Word{Parts: []syntax.WordPart{&syntax.DblQuoted{Parts: []syntax.WordPart{p}}}})
+			first, _ := utf8.DecodeRuneInString(separators)
+			return strings.Join(valueOrAbort(s, items, err), string(first)), true
+		}
+	default:
+		return "", false
 	}
-	return false
+	return s.literal(&syntax.Word{Parts: []syntax.WordPart{part}}), true
 }
 
 // cutAtEmptyFields cuts a value before each separator that ends an empty field.
@@ -85,7 +110,8 @@ func cutAtEmptyFields(value, separators string) (pieces []string) {
 
 // readDirForPattern lists a directory for the expand package, which also calls it to learn whether each plain part of a
 // pattern exists. A directory that may be entered but not listed, such as /data, must therefore read as empty.
-func readDirForPattern(path string) ([]fs.DirEntry, error) {
+func (s *shell) readDirForPattern(path string) ([]fs.DirEntry, error) {
+	path = command.Resolve(s.dir, cmp.Or(path, "."))
 	entries, err := os.ReadDir(path)
 	if err == nil || errors.Is(err, syscall.ENOTDIR) && exists(path) {
 		return entries, err

@@ -18,13 +18,15 @@ func TestSplittingKeepsEmptyFields(t *testing.T) {
 		`IFS=:; for x in a::b :a a: a:: : :: '' 'a b' 'a\::{1,2}' '~:'; do show $x; show p$x; show ${x}s; show "q"$x""; done`,
 		`IFS=' :'; for x in 'a : b' 'a: :b' ' :a' ' a ' 'a :' 'a: : '; do show $x; done`,
 		`IFS=,; show $(echo a,,b) ${u:-c,,d} ${u:-"e,,f"} g,,h; : > f1; x='f*,,f?'; show $x; set -- a b; show $@ $*`,
+		`IFS=:; set -- a::b c; show $@ $* x$@y ${#}; set --; show $@; IFS=1; show $((212))`,
 		`IFS=,; x=$(exit 3); echo $?; show $(echo a >> count; echo ,); show ${n=1,,2} $n`,
 	)
 }
 
 func TestPatternsPassThroughDirectoriesThatCannotBeListed(t *testing.T) {
 	t.Parallel()
-	toolboxtest.Compare(t, `mkdir -p a/b c; : > a/b/x; ln -s gone c/l; ln -s loop c/loop; `, `echo */l */b/x/y c/loop/* */nosuch a/b/x/* c/*/`)
+	toolboxtest.Compare(t, `mkdir -p a/b c; : > a/b/x; ln -s gone c/l; ln -s loop c/loop; `, `echo */l */b/x/y c/loop/* */nosuch a/b/x/* c/*/`,
+		`PWD=/nosuch; echo *`, `ln -s a/b l; cd l; echo ../* ./* */`)
 	const setup = `mkdir -p a/b; : > a/b/x1 > a/b/x2; chmod 111 a; echo a/b/x* a/* a/b/y*; chmod 0 a; echo a/b/*; chmod 755 a`
 	const want = "a/b/x1 a/b/x2 a/* a/b/y*\na/b/*\n"
 	// Root may list any directory, so the script runs as another user.

@@ -184,6 +184,10 @@ func (p *printer) integer(unsigned bool) int64 {
 		char, _ := utf8.DecodeRuneInString(arg[1:])
 		return int64(char)
 	}
+	if strings.ContainsAny(arg, "_oO") || strings.HasPrefix(strings.ToLower(arg), "0b") { // Go reads these forms, and C does not.
+		p.Warn(fmt.Errorf("bad number %s", arg))
+		return 0
+	}
 	if n, err := strconv.ParseUint(arg, 0, 64); err == nil && unsigned {
 		return int64(n)
 	}

@@ -22,6 +22,9 @@ func formatSize(c *command.Call, bytes int64) string {
 func du(c *command.Call) error {
 	maxDepth := int(c.Number("d", 1<<30))
 	if c.Has("s") {
+		if err := c.Refuse("with -s", "a", "d"); err != nil {
+			return err
+		}
 		maxDepth = 0
 	}
 	// sums is a stack: the grand total, then a running sum for each directory on the path being visited.

@@ -103,6 +103,9 @@ func (f *finder) parseOr() predicate {
 	if !f.accept("-o", "-or") {
 		return first
 	}
+	if len(f.words) == 0 || f.at(")", "-o", "-or") {
+		f.fail("-o needs an expression after it")
+	}
 	rest := f.parseOr()
 	return func(e *entry) bool { return first(e) || rest(e) }
 }

@@ -67,7 +67,7 @@ func (l *lister) directory(path string, titled bool) {
 	if titled {
 		l.Println(path + ":")
 	}
-	if l.Has("a") {
+	if l.Last("a", "A") == "a" {
 		children = append(children, ".", "..")
 	}
 	var files []listedFile

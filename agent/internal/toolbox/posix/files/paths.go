@@ -67,7 +67,7 @@ func readlink(c *command.Call) error {
 		switch {
 		case err != nil:
 			c.Status = 1
-		case c.Has("n"):
+		case c.Has("n") && path == c.Args[len(c.Args)-1]:
 			c.Print(target)
 		default:
 			c.Println(target)

@@ -89,9 +89,6 @@ func checksum(start func() hash.Hash) func(*command.Call) error {
 		return hex.EncodeToString(h.Sum(nil)), err
 	}
 	verify := func(c *command.Call, line string) {
-		if line == "" {
-			return
-		}
 		want, name, _ := strings.Cut(line, " ")
 		name, got := strings.TrimLeft(name, " *"), ""
 		in, err := c.Open(name)
@@ -106,12 +103,25 @@ func checksum(start func() hash.Hash) func(*command.Call) error {
 			c.Println(name + ": OK")
 		}
 	}
+	verifyAll := func(c *command.Call) error {
+		checked := false
+		err := c.EachLine(c.Args, func(line string) {
+			if text := strings.TrimSuffix(line, "\r"); text != "" {
+				verify(c, text)
+				checked = true
+			}
+		})
+		if !checked && c.Status == 0 {
+			return errors.New("no checksums to check")
+		}
+		return err
+	}
 	return func(c *command.Call) error {
 		if c.Has("c") {
 			if err := c.Refuse("with -c", "b"); err != nil {
 				return err
 			}
-			return c.EachLine(c.Args, func(line string) { verify(c, strings.TrimSuffix(line, "\r")) })
+			return verifyAll(c)
 		}
 		return c.EachInput(c.Args, func(in *command.Input) error {
 			digest, err := sum(in)

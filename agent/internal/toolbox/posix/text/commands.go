@@ -14,7 +14,7 @@ import (
 
 const (
 	grepUsage   = "[-abcEFHhIiLlnoqRrsvwx] [-ABCm N] [--color[=WHEN]] [-e PATTERN]... [-f FILE] [PATTERN] [FILE...]"
-	grepOptions = "abcEFHhiILlnoqRrsvwxA#B#C#m#e:f: color? line-buffered count=c ignore-case=i quiet=q"
+	grepOptions = "abcEFHhiILlnoqRrsvwxA#B#C#m#e:f: color? line-buffered count=c ignore-case=i quiet=q 0-9=C"
 	sumUsage    = "[-b] [-c] [FILE...]"
 )
 

@@ -118,7 +118,7 @@ func (s *searcher) search(name string) error {
 			if quiet {
 				continue
 			}
-			if s.before+s.after > 0 && s.printed && number-len(recent) != lastShown+1 {
+			if s.Has("A", "B", "C") && s.printed && number-len(recent) != lastShown+1 {
 				s.Println("--")
 			}
 			for _, earlier := range recent {
@@ -143,7 +143,7 @@ func (s *searcher) summarise(name string, matches int64, binary bool) {
 	switch {
 	case s.Has("q"):
 	case s.Has("l", "L"):
-		if s.Has("l") == (matches > 0) {
+		if (s.Last("l", "L") == "l") == (matches > 0) {
 			s.Println(name)
 		}
 	case s.Has("c") && s.showNames:

@@ -131,7 +131,7 @@ func cut(c *command.Call) error {
 		case "c":
 			parts = strings.Split(line, "")
 		case "f":
-			separator = c.Value("d", "\t")
+			separator = cmp.Or(c.Value("d", "\t"), "\x00")
 			parts = strings.Split(line, separator)
 			if len(parts) == 1 {
 				if !c.Has("s") {
@@ -191,7 +191,7 @@ func seq(c *command.Call) error {
 	for i, arg := range args {
 		var err error
 		numbers[i], err = strconv.ParseFloat(arg, 64)
-		if err != nil || i == 1 && numbers[i] == 0 {
+		if err != nil || math.IsNaN(numbers[i]) || i == 1 && numbers[i] == 0 {
 			return fmt.Errorf("bad number '%s'", arg)
 		}
 		if _, fraction, _ := strings.Cut(arg, "."); i < 2 {

@@ -12,6 +12,8 @@ func TestLessCommonOptions(t *testing.T) {
 	t.Parallel()
 	toolboxtest.Compare(t, setup,
 		`seq -- -1 1; seq -w -- 9 10; yes -- a | head -n 1; expr -- -1 + 3`, `grep -E '^a{,1} ' f; sed 's/a\{,2\}/x/' f`,
+		`sed 'y/ab:/é\n\//' f; sed 's/\x61/\x41/; 1a a\tb' f`, `sed y/ab/c/ f`, `grep -lL a f open; grep -A0 a f; grep -1 B f`, `grep -FE a f`,
+		`cut -d '' -f1 f`, `tr -ds a < f`, `seq nan`, `md5sum -c empty`,
 		`printf 'Y!Q =\n=Yg==' | base64 -di`, `printf 'YQ==\nYg==\n' | base64 -d`, `cut -c1 -d: f`, `cut -sb1 f`, `cut -c1 -f1 f`, `tr -d a b < f`,
 		`grep -I a bin f; grep -Ic a bin; grep -Ia b bin`, `echo 'é a aé a' | grep -owb a`, `grep -o -A1 B f`, `grep --color=never a f`, `grep --count=1 a f`,
 		`mkdir d e; echo a > e/g; ln -s ../e d/l; ln -s . d/loop; grep -r a d; grep -R a d 2>/dev/null`,

@@ -28,6 +28,9 @@ func patternArguments(c *command.Call, missing string) ([]string, error) {
 
 // grepPattern compiles all the patterns into one expression.
 func grepPattern(c *command.Call) (*regexp.Regexp, error) {
+	if err := c.Refuse("with -F", "E"); err != nil && (c.Has("F") || c.Name == "fgrep") {
+		return nil, err
+	}
 	given, err := patternArguments(c, "no REGEX")
 	if err != nil {
 		return nil, err

@@ -15,7 +15,7 @@ import (
 )
 
 const sedUsage = `[-Einr] [-e SCRIPT]... [-f FILE] [SCRIPT] [FILE...]
-Commands: { } = : a b c d D g G h H i n N p P q s t x`
+Commands: { } = : a b c d D g G h H i n N p P q s t x y`
 
 func sed(c *command.Call) error {
 	script, err := patternArguments(c, "no pattern")
@@ -223,6 +223,8 @@ func (e *editor) apply(c *sedCommand) {
 		e.quit = true
 	case 's':
 		e.substitute(c)
+	case 'y':
+		e.patternSpace = c.characters.Replace(e.patternSpace)
 	}
 }
 

@@ -32,6 +32,8 @@ type sedCommand struct {
 	pattern       *regexp.Regexp
 	nth           int
 	global, print bool
+	// characters is the mapping of y.
+	characters *strings.Replacer
 	// inRange is set while the input is between the addresses from and to.
 	inRange bool
 }
@@ -189,12 +191,41 @@ func (p *sedParser) command() (c sedCommand) {
 		for c.text = p.upTo("\n"); strings.HasSuffix(c.text, `\`) && p.accept("\n"); {
 			c.text = strings.TrimSuffix(c.text, `\`) + "\n" + p.upTo("\n")
 		}
+		c.text = unescapeText(c.text)
 	case 's':
 		p.substitution(&c)
+	case 'y':
+		c.characters = p.characterPairs()
 	default:
 		p.fail("bad command '%c'", c.name)
 	}
 	return c
+}
+
+func unescapeText(text string) string {
+	var out []byte
+	for text != "" {
+		var b byte
+		b, text = cutByte(text)
+		out = append(out, b)
+	}
+	return string(out)
+}
+
+// characterPairs reads the two strings of y.
+func (p *sedParser) characterPairs() *strings.Replacer {
+	delimiter := p.next()
+	from := strings.Split(unescapeText(p.delimited(delimiter, false)), "")
+	to := strings.Split(unescapeText(p.delimited(delimiter, false)), "")
+	if len(from) != len(to) {
+		p.fail("the strings of y differ in length")
+		return nil
+	}
+	var pairs []string
+	for i := range from {
+		pairs = append(pairs, from[i], to[i])
+	}
+	return strings.NewReplacer(pairs...)
 }
 
 func (p *sedParser) substitution(c *sedCommand) {

@@ -16,8 +16,8 @@ import (
 )
 
 func tr(c *command.Call) error {
-	if c.Has("d") && !c.Has("s") && len(c.Args) > 1 {
-		return c.UsageError("-d takes one set")
+	if c.Has("d") && c.Has("s") != (len(c.Args) > 1) {
+		return c.UsageError("-d takes one set, and -ds two")
 	}
 	from, err := parseSet(c.Args[0])
 	if err != nil {
@@ -113,6 +113,9 @@ func cutByte(text string) (byte, string) {
 		if n, err := strconv.ParseUint(text[1:1+digits], 8, 8); err == nil {
 			return byte(n), text[1+digits:]
 		}
+	}
+	if n, err := strconv.ParseUint(text[2:min(4, len(text))], 16, 8); err == nil && text[1] == 'x' {
+		return byte(n), text[min(4, len(text)):]
 	}
 	if i := strings.IndexByte("abtnvfr", text[1]); i >= 0 {
 		return '\a' + byte(i), text[2:]
