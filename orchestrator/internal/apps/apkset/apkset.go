@@ -43,6 +43,8 @@ type Part struct {
 	IsAPK bool
 	// Tests is the content of junit.IndexEntry, for a base that has an instrumentation.
 	Tests []byte
+	// entryName is the part's path in the set.
+	entryName string
 	// inflated is the size of the entries that were read from the APK.
 	inflated sizes
 }
@@ -53,6 +55,9 @@ const WholeFile = -1
 // Read parses a set, an APK or a source manifest. It does not check that the parts make an app: see Check.
 func Read(file io.ReaderAt, size int64, options Options) (*Set, error) {
 	archive := openZip(file, size)
+	if archive != nil && startsOutside(file, archive) {
+		return nil, errors.New("the archive is cut off or damaged: copy or build it again")
+	}
 	if archive != nil && isSet(archive) {
 		return readSet(file, archive, options)
 	}

@@ -144,9 +144,8 @@ func TestBadSetsNameTheirCause(t *testing.T) {
 	flipped := apktest.Zip(zip.Store, files{"base.apk": base})
 	flipped[100] ^= 1
 	manyManifests := files{}
-	padded := []byte(`<manifest package="org.shop"/>` + strings.Repeat(" ", 7<<20))
-	inner := set(files{"AndroidManifest.xml": padded})
-	for i := range 6 {
+	inner := apk{Files: files{"assets/lab-profile.yaml": make([]byte, 1<<20)}}.Build()
+	for i := range 33 {
 		manyManifests[fmt.Sprint(i, ".apk")] = inner
 	}
 	for want, data := range map[string][]byte{
@@ -165,7 +164,7 @@ func TestBadSetsNameTheirCause(t *testing.T) {
 		`"a.apk": the file is not an APK`:      set(files{"a.apk": []byte("hello")}),
 		`"base.apk" is damaged`:                flipped,
 		`"0.apk" is damaged`:                   claiming(1, 1, 10),
-		"cut off or damaged":                   flipped[:len(flipped)-30],
+		"cut off or damaged":                   apktest.Zip(zip.Store, files{"base.apk": base, "pay.apk": split("pay")})[:len(base)+60],
 		"manifest.json is damaged":             set(files{"a.apk": base, "manifest.json": []byte("{")}),
 		`lists "b.apk", which the set lacks`:   set(files{"a.apk": base, "manifest.json": []byte(`{"split_apks": [{"file": "b.apk"}]}`)}),
 		`names the app "org.other"`:            set(files{"a.apk": base, "manifest.json": []byte(`{"package_name": "org.other"}`)}),

@@ -3,7 +3,6 @@ package apkset
 import (
 	"cmp"
 	"math"
-	"path"
 	"regexp"
 	"slices"
 	"strings"
@@ -141,7 +140,7 @@ func (p Part) densityDistance(device Device) int {
 	_, config := p.splitName()
 	density := densities[config]
 	if p.Package.Split == "" { // as in "standalones/standalone-x86_hdpi.apk"
-		name := strings.TrimSuffix(path.Base(p.Name), ".apk")
+		name := strings.TrimSuffix(p.entryName, ".apk")
 		density = densities[name[strings.LastIndexAny(name, "-_")+1:]]
 	}
 	switch {

@@ -3,6 +3,7 @@ package apkset
 import (
 	"archive/zip"
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -45,7 +46,8 @@ func readSet(file io.ReaderAt, archive *zip.Reader, options Options) (*Set, erro
 		if err != nil {
 			return nil, err
 		}
-		part.Name, part.Entry = fmt.Sprintf("%.100q", archive.File[entry].Name), entry
+		part.Entry, part.entryName = entry, archive.File[entry].Name
+		part.Name = fmt.Sprintf("%.100q", part.entryName)
 		if l.declaredPackage != "" && l.declaredPackage != part.Package.Name {
 			return nil, fmt.Errorf("the set's %s names the app %.100q, and %s is %s: download the file again",
 				xapkManifest, l.declaredPackage, part.Name, part.Package.Name)
@@ -166,6 +168,19 @@ func openZip(file io.ReaderAt, size int64) *zip.Reader {
 	}
 	budget.left = math.MaxInt64
 	return archive
+}
+
+// startsOutside reports whether a file's first entry is missing from the archive's directory. A set that is cut off
+// soon after one of its APKs ends in that APK's directory, and would otherwise pass for that one APK.
+func startsOutside(file io.ReaderAt, archive *zip.Reader) bool {
+	const nameLengthAt, headerSize = 26, 30
+	header := make([]byte, headerSize)
+	if _, err := file.ReadAt(header, 0); err != nil || !bytes.HasPrefix(header, []byte("PK\x03\x04")) {
+		return false
+	}
+	name := make([]byte, binary.LittleEndian.Uint16(header[nameLengthAt:]))
+	_, err := file.ReadAt(name, headerSize)
+	return err == nil && len(name) > 0 && findEntry(archive, string(name)) < 0 // Android's build tools pad with nameless entries.
 }
 
 // readBudget fails once more than left bytes have been read.
