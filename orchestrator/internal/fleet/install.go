@@ -22,13 +22,18 @@ func (m *Manager) Install(ctx context.Context, actor Actor, request api.InstallR
 		return api.Installation{}, err
 	}
 	var devices []*device
+	var attendances []func()
 	before, fleets := map[*device]appsStamp{}, map[*device]*fleet{}
 	m.locked(func() {
 		devices, err = m.selectLocked(actor, request.Selection)
 		for _, d := range devices {
 			before[d], fleets[d] = d.appsStampLocked(), d.fleet
+			attendances = append(attendances, d.attendLocked(actor))
 		}
 	})
+	for _, leave := range attendances {
+		defer leave()
+	}
 	if err != nil {
 		return api.Installation{}, err
 	}

@@ -19,6 +19,8 @@ type removal struct {
 	matches  func(record.App) bool
 	// declared is the fleet's build of the package, if there is one.
 	declared *api.AppRef
+	// leave ends the attendance that keeps the caller's lease from expiring during the uninstall.
+	leave func()
 }
 
 // Uninstall takes an app off a device, and then off the device's record. For a package that the
@@ -28,6 +30,7 @@ func (m *Manager) Uninstall(ctx context.Context, actor Actor, name, pkg string) 
 	if err != nil {
 		return err
 	}
+	defer r.leave()
 	var declared *link.InstallRequest
 	if r.declared != nil {
 		declared, err = m.config.Apps.RequestFor(*r.declared, r.fleet.targetOn(r.before.conn))
@@ -68,16 +71,24 @@ func (m *Manager) checkRemoval(actor Actor, name, pkg string) (removal, error) {
 	}
 	r := removal{device: d, fleet: d.fleet, before: d.appsStampLocked()}
 	leased := d.record.Lease != ""
-	r.matches = func(app record.App) bool { return app.Package == pkg && app.Leased == leased }
+	ref, isDeclared := d.fleet.declaredApp(m.config.Apps, pkg)
+	// An admin's app stays on record when a user uninstalls it, so that the next lease still gets the app.
+	keepAdminsApp := !leased && !isDeclared && actor.Role != api.RoleAdmin
+	r.matches = func(app record.App) bool {
+		return app.Package == pkg && app.Leased == leased && (app.User != "" || !keepAdminsApp)
+	}
 	r.recorded = d.record.HasApp(r.matches)
-	if ref, isDeclared := d.fleet.declaredApp(m.config.Apps, pkg); isDeclared {
+	if isDeclared {
 		if !r.recorded {
 			return removal{}, api.Errorf(api.CodeConflict, "fleet %s declares %s: take it out of the fleet instead", d.fleetName, pkg)
 		}
 		r.declared = &ref
 	}
-	_, err = d.usableConnLocked(actor)
-	return r, err
+	if _, err := d.usableConnLocked(actor); err != nil {
+		return removal{}, err
+	}
+	r.leave = d.attendLocked(actor)
+	return r, nil
 }
 
 // RemoveAppsOf uninstalls the apps that a user's token has installed outside leases. It does not wait for the devices.
