@@ -69,17 +69,12 @@ func (m *Machine) ensureHome() {
 	h.inFront = top != nil && top.Task.Home
 }
 
-// GoHome handles the home key: it starts the home intent, and prefers the lab's launcher to other home activities.
+// GoHome handles the home key: it starts the home activity that the package manager prefers.
 func (m *Machine) GoHome() {
 	intent := android.Intent{
-		Action: android.ActionMain, Categories: []string{android.CategoryHome},
-		Package: android.LauncherPackage, Flags: android.FlagNewTask | android.FlagResetTaskIfNeeded,
+		Action: android.ActionMain, Categories: []string{android.CategoryHome}, Flags: android.FlagNewTask | android.FlagResetTaskIfNeeded,
 	}
 	info := m.procs.Packages.ResolveActivity(intent)
-	intent.Package = ""
-	if info == nil {
-		info = m.procs.Packages.ResolveActivity(intent)
-	}
 	m.home.missing = info == nil
 	if m.home.missing {
 		m.procs.TaskLog.Print(android.LogError, "No home screen found for "+intent.String())

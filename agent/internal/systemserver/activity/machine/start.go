@@ -110,6 +110,9 @@ func (m *Machine) checkStart(l *launch, caller binder.Caller, r *tasks.Record) b
 		return false
 	}
 	denial := m.procs.PermissionDenial(caller, r.App.UID, &r.Info.Component)
+	if denial == "" && r.App.Suspended {
+		denial = "while " + r.App.Package + " is suspended: run pm unsuspend"
+	}
 	if denial != "" {
 		denial = "Permission Denial: starting " + r.Intent.String() + " " + denial
 		m.procs.TaskLog.Print(android.LogWarn, denial)
