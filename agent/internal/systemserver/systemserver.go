@@ -120,7 +120,7 @@ func register(ctx context.Context, m *manager) error {
 	}
 	var published []ipc.NamedService
 	for name, stub := range m.context.Published {
-		published = append(published, ipc.NamedService{Name: name, Interface: stub.Interface(), Binder: stub, HasDump: stub.HasDump()})
+		published = append(published, ipc.NamedService{Name: name, Interface: stub.Interface(), Binder: stub})
 	}
 	if err := m.context.Binder.Listen(); err != nil {
 		return err
