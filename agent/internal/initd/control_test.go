@@ -66,6 +66,25 @@ service steady /bin/sleep 600
 	}
 }
 
+func TestRequestedRestartsOfACriticalServiceAreNoFailures(t *testing.T) {
+	d, request, _ := runScript(t, `
+on boot
+    setprop exits x
+    start steady
+on property:init.svc.other_name=running && property:exits=xxxxxxx
+    setprop sys.powerctl shutdown
+on property:init.svc.other_name=running
+    restart other_name
+service steady /bin/sleep 600
+    alias other_name
+    critical
+    onexit setprop exits ${exits}x
+`)
+	if exits := len(d.properties.Get("exits")) - 1; request.failure != nil || exits <= criticalExits {
+		t.Errorf("ended with %+v after %d exits", request, exits)
+	}
+}
+
 // The image's init.rc relies on this: it restarts the secondary zygote even on devices that have none.
 func TestRestartLeavesAStoppedServiceDown(t *testing.T) {
 	d, _, _ := runScript(t, `

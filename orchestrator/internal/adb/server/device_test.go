@@ -31,6 +31,7 @@ func TestOnARealDevice(t *testing.T) {
 	t.Run("forward and reverse", lab.testForwardAndReverse)
 	t.Run("bad forwards", lab.testBadForwards)
 	t.Run("reconnect", lab.testReconnect)
+	t.Run("debuggers", lab.testDebuggers)
 	t.Run("direct streams", lab.testDirectStreams)
 	t.Run("direct reverse", lab.testDirectReverse)
 	t.Run("direct protocol errors", lab.testDirectProtocolErrors)
@@ -101,6 +102,16 @@ func (l realLab) testQueries(t *testing.T) {
 	check(t, c.request("host:get-serialno"))
 	equal(t, "the chosen device", c.readString(), serial)
 	equal(t, "the device with that id", query(t, l.address, fmt.Sprintf("host-transport-id:%d:get-serialno", id)), serial)
+}
+
+func (l realLab) testDebuggers(t *testing.T) {
+	equal(t, "the processes that take a debugger", startService(t, l.address, "jdwp").readAll(), "")
+	tracker := startService(t, l.address, "track-jdwp")
+	equal(t, "the first list", tracker.readString(), "")
+	_, err := openService(t, l.address, "jdwp:1")
+	wantError(t, err, "no DEX")
+	_, _ = io.Copy(io.Discard, startService(t, l.address, "reconnect")) // the restart may reset the connection
+	tracker.expectClosed()
 }
 
 func (l realLab) testServices(t *testing.T) {
