@@ -113,7 +113,7 @@ func (s *session) acceptReversed(listening *fleet.Stream, r *route) {
 			_, to := s.reverses.destination(r)
 			if conn, err := s.host.dial(stream.Context(), to); err == nil {
 				defer conn.Close()
-				s.relay(conn, stream)
+				s.relay(conn, stream, false)
 			}
 		}()
 	}

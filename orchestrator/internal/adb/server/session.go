@@ -69,7 +69,8 @@ func (s *session) open(ctx context.Context, name string, via api.ADBVia) (servic
 	if err != nil {
 		return nil, err
 	}
-	return func(client io.ReadWriteCloser) { s.relay(client, stream) }, nil
+	command, _ := adbwire.ParseCommand(name)
+	return func(client io.ReadWriteCloser) { s.relay(client, stream, command.Framed) }, nil
 }
 
 // trackJDWP sends the list of the processes that take a debugger. With no DEX running, that list is empty and never
@@ -133,8 +134,13 @@ func (s *session) reboot(ctx context.Context, name string) (service, error) {
 const lingerTimeout = 5 * time.Second
 
 // relay copies both ways between a client and a device's service, until the service ends or its
-// stream is cut. A client that does not read blocks only its own stream.
-func (s *session) relay(client io.ReadWriteCloser, stream *fleet.Stream) {
+// stream is cut. A client that does not read blocks only its own stream. Framed is set for adb's framed shell protocol.
+func (s *session) relay(client io.ReadWriteCloser, stream *fleet.Stream, framed bool) {
+	var toClient, toDevice io.Writer = client, stream
+	if framed {
+		output := &probedOutput{client: client}
+		toClient, toDevice = output, watchedInput{stream, output}
+	}
 	// The end of its input is the only sign that a client has gone, and a quiet service may outlast the client.
 	endCommand := s.transport.BeginCommand()
 	defer endCommand()
@@ -144,12 +150,12 @@ func (s *session) relay(client io.ReadWriteCloser, stream *fleet.Stream) {
 	inputEnded := make(chan struct{})
 	go func() {
 		defer close(inputEnded)
-		_ = adbwire.Copy(stream, client)
+		_ = adbwire.Copy(toDevice, client)
 		endCommand()
 		stream.CloseWrite()
 		_ = adbwire.Copy(io.Discard, client)
 	}()
-	err := adbwire.Copy(client, stream)
+	err := adbwire.Copy(toClient, stream)
 	endCommand()
 	if socket, ok := client.(interface{ CloseWrite() error }); ok && err == nil && cancelClose() {
 		_ = socket.CloseWrite()
