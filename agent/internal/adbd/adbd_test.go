@@ -155,7 +155,7 @@ func TestBadRequestsAreRefusedWithTheirCause(t *testing.T) {
 	d := newTestDaemon(t)
 	for service, want := range map[string]string{
 		"":                         `no "" service`,
-		"jdwp:1":                   `no "jdwp" service`,
+		"jdwp:1":                   `no process takes a debugger`,
 		"shell":                    `no "shell" service`,
 		"tcp:70000":                "bad port number",
 		"tcp:":                     "unknown socket specification",

@@ -66,6 +66,7 @@ func catchSignals() <-chan os.Signal {
 		unix.SIGHUP, unix.SIGINT, unix.SIGQUIT, unix.SIGWINCH, unix.SIGTERM, unix.SIGABRT, unix.SIGUSR1, unix.SIGUSR2, unix.SIGALRM,
 	} {
 		if !signal.Ignored(sig) {
+			signal.Ignore(sig) // makes Notify install the runtime's handler again, which the toolbox has removed for some signals
 			signal.Notify(caught, sig)
 		}
 	}
