@@ -66,4 +66,7 @@ type Test struct {
 	Message string `json:"message,omitempty"`
 	// Flakiness is the chance that a passing test fails.
 	Flakiness float64 `json:"flakiness,omitempty"`
+	// Annotations has the full names of the test's annotations, for the runner's filters. They are
+	// separated by commas, which keeps Test comparable.
+	Annotations string `json:"annotations,omitempty"`
 }

@@ -79,9 +79,10 @@ func (t *Thread) lowMemory(ipc.None) {
 
 // runTests runs instrumented tests on a goroutine of their own, as Android does on its instrumentation thread.
 func (t *Thread) runTests(run ipc.TestRun) {
+	dataDir := t.packages[0].info.DataDir
 	go func() {
 		defer t.reportPanic("Instr: " + run.Runner.Class)
-		result := testrun.Play(run, func(status ipc.InstrumentationStatus) {
+		result := testrun.Play(run, dataDir, func(status ipc.InstrumentationStatus) {
 			_, err := ipc.SendInstrumentationStatus.Call(context.Background(), t.am, status)
 			t.mustSucceed(err)
 		})

@@ -3,15 +3,15 @@
 package ipc
 
 import (
+	"time"
+
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 )
 
-// Instrument holds the arguments of "am instrument".
+// Instrument starts a test run.
 type Instrument struct {
-	// Component is the test package and its runner.
-	Component android.ComponentName
-	Arguments android.Bundle
+	Run TestRun
 	// Watcher is an IInstrumentationWatcher, or nil. The run ends if the watcher's process dies.
 	Watcher binder.Binder
 }
@@ -20,18 +20,47 @@ type Instrument struct {
 type InstrumentationStatus struct {
 	Code    int
 	Results android.Bundle
+	// UnixNano is the wall clock at a test's start or end, by which "am instrument" finds the test's log entries.
+	UnixNano int64
 }
 
-// TestRun asks the target app's process to run the tests that a profile describes.
+// AndroidJUnitRunner's codes for one test's status, and then for the result of the whole run.
+const (
+	TestStarted          = 1
+	TestPassed           = 0
+	TestErred            = -1
+	TestFailed           = -2
+	TestIgnored          = -3
+	TestAssumptionFailed = -4
+
+	RunFinished = -1
+	RunCanceled = 0
+)
+
+// TestRun asks the target app's process to play the tests that "am instrument" has selected.
 type TestRun struct {
-	Runner    android.ComponentName
-	Arguments android.Bundle
-	// Tests and Seed come from the test package's profile. If that profile declares no tests, they come from the target's profile.
+	// Runner is the test package and its runner.
+	Runner android.ComponentName
+	// Tests are played in order. A test with no name stands for an ignored class.
 	Tests []android.Test
-	Seed  int64
-	// Number counts the runs of this runner since boot, so that a flaky test can pass when it is retried.
+	// Notice is added to the run's summary.
+	Notice string
+	// Seed and Number decide which flaky tests fail. The activity manager sets Number to
+	// the count of this runner's runs since boot, so that a flaky test can pass when it is retried.
+	Seed   int64
 	Number uint64
+
+	// LogOnly reports each test as passed without playing it, and CountOnly reports only their number.
+	LogOnly, CountOnly bool
+	// Timeout, if not 0, fails a test that takes longer. Delay is waited before the run and after each test.
+	Timeout, Delay time.Duration
+	// Coverage asks for a coverage file, at CoverageFile or else in the target's data directory.
+	Coverage     bool
+	CoverageFile string
 }
+
+// Reports returns the most reports that the run sends: two for each test, and the result.
+func (r *TestRun) Reports() int { return 2*len(r.Tests) + 1 }
 
 // ScriptedTests are the tests of the test package's profile or, if that declares none, of the target's profile.
 type ScriptedTests struct {

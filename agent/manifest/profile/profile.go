@@ -24,6 +24,10 @@ const (
 	maxBytes      = 4 << 30
 )
 
+var sizeAnnotations = map[string]string{
+	"small": "androidx.test.filters.SmallTest", "medium": "androidx.test.filters.MediumTest", "large": "androidx.test.filters.LargeTest",
+}
+
 type value = strictyaml.Value
 
 // reader reads the profile of one package.
@@ -69,18 +73,28 @@ func (r reader) tests(list value) []android.Test {
 
 func (r reader) test(item value) android.Test {
 	test := android.Test{Outcome: android.TestPass}
+	var annotations []string
 	item.Object(strictyaml.Fields{
 		"class":     func(v value) { test.Class = r.pkg.QualifyClass(testName(v)) },
 		"name":      func(v value) { test.Name = testName(v) },
 		"duration":  func(v value) { test.Duration = v.Duration(maxDuration) },
 		"message":   func(v value) { test.Message = v.Text() },
 		"flakiness": func(v value) { test.Flakiness = v.Fraction() },
+		"annotations": func(v value) {
+			for _, name := range v.List(maxWords) {
+				annotations = append(annotations, r.pkg.QualifyClass(testName(name)))
+			}
+		},
+		"size": func(v value) {
+			annotations = append(annotations, sizeAnnotations[v.OneOf("small", "medium", "large")])
+		},
 		"outcome": func(v value) {
 			test.Outcome = android.TestOutcome(v.OneOf(
 				string(android.TestPass), string(android.TestFail), string(android.TestError),
 				string(android.TestIgnored), string(android.TestAssumption), string(android.TestCrash)))
 		},
 	}, "class", "name")
+	test.Annotations = strings.Join(annotations, ",")
 	if test.Flakiness > 0 && test.Outcome != android.TestPass {
 		item.Failf("flakiness is the chance that a passing test fails, but this test's outcome is %s", test.Outcome)
 	}

@@ -1,180 +1,137 @@
 //go:build linux
 
-// Package testrun simulates the tests that a behaviour profile declares, and reports
-// them as AndroidJUnitRunner does.
+// Package testrun plays tests without running any test code, and reports them as AndroidJUnitRunner does.
 package testrun
 
 import (
 	"cmp"
 	"fmt"
 	"maps"
-	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/activitythread/behaviour"
+	"github.com/zygotelab/zygotelab/agent/internal/alog"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 )
 
-// AndroidJUnitRunner's codes for one test's status, and then for the result of the whole run.
-const (
-	codeStarted    = 1
-	codePassed     = 0
-	codeError      = -1
-	codeFailed     = -2
-	codeIgnored    = -3
-	codeAssumption = -4
+const runnerID = "AndroidJUnitRunner"
 
-	resultOK       = -1
-	resultCanceled = 0
-)
-
-// Play runs the selected tests, sends a status before and after each, and returns the
-// run's result. It panics in a test whose outcome is a crash.
-func Play(run ipc.TestRun, send func(ipc.InstrumentationStatus)) ipc.InstrumentationStatus {
-	tests, err := selectTests(run.Tests, run.Arguments)
-	if err != nil {
-		results := android.Bundle{"shortMsg": err.Error(), "stream": "\nError: " + err.Error() + "\n"}
-		return ipc.InstrumentationStatus{Code: resultCanceled, Results: results}
-	}
-	began, ran, class := time.Now(), 0, ""
-	var failures []string
-	for i, test := range tests {
-		fields := android.Bundle{
-			"id": "AndroidJUnitRunner", "class": test.Class, "test": test.Name, "stream": "",
-			"current": strconv.Itoa(i + 1), "numtests": strconv.Itoa(len(tests)),
-		}
-		if test.Class != class {
-			class, fields["stream"] = test.Class, "\n"+test.Class+":"
-		}
-		send(ipc.InstrumentationStatus{Code: codeStarted, Results: maps.Clone(fields)})
-		code, stack := runTest(test, run)
-		fields["stream"] = ""
-		switch code {
-		case codePassed:
-			fields["stream"] = "."
-		case codeFailed, codeError:
-			fields["stream"] = "\nError in " + displayName(test) + ":\n" + stack
-			failures = append(failures, fmt.Sprintf("%d) %s\n%s", len(failures)+1, displayName(test), stack))
-		}
-		if stack != "" {
-			fields["stack"] = stack
-		}
-		if code != codeIgnored {
-			ran++
-		}
-		send(ipc.InstrumentationStatus{Code: code, Results: fields})
-	}
-	return ipc.InstrumentationStatus{Code: resultOK, Results: android.Bundle{"stream": summary(time.Since(began), ran, failures)}}
+// player is one run in progress.
+type player struct {
+	ipc.TestRun
+	send func(ipc.InstrumentationStatus)
+	summary
 }
 
-func runTest(test android.Test, run ipc.TestRun) (code int, stack string) {
-	if test.Outcome == android.TestIgnored {
-		return codeIgnored, ""
+// Play plays the tests, sends a status before and after each, and returns the
+// run's result. It panics in a test whose outcome is a crash.
+func Play(run ipc.TestRun, dataDir string, send func(ipc.InstrumentationStatus)) ipc.InstrumentationStatus {
+	if run.CountOnly {
+		return ipc.InstrumentationStatus{Code: ipc.RunFinished, Results: android.Bundle{"id": runnerID, "numtests": strconv.Itoa(len(run.Tests))}}
 	}
-	if strings.EqualFold(run.Arguments["log"], "true") {
-		return codePassed, ""
+	p := &player{TestRun: run, send: send}
+	began := time.Now()
+	p.log(android.LogInfo, fmt.Sprintf("run started: %d tests", len(run.Tests)))
+	p.delay()
+	for i := range run.Tests {
+		p.playTest(i)
+		p.delay()
+	}
+	p.log(android.LogInfo, fmt.Sprintf("run finished: %d tests, %d failed, %d ignored", p.ran, p.failed, len(run.Tests)-p.ran))
+	results := android.Bundle{"stream": p.text(time.Since(began))}
+	if run.Notice != "" {
+		results["stream"] = "\n\n" + run.Notice + results["stream"]
+	}
+	if run.Coverage && !run.LogOnly {
+		reportCoverage(results, cmp.Or(run.CoverageFile, dataDir+"/files/coverage.ec"))
+	}
+	return ipc.InstrumentationStatus{Code: ipc.RunFinished, Results: results}
+}
+
+func (p *player) playTest(index int) {
+	test := p.Tests[index]
+	name := displayName(test)
+	fields := android.Bundle{
+		"id": runnerID, "class": test.Class, "test": cmp.Or(test.Name, "null"), "stream": "",
+		"current": strconv.Itoa(index + 1), "numtests": strconv.Itoa(len(p.Tests)),
+	}
+	if index == 0 || test.Class != p.Tests[index-1].Class {
+		fields["stream"] = "\n" + test.Class + ":"
+	}
+	p.send(ipc.InstrumentationStatus{Code: ipc.TestStarted, Results: maps.Clone(fields), UnixNano: time.Now().UnixNano()})
+	fields["stream"] = ""
+	code, stack := ipc.TestIgnored, ""
+	if test.Outcome == android.TestIgnored {
+		p.log(android.LogInfo, "ignored: "+name)
+	} else {
+		p.ran++
+		p.log(android.LogInfo, "started: "+name)
+		code, stack = p.outcome(test)
+		switch code {
+		case ipc.TestPassed:
+			fields["stream"] = "."
+		case ipc.TestFailed, ipc.TestErred:
+			fields["stream"] = "\nError in " + name + ":\n" + stack
+			p.addFailure(name, stack)
+			p.log(android.LogError, "failed: "+name)
+		case ipc.TestAssumptionFailed:
+			p.log(android.LogError, "assumption failed: "+name)
+		}
+		p.log(android.LogInfo, "finished: "+name)
+	}
+	if stack != "" {
+		fields["stack"] = stack
+	}
+	alog.Flush()
+	p.send(ipc.InstrumentationStatus{Code: code, Results: fields, UnixNano: time.Now().UnixNano()})
+}
+
+// outcome waits for the test's duration, and returns the test's status code and stack trace.
+func (p *player) outcome(test android.Test) (code int, stack string) {
+	if p.LogOnly {
+		return ipc.TestPassed, ""
+	}
+	frame := "\n\tat " + test.Class + "." + test.Name + "(Unknown Source)\n"
+	if p.Timeout > 0 && test.Duration > p.Timeout {
+		time.Sleep(p.Timeout)
+		const timedOut = "org.junit.runners.model.TestTimedOutException: test timed out after %d milliseconds%s"
+		return ipc.TestFailed, fmt.Sprintf(timedOut, p.Timeout.Milliseconds(), frame)
 	}
 	time.Sleep(test.Duration)
-	trace := func(fallback string) string {
-		return cmp.Or(test.Message, fallback) + "\n\tat " + test.Class + "." + test.Name + "(Unknown Source)\n"
-	}
+	trace := func(fallback string) string { return cmp.Or(test.Message, fallback) + frame }
 	switch test.Outcome {
 	case android.TestCrash:
 		panic(cmp.Or(test.Message, "behaviour profile: "+displayName(test)+": crash"))
 	case android.TestFail:
-		return codeFailed, trace("java.lang.AssertionError")
+		return ipc.TestFailed, trace("java.lang.AssertionError")
 	case android.TestError:
-		return codeError, trace("java.lang.RuntimeException")
+		return ipc.TestErred, trace("java.lang.RuntimeException")
 	case android.TestAssumption:
-		return codeAssumption, trace("org.junit.AssumptionViolatedException")
+		return ipc.TestAssumptionFailed, trace("org.junit.AssumptionViolatedException")
 	}
 	// Each test has its own random sequence, so that filters and shards do not change whether a flaky test fails.
-	if behaviour.NewRand(run.Seed+hash(test), run.Number).Float64() < test.Flakiness {
-		return codeFailed, trace("java.lang.AssertionError: flaky test")
+	if behaviour.NewRand(p.Seed+hash(test), p.Number).Float64() < test.Flakiness {
+		return ipc.TestFailed, trace("java.lang.AssertionError: flaky test")
 	}
-	return codePassed, ""
+	return ipc.TestPassed, ""
 }
 
-// maxFailureText keeps the summary small enough for one Binder transaction.
-const maxFailureText = 64 << 10
-
-func summary(took time.Duration, ran int, failures []string) string {
-	text := "\n\nTime: " + strconv.FormatFloat(float64(took.Milliseconds())/1000, 'f', -1, 64) + "\n"
-	if len(failures) == 0 {
-		if ran == 1 {
-			return text + "\nOK (1 test)\n\n"
-		}
-		return text + fmt.Sprintf("\nOK (%d tests)\n\n", ran)
+func (p *player) delay() {
+	if !p.LogOnly {
+		time.Sleep(p.Delay)
 	}
-	heading := fmt.Sprintf("There were %d failures:\n", len(failures))
-	if len(failures) == 1 {
-		heading = "There was 1 failure:\n"
-	}
-	details := strings.Join(failures, "")
-	if len(details) > maxFailureText {
-		details = details[:maxFailureText] + "\n... (cut short)\n"
-	}
-	return text + heading + details + fmt.Sprintf("\nFAILURES!!!\nTests run: %d,  Failures: %d\n\n", ran, len(failures))
 }
 
-// selectTests returns the tests that the runner's arguments select, in their declared order.
-func selectTests(tests []android.Test, args android.Bundle) ([]android.Test, error) {
-	shards, shard, err := sharding(args)
-	if err != nil {
-		return nil, err
+// log writes the lines by which tools find a test's part of the log.
+func (p *player) log(priority android.LogPriority, message string) {
+	if !p.LogOnly {
+		alog.Print(android.LogMain, priority, "TestRunner", message)
 	}
-	classes, notClasses := splitList(args["class"]), splitList(args["notClass"])
-	packages, notPackages := splitList(args["package"]), splitList(args["notPackage"])
-	var chosen []android.Test
-	for _, test := range tests {
-		named := func(name string) bool { return name == test.Class || name == test.Class+"#"+test.Name }
-		within := func(pkg string) bool { return strings.HasPrefix(test.Class, pkg+".") }
-		if passesFilter(classes, notClasses, named) && passesFilter(packages, notPackages, within) && shardOf(test, shards) == shard {
-			chosen = append(chosen, test)
-		}
-	}
-	// As in Android, a class that is asked for and does not exist is a failing test.
-	for _, name := range classes {
-		class, _, _ := strings.Cut(name, "#")
-		missing := android.Test{
-			Class: class, Name: "initializationError", Outcome: android.TestFail, Message: "java.lang.ClassNotFoundException: " + class,
-		}
-		declared := slices.ContainsFunc(tests, func(t android.Test) bool { return t.Class == class })
-		if !declared && shardOf(missing, shards) == shard && !slices.Contains(chosen, missing) {
-			chosen = append(chosen, missing)
-		}
-	}
-	return chosen, nil
 }
 
-func passesFilter(wanted, unwanted []string, matches func(string) bool) bool {
-	return (len(wanted) == 0 || slices.ContainsFunc(wanted, matches)) && !slices.ContainsFunc(unwanted, matches)
-}
-
-func splitList(text string) []string {
-	return strings.FieldsFunc(text, func(r rune) bool { return r == ',' || r == ' ' })
-}
-
-func sharding(args android.Bundle) (shards, shard int, err error) {
-	count, index := args["numShards"], args["shardIndex"]
-	if count == "" && index == "" {
-		return 1, 0, nil
-	}
-	shards, countErr := strconv.Atoi(count)
-	shard, indexErr := strconv.Atoi(index)
-	if countErr != nil || indexErr != nil || shard < 0 || shard >= shards {
-		return 0, 0, fmt.Errorf("numShards is %q and shardIndex %q: give both, with shardIndex from 0 to numShards-1", count, index)
-	}
-	return shards, shard, nil
-}
-
-// shardOf depends on the test's name alone, so that a test stays in the same shard whatever the filters are.
-func shardOf(test android.Test, shards int) int { return int(hash(test)) % shards }
-
-// hash is the absolute value of Java's String.hashCode for the test's display name.
+// hash tells tests apart. A change to it would change which tests fail for a profile's seed.
 func hash(test android.Test) int64 {
 	var h int32
 	for _, r := range displayName(test) {
@@ -183,4 +140,9 @@ func hash(test android.Test) int64 {
 	return max(int64(h), -int64(h))
 }
 
-func displayName(test android.Test) string { return test.Name + "(" + test.Class + ")" }
+func displayName(test android.Test) string {
+	if test.Name == "" {
+		return test.Class
+	}
+	return test.Name + "(" + test.Class + ")"
+}

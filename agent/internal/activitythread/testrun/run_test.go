@@ -4,6 +4,7 @@ package testrun
 
 import (
 	"fmt"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,68 +17,58 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 )
 
-var suite = []android.Test{
-	{Class: "a.One", Name: "x"}, {Class: "a.One", Name: "y"}, {Class: "a.b.Two", Name: "x"}, {Class: "ab.Three", Name: "z"},
-}
-
 // finished plays a run, and returns "class#test=code" for each test, and the result.
 func finished(run ipc.TestRun) (tests []string, result ipc.InstrumentationStatus) {
-	result = Play(run, func(s ipc.InstrumentationStatus) {
-		if s.Code != codeStarted {
+	result = Play(run, "", func(s ipc.InstrumentationStatus) {
+		if s.Code != ipc.TestStarted {
 			tests = append(tests, fmt.Sprintf("%s#%s=%d", s.Results["class"], s.Results["test"], s.Code))
 		}
 	})
 	return tests, result
 }
 
-func TestArgumentsSelectTests(t *testing.T) {
-	for _, c := range []struct {
-		args android.Bundle
-		want string
-	}{
-		{nil, "a.One#x=0 a.One#y=0 a.b.Two#x=0 ab.Three#z=0"},
-		{android.Bundle{"class": "ab.Three, a.One#y"}, "a.One#y=0 ab.Three#z=0"},
-		{android.Bundle{"class": "a.One", "notClass": "a.One#x"}, "a.One#y=0"},
-		{android.Bundle{"package": "a"}, "a.One#x=0 a.One#y=0 a.b.Two#x=0"},
-		{android.Bundle{"notPackage": "a"}, "ab.Three#z=0"},
-		{android.Bundle{"class": "a.Gone#x,a.Gone#y"}, "a.Gone#initializationError=-2"},
-	} {
-		if got, _ := finished(ipc.TestRun{Tests: suite, Arguments: c.args}); strings.Join(got, " ") != c.want {
-			t.Errorf("%v ran %v, want %s", c.args, got, c.want)
-		}
-	}
-}
-
-func TestShardsRunEachTestOnceWithTheSameFlakyOutcome(t *testing.T) {
+func TestAFlakyOutcomeDependsOnTheRunAndNotOnTheOtherTests(t *testing.T) {
 	run := ipc.TestRun{Seed: 3}
 	for i := range 60 {
 		run.Tests = append(run.Tests, android.Test{Class: "a.Flaky", Name: "test" + strconv.Itoa(i), Flakiness: 0.5})
 	}
 	whole, _ := finished(run)
-	var sharded []string
-	for shard := range 3 {
-		run.Arguments = android.Bundle{"numShards": "3", "shardIndex": strconv.Itoa(shard)}
-		tests, _ := finished(run)
-		if len(tests) == 0 {
-			t.Errorf("shard %d is empty", shard)
-		}
-		sharded = append(sharded, tests...)
-	}
-	if diff := cmp.Diff(slices.Sorted(slices.Values(whole)), slices.Sorted(slices.Values(sharded))); diff != "" {
+	half, _ := finished(ipc.TestRun{Seed: 3, Tests: run.Tests[30:]})
+	if diff := cmp.Diff(whole[30:], half); diff != "" {
 		t.Error(diff)
 	}
-	run.Arguments, run.Number = nil, 1
+	run.Number = 1
 	if retried, _ := finished(run); slices.Equal(whole, retried) {
 		t.Error("a retry gave every flaky test the same outcome")
 	}
 }
 
-func TestBadShardsCancelTheRun(t *testing.T) {
-	for _, c := range [][2]string{{"2", ""}, {"", "0"}, {"2", "2"}, {"0", "0"}, {"2", "-1"}, {"two", "1"}} {
-		tests, result := finished(ipc.TestRun{Tests: suite, Arguments: android.Bundle{"numShards": c[0], "shardIndex": c[1]}})
-		if len(tests) > 0 || result.Code != resultCanceled || !strings.Contains(result.Results["shortMsg"], "give both") {
-			t.Errorf("%q ran %v, and gave %+v", c, tests, result)
-		}
+func TestATimeoutFailsOnlyTheLongerTests(t *testing.T) {
+	tests, result := finished(ipc.TestRun{Timeout: time.Millisecond, Tests: []android.Test{
+		{Class: "A", Name: "slow", Duration: time.Hour}, {Class: "A", Name: "quick"}, {Class: "B", Outcome: android.TestIgnored},
+	}})
+	if got := strings.Join(tests, " "); got != "A#slow=-2 A#quick=0 B#null=-3" || !strings.Contains(result.Results["stream"], "after 1 milliseconds") {
+		t.Errorf("got %s and %+v", got, result)
+	}
+}
+
+func TestACountPlaysNothing(t *testing.T) {
+	tests, result := finished(ipc.TestRun{CountOnly: true, Tests: make([]android.Test, 3)})
+	if len(tests) > 0 || result.Results["numtests"] != "3" {
+		t.Errorf("got %v and %+v", tests, result)
+	}
+}
+
+func TestCoverageIsAnEmptyFileOrAnError(t *testing.T) {
+	dir := t.TempDir()
+	result := Play(ipc.TestRun{Coverage: true}, dir, nil)
+	path := dir + "/files/coverage.ec"
+	if data, err := os.ReadFile(path); string(data) != emptyCoverage || result.Results["coverageFilePath"] != path {
+		t.Errorf("got %q, %v and %+v", data, err, result)
+	}
+	result = Play(ipc.TestRun{Coverage: true, CoverageFile: path + "/below"}, dir, nil)
+	if !strings.Contains(result.Results["stream"], "Error: Failed to generate") || result.Results["coverageFilePath"] != "" {
+		t.Errorf("got %+v", result)
 	}
 }
 
@@ -97,7 +88,7 @@ func TestOutcomesGetTheRunnersCodesAndSummary(t *testing.T) {
 		}
 	}
 
-	run.Arguments = android.Bundle{"log": "true"}
+	run.LogOnly = true
 	run.Tests = append(run.Tests, android.Test{Class: "A", Name: "crash", Outcome: android.TestCrash})
 	if _, result := finished(run); !strings.Contains(result.Results["stream"], "OK (5 tests)") {
 		t.Errorf("a run that only lists the tests gave %+v", result)
@@ -105,7 +96,11 @@ func TestOutcomesGetTheRunnersCodesAndSummary(t *testing.T) {
 }
 
 func TestTheSummaryOfManyFailuresIsCutShort(t *testing.T) {
-	text := summary(time.Second, 2000, slices.Repeat([]string{strings.Repeat("x", 1000)}, 2000))
+	var s summary
+	for range 2000 {
+		s.addFailure("test", strings.Repeat("x", 1000))
+	}
+	text := s.text(time.Second)
 	if len(text) > maxFailureText+200 || !strings.HasSuffix(text, "Failures: 2000\n\n") {
 		t.Errorf("%d bytes, ending in %q", len(text), text[len(text)-60:])
 	}

@@ -6,15 +6,12 @@
 package instrumentation
 
 import (
-	"errors"
 	"slices"
-	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/procs"
-	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/timers"
 )
 
 // Manager holds the runs that are under way.
@@ -54,17 +51,12 @@ func (m *Manager) ScriptedTests(runner android.ComponentName) (ipc.ScriptedTests
 
 // Start is startInstrumentation. It force-stops the target, which ends any earlier run in the target.
 func (m *Manager) Start(request ipc.Instrument) error {
-	tests, target, err := m.resolve(request.Component)
+	_, target, err := m.resolve(request.Run.Runner)
 	if err != nil {
 		return err
 	}
-	r := &run{TestRun: ipc.TestRun{Runner: request.Component, Arguments: request.Arguments}}
-	for _, profile := range [...]*android.Profile{tests.Profile, target.Profile} {
-		if profile != nil && len(r.Tests) == 0 {
-			r.Tests, r.Seed = profile.Tests, profile.Seed
-		}
-	}
-	r.watcher, err = newWatcher(m.procs, request.Watcher, func() { m.abandon(r) })
+	r := &run{TestRun: request.Run}
+	r.watcher, err = newWatcher(m.procs, request.Watcher, r.Reports(), func() { m.abandon(r) })
 	if err != nil {
 		return err
 	}
@@ -104,7 +96,7 @@ func (m *Manager) resolve(runner android.ComponentName) (tests, target *ipc.Load
 // Status passes on a status block from an instrumented process.
 func (m *Manager) Status(caller binder.Caller, status ipc.InstrumentationStatus) {
 	if r := m.runIn(m.procs.Caller(caller)); r != nil {
-		r.watcher.send(ipc.OnInstrumentationStatus, status)
+		r.watcher.status(status)
 	}
 }
 
@@ -170,60 +162,3 @@ func (processEvents) PackageChanged(_, _ string) {}
 
 // Rank has nothing to do: the process list itself ranks an instrumented process as foreground.
 func (processEvents) Rank() {}
-
-const (
-	// retryDelay is how long to wait before sending again to a watcher whose buffer is full.
-	retryDelay = 50 * time.Millisecond
-	// maxUnsent bounds the buffered reports. The largest profile produces fewer.
-	maxUnsent = 1 << 14
-)
-
-// watcher buffers a run's reports for a client that may read them slowly. A nil watcher drops them.
-type watcher struct {
-	procs    *procs.Manager
-	object   binder.Binder
-	unlink   func()
-	unsent   []report
-	retry    timers.Timer
-	finished bool
-}
-
-type report struct {
-	method binder.OneWay[ipc.InstrumentationStatus]
-	status ipc.InstrumentationStatus
-}
-
-func newWatcher(list *procs.Manager, object binder.Binder, died func()) (*watcher, error) {
-	if object == nil {
-		return nil, nil
-	}
-	unlink, err := list.Link(object, died)
-	return &watcher{procs: list, object: object, unlink: unlink}, err
-}
-
-func (w *watcher) send(method binder.OneWay[ipc.InstrumentationStatus], status ipc.InstrumentationStatus) {
-	if w == nil || len(w.unsent) >= maxUnsent && !w.finished {
-		return
-	}
-	w.unsent = append(w.unsent, report{method, status})
-	if !w.retry.Pending() {
-		w.flush()
-	}
-}
-
-func (w *watcher) finish(result ipc.InstrumentationStatus) {
-	if w != nil {
-		w.finished = true
-		w.unlink()
-		w.send(ipc.OnInstrumentationFinished, result)
-	}
-}
-
-func (w *watcher) flush() {
-	for ; len(w.unsent) > 0; w.unsent = w.unsent[1:] {
-		if next := w.unsent[0]; errors.Is(next.method.Send(w.object, next.status), binder.ErrBufferFull) {
-			w.procs.SetTimer(&w.retry, retryDelay, w.flush)
-			return
-		}
-	}
-}

@@ -31,7 +31,7 @@ func (f *fixture) start() {
 	ipc.OnInstrumentationFinished.Handle(f.watcher, func(_ context.Context, s ipc.InstrumentationStatus) {
 		f.calls = append(f.calls, strings.TrimSpace(fmt.Sprintf("finished %d %s", s.Code, s.Results["shortMsg"])))
 	})
-	if err := f.Start(ipc.Instrument{Component: runner, Watcher: f.watcher}); err != nil {
+	if err := f.Start(ipc.Instrument{Run: ipc.TestRun{Runner: runner}, Watcher: f.watcher}); err != nil {
 		f.t.Fatal(err)
 	}
 }
@@ -82,7 +82,7 @@ func TestAnUnknownRunnerOrTargetIsRefused(t *testing.T) {
 		{Package: "tests", Class: "Absent"}:  "Unable to find instrumentation info",
 		{Package: "tests", Class: "Orphan"}:  "Unable to find instrumentation target package: absent",
 	} {
-		if err := f.Start(ipc.Instrument{Component: component}); err == nil || !strings.Contains(err.Error(), want) {
+		if err := f.Start(ipc.Instrument{Run: ipc.TestRun{Runner: component}}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("the start of %s gave %v, want %q", component, err, want)
 		}
 	}

@@ -1,12 +1,11 @@
 //go:build linux
 
-// Package instrument runs "am instrument": it starts a test run, and prints the reports as they arrive.
+// Package instrument runs "am instrument": it selects the tests, starts their run, and prints the reports as they arrive.
 package instrument
 
 import (
 	"cmp"
 	"context"
-	"maps"
 	"slices"
 	"strings"
 
@@ -14,11 +13,9 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
+	"github.com/zygotelab/zygotelab/agent/internal/sysprop"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/remote"
 )
-
-// maxBacklog is how many reports may wait for a slow reader. It is more than the tests of the largest profile can send.
-const maxBacklog = 1 << 14
 
 // report is a status block or, when final, the run's result.
 type report struct {
@@ -26,62 +23,129 @@ type report struct {
 	final bool
 }
 
+// reporter prints a run in one format.
+type reporter interface {
+	report(report) error
+	// abort reports that the run could not start, or that the system died during it.
+	abort(message string) error
+}
+
+// invocation is one use of the command.
+type invocation struct {
+	*shellcmd.Call
+	options
+	client     *remote.Client
+	properties sysprop.Properties
+	reporter   reporter
+}
+
 // Run runs a command line that the activity manager has handed back. The first argument is the verb.
 func Run(c *shellcmd.Call, client *remote.Client) error {
-	verb := c.Next()
-	wait, raw, request := false, false, ipc.Instrument{Arguments: android.Bundle{}}
-	for option := range c.Flags {
-		switch option {
-		case "-w":
-			wait = true
-		case "-r":
-			raw = true
-		case "-e":
-			name := c.Required(option)
-			request.Arguments[name] = c.Required(option)
-		case "--abi":
-			c.Required(option)
-		case "--no-window-animation", "--no_window_animation", "--no-hidden-api-checks", "--no-isolated-storage":
-			// The device has none of these to turn off.
-		default:
-			c.Unknown(option)
-		}
-	}
-	var err error
-	request.Component, err = findRunner(c, c.Required(verb))
+	in := &invocation{Call: c, options: parseOptions(c), client: client}
+	runner, err := findRunner(c, in.target)
 	if err != nil {
 		return err
 	}
-	reports := make(chan report, maxBacklog)
-	if wait {
-		request.Watcher, err = newWatcher(client, reports)
+	in.properties, err = sysprop.Load()
+	if err != nil {
+		return err
+	}
+	in.reporter = textReporter{c, in.raw}
+	if in.protoToOutput || in.protoToFile {
+		proto, err := newProtoReporter(c, in.options)
+		if err != nil {
+			return err
+		}
+		defer proto.close()
+		in.reporter = proto
+	}
+	if in.abi != "" && !slices.Contains(strings.Split(in.properties[android.PropABIList], ","), in.abi) {
+		return in.failToStart("Unsupported instruction set " + in.abi)
+	}
+	err = in.instrument(runner)
+	if binder.IsKind(err, binder.NotFound) {
+		refusal := android.Bundle{"id": "ActivityManagerService", "Error": err.Error()}
+		err = in.reporter.report(report{InstrumentationStatus: ipc.InstrumentationStatus{Code: ipc.TestErred, Results: refusal}})
+		return cmp.Or(err, in.failToStart(runner.String()))
+	}
+	return err
+}
+
+func (in *invocation) failToStart(subject string) error {
+	message := "INSTRUMENTATION_FAILED: " + subject
+	if in.protoToOutput || in.protoToFile {
+		if err := in.reporter.abort(message); err != nil {
+			return err
+		}
+	}
+	return in.Fail(1, "android.util.AndroidException: %s", message)
+}
+
+func (in *invocation) instrument(runner android.ComponentName) error {
+	scripted, err := shellcmd.Invoke(in.Call, ipc.GetScriptedTests, runner)
+	if err != nil {
+		return err
+	}
+	info, err := shellcmd.Invoke(in.Call, ipc.GetPackage, runner.Package)
+	if err != nil {
+		return err
+	}
+	apk := ""
+	if info != nil && len(info.Paths) > 0 {
+		apk = info.Paths[0]
+	}
+	run, err := planRun(in.arguments, scripted, apk, in.properties)
+	if err != nil {
+		return in.cancel(err)
+	}
+	run.Runner = runner
+	if in.noAnimation {
+		restore, err := stopAnimations(in.client)
+		defer restore()
 		if err != nil {
 			return err
 		}
 	}
-	err = shellcmd.InvokeNoResult(c, ipc.StartInstrumentation, request)
-	if binder.IsKind(err, binder.NotFound) {
-		refusal := android.Bundle{"id": "ActivityManagerService", "Error": err.Error()}
-		printReport(c, report{InstrumentationStatus: ipc.InstrumentationStatus{Code: -1, Results: refusal}}, true)
-		return c.Fail(1, "android.util.AndroidException: INSTRUMENTATION_FAILED: %s", request.Component)
+	if !in.wait {
+		return shellcmd.InvokeNoResult(in.Call, ipc.StartInstrumentation, ipc.Instrument{Run: run})
 	}
-	if err != nil || !wait {
+	return in.watch(run)
+}
+
+// cancel reports a run that the runner refuses. Tools read the cause from the result's shortMsg.
+func (in *invocation) cancel(cause error) error {
+	message := strings.Join(strings.Fields(cause.Error()), " ")
+	if !in.wait {
+		return in.Fail(1, "Error: %s", message)
+	}
+	results := android.Bundle{"shortMsg": message, "stream": "\nError: " + message + "\n"}
+	return in.reporter.report(report{ipc.InstrumentationStatus{Code: ipc.RunCanceled, Results: results}, true})
+}
+
+// watch starts a run, and reports it to its end.
+func (in *invocation) watch(run ipc.TestRun) error {
+	// The channel holds the whole run, so a slow reader of the output never blocks Binder.
+	reports := make(chan report, run.Reports()+1)
+	watcher, err := newWatcher(in.client, reports)
+	if err != nil {
+		return err
+	}
+	if err := shellcmd.InvokeNoResult(in.Call, ipc.StartInstrumentation, ipc.Instrument{Run: run, Watcher: watcher}); err != nil {
 		return err
 	}
 	for r := range reports {
-		printReport(c, r, raw)
-		if err := c.Flush(); err != nil || r.final {
+		if err := in.reporter.report(r); err != nil || r.final {
 			return err
 		}
 	}
-	c.Println("INSTRUMENTATION_ABORTED: System has crashed.")
-	return shellcmd.Exit(1)
+	return cmp.Or(in.reporter.abort("INSTRUMENTATION_ABORTED: System has crashed."), error(shellcmd.Exit(1)))
 }
 
 // findRunner reads a runner's name, or finds the only runner of a package.
 func findRunner(c *shellcmd.Call, target string) (android.ComponentName, error) {
 	if strings.Contains(target, "/") {
-		return c.Component(target), nil
+		name := c.Component(target)
+		return name, c.Err()
 	}
 	info, err := shellcmd.Invoke(c, ipc.GetPackage, target)
 	switch {
@@ -110,22 +174,4 @@ func newWatcher(c *remote.Client, reports chan<- report) (binder.Binder, error) 
 	ipc.OnInstrumentationFinished.HandleInline(watcher, enqueue(true))
 	_, err = service.LinkToDeath(func() { close(reports) })
 	return watcher, err
-}
-
-func printReport(c *shellcmd.Call, r report, raw bool) {
-	if stream, ok := r.Results["stream"]; ok && !raw {
-		c.Print(stream)
-		if r.final {
-			c.Println("")
-		}
-		return
-	}
-	entry, code := "INSTRUMENTATION_STATUS", "INSTRUMENTATION_STATUS_CODE"
-	if r.final {
-		entry, code = "INSTRUMENTATION_RESULT", "INSTRUMENTATION_CODE"
-	}
-	for _, key := range slices.Sorted(maps.Keys(r.Results)) {
-		c.Printf("%s: %s=%s\n", entry, key, r.Results[key])
-	}
-	c.Printf("%s: %d\n", code, r.Code)
 }
