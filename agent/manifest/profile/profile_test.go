@@ -33,7 +33,7 @@ behaviours:
     start_activity: {component: org.lab.sample/.Main, flags: [NEW_TASK, CLEAR_TOP], categories: a, extras: {id: 007}}
 tests:
   - {class: .CartTest, name: "adds[0]", duration: 1.5s, flakiness: 0.05}
-  - {class: x.PayTest, name: pays, outcome: fail, message: Café closed}
+  - {class: x.PayTest, name: pays, outcome: fail, message: Café closed, annotations: [.Smoke], size: large}
 `
 
 func TestParse(t *testing.T) {
@@ -53,7 +53,10 @@ func TestParse(t *testing.T) {
 		}},
 	}, Tests: []android.Test{
 		{Class: "org.lab.shop.CartTest", Name: "adds[0]", Duration: 1500 * time.Millisecond, Outcome: android.TestPass, Flakiness: 0.05},
-		{Class: "x.PayTest", Name: "pays", Outcome: android.TestFail, Message: "Café closed"},
+		{
+			Class: "x.PayTest", Name: "pays", Outcome: android.TestFail, Message: "Café closed",
+			Annotations: "org.lab.shop.Smoke,androidx.test.filters.LargeTest",
+		},
 	}}
 	for _, text := range []string{everything, "\ufeff" + strings.ReplaceAll(everything, "\n", "\r\n")} {
 		got, err := Parse([]byte(text), shop(t))
