@@ -84,7 +84,7 @@ func (m *Manager) resolve(runner android.ComponentName) (tests, target *ipc.Load
 				continue
 			}
 			target = m.procs.Packages.App(declared.TargetPackage)
-			if target == nil {
+			if target == nil || target.Platform {
 				return nil, nil, binder.Errorf(binder.NotFound, "Unable to find instrumentation target package: %s", declared.TargetPackage)
 			}
 			return tests, target, nil
