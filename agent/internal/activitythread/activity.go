@@ -5,6 +5,7 @@ package activitythread
 import (
 	"context"
 	"maps"
+	"strconv"
 	"sync/atomic"
 
 	"github.com/zygotelab/zygotelab/agent/android"
@@ -72,12 +73,12 @@ func (t *Thread) newActivity(token ipc.Token, item ipc.LaunchItem) *activity {
 
 func (a *activity) create() {
 	a.callTraced(a.token, "onCreate", func() { a.code.OnCreate(a, maps.Clone(a.saved)) })
-	a.logCalled("am_on_create_called", "performCreate")
+	a.logCalled("on_create_called", "performCreate")
 }
 
 func (a *activity) start() {
 	a.callLifecycle("onStart", a.code.OnStart)
-	a.logCalled("am_on_start_called", "handleStartActivity")
+	a.logCalled("on_start_called", "handleStartActivity")
 	if a.saved != nil {
 		a.callTraced(a.token, "onRestoreInstanceState", func() { a.code.OnRestoreInstanceState(a, maps.Clone(a.saved)) })
 	}
@@ -87,15 +88,15 @@ func (a *activity) start() {
 
 func (a *activity) restart() {
 	a.callLifecycle("onRestart", a.code.OnRestart)
-	a.logCalled("am_on_restart_called", "performRestart")
+	a.logCalled("on_restart_called", "performRestart")
 	a.callLifecycle("onStart", a.code.OnStart)
-	a.logCalled("am_on_start_called", "performRestart")
+	a.logCalled("on_start_called", "performRestart")
 	a.state = restarted
 }
 
 func (a *activity) resume() {
 	a.callLifecycle("onResume", a.code.OnResume)
-	a.logCalled("am_on_resume_called", "RESUME_ACTIVITY")
+	a.logCalled("on_resume_called", "RESUME_ACTIVITY")
 	a.callLifecycle("onPostResume", a.code.OnPostResume)
 	a.state, a.saved = resumed, nil
 	if !a.hasWindow && !a.finishing {
@@ -116,7 +117,7 @@ func (a *activity) pause(userLeaving bool) {
 		a.save()
 	}
 	a.callLifecycle("onPause", a.code.OnPause)
-	a.logCalled("am_on_paused_called", "performPause")
+	a.logCalled("on_paused_called", "performPause")
 	a.state = paused
 	a.thread.flushWrites()
 }
@@ -130,7 +131,7 @@ func (a *activity) stop() {
 		a.save()
 	}
 	a.callLifecycle("onStop", a.code.OnStop)
-	a.logCalled("am_on_stop_called", "STOP_ACTIVITY_ITEM")
+	a.logCalled("on_stop_called", "STOP_ACTIVITY_ITEM")
 	a.save()
 	a.state = stopped
 	a.thread.flushWrites()
@@ -149,7 +150,7 @@ func (a *activity) destroy() {
 	a.pause(false)
 	a.stop()
 	a.callLifecycle("onDestroy", a.code.OnDestroy)
-	a.logCalled("am_on_destroy_called", "performDestroy")
+	a.logCalled("on_destroy_called", "performDestroy")
 	if a.hasWindow {
 		a.thread.mustSucceed(ipc.RemoveWindow.Send(a.thread.wm, a.token))
 	}
@@ -162,9 +163,21 @@ func (a *activity) callLifecycle(name string, callback func(app.ActivityContext)
 	a.callTraced(a.token, name, func() { callback(a) })
 }
 
+// logCalled logs the callback that has just returned. Android 11 changed the tag's prefix and
+// replaced the user with the activity's token, and Android 14 added the callback's duration.
 func (a *activity) logCalled(event, reason string) {
-	const user = "0"
-	a.thread.logEvent(event, user, a.name.Class, reason)
+	t := a.thread
+	if t.apiLevel < android.Android11 {
+		const user = "0"
+		t.logEvent("am_"+event, user, a.name.Class, reason)
+		return
+	}
+	values := []string{strconv.FormatUint(uint64(a.token), 10), a.name.Class, reason}
+	if t.apiLevel >= android.Android14 {
+		callback := t.trace.Callbacks[len(t.trace.Callbacks)-1]
+		values = append(values, strconv.FormatInt((callback.End-callback.Start).Milliseconds(), 10))
+	}
+	t.logEvent("wm_"+event, values...)
 }
 
 func (a *activity) Intent() app.Intent { return a.item.Intent }

@@ -23,6 +23,7 @@ func (t *Thread) newApplicationThread() *binder.Stub {
 	post(t, s, ipc.DispatchKey, t.dispatchKey)
 	post(t, s, ipc.ScheduleConfiguration, t.changeConfiguration)
 	post(t, s, ipc.ScheduleLowMemory, t.lowMemory)
+	post(t, s, ipc.ScheduleTrimMemory, t.trimMemory)
 	post(t, s, ipc.ScheduleCrash, func(message string) { panic(message) })
 	post(t, s, ipc.ScheduleService, t.callService)
 	post(t, s, ipc.ScheduleServiceConnected, t.serviceConnected)
@@ -73,6 +74,19 @@ func (t *Thread) lowMemory(ipc.None) {
 	}
 	for _, s := range t.services {
 		s.call("onLowMemory", func() { s.code.OnLowMemory(s) })
+	}
+	debug.FreeOSMemory()
+}
+
+func (t *Thread) trimMemory(level int) {
+	for _, p := range t.packages {
+		p.call("onTrimMemory", func() { p.application.OnTrimMemory(p, level) })
+	}
+	for _, a := range t.activities {
+		a.call("onTrimMemory", func() { a.code.OnTrimMemory(a, level) })
+	}
+	for _, s := range t.services {
+		s.call("onTrimMemory", func() { s.code.OnTrimMemory(s, level) })
 	}
 	debug.FreeOSMemory()
 }

@@ -32,6 +32,7 @@ type loadedPackage struct {
 func (t *Thread) bindApplication(bind ipc.Bind) {
 	t.setName(bind.Process)
 	t.process, t.seq, t.configuration = bind.Process, bind.Seq, bind.Configuration
+	t.apiLevel = bind.APILevel
 	for _, service := range bind.Services {
 		switch service.Name {
 		case ipc.ServiceWindow:

@@ -50,7 +50,8 @@ type Thread struct {
 
 	// These are set by bindApplication, before any code of the app runs.
 	process         string
-	seq             uint64        // the start sequence number of the process
+	seq             uint64 // the start sequence number of the process
+	apiLevel        int
 	wm, pm          binder.Binder // the window and package managers
 	instrumentation app.Instrumentation
 	// packages are those loaded in this process. The first is the one that the process was started for.
