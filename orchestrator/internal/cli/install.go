@@ -17,8 +17,8 @@ import (
 
 func newInstallCommand(c *cli) *cobra.Command {
 	var (
-		apps    appFlags
-		request api.InstallRequest
+		apps      appFlags
+		selection api.Selection
 	)
 	cmd := &cobra.Command{
 		Use:   "install FILE...",
@@ -47,14 +47,10 @@ Outside a lease, only an admin may replace an app that the fleet declares, until
 				return err
 			}
 			// Check the selection first, so that a wrong one neither wastes an upload nor leaves the app stored.
-			if _, err := selectDevices(cmd.Context(), lab, request.Selection); err != nil {
+			if _, err := selectDevices(cmd.Context(), lab, selection); err != nil {
 				return err
 			}
-			_, request.AppRef, err = app.Upload(cmd.Context(), lab, false)
-			if err != nil {
-				return err
-			}
-			done, err := lab.Install(cmd.Context(), request)
+			done, err := app.Install(cmd.Context(), lab, selection)
 			if err != nil {
 				return err
 			}
@@ -65,7 +61,7 @@ Outside a lease, only an admin may replace an app that the fleet declares, until
 		},
 	}
 	apps.registerDetails(cmd.Flags())
-	c.addSelectionFlags(cmd, &request.Selection)
+	c.addSelectionFlags(cmd, &selection)
 	return cmd
 }
 
@@ -87,7 +83,7 @@ func deviceFailuresError(failures []api.DeviceFailure) error {
 	}
 	var lines strings.Builder
 	for _, failure := range failures[:min(len(failures), maxNamedDevices)] {
-		fmt.Fprintf(&lines, "\n  %s: %s", failure.Device, textfmt.Safe(failure.Reason))
+		fmt.Fprintf(&lines, "\n  %s: %s", failure.Device, textfmt.Safe(strings.TrimPrefix(failure.Reason, failure.Device+": ")))
 	}
 	if len(failures) > maxNamedDevices {
 		lines.WriteString("\n  (-o json lists them all)")

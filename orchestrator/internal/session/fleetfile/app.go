@@ -2,20 +2,16 @@ package fleetfile
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"slices"
-	"strings"
 
 	"github.com/zygotelab/zygotelab/agent/manifest"
 	"github.com/zygotelab/zygotelab/agent/manifest/profile"
 	"github.com/zygotelab/zygotelab/agent/manifest/strictyaml"
 	"github.com/zygotelab/zygotelab/agent/manifest/textfile"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
-	"github.com/zygotelab/zygotelab/orchestrator/client"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/apps/apkset"
 )
 
@@ -161,28 +157,4 @@ func joinSplits(sources []Source) []Source {
 		}
 	}
 	return sources
-}
-
-// Upload stores the app in a lab, and returns its description and a reference to it. A dry run returns the same and stores nothing.
-func (a App) Upload(ctx context.Context, lab *client.Client, dryRun bool) (stored api.App, ref api.AppRef, err error) {
-	var files []io.Reader
-	for _, path := range a.files {
-		file, err := os.Open(path)
-		if err != nil {
-			return stored, ref, err
-		}
-		defer file.Close()
-		files = append(files, file)
-	}
-	s := a.source
-	options := client.UploadOptions{Package: s.Package, Namespace: s.Namespace, Placeholders: s.Placeholders, DryRun: dryRun}
-	if len(files) == 1 {
-		stored, err = lab.UploadApp(ctx, files[0], options)
-	} else {
-		stored, err = lab.UploadSplits(ctx, files, options)
-	}
-	if err != nil {
-		return stored, ref, fmt.Errorf("%s: %w", strings.Join(a.files, ", "), err)
-	}
-	return stored, api.AppRef{Digest: stored.Digest, Profile: a.profile}, nil
 }

@@ -87,20 +87,27 @@ func (d *Declaration) Apply(ctx context.Context, lab *client.Client, dryRun bool
 	if _, err := lab.Apply(ctx, api.ApplyRequest{Fleets: specs, DryRun: true}); err != nil {
 		return api.Plan{}, d.locate(err)
 	}
-	packages, described := map[string]string{}, []api.App{}
-	for i, fleet := range d.Fleets {
-		for _, app := range fleet.Apps {
-			stored, ref, err := app.Upload(ctx, lab, dryRun)
-			if err != nil {
-				return api.Plan{}, err
-			}
-			specs[i].Apps, packages[ref.Digest] = append(slices.Clip(specs[i].Apps), ref), app.Package
-			if dryRun {
-				described = append(described, stored)
+	var apps []App
+	for _, fleet := range d.Fleets {
+		apps = append(apps, fleet.Apps...)
+	}
+	var plan api.Plan
+	err := uploadAndUse(ctx, lab, apps, dryRun, func(stored []api.App) (err error) {
+		request := api.ApplyRequest{Fleets: slices.Clone(specs), DryRun: dryRun, Packages: map[string]string{}}
+		if dryRun {
+			request.Apps = stored
+		}
+		next := 0
+		for i, fleet := range d.Fleets {
+			for _, app := range fleet.Apps {
+				request.Fleets[i].Apps = append(slices.Clip(request.Fleets[i].Apps), app.ref(stored[next]))
+				request.Packages[stored[next].Digest] = app.Package
+				next++
 			}
 		}
-	}
-	plan, err := lab.Apply(ctx, api.ApplyRequest{Fleets: specs, DryRun: dryRun, Packages: packages, Apps: described})
+		plan, err = lab.Apply(ctx, request)
+		return err
+	})
 	return plan, d.locate(err)
 }
 
