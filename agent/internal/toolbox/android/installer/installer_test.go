@@ -4,7 +4,6 @@ package installer_test
 
 import (
 	"fmt"
-	"strings"
 	"testing"
 
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
@@ -20,21 +19,13 @@ func manifest(attributes, components string) []byte {
 func TestInstalls(t *testing.T) {
 	d := devicetest.Boot(t, devicetest.Options{})
 	const app = `package="org.app" android:versionCode=`
-	for name, content := range map[string][]byte{
+	runSteps(t, d, map[string][]byte{
 		"v1":      manifest(app+`"1"`, ""),
 		"v2":      manifest(app+`"2"`, ""),
 		"feature": manifest(app+`"2" split="feature"`, `<service android:name=".Extra"/>`),
 		"other":   manifest(`package="org.other" android:versionCode="2" split="x"`, ""),
 		"text":    []byte("not an app"),
-	} {
-		d.Run(t, "cat >/data/local/tmp/"+name, content)
-	}
-	const create = "id=$(pm install-create %s | tr -dc 0-9); "
-	session := func(options, commands string) string { return fmt.Sprintf(create, options) + commands }
-	for _, step := range []struct {
-		command, want string
-		status        int
-	}{
+	}, []step{
 		{"pm install v1", "Success\n", 0},
 		{"pm install -R v1", "Failure [INSTALL_FAILED_ALREADY_EXISTS", 1},
 		{"cmd package install -r -S $(wc -c <v2) <v2 && pm list packages -3 --show-versioncode", "package:org.app versionCode:2\n", 0},
@@ -58,13 +49,5 @@ func TestInstalls(t *testing.T) {
 		{session("", "pm install-abandon $id; pm install-commit $id"), "Caller has no access to session", 255},
 		// An install removes a session that is over an hour old, and the file of an installer that no longer runs.
 		{session("", "cd "+ipc.StagingDir+"; touch -d @0 vmdl$id.tmp; touch pm-4000000-0.apk; pm install /data/local/tmp/v2"), "Success\n", 0},
-	} {
-		got := d.Run(t, "cd /data/local/tmp; "+step.command, nil)
-		if !strings.Contains(got.Stdout+got.Stderr, step.want) || got.Status != step.status {
-			t.Errorf("%s: got %+v, want %q and status %d", step.command, got, step.want, step.status)
-		}
-		if left := d.Shell(t, "ls "+ipc.StagingDir); left != "" {
-			t.Fatalf("%s left %s in the staging directory", step.command, left)
-		}
-	}
+	})
 }
