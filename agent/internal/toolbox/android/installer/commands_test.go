@@ -133,7 +133,7 @@ func TestOptionsAndCommands(t *testing.T) {
 		{"pm uninstall -k org.app && pm list packages -3 -u && pm dump org.app", "installed=false", 0},
 
 		{"pm uninstall --user 0 org.lab.sample && pm uninstall --user 0 org.lab.sample", "Success\nFailure [not installed for 0]", 1},
-		{"pm install-existing org.lab.sample && am start -W org.lab.sample", "Status: ok", 0},
+		{"pm install-existing org.lab.sample && am start -W -n org.lab.sample/.MainActivity", "Status: ok", 0},
 		{"pm list packages -f | sed 's/^package://; s/=.*//' | while read apk; do head -c 2 $apk; done", strings.Repeat("PK", 7), 0},
 	})
 }
