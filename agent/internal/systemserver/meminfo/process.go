@@ -98,14 +98,16 @@ func printSummary(c *shellcmd.Call, m *memory, withRSS bool) {
 	printRow("", "------", "------")
 	total := m.total()
 	otherPrivate, otherRSS := total.private(), total.rss
-	for _, row := range []struct {
-		label string
-		usage
-	}{{"Java Heap:", m.rows[dalvikHeap]}, {"Native Heap:", m.rows[nativeHeap]}, {"Code:", m.rows[code]}, {"Stack:", m.rows[stack]}, {label: "Graphics:"}} {
-		printRow(row.label, row.private(), row.rss)
-		otherPrivate -= row.private()
-		otherRSS -= row.rss
+	printPart := func(label string, part usage) {
+		printRow(label, part.private(), part.rss)
+		otherPrivate -= part.private()
+		otherRSS -= part.rss
 	}
+	printPart("Java Heap:", m.rows[dalvikHeap])
+	printPart("Native Heap:", m.rows[nativeHeap])
+	printPart("Code:", m.rows[code])
+	printPart("Stack:", m.rows[stack])
+	printPart("Graphics:", usage{})
 	printRow("Private Other:", otherPrivate, "")
 	printRow("System:", total.pss-total.private(), "")
 	if withRSS {

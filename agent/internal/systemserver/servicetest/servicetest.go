@@ -140,7 +140,7 @@ func (f fakes) publish() {
 		return ipc.None{}, nil
 	})
 	stub := f.Publish(ipc.ServicePackage, ipc.IPackageManager)
-	ipc.ListPackages.Handle(stub, func(context.Context, ipc.None) (list []ipc.PackageSummary, _ error) {
+	ipc.ListKnownPackages.Handle(stub, func(context.Context, ipc.None) (list []ipc.PackageSummary, _ error) {
 		for _, pkg := range slices.Sorted(maps.Keys(f.Apps)) {
 			list = append(list, ipc.PackageSummary{InstalledApp: f.Packages.App(pkg).InstalledApp})
 		}

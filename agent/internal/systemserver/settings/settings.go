@@ -49,7 +49,7 @@ func New(sys *system.Context) (*Service, error) {
 	case err == nil && stored["secure"][androidID] != "":
 		maps.Copy(s.tables, stored)
 	case err == nil:
-		// A file without an id is from an image that had few defaults.
+		// A file without an id is from an older image, and lacks most of the defaults.
 		for name, table := range s.tables {
 			maps.Copy(table, stored[name])
 		}

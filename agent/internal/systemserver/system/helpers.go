@@ -5,6 +5,7 @@ package system
 import (
 	"context"
 	"path/filepath"
+	"slices"
 	"strconv"
 
 	"github.com/zygotelab/zygotelab/agent/android"
@@ -31,11 +32,11 @@ func LogFailure(tag string, err error) {
 	}
 }
 
-// InstalledPackages asks the package manager for its list.
+// InstalledPackages lists the installed packages, the platform's own among them.
 func (c *Context) InstalledPackages() []ipc.PackageSummary {
-	list, err := ipc.ListPackages.Call(context.Background(), c.Published[ipc.ServicePackage], ipc.None{})
+	list, err := ipc.ListKnownPackages.Call(context.Background(), c.Published[ipc.ServicePackage], ipc.None{})
 	LogFailure("SystemServer", err)
-	return list
+	return slices.DeleteFunc(list, func(p ipc.PackageSummary) bool { return c.Packages.App(p.Package) == nil })
 }
 
 // SetProperties has init set system properties.
