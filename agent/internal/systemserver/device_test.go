@@ -20,7 +20,7 @@ const keyboard = `<manifest xmlns:android="http://schemas.android.com/apk/res/an
 	</service></application></manifest>`
 
 func TestServicesOnADevice(t *testing.T) {
-	listener := filepath.Join(testenv.ModuleRoot(t), "agent/internal/systemserver/testdata/listener")
+	listener := filepath.Join(testenv.ModuleRoot(t), "internal/devicetest/testdata/listener")
 	d := devicetest.Boot(t, devicetest.Options{Image: images.Options{Name: "test-listener", Apps: []string{listener}}})
 	want := func(line, pattern string) {
 		t.Helper()
