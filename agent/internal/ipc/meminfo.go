@@ -16,6 +16,6 @@ type MemoryReport struct {
 var (
 	// DumpMemInfo is the ApplicationThread's method.
 	DumpMemInfo = binder.Method[None, MemoryReport]{Interface: IApplicationThread, Code: 60, Name: "dumpMemInfo"}
-	// ReadMemoryMaps has init read the smaps file of a pid. Without CAP_SYS_PTRACE, init can read only those of root's processes.
+	// ReadMemoryMaps has init read the smaps file of a pid. Init can read only those of root's processes that are dumpable.
 	ReadMemoryMaps = binder.Method[int, []byte]{Interface: ILMKD, Code: 2, Name: "readMemoryMaps"}
 )

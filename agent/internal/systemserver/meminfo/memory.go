@@ -109,7 +109,7 @@ func categorize(heading []string) category {
 		return ashmem
 	case strings.HasPrefix(name, "/dev/"):
 		return otherDevice
-	case strings.HasPrefix(name, "/system/bin/"):
+	case strings.Contains(name, "/system/bin/"):
 		return code
 	case strings.HasPrefix(name, "/"):
 		return otherFile
@@ -132,7 +132,7 @@ func categorizeAnonymous(addresses string) category {
 // answerTimeout is how long a dump waits for a process. One that is stopped or frozen never answers.
 const answerTimeout = 3 * time.Second
 
-// measure reads a process's maps. The kernel shows them only to the process itself, or to root for root's own.
+// measure reads a process's maps. The kernel shows them only to the process itself, and to root for some of root's own.
 // So an app is asked, as on Android, and init is asked for the rest.
 func (s *Service) measure(p *process, local bool) memory {
 	ctx, cancel := context.WithTimeout(context.Background(), answerTimeout)

@@ -61,7 +61,11 @@ func (s *Service) printTotals(c *shellcmd.Call, list []process, o options) error
 	}
 	printLists(c, "PSS", list, o.oom, func(u usage) int64 { return u.pss })
 	var used, cached int64
+	var partial []string
 	for _, p := range list {
+		if p.partial {
+			partial = append(partial, p.Name)
+		}
 		if p.group().adj == adjCached {
 			cached += p.total().pss
 		} else {
@@ -78,6 +82,9 @@ func (s *Service) printTotals(c *shellcmd.Call, list []process, o options) error
 	c.Printf("\nTotal RAM: %s (status normal)\n", kilobytes(total))
 	c.Printf(" Free RAM: %10s (%10s cached pss + %10s cached kernel + %10s free)\n", kilobytes(cached+free), kilobytes(cached), "0K", kilobytes(free))
 	c.Printf(" Used RAM: %10s (%10[1]s used pss + %10s kernel)\n Lost RAM: %10[2]s\n", kilobytes(used), "0K")
+	if len(partial) > 0 {
+		c.Println("\nThe maps of these processes could not be read, so their Pss counts anonymous memory alone: " + strings.Join(partial, ", "))
+	}
 	return nil
 }
 

@@ -30,7 +30,7 @@ var Commands = []command.Command{
 	{Name: "dumpsys", Usage: dumpsysUsage, Run: remote.RunShell(dumpsys)},
 	{Name: "getprop", Usage: "[NAME [DEFAULT]]", Options: "+", MaxArgs: 2, Run: getprop},
 	{Name: "ime", Run: cmdAlias("input_method")},
-	{Name: "input", Usage: "[SOURCE] keyevent [--longpress] KEY...", Run: cmdAlias(ipc.ServiceInput)},
+	{Name: "input", Usage: "[SOURCE] keyevent KEY...", Run: cmdAlias(ipc.ServiceInput)},
 	{Name: "locksettings", Run: cmdAlias("lock_settings")},
 	{Name: "monkey", Usage: monkeyUsage, Run: remote.RunShell(monkey)},
 	{Name: "pm", Run: cmdAlias(ipc.ServicePackage)},
