@@ -41,7 +41,7 @@ func TestServicesOnADevice(t *testing.T) {
 	want("dumpsys meminfo", `K: Foreground\n +[\d,]+K: org.lab.listener \(pid \d+ / activities\).*Total RAM: `)
 	want("dumpsys cpuinfo", `\d+/system_server: .* minor.*% TOTAL: `)
 	want("svc usb setFunctions mtp; svc usb getFunctions 2>&1; getprop sys.usb.config", `^mtp\nmtp,adb\n$`)
-	want("svc power stayon ac; dumpsys power", `mStayOn=true`)
+	want("cmd battery reset; svc power stayon ac; dumpsys power", `mStayOn=true`)
 	want("svc wifi off", `cannot run 'wifi off'`)
 	want("dumpsys user", `UserInfo\{0:Owner:13\}`)
 	if listed := d.Shell(t, "dumpsys -l"); listed != d.Shell(t, "cmd -l") ||
