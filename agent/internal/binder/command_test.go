@@ -16,13 +16,10 @@ func TestEveryObjectTakesDumpAndShellCommand(t *testing.T) {
 			t.Errorf("%s without a handler: %+v, %v", method.Name, result, err)
 		}
 	}
-	if stub.HasDump() {
-		t.Error("HasDump is true without a handler")
-	}
 	Dump.Handle(stub, func(_ context.Context, c Command) (CommandResult, error) {
 		return CommandResult{Handled: true, Status: len(c.Args)}, nil
 	})
-	if result, err := Dump.Call(t.Context(), remote, Command{Args: []string{"a", "b"}}); err != nil || result.Status != 2 || !stub.HasDump() {
+	if result, err := Dump.Call(t.Context(), remote, Command{Args: []string{"a", "b"}}); err != nil || result.Status != 2 {
 		t.Errorf("dump with a handler: %+v, %v", result, err)
 	}
 	if got, err := echo.Call(t.Context(), remote, "own"); got != "own" {

@@ -42,9 +42,6 @@ func (s *Stub) reference() reference {
 	return reference{address: s.process.address, object: s.id}
 }
 
-// HasDump reports whether the object has a handler for [Dump].
-func (s *Stub) HasDump() bool { return s.lookUp(IBinder, Dump.Code).handler != nil }
-
 func (s *Stub) implements(token string) bool { return token == s.token || token == IBinder }
 
 func (s *Stub) install(t Transaction, inline bool, h handler) {

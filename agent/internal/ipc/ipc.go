@@ -44,8 +44,6 @@ type NamedService struct {
 	Name      string
 	Interface string
 	Binder    binder.Binder
-	// HasDump makes dumpsys list the service.
-	HasDump bool
 }
 
 // The service manager's methods.
