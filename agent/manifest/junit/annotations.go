@@ -72,7 +72,9 @@ func (list annotations) sdkRange() *SDKRange {
 		return nil
 	}
 	numbers := func(element string) (numbers []int) {
-		for _, text := range found.Values[element] {
+		values := found.Values[element]
+		// Android has far fewer API levels than this.
+		for _, text := range values[:min(len(values), maxListLength)] {
 			if n, err := strconv.Atoi(text); err == nil {
 				numbers = append(numbers, n)
 			}

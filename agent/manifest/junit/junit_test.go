@@ -125,7 +125,13 @@ func TestHostileHierarchiesAreRefused(t *testing.T) {
 		}
 		return classes
 	}
+	crowded := dex.Class{Name: "A", Annotations: []dex.Annotation{{Type: ignoreAnnotation}}}
+	for i := range maxListLength {
+		crowded.Annotations = append(crowded.Annotations, dex.Annotation{Type: fmt.Sprint("A", i)})
+	}
 	for want, classes := range map[string][]dex.Class{
+		"more than 256 annotations":  {crowded},
+		"more than 4096 bytes":       {{Name: strings.Repeat("a.", 3000), Annotations: crowded.Annotations[:1]}},
 		"extends itself":             {{Name: "A", Super: "B"}, {Name: "B", Super: "A"}},
 		"list of tests is too large": family("test"),
 		"inherit too many":           family("helperWithALongName"),

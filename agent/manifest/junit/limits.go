@@ -9,6 +9,12 @@ import (
 // listEntrySize is what each name or number adds to the size of a list of tests, besides its text.
 const listEntrySize = 16
 
+// These limits bound the work that filters do for each of a class's tests.
+const (
+	maxListLength = 256
+	maxNameLength = 4096
+)
+
 var errListTooLarge = fmt.Errorf("the APK's list of tests is too large: the limits are %d tests and %d MiB", maxTests, maxIndexSize>>20)
 
 // listSize is the size of the classes found so far.
@@ -23,7 +29,7 @@ func (s *listSize) add(class Class) error {
 	s.addRange(class.SDK)
 	names := []string{class.Name}
 	for _, test := range class.Tests {
-		s.addNames(test.Name)
+		s.addNames(class.Name, test.Name) // The runner sends each test with its class.
 		s.addNames(test.Annotations...)
 		s.addRange(test.SDK)
 		names = append(names, test.Name)
@@ -31,10 +37,13 @@ func (s *listSize) add(class Class) error {
 	if s.tests > maxTests || s.bytes > maxIndexSize {
 		return errListTooLarge
 	}
+	if len(class.Annotations) > maxListLength || class.SDK != nil && len(class.SDK.Excluded) > maxListLength {
+		return fmt.Errorf("the APK's class %.80q has more than %d annotations or excluded API levels", class.Name, maxListLength)
+	}
 	// A line break in a name would forge lines of the runner's output. DEX allows no control characters.
 	for _, name := range append(append(names, class.Members...), class.Invalid) {
-		if strings.ContainsFunc(name, unicode.IsControl) {
-			return fmt.Errorf("the APK is damaged: the name %.80q has a control character", name)
+		if len(name) > maxNameLength || strings.ContainsFunc(name, unicode.IsControl) {
+			return fmt.Errorf("the APK is damaged: the name %.80q has a control character, or more than %d bytes", name, maxNameLength)
 		}
 	}
 	return nil

@@ -63,7 +63,7 @@ func (f *file) methods(offset uint32, annotationSets map[uint32]uint32) (kept []
 			method.Access, method.Annotations = Access(c.uleb128()), f.annotationSet(annotationSets[index])
 			c.uleb128() // The offset of its code.
 			if f.KeepMethod(method) {
-				f.keep(len(method.Name) + entryCost)
+				f.keep(len(method.Name) + entryCost*(1+len(method.Annotations)))
 				kept = append(kept, method)
 			}
 		}
@@ -85,6 +85,7 @@ const visibleAtRunTime = 1
 func (f *file) annotationSet(offset uint32) []Annotation {
 	set, known := f.annotationSets[offset]
 	if known || offset == 0 {
+		f.stepsLeft -= len(set) // The caller looks through a shared set each time.
 		return set
 	}
 	c := f.at(offset)
