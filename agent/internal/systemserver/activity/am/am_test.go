@@ -66,6 +66,7 @@ func TestStartAndWait(t *testing.T) {
 	const activity, end = "Activity: a.b/.Main\n", "WaitTime: N\nComplete\n"
 	throughSplash.State = android.Cold
 	inFront := android.Launch{Result: android.LaunchOK, Code: android.StartTaskToFront, State: android.Hot, Total: time.Second}
+	quick := android.Launch{Result: android.LaunchOK, Total: time.Microsecond, Phases: []android.Phase{phase(android.PhaseResume, 0)}}
 	delivered := inFront
 	delivered.Code = android.StartDeliveredToTop
 	timeout, missing := android.Launch{Result: android.LaunchTimeout}, android.Launch{Code: android.StartClassNotFound}
@@ -79,6 +80,7 @@ func TestStartAndWait(t *testing.T) {
 		want     string
 	}{
 		"through a splash":     {throughSplash, android.Android9, "Status: ok\n" + activity + "ThisTime: 40\nTotalTime: 90\n" + end},
+		"under a millisecond":  {quick, android.Android9, "Status: ok\n" + activity + "ThisTime: 1\nTotalTime: 1\n" + end},
 		"through a splash, 10": {throughSplash, android.Android10, "Status: ok\nLaunchState: COLD\n" + activity + "TotalTime: 100\n" + end},
 		"delivered to top, 10": {delivered, android.Android10, nothingLaunched(delivered, "UNKNOWN (0)")},
 		"in front already, 11": {inFront, android.Android11, nothingLaunched(inFront, "HOT")},

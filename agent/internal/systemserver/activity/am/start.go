@@ -167,8 +167,11 @@ func printTimes(c *shellcmd.Call, launch android.Launch, apiLevel int) {
 	if apiLevel >= android.Android10 {
 		total = launch.Total
 	}
-	if launchedNothing(launch) {
+	switch {
+	case launchedNothing(launch):
 		this, total = 0, 0
+	case total < time.Millisecond: // tools take a time of 0 to mean that nothing was launched
+		this, total = time.Millisecond, time.Millisecond
 	}
 	if apiLevel < android.Android10 {
 		c.Printf("ThisTime: %d\n", this.Milliseconds())

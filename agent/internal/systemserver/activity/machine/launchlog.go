@@ -77,6 +77,9 @@ func (m *Machine) logLaunch(l *launch, r *tasks.Record) {
 			total = l.Total
 		}
 		r.EarlierActivitiesTime = total - this
+		if total < time.Millisecond { // as in am start -W, a launch never has a time of 0
+			this, total = time.Millisecond, time.Millisecond
+		}
 		m.logDisplayed(r, this, total)
 	}
 	m.logTransition(l, r)
@@ -113,7 +116,7 @@ func (m *Machine) logTransition(l *launch, r *tasks.Record) {
 		kind = "8"
 	}
 	// With no starting window, the transition begins when the app's own window is drawn.
-	drawn := milliseconds(l.Total)
+	drawn := milliseconds(max(l.Total, time.Millisecond))
 	values := append(make([]string, 0, 22),
 		transitionDelay, drawn, windowsDrawnDelay, drawn, uptimeSeconds, strconv.Itoa(int(m.procs.Now()/time.Second)),
 		category, categoryAppTransition, launchType, kind, reason, reasonWindowsDrawn,
