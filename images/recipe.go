@@ -80,6 +80,9 @@ func standardLayout() (tree, error) {
 	if err := t.addFiles(files, ".", func(string) bool { return true }); err != nil {
 		return nil, err
 	}
+	if err := t.addPlatformPackages(); err != nil {
+		return nil, err
+	}
 	manifests, err := fs.Glob(agent.Source, "apps/*/"+manifestName)
 	if err != nil {
 		return nil, err

@@ -21,6 +21,7 @@ import (
 
 // ServeAppData serves the calls that create and remove apps' data directories under root.
 func ServeAppData(stub *binder.Stub, root string) {
+	serveCaches(stub, root)
 	ipc.CreateAppData.Handle(stub, func(ctx context.Context, apps []ipc.AppData) (ipc.None, error) {
 		for _, app := range apps {
 			dir, err := dataDir(ctx, root, app.Package)
