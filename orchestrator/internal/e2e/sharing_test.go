@@ -267,7 +267,8 @@ func (u user) disturb(device, adbServer string) {
 			return err
 		}},
 		{"load", func() error {
-			_, err := u.client.RunLoad(ctx, api.LoadSpec{Selection: selection, Stages: []api.LoadStage{{Count: 5, Concurrency: 1}}}, nil)
+			load := api.LoadSpec{Selection: selection, Mix: []api.LoadTarget{{Target: sample}}, Stages: []api.LoadStage{{Count: 5, Concurrency: 1}}}
+			_, err := u.client.RunLoad(ctx, load, nil)
 			return err
 		}},
 		{"root's file", func() error {
@@ -276,8 +277,11 @@ func (u user) disturb(device, adbServer string) {
 		}},
 	}
 	action := actions[u.random.IntN(len(actions))]
-	if action.do() == nil {
+	switch err := action.do(); {
+	case err == nil:
 		u.counts.add(action.name)
+	case api.CodeOf(err) == api.CodeInvalid:
+		u.t.Errorf("the model's action %q can never work: %v", action.name, err)
 	}
 }
 
