@@ -12,6 +12,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/zygotelab/zygotelab/images"
 	"github.com/zygotelab/zygotelab/images/oci"
@@ -95,8 +96,15 @@ func (c cluster) faultsAreNamed(t *testing.T, image string) {
 	astray := controllertest.Start(t, 0, onSwarm, func(config *orchestrator.Config) {
 		config.LinkListen, config.LinkAdvertise = managerAddress+":0", workerAddress+":7421"
 	})
-	wantError(t, boot(astray, api.FleetSpec{BootDeadline: 6000, Constraints: []string{"node.role==manager"}}),
-		"did not reach the controller at "+workerAddress)
+	// The boot fails only at its deadline, and a busy machine may not even have started the task by then.
+	var failure error
+	for deadline := 6 * time.Second; deadline < time.Minute; deadline *= 2 {
+		failure = boot(astray, api.FleetSpec{BootDeadline: api.Milliseconds(deadline), Constraints: []string{"node.role==manager"}})
+		if failure == nil || !strings.Contains(failure.Error(), "its task is still") {
+			break
+		}
+	}
+	wantError(t, failure, "did not reach the controller at "+workerAddress)
 
 	t.Setenv("DOCKER_HOST", c.worker.host)
 	_, err := selector.Open(t.Context(), selector.Options{Name: "swarm"})
