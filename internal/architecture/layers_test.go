@@ -46,7 +46,8 @@ func place(pkg string) (tree string, layer int) {
 
 // isTestHelper is true of the packages that only tests may import.
 func isTestHelper(pkg string) bool {
-	return within(pkg, "./internal", controller+"controllertest", controller+"runtime/runtimetest", "./agent/internal/toolbox/toolboxtest")
+	return within(pkg, "./internal", controller+"controllertest", controller+"e2e/harness", controller+"runtime/runtimetest",
+		"./agent/internal/toolbox/toolboxtest")
 }
 
 func TestImportsRunDownTheLayers(t *testing.T) {

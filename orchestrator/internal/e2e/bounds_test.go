@@ -12,24 +12,26 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/zygotelab/zygotelab/orchestrator/internal/e2e/harness"
 )
 
 func TestAFullDeviceSaysNoSpaceLeft(t *testing.T) {
-	for _, runtime := range runtimes {
+	for _, runtime := range harness.Runtimes {
 		t.Run(runtime, func(t *testing.T) {
 			t.Parallel()
-			w := newWorld(t, runtime)
-			r := w.up(t, "-f", w.write(t, "lab.yaml", "version: 1\nfleets:\n  - {name: dev, count: 1, limits: {memory: 64MiB}}\n"))
-			large := r.write(t, "large", "")
-			check(t, os.Truncate(filepath.Join(r.dir, large), 100<<20))
-			r.adb(t, "shell", "df /data").want(t, 0, `^tmpfs +40960 `)
-			r.adb(t, "push", large, "/storage/emulated/0/Download/").want(t, 1, "No space left on device")
-			r.adb(t, "shell", "cat /dev/zero >/sdcard/fill").want(t, 1, "No space left on device")
-			r.adb(t, "shell", "df /data").want(t, 0, ` 0 +100% /data$`)
-			r.lab(t, "launch", sample, "-d", "dev-1", "--mode", "cold").ok(t)
+			w := harness.NewWorld(t, runtime)
+			r := w.Up(t, "-f", w.Write(t, "lab.yaml", "version: 1\nfleets:\n  - {name: dev, count: 1, limits: {memory: 64MiB}}\n"))
+			large := r.Write(t, "large", "")
+			harness.Check(t, os.Truncate(filepath.Join(r.Dir, large), 100<<20))
+			r.ADB(t, "shell", "df /data").Want(t, 0, `^tmpfs +40960 `)
+			r.ADB(t, "push", large, "/storage/emulated/0/Download/").Want(t, 1, "No space left on device")
+			r.ADB(t, "shell", "cat /dev/zero >/sdcard/fill").Want(t, 1, "No space left on device")
+			r.ADB(t, "shell", "df /data").Want(t, 0, ` 0 +100% /data$`)
+			r.Lab(t, "launch", harness.Sample, "-d", "dev-1", "--mode", "cold").OK(t)
 
 			// Root can write to every mount that is not read-only, so each one in memory must be small.
-			for line := range strings.Lines(r.adb(t, "shell", "cat /proc/mounts").ok(t)) {
+			for line := range strings.Lines(r.ADB(t, "shell", "cat /proc/mounts").OK(t)) {
 				fields := strings.Fields(line)
 				options := strings.Split(fields[3], ",")
 				isSmall := slices.Contains(options, "size=4096k") && slices.Contains(options, "nr_inodes=256")
@@ -47,19 +49,19 @@ func TestAFullDeviceSaysNoSpaceLeft(t *testing.T) {
 func TestRunLeavesNothingWhenAllThatInheritedItsEnvironmentIsKilled(t *testing.T) {
 	t.Parallel()
 	temp := t.TempDir()
-	w, marker := newWorld(t, "local"), "JOB="+temp
+	w, marker := harness.NewWorld(t, "local"), "JOB="+temp
 	// The lab also deletes the home of an earlier one, which was killed together with its reaper.
 	abandoned, longAgo := filepath.Join(temp, "zygotelab-run-abandoned"), time.Now().Add(-time.Hour)
-	check(t, os.Mkdir(abandoned, 0o700))
-	check(t, os.Chtimes(abandoned, longAgo, longAgo))
+	harness.Check(t, os.Mkdir(abandoned, 0o700))
+	harness.Check(t, os.Chtimes(abandoned, longAgo, longAgo))
 
-	cmd := w.with("TMPDIR="+temp, marker).command(t.Context(), program,
+	cmd := w.With("TMPDIR="+temp, marker).Command(t.Context(), harness.Program,
 		"run", "--name", "tracked", "-n", "1", "--", "sh", "-c", "echo ready; exec sleep 600")
 	output, err := cmd.StdoutPipe()
-	check(t, err)
-	check(t, cmd.Start())
+	harness.Check(t, err)
+	harness.Check(t, cmd.Start())
 	_, err = bufio.NewReader(output).ReadString('\n')
-	check(t, err)
+	harness.Check(t, err)
 	if len(processesWith("LAB_DEVICE=tracked-1", "LAB_ORPHAN_TIMEOUT=30s")) == 0 {
 		t.Error("the device would not end by itself, if the reaper were killed too")
 	}
@@ -69,7 +71,7 @@ func TestRunLeavesNothingWhenAllThatInheritedItsEnvironmentIsKilled(t *testing.T
 	if cmd.Wait() == nil {
 		t.Error("it reported success")
 	}
-	eventually(t, "the reaper has removed both labs", func() bool { return len(leftovers(t, w, temp)) == 0 })
+	harness.Eventually(t, "the reaper has removed both labs", func() bool { return len(leftovers(t, w, temp)) == 0 })
 }
 
 // processesWith returns the processes that were started with all these variables.

@@ -14,6 +14,7 @@ import (
 	"testing"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/e2e/harness"
 )
 
 var (
@@ -39,10 +40,10 @@ func (c *tally) add(outcome string) {
 func TestChaos(t *testing.T) {
 	t.Parallel()
 	// Every controller takes the same address, as one on the default port would.
-	w := newWorld(t, "docker").with("LAB_LISTEN=127.0.0.1:" + freePort(t))
-	w.write(t, "app.xml", manifestOf("org.example.notes"))
-	file := w.write(t, "lab.yaml", fmt.Sprintf("version: 1\nfleets: [{name: dev, count: %d, apps: [app.xml]}]", chaosDevices))
-	r := w.up(t, "-f", file)
+	w := harness.NewWorld(t, "docker").With("LAB_LISTEN=127.0.0.1:" + harness.FreePort(t))
+	w.Write(t, "app.xml", harness.ManifestOf("org.example.notes"))
+	file := w.Write(t, "lab.yaml", fmt.Sprintf("version: 1\nfleets: [{name: dev, count: %d, apps: [app.xml]}]", chaosDevices))
+	r := w.Up(t, "-f", file)
 
 	counts := &tally{outcomes: map[string]int{}, worked: make(chan struct{})}
 	ctx, stop := context.WithCancel(t.Context())
@@ -61,10 +62,10 @@ func TestChaos(t *testing.T) {
 		kind := kinds[i%len(kinds)]
 		request := api.FaultRequest{FaultSpec: api.FaultSpec{Kind: kind}, Selection: api.Selection{Devices: []string{fmt.Sprint("dev-", 1+random.IntN(chaosDevices))}}}
 		if kind == "kill-controller" {
-			controller.killController(t)
+			controller.KillController(t)
 			// This returns while devices that other faults struck are still on their way.
-			controller = w.up(t, "-f", w.write(t, "none.yaml", "version: 1\nfleets: [{name: none, count: 0}]"))
-		} else if fault, err := r.client.InjectFault(ctx, request); err != nil || len(fault.Failed) > 0 {
+			controller = w.Up(t, "-f", w.Write(t, "none.yaml", "version: 1\nfleets: [{name: none, count: 0}]"))
+		} else if fault, err := r.Client.InjectFault(ctx, request); err != nil || len(fault.Failed) > 0 {
 			continue // the device is still recovering from another
 		}
 		counts.add("fault " + string(kind))
@@ -73,25 +74,25 @@ func TestChaos(t *testing.T) {
 	stop()
 	launchers.Wait()
 
-	w.lab(t, "up", "-f", file).want(t, 0, "fleet dev: no change")
-	for _, device := range w.devices(t) {
-		w.lab(t, "launch", "org.example.notes", "-d", device.Name, "--mode", "cold").want(t, 0)
+	w.Lab(t, "up", "-f", file).Want(t, 0, "fleet dev: no change")
+	for _, device := range w.Devices(t) {
+		w.Lab(t, "launch", "org.example.notes", "-d", device.Name, "--mode", "cold").Want(t, 0)
 	}
-	if n := len(w.devices(t)); n != chaosDevices {
+	if n := len(w.Devices(t)); n != chaosDevices {
 		t.Errorf("%d devices are left", n)
 	}
-	w.lab(t, "down").ok(t)
-	if left := slices.DeleteFunc(leftovers(t, w, w.dir), func(found string) bool { return strings.HasPrefix(found, w.dir) }); len(left) > 0 {
+	w.Lab(t, "down").OK(t)
+	if left := slices.DeleteFunc(leftovers(t, w, w.Dir), func(found string) bool { return strings.HasPrefix(found, w.Dir) }); len(left) > 0 {
 		t.Errorf("left behind: %q", left)
 	}
 	t.Log(counts.outcomes)
 }
 
 // launchUntil insists that each launch is answered, and that each failure has a reason.
-func launchUntil(stop context.Context, t *testing.T, r running, random *rand.Rand, counts *tally) {
+func launchUntil(stop context.Context, t *testing.T, r harness.Running, random *rand.Rand, counts *tally) {
 	for stop.Err() == nil {
-		ctx, cancel := context.WithTimeout(context.Background(), commandTimeout)
-		launch, err := r.client.Launch(ctx, fmt.Sprint("dev-", 1+random.IntN(chaosDevices)), api.LaunchRequest{Target: "org.example.notes", Mode: api.Cold})
+		ctx, cancel := context.WithTimeout(context.Background(), harness.CommandTimeout)
+		launch, err := r.Client.Launch(ctx, fmt.Sprint("dev-", 1+random.IntN(chaosDevices)), api.LaunchRequest{Target: "org.example.notes", Mode: api.Cold})
 		cancel()
 		switch {
 		case errors.Is(err, context.DeadlineExceeded), api.CodeOf(err) == api.CodeInternal, err == nil && launch.Result != api.ResultOK && launch.Reason == "":
@@ -106,7 +107,7 @@ func launchUntil(stop context.Context, t *testing.T, r running, random *rand.Ran
 			counts.add("refused as " + string(api.CodeOf(err)))
 		default:
 			counts.add("no controller")
-			eventually(t, "a controller answers", func() bool { _, err := tryGet(r.URL + "/healthz"); return err == nil || stop.Err() != nil })
+			harness.Eventually(t, "a controller answers", func() bool { _, err := harness.TryGet(r.URL + "/healthz"); return err == nil || stop.Err() != nil })
 		}
 	}
 }

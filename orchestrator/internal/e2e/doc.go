@@ -1,2 +1,2 @@
-// Package e2e tests the lab command as users run it, beside stock adb, Prometheus and a browser.
+// Package e2e tests the lab command as users run it, beside Prometheus and a browser. Its subpackages test more in the same way.
 package e2e

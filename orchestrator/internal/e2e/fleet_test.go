@@ -13,6 +13,7 @@ import (
 
 	"github.com/zygotelab/zygotelab/internal/testenv"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/e2e/harness"
 )
 
 const fleetFile = `version: 1
@@ -40,67 +41,67 @@ var encodings = map[string]func(string) string{
 
 func TestFleetFiles(t *testing.T) {
 	t.Parallel()
-	w := newWorld(t, "local")
+	w := harness.NewWorld(t, "local")
 	save := func(encode func(string) string, fleets string) string {
-		w.write(t, "приложение/AndroidManifest.xml", encode(manifestOf("org.example.notes")))
-		w.write(t, "приложение/heavy.yaml", encode("version: 1 # très lourd\nbehaviours:\n  - {callback: onCreate, cpu: 1ms}\n"))
-		return w.write(t, "lab.yaml", encode(fleets))
+		w.Write(t, "приложение/AndroidManifest.xml", encode(harness.ManifestOf("org.example.notes")))
+		w.Write(t, "приложение/heavy.yaml", encode("version: 1 # très lourd\nbehaviours:\n  - {callback: onCreate, cpu: 1ms}\n"))
+		return w.Write(t, "lab.yaml", encode(fleets))
 	}
 	file := save(strings.Clone, fleetFile)
-	w.lab(t, "up", "-f", file, "--dry-run").want(t, 0, "fleet phones: create", `\+ apps\.\w+\.example\.`, "add phones-1, phones-2")
-	w.lab(t, "ls").want(t, 1, "no controller")
+	w.Lab(t, "up", "-f", file, "--dry-run").Want(t, 0, "fleet phones: create", `\+ apps\.\w+\.example\.`, "add phones-1, phones-2")
+	w.Lab(t, "ls").Want(t, 1, "no controller")
 
-	r := w.up(t, "-f", file)
-	r.lab(t, "shell", "phones-2", "--", "getprop ro.product.model; getprop ro.Vendor.MixedCase; pm list packages -3").want(t, 0, `\A電話 Pro\nYes\npackage:org.example.notes\n\z`)
-	r.lab(t, "ls", "-l", "team=café").want(t, 0, `\ANAME.*\nphones-1 .*\nphones-2 .*\n\z`)
-	before := r.devices(t)
+	r := w.Up(t, "-f", file)
+	r.Lab(t, "shell", "phones-2", "--", "getprop ro.product.model; getprop ro.Vendor.MixedCase; pm list packages -3").Want(t, 0, `\A電話 Pro\nYes\npackage:org.example.notes\n\z`)
+	r.Lab(t, "ls", "-l", "team=café").Want(t, 0, `\ANAME.*\nphones-1 .*\nphones-2 .*\n\z`)
+	before := r.Devices(t)
 	for name, encode := range encodings {
 		t.Run(name, func(t *testing.T) {
-			r.lab(t, "up", "-f", save(encode, fleetFile)).want(t, 0, "fleet phones: no change", "fleet spare: no change")
+			r.Lab(t, "up", "-f", save(encode, fleetFile)).Want(t, 0, "fleet phones: no change", "fleet spare: no change")
 		})
 	}
 
-	r.lab(t, "lease", "take", "-d", "phones-2").ok(t)
+	r.Lab(t, "lease", "take", "-d", "phones-2").OK(t)
 	smaller := save(strings.Clone, strings.Replace(fleetFile, "count: 2", "count: 1", 1))
-	r.lab(t, "up", "-f", smaller, "--dry-run").want(t, 0, "~ count: 2 -> 1", "remove phones-1$")
-	r.lab(t, "up", "-f", w.write(t, "bad.yaml", strings.Replace(fleetFile, "pause: 2s", "paws: 2s", 1))).want(t, 2, `line 8: .*did you mean "pause"`)
-	if now := r.devices(t); len(now) != 3 || now[0].PID != before[0].PID {
+	r.Lab(t, "up", "-f", smaller, "--dry-run").Want(t, 0, "~ count: 2 -> 1", "remove phones-1$")
+	r.Lab(t, "up", "-f", w.Write(t, "bad.yaml", strings.Replace(fleetFile, "pause: 2s", "paws: 2s", 1))).Want(t, 2, `line 8: .*did you mean "pause"`)
+	if now := r.Devices(t); len(now) != 3 || now[0].PID != before[0].PID {
 		t.Errorf("the devices were %+v and are %+v", before, now)
 	}
-	r.lab(t, "up", "-f", smaller).ok(t)
-	r.lab(t, "down", "spare").ok(t)
-	if now := r.devices(t); len(now) != 1 || now[0].Name != "phones-2" || now[0].PID != before[1].PID {
+	r.Lab(t, "up", "-f", smaller).OK(t)
+	r.Lab(t, "down", "spare").OK(t)
+	if now := r.Devices(t); len(now) != 1 || now[0].Name != "phones-2" || now[0].PID != before[1].PID {
 		t.Errorf("the devices were %+v and are %+v", before, now)
 	}
 }
 
 func TestTwoLabsShareAnEngine(t *testing.T) {
 	t.Parallel()
-	first, second := up(t, "docker", "-n", "2"), up(t, "docker", "-n", "2")
-	kept, removed := second.devices(t), first.devices(t)
+	first, second := harness.Up(t, "docker", "-n", "2"), harness.Up(t, "docker", "-n", "2")
+	kept, removed := second.Devices(t), first.Devices(t)
 	// A container of the same image, which is nobody's device.
-	image := strings.TrimSpace(first.exec(t, "docker", "inspect", "--format", "{{.Image}}", kept[0].ContainerID).ok(t))
-	bystander := strings.TrimSpace(first.exec(t, "docker", "create", image).ok(t))
-	defer first.exec(t, "docker", "rm", bystander)
+	image := strings.TrimSpace(first.Exec(t, "docker", "inspect", "--format", "{{.Image}}", kept[0].ContainerID).OK(t))
+	bystander := strings.TrimSpace(first.Exec(t, "docker", "create", image).OK(t))
+	defer first.Exec(t, "docker", "rm", bystander)
 
-	first.killController(t)
-	first.lab(t, "down").ok(t)
-	all := first.exec(t, "docker", "ps", "--all", "--quiet", "--no-trunc")
-	all.want(t, 0, kept[0].ContainerID, kept[1].ContainerID, bystander)
-	if strings.Contains(all.stdout, removed[0].ContainerID) || strings.Contains(all.stdout, removed[1].ContainerID) {
+	first.KillController(t)
+	first.Lab(t, "down").OK(t)
+	all := first.Exec(t, "docker", "ps", "--all", "--quiet", "--no-trunc")
+	all.Want(t, 0, kept[0].ContainerID, kept[1].ContainerID, bystander)
+	if strings.Contains(all.Stdout, removed[0].ContainerID) || strings.Contains(all.Stdout, removed[1].ContainerID) {
 		t.Errorf("a dead controller's devices are left: %s", all)
 	}
 
-	launch := decode[api.Launch](t, second.lab(t, "launch", sample, "-d", "dev-1", "-o", "json"))
+	launch := harness.Decode[api.Launch](t, second.Lab(t, "launch", harness.Sample, "-d", "dev-1", "-o", "json"))
 	parent := map[string]string{}
 	pid := map[string]string{}
-	for line := range strings.Lines(second.exec(t, "docker", "top", kept[0].ContainerID, "-eo", "pid,ppid,uid,args").ok(t)) {
+	for line := range strings.Lines(second.Exec(t, "docker", "top", kept[0].ContainerID, "-eo", "pid,ppid,uid,args").OK(t)) {
 		fields := strings.Fields(line)
 		name := filepath.Base(fields[3]) + " " + fields[2]
 		pid[name], parent[name] = fields[0], fields[1]
 	}
 	for child, want := range map[string]string{
-		"zygote 0": "init 0", "system_server 1000": "zygote 0", "org.lab.launcher 10000": "zygote 0", fmt.Sprint(sample, " ", launch.UID): "zygote 0",
+		"zygote 0": "init 0", "system_server 1000": "zygote 0", "org.lab.launcher 10000": "zygote 0", fmt.Sprint(harness.Sample, " ", launch.UID): "zygote 0",
 	} {
 		if parent[child] == "" || parent[child] != pid[want] {
 			t.Errorf("%s is not a child of %s: pids %v, parents %v", child, want, pid, parent)
@@ -112,19 +113,19 @@ func TestEverySharedAppInstallsAndLaunches(t *testing.T) {
 	t.Parallel()
 	files, _ := filepath.Glob(filepath.Join(testenv.SharedData(t, "apks"), "*.apk"))
 	manifests, _ := filepath.Glob(filepath.Join(testenv.SharedData(t, "manifests"), "*.xml"))
-	r := up(t, "local", "-n", "1")
+	r := harness.Up(t, "local", "-n", "1")
 	launched := 0
 	for i, file := range append(files, manifests...) {
 		about, err := os.ReadFile(strings.Replace(file, ".apk", ".xmltree.txt", 1))
-		check(t, err)
+		harness.Check(t, err)
 		if !strings.Contains(string(about), "android.intent.category.LAUNCHER") {
 			continue
 		}
-		pkg := decode[api.Installation](t, r.lab(t, "install", file, "--package", fmt.Sprint("org.example.app", i), "-o", "json")).App.Package
-		if launch := decode[api.Launch](t, r.lab(t, "launch", pkg, "-d", "dev-1", "-o", "json")); launch.State != api.Cold || launch.UID < 10002 {
+		pkg := harness.Decode[api.Installation](t, r.Lab(t, "install", file, "--package", fmt.Sprint("org.example.app", i), "-o", "json")).App.Package
+		if launch := harness.Decode[api.Launch](t, r.Lab(t, "launch", pkg, "-d", "dev-1", "-o", "json")); launch.State != api.Cold || launch.UID < 10002 {
 			t.Errorf("%s: %+v", file, launch)
 		}
-		r.lab(t, "uninstall", pkg).ok(t)
+		r.Lab(t, "uninstall", pkg).OK(t)
 		launched++
 	}
 	t.Log(launched, "apps launched")

@@ -11,32 +11,33 @@ import (
 	"testing"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/e2e/harness"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/load/compare"
 )
 
-func (w world) load(t *testing.T, args ...string) api.LoadResult {
+func runLoad(t *testing.T, w harness.World, args ...string) api.LoadResult {
 	t.Helper()
-	result := decode[api.LoadResult](t, w.lab(t, append([]string{"load", "-o", "json"}, args...)...))
+	result := harness.Decode[api.LoadResult](t, w.Lab(t, append([]string{"load", "-o", "json"}, args...)...))
 	if result.Offered != result.Completed+result.Failed+result.Dropped {
 		t.Errorf("the counts do not add up: %+v", result.LoadCounts)
 	}
 	return result
 }
 
-func (w world) scenario(t *testing.T, text string, args ...string) api.LoadResult {
+func runScenario(t *testing.T, w harness.World, text string, args ...string) api.LoadResult {
 	t.Helper()
-	return w.load(t, append(args, "--scenario", w.write(t, "scenario.yaml", "version: 1\n"+text))...)
+	return runLoad(t, w, append(args, "--scenario", w.Write(t, "scenario.yaml", "version: 1\n"+text))...)
 }
 
 func TestLoads(t *testing.T) {
 	t.Parallel()
-	r := up(t, "local", "-n", "2")
+	r := harness.Up(t, "local", "-n", "2")
 	const heavy = "org.example.heavy"
-	r.lab(t, "install", r.write(t, "heavy.xml", manifestOf(heavy)), "--profile", r.write(t, "heavy.yaml", "version: 1\nbehaviours: [{callback: onCreate, cpu: 20ms}]")).ok(t)
+	r.Lab(t, "install", r.Write(t, "heavy.xml", harness.ManifestOf(heavy)), "--profile", r.Write(t, "heavy.yaml", "version: 1\nbehaviours: [{callback: onCreate, cpu: 20ms}]")).OK(t)
 
 	t.Run("counts equal the metrics", func(t *testing.T) {
-		before := r.metric(t, "lab_launches_total")
-		result := r.scenario(t, `
+		before := r.Metric(t, "lab_launches_total")
+		result := runScenario(t, r.World, `
 mix: [{target: org.lab.sample, mode: cold, weight: 2}, {target: org.lab.sample, mode: warm}, {target: org.lab.sample, mode: hot}]
 stages:
   - {warmup: true, count: 4, concurrency: 2}
@@ -44,7 +45,7 @@ stages:
   - {count: 10, rate: 50, arrivals: poisson}
   - {count: 6, burst_every: 50ms}
 `)
-		if counted := r.metric(t, "lab_launches_total") - before; result.LoadCounts != (api.LoadCounts{Offered: 46, Completed: 46}) || result.Warmup != 4 || counted != 50 {
+		if counted := r.Metric(t, "lab_launches_total") - before; result.LoadCounts != (api.LoadCounts{Offered: 46, Completed: 46}) || result.Warmup != 4 || counted != 50 {
 			t.Errorf("the metrics count %v, and the load %+v after %d", counted, result.LoadCounts, result.Warmup)
 		}
 		if len(result.Groups) != 3 || result.Fork.Count != result.Groups[0].Completed {
@@ -52,19 +53,19 @@ stages:
 		}
 	})
 	t.Run("a mode that racing spoils is reported", func(t *testing.T) {
-		result := r.load(t, "--race", "3", "--count", "12")
+		result := runLoad(t, r.World, "--race", "3", "--count", "12")
 		if result.Mismatched+result.Failed == 0 || len(result.Warnings)+len(result.Failures) == 0 {
 			t.Errorf("three launches at once were all cold: %+v", result.LoadCounts)
 		}
 	})
 	t.Run("work shows in its phase", func(t *testing.T) {
-		phases := r.load(t, heavy, "--count", "6").Phases
+		phases := runLoad(t, r.World, heavy, "--count", "6").Phases
 		if create := phases[slices.IndexFunc(phases, func(p api.LoadPhase) bool { return p.Name == "create" })]; create.Min < 19.8 {
 			t.Errorf("create took %+v", create)
 		}
 	})
 	t.Run("a frozen second shows", func(t *testing.T) {
-		result := r.scenario(t, "stages: [{rate: 20, duration: 2s}]\nfaults: [{at: 300ms, kind: freeze, duration: 1s}]")
+		result := runScenario(t, r.World, "stages: [{rate: 20, duration: 2s}]\nfaults: [{at: 300ms, kind: freeze, duration: 1s}]")
 		if result.Response.P99 < 800 && result.Dropped == 0 || len(result.Faults) != 1 {
 			t.Errorf("the response is %+v, with the faults %+v", result.Response, result.Faults)
 		}
@@ -73,24 +74,24 @@ stages:
 	t.Run("files and their comparison", func(t *testing.T) { loadFiles(t, r, heavy) })
 	t.Run("a search finds a limit", func(t *testing.T) {
 		// 20 ms of work on one device cannot be done 50 times a second.
-		o := r.lab(t, "load", heavy, "-d", "dev-1", "--find-max", "--rate", "4", "--duration", "500ms", "--queue", "1", "--threshold", "dropped=0", "-o", "json")
+		o := r.Lab(t, "load", heavy, "-d", "dev-1", "--find-max", "--rate", "4", "--duration", "500ms", "--queue", "1", "--threshold", "dropped=0", "-o", "json")
 		var result api.LoadResult
-		check(t, json.Unmarshal([]byte(o.stdout), &result))
+		harness.Check(t, json.Unmarshal([]byte(o.Stdout), &result))
 		if s := result.Search; s == nil || s.MaxRate > 60 || !slices.ContainsFunc(s.Steps, func(s api.SearchStep) bool { return len(s.Missed) > 0 }) {
 			t.Errorf("the search gave %+v", s)
 		}
 	})
 	t.Run("a lost device counts as failures", func(t *testing.T) {
-		result := r.scenario(t, "stages: [{rate: 20, duration: 1500ms}]\nfaults: [{at: 200ms, kind: kill-container, devices: [dev-2], duration: 1m}]")
+		result := runScenario(t, r.World, "stages: [{rate: 20, duration: 1500ms}]\nfaults: [{at: 200ms, kind: kill-container, devices: [dev-2], duration: 1m}]")
 		if result.State != api.LoadDone || result.Failed == 0 || result.Completed == 0 || result.Failures[0].Reason != "unavailable" {
 			t.Errorf("got %+v, and %+v", result.LoadCounts, result.Failures)
 		}
 	})
 }
 
-func launchTrace(t *testing.T, r running) {
+func launchTrace(t *testing.T, r harness.Running) {
 	for _, mode := range []string{"hot", "warm", "cold"} {
-		launch := decode[api.Launch](t, r.lab(t, "launch", sample, "-d", "dev-1", "--mode", mode, "--trace", "trace.json", "-o", "json"))
+		launch := harness.Decode[api.Launch](t, r.Lab(t, "launch", harness.Sample, "-d", "dev-1", "--mode", mode, "--trace", "trace.json", "-o", "json"))
 		var sum api.Millis
 		for _, phase := range launch.Phases {
 			sum += phase.Duration
@@ -105,23 +106,23 @@ func launchTrace(t *testing.T, r running) {
 			Args     struct{ Name string }
 		}
 	}
-	check(t, json.Unmarshal([]byte(r.read(t, "trace.json")), &trace))
+	harness.Check(t, json.Unmarshal([]byte(r.Read(t, "trace.json")), &trace))
 	seen := map[string]int{}
 	for _, e := range trace.TraceEvents {
 		seen[e.Ph]++
 		seen[e.Name+" "+e.Args.Name]++
 	}
-	if seen["s"] == 0 || seen["s"] != seen["f"] || seen["process_name system_server"] != 1 || seen["process_name "+sample] != 1 || seen["bind_application "] != 1 {
+	if seen["s"] == 0 || seen["s"] != seen["f"] || seen["process_name system_server"] != 1 || seen["process_name "+harness.Sample] != 1 || seen["bind_application "] != 1 {
 		t.Errorf("the trace has %v", seen)
 	}
 }
 
-func loadFiles(t *testing.T, r running, heavy string) {
+func loadFiles(t *testing.T, r harness.Running, heavy string) {
 	const title = `=cmd|<script>"x"</script>`
-	r.scenario(t, "name: '"+title+"'\nstages: [{count: 60, concurrency: 1}]\nthresholds: [failed=0]",
+	runScenario(t, r.World, "name: '"+title+"'\nstages: [{count: 60, concurrency: 1}]\nthresholds: [failed=0]",
 		"--out", "light.json", "--out", "r.csv", "--out", "r.xml", "--out", "r.html", "--traces", "traces")
-	rows, err := csv.NewReader(strings.NewReader(r.read(t, "r.csv"))).ReadAll()
-	check(t, err)
+	rows, err := csv.NewReader(strings.NewReader(r.Read(t, "r.csv"))).ReadAll()
+	harness.Check(t, err)
 	if len(rows) < 4 {
 		t.Errorf("the CSV has %q", rows)
 	}
@@ -130,22 +131,22 @@ func loadFiles(t *testing.T, r running, heavy string) {
 			Name string `xml:"name,attr"`
 		} `xml:"testsuite>testcase"`
 	}
-	check(t, xml.Unmarshal([]byte(r.read(t, "r.xml")), &junit))
+	harness.Check(t, xml.Unmarshal([]byte(r.Read(t, "r.xml")), &junit))
 	if len(junit.Cases) == 0 {
 		t.Error("the JUnit file has no case")
 	}
-	if page := r.read(t, "r.html"); strings.Contains(page, "<script") || !strings.Contains(page, "&lt;script&gt;") || !strings.Contains(page, "<svg") {
+	if page := r.Read(t, "r.html"); strings.Contains(page, "<script") || !strings.Contains(page, "&lt;script&gt;") || !strings.Contains(page, "<svg") {
 		t.Errorf("the report is %.500s", page)
 	}
-	if !json.Valid([]byte(r.read(t, "traces/slowest-01.json"))) {
+	if !json.Valid([]byte(r.Read(t, "traces/slowest-01.json"))) {
 		t.Error("the slowest launch's trace is no JSON")
 	}
 
-	r.load(t, heavy, "--count", "60", "--concurrency", "1", "--out", "heavy.json")
-	r.lab(t, "compare", "light.json", "light.json", "--fail-on-regression", "0").want(t, 0, `^total p50 .* \+0.0% .*unclear$`)
-	changes := decode[compare.Comparison](t, r.lab(t, "compare", "light.json", "heavy.json", "-o", "json")).Changes
+	runLoad(t, r.World, heavy, "--count", "60", "--concurrency", "1", "--out", "heavy.json")
+	r.Lab(t, "compare", "light.json", "light.json", "--fail-on-regression", "0").Want(t, 0, `^total p50 .* \+0.0% .*unclear$`)
+	changes := harness.Decode[compare.Comparison](t, r.Lab(t, "compare", "light.json", "heavy.json", "-o", "json")).Changes
 	if create := changes[slices.IndexFunc(changes, func(c compare.Change) bool { return c.Name == "phase create p50" })]; create.New < 19.8 || create.Verdict == compare.Better {
 		t.Errorf("the change is %+v", create)
 	}
-	r.lab(t, "compare", "light.json", "r.csv").want(t, 2, "not a load's result")
+	r.Lab(t, "compare", "light.json", "r.csv").Want(t, 2, "not a load's result")
 }

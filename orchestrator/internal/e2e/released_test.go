@@ -13,6 +13,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/zygotelab/zygotelab/orchestrator/internal/e2e/harness"
 )
 
 // The tests named TestReleased… hold the two compatibility promises: what a program
@@ -25,10 +27,10 @@ var recordRelease = flag.String("record", "", "write testdata/released/`NAME` fr
 func releaseDirs(t *testing.T) []string {
 	t.Helper()
 	root, err := filepath.Abs("testdata/released")
-	check(t, err)
+	harness.Check(t, err)
 	if *recordRelease != "" {
 		dir := filepath.Join(root, *recordRelease)
-		check(t, os.MkdirAll(dir, 0o755))
+		harness.Check(t, os.MkdirAll(dir, 0o755))
 		return []string{dir}
 	}
 	dirs, err := filepath.Glob(root + "/*")
@@ -49,10 +51,10 @@ func (s surface) keepsReleased(t *testing.T, list string) {
 	for _, dir := range releaseDirs(t) {
 		path := filepath.Join(dir, list)
 		if *recordRelease != "" {
-			check(t, os.WriteFile(path, []byte(strings.Join(slices.Sorted(maps.Keys(s)), "\n")+"\n"), 0o644))
+			harness.Check(t, os.WriteFile(path, []byte(strings.Join(slices.Sorted(maps.Keys(s)), "\n")+"\n"), 0o644))
 		}
 		released, err := os.ReadFile(path)
-		check(t, err)
+		harness.Check(t, err)
 		for line := range strings.SplitSeq(strings.TrimSpace(string(released)), "\n") {
 			if !s[line] {
 				t.Errorf("release %s had this, and programs may rely on it: %s", filepath.Base(dir), line)
@@ -68,11 +70,11 @@ func TestReleasedCommandsAndFlags(t *testing.T) {
 		flagLine    = regexp.MustCompile(`^ +(?:(-\w), )?(--[a-z-]+)( \S)?`)
 		variable    = regexp.MustCompile(`\bLAB_[A-Z_]+`)
 	)
-	w, found := world{dir: t.TempDir()}, surface{}
+	w, found := harness.World{Dir: t.TempDir()}, surface{}
 	for queue := []string{"lab"}; len(queue) > 0; queue = queue[1:] {
 		command := queue[0]
 		found.add("%s", command)
-		_, help, _ := strings.Cut(w.lab(t, append(strings.Fields(command)[1:], "--help")...).ok(t), "Usage:")
+		_, help, _ := strings.Cut(w.Lab(t, append(strings.Fields(command)[1:], "--help")...).OK(t), "Usage:")
 		for line := range strings.Lines(help) {
 			if match := commandLine.FindStringSubmatch(line); match != nil && match[1] != "lab" {
 				queue = append(queue, command+" "+match[1])
@@ -99,25 +101,25 @@ func TestReleasedCommandsAndFlags(t *testing.T) {
 
 func TestReleasedInterfacesOfARunningLab(t *testing.T) {
 	t.Parallel()
-	r := up(t, "local", "-n", "2")
+	r := harness.Up(t, "local", "-n", "2")
 	// The commands come first, since their launches give the metrics their series.
 	t.Run("JSON output", func(t *testing.T) { jsonOutput(t, r).keepsReleased(t, "output.txt") })
-	t.Run("routes", func(t *testing.T) { routes(t, get(t, r.URL+"/openapi.json")).keepsReleased(t, "routes.txt") })
-	t.Run("metrics", func(t *testing.T) { metrics(get(t, r.URL+"/metrics")).keepsReleased(t, "metrics.txt") })
+	t.Run("routes", func(t *testing.T) { routes(t, harness.Get(t, r.URL+"/openapi.json")).keepsReleased(t, "routes.txt") })
+	t.Run("metrics", func(t *testing.T) { metrics(harness.Get(t, r.URL+"/metrics")).keepsReleased(t, "metrics.txt") })
 }
 
 // jsonOutput lists the top-level fields that commands print. The fields below are those of the API's schemas.
-func jsonOutput(t *testing.T, r running) surface {
+func jsonOutput(t *testing.T, r harness.Running) surface {
 	found := surface{}
 	for _, command := range []string{
 		"version", "env", "ls", "up -n 2", "launch org.lab.sample -d dev-1 --mode cold", "tasks dev-1",
-		"install " + r.write(t, "AndroidManifest.xml", manifestOf("com.example.notes")), "uninstall com.example.notes",
+		"install " + r.Write(t, "AndroidManifest.xml", harness.ManifestOf("com.example.notes")), "uninstall com.example.notes",
 		"load --count 20 --threshold failed=0 --out result.json", "compare result.json result.json",
 		"token create job --role user", "token ls", "fault slow-link -d dev-1 --latency 1ms --duration 1h", "fault ls",
 		"lease take -d dev-2", "lease ls",
 	} {
 		var object map[string]json.RawMessage
-		output := []byte(r.lab(t, append(strings.Fields(command), "-o", "json")...).ok(t))
+		output := []byte(r.Lab(t, append(strings.Fields(command), "-o", "json")...).OK(t))
 		var list []json.RawMessage
 		prefix := ""
 		if json.Unmarshal(output, &list) == nil && len(list) > 0 {
@@ -166,7 +168,7 @@ func routes(t *testing.T, openAPI string) surface {
 		}
 		Components struct{ Schemas map[string]schema }
 	}
-	check(t, json.Unmarshal([]byte(openAPI), &document))
+	harness.Check(t, json.Unmarshal([]byte(openAPI), &document))
 	found := surface{}
 	for path, methods := range document.Paths {
 		for method, operation := range methods {

@@ -14,14 +14,15 @@ import (
 	"testing"
 
 	"github.com/zygotelab/zygotelab/internal/testenv"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/e2e/harness"
 )
 
 const modulePrefix = "github.com/zygotelab/zygotelab/"
 
 func TestReleasedGoNames(t *testing.T) {
 	t.Parallel()
-	w := world{dir: testenv.ModuleRoot(t), env: os.Environ()}
-	listing := w.exec(t, testenv.Tool(t, "go"), "list", "-export", "-f", "{{.ImportPath}} {{.Name}} {{.Export}}", "./...").ok(t)
+	w := harness.World{Dir: testenv.ModuleRoot(t), Env: os.Environ()}
+	listing := w.Exec(t, testenv.Tool(t, "go"), "list", "-export", "-f", "{{.ImportPath}} {{.Name}} {{.Export}}", "./...").OK(t)
 	exportFiles := map[string]string{}
 	for line := range strings.Lines(listing) {
 		fields := strings.Fields(line)
@@ -33,7 +34,7 @@ func TestReleasedGoNames(t *testing.T) {
 	found := surface{}
 	for path := range exportFiles {
 		pkg, err := packages.Import(path)
-		check(t, err)
+		harness.Check(t, err)
 		for _, name := range pkg.Scope().Names() {
 			if token.IsExported(name) {
 				found.addDeclaration(pkg.Scope().Lookup(name))

@@ -14,34 +14,33 @@ import (
 	"testing"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/e2e/harness"
 )
 
-var runtimes = []string{"local", "docker"}
-
 func TestRun(t *testing.T) {
-	for _, runtime := range runtimes {
+	for _, runtime := range harness.Runtimes {
 		t.Run(runtime, func(t *testing.T) {
 			t.Parallel()
-			w := newWorld(t, runtime)
-			apk := w.apk(t, "notes", manifestOf("org.example.notes"), "")
-			result := decode[api.LoadResult](t, w.lab(t, "run", "-n", "4", "--app", apk, "org.example.notes", "--mode", "cold", "--count", "40", "-o", "json"))
+			w := harness.NewWorld(t, runtime)
+			apk := w.APK(t, "notes", harness.ManifestOf("org.example.notes"), "")
+			result := harness.Decode[api.LoadResult](t, w.Lab(t, "run", "-n", "4", "--app", apk, "org.example.notes", "--mode", "cold", "--count", "40", "-o", "json"))
 			if result.Runtime != runtime || result.Devices != 4 || result.LoadCounts != (api.LoadCounts{Offered: 40, Completed: 40}) || result.Fork.Count != 40 {
 				t.Errorf("got %+v", result.LoadSummary)
 			}
-			w.lab(t, "run", "-n", "2", "--", "sh", "-c", "adb devices; exit 42").want(t, 42, "dev-1\tdevice\ndev-2\tdevice")
+			w.Lab(t, "run", "-n", "2", "--", "sh", "-c", "adb devices; exit 42").Want(t, 42, "dev-1\tdevice\ndev-2\tdevice")
 		})
 	}
 }
 
 func TestRunPrintsAWaterfallAndJudgesThresholds(t *testing.T) {
 	t.Parallel()
-	w := newWorld(t, "local")
-	w.lab(t, "run", "-n", "1", "--count", "5").want(t, 0, `^fork +\d`, `^bind_application +\d.*[▏▎▍▌▋▊▉█]`, "not a phone's timings")
-	w.lab(t, "run", "-n", "1", "--count", "5", "--threshold", "p99<1us", "--threshold", "failed=0").want(t, 99, "missed p99<1us$")
+	w := harness.NewWorld(t, "local")
+	w.Lab(t, "run", "-n", "1", "--count", "5").Want(t, 0, `^fork +\d`, `^bind_application +\d.*[▏▎▍▌▋▊▉█]`, "not a phone's timings")
+	w.Lab(t, "run", "-n", "1", "--count", "5", "--threshold", "p99<1us", "--threshold", "failed=0").Want(t, 99, "missed p99<1us$")
 }
 
 // leftovers lists the processes and containers that mention a directory, and what is in it.
-func leftovers(t *testing.T, w world, dir string) (found []string) {
+func leftovers(t *testing.T, w harness.World, dir string) (found []string) {
 	found, _ = filepath.Glob(dir + "/*")
 	for _, file := range []string{"cmdline", "mountinfo"} {
 		paths, _ := filepath.Glob("/proc/[0-9]*/" + file)
@@ -51,8 +50,8 @@ func leftovers(t *testing.T, w world, dir string) (found []string) {
 			}
 		}
 	}
-	if strings.Contains(strings.Join(w.env, " "), "LAB_RUNTIME=docker") {
-		for line := range strings.Lines(w.exec(t, "docker", "ps", "--all", "--no-trunc", "--format", "{{.ID}} {{.Mounts}}").ok(t)) {
+	if strings.Contains(strings.Join(w.Env, " "), "LAB_RUNTIME=docker") {
+		for line := range strings.Lines(w.Exec(t, "docker", "ps", "--all", "--no-trunc", "--format", "{{.ID}} {{.Mounts}}").OK(t)) {
 			if strings.Contains(line, dir+"/") {
 				found = append(found, line)
 			}
@@ -62,7 +61,7 @@ func leftovers(t *testing.T, w world, dir string) (found []string) {
 }
 
 func TestRunLeavesNothingHoweverItEnds(t *testing.T) {
-	for _, runtime := range runtimes {
+	for _, runtime := range harness.Runtimes {
 		for _, c := range []struct {
 			after  string
 			signal syscall.Signal
@@ -70,25 +69,25 @@ func TestRunLeavesNothingHoweverItEnds(t *testing.T) {
 			t.Run(fmt.Sprint(runtime, " ", c.after, " ", c.signal), func(t *testing.T) {
 				t.Parallel()
 				temp := t.TempDir()
-				w := newWorld(t, runtime)
-				cmd := w.with("TMPDIR="+temp).command(t.Context(), program, "run", "-n", "3", "--duration", "10m", "--rate", "5", "-o", "json")
+				w := harness.NewWorld(t, runtime)
+				cmd := w.With("TMPDIR="+temp).Command(t.Context(), harness.Program, "run", "-n", "3", "--duration", "10m", "--rate", "5", "-o", "json")
 				var stdout strings.Builder
 				cmd.Stdout = &stdout
 				progress, err := cmd.StderrPipe()
-				check(t, err)
-				check(t, cmd.Start())
+				harness.Check(t, err)
+				harness.Check(t, cmd.Start())
 				for lines := bufio.NewScanner(progress); lines.Scan() && !strings.HasPrefix(lines.Text(), c.after); {
 				}
 				if len(leftovers(t, w, temp)) == 0 {
 					t.Error("the running lab cannot be seen")
 				}
-				check(t, cmd.Process.Signal(c.signal))
-				readAll(t, progress)
+				harness.Check(t, cmd.Process.Signal(c.signal))
+				harness.ReadAll(t, progress)
 				if cmd.Wait() == nil {
 					t.Error("it reported success")
 				}
 				if c.signal == syscall.SIGKILL {
-					eventually(t, "the reaper has removed the lab", func() bool { return len(leftovers(t, w, temp)) == 0 })
+					harness.Eventually(t, "the reaper has removed the lab", func() bool { return len(leftovers(t, w, temp)) == 0 })
 					return
 				}
 				if left := leftovers(t, w, temp); len(left) > 0 {
@@ -105,37 +104,37 @@ func TestRunLeavesNothingHoweverItEnds(t *testing.T) {
 
 func TestBadInput(t *testing.T) {
 	t.Parallel()
-	w := newWorld(t, "local")
-	apk := w.apk(t, "notes", manifestOf("org.example.notes"), "")
-	huge := w.write(t, "huge.apk", "PK")
-	check(t, os.Truncate(filepath.Join(w.dir, huge), api.MaxUploadBytes+1))
+	w := harness.NewWorld(t, "local")
+	apk := w.APK(t, "notes", harness.ManifestOf("org.example.notes"), "")
+	huge := w.Write(t, "huge.apk", "PK")
+	harness.Check(t, os.Truncate(filepath.Join(w.Dir, huge), api.MaxUploadBytes+1))
 	taken, err := net.Listen("tcp", "127.0.0.1:0")
-	check(t, err)
+	harness.Check(t, err)
 	defer taken.Close()
-	refused := func(w world, status int, words string, args ...string) {
+	refused := func(w harness.World, status int, words string, args ...string) {
 		t.Helper()
-		o := w.lab(t, args...)
-		o.want(t, status, "^lab: .*"+words)
-		if o.stdout != "" || strings.Count(o.stderr, "lab: ") != 1 {
+		o := w.Lab(t, args...)
+		o.Want(t, status, "^lab: .*"+words)
+		if o.Stdout != "" || strings.Count(o.Stderr, "lab: ") != 1 {
 			t.Errorf("want one message and no output, from %s", o)
 		}
 	}
 	refused(w, 2, "a fleet has 1 to", "run", "-n", "0")
-	refused(w, 2, "text.apk", "run", "--app", w.write(t, "text.apk", "hello"))
-	refused(w, 2, "cut", "up", "--app", w.write(t, "half.apk", w.read(t, apk)[:600]))
+	refused(w, 2, "text.apk", "run", "--app", w.Write(t, "text.apk", "hello"))
+	refused(w, 2, "cut", "up", "--app", w.Write(t, "half.apk", w.Read(t, apk)[:600]))
 	refused(w, 2, "the limit is 512 MiB", "up", "--app", huge)
 	refused(w, 2, "p99<fast", "run", "--threshold", "p99<fast")
 	refused(w, 2, `did you mean "launch"`, "lanuch")
-	refused(w, 2, `lab.yaml: line 4: .*cuont.*did you mean "count"`, "up", "-f", w.write(t, "lab.yaml", "version: 1\nfleets:\n  - name: a\n    cuont: 2\n"))
+	refused(w, 2, `lab.yaml: line 4: .*cuont.*did you mean "count"`, "up", "-f", w.Write(t, "lab.yaml", "version: 1\nfleets:\n  - name: a\n    cuont: 2\n"))
 	refused(w, 1, "is in use: set LAB_LISTEN", "up", "--listen", taken.Addr().String())
 	refused(w, 1, "set LAB_ADB_LISTEN", "up", "--adb-listen", taken.Addr().String())
-	refused(w.with("DOCKER_HOST=unix://"+w.dir+"/none.sock"), 1, "Docker", "run", "--runtime", "docker")
+	refused(w.With("DOCKER_HOST=unix://"+w.Dir+"/none.sock"), 1, "Docker", "run", "--runtime", "docker")
 	refused(w, 1, "lab up", "ls")
 
-	w.up(t, "-n", "1")
-	refused(w, 2, `no device "dev-9"`, "launch", sample, "-d", "dev-9")
+	w.Up(t, "-n", "1")
+	refused(w, 2, `no device "dev-9"`, "launch", harness.Sample, "-d", "dev-9")
 	refused(w, 2, "org.example.absent", "launch", "org.example.absent", "-d", "dev-1")
 	refused(w, 2, "not installed", "load", "org.example.absent")
-	refused(w, 2, "CLEAR_ALL", "launch", sample, "-d", "dev-1", "--flags", "CLEAR_ALL")
+	refused(w, 2, "CLEAR_ALL", "launch", harness.Sample, "-d", "dev-1", "--flags", "CLEAR_ALL")
 	refused(w, 1, "another controller runs", "serve")
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/zygotelab/zygotelab/internal/testenv"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/client"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/e2e/harness"
 )
 
 var handOvers = flag.Int("handovers", 40, "how many leases the sharing test hands over")
@@ -39,7 +40,7 @@ const (
 // and a holder that keeps using its lease keeps its device. The seed fixes each user's choices, but not their interleaving.
 type sharedLab struct {
 	t       *testing.T
-	lab     running
+	lab     harness.Running
 	ownApp  api.AppRef
 	counts  *tally
 	started atomic.Int64
@@ -51,10 +52,10 @@ func TestSharingModel(t *testing.T) {
 	t.Parallel()
 	testenv.Tool(t, "adb")
 	// Every controller takes the same address, as one on the default port would.
-	w := newWorld(t, "local").with("LAB_LISTEN=127.0.0.1:"+freePort(t), "LAB_ADB_LISTEN=127.0.0.1:"+freePort(t))
-	r := w.up(t, "-n", fmt.Sprint(smallestFleet), "--app", w.write(t, "app.xml", manifestOf(declaredApp)))
-	app, err := r.client.UploadApp(t.Context(), strings.NewReader(manifestOf(ownApp)), client.UploadOptions{})
-	check(t, err)
+	w := harness.NewWorld(t, "local").With("LAB_LISTEN=127.0.0.1:"+harness.FreePort(t), "LAB_ADB_LISTEN=127.0.0.1:"+harness.FreePort(t))
+	r := w.Up(t, "-n", fmt.Sprint(smallestFleet), "--app", w.Write(t, "app.xml", harness.ManifestOf(declaredApp)))
+	app, err := r.Client.UploadApp(t.Context(), strings.NewReader(harness.ManifestOf(ownApp)), client.UploadOptions{})
+	harness.Check(t, err)
 	s := &sharedLab{t: t, lab: r, ownApp: api.AppRef{Digest: app.Digest}, counts: &tally{outcomes: map[string]int{}},
 		operatorTurn: make(chan struct{}, 1), visitorTurn: make(chan struct{}, 1)}
 
@@ -80,7 +81,7 @@ func TestSharingModel(t *testing.T) {
 }
 
 // operate scales the fleet, and pauses and kills the controller, until the holders have finished.
-func (s *sharedLab) operate(w world) {
+func (s *sharedLab) operate(w harness.World) {
 	t, controller, random := s.t, s.lab, rand.New(rand.NewPCG(*chaosSeed, 100))
 	const turnsPerAction = 4
 	turns := 0
@@ -92,20 +93,20 @@ func (s *sharedLab) operate(w world) {
 		// Pauses and kills are slow, so a long run has one of each in twelve actions.
 		switch turns / turnsPerAction % 12 {
 		case 2:
-			controller.killController(t)
-			controller = w.up(t, "-f", w.write(t, "none.yaml", "version: 1\nfleets: [{name: none, count: 0}]"))
+			controller.KillController(t)
+			controller = w.Up(t, "-f", w.Write(t, "none.yaml", "version: 1\nfleets: [{name: none, count: 0}]"))
 			s.counts.add("controller killed")
 		case 4:
-			check(t, syscall.Kill(controller.ControllerPID, syscall.SIGSTOP))
+			harness.Check(t, syscall.Kill(controller.ControllerPID, syscall.SIGSTOP))
 			time.Sleep(sharingTTL + 200*time.Millisecond) // the fault is a pause that outlasts every lease
-			check(t, syscall.Kill(controller.ControllerPID, syscall.SIGCONT))
+			harness.Check(t, syscall.Kill(controller.ControllerPID, syscall.SIGCONT))
 			s.counts.add("controller paused")
 		default:
-			fleet, err := controller.client.Fleet(t.Context(), api.DefaultFleet)
-			check(t, err)
+			fleet, err := controller.Client.Fleet(t.Context(), api.DefaultFleet)
+			harness.Check(t, err)
 			fleet.Count = smallestFleet + random.IntN(3)
-			_, err = controller.client.Apply(t.Context(), api.ApplyRequest{Fleets: []api.FleetSpec{fleet.FleetSpec}})
-			check(t, err)
+			_, err = controller.Client.Apply(t.Context(), api.ApplyRequest{Fleets: []api.FleetSpec{fleet.FleetSpec}})
+			harness.Check(t, err)
 			s.counts.add("fleet scaled")
 		}
 	}
@@ -120,10 +121,10 @@ type user struct {
 }
 
 func (s *sharedLab) newUser(name string, stream uint64) user {
-	token, err := s.lab.client.CreateToken(s.t.Context(), api.TokenRequest{Name: name, Role: api.RoleUser})
-	check(s.t, err)
+	token, err := s.lab.Client.CreateToken(s.t.Context(), api.TokenRequest{Name: name, Role: api.RoleUser})
+	harness.Check(s.t, err)
 	c, err := client.New(client.Config{URL: s.lab.URL, Token: token.Secret})
-	check(s.t, err)
+	harness.Check(s.t, err)
 	s.t.Cleanup(c.Close)
 	return user{s, name, c, rand.New(rand.NewPCG(*chaosSeed, stream))}
 }
@@ -139,7 +140,7 @@ func (u user) shell(device, command string) (string, error) {
 
 // retry repeats a step that a reboot or an absent controller can fail, and reports whether the step has worked.
 func (u user) retry(what string, step func() error) bool {
-	deadline := time.Now().Add(commandTimeout)
+	deadline := time.Now().Add(harness.CommandTimeout)
 	for !u.t.Failed() {
 		err := step()
 		if err == nil {
@@ -191,7 +192,7 @@ func (u user) holdOneLease() {
 		return
 	}
 	device := lease.Devices[0]
-	if found, ok := u.mustShell(lease, "set -e; pm path "+sample+" >/dev/null; "+inspect); ok && found != cleanDevice {
+	if found, ok := u.mustShell(lease, "set -e; pm path "+harness.Sample+" >/dev/null; "+inspect); ok && found != cleanDevice {
 		u.t.Errorf("%s was given %s with %q on it, and not %q", u.name, device, found, cleanDevice)
 	}
 	faults, _ := u.client.Faults(u.t.Context()) // a controller that is away has no faults
@@ -256,7 +257,7 @@ func (u user) disturb(device, adbServer string) {
 	}{
 		{"reboot", func() error { return shell("reboot") }},
 		{"process left", func() error { return shell("trap '' HUP; sleep 3600 >/dev/null 2>&1 </dev/null &") }},
-		{"apps removed", func() error { return shell("pm disable " + sample + "; pm uninstall " + declaredApp) }},
+		{"apps removed", func() error { return shell("pm disable " + harness.Sample + "; pm uninstall " + declaredApp) }},
 		{"app installed", func() error {
 			_, err := u.client.Install(ctx, api.InstallRequest{AppRef: u.ownApp, Selection: selection})
 			return err
@@ -267,13 +268,13 @@ func (u user) disturb(device, adbServer string) {
 			return err
 		}},
 		{"load", func() error {
-			load := api.LoadSpec{Selection: selection, Mix: []api.LoadTarget{{Target: sample}}, Stages: []api.LoadStage{{Count: 5, Concurrency: 1}}}
+			load := api.LoadSpec{Selection: selection, Mix: []api.LoadTarget{{Target: harness.Sample}}, Stages: []api.LoadStage{{Count: 5, Concurrency: 1}}}
 			_, err := u.client.RunLoad(ctx, load, nil)
 			return err
 		}},
 		{"root's file", func() error {
 			const script = `adb root && adb wait-for-device && adb shell 'echo root >/dev/left'`
-			return u.lab.with("ADB_SERVER_SOCKET="+adbServer, "ANDROID_SERIAL="+device).command(ctx, "sh", "-c", script).Run()
+			return u.lab.With("ADB_SERVER_SOCKET="+adbServer, "ANDROID_SERIAL="+device).Command(ctx, "sh", "-c", script).Run()
 		}},
 	}
 	action := actions[u.random.IntN(len(actions))]

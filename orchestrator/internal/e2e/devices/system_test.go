@@ -1,6 +1,6 @@
 //go:build linux
 
-package e2e
+package devices
 
 import (
 	"archive/zip"
@@ -10,18 +10,19 @@ import (
 	"testing"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/e2e/harness"
 )
 
 func TestTheDeviceAsAUserdebugPhone(t *testing.T) {
 	t.Parallel()
-	for _, runtime := range []string{"local", "docker"} {
+	for _, runtime := range harness.Runtimes {
 		t.Run(runtime, func(t *testing.T) {
-			r := up(t, runtime, "-n", "1")
-			t.Run("paths", r.testPaths)
-			t.Run("su", r.testSu)
-			t.Run("run-as", r.testRunAs)
-			t.Run("bugreport", r.testBugreport)
-			t.Run("stop and start", r.testStopAndStart)
+			r := harness.Up(t, runtime, "-n", "1")
+			t.Run("paths", func(t *testing.T) { testPaths(t, r) })
+			t.Run("su", func(t *testing.T) { testSu(t, r) })
+			t.Run("run-as", func(t *testing.T) { testRunAs(t, r) })
+			t.Run("bugreport", func(t *testing.T) { testBugreport(t, r) })
+			t.Run("stop and start", func(t *testing.T) { testStopAndStart(t, r) })
 		})
 	}
 }
@@ -33,15 +34,15 @@ type script struct {
 	patterns []string
 }
 
-func (r running) runScripts(t *testing.T, scripts []script) {
+func runScripts(t *testing.T, r harness.Running, scripts []script) {
 	t.Helper()
 	for _, s := range scripts {
-		r.adb(t, "shell", s.command).want(t, s.status, s.patterns...)
+		r.ADB(t, "shell", s.command).Want(t, s.status, s.patterns...)
 	}
 }
 
-func (r running) testPaths(t *testing.T) {
-	r.runScripts(t, []script{
+func testPaths(t *testing.T, r harness.Running) {
+	runScripts(t, r, []script{
 		{"echo hi >/sdcard/Documents/f; cat /storage/self/primary/Documents/f /mnt/sdcard/Documents/f", 0, []string{`\Ahi\nhi\n\z`}},
 		{"ls -d /data/user/0/org.lab.sample /data/anr /data/tombstones /vendor/etc $ANDROID_STORAGE $DOWNLOAD_CACHE", 0, nil},
 		{"ls /sys/devices/system/cpu", 0, []string{`^cpu0$`}},
@@ -49,10 +50,10 @@ func (r running) testPaths(t *testing.T) {
 	})
 }
 
-func (r running) testSu(t *testing.T) {
+func testSu(t *testing.T, r harness.Running) {
 	// The command writes its pid to a pipe, so that the caller signals it only once it runs.
 	const signal = `su 0 sh -c 'trap "echo caught; exit 9" USR1; echo $$; while :; do sleep 0.01; done' | `
-	r.runScripts(t, []script{
+	runScripts(t, r, []script{
 		{"su root id", 0, []string{`^uid=0\(root\) gid=0\(root\) .*1015\(sdcard_rw\)`}},
 		{"su system,radio,inet id", 0, []string{`^uid=1000\(system\) gid=1001\(radio\) groups=1001\(radio\),3003\(inet\)`}},
 		{"echo 'echo $USER' | su", 0, []string{`\Aroot\n\z`}},
@@ -65,14 +66,14 @@ func (r running) testSu(t *testing.T) {
 		// cat ends only when the command, which holds the pipe, has ended with its caller.
 		{signal + "(read pid; kill -KILL $(pidof su); cat; echo ended)", 0, []string{`^ended$`}},
 	})
-	r.adb(t, "shell", "-tt", "su 0 sh -c 'test -t 0 -a -t 1 && echo terminal'").want(t, 0, "^terminal")
+	r.ADB(t, "shell", "-tt", "su 0 sh -c 'test -t 0 -a -t 1 && echo terminal'").Want(t, 0, "^terminal")
 }
 
-func (r running) testRunAs(t *testing.T) {
+func testRunAs(t *testing.T, r harness.Running) {
 	const pkg = "org.example.debug"
-	manifest := strings.Replace(manifestOf(pkg), "<application ", `<application android:debuggable="true" `, 1)
-	r.adb(t, "install", r.apk(t, "debug", manifest, "")).ok(t)
-	r.runScripts(t, []script{
+	manifest := strings.Replace(harness.ManifestOf(pkg), "<application ", `<application android:debuggable="true" `, 1)
+	r.ADB(t, "install", r.APK(t, "debug", manifest, "")).OK(t)
+	runScripts(t, r, []script{
 		{"run-as " + pkg + " sh -c 'id -un; pwd'", 0, []string{`^u0_a\d+\n/data/(user/0|data)/` + pkg + "$"}},
 		{"echo kept | run-as " + pkg + " --user 0 sh -c 'cat >f' && run-as " + pkg + " cp f /sdcard/g && run-as " + pkg + " cat f", 0, []string{"^kept$"}},
 		{"cat /data/data/" + pkg + "/f", 1, []string{"Permission denied"}},
@@ -83,51 +84,51 @@ func (r running) testRunAs(t *testing.T) {
 	})
 }
 
-func (r running) testBugreport(t *testing.T) {
-	r.adb(t, "shell", "log -t Reported hello").ok(t)
-	r.adb(t, "bugreport", "report.zip").ok(t)
-	archive, err := zip.OpenReader(filepath.Join(r.dir, "report.zip"))
-	check(t, err)
+func testBugreport(t *testing.T, r harness.Running) {
+	r.ADB(t, "shell", "log -t Reported hello").OK(t)
+	r.ADB(t, "bugreport", "report.zip").OK(t)
+	archive, err := zip.OpenReader(filepath.Join(r.Dir, "report.zip"))
+	harness.Check(t, err)
 	defer archive.Close()
 	name, err := fs.ReadFile(archive, "main_entry.txt")
-	check(t, err)
+	harness.Check(t, err)
 	text, err := fs.ReadFile(archive, string(name))
-	check(t, err)
-	outcome{stdout: string(text)}.want(t, 0, "^== dumpstate: ", "Reported: hello$", `^\[ro.product.model\]`, "^DUMP OF SERVICE activity:", "^== dumpstate: done")
+	harness.Check(t, err)
+	harness.Outcome{Stdout: string(text)}.Want(t, 0, "^== dumpstate: ", "Reported: hello$", `^\[ro.product.model\]`, "^DUMP OF SERVICE activity:", "^== dumpstate: done")
 }
 
-func (r running) testStopAndStart(t *testing.T) {
-	before := r.devices(t)[0]
+func testStopAndStart(t *testing.T, r harness.Running) {
+	before := r.Devices(t)[0]
 	awaitState := func(state api.DeviceState) {
 		t.Helper()
-		eventually(t, "the device is "+string(state), func() bool { return r.devices(t)[0].State == state })
+		harness.Eventually(t, "the device is "+string(state), func() bool { return r.Devices(t)[0].State == state })
 	}
-	r.runScripts(t, []script{
+	runScripts(t, r, []script{
 		{"stop", 1, []string{"^stop: must be root$"}},
 		{"su 0 stop nope", 1, []string{"no service is named 'nope'"}},
 		{"su 0 stop; echo [$(getprop sys.boot_completed)] $(getprop init.svc.zygote)", 0, []string{`^\[\] stopped$`}},
 	})
 	awaitState(api.StateHalted)
 
-	r.adb(t, "root").ok(t)
-	r.adb(t, "wait-for-device").ok(t)
-	oldPID := r.adb(t, "shell", "pidof adbd").ok(t)
-	r.adb(t, "shell", "setprop ctl.restart adbd; sleep 600") // the restart ends this shell
-	r.adb(t, "wait-for-device").ok(t)
-	if pid := r.adb(t, "shell", "pidof adbd").ok(t); pid == oldPID {
+	r.ADB(t, "root").OK(t)
+	r.ADB(t, "wait-for-device").OK(t)
+	oldPID := r.ADB(t, "shell", "pidof adbd").OK(t)
+	r.ADB(t, "shell", "setprop ctl.restart adbd; sleep 600") // the restart ends this shell
+	r.ADB(t, "wait-for-device").OK(t)
+	if pid := r.ADB(t, "shell", "pidof adbd").OK(t); pid == oldPID {
 		t.Errorf("adbd is still %s", pid)
 	}
-	r.adb(t, "shell", "id -u; getprop init.svc.adbd; start").want(t, 0, `\A0\nrunning\n\z`)
+	r.ADB(t, "shell", "id -u; getprop init.svc.adbd; start").Want(t, 0, `\A0\nrunning\n\z`)
 	awaitState(api.StateReady)
-	r.adb(t, "shell", "am start -W -n org.lab.sample/.MainActivity").want(t, 0, "^Status: ok$")
-	if after := r.devices(t)[0]; after.ContainerID != before.ContainerID {
+	r.ADB(t, "shell", "am start -W -n org.lab.sample/.MainActivity").Want(t, 0, "^Status: ok$")
+	if after := r.Devices(t)[0]; after.ContainerID != before.ContainerID {
 		t.Errorf("the device was replaced: %+v", after)
 	}
 }
 
 func TestAProductionBuildHasNoSu(t *testing.T) {
 	t.Parallel()
-	r := up(t, "local", "-n", "1", "--property", "ro.debuggable=0")
-	r.adb(t, "shell", "su 0 id").want(t, 127, "production build")
-	r.adb(t, "root").want(t, 0, "adbd cannot run as root in production builds")
+	r := harness.Up(t, "local", "-n", "1", "--property", "ro.debuggable=0")
+	r.ADB(t, "shell", "su 0 id").Want(t, 127, "production build")
+	r.ADB(t, "root").Want(t, 0, "adbd cannot run as root in production builds")
 }

@@ -1,11 +1,13 @@
 //go:build linux
 
-package e2e
+package devices
 
 import (
 	"encoding/binary"
 	"strings"
 	"testing"
+
+	"github.com/zygotelab/zygotelab/orchestrator/internal/e2e/harness"
 )
 
 const testsProfile = `version: 1
@@ -20,11 +22,11 @@ tests:
 // Each line is one that appium-adb, adbkit, adbutils, adam or Marathon sends, with what that tool looks for.
 func TestWhatToolsSend(t *testing.T) {
 	t.Parallel()
-	r := up(t, "local", "-n", "1")
+	r := harness.Up(t, "local", "-n", "1")
 	const pkg = `org.example.notes`
-	apk := r.apk(t, "notes", manifestOf(pkg), testsProfile)
-	r.adb(t, "install", "-r", "-t", "-g", apk).want(t, 0)
-	r.adb(t, "push", apk, "/data/local/tmp/a.apk").want(t, 0)
+	apk := r.APK(t, "notes", harness.ManifestOf(pkg), testsProfile)
+	r.ADB(t, "install", "-r", "-t", "-g", apk).Want(t, 0)
+	r.ADB(t, "push", apk, "/data/local/tmp/a.apk").Want(t, 0)
 	for _, c := range [][]string{
 		{"echo ping", "^ping$"},
 		{"getprop", `^\[ro.build.version.sdk\]: \[28\]$`, `^\[sys.boot_completed\]: \[1\]$`, `^\[ro.product.cpu.abi\]: \[.+\]$`,
@@ -68,10 +70,10 @@ func TestWhatToolsSend(t *testing.T) {
 		{"am broadcast -a org.lab.sample.PING -p org.lab.sample --include-stopped-packages", "^Broadcast completed: result="},
 	} {
 		// Most of these tools use the legacy shell, which merges the streams and has no status.
-		outcome{command: c[0], stdout: readAll(t, request(t, r.ADBServer, "host:transport:dev-1", "shell:"+c[0]))}.want(t, 0, c[1:]...)
+		harness.Outcome{Command: c[0], Stdout: harness.ReadAll(t, request(t, r.ADBServer, "host:transport:dev-1", "shell:"+c[0]))}.Want(t, 0, c[1:]...)
 	}
 	t.Run("binary logs", func(t *testing.T) {
-		log, _ := strings.CutPrefix(readAll(t, request(t, r.ADBServer, "host:transport:dev-1", "shell:echo && logcat -d -B *:I 2>/dev/null")), "\n")
+		log, _ := strings.CutPrefix(harness.ReadAll(t, request(t, r.ADBServer, "host:transport:dev-1", "shell:echo && logcat -d -B *:I 2>/dev/null")), "\n")
 		var messages []string
 		for len(log) > 0 {
 			size, header := int(binary.LittleEndian.Uint16([]byte(log))), int(binary.LittleEndian.Uint16([]byte(log[2:])))
@@ -82,16 +84,16 @@ func TestWhatToolsSend(t *testing.T) {
 		}
 	})
 	t.Run("instrumentation", func(t *testing.T) {
-		instrument := func(args string) outcome {
-			return r.adb(t, "shell", "am instrument -w -r --no-window-animation --no-hidden-api-checks --user 0 "+args+" "+pkg+"/.Runner")
+		instrument := func(args string) harness.Outcome {
+			return r.ADB(t, "shell", "am instrument -w -r --no-window-animation --no-hidden-api-checks --user 0 "+args+" "+pkg+"/.Runner")
 		}
-		instrument("-e class "+pkg+".LoginTest").want(t, 0, "^INSTRUMENTATION_STATUS: numtests=2$", "^INSTRUMENTATION_STATUS: test=opens\nINSTRUMENTATION_STATUS_CODE: 0$",
+		instrument("-e class "+pkg+".LoginTest").Want(t, 0, "^INSTRUMENTATION_STATUS: numtests=2$", "^INSTRUMENTATION_STATUS: test=opens\nINSTRUMENTATION_STATUS_CODE: 0$",
 			"^INSTRUMENTATION_STATUS: stack=wrong\npassword", "^INSTRUMENTATION_STATUS_CODE: -2$", "^Tests run: 2,  Failures: 1$", `INSTRUMENTATION_CODE: -1\n\z`)
-		instrument("-e class "+pkg+".SyncTest#syncs").want(t, 0, `^OK \(1 test\)$`)
-		instrument("-e class "+pkg+".CrashTest").want(t, 0, "^INSTRUMENTATION_RESULT: shortMsg=Process crashed.\nINSTRUMENTATION_CODE: 0$")
+		instrument("-e class "+pkg+".SyncTest#syncs").Want(t, 0, `^OK \(1 test\)$`)
+		instrument("-e class "+pkg+".CrashTest").Want(t, 0, "^INSTRUMENTATION_RESULT: shortMsg=Process crashed.\nINSTRUMENTATION_CODE: 0$")
 		started := 0
 		for _, shard := range []string{"0", "1", "2"} {
-			started += strings.Count(instrument("-e notClass "+pkg+".CrashTest -e numShards 3 -e shardIndex "+shard).ok(t), "STATUS_CODE: 1\n")
+			started += strings.Count(instrument("-e notClass "+pkg+".CrashTest -e numShards 3 -e shardIndex "+shard).OK(t), "STATUS_CODE: 1\n")
 		}
 		if started != 4 {
 			t.Errorf("three shards started %d of 4 tests", started)

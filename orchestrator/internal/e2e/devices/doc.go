@@ -1,0 +1,2 @@
+// Package devices tests what a device offers to stock adb and to the tools built on adb.
+package devices

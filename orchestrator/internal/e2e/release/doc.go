@@ -1,0 +1,2 @@
+// Package release tests the ways to install the lab command: the release archives, Compose and "go install".
+package release
