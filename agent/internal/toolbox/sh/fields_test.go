@@ -34,7 +34,7 @@ func TestPatternsPassThroughDirectoriesThatCannotBeListed(t *testing.T) {
 	if err != nil || os.Chmod(dir, 0o777) != nil {
 		t.Fatal(err)
 	}
-	defer os.RemoveAll(dir)
+	t.Cleanup(func() { _ = os.RemoveAll(dir) })
 	for _, name := range []string{"mkdir", "chmod"} {
 		if err := os.Symlink("/proc/self/exe", filepath.Join(dir, name)); err != nil {
 			t.Fatal(err)

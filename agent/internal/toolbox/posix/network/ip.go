@@ -81,7 +81,8 @@ func printLines(c *command.Call, lines ...string) {
 func (l link) summary(withMode bool) string {
 	flags := l.flagNames(
 		flagName{unix.IFF_LOOPBACK, "LOOPBACK"}, flagName{unix.IFF_BROADCAST, "BROADCAST"}, flagName{unix.IFF_POINTOPOINT, "POINTOPOINT"},
-		flagName{unix.IFF_MULTICAST, "MULTICAST"}, flagName{unix.IFF_NOARP, "NOARP"}, flagName{unix.IFF_UP, "UP"}, flagName{unix.IFF_LOWER_UP, "LOWER_UP"})
+		flagName{unix.IFF_MULTICAST, "MULTICAST"}, flagName{unix.IFF_NOARP, "NOARP"}, flagName{unix.IFF_UP, "UP"},
+		flagName{unix.IFF_LOWER_UP, "LOWER_UP"})
 	if l.flags&(unix.IFF_UP|unix.IFF_RUNNING) == unix.IFF_UP {
 		flags = slices.Insert(flags, 0, "NO-CARRIER")
 	}

@@ -124,7 +124,8 @@ func (l socketLister) printUnix() {
 			flags, state = "[ ACC ]", "LISTENING"
 		}
 		if l.shows(listens) {
-			l.printRow(unixRow, "unix", fromHex(row[1]), flags, kinds[fromHex(row[4])], state, row[6], l.ownerCell(l.owners[row[6]])+strings.Join(row[7:], " "))
+			ownerAndPath := l.ownerCell(l.owners[row[6]]) + strings.Join(row[7:], " ")
+			l.printRow(unixRow, "unix", fromHex(row[1]), flags, kinds[fromHex(row[4])], state, row[6], ownerAndPath)
 		}
 	}
 }

@@ -35,13 +35,15 @@ func xxd(c *command.Call) error {
 	return c.EachInput(c.Args, func(file *command.Input) error {
 		offset, err := io.CopyN(io.Discard, file, c.Number("s", 0))
 		in, row := bufio.NewReader(io.LimitReader(file, c.Number("l", 1<<62))), make([]byte, width)
-		for n := 0; err == nil; offset += int64(n) {
+		for err == nil {
+			var n int
 			n, err = io.ReadFull(in, row)
 			if n > 0 && c.Has("p") {
 				c.Printf("%x\n", row[:n])
 			} else if n > 0 {
 				c.Printf("%08x: %s\n", offset, hexRow(row[:n], width, group))
 			}
+			offset += int64(n)
 		}
 		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 			return nil
