@@ -71,6 +71,7 @@ const (
 	PhaseStart           = "start"
 	PhaseResume          = "resume"
 	PhaseAddWindow       = "add_window"
+	PhaseFirstFrame      = "first_frame"
 )
 
 // Launch reports one launch as a user sees it, which may pass through several activities, such as a splash
@@ -88,6 +89,8 @@ type Launch struct {
 	// Fork is the start of the first process that the launch needed. It is zero if the launch started none.
 	Fork  Fork          `json:"fork,omitzero"`
 	Total time.Duration `json:"total"`
+	// FullyDrawn is when the activity reported itself fully drawn. It is zero unless that report came with the first frame.
+	FullyDrawn time.Duration `json:"fully_drawn,omitempty"`
 
 	Phases    []Phase      `json:"phases,omitempty"`
 	Callbacks []Callback   `json:"callbacks,omitempty"`

@@ -30,6 +30,9 @@ type Service struct {
 	// windows has an entry for each activity that has an instance.
 	windows map[ipc.Token]window
 	layout  system.Layout
+	// scene is the state that was last asked for, and sceneVersion its version.
+	scene        sceneState
+	sceneVersion uint64
 	// queuedKeys wait for a focused window, and sentKeys for their app's answer. Both have the oldest first.
 	queuedKeys, sentKeys []*keyEvent
 	lastKeySeq           uint64
@@ -40,6 +43,9 @@ type window struct {
 	// owner is the only process that may add or remove the window.
 	owner binder.Caller
 	added bool
+	// views is the last frame, and frame its number among the frames of all windows, from 1.
+	views android.Views
+	frame uint64
 }
 
 // New publishes the "window" and "input" services.
@@ -56,6 +62,7 @@ func New(sys *system.Context) (*Service, error) {
 	system.HandlePrivileged(stub, ipc.InjectKey, func(ctx context.Context, code int) (ipc.None, error) {
 		return ipc.None{}, s.injectKey(ctx, code)
 	})
+	system.HandlePrivileged(stub, ipc.GetScene, s.getScene)
 	sys.HandleDump(stub, s.dumpWindow)
 	sys.HandleShellCommand(stub, s.wmCommand)
 

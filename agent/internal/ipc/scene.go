@@ -1,0 +1,26 @@
+//go:build linux
+
+package ipc
+
+import (
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
+)
+
+// Scene is what the screen shows.
+type Scene struct {
+	// Version is never 0, and is below 2^53. It changes whenever anything else in
+	// the scene does, and does not repeat when the system server or the device restarts.
+	Version uint64
+	Display android.Configuration
+	Awake   bool
+	// Activity is the front activity that shows a window. While none does, Activity is the one being started, or zero.
+	Activity android.ComponentName
+	// Views is that window's last frame, which has passed Views.Check. The root covers the display, and the status
+	// bar is drawn over the root's top. Views is empty while there is no window, and while the screen is off.
+	Views android.Views
+}
+
+// GetScene, for root, the system and the shell, takes the Version that the caller
+// already has, or 0. If the scene still has that Version, its Views are left out.
+var GetScene = binder.Method[uint64, Scene]{Interface: IWindowManager, Code: 20, Name: "getScene"}
