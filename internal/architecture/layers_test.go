@@ -47,7 +47,7 @@ func place(pkg string) (tree string, layer int) {
 // isTestHelper is true of the packages that only tests may import.
 func isTestHelper(pkg string) bool {
 	return within(pkg, "./internal", controller+"controllertest", controller+"e2e/harness", controller+"runtime/runtimetest",
-		"./agent/internal/toolbox/toolboxtest")
+		"./agent/internal/toolbox/toolboxtest", "./agent/internal/systemserver/servicetest")
 }
 
 func TestImportsRunDownTheLayers(t *testing.T) {
