@@ -56,6 +56,7 @@ func TestWhatToolsSend(t *testing.T) {
 		{"monkey -p " + pkg + " -c android.intent.category.LAUNCHER 1", "^Events injected: 1$"},
 		{"logcat -d -v threadtime -s ActivityManager:I", `^\d\d-\d\d \d\d:\d\d:\d\d\.\d{3} +\d+ +\d+ I ActivityManager: START u0 `},
 		{"logcat -d -b events -v brief", `^I/am_proc_start\( *\d+\): \[0,\d+,\d+,` + pkg},
+		{"logcat -d -b events -v descriptive", `am_proc_bound: \[User=0,PID=\d+,Process Name=` + pkg},
 		{"logcat -c; log -t Mine hello; logcat -d -v tag Mine:V '*:S'", `^I/Mine *: hello$`},
 		{"am force-stop " + pkg + "; pm clear " + pkg, "^Success$"},
 		{"pm list features 2>/dev/null", "^feature:"},

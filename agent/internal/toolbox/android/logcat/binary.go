@@ -5,7 +5,9 @@ package logcat
 import (
 	"encoding/binary"
 	"fmt"
+	"math"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -88,6 +90,10 @@ func (t eventTag) describe(message string) string {
 
 func (t eventTag) payload(message string) []byte {
 	b := binary.LittleEndian.AppendUint32(nil, t.number)
+	if slices.Equal(t.types, []byte{eventList}) {
+		// A list of any length, as in sysui_multi_action. Its values that are not numbers become strings.
+		t.types = slices.Repeat([]byte{eventInt}, min(1+strings.Count(message, ","), math.MaxUint8))
+	}
 	values := t.values(message)
 	if len(t.types) > 1 {
 		b = append(b, eventList, byte(len(values)))
