@@ -10,6 +10,7 @@ import (
 	"io"
 	"os"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -78,8 +79,14 @@ func (s surface) addType(name string, named types.Type) {
 			}
 		}
 	case *types.Interface:
-		// A new method would break the types that implement the interface.
+		// A new method would break the types that implement the interface. An interface with an unexported
+		// method may grow, since other packages can implement it only by embedding a type that grows with it.
 		s.add("%s interface of %d methods", name, underlying.NumMethods())
+		if slices.ContainsFunc(slices.Collect(underlying.Methods()), func(m *types.Func) bool { return !m.Exported() }) {
+			for fewer := 1; fewer < underlying.NumMethods(); fewer++ {
+				s.add("%s interface of %d methods", name, fewer)
+			}
+		}
 	default:
 		s.add("%s type %s", name, describeType(underlying))
 	}
