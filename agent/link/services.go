@@ -103,6 +103,24 @@ type LaunchRequest struct {
 	// Brief leaves out the callbacks, and Trace adds the Binder calls.
 	Brief bool `json:"brief,omitempty"`
 	Trace bool `json:"trace,omitempty"`
+
+	// The remaining fields are for attached devices. SettleTime is a rest between the preparation and the launch.
+	SettleTime time.Duration `json:"settle_time,omitempty"`
+	// DropCaches drops the page cache before a cold launch.
+	DropCaches bool `json:"drop_caches,omitempty"`
+	// Compile is a compiler filter of ART, such as "speed-profile", with which the app is first compiled.
+	Compile string `json:"compile,omitempty"`
+}
+
+// compileTimeout allows for a large app on a slow phone.
+const compileTimeout = 15 * time.Minute
+
+// ExtraTime is how much longer than an ordinary launch the request's options may make it take.
+func (r LaunchRequest) ExtraTime() time.Duration {
+	if r.Compile != "" {
+		return r.SettleTime + compileTimeout
+	}
+	return r.SettleTime
 }
 
 // LaunchResponse reports a launch. No Update repeats the launch, so the caller must record it in the metrics.
@@ -111,6 +129,10 @@ type LaunchResponse struct {
 	// Queued is how long the request waited behind other launches, and Prepare how long preparing its Mode took.
 	Queued  time.Duration `json:"queued,omitempty"`
 	Prepare time.Duration `json:"prepare,omitempty"`
+	// Settled is the part of Prepare in which an attached device only rested, for the request's SettleTime.
+	Settled time.Duration `json:"settled,omitempty"`
+	// Warnings are an attached device's reasons to doubt the time, such as heat. The same cause always has the same text.
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // InstallRequest installs or replaces an app that the controller has parsed.

@@ -34,6 +34,7 @@ type LaunchRequest struct {
 	RequestCode *int              `json:"request_code,omitempty" doc:"If set, the activity is started for a result, as by startActivityForResult."`
 	Settle      bool              `json:"settle,omitempty" doc:"If true, also wait for the previous activity to stop, and report its callbacks."`
 	Trace       bool              `json:"trace,omitempty" doc:"If true, the report includes the launch's Binder calls."`
+	LaunchOptions
 }
 
 // LaunchResult is how a launch ended.
@@ -59,25 +60,31 @@ const (
 
 // Launch is the report of a launch, whether it succeeded or failed. The start times
 // in the report count from the moment when the activity manager received the launch.
+// In JSON, a measured launch leaves out the state, ids and times that its device did not report.
 type Launch struct {
 	Device     string       `json:"device" doc:"The device's name."`
+	Timing     Timing       `json:"timing" doc:"virtual, or measured on an attached device."`
+	Model      string       `json:"model,omitempty" doc:"The device's model, if it is known."`
+	Android    string       `json:"android,omitempty" doc:"The device's Android version, if it is known."`
 	Component  string       `json:"component" doc:"The activity that was started, as package/.Class."`
 	Result     LaunchResult `json:"result" doc:"ok, or a failure: not_found, denied, crashed, died, timeout, canceled or failed."`
 	Reason     string       `json:"reason,omitempty" doc:"Why the launch failed. Absent on success."`
-	State      LaunchState  `json:"state" doc:"What kind of launch it was, whatever mode was asked for: cold, warm or hot."`
-	PID        int          `json:"pid" doc:"The app's process id inside the device, or 0 if it got no process."`
-	UID        int          `json:"uid" doc:"The Linux user id that the app runs as."`
-	ForkSource string       `json:"fork_source" doc:"Where the app's process came from: pool or spawn. Empty if no process was started."`
+	State      LaunchState  `json:"state" required:"false" doc:"What kind of launch it was, whatever mode was asked for: cold, warm or hot."`
+	PID        int          `json:"pid" required:"false" doc:"The app's process id inside the device, or 0 if it got no process."`
+	UID        int          `json:"uid" required:"false" doc:"The Linux user id that the app runs as."`
+	ForkSource string       `json:"fork_source" required:"false" doc:"Where the app's process came from: pool or spawn. Empty if no process was started."`
 	Fork       Millis       `json:"fork_ms,omitempty" doc:"Milliseconds that the zygote took to provide the process. Absent if no process was started."`
-	Total      Millis       `json:"total_ms" doc:"Milliseconds until the new activity was resumed, with its window added."`
-	Phases     []Phase      `json:"phases" doc:"The steps of the launch, in order."`
+	Total      Millis       `json:"total_ms" required:"false" doc:"Milliseconds until the new activity's first frame. On an attached device, Android's TotalTime."`
+	FullyDrawn Millis       `json:"fully_drawn_ms,omitempty" doc:"Milliseconds until the app reported itself fully drawn. Absent if that is not known."`
+	Phases     []Phase      `json:"phases" doc:"The steps of the launch, in order. An attached device gives only those that its logs show."`
 	Callbacks  []Callback   `json:"callbacks" doc:"The lifecycle methods that the launch called in apps."`
 	Calls      []BinderCall `json:"calls,omitempty" doc:"The launch's Binder calls. Absent unless the request set trace."`
+	Warnings   []string     `json:"warnings,omitempty" doc:"An attached device's reasons to doubt the time, such as a debuggable app or heat."`
 }
 
 // Phase is one step of a launch.
 type Phase struct {
-	Name     string `json:"name" doc:"One of resolve, pause, fork, attach, bind_application, create, start, resume and add_window."`
+	Name     string `json:"name" doc:"One of resolve, pause, fork, attach, bind_application, create, start, resume, add_window and first_frame, or a phone's bind_application_and_create."`
 	Process  string `json:"process" doc:"The name of the process that did the step."`
 	Start    Millis `json:"start_ms" doc:"When the step began, in milliseconds from the start of the launch."`
 	Duration Millis `json:"duration_ms" doc:"How long the step took, in milliseconds."`

@@ -5,7 +5,7 @@ import "time"
 // LoadVersion is the version of a LoadResult's format.
 const LoadVersion = 1
 
-// TimingNote is the caveat that every report of a load carries.
+// TimingNote is the caveat that every report of a virtual load carries.
 const TimingNote = "These are not a phone's timings: the devices run no DEX and draw nothing."
 
 // LoadState says whether a load still runs.
@@ -25,7 +25,8 @@ type LoadSummary struct {
 	Owner    string    `json:"owner,omitempty" doc:"The name of the token that started the load."`
 	State    LoadState `json:"state" doc:"One of running, done and canceled."`
 	Spec     LoadSpec  `json:"spec" doc:"The description that the load was started with."`
-	Runtime  string    `json:"runtime" doc:"What runs the devices: docker, local or swarm."`
+	Runtime  string    `json:"runtime" doc:"What runs the devices: docker, local, swarm, or adb for attached devices."`
+	Timing   Timing    `json:"timing" doc:"virtual, or measured on attached devices. A measured load leaves out the times that have no samples."`
 	Devices  int       `json:"devices" doc:"How many devices the load uses."`
 	Started  time.Time `json:"started" doc:"When the load started."`
 	Progress float64   `json:"progress" doc:"How much of the load has run, from 0 to 1."`
@@ -49,18 +50,20 @@ type LoadCounts struct {
 
 // LoadTimes holds the times of completed launches.
 type LoadTimes struct {
-	Total    Distribution `json:"total_ms" doc:"Milliseconds from the activity manager receiving a launch until the activity's window was added."`
-	Response Distribution `json:"response_ms" doc:"Milliseconds from when a launch was due to be sent until its answer arrived, with all queueing and preparation."`
-	Fork     Distribution `json:"fork_ms" doc:"Milliseconds that the zygote took to provide a process, for the launches that needed one."`
+	Total      Distribution `json:"total_ms" required:"false" doc:"Milliseconds from the activity manager receiving a launch until the activity's first frame."`
+	Response   Distribution `json:"response_ms" required:"false" doc:"Milliseconds from when a launch was due to be sent until its answer arrived, with all queueing and preparation but no settling."`
+	Fork       Distribution `json:"fork_ms" required:"false" doc:"Milliseconds that the zygote took to provide a process, for the launches that needed one."`
+	FullyDrawn Distribution `json:"fully_drawn_ms,omitzero" doc:"Milliseconds until the app reported itself fully drawn. Absent if no launch did."`
 }
 
 // LoadResult is all that a load has measured so far.
 type LoadResult struct {
 	LoadSummary
-	Prepare     Distribution         `json:"prepare_ms" doc:"Milliseconds spent preparing launches, such as stopping the app for a cold one. They are part of response_ms."`
+	Prepare     Distribution         `json:"prepare_ms" required:"false" doc:"Milliseconds spent preparing launches, such as stopping the app for a cold one. They are part of response_ms."`
 	ForkSources map[string]int64     `json:"fork_sources" doc:"The number of processes started, by source: pool or spawn."`
 	Phases      []LoadPhase          `json:"phases" doc:"The durations of each phase, in the order of a launch."`
 	Groups      []LoadGroup          `json:"groups" doc:"The result, split by target and mode."`
+	Models      []LoadModel          `json:"models,omitempty" doc:"The result, split by model and Android version, and then by target and mode."`
 	Failures    []LoadReason         `json:"failures" doc:"The failed launches, by reason, the commonest first."`
 	Drops       []LoadReason         `json:"drops" doc:"The dropped launches, by reason, the commonest first."`
 	Thresholds  []ThresholdResult    `json:"thresholds" doc:"The outcome of each threshold of the spec, and then of the implied one, if any."`
@@ -69,10 +72,10 @@ type LoadResult struct {
 	Slowest     []LoadTrace          `json:"slowest" doc:"The launches with the highest total_ms, slowest first."`
 	Timeline    LoadTimeline         `json:"timeline" doc:"The results over time."`
 	Host        LoadHost             `json:"host" doc:"How busy the controller's host was."`
-	Histograms  map[string]Histogram `json:"histograms,omitempty" doc:"milliseconds:count pairs for total, response, fork and each phase.NAME. Absent until the load ends."`
+	Histograms  map[string]Histogram `json:"histograms,omitempty" doc:"milliseconds:count pairs for total, response, fork, fully_drawn and each phase.NAME. Absent until the load ends."`
 	Clustering  map[string]float64   `json:"clustering,omitempty" doc:"For p50, p90 and p99, how many correlated launches count as one sample. Absent until the load ends."`
 	Search      *LoadSearch          `json:"search,omitempty" doc:"The search for the highest rate that this load was a step of. Absent for other loads."`
-	Note        string               `json:"note" doc:"A fixed reminder that these are not a phone's timings."`
+	Note        string               `json:"note" doc:"A sentence that says what the times are, by the load's timing."`
 }
 
 // Passed reports whether every threshold held.
@@ -98,7 +101,8 @@ type Distribution struct {
 
 // LoadPhase is the time of one phase, over the launches that had it.
 type LoadPhase struct {
-	Name string `json:"name" doc:"The phase's name, such as fork or create."`
+	Name  string `json:"name" doc:"The phase's name, such as fork or create."`
+	Start Millis `json:"start_ms,omitempty" doc:"In a measured load, whose phases may have gaps: the mean milliseconds from the launch's start to the phase's."`
 	Distribution
 }
 
@@ -110,6 +114,23 @@ type LoadGroup struct {
 	Observed map[LaunchState]int64 `json:"observed" doc:"The number of completed launches in each state that the devices reported."`
 	LoadTimes
 	Phases []LoadPhase `json:"phases" doc:"The durations of each phase, in the order of a launch."`
+}
+
+// LoadModel is the part of a result that one target and mode account for, on the devices of one model and Android version.
+type LoadModel struct {
+	Model   string   `json:"model" doc:"The devices' model: unknown if they name none, and other for those past the limit on models."`
+	Android string   `json:"android,omitempty" doc:"The devices' Android version. Absent if it is not known."`
+	Devices []string `json:"devices" doc:"The names of the load's devices of this model and version."`
+	LoadGroup
+	Histograms map[string]Histogram `json:"histograms,omitempty" doc:"milliseconds:count pairs for total and fully_drawn. Absent until the load ends."`
+}
+
+// Name returns the model with its Android version, such as "Pixel 8 (Android 15)".
+func (m LoadModel) Name() string {
+	if m.Android == "" {
+		return m.Model
+	}
+	return m.Model + " (Android " + m.Android + ")"
 }
 
 // LoadReason counts the failures or drops that share a reason.
@@ -130,7 +151,8 @@ type ThresholdResult struct {
 
 // LoadWarning is a reason to doubt a result.
 type LoadWarning struct {
-	Kind    string `json:"kind" doc:"What the warning is about: generator, host, devices, mode, pool, fault, unmeasured or canceled."`
+	Kind    string `json:"kind" doc:"What the warning is about: generator, host, devices, phone, mode, pool, fault, threshold, unmeasured or canceled."`
+	Device  string `json:"device,omitempty" doc:"With the kind phone, the attached device that gave the warning."`
 	Message string `json:"message" doc:"The warning, as text for people."`
 }
 
@@ -163,8 +185,8 @@ type LoadPoint struct {
 	Completed int64  `json:"completed" doc:"The number of launches that succeeded in this step."`
 	Failed    int64  `json:"failed" doc:"The number of launches that failed in this step."`
 	Dropped   int64  `json:"dropped" doc:"The number of launches that were dropped in this step."`
-	P50       Millis `json:"p50" doc:"The median of response_ms in this step, in milliseconds."`
-	P99       Millis `json:"p99" doc:"The 99th percentile of response_ms in this step, in milliseconds."`
+	P50       Millis `json:"p50" required:"false" doc:"The median of response_ms in this step, in milliseconds."`
+	P99       Millis `json:"p99" required:"false" doc:"The 99th percentile of response_ms in this step, in milliseconds."`
 }
 
 // LoadHost says how hard the controller's host worked.
@@ -172,7 +194,7 @@ type LoadHost struct {
 	CPUs       int          `json:"cpus" doc:"The number of processors of the controller's host."`
 	Busy       float64      `json:"busy" doc:"The share of all processors that was in use, from 0 to 1. It is 0 where the system does not report it."`
 	Controller float64      `json:"controller" doc:"The share of all processors that the controller used, from 0 to 1."`
-	Lag        Distribution `json:"lag_ms" doc:"How late the load generator was for its arrivals, in milliseconds."`
+	Lag        Distribution `json:"lag_ms" required:"false" doc:"How late the load generator was for its arrivals, in milliseconds."`
 }
 
 // LoadSearch is a search for the highest rate that holds the thresholds.

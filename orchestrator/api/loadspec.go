@@ -38,6 +38,7 @@ type LoadSpec struct {
 	Seed       int64        `json:"seed,omitempty" doc:"Seeds the choice from the mix, Poisson arrivals and the choice of faults' devices."`
 	Queue      int          `json:"queue,omitempty" doc:"How many arrivals may wait for each device before more are dropped. 16 by default."`
 	Trace      bool         `json:"trace,omitempty" doc:"If true, kept traces include callbacks and Binder calls, at a cost to every launch."`
+	LaunchOptions
 }
 
 // LoadTarget is one kind of launch in a mix.
