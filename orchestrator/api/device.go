@@ -17,6 +17,10 @@ const (
 	StateReady DeviceState = "ready"
 	// StateOffline is a device that has lost its link to the controller, as in a reboot, and is expected back.
 	StateOffline DeviceState = "offline"
+	// StateUnplugged is an attached device that its adb server does not list.
+	StateUnplugged DeviceState = "unplugged"
+	// StateUnauthorized is an attached device that has not accepted its adb server's key, or that the server may not open.
+	StateUnauthorized DeviceState = "unauthorized"
 	// StateHalted is a device whose framework was stopped with the command stop. It answers adb, and launches nothing until start.
 	StateHalted DeviceState = "halted"
 	// StateResetting is a device that is being wiped before or after a lease.
@@ -29,22 +33,26 @@ const (
 
 // DeviceStates lists every state.
 func DeviceStates() []DeviceState {
-	return []DeviceState{StatePending, StateBooting, StateInstalling, StateReady, StateOffline, StateHalted, StateResetting, StateFailed, StateStopping}
+	return []DeviceState{
+		StatePending, StateBooting, StateInstalling, StateReady, StateOffline, StateUnplugged, StateUnauthorized,
+		StateHalted, StateResetting, StateFailed, StateStopping,
+	}
 }
 
-// Device is one virtual device.
+// Device is one virtual or attached device.
 type Device struct {
 	Name         string            `json:"name" doc:"The device's name: its fleet's name, a dash and a number."`
 	Fleet        string            `json:"fleet" doc:"The name of the device's fleet."`
-	State        DeviceState       `json:"state" doc:"One of pending, booting, installing, ready, offline, halted, resetting, failed and stopping."`
+	State        DeviceState       `json:"state" doc:"One of pending, booting, installing, ready, offline, unplugged, unauthorized, halted, resetting, failed and stopping."`
 	Android      string            `json:"android" doc:"The device's Android version, such as 14."`
-	Runtime      string            `json:"runtime" doc:"What runs the device: docker, local or swarm."`
+	Model        string            `json:"model,omitempty" doc:"The device's ro.product.model. Absent until the device has reported it."`
+	Runtime      string            `json:"runtime" doc:"What runs the device: docker, local or swarm, or adb for an attached device."`
 	Node         string            `json:"node" doc:"The host that the device runs on. Empty until the device has started."`
 	ContainerID  string            `json:"container_id" doc:"The runtime's id for the device. It changes when the device is replaced."`
 	PID          int               `json:"pid" doc:"The process id of the device's init on its host, or 0 if that is not known."`
 	Serial       string            `json:"serial" doc:"The device's serial on the lab's adb server."`
 	Boot         Millis            `json:"boot_ms" doc:"Milliseconds from asking the runtime for the device until it was ready. 0 until then."`
-	Labels       map[string]string `json:"labels" doc:"The labels of the device's fleet."`
+	Labels       map[string]string `json:"labels" doc:"The labels of the device's fleet. An attached device also has model, android and serial."`
 	Reason       string            `json:"reason,omitempty" doc:"Why the device last failed, or what it waits for. Absent once it is ready."`
 	Console      string            `json:"console,omitempty" doc:"The last output of a device that failed."`
 	FailedBoots  int               `json:"failed_boots,omitempty" doc:"How many boots in a row have failed. Absent if none has."`

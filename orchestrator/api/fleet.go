@@ -3,7 +3,8 @@ package api
 // FleetSpec declares a group of identical devices, named NAME-1, NAME-2 and so on.
 type FleetSpec struct {
 	Name         string            `json:"name" doc:"The fleet's name: up to 32 ASCII letters and digits, with - or _ between them."`
-	Count        int               `json:"count" doc:"The number of devices, from 0 to 10,000."`
+	Count        int               `json:"count" doc:"The number of devices, from 0 to 10,000. With attach, 0 or the number of serials."`
+	Attach       *AttachSpec       `json:"attach,omitempty" doc:"If present, the fleet is made of an adb server's devices, and takes only labels, apps and boot_deadline_ms."`
 	Labels       map[string]string `json:"labels,omitempty" doc:"Labels by which requests can select the fleet's devices."`
 	Android      string            `json:"android,omitempty" doc:"The Android version: 9 to 16, or 12L. If absent, the version in props, or else 9."`
 	Props        map[string]string `json:"props,omitempty" doc:"A real phone's properties. Devices take all but its identity and running state."`
@@ -46,7 +47,7 @@ type ADBReply struct {
 type Fleet struct {
 	FleetSpec
 	States  map[DeviceState]int `json:"states" doc:"The number of the fleet's devices in each state."`
-	Release string              `json:"release" doc:"The Android version that follows from android, props and properties, such as 14."`
+	Release string              `json:"release" doc:"The Android version that follows from android, props and properties, such as 14. Empty for an attached fleet."`
 }
 
 // ApplyRequest creates or updates the listed fleets, all or none, and leaves other fleets alone.
