@@ -63,6 +63,8 @@ type Status struct {
 	ABIs    []string `json:"abis,omitempty"`
 	// Packages names the installed apps, whoever installed them. It is empty until the package manager has been asked.
 	Packages []string `json:"packages,omitempty"`
+	// Screen is set if the device serves Screenshot, Tap, Swipe and Text.
+	Screen ScreenKind `json:"screen,omitempty"`
 }
 
 // Product is what a device says it is.

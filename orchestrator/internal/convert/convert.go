@@ -50,7 +50,7 @@ func Launch(device string, l android.Launch) api.Launch {
 	return api.Launch{
 		Device: device, Component: short(l.Component), Result: api.LaunchResult(l.Result), Reason: l.Reason,
 		State: api.LaunchState(l.State), PID: l.PID, UID: l.UID,
-		ForkSource: string(l.Fork.Source), Fork: ms(l.Fork.Duration), Total: ms(l.Total),
+		ForkSource: string(l.Fork.Source), Fork: ms(l.Fork.Duration), Total: ms(l.Total), FullyDrawn: ms(l.FullyDrawn),
 		Phases: Each(l.Phases, func(p android.Phase) api.Phase {
 			return api.Phase{Name: p.Name, Process: p.Process, Start: ms(p.Start), Duration: ms(p.Duration)}
 		}),
