@@ -89,7 +89,7 @@ type Launch struct {
 	// Fork is the start of the first process that the launch needed. It is zero if the launch started none.
 	Fork  Fork          `json:"fork,omitzero"`
 	Total time.Duration `json:"total"`
-	// FullyDrawn is when the activity reported itself fully drawn. It is zero unless that report came with the first frame.
+	// FullyDrawn is when the activity reported itself fully drawn. It is zero if this report was sent before that.
 	FullyDrawn time.Duration `json:"fully_drawn,omitempty"`
 
 	Phases    []Phase      `json:"phases,omitempty"`

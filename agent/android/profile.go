@@ -35,10 +35,15 @@ type Behaviour struct {
 	SendBroadcast *Intent `json:"send_broadcast,omitempty"`
 	// Finish finishes the activity, or stops the service.
 	Finish bool `json:"finish,omitempty"`
+	// FullyDrawn, if set, is how long after the callback the activity reports itself fully drawn. The main thread is free meanwhile.
+	FullyDrawn *time.Duration `json:"fully_drawn,omitempty"`
 }
 
 // ApplicationClass stands for the application object in a Behaviour.
 const ApplicationClass = "application"
+
+// CallbackDraw is the Callback that runs in each of an activity's frames, after the layout.
+const CallbackDraw = "onDraw"
 
 // HangForever is the Hang that never ends.
 const HangForever time.Duration = -1

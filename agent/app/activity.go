@@ -71,6 +71,7 @@ type ActivityContext interface {
 	// Recreate replaces the activity with a new instance, which gets its saved state.
 	Recreate()
 	MoveTaskToBack()
+	// ReportFullyDrawn says that the window shows all that the user came for. A call before the first frame counts from that frame.
 	ReportFullyDrawn()
 }
 

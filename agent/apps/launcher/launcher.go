@@ -21,9 +21,12 @@ func init() {
 type launcher struct {
 	app.BaseActivity
 	model model
+	grid  *app.View
 }
 
 func (l *launcher) OnCreate(ctx app.ActivityContext, _ app.Bundle) {
+	l.grid = l.newGrid(ctx)
+	app.SetContentView(ctx, l.grid)
 	// Watch before listing, so that a change between the two is not missed.
 	if err := ctx.WatchPackages(func(name string) { l.load(ctx, name) }); err != nil {
 		ctx.Logf(logTag, "Cannot follow installs: %v", err)
@@ -32,13 +35,15 @@ func (l *launcher) OnCreate(ctx app.ActivityContext, _ app.Bundle) {
 }
 
 // load updates one package's icons, or every icon if packageName is "".
-func (l *launcher) load(ctx app.Context, packageName string) {
+func (l *launcher) load(ctx app.ActivityContext, packageName string) {
 	activities, err := ctx.LauncherActivities(packageName)
 	if err != nil {
 		ctx.Logf(logTag, "Cannot list apps: %v", err)
 		return
 	}
 	l.model.update(packageName, activities)
+	l.grid.Count = len(l.model.sorted)
+	app.Invalidate(ctx)
 }
 
 // OnBackPressed does nothing, because there is no activity behind home.
@@ -48,8 +53,8 @@ func (*launcher) OnBackPressed(app.ActivityContext) {}
 // data and extras added. Any other intent is started as a shortcut to it would be.
 func (l *launcher) Tap(ctx app.ActivityContext, request app.Intent) error {
 	intent, where := request, "a shortcut"
-	if icon, place, found := l.model.find(request); found {
-		intent, where = android.LauncherIntent(icon.Component), place
+	if icon, found := l.model.find(request); found {
+		intent, where = android.LauncherIntent(icon.Component), "its icon"
 		intent.Flags |= request.Flags
 		intent.Data, intent.Type, intent.Extras = request.Data, request.Type, request.Extras
 	} else if request.Component.IsZero() && wantsIcon(request) {

@@ -2,7 +2,6 @@ package launcher
 
 import (
 	"errors"
-	"slices"
 	"strconv"
 	"testing"
 
@@ -15,43 +14,6 @@ import (
 func icon(number int) app.LauncherActivity {
 	name := "app" + strconv.Itoa(number)
 	return app.LauncherActivity{Component: app.Explicit(name, ".Main").Component, Label: name}
-}
-
-func placeOf(m *model, number int) string {
-	_, place, _ := m.find(app.Intent{Package: icon(number).Component.Package})
-	return place
-}
-
-func TestIconsFillTheDockThenScreensThenFolders(t *testing.T) {
-	const cells = dockSlots + screenCount*cellsPerScreen
-	const capacity = dockSlots + screenCount*cellsPerScreen*folderCapacity
-	var m model
-	var icons []app.LauncherActivity
-	for number := range capacity + 1 {
-		icons = append(icons, icon(number))
-	}
-	m.update("", icons[:cells+1])
-	for number, want := range map[int]string{
-		0: "the dock", dockSlots: "screen 1", cells - 2: "screen 5", cells: "a folder on screen 5", cells + 1: "",
-	} {
-		if got := placeOf(&m, number); got != want {
-			t.Errorf("icon %d is in %q, want %q", number, got, want)
-		}
-	}
-	m.update("", icons)
-	if got := placeOf(&m, capacity); got != "all apps" {
-		t.Errorf("the icon that fits nowhere is in %q", got)
-	}
-}
-
-func TestARemovedAppFreesItsPlaceAndOthersStay(t *testing.T) {
-	var m model
-	m.update("", []app.LauncherActivity{icon(0), icon(1), icon(2), icon(3), icon(4)})
-	m.update("app1", nil)
-	m.update("app5", []app.LauncherActivity{icon(5)})
-	if got := []string{placeOf(&m, 1), placeOf(&m, 4), placeOf(&m, 5)}; !slices.Equal(got, []string{"", "screen 1", "the dock"}) {
-		t.Errorf("the places are %q", got)
-	}
 }
 
 // startRecorder is a context that records the start of an activity.

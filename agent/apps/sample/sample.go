@@ -26,35 +26,43 @@ func init() {
 	})
 }
 
-// mainActivity opens detailActivity on the enter key. It counts those visits, and keeps the count in its saved state.
+// mainActivity opens detailActivity from a button or on the enter key. It counts taps and those visits, and keeps the counts in its saved state.
 type mainActivity struct {
 	app.BaseActivity
-	visits int
+	mainScreen
+	taps, visits int
 }
 
-func (m *mainActivity) OnCreate(_ app.ActivityContext, saved app.Bundle) {
-	if saved != nil {
-		m.visits, _ = strconv.Atoi(saved["visits"]) // only OnSaveInstanceState writes it
+func (m *mainActivity) OnCreate(ctx app.ActivityContext, saved app.Bundle) {
+	if saved != nil { // only OnSaveInstanceState writes these
+		m.visits, _ = strconv.Atoi(saved["visits"])
+		m.taps, _ = strconv.Atoi(saved["taps"])
 	}
+	m.show(ctx, saved["name"])
 }
 
 func (m *mainActivity) OnSaveInstanceState(_ app.ActivityContext, state app.Bundle) {
-	state["visits"] = strconv.Itoa(m.visits)
+	state["visits"], state["taps"], state["name"] = strconv.Itoa(m.visits), strconv.Itoa(m.taps), m.name.Text
 }
 
 func (*mainActivity) OnKey(ctx app.ActivityContext, code int) bool {
 	if code != keyEnter {
 		return false
 	}
+	openDetail(ctx)
+	return true
+}
+
+func openDetail(ctx app.ActivityContext) {
 	if err := ctx.StartActivityForResult(app.Explicit(packageName, ".DetailActivity"), 1); err != nil {
 		ctx.Logf(logTag, "Cannot open the detail: %v", err)
 	}
-	return true
 }
 
 func (m *mainActivity) OnActivityResult(ctx app.ActivityContext, result app.Result) {
 	if result.Code == app.ResultOK {
 		m.visits++
+		m.refresh()
 		ctx.Logf(logTag, "Visits to the detail: %d", m.visits)
 	}
 }
@@ -67,6 +75,7 @@ func (detailActivity) OnCreate(ctx app.ActivityContext, _ app.Bundle) {
 		ctx.Logf(logTag, "Opened %s", link)
 	}
 	ctx.SetResult(app.ResultOK, nil)
+	showDetail(ctx)
 }
 
 // counterService counts its starts, and tells its clients the count.

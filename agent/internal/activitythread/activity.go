@@ -11,6 +11,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/app"
 	"github.com/zygotelab/zygotelab/agent/internal/activitythread/behaviour"
+	"github.com/zygotelab/zygotelab/agent/internal/activitythread/viewroot"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 )
 
@@ -46,9 +47,10 @@ const (
 	savesAfterStop  = 28
 )
 
-// activity is one instance of an activity: Android's ActivityClientRecord. It implements app.ActivityContext.
+// activity is one instance of an activity: Android's ActivityClientRecord. It implements app.ActivityContext and app.Window.
 type activity struct {
 	component
+	phoneWindow
 	code  app.Activity
 	token ipc.Token
 	item  ipc.LaunchItem
@@ -57,7 +59,6 @@ type activity struct {
 	saved     android.Bundle
 	result    ipc.Finish
 	finishing bool
-	hasWindow bool
 	// startOrderID is the id of the ipc.StartOrder being executed, or 0. The activity's next start takes and clears it.
 	startOrderID atomic.Uint64
 }
@@ -65,6 +66,7 @@ type activity struct {
 func (t *Thread) newActivity(token ipc.Token, item ipc.LaunchItem) *activity {
 	p := t.packageOf(item.Component.Package, item.App)
 	a := &activity{token: token, item: item, saved: item.SavedState}
+	a.window = &viewroot.Root{Invalidate: a.Invalidate}
 	a.init(t, p, behaviour.Activity, item.Component, a)
 	create := constructor[app.Activity](p.code.Activities, item.Component, app.BaseActivity{})
 	a.code = t.instrumentation.NewActivity(item.Component, item.Intent, create)
@@ -99,10 +101,7 @@ func (a *activity) resume() {
 	a.logCalled("on_resume_called", "RESUME_ACTIVITY")
 	a.callLifecycle("onPostResume", a.code.OnPostResume)
 	a.state, a.saved = resumed, nil
-	if !a.hasWindow && !a.finishing {
-		a.hasWindow = true
-		a.thread.mustSucceed(ipc.AddWindow.Send(a.thread.wm, a.token))
-	}
+	a.drawFirstFrame()
 }
 
 // pause does nothing unless the activity is resumed.
@@ -227,11 +226,6 @@ func (a *activity) Recreate() {
 func (a *activity) MoveTaskToBack() {
 	_, err := ipc.MoveTaskToBack.Call(context.Background(), a.thread.am, a.token)
 	a.thread.mustSucceed(err)
-}
-
-// ReportFullyDrawn posts its report, so that a call from onResume reaches the activity manager after activityResumed.
-func (a *activity) ReportFullyDrawn() {
-	a.Post(func() { a.thread.mustSucceed(ipc.ReportFullyDrawn.Send(a.thread.am, a.token)) })
 }
 
 func (t *Thread) dispatchKey(key ipc.Key) {

@@ -22,6 +22,7 @@ const defaultApplicationClass = "android.app.Application"
 type loadedPackage struct {
 	component
 	info        android.InstalledApp
+	activities  ipc.ActivityList
 	code        app.App
 	application app.Application
 	// profile is nil if the package has none.
@@ -75,7 +76,7 @@ func (t *Thread) packageOf(name string, info *ipc.LoadedApp) *loadedPackage {
 }
 
 func (t *Thread) attachPackage(info *ipc.LoadedApp) *loadedPackage {
-	p := &loadedPackage{info: info.InstalledApp, prefs: prefs.Open(info.DataDir)}
+	p := &loadedPackage{info: info.InstalledApp, activities: info.Activities, prefs: prefs.Open(info.DataDir)}
 	p.code, _ = app.Lookup(info.Package)
 	if info.Profile != nil {
 		p.profile = behaviour.NewPlayer(info.Profile, t.seq, info.DataDir)

@@ -5,7 +5,6 @@ package activitythread
 import (
 	"slices"
 
-	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/app"
 	"github.com/zygotelab/zygotelab/agent/internal/alog"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
@@ -24,11 +23,15 @@ func (t *Thread) execute(tx ipc.Transaction) {
 	if tx.Launch != nil || tx.Final == ipc.StateResumed {
 		t.awaitingIdle = append(t.awaitingIdle, tx.Token)
 	}
-	var saved android.Bundle
+	report := ipc.Report{Token: tx.Token}
 	if a != nil {
-		saved = a.apply(tx).saved
+		a = a.apply(tx)
+		report.SavedState = a.saved
+		if tx.Final == ipc.StateResumed {
+			a.takeFrameNews(&report)
+		}
 	}
-	t.report(tx.Token, tx.Final, saved)
+	t.report(tx.Final, report)
 }
 
 // apply runs a transaction on the activity. It returns a, or the new instance that replaced a in a relaunch.
@@ -47,6 +50,7 @@ func (a *activity) apply(tx ipc.Transaction) *activity {
 		a = a.relaunch()
 	case tx.Configuration != nil:
 		a.callLifecycle("onConfigurationChanged", a.code.OnConfigurationChanged)
+		a.Invalidate()
 	}
 	if len(tx.Results)+len(tx.NewIntents) > 0 && !a.finishing {
 		a.deliver(tx)
@@ -81,6 +85,7 @@ func (a *activity) moveTo(final ipc.State, userLeaving bool) {
 	case ipc.StateVisible:
 		if a.state == stopped {
 			a.advanceTo(restarted)
+			a.drawFirstFrame()
 		} else {
 			a.ensurePaused(false)
 		}
@@ -130,7 +135,7 @@ func (a *activity) relaunch() *activity {
 	return next
 }
 
-func (t *Thread) report(token ipc.Token, final ipc.State, saved android.Bundle) {
+func (t *Thread) report(final ipc.State, report ipc.Report) {
 	var method binder.OneWay[ipc.Report]
 	switch final {
 	case ipc.StateResumed:
@@ -141,12 +146,13 @@ func (t *Thread) report(token ipc.Token, final ipc.State, saved android.Bundle) 
 		method = ipc.ActivityStopped
 		alog.Flush()
 	case ipc.StateDestroyed:
-		method, saved = ipc.ActivityDestroyed, nil
+		method, report.SavedState = ipc.ActivityDestroyed, nil
 		alog.Flush()
 	default:
 		return
 	}
-	t.mustSucceed(method.Send(t.am, ipc.Report{Token: token, SavedState: saved, Trace: t.takeTrace()}))
+	report.Trace = t.takeTrace()
+	t.mustSucceed(method.Send(t.am, report))
 }
 
 // activity returns the activity with the token, or nil if this process has none.

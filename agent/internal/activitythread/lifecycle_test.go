@@ -70,11 +70,11 @@ func TestTransactionsMakeAndroidsCallbacksInOrder(t *testing.T) {
 		"pause":                 {[]transaction{pause}, "onPause ->activityPaused"},
 		"the user leaves":       {[]transaction{{Final: ipc.StatePaused, UserLeaving: true}}, "onUserLeaveHint onPause ->activityPaused"},
 		"pause twice":           {[]transaction{pause, pause}, "->activityPaused"},
-		"resume after a pause":  {[]transaction{pause, resume}, "onResume onPostResume" + reportResumed},
+		"resume after a pause":  {[]transaction{pause, resume}, "onResume onPostResume ->finishDrawing" + reportResumed},
 		"stop":                  {[]transaction{stop}, "onPause onStop onSaveInstanceState ->activityStopped"},
 		"stop twice":            {[]transaction{stop, stop}, "->activityStopped"},
-		"resume after a stop":   {[]transaction{stop, resume}, "onRestart onStart onResume onPostResume" + reportResumed},
-		"show after a stop":     {[]transaction{stop, show}, "onRestart onStart"},
+		"resume after a stop":   {[]transaction{stop, resume}, "onRestart onStart onResume onPostResume ->finishDrawing" + reportResumed},
+		"show after a stop":     {[]transaction{stop, show}, "onRestart onStart ->finishDrawing"},
 		"stop without a resume": {[]transaction{stop, show, stop}, "onStop ->activityStopped"},
 		"finish": {
 			[]transaction{{Final: ipc.StateDestroyed, Finishing: true}},
@@ -84,15 +84,15 @@ func TestTransactionsMakeAndroidsCallbacksInOrder(t *testing.T) {
 		"a destroyed token":    {[]transaction{{Final: ipc.StateDestroyed}, pause}, "->activityPaused"},
 		"an unknown token":     {[]transaction{{Token: 9, Final: ipc.StateStopped}}, "->activityStopped"},
 
-		"a new intent on top":   {[]transaction{{NewIntents: intents}}, "onPause onNewIntent onResume onPostResume"},
+		"a new intent on top":   {[]transaction{{NewIntents: intents}}, "onPause onNewIntent onResume onPostResume ->finishDrawing"},
 		"a result while paused": {[]transaction{pause, {Results: results}}, "onActivityResult"},
 		"results precede intents and the restart": {
 			[]transaction{stop, {Results: results, NewIntents: intents, Final: ipc.StateResumed}},
-			"onActivityResult onNewIntent onRestart onStart onResume onPostResume" + reportResumed,
+			"onActivityResult onNewIntent onRestart onStart onResume onPostResume ->finishDrawing" + reportResumed,
 		},
 		"a finishing activity gets no result": {[]transaction{pause, {Results: results, Finishing: true}}, ""},
 
-		"a handled configuration change": {[]transaction{{Configuration: &android.Configuration{Rotation: 1}}}, "onConfigurationChanged"},
+		"a handled configuration change": {[]transaction{{Configuration: &android.Configuration{Rotation: 1}}}, "onConfigurationChanged ->finishDrawing"},
 		"a relaunch": {
 			[]transaction{{Relaunch: true}},
 			"onPause onStop onSaveInstanceState onDestroy ->removeWindow " + restoreAndResume,
@@ -232,9 +232,10 @@ func TestRecreateKeepsTheResult(t *testing.T) {
 	expect(t, lastArgs[ipc.Finish](p, ipc.FinishActivity.Name), ipc.Finish{Token: 1, ResultCode: 3, Task: true})
 }
 
-func TestFullyDrawnFollowsTheReportOfTheResume(t *testing.T) {
+func TestAnEarlyFullyDrawnGoesWithTheReportOfTheResume(t *testing.T) {
 	p := startProcess(t, (&hookActivity{onResume: app.ActivityContext.ReportFullyDrawn}).app())
-	expect(t, p.launch(), createAndResume+" ->activityResumed ->reportActivityFullyDrawn ->activityIdle")
+	expect(t, p.launch(), createAndResume+" ->activityResumed ->activityIdle")
+	expect(t, lastArgs[ipc.Report](p, "activityResumed").FullyDrawn, ipc.FullyDrawnNow)
 }
 
 func TestEveryKeyIsAcknowledgedAndAnUnhandledBackFinishes(t *testing.T) {

@@ -71,7 +71,8 @@ func newProcess(t *testing.T, code app.App) *testProcess {
 	app.Register(name, code)
 
 	wm := process.NewStub(ipc.IWindowManager)
-	accept(p, wm, ipc.AddWindow, ipc.RemoveWindow)
+	accept(p, wm, ipc.AddWindow, ipc.DrawFrame)
+	accept(p, wm, ipc.RemoveWindow)
 	accept(p, wm, ipc.FinishKey)
 	accept(p, p.am, ipc.AttachApplication)
 	accept(p, p.am, ipc.ActivityResumed, ipc.ActivityPaused, ipc.ActivityStopped, ipc.ActivityDestroyed)

@@ -54,6 +54,9 @@ type Report struct {
 	// SavedState is from onSaveInstanceState, and nil if that did not run.
 	SavedState android.Bundle
 	Trace      Trace
+	// FrameStart is when work began on the first frame after a resume, or 0 if there was no such frame.
+	FrameStart time.Duration
+	FullyDrawn FullyDrawn
 }
 
 // Trace is what a process did for its activities since its last Report.
@@ -96,7 +99,7 @@ var (
 	// StartActivity fails with a Security error where Android throws a SecurityException.
 	StartActivity  = binder.Method[Start, android.StartCode]{Interface: IActivityManager, Code: 2, Name: "startActivity"}
 	FinishActivity = binder.Method[Finish, bool]{Interface: IActivityManager, Code: 3, Name: "finishActivity"}
-	// ActivityResumed follows AddWindow, and completes a launch.
+	// ActivityResumed follows the activity's frame, and completes a launch.
 	ActivityResumed   = binder.OneWay[Report]{Interface: IActivityManager, Code: 4, Name: "activityResumed"}
 	ActivityPaused    = binder.OneWay[Report]{Interface: IActivityManager, Code: 5, Name: "activityPaused"}
 	ActivityStopped   = binder.OneWay[Report]{Interface: IActivityManager, Code: 6, Name: "activityStopped"}

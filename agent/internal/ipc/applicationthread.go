@@ -32,6 +32,8 @@ type Bind struct {
 type LoadedApp struct {
 	android.InstalledApp
 	Profile *android.Profile
+	// Activities lists the enabled activities, without aliases.
+	Activities ActivityList
 }
 
 // State is a lifecycle state that a Transaction can ask for.

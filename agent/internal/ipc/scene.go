@@ -24,3 +24,6 @@ type Scene struct {
 // GetScene, for root, the system and the shell, takes the Version that the caller
 // already has, or 0. If the scene still has that Version, its Views are left out.
 var GetScene = binder.Method[uint64, Scene]{Interface: IWindowManager, Code: 20, Name: "getScene"}
+
+// AwaitScene, for the same callers, takes a Version and returns the scene's own once the two differ.
+var AwaitScene = binder.Method[uint64, uint64]{Interface: IWindowManager, Code: 21, Name: "awaitScene"}

@@ -31,8 +31,8 @@ const (
 
 // The window manager's methods.
 var (
-	// AddWindow comes once for each instance of an activity, after its first onResume.
-	AddWindow    = binder.OneWay[Token]{Interface: IWindowManager, Code: 1, Name: "addWindow"}
+	// AddWindow comes once for each instance of an activity, after its first onResume, and carries the first frame.
+	AddWindow    = binder.OneWay[Frame]{Interface: IWindowManager, Code: 1, Name: "addWindow"}
 	RemoveWindow = binder.OneWay[Token]{Interface: IWindowManager, Code: 2, Name: "removeWindow"}
 	// FinishKey takes the Seq of a Key that was handled.
 	FinishKey = binder.OneWay[uint64]{Interface: IWindowManager, Code: 3, Name: "finishInputEvent"}

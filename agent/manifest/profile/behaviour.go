@@ -18,7 +18,7 @@ func callbacks(kind android.Kind) []string {
 		return []string{
 			"onCreate", "onRestart", "onStart", "onRestoreInstanceState", "onPostCreate", "onResume", "onPostResume",
 			"onUserLeaveHint", "onPause", "onStop", "onSaveInstanceState", "onDestroy",
-			"onNewIntent", "onActivityResult", "onConfigurationChanged",
+			"onNewIntent", "onActivityResult", "onConfigurationChanged", android.CallbackDraw,
 		}
 	case android.KindService:
 		return []string{"onCreate", "onStartCommand", "onBind", "onUnbind", "onDestroy"}
@@ -30,8 +30,8 @@ func callbacks(kind android.Kind) []string {
 
 func (r reader) behaviour(item value) android.Behaviour {
 	b, kind := android.Behaviour{Probability: 1}, android.KindActivity
-	// The valid values of callback and finish depend on the class, which may come later in the mapping.
-	var callback, finish value
+	// The valid values of callback, finish and fully_drawn depend on the class, which may come later in the mapping.
+	var callback, finish, fullyDrawn value
 	item.Object(strictyaml.Fields{
 		"class":          func(v value) { b.Class, kind = r.class(v) },
 		"callback":       func(v value) { callback = v },
@@ -45,6 +45,7 @@ func (r reader) behaviour(item value) android.Behaviour {
 		"start_service":  func(v value) { b.StartService = r.intent(v, android.KindService) },
 		"send_broadcast": func(v value) { b.SendBroadcast = r.intent(v, android.KindReceiver) },
 		"finish":         func(v value) { finish, b.Finish = v, v.Bool() },
+		"fully_drawn":    func(v value) { fullyDrawn, b.FullyDrawn = v, fullyDrawnDelay(v) },
 	}, "callback")
 	if item.Err() != nil {
 		return b
@@ -56,8 +57,11 @@ func (r reader) behaviour(item value) android.Behaviour {
 	if b.Finish && kind != android.KindActivity && kind != android.KindService {
 		finish.Failf("only an activity or a service can finish, not the %s", kind)
 	}
+	if b.FullyDrawn != nil && kind != android.KindActivity {
+		fullyDrawn.Failf("only an activity can be fully drawn, not the %s", kind)
+	}
 	if !slices.ContainsFunc(item.Entries(), isAction) {
-		item.Failf("the behaviour does nothing: add cpu, memory, io, hang, crash, start_activity, start_service, send_broadcast or finish")
+		item.Failf("the behaviour does nothing: add cpu, memory, io, hang, crash, start_activity, start_service, send_broadcast, finish or fully_drawn")
 	}
 	return b
 }
@@ -78,6 +82,20 @@ func hang(v value) time.Duration {
 		return 0
 	}
 	return v.Duration(maxDuration)
+}
+
+// fullyDrawnDelay reads a time, true for no delay, or false for no report.
+func fullyDrawnDelay(v value) *time.Duration {
+	text := strings.TrimSpace(v.Text())
+	asBool := strictyaml.Scalar(text)
+	now := asBool.Bool()
+	switch {
+	case text == "0", now && text != "1": // 1 is a time that lacks its unit
+		return new(time.Duration)
+	case !now && asBool.Err() == nil:
+		return nil
+	}
+	return new(v.Duration(maxDuration))
 }
 
 // class reads the class that a behaviour applies to, and returns its full name and its kind.

@@ -101,6 +101,9 @@ func (p *Player) shouldRun(probability float64) bool {
 	return probability >= 1 || p.random.Float64() < probability
 }
 
+// drawnReporter is the context of an activity.
+type drawnReporter interface{ ReportFullyDrawnAfter(delay time.Duration) }
+
 const errCrash = app.Error("crash")
 
 func (p *Player) perform(target *Target, b *android.Behaviour) error {
@@ -119,6 +122,9 @@ func (p *Player) perform(target *Target, b *android.Behaviour) error {
 	time.Sleep(b.Hang)
 	if b.Crash {
 		return errCrash
+	}
+	if activity, ok := target.Context.(drawnReporter); ok && b.FullyDrawn != nil {
+		activity.ReportFullyDrawnAfter(*b.FullyDrawn)
 	}
 	if err := startOthers(target, b); err != nil || !b.Finish {
 		return err

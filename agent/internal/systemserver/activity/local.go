@@ -54,6 +54,15 @@ func (s *Service) InputFailed(process uint64, err error) {
 	})
 }
 
+// FrameRefused kills the caller's process, which counts as a crash.
+func (s *Service) FrameRefused(caller binder.Caller, err error) {
+	s.do(func() {
+		if p := s.procs.Caller(caller); p != nil {
+			s.procs.Kill(p, android.DeathCrash, "the window service refused a frame: "+err.Error())
+		}
+	})
+}
+
 // GoHome starts the home activity.
 func (s *Service) GoHome() { s.do(s.activities.GoHome) }
 

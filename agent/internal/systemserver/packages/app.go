@@ -83,6 +83,8 @@ type app struct {
 	components [ipc.KindReceiver + 1][]*android.Component
 	providers  []*android.Provider
 	activities map[string]*android.Activity
+	// activityList is for the app's processes, whose generic windows have a button for each activity.
+	activityList ipc.ActivityList
 	// requested and granted hold the manifest's UsesPermissions and the record's Grants, which may be thousands long.
 	requested, granted map[string]bool
 }
@@ -109,11 +111,16 @@ func newApp(r record, live *liveState) *app {
 		}
 		return enabled
 	}
+	var listed []ipc.ActivityEntry
 	for i := range manifest.Activities {
 		if activity := &manifest.Activities[i]; add(ipc.KindActivity, &activity.Component) {
 			a.activities[activity.Name.Class] = activity
+			if activity.Target == "" {
+				listed = append(listed, ipc.NewActivityEntry(activity.Name.Class, activity.Label))
+			}
 		}
 	}
+	a.activityList = ipc.NewActivityList(listed)
 	for i := range manifest.Services {
 		add(ipc.KindService, &manifest.Services[i])
 	}

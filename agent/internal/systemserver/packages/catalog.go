@@ -40,7 +40,7 @@ func newCatalog(level int, known map[string]*app) *catalog {
 		}
 	}
 	for _, a := range c.installed {
-		c.loaded[a.name()] = &ipc.LoadedApp{Profile: a.Profile, InstalledApp: c.describe(a)}
+		c.loaded[a.name()] = &ipc.LoadedApp{Profile: a.Profile, InstalledApp: c.describe(a), Activities: a.activityList}
 	}
 	return c
 }

@@ -67,6 +67,8 @@ type ScreenCallbacks interface {
 	InputTimedOut(seq uint64, reason string)
 	// InputFailed kills the process whose Seq is seq, because input could not be sent to the process.
 	InputFailed(seq uint64, err error)
+	// FrameRefused kills the caller's process, because the process sent views that are past the limits.
+	FrameRefused(caller binder.Caller, err error)
 	// GoHome starts the home activity.
 	GoHome()
 	// WakefulnessChanged pauses or resumes activities to match Power.Awake.

@@ -104,7 +104,7 @@ func (f *fixture) stub() *binder.Stub { return f.system.Published[ipc.ServiceWin
 func (f *fixture) show(token ipc.Token, class string) system.Activity {
 	activity := f.create(token, class)
 	f.resume(activity)
-	f.check(ipc.AddWindow.Send(f.stub(), token))
+	f.check(ipc.AddWindow.Send(f.stub(), ipc.Frame{Token: token}))
 	return activity
 }
 
@@ -154,9 +154,10 @@ func (f *fixture) wantOutput(line string, parts ...string) {
 
 type fakeActivities struct{ f *fixture }
 
-func (fakeActivities) SetWindowManager(system.WindowManager) {}
-func (a fakeActivities) GoHome()                             { a.f.note("home") }
-func (a fakeActivities) InputFailed(seq uint64, _ error)     { a.f.note("unreachable %d", seq) }
+func (fakeActivities) SetWindowManager(system.WindowManager)     {}
+func (a fakeActivities) FrameRefused(_ binder.Caller, err error) { a.f.note("refused: %v", err) }
+func (a fakeActivities) GoHome()                                 { a.f.note("home") }
+func (a fakeActivities) InputFailed(seq uint64, _ error)         { a.f.note("unreachable %d", seq) }
 func (a fakeActivities) InputTimedOut(seq uint64, why string) {
 	a.f.note("ANR %d: %s", seq, why)
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 )
 
@@ -51,4 +52,34 @@ func (s *Service) shownWindowLocked() (android.ComponentName, window) {
 		return top.Component, window{}
 	}
 	return android.ComponentName{}, window{}
+}
+
+// awaitScene returns the scene's version once that is not the known one.
+func (s *Service) awaitScene(ctx context.Context, known uint64) (uint64, error) {
+	binder.LeavePool(ctx)
+	for {
+		s.mu.Lock()
+		if s.sceneTouched == nil {
+			s.sceneTouched = make(chan struct{})
+		}
+		touched := s.sceneTouched
+		s.mu.Unlock()
+		scene, err := s.getScene(ctx, known)
+		if err != nil || scene.Version != known {
+			return scene.Version, err
+		}
+		select {
+		case <-touched:
+		case <-ctx.Done():
+			return 0, ctx.Err()
+		}
+	}
+}
+
+// touchSceneLocked makes awaitScene look again. A change of display or wakefulness needs no call of its own, because a layout follows it.
+func (s *Service) touchSceneLocked() {
+	if s.sceneTouched != nil {
+		close(s.sceneTouched)
+		s.sceneTouched = nil
+	}
 }

@@ -1,7 +1,7 @@
 //go:build linux
 
-// Package window is the window service: it holds activities' windows, decides which
-// has the focus, and routes keys to that window or to the system. Nothing is drawn.
+// Package window is the window service: it holds activities' windows and their last frames, decides
+// which has the focus, and routes input to that window or to the system. It holds no pixels.
 //
 // The activity manager calls this service with its own lock held, and the display service
 // calls the activity manager likewise. This service calls neither while it holds Service.mu.
@@ -14,7 +14,9 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/window/gfxinfo"
 )
 
 // Service is the window service. It implements [system.WindowManager].
@@ -33,6 +35,11 @@ type Service struct {
 	// scene is the state that was last asked for, and sceneVersion its version.
 	scene        sceneState
 	sceneVersion uint64
+	// sceneTouched is closed when the scene may have changed. It is nil while nobody waits.
+	sceneTouched chan struct{}
+	lastFrame    uint64
+	// processStats has an entry for each running process that has drawn, by its Seq.
+	processStats map[uint64]processStats
 	// queuedKeys wait for a focused window, and sentKeys for their app's answer. Both have the oldest first.
 	queuedKeys, sentKeys []*keyEvent
 	lastKeySeq           uint64
@@ -46,34 +53,39 @@ type window struct {
 	// views is the last frame, and frame its number among the frames of all windows, from 1.
 	views android.Views
 	frame uint64
+	stats gfxinfo.Stats
 }
 
-// New publishes the "window" and "input" services.
+// New publishes the "window", "input" and "gfxinfo" services.
 func New(sys *system.Context) (*Service, error) {
 	s := &Service{
 		activities: sys.ScreenCallbacks, power: sys.Power, display: sys.Display,
 		timeouts: sys.Timeouts, apiLevel: sys.Platform.APILevel, windows: map[ipc.Token]window{},
+		processStats: map[uint64]processStats{},
 	}
 	s.activities.SetWindowManager(s)
 	stub := sys.Publish(ipc.ServiceWindow, ipc.IWindowManager)
-	serveApp(s, stub, ipc.AddWindow, func(caller binder.Caller, token ipc.Token) { s.setAddedLocked(caller, token, true) })
-	serveApp(s, stub, ipc.RemoveWindow, func(caller binder.Caller, token ipc.Token) { s.setAddedLocked(caller, token, false) })
+	s.serveFrames(stub, ipc.AddWindow, true)
+	s.serveFrames(stub, ipc.DrawFrame, false)
+	serveApp(s, stub, ipc.RemoveWindow, s.removeWindowLocked)
 	serveApp(s, stub, ipc.FinishKey, s.finishKeyLocked)
 	system.HandlePrivileged(stub, ipc.InjectKey, func(ctx context.Context, code int) (ipc.None, error) {
 		return ipc.None{}, s.injectKey(ctx, code)
 	})
 	system.HandlePrivileged(stub, ipc.GetScene, s.getScene)
+	system.HandlePrivileged(stub, ipc.AwaitScene, s.awaitScene)
 	sys.HandleDump(stub, s.dumpWindow)
 	sys.HandleShellCommand(stub, s.wmCommand)
 
 	inputStub := sys.Publish(ipc.ServiceInput, ipc.IInputManager)
 	sys.HandleDump(inputStub, s.dumpInput)
 	sys.HandleShellCommand(inputStub, inputCommand)
+
+	sys.HandleDump(sys.Publish("gfxinfo", ""), func(c *shellcmd.Call) error { return s.dumpGraphics(c, sys.AppProcesses) })
 	return s, nil
 }
 
-// serveApp serves a method that apps call. The handler is inline, so that a window
-// has been added by the time the activity manager hears of its activity's resume.
+// serveApp serves a method that apps call. The handler is inline, so that an app's calls are handled in order.
 func serveApp[Args any](s *Service, stub *binder.Stub, method binder.OneWay[Args], handleLocked func(binder.Caller, Args)) {
 	method.HandleInline(stub, func(ctx context.Context, args Args) {
 		call := binder.IncomingCall(ctx)
@@ -103,6 +115,7 @@ func (s *Service) RemoveToken(token ipc.Token) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	delete(s.windows, token)
+	s.touchSceneLocked()
 }
 
 // PauseInput takes the focus away until a layout names a resumed activity.
@@ -118,18 +131,12 @@ func (s *Service) SetLayout(layout *system.Layout) {
 	defer s.mu.Unlock()
 	s.layout.Activities = append(s.layout.Activities[:0], layout.Activities...)
 	s.layout.Top, s.layout.Resumed = layout.Top, layout.Resumed
+	s.touchSceneLocked()
 	for _, process := range layout.Died {
+		delete(s.processStats, process)
 		s.endSentKeysLocked(func(k *keyEvent) bool { return k.target.Seq == process })
 	}
 	s.dispatchKeysLocked()
-}
-
-// setAddedLocked is addWindow and removeWindow. It ignores a token that is not the caller's.
-func (s *Service) setAddedLocked(caller binder.Caller, token ipc.Token, added bool) {
-	if w, known := s.windows[token]; known && w.owner == caller {
-		w.added = added
-		s.windows[token] = w
-	}
 }
 
 // activityLocked returns a copy of the layout's activity with that token, or nil.

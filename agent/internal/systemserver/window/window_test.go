@@ -41,7 +41,7 @@ func TestAKeyWaitsForTheNextWindow(t *testing.T) {
 		f.press(ipc.KeyBack)
 		f.resume(f.create(2, "B"), a)
 		f.want()
-		f.check(ipc.AddWindow.Send(f.stub(), 2))
+		f.check(ipc.AddWindow.Send(f.stub(), ipc.Frame{Token: 2}))
 		f.finishKey()
 		f.want("key 4 to B", "done 4")
 	})
@@ -123,8 +123,8 @@ func TestOnlyTheOwnerAddsAWindowOrFinishesAKey(t *testing.T) {
 		a.Process.PID++
 		f.AddToken(1, binder.Caller{PID: a.Process.PID, UID: a.Process.UID})
 		f.resume(a)
-		f.check(ipc.AddWindow.Send(f.stub(), 1))
-		f.check(ipc.AddWindow.Send(f.stub(), 7)) // no such token
+		f.check(ipc.AddWindow.Send(f.stub(), ipc.Frame{Token: 1}))
+		f.check(ipc.AddWindow.Send(f.stub(), ipc.Frame{Token: 7})) // no such token
 		f.wantOutput("dumpsys window windows", "mCurrentFocus=null", "mFocusedApp=AppWindowToken{")
 
 		f.show(1, "A")

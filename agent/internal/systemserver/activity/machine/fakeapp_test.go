@@ -195,6 +195,7 @@ func (a *fakeApp) moveTo(in *instance, t ipc.Transaction) {
 		a.awaitingIdle = append(a.awaitingIdle, t.Token)
 		if !in.finishing {
 			a.callback(in, "onResume")
+			report.FrameStart = a.w.procs.Now()
 			a.call(func(call binder.Incoming) { a.w.NoteCall(call, ipc.AddWindow.Name) })
 		}
 	case ipc.StatePaused:

@@ -17,7 +17,7 @@ type launchOptions struct {
 	answer func(android.Launch)
 	// observed sends the report to observers as well.
 	observed bool
-	// settle holds the report back until the activities have settled.
+	// settle holds the report back until the activities have settled, and a profile's fully_drawn has come.
 	settle bool
 }
 
@@ -43,6 +43,9 @@ type launch struct {
 	// pendingResumes is how many resume reports the target must still send before the launch is complete.
 	pendingResumes int
 	deadline       timers.Timer
+	// drawing is the activity of a completed launch until it is fully drawn, and fullyDrawnDue says that its profile will report that.
+	drawing       *tasks.Record
+	fullyDrawnDue bool
 }
 
 func (m *Machine) newLaunch(options launchOptions) *launch {
@@ -123,8 +126,8 @@ func (m *Machine) timeOut(l *launch, task string) {
 }
 
 // completeLaunches ends the launches that waited for this resume of r, unless r has finished or handed them over.
-func (m *Machine) completeLaunches(r *tasks.Record, trace ipc.Trace) {
-	logged := false
+func (m *Machine) completeLaunches(r *tasks.Record, report ipc.Report) {
+	trace, logged := report.Trace, false
 	m.eachLaunch(func(l *launch) {
 		if l.target != r || l.pendingResumes == 0 {
 			return
@@ -143,7 +146,12 @@ func (m *Machine) completeLaunches(r *tasks.Record, trace ipc.Trace) {
 		if m.handedOver(l) || r.Finishing && endOf(trace, r.Token, "onResume") == 0 {
 			return // advanceLaunch redirects or cancels the launch
 		}
+		if report.FrameStart > l.receivedAt {
+			l.mark(lastPhase, r.Process.Name, min(report.FrameStart, now))
+			lastPhase = android.PhaseFirstFrame
+		}
 		l.mark(lastPhase, r.Process.Name, now)
+		l.noteFullyDrawn(r, report.FullyDrawn)
 		// Racing requests for one activity are answered separately, but the activity is displayed once.
 		if !logged && (l.created || l.Code != android.StartDeliveredToTop) {
 			m.logLaunch(l, r)
@@ -191,7 +199,7 @@ func (m *Machine) end(l *launch, result android.LaunchResult) {
 	}
 	l.target, l.activities, l.process, l.orderID = nil, nil, nil, 0
 	if l.settle {
-		m.AwaitSettled(func() { m.sendReport(l) })
+		m.afterFullyDrawn(l, func() { m.AwaitSettled(func() { m.sendReport(l) }) })
 	} else {
 		m.sendReport(l)
 	}

@@ -25,9 +25,9 @@ func TestLaunchStatesAndPhases(t *testing.T) {
 		state  android.LaunchState
 		phases string
 	}{
-		{nil, android.Cold, "resolve pause fork attach bind_application create resume add_window"},
-		{[]string{"back"}, android.Warm, "resolve pause create resume add_window"},
-		{[]string{"home"}, android.Hot, "resolve pause resume"},
+		{nil, android.Cold, "resolve pause fork attach bind_application create resume add_window first_frame"},
+		{[]string{"back"}, android.Warm, "resolve pause create resume add_window first_frame"},
+		{[]string{"home"}, android.Hot, "resolve pause resume first_frame"},
 	} {
 		w.play(t, c.before...)
 		l := w.play(t, "tap A")

@@ -76,7 +76,7 @@ func (m *Machine) logLaunch(l *launch, r *tasks.Record) {
 		if m.atLeast(android.Android10) {
 			total = l.Total
 		}
-		r.EarlierActivitiesTime = total - this
+		r.WorkBegan, r.EarlierActivitiesTime = l.receivedAt+l.Total-this, total-this
 		if total < time.Millisecond { // as in am start -W, a launch never has a time of 0
 			this, total = time.Millisecond, time.Millisecond
 		}
@@ -129,14 +129,6 @@ func (m *Machine) logTransition(l *launch, r *tasks.Record) {
 		values = append(values, bindApplicationDelay, milliseconds(attached))
 	}
 	m.procs.TaskLog.Event("sysui_multi_action", values...)
-}
-
-// logFullyDrawn logs reportFullyDrawn, which came at the given time after work on r began.
-func (m *Machine) logFullyDrawn(r *tasks.Record, this time.Duration) {
-	m.procs.TaskLog.Print(android.LogInfo, "Fully drawn "+r.Info.Name.Short()+": "+m.formatTimes(this, this+r.EarlierActivitiesTime))
-	if r.StartInfo != nil {
-		r.StartInfo.Times[procs.TimeFullyDrawn] = m.procs.Now()
-	}
 }
 
 // recordStart adds a launch that is ending to the history that "dumpsys activity start-info" shows.

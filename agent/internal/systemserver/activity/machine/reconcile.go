@@ -87,7 +87,7 @@ func (m *Machine) create(r *tasks.Record, t ipc.Transaction) {
 		return
 	}
 	r.Process, r.Cold, r.FullyDrawn = p, r.StartingProcess == p, false
-	r.StartingProcess = nil
+	r.StartingProcess, r.Restored = nil, r.Saved != nil
 	r.PendingReports[t.Final]++
 	r.Launches, r.LaunchedAt = r.Launches+1, m.procs.Now()
 	m.recordShown(r, t)

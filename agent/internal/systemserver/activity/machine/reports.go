@@ -61,7 +61,10 @@ func (m *Machine) StateReached(call binder.Incoming, method string, state ipc.St
 	}
 	switch {
 	case state == ipc.StateResumed:
-		m.completeLaunches(r, report.Trace)
+		m.completeLaunches(r, report)
+		if report.FullyDrawn == ipc.FullyDrawnNow {
+			m.onFullyDrawn(r)
+		}
 	case r.PendingReports[state] > 0:
 	case state == ipc.StatePaused && r.State == tasks.Pausing:
 		m.onPaused(r)
@@ -107,18 +110,6 @@ func (m *Machine) MoveTaskToBack(call binder.Incoming, token ipc.Token) bool {
 		m.GoHome()
 	}
 	return true
-}
-
-// FullyDrawn is reportFullyDrawn. Only an instance's first call is logged.
-func (m *Machine) FullyDrawn(call binder.Incoming, token ipc.Token) {
-	if r := m.recordOf(m.NoteCall(call, ipc.ReportFullyDrawn.Name), token); r != nil && !r.FullyDrawn {
-		r.FullyDrawn = true
-		since := r.LaunchedAt
-		if r.Cold {
-			since = r.Process.RequestedAt
-		}
-		m.logFullyDrawn(r, m.procs.Now()-since)
-	}
 }
 
 // ReleaseSome destroys stopped activities of a process that is short of memory: those

@@ -34,7 +34,7 @@ type timeline struct {
 }
 
 func (t *timeline) begin(now time.Duration) {
-	const mostPhases = 9
+	const mostPhases = 10
 	t.begun, t.receivedAt, t.Phases = true, now, make([]android.Phase, 0, mostPhases)
 }
 

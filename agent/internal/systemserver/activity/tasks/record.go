@@ -83,6 +83,10 @@ type Instance struct {
 	FullyDrawn     bool
 	// Cold says that the process was started for this instance.
 	Cold bool
+	// Restored says that the instance was created with saved state.
+	Restored bool
+	// WorkBegan is when the instance's launch turned to this activity, or 0 if no launch created the instance.
+	WorkBegan time.Duration
 	// EarlierActivitiesTime is how long the instance's launch spent in the activities before this one, such as a splash screen.
 	// From Android 10 it includes the time until the previous activity had paused.
 	EarlierActivitiesTime time.Duration

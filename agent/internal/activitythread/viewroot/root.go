@@ -1,0 +1,63 @@
+// Package viewroot is Android's ViewRootImpl: it lays out an activity's views for each
+// frame, and finds the view that a touch or typed text is for. Only the main thread may use it.
+package viewroot
+
+import (
+	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/app"
+)
+
+// Root holds a window's content and its last frame.
+type Root struct {
+	// Content fills the screen beneath the status bar. It may be nil.
+	Content *app.View
+	// Invalidate asks for a new frame.
+	Invalidate func()
+
+	// frame is what the screen shows, and sources has the app's view for each entry of frame but the first.
+	frame   android.Views
+	sources []*app.View
+	// focus is the text field that takes typed text, or nil.
+	focus *app.View
+}
+
+// Layout returns a new frame, or an error if the views are past a limit.
+func (r *Root) Layout(display android.Configuration) (android.Views, error) {
+	const usualViews = 12
+	size := max(len(r.frame), usualViews)
+	l := layout{display: display, frame: make(android.Views, 0, size), sources: make([]*app.View, 0, size)}
+	screen := android.Rect{Right: display.Width, Bottom: display.Height}
+	l.frame = append(l.frame, android.View{Kind: android.ViewFrame, Bounds: screen, Background: app.ColorSurface})
+	l.sources = append(l.sources, nil)
+	if r.Content != nil {
+		if r.Content.Background>>24 == 0xFF {
+			l.frame[0].Background = r.Content.Background // so that the content's colour continues behind the status bar
+		}
+		area := screen
+		area.Top = display.StatusBarHeight()
+		l.placeTree(r.Content, area, screen, 1)
+	}
+	if l.err == nil {
+		l.err = l.frame.Check()
+	}
+	if l.err != nil {
+		return nil, l.err
+	}
+	r.frame, r.sources = l.frame, l.sources
+	r.markFocus()
+	return r.frame, nil
+}
+
+// markFocus keeps the focus on its text field if the frame has that field, and otherwise moves it to the first.
+func (r *Root) markFocus() {
+	focused := 0
+	for i, v := range r.sources {
+		if v != nil && v.Kind == android.ViewTextField && !v.Disabled && (focused == 0 || v == r.focus) {
+			focused = i
+		}
+	}
+	r.focus = r.sources[focused]
+	if r.focus != nil {
+		r.frame[focused].Flags |= android.ViewFocused
+	}
+}
