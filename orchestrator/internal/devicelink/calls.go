@@ -18,18 +18,20 @@ const (
 	callTimeout = 30 * time.Second
 	// launchTimeout is for the calls that may wait for an app.
 	launchTimeout = 2 * time.Minute
+	// installTimeout allows for a large APK on its way to a phone.
+	installTimeout = 10 * time.Minute
 )
 
 var errNoAnswer = errors.New("it did not answer in time")
 
 // Launch starts an activity.
 func (c *Conn) Launch(ctx context.Context, request link.LaunchRequest) (link.LaunchResponse, error) {
-	return call(ctx, c, launchTimeout, link.Launch, request)
+	return call(ctx, c, launchTimeout+request.ExtraTime(), link.Launch, request)
 }
 
 // Prepare puts an app in the state that a launch's mode needs, such as stopped for a cold launch.
 func (c *Conn) Prepare(ctx context.Context, request link.LaunchRequest) error {
-	_, err := call(ctx, c, launchTimeout, link.Prepare, request)
+	_, err := call(ctx, c, launchTimeout+request.ExtraTime(), link.Prepare, request)
 	return err
 }
 
@@ -41,7 +43,7 @@ func (c *Conn) PressKey(ctx context.Context, code int) error {
 
 // Install installs or replaces an app.
 func (c *Conn) Install(ctx context.Context, request link.InstallRequest) error {
-	_, err := call(ctx, c, launchTimeout, link.Install, request)
+	_, err := call(ctx, c, installTimeout, link.Install, request)
 	return err
 }
 

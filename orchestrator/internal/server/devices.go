@@ -93,10 +93,14 @@ func (s *Server) listDevices(_ context.Context, actor fleet.Actor, in *devicesQu
 }
 
 func (s *Server) launch(ctx context.Context, actor fleet.Actor, in *namedBody[api.LaunchRequest]) (api.Launch, error) {
-	request, err := convert.LaunchRequest(in.Body)
+	devices, err := s.Fleet.Devices(fleet.Actor{}, api.Selection{Devices: []string{in.Name}})
+	if err != nil {
+		return api.Launch{}, err
+	}
+	request, err := convert.LaunchRequestFor(devices[0], in.Body)
 	if err != nil {
 		return api.Launch{}, err
 	}
 	response, err := s.Fleet.Launch(ctx, actor, in.Name, request, nil)
-	return convert.Launch(in.Name, response.Launch), err
+	return convert.LaunchOn(devices[0], response), err
 }
