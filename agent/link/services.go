@@ -165,6 +165,8 @@ type Package struct {
 	System      bool   `json:"system,omitempty"`
 	// Digest is empty for an app that the controller did not install.
 	Digest string `json:"digest,omitempty"`
+	// Kept is set for an app that an attached device had before the controller installed its build. The controller never uninstalls such an app.
+	Kept bool `json:"kept,omitempty"`
 	// Icons are its launcher activities.
 	Icons []Icon `json:"icons,omitempty"`
 }

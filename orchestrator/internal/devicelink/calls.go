@@ -190,7 +190,7 @@ func (c *Conn) SyncApps(ctx context.Context, wanted []*link.InstallRequest, leas
 		}
 	}
 	for name, p := range present {
-		if p.Digest == "" || leased {
+		if p.Digest == "" || p.Kept || leased {
 			continue
 		}
 		if _, err := link.Uninstall.Do(ctx, c.session, name); err != nil {
