@@ -59,6 +59,7 @@ type activity struct {
 	saved     android.Bundle
 	result    ipc.Finish
 	finishing bool
+	gesture   gesture
 	// startOrderID is the id of the ipc.StartOrder being executed, or 0. The activity's next start takes and clears it.
 	startOrderID atomic.Uint64
 }
@@ -226,15 +227,4 @@ func (a *activity) Recreate() {
 func (a *activity) MoveTaskToBack() {
 	_, err := ipc.MoveTaskToBack.Call(context.Background(), a.thread.am, a.token)
 	a.thread.mustSucceed(err)
-}
-
-func (t *Thread) dispatchKey(key ipc.Key) {
-	if a := t.activity(key.Token); a != nil {
-		handled := false
-		a.call("onKeyDown", func() { handled = a.code.OnKey(a, key.Code) })
-		if !handled && key.Code == ipc.KeyBack {
-			a.call("onBackPressed", func() { a.code.OnBackPressed(a) })
-		}
-	}
-	t.mustSucceed(ipc.FinishKey.Send(t.wm, key.Seq))
 }

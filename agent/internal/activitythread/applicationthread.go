@@ -20,7 +20,7 @@ func (t *Thread) newApplicationThread() *binder.Stub {
 	postTraced(t, s, ipc.BindApplication, t.bindApplication)
 	postTraced(t, s, ipc.ScheduleTransaction, t.execute)
 	postTraced(t, s, ipc.ScheduleStartOrder, t.executeStartOrder)
-	post(t, s, ipc.DispatchKey, t.dispatchKey)
+	post(t, s, ipc.DispatchInput, t.dispatchInput)
 	post(t, s, ipc.ScheduleConfiguration, t.changeConfiguration)
 	post(t, s, ipc.ScheduleLowMemory, t.lowMemory)
 	post(t, s, ipc.ScheduleTrimMemory, t.trimMemory)

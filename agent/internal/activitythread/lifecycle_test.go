@@ -243,14 +243,14 @@ func TestEveryKeyIsAcknowledgedAndAnUnhandledBackFinishes(t *testing.T) {
 	p := startProcess(t, main.app())
 	p.launch()
 	press := func(token ipc.Token, code int) string {
-		events := send(p, ipc.DispatchKey, ipc.Key{Token: token, Seq: uint64(code), Code: code})
-		callbacks, acknowledged := strings.CutSuffix(events, "->"+ipc.FinishKey.Name)
+		events := send(p, ipc.DispatchInput, ipc.Input{Token: token, Seq: uint64(code), Event: ipc.InputEvent{Code: code}})
+		callbacks, acknowledged := strings.CutSuffix(events, "->"+ipc.FinishInput.Name)
 		expect(t, acknowledged, true)
 		return strings.TrimSpace(callbacks)
 	}
 	expect(t, press(1, 66), "onKeyDown")
 	expect(t, press(9, 67), "")
-	expect(t, lastArgs[uint64](p, ipc.FinishKey.Name), 67)
+	expect(t, lastArgs[uint64](p, ipc.FinishInput.Name), 67)
 	main.onKey = func(int) bool { return true }
 	expect(t, press(1, ipc.KeyBack), "onKeyDown")
 	main.onKey = nil

@@ -73,7 +73,7 @@ func newProcess(t *testing.T, code app.App) *testProcess {
 	wm := process.NewStub(ipc.IWindowManager)
 	accept(p, wm, ipc.AddWindow, ipc.DrawFrame)
 	accept(p, wm, ipc.RemoveWindow)
-	accept(p, wm, ipc.FinishKey)
+	accept(p, wm, ipc.FinishInput)
 	accept(p, p.am, ipc.AttachApplication)
 	accept(p, p.am, ipc.ActivityResumed, ipc.ActivityPaused, ipc.ActivityStopped, ipc.ActivityDestroyed)
 	accept(p, p.am, ipc.ActivityIdle, ipc.ReportFullyDrawn)

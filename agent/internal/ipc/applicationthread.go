@@ -101,11 +101,11 @@ type StartOrder struct {
 	Tap bool
 }
 
-// Key is a key press for an activity's window. The app answers with FinishKey.
-type Key struct {
+// Input is an event for an activity's window. The app answers with FinishInput.
+type Input struct {
 	Token Token
 	Seq   uint64
-	Code  int
+	Event InputEvent
 }
 
 // The ApplicationThread's methods.
@@ -113,7 +113,7 @@ var (
 	BindApplication     = binder.OneWay[Bind]{Interface: IApplicationThread, Code: 1, Name: "bindApplication"}
 	ScheduleTransaction = binder.OneWay[Transaction]{Interface: IApplicationThread, Code: 2, Name: "scheduleTransaction"}
 	ScheduleStartOrder  = binder.OneWay[StartOrder]{Interface: IApplicationThread, Code: 3, Name: "scheduleStartOrder"}
-	DispatchKey         = binder.OneWay[Key]{Interface: IApplicationThread, Code: 4, Name: "dispatchKey"}
+	DispatchInput       = binder.OneWay[Input]{Interface: IApplicationThread, Code: 4, Name: "dispatchInputEvent"}
 	// ScheduleConfiguration delivers a new configuration to the application, services and providers.
 	ScheduleConfiguration = binder.OneWay[android.Configuration]{Interface: IApplicationThread, Code: 5, Name: "scheduleConfigurationChanged"}
 	ScheduleCrash         = binder.OneWay[string]{Interface: IApplicationThread, Code: 6, Name: "scheduleCrash"}

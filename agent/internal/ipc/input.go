@@ -27,8 +27,8 @@ const (
 	InputText
 )
 
-// MaxInputText is the most bytes in one InputText event, and the most that typing puts in a text field.
-const MaxInputText = 8 << 10
+// MaxInputText is the most bytes in one InputText event, which is also the most that typing puts in a text field.
+const MaxInputText = 4 << 10
 
 // InputEvent is one event on its way to the focused window.
 type InputEvent struct {

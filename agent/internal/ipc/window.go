@@ -34,10 +34,10 @@ var (
 	// AddWindow comes once for each instance of an activity, after its first onResume, and carries the first frame.
 	AddWindow    = binder.OneWay[Frame]{Interface: IWindowManager, Code: 1, Name: "addWindow"}
 	RemoveWindow = binder.OneWay[Token]{Interface: IWindowManager, Code: 2, Name: "removeWindow"}
-	// FinishKey takes the Seq of a Key that was handled.
-	FinishKey = binder.OneWay[uint64]{Interface: IWindowManager, Code: 3, Name: "finishInputEvent"}
-	// InjectKey, for the shell, returns once the key was handled or its app declared not responding.
-	InjectKey = binder.Method[int, None]{Interface: IWindowManager, Code: 4, Name: "injectInputEvent"}
+	// FinishInput takes the Seq of an Input that was handled.
+	FinishInput = binder.OneWay[uint64]{Interface: IWindowManager, Code: 3, Name: "finishInputEvent"}
+	// InjectKey is [InjectInput] for the press of a key.
+	InjectKey = binder.Method[int, None]{Interface: IWindowManager, Code: 4, Name: "injectKeyEvent"}
 )
 
 // DisplayMode is a display's size before rotation, and its density.

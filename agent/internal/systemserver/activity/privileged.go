@@ -52,6 +52,9 @@ func (s *Service) servePrivileged(stub *binder.Stub) {
 	system.HandlePrivileged(stub, ipc.RegisterObserver, func(_ context.Context, observer binder.Binder) (ipc.None, error) {
 		return ipc.None{}, doWithResult(s, func() error { return s.addObserver(observer) })
 	})
+	system.HandlePrivileged(stub, ipc.AddActivityController, func(_ context.Context, controller ipc.ActivityController) (ipc.None, error) {
+		return ipc.None{}, doWithResult(s, func() error { return s.procs.AddController(controller) })
+	})
 	system.HandlePrivileged(stub, ipc.Hang, func(ctx context.Context, _ ipc.None) (ipc.None, error) {
 		alog.Info(logTag, "Hanging system process at request of pid "+strconv.Itoa(binder.CallerOf(ctx).PID))
 		s.do(func() { <-ctx.Done() })

@@ -1,7 +1,7 @@
 //go:build linux
 
 // Package statusbar keeps which panel of the status bar is open, and the tiles that apps have in
-// quick settings. Nothing is drawn, and no window loses the focus.
+// quick settings. The panels do not appear on the screen, and no window loses the focus.
 package statusbar
 
 import (

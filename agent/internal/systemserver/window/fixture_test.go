@@ -31,6 +31,20 @@ type fixture struct {
 	// calls has what the activity manager and the apps were told, in order.
 	calls   []string
 	lastSeq uint64
+	// responsive makes the apps answer each event by themselves.
+	responsive bool
+}
+
+func describe(event ipc.InputEvent) string {
+	switch {
+	case event.Kind == ipc.InputText:
+		return fmt.Sprintf("text %q", event.Text)
+	case event.LongPress:
+		return fmt.Sprint("long key ", event.Code)
+	case event.Kind == ipc.InputKey:
+		return fmt.Sprint("key ", event.Code)
+	}
+	return fmt.Sprintf("%s %d,%d", strings.Fields("key down move up cancel tap")[event.Kind], event.X, event.Y)
 }
 
 // withFixture runs a test on a fake clock.
@@ -82,9 +96,12 @@ func (f *fixture) want(calls ...string) {
 // create makes a visible activity without a window, in a process whose Seq is the activity's token.
 func (f *fixture) create(token ipc.Token, class string) system.Activity {
 	thread := f.system.Binder.NewStub(ipc.IApplicationThread)
-	ipc.DispatchKey.Handle(thread, func(_ context.Context, key ipc.Key) {
-		f.lastSeq = key.Seq
-		f.note("key %d to %s", key.Code, class)
+	ipc.DispatchInput.Handle(thread, func(_ context.Context, input ipc.Input) {
+		f.lastSeq = input.Seq
+		f.note("%s to %s", describe(input.Event), class)
+		if f.responsive {
+			go f.finish(input.Seq)
+		}
 	})
 	f.AddToken(token, self())
 	return system.Activity{
@@ -119,7 +136,8 @@ func (f *fixture) press(code int) {
 	synctest.Wait()
 }
 
-func (f *fixture) finishKey() { f.check(ipc.FinishKey.Send(f.stub(), f.lastSeq)) }
+func (f *fixture) finish(seq uint64) { f.check(ipc.FinishInput.Send(f.stub(), seq)) }
+func (f *fixture) finishKey()        { f.finish(f.lastSeq) }
 
 // run runs a line such as "dumpsys power" or "cmd window size". It returns the output, followed by any failure.
 func (f *fixture) run(line string) string {

@@ -25,7 +25,7 @@ func (s *Service) serveFrames(stub *binder.Stub, method binder.OneWay[ipc.Frame]
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		s.takeFrameLocked(call, frame, adds)
-		s.dispatchKeysLocked()
+		s.dispatchLocked()
 	})
 }
 

@@ -40,9 +40,7 @@ type Service struct {
 	lastFrame    uint64
 	// processStats has an entry for each running process that has drawn, by its Seq.
 	processStats map[uint64]processStats
-	// queuedKeys wait for a focused window, and sentKeys for their app's answer. Both have the oldest first.
-	queuedKeys, sentKeys []*keyEvent
-	lastKeySeq           uint64
+	input        dispatcher
 }
 
 // window is the place for one activity's window.
@@ -68,10 +66,8 @@ func New(sys *system.Context) (*Service, error) {
 	s.serveFrames(stub, ipc.AddWindow, true)
 	s.serveFrames(stub, ipc.DrawFrame, false)
 	serveApp(s, stub, ipc.RemoveWindow, s.removeWindowLocked)
-	serveApp(s, stub, ipc.FinishKey, s.finishKeyLocked)
-	system.HandlePrivileged(stub, ipc.InjectKey, func(ctx context.Context, code int) (ipc.None, error) {
-		return ipc.None{}, s.injectKey(ctx, code)
-	})
+	serveApp(s, stub, ipc.FinishInput, s.finishInputLocked)
+	s.serveInjection(stub)
 	system.HandlePrivileged(stub, ipc.GetScene, s.getScene)
 	system.HandlePrivileged(stub, ipc.AwaitScene, s.awaitScene)
 	sys.HandleDump(stub, s.dumpWindow)
@@ -93,7 +89,7 @@ func serveApp[Args any](s *Service, stub *binder.Stub, method binder.OneWay[Args
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		handleLocked(call.Caller, args)
-		s.dispatchKeysLocked()
+		s.dispatchLocked()
 	})
 }
 
@@ -125,7 +121,7 @@ func (s *Service) PauseInput() {
 	s.layout.Resumed = 0
 }
 
-// SetLayout takes the order and visibility of the activities, and sends the keys that waited for a focused window.
+// SetLayout takes the order and visibility of the activities, and sends the input that waited for a focused window.
 func (s *Service) SetLayout(layout *system.Layout) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -134,9 +130,9 @@ func (s *Service) SetLayout(layout *system.Layout) {
 	s.touchSceneLocked()
 	for _, process := range layout.Died {
 		delete(s.processStats, process)
-		s.endSentKeysLocked(func(k *keyEvent) bool { return k.target.Seq == process })
+		s.dropInputOfLocked(process)
 	}
-	s.dispatchKeysLocked()
+	s.dispatchLocked()
 }
 
 // activityLocked returns a copy of the layout's activity with that token, or nil.

@@ -24,7 +24,7 @@ func TestKeysGoToTheFocusedWindowOneAtATime(t *testing.T) {
 		f.show(1, "A")
 		f.press(ipc.KeyBack)
 		f.press(29)
-		f.check(ipc.FinishKey.Send(f.stub(), 99)) // no such key
+		f.check(ipc.FinishInput.Send(f.stub(), 99)) // no such key
 		f.want("key 4 to A")
 		f.finishKey()
 		f.want("done 4", "key 29 to A")
@@ -199,35 +199,21 @@ func TestBadCommandsChangeNothing(t *testing.T) {
 	withFixture(t, func(_ *testing.T, f *fixture) {
 		f.show(1, "A")
 		for line, want := range map[string]string{
-			"cmd window size 720":                 "Error: bad size 720\nstatus 255",
-			"cmd window size -5x5":                "Error: bad size -5x5\nstatus 255",
-			"cmd window size 199x800":             "each side must be 200 to 16384 pixels",
-			"cmd window density many":             "Error: bad number many\nstatus 255",
-			"cmd window density 10001":            "it must be 72 to 10000",
-			"cmd input keyevent":                  "Usage: input",
-			"cmd input tap 1 1":                   "input tap is not supported",
-			"cmd input keyevent HOME NOPE":        "Unknown key NOPE",
-			"cmd window size 720x1280 -d 1":       "Unknown display 1",
-			"cmd window density 300 400":          "Unexpected argument: 400",
-			"cmd window dismiss-keyguard -x":      "Unexpected argument: -x",
-			"cmd input keyevent --longpress HOME": "--longpress is not supported",
-			"dumpsys window windows -c":           "Unknown argument: -c",
-			"dumpsys display --proto":             "Unknown argument: --proto",
-			"dumpsys input all":                   "Unknown argument: all",
-			"dumpsys window tokens":               "Use one of: policy, displays, windows",
+			"cmd window size 720":            "Error: bad size 720\nstatus 255",
+			"cmd window size -5x5":           "Error: bad size -5x5\nstatus 255",
+			"cmd window size 199x800":        "each side must be 200 to 16384 pixels",
+			"cmd window density many":        "Error: bad number many\nstatus 255",
+			"cmd window density 10001":       "it must be 72 to 10000",
+			"cmd window size 720x1280 -d 1":  "Unknown display 1",
+			"cmd window density 300 400":     "Unexpected argument: 400",
+			"cmd window dismiss-keyguard -x": "Unexpected argument: -x",
+			"dumpsys window windows -c":      "Unknown argument: -c",
+			"dumpsys display --proto":        "Unknown argument: --proto",
+			"dumpsys input all":              "Unknown argument: all",
+			"dumpsys window tokens":          "Use one of: policy, displays, windows",
 		} {
 			f.wantOutput(line, want)
 		}
 		f.want()
 	})
-}
-
-func TestKeyCode(t *testing.T) {
-	for key, want := range map[string]int{
-		"4": 4, "back": 4, "KEYCODE_BACK": 4, "KEYCODE_0": 7, "A": 29, "ENTER": 66, "PAGE_DOWN": 93, "WAKEUP": 224, "-3": 0, "": 0, "NOPE": 0,
-	} {
-		if got := keyCode(key); got != want {
-			t.Errorf("the code of %q is %d, want %d", key, got, want)
-		}
-	}
 }

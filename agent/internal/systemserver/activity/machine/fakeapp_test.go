@@ -59,11 +59,11 @@ func newFakeApp(w *world, spec system.ProcessSpec, exited func()) *fakeApp {
 	post(a, ipc.ScheduleStartOrder, func(order ipc.StartOrder) {
 		a.start(ipc.Start{Intent: order.Intent, Source: order.Token, RequestCode: order.RequestCode, Order: order.ID})
 	})
-	post(a, ipc.DispatchKey, func(key ipc.Key) {
-		if in := a.instances[key.Token]; in != nil && key.Code == ipc.KeyBack && in.name != "Launcher" {
+	post(a, ipc.DispatchInput, func(key ipc.Input) {
+		if in := a.instances[key.Token]; in != nil && key.Event.Code == ipc.KeyBack && in.name != "Launcher" {
 			a.finish(in, ipc.Finish{})
 		}
-		a.call(func(call binder.Incoming) { w.NoteCall(call, ipc.FinishKey.Name) })
+		a.call(func(call binder.Incoming) { w.NoteCall(call, ipc.FinishInput.Name) })
 	})
 	post(a, ipc.ScheduleConfiguration, func(android.Configuration) {})
 	post(a, ipc.ScheduleLowMemory, func(ipc.None) { w.callbacks = append(w.callbacks, a.name+".onLowMemory") })

@@ -45,7 +45,8 @@ func (w *world) setAwake(awake bool) {
 func (w *world) pressBack() {
 	for _, a := range w.screen.layout.Activities {
 		if a.Token == w.screen.layout.Resumed {
-			w.procs.CheckSend(w.procs.FindBySeq(a.Process.Seq), ipc.DispatchKey.Send(a.Process.Thread, ipc.Key{Token: a.Token, Code: ipc.KeyBack}))
+			back := ipc.Input{Token: a.Token, Event: ipc.InputEvent{Code: ipc.KeyBack}}
+			w.procs.CheckSend(w.procs.FindBySeq(a.Process.Seq), ipc.DispatchInput.Send(a.Process.Thread, back))
 		}
 	}
 }

@@ -59,7 +59,7 @@ func (m *Machine) start(l *launch, caller binder.Caller, start ipc.Start, source
 		m.rejectStart(l, android.StartForwardAndRequestConflict, android.LaunchFailed, "FORWARD_RESULT cannot be used while requesting a result")
 		return
 	}
-	if !m.checkStart(l, caller, r) {
+	if !m.checkStart(l, caller, r) || !m.checkControllers(l, caller, start, r) {
 		r.CancelResult()
 		return
 	}
@@ -119,6 +119,16 @@ func (m *Machine) checkStart(l *launch, caller binder.Caller, r *tasks.Record) b
 		m.rejectStart(l, android.StartPermissionDenied, android.LaunchDenied, denial)
 	}
 	return denial == ""
+}
+
+// checkControllers reports whether monkey lets an app make a start of its own accord.
+// If not, it cancels the launch. As on Android, the app is told that its start succeeded.
+func (m *Machine) checkControllers(l *launch, caller binder.Caller, start ipc.Start, r *tasks.Record) bool {
+	if m.procs.Caller(caller) == nil || start.Order != 0 || m.procs.ControllersAllow(r.Intent) {
+		return true
+	}
+	m.rejectStart(l, android.StartSuccess, android.LaunchCanceled, "monkey is running, and does not allow the package")
+	return false
 }
 
 func (m *Machine) rejectStart(l *launch, code android.StartCode, result android.LaunchResult, reason string) {

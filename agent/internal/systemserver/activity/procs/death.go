@@ -170,6 +170,7 @@ type crashHistory struct {
 func (m *Manager) Crashed(p *Process, crash ipc.Crash) {
 	message := crash.Message[:min(len(crash.Message), maxCauseLength)]
 	m.Log.Event("am_crash", p.pid(), "0", p.Name, "0", "panic", message)
+	m.reportProblem(ipc.AppProblem{Process: p.Name, PID: p.PID, Message: message, Stack: crash.Stack})
 	history, before := m.crashes[p.key()]
 	now := m.Now()
 	p.Bad = before && now-history.last < m.Timeouts.Get(android.TimeoutCrashLoop) && !p.persistent()
@@ -210,6 +211,7 @@ func (m *Manager) ANR(p *Process, reason string) {
 	m.Log.Print(android.LogError, "ANR in "+p.Name+"\nPID: "+p.pid()+"\nReason: "+reason)
 	m.Log.Event("am_anr", "0", p.pid(), p.Name, "0", reason)
 	m.Observe(android.Event{ANR: &android.ANR{Process: p.Name, PID: p.PID, Reason: reason}})
+	m.reportProblem(ipc.AppProblem{Process: p.Name, PID: p.PID, NotResponding: true, Message: reason})
 	m.Kill(p, android.DeathANR, "anr")
 }
 

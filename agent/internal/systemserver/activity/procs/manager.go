@@ -76,6 +76,7 @@ type Manager struct {
 	Launching bool
 
 	componentManagers []ComponentManager
+	controllers       []ipc.ActivityController
 	timers            timers.Queue
 	live              []*Process
 	// dying holds the processes that count as dead but have not exited yet.

@@ -33,6 +33,7 @@ var Domain = binder.DeviceDomain
 var serviceNames = map[string]string{
 	ipc.IActivityManager: ipc.ServiceActivity, ipc.IPackageManager: ipc.ServicePackage,
 	ipc.IProperties: ipc.ServiceProperty, ipc.ILog: ipc.ServiceLog,
+	ipc.IWindowManager: ipc.ServiceWindow, ipc.IDisplayManager: ipc.ServiceDisplay,
 }
 
 // Client is one run of a command that calls services.

@@ -17,6 +17,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
 	"github.com/zygotelab/zygotelab/agent/internal/sysprop"
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/monkey"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/remote"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
 )
@@ -30,9 +31,9 @@ var Commands = []command.Command{
 	{Name: "dumpsys", Usage: dumpsysUsage, Run: remote.RunShell(dumpsys)},
 	{Name: "getprop", Usage: "[NAME [DEFAULT]]", Options: "+", MaxArgs: 2, Run: getprop},
 	{Name: "ime", Run: cmdAlias("input_method")},
-	{Name: "input", Usage: "[SOURCE] keyevent KEY...", Run: cmdAlias(ipc.ServiceInput)},
+	{Name: "input", Usage: "[SOURCE] COMMAND [ARGUMENT...]", Run: cmdAlias(ipc.ServiceInput)},
 	{Name: "locksettings", Run: cmdAlias("lock_settings")},
-	{Name: "monkey", Usage: monkeyUsage, Run: remote.RunShell(monkey)},
+	{Name: "monkey", Usage: monkey.Usage, Run: remote.RunShell(monkey.Run)},
 	{Name: "pm", Run: cmdAlias(ipc.ServicePackage)},
 	{Name: "reboot", Usage: "[-p]", Options: "p", MaxArgs: 1, Run: remote.Run(reboot)},
 	{Name: "service", Usage: serviceUsage, Run: remote.RunShell(service)},
