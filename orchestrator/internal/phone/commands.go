@@ -121,7 +121,8 @@ func (f form) fill(values ...string) (string, error) {
 		return value
 	})
 	if len(command) > maxCommand {
-		return "", link.Errorf(link.KindInvalid, "the command for the phone would be %d bytes, and the limit is %d: shorten the text", len(command), maxCommand)
+		return "", link.Errorf(link.KindInvalid, "the command for the phone would be %d bytes, and the limit is %d: shorten the text",
+			len(command), maxCommand)
 	}
 	if strings.Contains(command, "\x00") || !Allowed(command) {
 		return "", link.Errorf(link.KindInvalid, "%.200q is not sent to a phone: it has a value that does not fit %.80q", command, f)

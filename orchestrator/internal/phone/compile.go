@@ -36,8 +36,16 @@ var compilerFilters = []string{
 	"interpret-only", "verify-none", "verify-at-runtime", "verify-profile", "balanced", "time",
 }
 
+// askable returns a filter as it is, and "" for any other status, such as run-from-apk.
+func askable(status string) string {
+	if slices.Contains(compilerFilters, status) {
+		return status
+	}
+	return ""
+}
+
 func checkFilter(filter string) error {
-	if filter != "" && !slices.Contains(compilerFilters, filter) {
+	if askable(filter) != filter {
 		return link.Errorf(link.KindInvalid, "unknown compile mode %.40q: use one of ART's filters, such as speed, speed-profile or verify", filter)
 	}
 	return nil
@@ -52,9 +60,7 @@ func (p *Phone) setFilter(ctx context.Context, app parse.App, current, wanted st
 	change := Change{Setting: settingCompile, Package: app.Name, Build: app.Build}
 	// An earlier entry for this build has the value from before the lab's first change.
 	if !slices.ContainsFunc(changes, func(c Change) bool { c.Before = ""; return c == change }) {
-		if slices.Contains(compilerFilters, current) {
-			change.Before = current
-		}
+		change.Before = askable(current)
 		if err := p.journal.Save(append(slices.Clone(changes), change)); err != nil {
 			return journalError(err)
 		}
@@ -117,7 +123,8 @@ func (p *Phone) undo(ctx context.Context, change Change) error {
 	if err != nil && !isNotFound(err) {
 		return err
 	}
-	if err != nil || app.Build != change.Build || current != "" && current == change.Before {
+	unchanged := current != "" && askable(current) == change.Before
+	if err != nil || app.Build != change.Build || unchanged {
 		return nil
 	}
 	var out output

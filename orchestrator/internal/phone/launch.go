@@ -31,7 +31,7 @@ func (p *Phone) Launch(ctx context.Context, request link.LaunchRequest) (respons
 	err = p.prepare(ctx, j)
 	if err == nil && request.SettleTime > 0 {
 		began := time.Now()
-		err = p.sleep(ctx, request.SettleTime)
+		err = p.settle(ctx, request.SettleTime)
 		response.Settled = time.Since(began)
 	}
 	response.Prepare = time.Since(arrived) - response.Queued
@@ -106,6 +106,7 @@ func (p *Phone) measure(ctx context.Context, j *job, patience time.Duration) (an
 	}
 	launch.State = log.state()
 	if j.Mode != "" && launch.State != j.Mode {
+		delete(p.taskIntents, j.app.Name)
 		launch.Result = android.LaunchFailed
 		launch.Reason = fmt.Sprintf("a %s launch was asked for, but the device made a %s one: %s", j.Mode, launch.State, parse.Quote(out.text()))
 		return launch, nil

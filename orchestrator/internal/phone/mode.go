@@ -15,6 +15,8 @@ const (
 	homeTimeout = 5 * time.Second
 	stopTimeout = 2 * time.Second
 	dropTimeout = 3 * time.Second
+	// wakeInterval is below the shortest screen timeout that Android offers, 15 s.
+	wakeInterval = 10 * time.Second
 )
 
 var homeIntent = android.Intent{Action: android.ActionMain, Categories: []string{android.CategoryHome}}
@@ -42,6 +44,19 @@ func (p *Phone) prepare(ctx context.Context, j *job) error {
 	return nil
 }
 
+// settle rests, and presses the wake key often enough to keep the screen from turning off and locking.
+func (p *Phone) settle(ctx context.Context, rest time.Duration) error {
+	for ; rest > wakeInterval; rest -= wakeInterval / 2 {
+		if err := p.sleep(ctx, wakeInterval/2); err != nil {
+			return err
+		}
+		if _, err := p.run(ctx, pressKey, keyWakeUp); err != nil {
+			return err
+		}
+	}
+	return p.sleep(ctx, rest)
+}
+
 // bringAbout leaves home in front, with the app stopped for a cold launch, and otherwise running.
 func (p *Phone) bringAbout(ctx context.Context, j *job) error {
 	if j.Mode == "" || j.app.Name == "" {
@@ -56,7 +71,14 @@ func (p *Phone) bringAbout(ctx context.Context, j *job) error {
 	if err := p.findProcesses(ctx, j); err != nil {
 		return err
 	}
-	// A hot launch needs a task whose root has this very intent, which is certain only right after such a launch.
+	// Android brings a task forward only for the intent that began it, and clearing the task does not change that intent.
+	if j.Mode == android.Hot && p.taskIntents[j.app.Name] != intentOptions(j.intent) {
+		if err := p.endTasks(ctx, j); err != nil {
+			return err
+		}
+		j.pids = nil
+	}
+	// The activity that a hot launch needs is sure to be there only right after such a launch.
 	if len(j.pids) == 0 || j.Mode == android.Hot && !j.follows {
 		if _, err := p.run(ctx, startActivity, intentOptions(inClearedTask(j.intent))); err != nil {
 			return err
@@ -90,8 +112,15 @@ type notStoppedError struct{ error }
 
 func (e notStoppedError) Unwrap() error { return e.error }
 
+// endTasks force-stops the app, so that the job's intent begins its next task.
+func (p *Phone) endTasks(ctx context.Context, j *job) error {
+	p.taskIntents[j.app.Name] = intentOptions(j.intent)
+	return p.act(ctx, "stop "+j.app.Name, forceStop, j.app.Name)
+}
+
+// stop ends the app's tasks, and waits until its processes are gone.
 func (p *Phone) stop(ctx context.Context, j *job) error {
-	if err := p.act(ctx, "stop "+j.app.Name, forceStop, j.app.Name); err != nil {
+	if err := p.endTasks(ctx, j); err != nil {
 		return err
 	}
 	gone, err := p.poll(ctx, stopTimeout, func() (bool, error) {

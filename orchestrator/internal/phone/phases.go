@@ -103,12 +103,18 @@ func (l *launchLog) describe(launch *android.Launch) {
 	}
 	// The last line is logged late, and TotalTime is rounded down, so a launch may seem to begin after its first step.
 	began := slices.MinFunc([]time.Time{end.Add(-launch.Total), marks[0].Time}, time.Time.Compare)
-	marks = append(marks, logcat.Event{Kind: firstFrame, Time: began.Add(launch.Total)})
+	// Where that rounding would cut off the last phases, all of them shrink to fit, together by less than a millisecond.
+	length := launch.Total
+	if overrun := marks[len(marks)-1].Time.Sub(began) - launch.Total; overrun >= 0 && overrun < time.Millisecond {
+		length = min(end.Sub(began), launch.Total+time.Millisecond)
+	}
+	scale := float64(launch.Total) / float64(length)
+	marks = append(marks, logcat.Event{Kind: firstFrame, Time: began.Add(length)})
 
 	process, previous, reached := l.activity.Package, launchBegan, time.Duration(0)
 	pauseBegan, pausing := time.Duration(0), ""
 	for _, mark := range marks {
-		at := min(max(mark.Time.Sub(began), reached), launch.Total)
+		at := min(max(time.Duration(float64(mark.Time.Sub(began))*scale), reached), launch.Total)
 		name := phaseBetween[[2]logcat.Kind{previous, mark.Kind}]
 		switch mark.Kind {
 		case logcat.PauseActivity:

@@ -38,13 +38,18 @@ type Phone struct {
 	// series has what earlier launches showed, by seriesKey.
 	series map[string]*series
 	last   *job
+	// taskIntents has, by package, the intent that is thought to have begun the app's task.
+	taskIntents map[string]string
 	// newestStart is the newest launch stamp seen in "dumpsys activity start-info".
 	newestStart time.Duration
 }
 
 // New returns a phone. It sends nothing and starts nothing.
 func New(shell Shell, journal Journal) *Phone {
-	return &Phone{shell: shell, journal: journal, sleep: sleep, turn: make(chan struct{}, 1), series: map[string]*series{}}
+	return &Phone{
+		shell: shell, journal: journal, sleep: sleep, turn: make(chan struct{}, 1),
+		series: map[string]*series{}, taskIntents: map[string]string{},
+	}
 }
 
 func (p *Phone) takeTurn(ctx context.Context) error {
@@ -126,7 +131,8 @@ func (p *Phone) run(ctx context.Context, f form, values ...string) (output, erro
 	stdout, stderr := &boundedBuffer{limit: maxStdout}, &boundedBuffer{limit: maxStderr}
 	status, err := p.shell.Run(ctx, command, stdout, stderr)
 	if stdout.overflowed || stderr.overflowed {
-		return output{}, link.Errorf(link.KindFailed, "%.80q printed more than the limit of %d MiB, or %d MiB of errors", command, maxStdout>>20, maxStderr>>20)
+		return output{}, link.Errorf(link.KindFailed, "%.80q printed more than the limit of %d MiB, or %d MiB of errors",
+			command, maxStdout>>20, maxStderr>>20)
 	}
 	return output{stdout: stdout.kept.String(), stderr: stderr.kept.String(), status: status}, lost(ctx, err)
 }

@@ -26,7 +26,7 @@ const (
 )
 
 const (
-	keyWakeUp = 224
+	keyWakeUp = "224"
 	// A launch of a load that follows the last within backToBack relies on a survey that is younger than surveyLife.
 	backToBack = 100 * time.Millisecond
 	surveyLife = 3 * time.Second
@@ -214,7 +214,7 @@ func (p *Phone) applyFilter(ctx context.Context, j *job, current string) error {
 
 // checkConditions wakes the screen, and warns of whatever makes the launch's time misleading.
 func (p *Phone) checkConditions(ctx context.Context, j *job) error {
-	woken, err := p.run(ctx, pressKey, fmt.Sprint(keyWakeUp))
+	woken, err := p.run(ctx, pressKey, keyWakeUp)
 	if err != nil {
 		return err
 	}
