@@ -107,8 +107,8 @@ func (b *bench) exercise(ctx context.Context, l *lab, kind string, count int) er
 	if err != nil {
 		return err
 	}
-	b.table.value("One of them idle, PSS", mebibytes(sum(all, process.pss)/int64(count)), atMost(8))
-	b.table.value("One of them idle, threads", amount{value: float64(sum(all, process.threads)) / float64(count)}, atMost(24))
+	b.table.value("One of them idle, PSS", mebibytes(sum(all, process.pss)/int64(count)), atMost(6))
+	b.table.value("One of them idle, threads", amount{value: float64(sum(all, process.threads)) / float64(count)}, atMost(22))
 	all = append(all, process(l.pid))
 	start, before := time.Now(), sum(all, process.cpu)
 	if err := pause(ctx, b.scaledDuration(idleWindow)); err != nil {

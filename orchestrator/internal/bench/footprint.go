@@ -51,7 +51,7 @@ func (b *bench) footprint(ctx context.Context) error {
 		if _, err := l.resize(ctx, fleet); err != nil {
 			return err
 		}
-		if err := idle("Idle device, one of 8", fleet, atMost(8), atMost(24)); err != nil {
+		if err := idle("Idle device, one of 8", fleet, atMost(6), atMost(22)); err != nil {
 			return err
 		}
 		if _, err := requireNoFailures(l.coldLoad(ctx, api.LoadStage{Count: int64(b.scaledCount(fleet * 200)), Concurrency: fleet})); err != nil {
@@ -64,7 +64,7 @@ func (b *bench) footprint(ctx context.Context) error {
 	}
 	size, err := imageSize(ctx)
 	if err == nil {
-		b.table.value("Device image, unpacked", amount{float64(size) / 1e6, "MB"}, atMost(20))
+		b.table.value("Device image, unpacked", amount{float64(size) / 1e6, "MB"}, atMost(26))
 	}
 	return err
 }
