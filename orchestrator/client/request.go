@@ -29,6 +29,15 @@ func path(segments ...string) string {
 
 // send makes a request, and returns the body of a successful answer. A header whose value is empty is left out.
 func (c *Client) send(ctx context.Context, method, target string, body io.Reader, headers map[string]string) (io.ReadCloser, error) {
+	response, err := c.exchange(ctx, method, target, body, headers)
+	if err != nil {
+		return nil, err
+	}
+	return response.Body, nil
+}
+
+// exchange is send for a caller that needs the answer's status or headers.
+func (c *Client) exchange(ctx context.Context, method, target string, body io.Reader, headers map[string]string) (*http.Response, error) {
 	request, err := http.NewRequestWithContext(ctx, method, c.url+target, body)
 	if err != nil {
 		return nil, err
@@ -49,8 +58,9 @@ func (c *Client) send(ctx context.Context, method, target string, body io.Reader
 		return nil, c.connectionError(ctx, orSilence(watched, err))
 	}
 	response.Body = watchBody(watched, response.Body, done)
-	if response.StatusCode < http.StatusMultipleChoices {
-		return response.Body, nil
+	unchanged := response.StatusCode == http.StatusNotModified && headers["If-None-Match"] != ""
+	if response.StatusCode < http.StatusMultipleChoices || unchanged {
+		return response, nil
 	}
 	defer response.Body.Close()
 	var problem api.Problem

@@ -41,6 +41,8 @@ type agent struct {
 	outbox  *outbox
 	// modeLock is a lock that a context can interrupt. A launch with a mode holds it, so that no other disturbs the prepared app.
 	modeLock chan struct{}
+	// screencap is the path of the program that draws the screen.
+	screencap string
 }
 
 // Main keeps the device connected to its controller, and returns only on a failure.
@@ -56,10 +58,10 @@ func Main(dialTLS TLSDialer) error {
 	}
 	controller.hello.Boot = properties[sysprop.MarkInit]
 
-	a := &agent{binder: binder.Open(binder.DeviceDomain, binder.AppThreads), modeLock: make(chan struct{}, 1)}
+	a := &agent{binder: binder.Open(binder.DeviceDomain, binder.AppThreads), modeLock: make(chan struct{}, 1), screencap: screencapPath}
 	a.binder.SendLarge()
 	platform, _ := android.PlatformFrom(properties) // system_server reports a release that is not known
-	a.outbox = newOutbox(link.Status{Release: platform.Release, ABIs: platform.ABIs, Product: link.Product{
+	a.outbox = newOutbox(link.Status{Release: platform.Release, ABIs: platform.ABIs, Screen: link.ScreenLive, Product: link.Product{
 		Name: properties["ro.product.name"], Model: properties["ro.product.model"], Device: properties["ro.product.device"],
 	}})
 	native, err := ipc.GetServices.Call(context.Background(), a.binder.ContextObject(), []string{ipc.ServiceProperty, ipc.ServiceLog})
@@ -110,6 +112,11 @@ func (a *agent) router(controller controller) func(context.Context, string, net.
 	handleWithFramework(a, r, link.Packages, listPackages)
 	handleWithFramework(a, r, link.Tasks, tasks)
 	handleWithFramework(a, r, link.Key, pressKey)
+	handleWithFramework(a, r, link.Tap, tap)
+	handleWithFramework(a, r, link.Swipe, swipe)
+	handleWithFramework(a, r, link.Text, typeText)
+	handleWithFramework(a, r, link.Screenshot, a.screenshot)
+	link.ScreenVersions.Handle(r, a.screenVersions)
 	adb := adbd.New(adbd.Config{
 		SetProperty: a.setProperty, Reboot: func() error { return a.powerControl("reboot") }, DialBulk: controller.dialBulk, PullSource: a.openOriginal,
 	})
@@ -122,6 +129,8 @@ func (a *agent) router(controller controller) func(context.Context, string, net.
 	}
 }
 
+var errFrameworkStarting = link.Errorf(link.KindUnavailable, "the device's framework is starting: try again in a moment")
+
 // handleWithFramework serves a call that needs system_server. The call fails as unavailable while that is starting.
 func handleWithFramework[Request, Response any](
 	a *agent, r link.Router, call link.Call[Request, Response], serve func(context.Context, *framework, Request) (Response, error),
@@ -129,7 +138,7 @@ func handleWithFramework[Request, Response any](
 	call.Handle(r, func(ctx context.Context, request Request) (response Response, err error) {
 		f := a.framework.Load()
 		if f == nil {
-			return response, link.Errorf(link.KindUnavailable, "the device's framework is starting: try again in a moment")
+			return response, errFrameworkStarting
 		}
 		response, err = serve(ctx, f, request)
 		return response, linkError(err)

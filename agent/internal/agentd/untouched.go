@@ -18,6 +18,7 @@ func noteUse(marker string, serve func(context.Context, string, net.Conn)) func(
 	return func(ctx context.Context, service string, stream net.Conn) {
 		switch service {
 		case string(link.Watch), string(link.Logs), string(link.Processes), string(link.Packages), string(link.Tasks):
+		case string(link.Screenshot), string(link.ScreenVersions):
 		case string(link.Install):
 			// Every device gets its fleet's apps, and the controller has a record of any other app that it installs.
 		default:

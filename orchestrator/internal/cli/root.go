@@ -16,7 +16,7 @@ func newRootCommand(c *cli) *cobra.Command {
 		Use:   "lab",
 		Short: "Fleets of virtual Android devices, for tools and launch timing",
 		Long: `Zygote Lab boots one container for each virtual device. In each, Android's launch stack runs
-as real processes: init, zygote, system_server and apps. Devices run no DEX and draw nothing,
+as real processes: init, zygote, system_server and apps. Devices run no DEX,
 so their timings are not a phone's.`,
 		Example: `  lab run                      # boot 8 devices, launch on all, report, remove everything
   lab up -n 20                 # keep a fleet running
@@ -34,7 +34,7 @@ so their timings are not a phone's.`,
 	}
 	group("Fleets", newRunCommand(c), newUpCommand(c), newDownCommand(c), newServeCommand(c), newLsCommand(c), newEnvCommand(c), newEventsCommand(c))
 	group("Devices", newInstallCommand(c), newUninstallCommand(c), newAppsCommand(c), newLaunchCommand(c), newTasksCommand(c),
-		newLogsCommand(c), newShellCommand(c), newADBCommand(c), newFaultCommand(c))
+		newScreenshotCommand(c), newLogsCommand(c), newShellCommand(c), newADBCommand(c), newFaultCommand(c))
 	group("Measuring", newLoadCommand(c), newCompareCommand(c), newWebCommand(c))
 	group("Sharing", newLeaseCommand(c), newTokenCommand(c), newAuditCommand(c))
 	group("This host", newDoctorCommand(c), newImageCommand(c), newVersionCommand(c))

@@ -19,7 +19,7 @@ import (
 
 var (
 	// unaudited lists the operations, other than GETs, that come so often that they would push all else out of the log.
-	unaudited = []string{"launch", "press-key", "run-shell", "renew-lease"}
+	unaudited = []string{"launch", "press-key", "tap", "swipe", "type-text", "run-shell", "renew-lease"}
 	// tokenActions are shown only to admins, as the list of tokens is.
 	tokenActions = []string{"create-token", "revoke-token"}
 )

@@ -52,6 +52,7 @@ func (s *Server) addDeviceRoutes() {
 			}
 			return s.Fleet.PressKey(ctx, actor, in.Name, code)
 		})
+	s.addScreenRoutes()
 	handleListing(s, "tasks", "List a device's back stacks, the front one first", fleet.Inspector.Tasks, convert.Task)
 	handleListing(s, "processes", "List a device's processes", fleet.Inspector.Processes, convert.Process)
 	handleListing(s, "packages", "List a device's apps", fleet.Inspector.Packages, convert.Package)

@@ -95,6 +95,10 @@ func TestEveryRoute(t *testing.T) {
 	callFleetsAndEvents(admin)
 	lab.WaitReady(t)
 	callDevices(ann)
+	callScreens(ann)
+	guest := admin
+	guest.secret = admin.want("POST /v1/tokens", `{"name":"guest","role":"read-only"}`, 200, `"secret":"(\w+)"`)
+	callScreensOfOthers(guest, 403)
 	callApps(ann)
 	callADB(ann)
 	callLoads(ann, bob)
@@ -260,6 +264,7 @@ func callLeases(holder, other caller) {
 	other.want("GET /v1/leases", "", 200, `"adb_server":"","holder":"ann"`)
 	other.want("POST /v1/leases", `{}`, 429, "busy")
 	other.want("POST /v1/devices/dev-1/keys", `{"key":"home"}`, 423, "leased")
+	callScreensOfOthers(other, 423)
 	other.want("DELETE /v1/leases/"+id, "", 403, "forbidden")
 	holder.want("POST /v1/leases/"+id+"/renewals", `{"ttl_ms":900000}`, 200, `"ttl_ms":900000`)
 	holder.want("POST /v1/leases/"+id+"/renewals", "", 200, `"ttl_ms":900000`)

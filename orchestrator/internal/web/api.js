@@ -9,14 +9,14 @@ class Problem extends Error {
 
 const route = (...segments) => 'v1/' + segments.map(encodeURIComponent).join('/');
 
-async function call(path, { body, signal } = {}) {
+async function call(path, { body, signal, headers } = {}) {
   const response = await fetch(path, {
     method: body ? 'POST' : 'GET',
     body: body && JSON.stringify(body),
-    headers: { Authorization: `Bearer ${sessionStorage.token ?? ''}` },
+    headers: { ...headers, Authorization: `Bearer ${sessionStorage.token ?? ''}` },
     signal,
   });
-  if (!response.ok) throw new Problem(await response.json());
+  if (!response.ok && response.status !== 304) throw new Problem(await response.json());
   return response;
 }
 

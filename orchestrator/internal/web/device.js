@@ -2,16 +2,28 @@
 
 const keptLogLines = 500;
 const refreshMillis = 2000;
+// Each refresh runs several commands on a phone.
+const phoneRefreshMillis = 10000;
+const afterInputMillis = 200;
+
+const timings = {
+  virtual: 'Timed on a virtual device, which runs no DEX: not what a phone would take.',
+  replayed: 'Replayed on a virtual device, from a profile that was fitted to recorded launches.',
+  measured: 'Measured on an attached device.',
+};
 
 // The device whose details are shown. abort cancels its requests, which start again after a reboot.
 let watched = { name: '', ready: false, abort: new AbortController() };
+let refreshTimer;
 
 function showDevice(device) {
   $('device').hidden = !device;
   const name = device?.name ?? '';
-  const ready = device?.state === 'ready';
+  // The wall of screens leaves no room for details, so none are fetched.
+  const ready = device?.state === 'ready' && !showsWall();
+  liveScreen.show(name);
   if (name !== watched.name) {
-    $('launch').replaceChildren(note('Choose an icon to launch it, and see where the time goes.'));
+    $('launch').replaceChildren(note('Choose an app here to time its launch, and see where the time goes.'));
     for (const id of ['icons', 'tasks', 'processes', 'log']) $(id).replaceChildren();
     delete $('icons').dataset.shown;
   }
@@ -25,17 +37,26 @@ function showDevice(device) {
   }
   if (!device) return;
   $('device-name').textContent = name;
-  const boot = device.boot_ms > 0 && `booted in ${device.boot_ms.toFixed(0)} ms`;
-  $('device-facts').textContent = [...summary(device).split(', ').slice(1), device.node, boot].filter(Boolean).join(' · ');
+  const attached = device.runtime === 'adb';
+  // A phone's labels repeat its model and version.
+  const labels = labelsOf(device).filter((label) => !attached || !/^(model|android)=/.test(label));
+  const boot = !attached && device.boot_ms > 0 && `booted in ${device.boot_ms.toFixed(0)} ms`;
+  $('device-facts').textContent = [...factsOf(device), ...labels, device.node, boot].filter(Boolean).join(' · ');
   $('device-problem').hidden = !device.reason;
   $('device-problem').textContent = [device.reason, device.console].filter(Boolean).join('\n');
 }
 
 async function keepRefreshing(target) {
   while (!target.abort.signal.aborted) {
-    if (!document.hidden && !$('view-devices').hidden) await refresh(target);
-    await sleep(refreshMillis);
+    const device = devices.get(target.name);
+    if (!document.hidden && !$('view-devices').hidden && !isBeingMeasured(device)) await refresh(target);
+    await sleep(device?.runtime === 'adb' ? phoneRefreshMillis : refreshMillis);
   }
+}
+
+function refreshSoon() {
+  clearTimeout(refreshTimer);
+  refreshTimer = setTimeout(() => watched.ready && refresh(watched), afterInputMillis);
 }
 
 async function refresh({ name, abort }) {
@@ -53,30 +74,38 @@ function showIcons(packages) {
     const name = label || component;
     const badge = element('b', { ariaHidden: true }, [...name][0].toUpperCase());
     badge.style.setProperty('--hue', [...component].reduce((hue, c) => (hue * 31 + c.codePointAt(0)) % 360, 0));
-    return element('button', { className: 'icon', title: component, onclick: showingErrors(() => launch(component)) }, badge, name);
+    return element('button', { className: 'icon', title: component, disabled: !mayTouch, onclick: showingErrors(() => launch(component)) }, badge, name);
   }));
 }
 
 async function launch(component) {
   const target = watched;
-  const result = await callJSON(route('devices', target.name, 'launches'), { body: { target: component, mode: $('mode').value || undefined, caller: 'launcher', settle: true } });
+  // Only the shell can start an activity on a phone.
+  const caller = devices.get(target.name)?.runtime === 'adb' ? undefined : 'launcher';
+  const body = { target: component, mode: $('mode').value || undefined, caller, settle: true };
+  const result = await callJSON(route('devices', target.name, 'launches'), { body });
   if (target.name !== watched.name) return;
   $('launch').replaceChildren(...(result.result === 'ok' ? waterfall(result) : [note(`${component}: ${result.result}: ${result.reason}`, 'warning')]));
+  liveScreen.hurry();
   await refresh(target);
 }
 
-function waterfall({ component, state, total_ms: total, pid, uid, fork_source: source, phases }) {
+function waterfall({ component, state, total_ms: total, pid, uid, fork_source: source, phases, timing, warnings, fully_drawn_ms: drawn }) {
   const bar = (phase) => {
-    const span = element('span', { className: phase.process.startsWith(component.split('/')[0]) ? 'span-bar app' : 'span-bar' });
+    const span = element('span', { className: phase.process?.startsWith(component.split('/')[0]) ? 'span-bar app' : 'span-bar' });
     span.style.marginLeft = `${(99 * phase.start_ms) / total}%`;
     span.style.width = `${(99 * phase.duration_ms) / total}%`;
     return span;
   };
-  const fork = source ? ` · forked by ${source}` : '';
+  const title = state ? `${state[0].toUpperCase()}${state.slice(1)} launch` : 'Launch';
+  const time = total ? `in ${millis(total)} ms` : 'with no time reported';
+  const facts = [component, pid > 0 && `pid ${pid}`, uid > 0 && `uid ${uid}`, source && `forked by ${source}`, drawn && `fully drawn in ${millis(drawn)} ms`].filter(Boolean);
+  const columns = [['Phase'], ['Process', 'quiet'], ['ms', 'n'], ['', 'wide']];
   return [
-    element('p', {}, element('b', {}, `${state[0].toUpperCase()}${state.slice(1)} launch in ${millis(total)} ms `),
-      element('span', { className: 'quiet' }, `${component} · pid ${pid} · uid ${uid}${fork}`)),
-    table([['Phase'], ['Process', 'quiet'], ['ms', 'n'], ['', 'wide']], phases.map((p) => [p.name, p.process, millis(p.duration_ms), bar(p)])),
+    element('p', {}, element('b', {}, `${title} ${time} `), element('span', { className: 'chip', title: timings[timing] ?? '' }, timing)),
+    note(facts.join(' · ')),
+    ...(warnings ?? []).map((warning) => note(warning, 'warning')),
+    total && phases?.length ? table(columns, phases.map((p) => [p.name, p.process ?? '', millis(p.duration_ms), bar(p)])) : '',
   ];
 }
 
@@ -109,11 +138,4 @@ async function followLog({ name, abort }) {
   } catch (error) {
     if (!abort.signal.aborted) log.append(note(error.message, 'W'));
   }
-}
-
-for (const button of document.querySelectorAll('[data-key]')) {
-  button.onclick = showingErrors(async () => {
-    await call(route('devices', watched.name, 'keys'), { body: { key: button.dataset.key } });
-    await refresh(watched);
-  });
 }

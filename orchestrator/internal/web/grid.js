@@ -2,6 +2,8 @@
 
 const devices = new Map();
 const tiles = new Map();
+// The tiles' screens, while the grid is shown as a wall of them.
+const wall = new Map();
 let chosen = '';
 
 const numberOf = (device) => Number(device.name.slice(device.fleet.length + 1));
@@ -29,18 +31,29 @@ function applyEvents(events) {
   $('ready-count').textContent = `${ready} of ${devices.size} ready`;
   if (devices.has(chosen)) showDevice(devices.get(chosen));
   else choose($('grid').querySelector('.tile')?.dataset.name ?? '');
+  followSoon();
 }
 
-function summary(device) {
-  const labels = Object.entries(device.labels).map(([key, value]) => `${key}=${value}`);
-  return [device.name, device.state, `Android ${device.android}`, device.lease && 'leased', ...(device.faults ?? []), ...labels].filter(Boolean).join(', ');
+const showsWall = () => $('show-wall').ariaPressed === 'true';
+const labelsOf = (device) => Object.entries(device.labels ?? {}).map(([key, value]) => `${key}=${value}`);
+
+function factsOf({ state, runtime, model, android, lease, faults = [] }) {
+  return [state, runtime === 'adb' && 'attached', model, android && `Android ${android}`, lease && 'leased', ...faults].filter(Boolean);
 }
+
+const summary = (device) => [device.name, ...factsOf(device), ...labelsOf(device)].join(', ');
 
 function paint(device) {
   if (!tiles.has(device.name)) {
-    tiles.set(device.name, element('div', { className: 'tile', role: 'option' }, String(numberOf(device))));
+    tiles.set(device.name, element('div', { className: 'tile', role: 'option' }, element('span', { className: 'number' })));
   }
   const tile = tiles.get(device.name);
+  tile.lastChild.textContent = showsWall() && device.runtime === 'adb' && device.model ? `${numberOf(device)} · ${device.model}` : numberOf(device);
+  if (showsWall() && !wall.has(device.name)) {
+    tile.prepend(element('div', { className: 'screen' }));
+    wall.set(device.name, new ScreenView(tile.firstChild, smallPace));
+    wall.get(device.name).show(device.name);
+  }
   Object.assign(tile.dataset, { name: device.name, state: device.state });
   tile.title = tile.ariaLabel = summary(device);
   tile.ariaSelected = device.name === chosen;
@@ -56,6 +69,12 @@ function arrange() {
   const shown = [...devices.values()].filter((d) => summary(d).toLowerCase().includes(wanted));
   shown.sort((a, b) => a.fleet.localeCompare(b.fleet) || numberOf(a) - numberOf(b));
   for (const name of tiles.keys()) if (!devices.has(name)) tiles.delete(name);
+  for (const [name, view] of wall) {
+    if (devices.has(name) && showsWall()) continue;
+    view.close();
+    view.frame.remove();
+    wall.delete(name);
+  }
   $('grid').replaceChildren(...shown.flatMap((device, i) =>
     device.fleet === shown[i - 1]?.fleet ? [paint(device)] : [element('h3', { ariaHidden: true }, device.fleet), paint(device)]));
   if (shown.length > 0 && !shown.some((d) => d.name === chosen)) tiles.get(shown[0].name).tabIndex = 0;
@@ -91,7 +110,10 @@ function neighbour(tile, key) {
   }
 }
 
-$('grid').onclick = ({ target }) => target.dataset.name && choose(target.dataset.name);
+$('grid').onclick = ({ target }) => {
+  const tile = target.closest('.tile');
+  if (tile) choose(tile.dataset.name);
+};
 $('grid').onkeydown = (event) => {
   const next = event.target.dataset.name && neighbour(event.target, event.key);
   if (!next) return;
@@ -100,3 +122,16 @@ $('grid').onkeydown = (event) => {
   next.focus();
 };
 $('filter').oninput = arrange;
+
+function setWall(shown) {
+  sessionStorage.wall = $('show-wall').ariaPressed = shown;
+  $('view-devices').classList.toggle('wall', shown);
+}
+
+setWall(sessionStorage.wall === 'true');
+$('show-wall').onclick = () => {
+  setWall(!showsWall());
+  arrange();
+  showDevice(devices.get(chosen));
+  tiles.get(chosen)?.scrollIntoView({ block: 'nearest' });
+};

@@ -20,9 +20,9 @@ async function refreshLoads() {
   await showReport(current.id);
 }
 
-function loadLink({ id, owner, spec, state, completed, failed, started }, isCurrent) {
+function loadLink({ id, owner, spec, state, completed, failed, started, timing }, isCurrent) {
   const title = spec.name || spec.mix.map((m) => `${m.target} ${m.mode ?? ''}`).join(', ');
-  const facts = [new Date(started).toLocaleTimeString(), owner, state, `${completed} completed`, failed > 0 && `${failed} failed`]
+  const facts = [new Date(started).toLocaleTimeString(), owner, state, `${completed} completed`, failed > 0 && `${failed} failed`, timing]
     .filter(Boolean).join(' · ');
   return element('a', { href: `#loads/${id}`, ariaCurrent: isCurrent ? 'true' : null }, title, element('span', { className: 'quiet' }, facts));
 }

@@ -41,6 +41,7 @@ async function stayConnected() {
     try {
       const lab = await callJSON(route('lab'));
       $('about').textContent = `${lab.runtime} runtime · ${lab.role} · ${lab.version}`;
+      allowTouch(lab.role !== 'read-only');
       signedIn = true;
       showView();
       for await (const events of follow(route('events'))) applyEvents(events);
