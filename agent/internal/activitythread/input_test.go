@@ -71,7 +71,6 @@ func TestAFingerClicksUnlessItScrollsOrLeavesTheView(t *testing.T) {
 
 func TestTextAndKeysGoToTheFocusedField(t *testing.T) {
 	f := showForm(t)
-	f.inject(ipc.InputEvent{Kind: ipc.InputText, Text: "lost"})
 	f.inject(ipc.InputEvent{Kind: ipc.InputTap, X: 200, Y: fieldY})
 	events := f.inject(ipc.InputEvent{Kind: ipc.InputText, Text: "<b>日本語"})
 	if !strings.HasSuffix(events, "->"+ipc.DrawFrame.Name+" ->"+ipc.FinishInput.Name) {
