@@ -15,7 +15,7 @@ const (
 
 // Timing returns the timing of the device's launches.
 func (d Device) Timing() Timing {
-	if d.Runtime == "adb" {
+	if d.Runtime == RuntimeADB {
 		return TimingMeasured
 	}
 	return TimingVirtual

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -73,6 +74,7 @@ The caller "top" is the resumed activity, from its own process, adding no flag.`
 	flags.Var(keyValues{&request.Extras}, "extra", "a string extra; repeatable")
 	flags.IntVar(&requestCode, "request-code", 0, "start it for a result, under this `number`")
 	flags.StringVar(&traceFile, "trace", "", "write a trace with the Binder calls to this `file`")
+	addLaunchOptionFlags(cmd, &request.LaunchOptions)
 	return cmd
 }
 
@@ -80,7 +82,10 @@ func (c *cli) reportLaunch(launch api.Launch, traceFile string) error {
 	if err := c.print(launch, func(w io.Writer) error { return printLaunch(w, launch) }); err != nil {
 		return err
 	}
-	if traceFile != "" && len(launch.Phases) > 0 {
+	for _, warning := range launch.Warnings {
+		c.warn(launch.Device + ": " + textfmt.Safe(warning))
+	}
+	if traceFile != "" && (len(launch.Phases) > 0 || launch.Result == api.ResultOK) {
 		if err := trace.Save(traceFile, launch); err != nil {
 			return err
 		}
@@ -98,11 +103,15 @@ func printLaunch(w io.Writer, launch api.Launch) error {
 	if launch.Result != api.ResultOK {
 		return nil
 	}
-	process := fmt.Sprintf("pid %d, uid %d", launch.PID, launch.UID)
-	if launch.ForkSource != "" {
-		process += fmt.Sprintf(", forked by %s in %.2f ms", launch.ForkSource, launch.Fork)
+	kind := strings.TrimSpace(string(launch.State) + " launch")
+	fmt.Fprintf(w, "%s on %s: %s in %.2f ms", textfmt.Safe(launch.Component), launch.Device, kind, launch.Total)
+	if launch.FullyDrawn > 0 {
+		fmt.Fprintf(w, ", fully drawn in %.2f ms", launch.FullyDrawn)
 	}
-	fmt.Fprintf(w, "%s on %s: %s launch in %.2f ms\n%s\n\n", textfmt.Safe(launch.Component), launch.Device, launch.State, launch.Total, process)
+	fmt.Fprintf(w, "\n%s\n", textfmt.Safe(strings.Join(launchDetails(launch), ", ")))
+	if len(launch.Phases) > 0 {
+		fmt.Fprintln(w)
+	}
 	if err := report.Waterfall(w, launch); err != nil || len(launch.Callbacks) == 0 {
 		return err
 	}
@@ -112,4 +121,23 @@ func printLaunch(w io.Writer, launch api.Launch) error {
 		table.Row(callback.Name, callback.Component, fmt.Sprintf("%.2f", callback.Start), fmt.Sprintf("%.2f", callback.Duration))
 	}
 	return table.Print(w)
+}
+
+// launchDetails describes a launch's process and timing, without what its device did not report.
+func launchDetails(launch api.Launch) []string {
+	var details []string
+	add := func(known bool, format string, args ...any) {
+		if known {
+			details = append(details, fmt.Sprintf(format, args...))
+		}
+	}
+	add(launch.PID != 0, "pid %d", launch.PID)
+	add(launch.UID != 0, "uid %d", launch.UID)
+	add(launch.ForkSource != "", "forked by %s in %.2f ms", launch.ForkSource, launch.Fork)
+	add(launch.ForkSource == "" && launch.Fork > 0, "forked in %.2f ms", launch.Fork)
+	timing := string(cmp.Or(launch.Timing, api.TimingVirtual)) + " timing"
+	if launch.Timing == api.TimingMeasured && launch.Model != "" {
+		timing += " on " + api.LoadModel{Model: launch.Model, Android: launch.Android}.Name()
+	}
+	return append(details, timing)
 }

@@ -25,10 +25,13 @@ func newLoadCommand(c *cli) *cobra.Command {
 		Use:   "load [TARGET]",
 		Short: "Load-test launches on the running devices",
 		Long: `Launch TARGET, a package or package/.Class, over and over on every ready device, and report
-percentiles by phase. With no TARGET it launches the sample app. Ctrl-C reports what ran.`,
+percentiles by phase. With no TARGET it launches the sample app. Ctrl-C reports what ran.
+
+One load uses virtual devices or attached ones, never both. An attached device makes one launch at a time.`,
 		Example: `  lab load --mode cold --count 400 --concurrency 8
   lab load --rate 50 --duration 10s --threshold 'p99<50ms' --out report.html
   lab load --find-max --threshold 'p99<50ms'
+  lab load com.example.app --fleet attached --count 20 --compile speed-profile --threshold 'total.p90<800ms'
   lab load --scenario rush.yaml --out rush.json`,
 		Args:              arguments("[TARGET]"),
 		ValidArgsFunction: firstArgument(c.completePackages),
@@ -55,6 +58,8 @@ const (
 	modeAny api.LaunchState = "any"
 
 	defaultCountPerDevice = 50
+	// defaultCountPerPhone is lower, as an attached device takes seconds for each launch.
+	defaultCountPerPhone = 10
 	// By default --find-max starts at searchRatePerDevice launches a second for each device, and tries each rate for searchStepDuration.
 	searchRatePerDevice = 10
 	searchStepDuration  = 3 * time.Second
@@ -71,6 +76,7 @@ type loadFlags struct {
 
 	target           api.LoadTarget
 	stage            api.LoadStage
+	options          api.LaunchOptions
 	duration, warmup time.Duration
 	seed             int64
 	queue            int
@@ -87,7 +93,7 @@ func (f *loadFlags) register(cmd *cobra.Command) {
 
 	choiceFlag(cmd, &f.target.Mode, "mode", "", "`state` to bring about before each launch", "cold", "warm", "hot", string(modeAny))
 	choiceFlag(cmd, &f.target.Caller, "caller", "", "`who` starts each launch", "launcher", "shell", "top")
-	flags.Int64Var(&f.stage.Count, "count", 0, "make `N` launches (default 50 a device)")
+	flags.Int64Var(&f.stage.Count, "count", 0, "make `N` launches in all (default 50 a device, or 10 if attached)")
 	flags.DurationVar(&f.duration, "duration", 0, "launch for this long, such as 30s")
 	flags.IntVar(&f.stage.Concurrency, "concurrency", 0, "closed loop: keep `N` launches under way (default 1 a device)")
 	flags.Float64Var(&f.stage.Rate, "rate", 0, "open loop: start `N` launches a second, whatever the answers do")
@@ -101,6 +107,7 @@ func (f *loadFlags) register(cmd *cobra.Command) {
 	flags.BoolVar(&f.findMax, "find-max", false, "search for the highest rate that holds the thresholds")
 	flags.StringArrayVar(&f.out, "out", nil, "write the result to a .json, .csv, .xml (JUnit) or .html `file`; repeatable")
 	flags.StringVar(&f.traces, "traces", "", "write the slowest launches' Perfetto traces into this `directory`")
+	addLaunchOptionFlags(cmd, &f.options)
 
 	flags.VisitAll(func(flag *pflag.Flag) {
 		if !slices.Contains(others, flag.Name) {
@@ -133,10 +140,15 @@ func (f *loadFlags) job(target string) (*loadJob, error) {
 	job.spec.Thresholds = append(job.spec.Thresholds, f.thresholds...)
 	job.spec.Queue = cmp.Or(f.queue, job.spec.Queue)
 	job.spec.Trace = job.spec.Trace || f.traces != ""
+	job.spec.SettleTime = cmp.Or(f.options.SettleTime, job.spec.SettleTime)
+	job.spec.Compile = cmp.Or(f.options.Compile, job.spec.Compile)
+	if f.flags.Changed("drop-caches") {
+		job.spec.DropCaches = f.options.DropCaches
+	}
 	if f.flags.Changed("seed") {
 		job.spec.Seed = f.seed
 	}
-	if err := scenario.Validate(job.specFor(1)); err != nil {
+	if err := scenario.Validate(job.specFor(1, defaultCountPerDevice)); err != nil {
 		return nil, err
 	}
 	for _, path := range f.out {

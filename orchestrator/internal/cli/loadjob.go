@@ -26,13 +26,13 @@ type loadJob struct {
 }
 
 // specFor returns the load's spec, with the defaults that depend on the number of devices filled in.
-func (j *loadJob) specFor(devices int) api.LoadSpec {
+func (j *loadJob) specFor(devices, countPerDevice int) api.LoadSpec {
 	spec := j.spec
 	spec.Stages = slices.Clone(spec.Stages)
 	for i := range spec.Stages {
 		stage := &spec.Stages[i]
 		if stage.Count == 0 && stage.Duration == 0 {
-			stage.Count = int64(defaultCountPerDevice * devices)
+			stage.Count = int64(countPerDevice * devices)
 		}
 		switch {
 		case stage.Concurrency > 0 || stage.Rate > 0 || stage.BurstEvery > 0 || stage.RampTo > 0:
@@ -54,6 +54,14 @@ func (j *loadJob) run(ctx context.Context, c *cli, lab *client.Client) error {
 	devices = slices.DeleteFunc(devices, func(d api.Device) bool {
 		return d.State != api.StateReady
 	})
+	countPerDevice := defaultCountPerDevice
+	if slices.ContainsFunc(devices, func(d api.Device) bool { return d.Timing() == api.TimingMeasured }) {
+		if j.findMax {
+			return usagef("--find-max is for virtual devices: an attached one makes one launch at a time, " +
+				"so its highest rate would only show how long it settles. Give --count, or choose a virtual --fleet")
+		}
+		countPerDevice = defaultCountPerPhone
+	}
 	if j.traces != "" {
 		if err := os.MkdirAll(j.traces, 0o777); err != nil {
 			return usagef("--traces: %w", err)
@@ -69,7 +77,7 @@ func (j *loadJob) run(ctx context.Context, c *cli, lab *client.Client) error {
 		return lab.RunLoad(ctx, spec, func(s api.LoadSummary) { bar.Set(s.Progress, report.Status(&s)) })
 	}
 	var result api.LoadResult
-	if spec := j.specFor(max(len(devices), 1)); j.findMax {
+	if spec := j.specFor(max(len(devices), 1), countPerDevice); j.findMax {
 		result, err = findmax.Search(ctx, spec, runOne)
 	} else {
 		result, err = runOne(ctx, spec)

@@ -76,4 +76,4 @@ func LaunchOn(device api.Device, response link.LaunchResponse) api.Launch {
 }
 
 // Model returns the device's model, cut to MaxName, or "" if the model is not known.
-func Model(device api.Device) string { return Truncate(device.Labels["model"], MaxName) }
+func Model(device api.Device) string { return Truncate(device.Model, MaxName) }

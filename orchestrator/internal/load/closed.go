@@ -13,15 +13,9 @@ const unreachableDelay = 250 * time.Millisecond
 
 // runClosed runs a closed-loop stage. For each launch, a client takes the device that has been free longest.
 func (g *generator) runClosed(stage api.LoadStage, start time.Time) {
-	perDevice := g.plan.clientsPerDevice(stage)
-	free := make(chan *device, perDevice*len(g.devices))
-	for range perDevice {
-		for _, d := range g.devices {
-			free <- d
-		}
-	}
 	running, finish := context.WithCancel(g.scheduleCtx)
 	defer finish()
+	pool := g.newDevicePool(running, stage)
 	counter := stageCounter{stage: stage}
 	var clients sync.WaitGroup
 	for n := range maxClients(stage) {
@@ -34,7 +28,7 @@ func (g *generator) runClosed(stage api.LoadStage, start time.Time) {
 				defer cancel()
 				sleepUntil(ctx, start.Add(from))
 			}
-			if g.runClient(ctx, &counter, free) {
+			if g.runClient(ctx, &counter, pool) {
 				finish()
 			}
 		})
@@ -43,21 +37,50 @@ func (g *generator) runClosed(stage api.LoadStage, start time.Time) {
 	sleepUntil(running, start.Add(stage.Duration.Duration())) // a ramp to 0 loses its last client before its end
 }
 
+// devicePool hands out devices to a closed stage's clients, which take one from free and then release it.
+type devicePool struct {
+	free    <-chan *device
+	release func(d *device, reached bool)
+}
+
+func (g *generator) newDevicePool(ctx context.Context, stage api.LoadStage) devicePool {
+	perDevice := g.plan.clientsPerDevice(stage)
+	free := make(chan *device, perDevice*len(g.devices))
+	if g.plan.measured() {
+		turns := newPhoneTurns(g, stage.Count, free)
+		return devicePool{free, func(d *device, reached bool) { turns.release(ctx, d, reached) }}
+	}
+	for range perDevice {
+		for _, d := range g.devices {
+			free <- d
+		}
+	}
+	return devicePool{free, func(d *device, reached bool) {
+		if reached {
+			free <- d
+		} else {
+			time.AfterFunc(unreachableDelay, func() { free <- d })
+		}
+	}}
+}
+
 // runClient launches until ctx ends or the stage's count is reached. It reports whether the count was reached.
-func (g *generator) runClient(ctx context.Context, counter *stageCounter, free chan *device) bool {
+func (g *generator) runClient(ctx context.Context, counter *stageCounter, pool devicePool) bool {
 	for ctx.Err() == nil {
 		intended := time.Now() // the wait for a free device is part of the response time
 		select {
 		case <-ctx.Done():
-		case d := <-free:
+		case d := <-pool.free:
+			if g.plan.measured() {
+				intended = time.Now() // phones take turns by design, so the wait for one is no stall
+			}
 			a := g.nextArrival(counter, intended)
 			if len(a.targets) == 0 {
 				return true
 			}
-			if reached := g.send(d, a); reached {
-				free <- d
-			} else {
-				time.AfterFunc(unreachableDelay, func() { free <- d })
+			pool.release(d, g.send(d, a))
+			if a.last {
+				return true
 			}
 		}
 	}

@@ -2,10 +2,12 @@ package load
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/threshold"
 )
 
 const (
@@ -29,7 +31,10 @@ func diagnose(r *api.LoadResult) []api.LoadWarning {
 	if lag := r.Host.Lag.P99; lag > lateFloor && lag > lateShare*r.Response.P99 {
 		warn("generator", "the generator ran %.1f ms late at p99, which is in response_ms: lower the rate, or give the controller more CPU", lag)
 	}
-	if r.Host.Busy > busyHostShare && r.Measured > shortRunLength {
+	busyHost := r.Host.Busy > busyHostShare && r.Measured > shortRunLength
+	if r.Timing == api.TimingMeasured {
+		diagnosePhones(r, busyHost, warn)
+	} else if busyHost {
 		warn("host", "the host's %d CPUs were %.0f%% busy (the controller used %.0f%%), "+
 			"so the times include waiting for a CPU: lower the load to see the devices' own",
 			r.Host.CPUs, 100*r.Host.Busy, 100*r.Host.Controller)
@@ -50,4 +55,20 @@ func diagnose(r *api.LoadResult) []api.LoadWarning {
 		}
 	}
 	return warnings
+}
+
+func diagnosePhones(r *api.LoadResult, busyHost bool, warn func(kind, format string, args ...any)) {
+	if busyHost {
+		warn("host", "the host's %d CPUs were %.0f%% busy, which slows an emulator on that host, though not a phone", r.Host.CPUs, 100*r.Host.Busy)
+	}
+	if slices.ContainsFunc(r.Spec.Stages, func(s api.LoadStage) bool { return s.Concurrency > 0 && maxClients(s) > r.Devices }) {
+		warn("devices", "an attached device makes one launch at a time, so at most %d ran at once", r.Devices)
+	}
+	for _, outcome := range r.Thresholds {
+		t, _ := threshold.Parse(outcome.Threshold) // the load's plan has parsed it
+		if !outcome.Passed && outcome.Value != nil && t.Subject() == threshold.Response {
+			warn("threshold", "%s limits response_ms, which includes adb and the preparation of each launch: "+
+				"to limit Android's own time, name it, as in total.p90<800ms", outcome.Threshold)
+		}
+	}
 }

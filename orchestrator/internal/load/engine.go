@@ -15,7 +15,6 @@ import (
 
 // Fleet is the engine's access to devices, limited to those that the load's owner may use.
 type Fleet interface {
-	Runtime() string
 	Select(api.Selection) ([]api.Device, error)
 	// AllDevices returns the lab's devices, whoever holds them.
 	AllDevices() []api.Device

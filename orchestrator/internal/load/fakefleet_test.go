@@ -52,12 +52,10 @@ type launchCall struct {
 func newFakeFleet(devices int) *fakeFleet {
 	f := &fakeFleet{}
 	for i := range devices {
-		f.devices = append(f.devices, api.Device{Name: fmt.Sprint("dev-", i+1), State: api.StateReady})
+		f.devices = append(f.devices, api.Device{Name: fmt.Sprint("dev-", i+1), Fleet: "dev", Runtime: "fake", State: api.StateReady})
 	}
 	return f
 }
-
-func (f *fakeFleet) Runtime() string { return "fake" }
 
 func (f *fakeFleet) Select(selection api.Selection) ([]api.Device, error) {
 	return slices.DeleteFunc(slices.Clone(f.devices), func(d api.Device) bool {

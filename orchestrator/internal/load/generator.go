@@ -45,6 +45,8 @@ type arrival struct {
 	intended time.Time
 	targets  []int // indexes into the mix
 	warmup   bool
+	// last is set if the arrival reaches its stage's count.
+	last bool
 }
 
 func newGenerator(launchCtx context.Context, r *Run) *generator {
@@ -106,5 +108,6 @@ func (g *generator) nextArrival(counter *stageCounter, intended time.Time) arriv
 		target, _ := slices.BinarySearch(g.weights, g.mixRandom.Float64()*g.weights[len(g.weights)-1])
 		a.targets = append(a.targets, target)
 	}
+	a.last = counter.reachedCount()
 	return a
 }

@@ -60,7 +60,7 @@ func (g *generator) serveQueue(d *device) {
 		switch {
 		case g.scheduleCtx.Err() != nil:
 			g.update(func(rec *recorder) { rec.addAbandoned(a, len(a.targets)) })
-		case time.Since(a.intended) >= answerTimeout:
+		case time.Since(a.intended) >= g.plan.answerTimeout:
 			g.update(func(rec *recorder) { rec.addDrop(a, d, dropExpired) })
 		default:
 			g.send(d, a)

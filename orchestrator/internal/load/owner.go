@@ -53,12 +53,12 @@ func (r *Run) cancelIfOrphaned() {
 func (p *plan) whatWasLost(devices []api.Device) string {
 	remaining := 0
 	for _, d := range devices {
-		lease, inLoad := p.leases[d.Name]
+		atStart, inLoad := p.details[d.Name]
 		if !inLoad {
 			continue
 		}
-		if lease != "" && d.Lease != lease {
-			return "its lease " + lease + " has ended"
+		if atStart.Lease != "" && d.Lease != atStart.Lease {
+			return "its lease " + atStart.Lease + " has ended"
 		}
 		remaining++
 	}

@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/convert"
@@ -27,19 +28,22 @@ const (
 type plan struct {
 	api.LoadSpec
 	runtime string
+	timing  api.Timing
 	devices []string
-	// leases maps each device to the lease that held it when the load started, or to "".
-	leases     map[string]string
+	// details maps each device's name to what the device was when the load started.
+	details    map[string]api.Device
 	notReady   int
 	requests   []link.LaunchRequest
 	thresholds []threshold.Threshold
+	// answerTimeout is how long a launch may take, and how long an arrival may wait in a queue.
+	answerTimeout time.Duration
 }
 
 func newPlan(ctx context.Context, fleet Fleet, spec api.LoadSpec) (*plan, error) {
 	if err := scenario.Validate(spec); err != nil {
 		return nil, err
 	}
-	p := &plan{LoadSpec: spec, runtime: fleet.Runtime(), leases: map[string]string{}}
+	p := &plan{LoadSpec: spec, details: map[string]api.Device{}, answerTimeout: answerTimeout}
 	for _, text := range spec.Thresholds {
 		t, err := threshold.Parse(text)
 		if err != nil {
@@ -55,7 +59,7 @@ func newPlan(ctx context.Context, fleet Fleet, spec api.LoadSpec) (*plan, error)
 		request.Brief = !spec.Trace
 		p.requests = append(p.requests, request)
 	}
-	for _, check := range []func(Fleet) error{p.selectDevices, p.checkLaunchesPerDevice, p.checkFaults} {
+	for _, check := range []func(Fleet) error{p.selectDevices, p.applyOptions, p.checkPhones, p.checkLaunchesPerDevice, p.checkFaults} {
 		if err := check(fleet); err != nil {
 			return nil, err
 		}
@@ -70,10 +74,13 @@ func (p *plan) selectDevices(fleet Fleet) error {
 	if err != nil {
 		return err
 	}
+	if err := checkOneTiming(selected); err != nil {
+		return err
+	}
 	for _, d := range selected {
 		if d.State == api.StateReady {
 			p.devices = append(p.devices, d.Name)
-			p.leases[d.Name] = d.Lease
+			p.details[d.Name], p.runtime, p.timing = d, d.Runtime, d.Timing()
 		}
 	}
 	p.notReady = len(selected) - len(p.devices)
@@ -83,8 +90,27 @@ func (p *plan) selectDevices(fleet Fleet) error {
 	return nil
 }
 
+func (p *plan) applyOptions(Fleet) error {
+	for i := range p.requests {
+		request := &p.requests[i]
+		if err := convert.ApplyOptions(request, p.LaunchOptions, p.details[p.devices[0]], api.Milliseconds(api.DefaultSettleTime)); err != nil {
+			return err
+		}
+		request.DropCaches = request.DropCaches && request.Mode == android.Cold
+	}
+	if p.measured() {
+		// The result's spec then says how long the phones settled, even if that was the default.
+		p.SettleTime = new(api.Milliseconds(p.requests[0].SettleTime))
+		p.answerTimeout = phoneAnswerTimeout + p.requests[0].ExtraTime()
+	}
+	return nil
+}
+
 // clientsPerDevice is how many of a closed stage's clients may be on one device at once.
 func (p *plan) clientsPerDevice(stage api.LoadStage) int {
+	if p.measured() {
+		return 1
+	}
 	return (maxClients(stage) + len(p.devices) - 1) / len(p.devices)
 }
 
@@ -124,7 +150,11 @@ func (p *plan) checkFaults(fleet Fleet) error {
 // checkApps checks that every target is installed on every device. It skips a device that does
 // not answer, whose launches will fail during the run, but returns an error if no device answers.
 func (p *plan) checkApps(ctx context.Context, fleet Fleet) error {
-	ctx, cancel := context.WithTimeout(ctx, checkTimeout)
+	timeout := checkTimeout
+	if p.measured() {
+		timeout = phoneCheckTimeout
+	}
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	unanswered, missing := make([]error, len(p.devices)), make([]error, len(p.devices))
 	var group errgroup.Group
@@ -154,7 +184,7 @@ func (p *plan) findTargets(device string, packages []link.Package) error {
 		switch {
 		case at < 0:
 			return invalid(field, "%q is not installed on %s: install it with `lab install`, or narrow the devices", name, device)
-		case !hasClass && len(packages[at].Icons) == 0:
+		case !hasClass && len(packages[at].Icons) == 0 && !p.measured(): // a phone finds the launcher activity when it launches
 			return invalid(field, "%s has no launcher activity: name one of its activities, as in %[1]s/.Class", name)
 		}
 	}

@@ -3,17 +3,15 @@ package load
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/load/scenario"
-	"github.com/zygotelab/zygotelab/orchestrator/internal/load/threshold"
 )
 
-// The reasons for a drop: an arrival found its device's queue full, or waited there for answerTimeout.
+// The reasons for a drop: an arrival found its device's queue full, or waited there for as long as a launch may take.
 const (
 	dropQueueFull = "queue_full"
 	dropExpired   = "expired"
@@ -37,8 +35,12 @@ type recorder struct {
 	scheduleEnd time.Time
 
 	all *launchStats
-	// groups has an element for each distinct target and mode. groupOf maps an index of the mix to its element of groups.
-	groups, groupOf []*launchStats
+	// groups has an element for each distinct target and mode. groupOf maps an index of the mix to an index of groups.
+	groups  []*launchStats
+	groupOf []int
+	// modelOf maps a device to its element of models. It is empty unless there are several models.
+	models          []*modelStats
+	modelOf         map[string]*modelStats
 	warmup          int64
 	forkSources     map[string]int64
 	prepare, lag    histogram
@@ -50,17 +52,22 @@ type recorder struct {
 	timeline          timeline
 	faults            []api.InjectedFault
 	warnings          []api.LoadWarning
+	phoneWarnings     map[string][]string
 }
 
 func newRecorder(p *plan, started time.Time) *recorder {
-	rec := &recorder{plan: p, started: started, stageStarted: started, all: newLaunchStats(api.LoadTarget{}), forkSources: map[string]int64{}}
+	rec := &recorder{
+		plan: p, started: started, stageStarted: started, all: newLaunchStats(p, "", ""),
+		forkSources: map[string]int64{}, modelOf: map[string]*modelStats{}, phoneWarnings: map[string][]string{},
+	}
 	for _, t := range p.Mix {
 		i := slices.IndexFunc(rec.groups, func(g *launchStats) bool { return g.target == t.Target && g.mode == t.Mode })
 		if i < 0 {
-			i, rec.groups = len(rec.groups), append(rec.groups, newLaunchStats(t))
+			i, rec.groups = len(rec.groups), append(rec.groups, newLaunchStats(p, t.Target, t.Mode))
 		}
-		rec.groupOf = append(rec.groupOf, rec.groups[i])
+		rec.groupOf = append(rec.groupOf, i)
 	}
+	rec.splitByModel()
 	return rec
 }
 
@@ -84,16 +91,13 @@ func (rec *recorder) addLaunch(a arrival, target int, d *device, launch *android
 		rec.warmup++
 		return
 	}
-	group := rec.groupOf[target]
 	if !ok {
-		rec.all.counts.Failed++
-		group.counts.Failed++
+		rec.eachStats(target, d, func(stats *launchStats) { stats.counts.Failed++ })
 		rec.longestUnmeasured = max(rec.longestUnmeasured, response)
 		rec.failures.count(string(launch.Result), func() string { return d.name + ": " + launch.Reason })
 		return
 	}
-	rec.all.addCompleted(group.mode, launch, response)
-	group.addCompleted(group.mode, launch, response)
+	rec.eachStats(target, d, func(stats *launchStats) { stats.addCompleted(rec.plan.Mix[target].Mode, launch, response) })
 	if launch.Fork.Source != "" {
 		rec.forkSources[string(launch.Fork.Source)]++
 	}
@@ -106,11 +110,13 @@ func (rec *recorder) addDrop(a arrival, d *device, reason string) {
 		return
 	}
 	for _, target := range a.targets {
-		rec.all.counts.Dropped++
-		rec.groupOf[target].counts.Dropped++
+		rec.eachStats(target, d, func(stats *launchStats) { stats.counts.Dropped++ })
 		rec.drops.count(reason, func() string {
 			if reason == dropExpired {
-				return fmt.Sprintf("an arrival waited %v for %s", answerTimeout, d.name)
+				return fmt.Sprintf("an arrival waited %v for %s", rec.plan.answerTimeout, d.name)
+			}
+			if rec.plan.measured() {
+				return fmt.Sprintf("%s had %d waiting: it makes one launch at a time, and settles before each", d.name, d.depth)
 			}
 			return fmt.Sprintf("%s had %d waiting: it stalled, or the rate is too high", d.name, d.depth)
 		})
@@ -157,78 +163,6 @@ func (rec *recorder) progress(now time.Time) float64 {
 		return (float64(scenario.Length(stages[:rec.stage])) + part*float64(stage.Duration.Duration())) / float64(whole)
 	}
 	return (float64(rec.stage) + part) / float64(len(stages))
-}
-
-// launchStats holds the counts and times of a set of launches.
-type launchStats struct {
-	target string
-	mode   api.LaunchState
-
-	// counts.Offered stays 0. totalCounts computes it, so that it always equals the sum of its parts.
-	counts                api.LoadCounts
-	observed              map[api.LaunchState]int64
-	total, response, fork histogram
-	// phases is in the order of threshold.Phases.
-	phases []histogram
-}
-
-func newLaunchStats(t api.LoadTarget) *launchStats {
-	return &launchStats{target: t.Target, mode: t.Mode, observed: map[api.LaunchState]int64{}, phases: make([]histogram, len(threshold.Phases))}
-}
-
-func (t *launchStats) addCompleted(asked api.LaunchState, launch *android.Launch, response time.Duration) {
-	t.counts.Completed++
-	state := api.LaunchState(launch.State)
-	t.observed[state]++
-	if asked != "" && asked != state {
-		t.counts.Mismatched++
-	}
-	t.total.record(launch.Total)
-	t.response.record(response)
-	if launch.Fork.Source != "" {
-		t.fork.record(launch.Fork.Duration)
-	}
-	for name, duration := range launch.PhaseTotals() {
-		if i := slices.Index(threshold.Phases, name); i >= 0 {
-			t.phases[i].record(duration)
-		}
-	}
-}
-
-func (t *launchStats) totalCounts() api.LoadCounts {
-	counts := t.counts
-	counts.Offered = counts.Completed + counts.Failed + counts.Dropped
-	return counts
-}
-
-func (t *launchStats) times() api.LoadTimes {
-	return api.LoadTimes{Total: t.total.distribution(), Response: t.response.distribution(), Fork: t.fork.distribution()}
-}
-
-func (t *launchStats) phaseTimes() []api.LoadPhase {
-	phases := []api.LoadPhase{}
-	for i, name := range threshold.Phases {
-		if h := &t.phases[i]; h.count > 0 {
-			phases = append(phases, api.LoadPhase{Name: name, Distribution: h.distribution()})
-		}
-	}
-	return phases
-}
-
-// histograms returns every histogram, keyed by the name that thresholds use for it.
-func (t *launchStats) histograms() map[string]*histogram {
-	named := map[string]*histogram{threshold.Total: &t.total, threshold.Response: &t.response, threshold.Fork: &t.fork}
-	for i, name := range threshold.Phases {
-		named[threshold.PhaseTime(name)] = &t.phases[i]
-	}
-	return named
-}
-
-func (t *launchStats) group() api.LoadGroup {
-	return api.LoadGroup{
-		Target: t.target, Mode: t.mode, LoadCounts: t.totalCounts(), Observed: maps.Clone(t.observed),
-		LoadTimes: t.times(), Phases: t.phaseTimes(),
-	}
 }
 
 // reasons counts failures or drops by reason. There are few possible reasons, so the list stays short.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -39,7 +40,7 @@ type Run struct {
 
 func newRun(id string, owner Owner, fleet Fleet, p *plan) *Run {
 	r := &Run{id: id, owner: owner, plan: p, fleet: fleet, started: time.Now(), done: make(chan struct{})}
-	r.traces = &traces{load: id, started: r.started}
+	r.traces = &traces{load: id, started: r.started, devices: p.details}
 	r.recorder = newRecorder(p, r.started)
 	r.scheduleCtx, r.cancel = context.WithCancel(context.Background())
 	if p.notReady > 0 {
@@ -150,7 +151,7 @@ func (r *Run) summaryLocked(state api.LoadState, now time.Time) api.LoadSummary 
 	rec := r.recorder
 	s := api.LoadSummary{
 		Version: api.LoadVersion, ID: r.id, Owner: r.owner.Token, State: state, Spec: r.plan.LoadSpec,
-		Runtime: r.plan.runtime, Devices: len(r.plan.devices), Started: r.started.UTC(),
+		Runtime: r.plan.runtime, Timing: r.plan.timing, Devices: len(r.plan.devices), Started: r.started.UTC(),
 		Progress: rec.progress(now), Elapsed: api.Milliseconds(now.Sub(r.started)),
 		LoadCounts: rec.all.totalCounts(), Warmup: rec.warmup, LoadTimes: rec.all.times(),
 	}
@@ -178,7 +179,8 @@ func (r *Run) resultLocked(state api.LoadState, now time.Time) api.LoadResult {
 		Faults:      append([]api.InjectedFault{}, rec.faults...),
 		Slowest:     r.traces.list(),
 		Timeline:    rec.timeline.export(now.Sub(r.started)),
-		Note:        api.TimingNote,
+		Note:        r.plan.timing.Note(),
+		Models:      rec.modelRows(state != api.LoadRunning),
 	}
 	if !rec.measureStart.at.IsZero() {
 		result.Host = readCPUUsage().since(rec.measureStart)
@@ -197,16 +199,10 @@ func (r *Run) resultLocked(state api.LoadState, now time.Time) api.LoadResult {
 		outcome.Implied = true
 		result.Thresholds = append(result.Thresholds, outcome)
 	}
-	result.Warnings = append(diagnose(&result), rec.unmeasuredWarnings()...)
-	result.Warnings = append(result.Warnings, rec.warnings...)
+	result.Warnings = append(diagnose(&result), slices.Concat(rec.listPhoneWarnings(), rec.unmeasuredWarnings(), rec.warnings)...)
 	if state != api.LoadRunning {
 		result.Clustering = clustering(rec.timeline.since((result.Elapsed - result.Measured).Duration()), &rec.all.response)
-		result.Histograms = map[string]api.Histogram{}
-		for name, h := range histograms {
-			if h.count > 0 {
-				result.Histograms[name] = h.export()
-			}
-		}
+		result.Histograms = exportHistograms(histograms)
 	}
 	return result
 }

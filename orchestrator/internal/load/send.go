@@ -14,12 +14,17 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/parallel"
 )
 
-// answerTimeout is longer than any of a device's own timeouts, so it expires only if the device is stuck.
+// answerTimeout is longer than any of a virtual device's own timeouts, so it expires only if the device is stuck.
 const answerTimeout = time.Minute
 
 // send makes an arrival's launches and records them. It reports whether any of them reached the device.
 func (g *generator) send(d *device, a arrival) bool {
-	ctx, cancel := context.WithDeadline(g.launchCtx, a.intended.Add(answerTimeout))
+	deadline := a.intended.Add(g.plan.answerTimeout)
+	if g.plan.measured() {
+		// A phone's launch that was given up would go on, and overlap the next. So the wait in the queue takes none of its time.
+		deadline = time.Now().Add(g.plan.answerTimeout)
+	}
+	ctx, cancel := context.WithDeadline(g.launchCtx, deadline)
 	defer cancel()
 	if len(a.targets) == 1 {
 		return g.launch(ctx, d, a, a.targets[0], g.plan.requests[a.targets[0]])
@@ -50,19 +55,22 @@ func (g *generator) send(d *device, a arrival) bool {
 func (g *generator) launch(ctx context.Context, d *device, a arrival, target int, request link.LaunchRequest) bool {
 	var exemplar func(*link.LaunchResponse) string
 	if !a.warmup {
-		exemplar = func(r *link.LaunchResponse) string { return g.traces.keepIfSlow(d.name, &r.Launch) }
+		exemplar = func(r *link.LaunchResponse) string { return g.traces.keepIfSlow(d.name, r) }
 	}
 	response := g.fleet.Launch(ctx, d.name, request, exemplar)
-	responseTime := time.Since(a.intended)
+	responseTime := time.Since(a.intended) - response.Settled // the load asked for that rest, so it is no wait
 	if response.Result != android.LaunchOK && g.launchCtx.Err() != nil {
 		// The load was canceled, so this does not count as the device's failure.
 		g.update(func(rec *recorder) { rec.addAbandoned(a, 1) })
 		return true
 	}
-	if response.Prepare > 0 {
-		g.recordPreparation(a, response.Prepare)
+	if response.Prepare > response.Settled {
+		g.recordPreparation(a, response.Prepare-response.Settled)
 	}
-	g.update(func(rec *recorder) { rec.addLaunch(a, target, d, &response.Launch, max(responseTime, response.Total)) })
+	g.update(func(rec *recorder) {
+		rec.addLaunch(a, target, d, &response.Launch, max(responseTime, response.Total))
+		rec.addPhoneWarnings(d, response.Warnings)
+	})
 
 	result := api.LaunchResult(response.Result)
 	return result != api.ResultUnavailable && result != api.ResultRefused
@@ -77,15 +85,18 @@ func (g *generator) recordPreparation(a arrival, took time.Duration) {
 
 // startApps starts the apps of the mix's warm and hot launches on every device. Otherwise
 // a device's first such launch would have to wait for a cold start that nobody asked to measure.
+// A phone prepares every target, since it compiles an app and discards a launch of it the first time.
 func (g *generator) startApps() {
-	ctx, cancel := context.WithTimeout(g.scheduleCtx, answerTimeout)
-	defer cancel()
 	errs := parallel.Each(g.devices, func(d *device) error {
 		for _, request := range g.plan.requests {
-			if request.Mode != android.Warm && request.Mode != android.Hot {
+			if request.Mode != android.Warm && request.Mode != android.Hot && !g.plan.measured() {
 				continue
 			}
-			if err := g.fleet.Prepare(ctx, d.name, request); err != nil {
+			request.DropCaches = false
+			ctx, cancel := context.WithTimeout(g.scheduleCtx, g.plan.answerTimeout)
+			err := g.fleet.Prepare(ctx, d.name, request)
+			cancel()
+			if err != nil {
 				return fmt.Errorf("%s: %w", d.name, err)
 			}
 		}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/zygotelab/zygotelab/agent/android"
+	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/convert"
 )
@@ -21,6 +22,7 @@ const (
 type traces struct {
 	load    string
 	started time.Time
+	devices map[string]api.Device
 
 	mu                 sync.Mutex
 	serial             int
@@ -29,11 +31,11 @@ type traces struct {
 
 type trace struct {
 	api.LoadTrace
-	launch android.Launch
+	launch link.LaunchResponse
 }
 
 // keepIfSlow keeps a launch that is among the slowest so far, and returns its trace id. For any other launch it returns "".
-func (t *traces) keepIfSlow(device string, launch *android.Launch) string {
+func (t *traces) keepIfSlow(device string, launch *link.LaunchResponse) string {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	rank := len(t.slowest)
@@ -71,7 +73,7 @@ func (t *traces) find(id string) (api.Launch, error) {
 	defer t.mu.Unlock()
 	for _, kept := range slices.Concat(t.slowest, t.displaced) {
 		if kept.ID == id {
-			return convert.Launch(kept.Device, kept.launch), nil
+			return convert.LaunchOn(t.devices[kept.Device], kept.launch), nil
 		}
 	}
 	return api.Launch{}, api.Errorf(api.CodeNotFound, "load %s keeps no trace %.40q: its result lists the slowest launches", t.load, id)

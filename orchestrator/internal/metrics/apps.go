@@ -25,11 +25,23 @@ func (m *Metrics) SetApps(fleet, list string, packages []string) {
 	m.record(fleet, func() { m.fleets[fleet].setList(list, packages[:min(len(packages), maxListedPackages)]) })
 }
 
+// appSeries are the metrics that have an app label.
+type appSeries struct {
+	launches                                               *prometheus.CounterVec
+	durations, fullyDrawn, modelDurations, modelFullyDrawn *prometheus.HistogramVec
+}
+
+func (s appSeries) deleteMatching(labels prometheus.Labels) {
+	s.launches.DeletePartialMatch(labels)
+	for _, histogram := range []*prometheus.HistogramVec{s.durations, s.fullyDrawn, s.modelDurations, s.modelFullyDrawn} {
+		histogram.DeletePartialMatch(labels)
+	}
+}
+
 // fleetApps holds the series of one fleet that have an app label.
 type fleetApps struct {
-	fleet     string
-	launches  *prometheus.CounterVec
-	durations *prometheus.HistogramVec
+	fleet string
+	appSeries
 
 	// mu is held while a series is written, so that a launch cannot recreate part of a dropped app's series.
 	mu    sync.Mutex
@@ -38,11 +50,13 @@ type fleetApps struct {
 	listed map[string]int
 	// launched has a key for each package with a label. The value says whether a launch has been counted under the label.
 	launched map[string]bool
+	// models holds the combinations that have series by model.
+	models map[modelKey]bool
 }
 
-func newFleetApps(fleet string, launches *prometheus.CounterVec, durations *prometheus.HistogramVec) *fleetApps {
+func newFleetApps(fleet string, series appSeries) *fleetApps {
 	f := &fleetApps{
-		fleet: fleet, launches: launches, durations: durations, lists: map[string][]string{},
+		fleet: fleet, appSeries: series, models: map[modelKey]bool{}, lists: map[string][]string{},
 		// The sample app is on every device, and always keeps its label.
 		listed: map[string]int{android.SamplePackage: 1}, launched: map[string]bool{android.SamplePackage: true},
 	}
@@ -106,9 +120,8 @@ func (f *fleetApps) addLabelLocked(pkg string) {
 
 func (f *fleetApps) dropLabelLocked(pkg string) {
 	delete(f.launched, pkg)
-	labels := prometheus.Labels{"fleet": f.fleet, "app": pkg}
-	f.launches.DeletePartialMatch(labels)
-	f.durations.DeletePartialMatch(labels)
+	maps.DeleteFunc(f.models, func(key modelKey, _ bool) bool { return key.app == pkg })
+	f.deleteMatching(prometheus.Labels{"fleet": f.fleet, "app": pkg})
 }
 
 // makeRoomLocked reports whether there is room for another label. At the limit, it drops the label of an app that was never launched.
@@ -148,7 +161,11 @@ func (f *fleetApps) countLaunch(launch *android.Launch, traceID string) {
 	if launch.Result != android.LaunchOK {
 		return
 	}
-	total := f.durations.WithLabelValues(f.fleet, app, launchStates.of(string(launch.State)))
+	state := launchStates.of(string(launch.State))
+	if launch.FullyDrawn > 0 {
+		f.fullyDrawn.WithLabelValues(f.fleet, app, state).Observe(launch.FullyDrawn.Seconds())
+	}
+	total := f.durations.WithLabelValues(f.fleet, app, state)
 	if exemplar, ok := total.(prometheus.ExemplarObserver); ok && traceID != "" {
 		exemplar.ObserveWithExemplar(launch.Total.Seconds(), prometheus.Labels{"trace_id": traceID})
 	} else {

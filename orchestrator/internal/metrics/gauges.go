@@ -24,6 +24,7 @@ type gaugeCollector func() Gauges
 
 var (
 	devicesDesc = prometheus.NewDesc("lab_devices", "Devices in each state.", []string{"fleet", "state"}, nil)
+	fleetDesc   = prometheus.NewDesc("lab_fleet_info", "1 for each fleet, with its timing: virtual or measured.", []string{"fleet", "timing"}, nil)
 	memoryDesc  = prometheus.NewDesc("lab_device_memory_bytes",
 		"Private memory of one device's processes: the mean of a sample of the fleet.", []string{"fleet"}, nil)
 	leasedDesc  = prometheus.NewDesc("lab_leased_devices", "Devices that a lease holds.", nil, nil)
@@ -32,7 +33,7 @@ var (
 )
 
 func (gaugeCollector) Describe(descs chan<- *prometheus.Desc) {
-	for _, desc := range []*prometheus.Desc{devicesDesc, memoryDesc, leasedDesc, waitingDesc, runtimeDesc} {
+	for _, desc := range []*prometheus.Desc{devicesDesc, fleetDesc, memoryDesc, leasedDesc, waitingDesc, runtimeDesc} {
 		descs <- desc
 	}
 }
@@ -43,6 +44,11 @@ func (g gaugeCollector) Collect(out chan<- prometheus.Metric) {
 	}
 	state := g()
 	for _, fleet := range state.Fleets {
+		timing := api.TimingVirtual
+		if fleet.Attach != nil {
+			timing = api.TimingMeasured
+		}
+		emit(fleetDesc, 1, fleet.Name, string(timing))
 		for _, deviceState := range api.DeviceStates() {
 			emit(devicesDesc, float64(fleet.States[deviceState]), fleet.Name, string(deviceState))
 		}

@@ -30,8 +30,9 @@ type Metrics struct {
 	fleetsMu sync.RWMutex
 	fleets   map[string]*fleetApps
 
-	boot, bootPhase, fork, launch, launchPhase *prometheus.HistogramVec
-	launches, deaths, anrs, dropped, failures  *prometheus.CounterVec
+	byApp                              appSeries
+	boot, bootPhase, fork, launchPhase *prometheus.HistogramVec
+	deaths, anrs, dropped, failures    *prometheus.CounterVec
 }
 
 // New returns the series of a lab with no fleets.
@@ -54,11 +55,19 @@ func New() *Metrics {
 		bootPhase: histogram("lab_boot_phase_duration_seconds", "Time of each phase of a device's boot.", bootBuckets, "phase"),
 		fork: histogram("lab_fork_duration_seconds",
 			"Time from a request to the zygote until the process had its uid and its pid was back.", launchBuckets, "source"),
-		launch: histogram("lab_launch_duration_seconds",
-			"Time of a successful launch, from the activity manager receiving it until the window was added.", launchBuckets, "app", "state"),
+		byApp: appSeries{
+			launches: counter("lab_launches_total", "Launches, whoever started them.", "app", "result"),
+			durations: histogram("lab_launch_duration_seconds",
+				"Time of a successful launch, from the activity manager receiving it until the first frame.", launchBuckets, "app", "state"),
+			fullyDrawn: histogram("lab_fully_drawn_duration_seconds",
+				"Time from the start of a launch until the app reported itself fully drawn, if it did.", launchBuckets, "app", "state"),
+			modelDurations: histogram("lab_model_launch_duration_seconds",
+				"Android's TotalTime of a successful launch on an attached device.", launchBuckets, "model", "android", "app", "state"),
+			modelFullyDrawn: histogram("lab_model_fully_drawn_duration_seconds",
+				"Time until the app reported itself fully drawn on an attached device.", launchBuckets, "model", "android", "app", "state"),
+		},
 		launchPhase: histogram("lab_launch_phase_duration_seconds",
 			"Time of each phase of a successful launch, over all its activities.", launchBuckets, "phase"),
-		launches: counter("lab_launches_total", "Launches, whoever started them.", "app", "result"),
 		deaths:   counter("lab_process_deaths_total", "App processes that ended.", "reason"),
 		anrs:     counter("lab_anrs_total", "Apps that did not answer in time."),
 		dropped:  counter("lab_events_dropped_total", "Events that devices made and the controller never counted."),
@@ -78,7 +87,7 @@ func (m *Metrics) AddFleet(fleet string) {
 	if m.fleets[fleet] != nil {
 		return
 	}
-	m.fleets[fleet] = newFleetApps(fleet, m.launches, m.launch)
+	m.fleets[fleet] = newFleetApps(fleet, m.byApp)
 	m.boot.WithLabelValues(fleet)
 	for _, counter := range []*prometheus.CounterVec{m.anrs, m.dropped, m.failures} {
 		counter.WithLabelValues(fleet)
@@ -98,9 +107,10 @@ func (m *Metrics) RemoveFleet(fleet string) {
 	m.fleetsMu.Lock()
 	defer m.fleetsMu.Unlock()
 	delete(m.fleets, fleet)
+	m.byApp.deleteMatching(prometheus.Labels{"fleet": fleet})
 	for _, series := range []*prometheus.MetricVec{
-		m.boot.MetricVec, m.bootPhase.MetricVec, m.fork.MetricVec, m.launch.MetricVec, m.launchPhase.MetricVec,
-		m.launches.MetricVec, m.deaths.MetricVec, m.anrs.MetricVec, m.dropped.MetricVec, m.failures.MetricVec,
+		m.boot.MetricVec, m.bootPhase.MetricVec, m.fork.MetricVec, m.launchPhase.MetricVec,
+		m.deaths.MetricVec, m.anrs.MetricVec, m.dropped.MetricVec, m.failures.MetricVec,
 	} {
 		series.DeletePartialMatch(prometheus.Labels{"fleet": fleet})
 	}

@@ -101,11 +101,10 @@ func (s labelSet) of(value string) string {
 }
 
 var (
-	bootPhases   = setOf("init", "zygote", "system_server", "home")
-	forkSources  = setOf(android.ForkPool, android.ForkSpawn)
-	launchStates = setOf(api.Cold, api.Warm, api.Hot)
-	launchPhases = setOf(android.PhaseResolve, android.PhasePause, android.PhaseFork, android.PhaseAttach,
-		android.PhaseBindApplication, android.PhaseCreate, android.PhaseStart, android.PhaseResume, android.PhaseAddWindow)
+	bootPhases    = setOf("init", "zygote", "system_server", "home")
+	forkSources   = setOf(android.ForkPool, android.ForkSpawn)
+	launchStates  = setOf(api.Cold, api.Warm, api.Hot)
+	launchPhases  = setOf(android.PhaseNames()...)
 	launchResults = setOf(api.ResultOK, api.ResultNotFound, api.ResultDenied, api.ResultCrashed, api.ResultDied,
 		api.ResultTimeout, api.ResultCanceled, api.ResultFailed, api.ResultUnavailable, api.ResultRefused)
 	deathReasons = setOf(android.DeathCrash, android.DeathANR, android.DeathForceStop, android.DeathStartTimeout,

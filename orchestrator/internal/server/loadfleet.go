@@ -30,8 +30,6 @@ func (f loadFleet) actorOn(device string) fleet.Actor {
 	return actor
 }
 
-func (f loadFleet) Runtime() string { return f.RuntimeName() }
-
 func (f loadFleet) Select(selection api.Selection) ([]api.Device, error) {
 	devices, err := f.Manager.Select(f.actor, selection)
 	for _, d := range devices {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/load/threshold"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/warning"
 )
 
 // Version is the version of a Comparison's format.
@@ -43,18 +44,36 @@ const (
 
 // Comparison lists the changes from one result to another.
 type Comparison struct {
-	Version    int      `json:"version"`
-	Confidence float64  `json:"confidence"`
-	Changes    []Change `json:"changes"`
+	Version    int     `json:"version"`
+	Confidence float64 `json:"confidence"`
+	Old        Side    `json:"old"`
+	New        Side    `json:"new"`
+	// Changes has the figures of the whole loads first, and then those of each model.
+	Changes []Change `json:"changes"`
 	// Warnings list the two loads' own warnings, and the differences between their set-ups. Either may explain a change.
 	Warnings []string `json:"warnings"`
+
+	// onlyByModel is set if the loads share only some of their models. The figures of the whole loads then count as no regression.
+	onlyByModel bool
+}
+
+// Side says what one of the two loads ran on.
+type Side struct {
+	Timing api.Timing `json:"timing"`
+	Models []string   `json:"models,omitempty"`
 }
 
 // Change is one figure, before and after.
 type Change struct {
-	Name string  `json:"name"`
-	Old  float64 `json:"old"`
-	New  float64 `json:"new"`
+	Name string `json:"name"`
+	// Model and Android are set for a figure of one model. In a mix, so are Target and Mode.
+	Model   string          `json:"model,omitempty"`
+	Android string          `json:"android,omitempty"`
+	Target  string          `json:"target,omitempty"`
+	Mode    api.LaunchState `json:"mode,omitempty"`
+
+	Old float64 `json:"old"`
+	New float64 `json:"new"`
 	// Unit is that of Old and New: "ms" or "%".
 	Unit string `json:"unit"`
 	// Percent is the change relative to Old, or in percentage points if Unit is "%". Interval is its confidence interval.
@@ -70,7 +89,8 @@ type Change struct {
 func (c Comparison) Regressions(tolerance float64) []Change {
 	var found []Change
 	for _, change := range c.Changes {
-		if change.Verdict == Worse && !change.Phase && (change.Unit == "%" || change.Interval.Low > tolerance) {
+		counts := !change.Phase && (change.Model != "" || !c.onlyByModel)
+		if change.Verdict == Worse && counts && (change.Unit == "%" || change.Interval.Low > tolerance) {
 			found = append(found, change)
 		}
 	}
@@ -79,37 +99,67 @@ func (c Comparison) Regressions(tolerance float64) []Change {
 
 // Results compares two results.
 func Results(before, after *api.LoadResult) Comparison {
-	c := Comparison{Version: Version, Confidence: confidence, Changes: []Change{}, Warnings: warnings(before, after)}
-	add := func(name, histogram string, percentile float64, phase bool) {
-		old, now := estimateOf(before, histogram, percentile), estimateOf(after, histogram, percentile)
-		if old.value > 0 && now.value > 0 {
-			change := Change{Name: fmt.Sprintf("%s p%v", name, percentile), Old: old.value, New: now.value, Unit: "ms", Phase: phase}
-			change.Percent, change.Interval = 100*(now.value/old.value-1), ratioInterval(old, now)
-			least := leastChange
-			if phase {
-				least = max(least, leastPhaseShare*float64(before.Total.P50))
-			}
-			change = withVerdict(change)
-			if (change.Verdict == Better || change.Verdict == Worse) && math.Abs(change.New-change.Old) < least {
-				change.Verdict = Negligible
-			}
+	c := Comparison{
+		Version: Version, Confidence: confidence, Old: sideOf(before), New: sideOf(after), Changes: []Change{}, Warnings: warnings(before, after),
+	}
+	times := []string{threshold.Total, threshold.FullyDrawn, threshold.Response, threshold.Fork}
+	if c.Old.Timing == api.TimingMeasured || c.New.Timing == api.TimingMeasured {
+		// On a phone, most of the response time is adb and the preparation, which say nothing about the app.
+		times = []string{threshold.Total, threshold.FullyDrawn, threshold.Fork}
+	}
+	c.Changes = append(c.Changes, timeChanges(before, after, times, 50, 90, 99)...)
+	for _, phase := range after.Phases {
+		least := max(leastChange, leastPhaseShare*float64(before.Total.P50))
+		if change, known := timeChange(before, after, threshold.PhaseTime(phase.Name), 50, least); known {
+			change.Name, change.Phase = "phase "+phase.Name+" p50", true
 			c.Changes = append(c.Changes, change)
 		}
 	}
-	for _, name := range []string{threshold.Total, threshold.Response, threshold.Fork} {
-		for _, percentile := range []float64{50, 90, 99} {
-			add(name, name, percentile, false)
-		}
-	}
-	for _, phase := range after.Phases {
-		add("phase "+phase.Name, threshold.PhaseTime(phase.Name), 50, true)
-	}
 	if before.Offered > 0 && after.Offered > 0 {
-		c.Changes = append(c.Changes,
-			shareChange("failed", share(before.Failed, before.Offered), share(after.Failed, after.Offered)),
-			shareChange("dropped", droppedShare(before), droppedShare(after)))
+		c.Changes = append(c.Changes, failedChange(before, after), shareChange("dropped", droppedShare(before), droppedShare(after)))
+	}
+	if c.Old.Timing == c.New.Timing {
+		byModel := modelChanges(before, after)
+		c.Changes, c.onlyByModel = append(c.Changes, byModel...), len(byModel) > 0 && modelsDiffer(before, after)
 	}
 	return c
+}
+
+func sideOf(r *api.LoadResult) Side {
+	return Side{Timing: cmp.Or(r.Timing, api.TimingVirtual), Models: modelNames(r)}
+}
+
+// timeChanges compares percentiles of the times that both results have.
+func timeChanges(before, after *api.LoadResult, times []string, percentiles ...float64) []Change {
+	var changes []Change
+	for _, name := range times {
+		for _, percentile := range percentiles {
+			if change, known := timeChange(before, after, name, percentile, leastChange); known {
+				changes = append(changes, change)
+			}
+		}
+	}
+	return changes
+}
+
+// timeChange compares one percentile of a time. A change of less than least milliseconds is negligible.
+func timeChange(before, after *api.LoadResult, time string, percentile, least float64) (change Change, known bool) {
+	old, now := estimateOf(before, time, percentile), estimateOf(after, time, percentile)
+	if old.value <= 0 || now.value <= 0 {
+		return Change{}, false
+	}
+	change = withVerdict(Change{
+		Name: fmt.Sprintf("%s p%v", time, percentile), Old: old.value, New: now.value, Unit: "ms",
+		Percent: 100 * (now.value/old.value - 1), Interval: ratioInterval(old, now),
+	})
+	if (change.Verdict == Better || change.Verdict == Worse) && math.Abs(change.New-change.Old) < least {
+		change.Verdict = Negligible
+	}
+	return change, true
+}
+
+func failedChange(before, after *api.LoadResult) Change {
+	return shareChange("failed", share(before.Failed, before.Offered), share(after.Failed, after.Offered))
 }
 
 // droppedShare estimates the share of launches that were dropped. Where a saturated host
@@ -157,7 +207,9 @@ func estimateOf(r *api.LoadResult, histogram string, percentile float64) estimat
 
 // statedPercentile returns the figure that the result's own report shows, or 0 if there is none.
 func statedPercentile(r *api.LoadResult, histogram string, percentile float64) api.Millis {
-	times := map[string]api.Distribution{threshold.Total: r.Total, threshold.Response: r.Response, threshold.Fork: r.Fork}
+	times := map[string]api.Distribution{
+		threshold.Total: r.Total, threshold.Response: r.Response, threshold.Fork: r.Fork, threshold.FullyDrawn: r.FullyDrawn,
+	}
 	for _, phase := range r.Phases {
 		times[threshold.PhaseTime(phase.Name)] = phase.Distribution
 	}
@@ -165,8 +217,11 @@ func statedPercentile(r *api.LoadResult, histogram string, percentile float64) a
 	return map[float64]api.Millis{50: d.P50, 90: d.P90, 99: d.P99}[percentile]
 }
 
-// saturated reports whether a load's launches, or its generator, had to wait for a processor.
+// saturated reports whether a load's launches, or its generator, had to wait for a processor. A phone's launches never do.
 func saturated(r *api.LoadResult) bool {
+	if r.Timing == api.TimingMeasured {
+		return false
+	}
 	return r.Host.Busy > saturatedShare || slices.ContainsFunc(r.Warnings, func(w api.LoadWarning) bool {
 		return w.Kind == "host" || w.Kind == "generator"
 	})
@@ -182,20 +237,26 @@ func warnings(before, after *api.LoadResult) []string {
 			warnings = append(warnings, fmt.Sprintf(format, args...))
 		}
 	}
+	old, now := sideOf(before), sideOf(after)
+	measured := old.Timing == api.TimingMeasured && now.Timing == api.TimingMeasured
+	note(old.Timing != now.Timing, "the old timing is %s and the new one %s, so no change says anything about the app", old.Timing, now.Timing)
+	note(modelsDiffer(before, after), "the models differ, which alone can change the figures of the whole load")
+	note(measured && !reflect.DeepEqual(before.Spec.LaunchOptions, after.Spec.LaunchOptions),
+		"the settle time, the dropping of caches or the compile mode differs")
 	note(before.Runtime != after.Runtime, "the runtimes differ: %s and %s", before.Runtime, after.Runtime)
 	note(before.Devices != after.Devices, "the numbers of devices differ: %d and %d", before.Devices, after.Devices)
-	note(before.Host.CPUs != after.Host.CPUs, "the hosts differ: %d and %d CPUs", before.Host.CPUs, after.Host.CPUs)
+	note(!measured && before.Host.CPUs != after.Host.CPUs, "the hosts differ: %d and %d CPUs", before.Host.CPUs, after.Host.CPUs)
 	note(!reflect.DeepEqual(before.Spec.Mix, after.Spec.Mix), "the apps or modes differ")
 	note(!reflect.DeepEqual(before.Spec.Stages, after.Spec.Stages), "the stages differ")
 	note(!reflect.DeepEqual(before.Spec.Faults, after.Spec.Faults), "the faults differ")
 	note(leavesOutPreparation(before) != leavesOutPreparation(after) && before.Prepare.Count > 0 && after.Prepare.Count > 0,
 		"one result is from an older lab, whose response times leave out the preparation of each launch")
 	note(before.State != api.LoadDone || after.State != api.LoadDone, "a load did not run to its end")
-	for _, warning := range before.Warnings {
-		warnings = append(warnings, "in the old load, "+warning.Message)
+	for _, text := range warning.Texts(before.Warnings) {
+		warnings = append(warnings, "in the old load, "+text)
 	}
-	for _, warning := range after.Warnings {
-		warnings = append(warnings, "in the new load, "+warning.Message)
+	for _, text := range warning.Texts(after.Warnings) {
+		warnings = append(warnings, "in the new load, "+text)
 	}
 	note(saturated(before) || saturated(after), "the speed of a saturated host drifts between runs, so the intervals are wider "+
 		"and a small regression can pass: use a lower --rate or a quieter host to see one")

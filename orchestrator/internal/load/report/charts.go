@@ -104,8 +104,11 @@ func percentileChart(r *api.LoadResult) chart {
 		l.add(nines, float64(slowest))
 		return l
 	}
-	c.plot(curve(threshold.Response, "line second", r.Response.Max), curve(threshold.Total, "line first", r.Total.Max),
-		curve(threshold.Fork, "line third", r.Fork.Max))
+	third := curve(threshold.Fork, "line third", r.Fork.Max)
+	if isMeasured(r) {
+		third = curve(threshold.FullyDrawn, "line third", r.FullyDrawn.Max)
+	}
+	c.plot(curve(threshold.Response, "line second", r.Response.Max), curve(threshold.Total, "line first", r.Total.Max), third)
 	return c
 }
 

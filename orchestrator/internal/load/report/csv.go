@@ -1,42 +1,74 @@
 package report
 
 import (
+	"cmp"
 	"encoding/csv"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/load/threshold"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/warning"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
-// writeCSV writes a row for each measured time (total, response, fork and phases): first for the whole load,
-// then for each target and mode. The last row is the whole load's prepare time.
+// New columns go at the end, since programs may read the earlier ones by position.
+const csvColumns = "version load target mode offered completed failed dropped mismatched " +
+	"time count min_ms mean_ms p50_ms p90_ms p99_ms max_ms note timing model android warnings"
+
+// writeCSV writes a row for each time (total, response, fork, fully drawn and phases): first for the whole load,
+// then for each target and mode. The whole load's prepare time follows, and then the rows of each model.
 func writeCSV(w io.Writer, r *api.LoadResult) error {
-	rows := [][]string{strings.Fields("version load target mode offered completed failed dropped mismatched " +
-		"time count min_ms mean_ms p50_ms p90_ms p99_ms max_ms note")}
-	whole := api.LoadGroup{Target: "all", LoadCounts: r.LoadCounts, LoadTimes: r.LoadTimes, Phases: r.Phases}
-	note := api.TimingNote
-	add := func(g api.LoadGroup, time string, d api.Distribution) {
-		rows = append(rows, []string{
-			fmt.Sprint(api.LoadVersion), textCell(r.Spec.Name), textCell(g.Target), textCell(string(g.Mode)),
-			fmt.Sprint(g.Offered), fmt.Sprint(g.Completed), fmt.Sprint(g.Failed), fmt.Sprint(g.Dropped), fmt.Sprint(g.Mismatched),
-			textCell(time), fmt.Sprint(d.Count), formatExact(d.Min), formatExact(d.Mean),
-			formatExact(d.P50), formatExact(d.P90), formatExact(d.P99), formatExact(d.Max), note,
-		})
-		note = ""
-	}
-	for _, g := range append([]api.LoadGroup{whole}, r.Groups...) {
-		add(g, threshold.Total, g.Total)
-		add(g, threshold.Response, g.Response)
-		add(g, threshold.Fork, g.Fork)
-		for _, phase := range g.Phases {
-			add(g, threshold.PhaseTime(phase.Name), phase.Distribution)
+	rows := [][]string{strings.Fields(csvColumns)}
+	note := r.Timing.Note()
+	// Only the first of a set's rows has its warnings.
+	add := func(m api.LoadModel, warnings []api.LoadWarning, times ...timeRow) {
+		for _, time := range times {
+			figures := []string{
+				formatExact(time.Min), formatExact(time.Mean), formatExact(time.P50), formatExact(time.P90), formatExact(time.P99), formatExact(time.Max),
+			}
+			if time.Count == 0 && isMeasured(r) {
+				if time.Name != threshold.Total { // the row of the total stays, for its counts
+					continue
+				}
+				clear(figures)
+			}
+			rows = append(rows, slices.Concat([]string{
+				fmt.Sprint(api.LoadVersion), textCell(r.Spec.Name), textCell(m.Target), textCell(string(m.Mode)),
+				fmt.Sprint(m.Offered), fmt.Sprint(m.Completed), fmt.Sprint(m.Failed), fmt.Sprint(m.Dropped), fmt.Sprint(m.Mismatched),
+				textCell(time.Name), fmt.Sprint(time.Count),
+			}, figures, []string{
+				note, textCell(string(cmp.Or(r.Timing, api.TimingVirtual))), textCell(m.Model), textCell(m.Android),
+				textCell(strings.Join(warning.Texts(warnings), "; ")),
+			}))
+			note, warnings = "", nil
 		}
 	}
-	add(whole, prepareTime, r.Prepare)
+	whole := api.LoadModel{LoadGroup: wholeLoad(r)}
+	add(whole, r.Warnings, csvTimes(whole.LoadGroup)...)
+	for _, g := range r.Groups {
+		add(api.LoadModel{LoadGroup: g}, nil, csvTimes(g)...)
+	}
+	add(whole, nil, timeRow{Name: prepareTime, Distribution: r.Prepare})
+	for _, m := range modelsOf(r) {
+		add(m, warningsOf(r, m), csvTimes(m.LoadGroup)...)
+	}
 	return csv.NewWriter(w).WriteAll(rows)
+}
+
+func csvTimes(g api.LoadGroup) []timeRow {
+	times := []timeRow{
+		{Name: threshold.Total, Distribution: g.Total}, {Name: threshold.Response, Distribution: g.Response}, {Name: threshold.Fork, Distribution: g.Fork},
+	}
+	if g.FullyDrawn.Count > 0 {
+		times = append(times, timeRow{Name: threshold.FullyDrawn, Distribution: g.FullyDrawn})
+	}
+	for _, phase := range g.Phases {
+		times = append(times, timeRow{Name: threshold.PhaseTime(phase.Name), Distribution: phase.Distribution})
+	}
+	return times
 }
 
 // textCell escapes control characters, and keeps a spreadsheet from running a cell as a formula.

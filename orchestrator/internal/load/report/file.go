@@ -2,6 +2,7 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -114,5 +115,6 @@ func parse(data []byte) (*api.LoadResult, error) {
 	if err := json.Unmarshal(text, &result); err != nil {
 		return nil, fmt.Errorf("the result is damaged: %w", err)
 	}
+	result.Timing = cmp.Or(result.Timing, api.TimingVirtual)
 	return &result, nil
 }

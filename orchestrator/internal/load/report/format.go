@@ -52,7 +52,11 @@ func title(r *api.LoadResult) string {
 			what = strings.ToUpper(mode[:1]) + mode[1:] + " launches of " + r.Groups[0].Target
 		}
 	}
-	return fmt.Sprintf("%s on %s", cmp.Or(r.Spec.Name, what), textfmt.Count(r.Devices, r.Runtime+" device"))
+	kind := r.Runtime
+	if isMeasured(r) {
+		kind = "attached"
+	}
+	return fmt.Sprintf("%s on %s", cmp.Or(r.Spec.Name, what), textfmt.Count(r.Devices, kind+" device"))
 }
 
 // describeStage describes a stage in words, such as "400 launches, 8 at a time".
@@ -111,11 +115,15 @@ func measuredValue(t api.ThresholdResult) string {
 	return formatRounded(*t.Value) + t.Unit
 }
 
-// conditions lists a load's stages and faults, and adds a line if the load was canceled.
+// conditions lists a load's stages, timing, options and faults, and adds a line if the load was canceled.
 func conditions(r *api.LoadResult) []string {
 	var lines []string
 	for _, stage := range r.Spec.Stages {
 		lines = append(lines, describeStage(stage))
+	}
+	lines = append(lines, "timing: "+string(cmp.Or(r.Timing, api.TimingVirtual)))
+	if options := describeOptions(r.Spec.LaunchOptions); isMeasured(r) && options != "" {
+		lines = append(lines, options)
 	}
 	for _, f := range r.Faults {
 		lines = append(lines, fmt.Sprintf("fault: %s on %s at %s", f.Kind, textfmt.Count(f.Devices, "device"), formatDuration(f.At)))
@@ -126,7 +134,25 @@ func conditions(r *api.LoadResult) []string {
 	return lines
 }
 
+func describeOptions(o api.LaunchOptions) string {
+	var parts []string
+	if o.SettleTime != nil {
+		parts = append(parts, "settling for "+formatDuration(*o.SettleTime))
+	}
+	if o.DropCaches {
+		parts = append(parts, "caches dropped")
+	}
+	if o.Compile != "" {
+		parts = append(parts, "compiled with "+o.Compile)
+	}
+	return strings.Join(parts, ", ")
+}
+
+// forkLine says where processes came from. It is empty if none was started, or if the devices do not say, as phones do not.
 func forkLine(r *api.LoadResult) string {
+	if len(r.ForkSources) == 0 {
+		return ""
+	}
 	return fmt.Sprintf("forks: %d from the zygote's pool, %d spawned", r.ForkSources["pool"], r.ForkSources["spawn"])
 }
 
@@ -151,19 +177,30 @@ type timeRow struct {
 // prepareTime names the time that preparing a launch took, such as stopping the app for a cold one.
 const prepareTime = "prepare"
 
-// timeRows returns the rows for the prepare, fork, total and response times, without those that have no samples.
+// timeRows returns the rows for the prepare, fork, total, fully drawn and response times, without those that have no samples.
 func timeRows(t api.LoadTimes, prepare api.Distribution) []timeRow {
 	return slices.DeleteFunc([]timeRow{
 		{Name: prepareTime, Distribution: prepare}, {Name: "fork", Distribution: t.Fork},
-		{Name: "total", Distribution: t.Total}, {Name: "response", Distribution: t.Response},
+		{Name: "total", Distribution: t.Total}, {Name: "fully drawn", Distribution: t.FullyDrawn}, {Name: "response", Distribution: t.Response},
 	}, func(row timeRow) bool { return row.Count == 0 })
 }
 
-// phaseRows lays the phases end to end, and returns the end of the last. It uses means over
-// all launches, because means add up to the mean total and percentiles do not.
-func phaseRows(phases []api.LoadPhase, launches int64) (rows []timeRow, end api.Millis) {
-	for _, p := range phases {
-		length := p.Mean * api.Millis(p.Count) / api.Millis(max(launches, p.Count, 1))
+// wholeLoad returns the figures of the whole load, in the form of a group's.
+func wholeLoad(r *api.LoadResult) api.LoadGroup {
+	return api.LoadGroup{Target: "all", LoadCounts: r.LoadCounts, LoadTimes: r.LoadTimes, Phases: r.Phases}
+}
+
+// phaseRows places the phases within the mean launch, and returns that launch's end. It uses means, because they add up
+// to the mean total and percentiles do not. A virtual launch that lacks a phase spent no time in it, so those phases lie end to end.
+// A measured launch that lacks a phase may only have not logged it, so each measured phase keeps its own mean start and length.
+func phaseRows(timing api.Timing, g api.LoadGroup) (rows []timeRow, end api.Millis) {
+	for _, p := range g.Phases {
+		if timing == api.TimingMeasured {
+			rows = append(rows, timeRow{Name: p.Name, Distribution: p.Distribution, Start: p.Start, Length: p.Mean})
+			end = max(end, p.Start+p.Mean, g.Total.Mean)
+			continue
+		}
+		length := p.Mean * api.Millis(p.Count) / api.Millis(max(g.Completed, p.Count, 1))
 		rows = append(rows, timeRow{Name: p.Name, Distribution: p.Distribution, Start: end, Length: length})
 		end += length
 	}
@@ -179,7 +216,9 @@ func Status(s *api.LoadSummary) string {
 	if s.Failed+s.Dropped > 0 {
 		text += fmt.Sprintf(", %d failed, %d dropped", s.Failed, s.Dropped)
 	}
-	if s.Completed > 0 {
+	if s.Completed > 0 && s.Timing == api.TimingMeasured {
+		text += fmt.Sprintf(", launch p50 %s ms", formatRounded(s.Total.P50))
+	} else if s.Completed > 0 {
 		text += fmt.Sprintf(", %.0f/s, p99 %s ms", s.PerSecond, formatRounded(s.Response.P99))
 	}
 	return text

@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/warning"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
@@ -28,6 +29,7 @@ var page = sync.OnceValue(func() *template.Template {
 		"conditions": conditions, "forkLine": forkLine, "verdict": searchVerdict,
 		"measured": measuredValue, "thresholdName": thresholdName, "groupName": groupName,
 		"charts": chartsOf, "loadTimes": loadTimes, "groupTimes": groupTimes,
+		"isMeasured": isMeasured, "severalModels": hasSeveralModels, "models": modelRows, "statistic": formatStatistic, "warnings": warning.Texts,
 		"percent": func(share float64) string { return fmt.Sprintf("%.0f%%", 100*share) },
 		"stagger": func(n int) int { return int(plotTop) + 10 + 12*(n%4) },
 	}).Parse(pageSource))
@@ -51,11 +53,11 @@ type timesSection struct {
 }
 
 func loadTimes(r *api.LoadResult) timesSection {
-	return timesSection{timeRows(r.LoadTimes, r.Prepare), waterfallOf(r.Phases, r.Completed)}
+	return timesSection{timeRows(r.LoadTimes, r.Prepare), waterfallOf(r.Timing, wholeLoad(r))}
 }
 
-func groupTimes(g api.LoadGroup) timesSection {
-	return timesSection{timeRows(g.LoadTimes, api.Distribution{}), waterfallOf(g.Phases, g.Completed)}
+func groupTimes(timing api.Timing, g api.LoadGroup) timesSection {
+	return timesSection{timeRows(g.LoadTimes, api.Distribution{}), waterfallOf(timing, g)}
 }
 
 // waterfallRow is a phase, with the position and width of its bar as CSS percentages.
@@ -64,13 +66,13 @@ type waterfallRow struct {
 	X, Width string
 }
 
-func waterfallOf(phases []api.LoadPhase, launches int64) []waterfallRow {
+func waterfallOf(timing api.Timing, g api.LoadGroup) []waterfallRow {
 	const thinnest = 0.3
-	rows, end := phaseRows(phases, launches)
+	rows, end := phaseRows(timing, g)
 	scale := (100 - thinnest) / max(end, 1e-6)
 	var bars []waterfallRow
 	for _, row := range rows {
-		bars = append(bars, waterfallRow{row, fmt.Sprintf("%.2f%%", row.Start*scale), fmt.Sprintf("%.2f%%", max(row.Length*scale, thinnest))})
+		bars = append(bars, waterfallRow{row, cssPercent(row.Start * scale), cssPercent(max(row.Length*scale, thinnest))})
 	}
 	return bars
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"encoding/xml"
 	"fmt"
 	"io"
@@ -21,9 +22,34 @@ type junitTotals struct {
 type junitSuite struct {
 	Name string `xml:"name,attr"`
 	junitTotals
-	Started string      `xml:"timestamp,attr"`
-	Cases   []junitCase `xml:"testcase"`
-	Output  string      `xml:"system-out"`
+	Started    string          `xml:"timestamp,attr"`
+	Properties []junitProperty `xml:"properties>property"`
+	Cases      []junitCase     `xml:"testcase"`
+	Output     string          `xml:"system-out"`
+}
+
+type junitProperty struct {
+	Name  string `xml:"name,attr"`
+	Value string `xml:"value,attr"`
+}
+
+// junitProperties gives the load's timing, and the main figures of each model.
+func junitProperties(r *api.LoadResult) []junitProperty {
+	properties := []junitProperty{{"timing", string(cmp.Or(r.Timing, api.TimingVirtual))}}
+	for _, m := range modelsOf(r) {
+		add := func(name, value string) {
+			properties = append(properties, junitProperty{textfmt.Safe(modelName(r, m)) + " " + name, value})
+		}
+		add("completed", fmt.Sprint(m.Completed))
+		add("failed", fmt.Sprint(m.Failed))
+		for _, time := range []timeRow{{Name: "total_ms", Distribution: m.Total}, {Name: "fully_drawn_ms", Distribution: m.FullyDrawn}} {
+			if time.Count > 0 {
+				add(time.Name+".p50", formatExact(time.P50))
+				add(time.Name+".p90", formatExact(time.P90))
+			}
+		}
+	}
+	return properties
 }
 
 type junitCase struct {
@@ -46,7 +72,7 @@ func writeJUnit(w io.Writer, r *api.LoadResult) error {
 		return err
 	}
 	suite := junitSuite{Name: textfmt.Safe(title(r)), Started: r.Started.Format("2006-01-02T15:04:05"), Output: text.String()}
-	suite.Seconds = formatExact(seconds(r.Elapsed))
+	suite.Seconds, suite.Properties = formatExact(seconds(r.Elapsed)), junitProperties(r)
 	add := func(class, name string, passed bool, message string) {
 		c := junitCase{Name: textfmt.Safe(name), Class: class}
 		if !passed {

@@ -6,8 +6,10 @@ import (
 	"io"
 	"strings"
 
+	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/load/compare"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/warning"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
 )
 
@@ -27,15 +29,15 @@ func Waterfall(w io.Writer, launch api.Launch) error {
 
 // Text prints a load's result.
 func Text(w io.Writer, r *api.LoadResult) error {
-	sections := []*textfmt.Table{headTable(r), timesTable(r), groupsTable(r), reasonsTable(r), thresholdsTable(r)}
+	sections := []*textfmt.Table{headTable(r), modelsTable(r), timesTable(r), groupsTable(r), reasonsTable(r), thresholdsTable(r)}
 	if r.Search != nil {
 		sections = append(sections, searchTable(r.Search), paragraphs(searchVerdict(r.Search)))
 	}
 	var notes []string
-	for _, warning := range r.Warnings {
-		notes = append(notes, "Warning: "+warning.Message+".")
+	for _, text := range warning.Texts(r.Warnings) {
+		notes = append(notes, "Warning: "+text+".")
 	}
-	return printSections(w, append(sections, paragraphs(append(notes, api.TimingNote)...))...)
+	return printSections(w, append(sections, paragraphs(append(notes, r.Timing.Note())...))...)
 }
 
 // printSections leaves out nil tables, and puts an empty line between the others.
@@ -57,8 +59,8 @@ func headTable(r *api.LoadResult) *textfmt.Table {
 	}
 	t.Row(fmt.Sprintf("  %d completed, %d failed, %d dropped in %s: %s a second",
 		r.Completed, r.Failed, r.Dropped, formatDuration(r.Measured), formatRounded(r.PerSecond)))
-	if r.Fork.Count > 0 {
-		t.Row("  " + forkLine(r))
+	if line := forkLine(r); line != "" {
+		t.Row("  " + line)
 	}
 	return t
 }
@@ -67,7 +69,11 @@ func timesTable(r *api.LoadResult) *textfmt.Table {
 	if r.Completed == 0 {
 		return nil
 	}
-	t := textfmt.NewTable("TIME (ms)", "MEAN", "P50", "P90", "P99", "MAX").AlignRight(1, 2, 3, 4, 5)
+	heading := "TIME (ms)"
+	if hasSeveralModels(r) {
+		heading = "ALL MODELS (ms)"
+	}
+	t := textfmt.NewTable(heading, "MEAN", "P50", "P90", "P99", "MAX").AlignRight(1, 2, 3, 4, 5)
 	add := func(row timeRow, bar ...string) {
 		cells := []string{row.Name}
 		for _, ms := range []api.Millis{row.Mean, row.P50, row.P90, row.P99, row.Max} {
@@ -81,10 +87,16 @@ func timesTable(r *api.LoadResult) *textfmt.Table {
 		}
 		add(row)
 	}
+	if len(r.Phases) == 0 {
+		return t
+	}
 	t.Row()
 	t.Row("PHASE (ms)", "MEAN", "P50", "P90", "P99", "MAX", "THE MEAN LAUNCH")
-	rows, end := phaseRows(r.Phases, r.Completed)
+	rows, end := phaseRows(r.Timing, wholeLoad(r))
 	for _, row := range rows {
+		if row.Name == android.PhaseBindAndCreate {
+			row.Name = "bind and create" // the phase's own name would push the bars past textColumns
+		}
 		add(row, bar(row.Start, row.Length, end))
 	}
 	return t
@@ -97,7 +109,7 @@ func groupsTable(r *api.LoadResult) *textfmt.Table {
 	t := textfmt.NewTable("TOTAL (ms) BY APP", "DONE", "FAILED", "DROPPED", "P50", "P90", "P99").AlignRight(1, 2, 3, 4, 5, 6)
 	for _, g := range r.Groups {
 		t.Row(groupName(g), fmt.Sprint(g.Completed), fmt.Sprint(g.Failed), fmt.Sprint(g.Dropped),
-			formatRounded(g.Total.P50), formatRounded(g.Total.P90), formatRounded(g.Total.P99))
+			formatStatistic(g.Total, g.Total.P50), formatStatistic(g.Total, g.Total.P90), formatStatistic(g.Total, g.Total.P99))
 	}
 	return t
 }
@@ -165,12 +177,23 @@ func paragraphs(texts ...string) *textfmt.Table {
 	return t
 }
 
-const intervalNote = "An interval covers chance within the two runs. It allows for a drift in the host's speed only if the host was saturated."
+const (
+	intervalNote         = "An interval covers chance within the two runs. It allows for a drift in the host's speed only if the host was saturated."
+	measuredIntervalNote = "An interval covers chance within the two runs, and not a change in a device between them, such as its heat or its battery."
+)
 
 // Comparison prints the changes between two loads.
 func Comparison(w io.Writer, c compare.Comparison) error {
-	t := textfmt.NewTable("FIGURE", "OLD", "NEW", "CHANGE", fmt.Sprintf("%.0f%% INTERVAL", 100*c.Confidence), "VERDICT").AlignRight(1, 2, 3, 4)
+	newTable := func() *textfmt.Table {
+		return textfmt.NewTable("FIGURE", "OLD", "NEW", "CHANGE", fmt.Sprintf("%.0f%% INTERVAL", 100*c.Confidence), "VERDICT").AlignRight(1, 2, 3, 4)
+	}
+	t, subject := newTable(), ""
+	sections := []*textfmt.Table{t}
 	for _, change := range c.Changes {
+		if change.Subject() != subject {
+			t, subject = newTable(), change.Subject()
+			sections = append(sections, paragraphs(subject), t)
+		}
 		unit, changeUnit, interval := " ms", "%", ""
 		if change.Unit == "%" {
 			unit, changeUnit = "%", " pt"
@@ -181,11 +204,24 @@ func Comparison(w io.Writer, c compare.Comparison) error {
 		t.Row(change.Name, formatRounded(change.Old)+unit, formatRounded(change.New)+unit,
 			fmt.Sprintf("%+.1f%s", change.Percent, changeUnit), interval, string(change.Verdict))
 	}
-	var notes []string
-	for _, warning := range c.Warnings {
-		notes = append(notes, "Warning: "+warning+".")
+	notes := []string{"Old: " + describeSide(c.Old) + ".", "New: " + describeSide(c.New) + "."}
+	for _, text := range c.Warnings {
+		notes = append(notes, "Warning: "+text+".")
 	}
-	return printSections(w, t, paragraphs(append(notes, intervalNote)...))
+	if c.Old.Timing == api.TimingMeasured && c.New.Timing == api.TimingMeasured {
+		notes = append(notes, measuredIntervalNote)
+	} else {
+		notes = append(notes, intervalNote)
+	}
+	return printSections(w, append(sections, paragraphs(notes...))...)
+}
+
+func describeSide(side compare.Side) string {
+	text := string(side.Timing) + " timing"
+	if len(side.Models) > 0 {
+		text += ", on " + strings.Join(side.Models, ", ")
+	}
+	return text
 }
 
 // barCells keeps a load's report within 80 columns.

@@ -47,13 +47,16 @@ func Parse(data []byte) (api.LoadSpec, error) {
 				spec.Labels[label.Key] = label.Text()
 			}
 		},
-		"seed":       func(v value) { spec.Seed = v.Int(math.MinInt64, math.MaxInt64) },
-		"queue":      func(v value) { spec.Queue = int(v.Int(1, api.MaxLoadQueue)) },
-		"trace":      func(v value) { spec.Trace = v.Bool() },
-		"mix":        func(v value) { spec.Mix = listOf(v, api.MaxLoadTargets, readTarget) },
-		"stages":     func(v value) { spec.Stages = listOf(v, api.MaxLoadItems, readStage) },
-		"faults":     func(v value) { spec.Faults = listOf(v, api.MaxLoadItems, readFault) },
-		"thresholds": func(v value) { spec.Thresholds = listOf(v, api.MaxLoadItems, value.Text) },
+		"seed":        func(v value) { spec.Seed = v.Int(math.MinInt64, math.MaxInt64) },
+		"queue":       func(v value) { spec.Queue = int(v.Int(1, api.MaxLoadQueue)) },
+		"trace":       func(v value) { spec.Trace = v.Bool() },
+		"settle":      func(v value) { spec.SettleTime = new(api.Milliseconds(v.Duration(api.MaxSettleTime))) },
+		"drop_caches": func(v value) { spec.DropCaches = v.Bool() },
+		"compile":     func(v value) { spec.Compile = v.OneOf(api.CompileModes()...) },
+		"mix":         func(v value) { spec.Mix = listOf(v, api.MaxLoadTargets, readTarget) },
+		"stages":      func(v value) { spec.Stages = listOf(v, api.MaxLoadItems, readStage) },
+		"faults":      func(v value) { spec.Faults = listOf(v, api.MaxLoadItems, readFault) },
+		"thresholds":  func(v value) { spec.Thresholds = listOf(v, api.MaxLoadItems, value.Text) },
 	}, "stages")
 	if document.Err() == nil {
 		if problem, ok := errors.AsType[*api.Problem](Validate(spec)); ok {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/convert"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/load/threshold"
 )
 
@@ -42,7 +43,7 @@ func Validate(spec api.LoadSpec) error {
 	if c.problem != nil {
 		return c.problem
 	}
-	return nil
+	return convert.CheckOptions(spec.LaunchOptions, convert.Each(spec.Mix, func(t api.LoadTarget) api.LaunchState { return t.Mode })...)
 }
 
 // Length returns the total duration of the stages, or 0 if any stage has a count in place of a duration.

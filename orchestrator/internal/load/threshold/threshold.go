@@ -16,17 +16,14 @@ import (
 
 // The names of the times that are measured for a whole launch. PhaseTime names the time of a phase.
 const (
-	Response = "response"
-	Total    = "total"
-	Fork     = "fork"
+	Response   = "response"
+	Total      = "total"
+	Fork       = "fork"
+	FullyDrawn = "fully_drawn"
 )
 
 // Phases lists the phases of a launch, in order.
-var Phases = []string{
-	android.PhaseResolve, android.PhasePause, android.PhaseFork, android.PhaseAttach,
-	android.PhaseBindApplication, android.PhaseCreate, android.PhaseStart,
-	android.PhaseResume, android.PhaseAddWindow,
-}
+var Phases = android.PhaseNames()
 
 // PhaseTime returns the name of a phase's time. The prefix tells the phase "fork" from the time Fork.
 func PhaseTime(phase string) string { return "phase." + phase }
@@ -131,12 +128,12 @@ func (t *Threshold) parseStatistic(text string) error {
 	name, statistic, _ := strings.Cut(text, ".")
 	name = strings.TrimSuffix(name, "_ms")
 	switch {
-	case name == Response || name == Total || name == Fork:
+	case name == Response || name == Total || name == Fork || name == FullyDrawn:
 		t.subject = name
 	case slices.Contains(Phases, name):
 		t.subject = PhaseTime(name)
 	default:
-		return fmt.Errorf("%.40q is not measured; use a statistic such as p99, total.p50 or create.mean, "+
+		return fmt.Errorf("%.40q is not measured; use a statistic such as p99, total.p50, fully_drawn.p90 or create.mean, "+
 			"or failed, dropped, mismatched, completed or per_second", text)
 	}
 	if !t.setStatistic(statistic) {

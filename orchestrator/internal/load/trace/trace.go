@@ -6,9 +6,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
@@ -40,6 +42,7 @@ var (
 	phaseTrack    = track{1, "phase"}
 	callbackTrack = track{2, "callback"}
 	binderTrack   = track{3, "binder"}
+	drawnTrack    = track{4, "fully drawn"}
 )
 
 const (
@@ -75,10 +78,10 @@ func Write(w io.Writer, launch api.Launch) error {
 	for _, callback := range launch.Callbacks {
 		b.origin = min(b.origin, callback.Start)
 	}
-	b.slice(systemServer, launchTrack, "launch "+launch.Component, 0, launch.Total, arguments{
-		"device": launch.Device, "result": string(launch.Result), "reason": launch.Reason, "state": string(launch.State),
-		"fork_source": launch.ForkSource, "pid": fmt.Sprint(launch.PID), "uid": fmt.Sprint(launch.UID),
-	})
+	b.slice(systemServer, launchTrack, "launch "+launch.Component, 0, launch.Total, launchArguments(launch))
+	if launch.FullyDrawn > 0 {
+		b.slice(systemServer, drawnTrack, "until fully drawn", 0, launch.FullyDrawn, nil)
+	}
 	for _, p := range launch.Phases {
 		b.slice(p.Process, phaseTrack, p.Name, p.Start, p.Duration, nil)
 	}
@@ -92,7 +95,21 @@ func Write(w io.Writer, launch api.Launch) error {
 		Events []event   `json:"traceEvents"`
 		Unit   string    `json:"displayTimeUnit"`
 		Other  arguments `json:"otherData"`
-	}{b.events, "ms", arguments{"note": api.TimingNote}})
+	}{b.events, "ms", arguments{"note": launch.Timing.Note()}})
+}
+
+// launchArguments describes a launch, without what its device did not report.
+func launchArguments(launch api.Launch) arguments {
+	args := arguments{
+		"device": launch.Device, "timing": string(cmp.Or(launch.Timing, api.TimingVirtual)),
+		"result": string(launch.Result), "reason": launch.Reason, "state": string(launch.State),
+		"fork_source": launch.ForkSource, "pid": fmt.Sprint(launch.PID), "uid": fmt.Sprint(launch.UID),
+	}
+	if launch.Timing == api.TimingMeasured {
+		args["model"], args["android"], args["warnings"] = launch.Model, launch.Android, strings.Join(launch.Warnings, "; ")
+		maps.DeleteFunc(args, func(_, value string) bool { return value == "" || value == "0" })
+	}
+	return args
 }
 
 func (b *builder) call(id int, call api.BinderCall) {

@@ -1,0 +1,76 @@
+package compare
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/load/threshold"
+)
+
+// modelChanges compares each model that both loads have with itself, for each target and mode.
+// It returns nothing for loads of one model and one target, as the figures of the whole load are then that model's.
+func modelChanges(before, after *api.LoadResult) []Change {
+	if len(before.Models) < 2 && len(after.Models) < 2 {
+		return nil
+	}
+	if after.Timing != api.TimingMeasured && len(modelNames(before)) < 2 && len(modelNames(after)) < 2 {
+		return nil
+	}
+	var changes []Change
+	for _, now := range after.Models {
+		i := slices.IndexFunc(before.Models, func(m api.LoadModel) bool {
+			return m.Name() == now.Name() && m.Target == now.Target && m.Mode == now.Mode
+		})
+		if i < 0 {
+			continue
+		}
+		old, current := onlyModel(before, before.Models[i]), onlyModel(after, now)
+		own := timeChanges(old, current, []string{threshold.Total, threshold.FullyDrawn}, 50, 90)
+		if old.Offered > 0 && current.Offered > 0 {
+			own = append(own, failedChange(old, current))
+		}
+		for _, change := range own {
+			change.Model, change.Android = now.Model, now.Android
+			if len(after.Groups) > 1 {
+				change.Target, change.Mode = now.Target, now.Mode
+			}
+			changes = append(changes, change)
+		}
+	}
+	return changes
+}
+
+// onlyModel returns a copy of the result with one model's figures in place of the whole load's.
+func onlyModel(r *api.LoadResult, m api.LoadModel) *api.LoadResult {
+	part := *r
+	part.LoadCounts, part.LoadTimes, part.Phases, part.Histograms = m.LoadCounts, m.LoadTimes, m.Phases, m.Histograms
+	if r.Timing == api.TimingMeasured {
+		part.Clustering = nil // that of the whole load mostly shows that fast phones finish first
+	}
+	return &part
+}
+
+// modelNames returns the names of a load's models, sorted.
+func modelNames(r *api.LoadResult) []string {
+	var names []string
+	for _, m := range r.Models {
+		names = append(names, m.Name())
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// modelsDiffer reports whether both loads name their models, and the models are not the same.
+func modelsDiffer(before, after *api.LoadResult) bool {
+	return len(before.Models) > 0 && len(after.Models) > 0 && !slices.Equal(modelNames(before), modelNames(after))
+}
+
+// Subject names the model, and in a mix the target and mode, that a change is of. It is empty for a figure of the whole load.
+func (c Change) Subject() string {
+	name := api.LoadModel{Model: c.Model, Android: c.Android}.Name()
+	if c.Target == "" {
+		return name
+	}
+	return strings.TrimSpace(name + ": " + c.Target + " " + string(c.Mode))
+}
