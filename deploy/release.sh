@@ -63,7 +63,7 @@ Installed-Size: $(du -sk "$root/usr" | cut -f1)
 Suggests: docker.io | docker-ce, adb, uidmap
 Description: fleets of virtual Android devices, for tools and launch timing
  Each device runs Android's launch stack as real processes, and answers adb.
- Devices run no DEX and draw nothing.
+ Devices run no DEX.
 CONTROL
   dpkg-deb --root-owner-group -Zgzip --build "$root" "$out/zygotelab_${version}_$2.deb" > /dev/null
 }
