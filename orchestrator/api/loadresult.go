@@ -6,7 +6,7 @@ import "time"
 const LoadVersion = 1
 
 // TimingNote is the caveat that every report of a virtual load carries.
-const TimingNote = "These are not a phone's timings: the devices run no DEX and draw nothing."
+const TimingNote = "These are not a phone's timings: the devices run no DEX."
 
 // LoadState says whether a load still runs.
 type LoadState string

@@ -27,9 +27,9 @@ func TestEachModelIsComparedWithItself(t *testing.T) {
 		after *api.LoadResult
 		worse []string
 	}{
-		"one model is slower":    {onModels(random, 600, map[string]float64{"new": 540, "old": 700}), []string{"new"}},
+		"one model is slower":     {onModels(random, 600, map[string]float64{"new": 540, "old": 700}), []string{"new"}},
 		"a slow model has joined": {onModels(random, 1200, map[string]float64{"new": 400, "old": 900, "older": 3000}), nil},
-		"no model is the same":   {onModels(random, 1200, map[string]float64{"other": 1200}), []string{""}},
+		"no model is the same":    {onModels(random, 1200, map[string]float64{"other": 1200}), []string{""}},
 	} {
 		var worse []string
 		for _, change := range Results(before, c.after).Regressions(10) {

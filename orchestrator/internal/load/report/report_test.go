@@ -38,7 +38,7 @@ func TestEveryFormatTellsTheSameOutcome(t *testing.T) {
 		says     []string
 		failures int
 	}{
-		"a passing load": {func(*api.LoadResult) {}, []string{"org.lab.sample", "draw nothing"}, 0},
+		"a passing load": {func(*api.LoadResult) {}, []string{"org.lab.sample", "no DEX"}, 0},
 		"a missed threshold": {func(r *api.LoadResult) {
 			r.Thresholds = []api.ThresholdResult{{Threshold: "p99<5ms", Value: new(12.34), Unit: "ms"}, {Threshold: "fork.p50<1s"}}
 		}, []string{"12.3 ms", "nothing was measured"}, 2},
