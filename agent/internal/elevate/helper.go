@@ -46,7 +46,8 @@ func start(r *request) (pid int, err error) {
 	}
 	unix.Umask(r.umask)
 	attr := &syscall.ProcAttr{
-		Env: r.env, Sys: &syscall.SysProcAttr{Setsid: true, Credential: &syscall.Credential{Groups: groups}},
+		Env: wrapEnvironment(r.env),
+		Sys: &syscall.SysProcAttr{Setsid: true, Credential: &syscall.Credential{Groups: groups}},
 	}
 	for _, fd := range r.files {
 		attr.Files = append(attr.Files, uintptr(fd))

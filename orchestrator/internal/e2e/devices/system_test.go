@@ -59,6 +59,9 @@ func testSu(t *testing.T, r harness.Running) {
 		{"echo 'echo $USER' | su", 0, []string{`\Aroot\n\z`}},
 		{`cd /data/local/tmp; umask 027; A=b su 0 sh -c 'echo $(pwd) $(umask) $A >&3; exit 7' 3>&1 >/dev/null`, 7, []string{"^/data/local/tmp 0?027 b$"}},
 		{"su 0 ls /root && ! ls /root", 0, nil},
+		// The runtime traces the start of the shell user's su, and not that of root's.
+		{"GODEBUG=inittrace=1 su 0 nope 2>&1 | grep -c '^init runtime '", 0, []string{"^1$"}},
+		{"A='b=c d' CALLER_A=e su 0 printenv | grep -e A= -e ELEVATED | sort", 0, []string{"(?m)^A=b=c d\n(.*\n)*CALLER_A=e$"}},
 		{"su -c id", 1, []string{"^su: invalid uid/gid '-c'$"}},
 		{"su 0 nope", 1, []string{"^su: failed to exec nope: No such file or directory$"}},
 		{"su 10000 su 0 id", 1, []string{"^su: not allowed$"}},

@@ -46,6 +46,9 @@ func (id identity) assume() error {
 	if err := syscall.Setuid(id.uid); err != nil {
 		return command.WithSubject("setuid failed", err)
 	}
+	if err := elevate.RestoreEnvironment(); err != nil {
+		return err
+	}
 	name := command.Users.Name(id.uid)
 	return errors.Join(os.Setenv("PATH", defaultPath), os.Setenv("USER", name), os.Setenv("LOGNAME", name), os.Unsetenv("IFS"))
 }
