@@ -127,12 +127,13 @@ func TestParseSignal(t *testing.T) {
 func TestTimes(t *testing.T) {
 	check(t, func(text string) (string, error) {
 		when, err := ParseTime(text, time.Local)
-		return Strftime("%F %T", when), err
+		formatted, _ := Strftime("%F %T", when)
+		return formatted, err
 	}, map[string]string{
 		"2020-02-29": "2020-02-29 00:00:00", "202002291305.06": "2020-02-29 13:05:06", "2002291305": "2020-02-29 13:05:00",
 		"2021-02-29": "error", "@": "error", "": "error",
 	})
-	if got := Strftime("%s.%N %u%w %% %q 1 Jan %", time.Unix(3*86400, 5).UTC()); got != "259200.000000005 70 % %q 1 Jan %" {
+	if got, _ := Strftime("%s.%N %u%w %% 1 Jan %", time.Unix(3*86400, 5).UTC()); got != "259200.000000005 70 % 1 Jan %" {
 		t.Errorf("Strftime gave %q", got)
 	}
 }

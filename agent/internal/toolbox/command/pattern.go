@@ -50,6 +50,15 @@ func CompileRegexp(source string, ignoreCase bool) (*regexp.Regexp, error) {
 
 // TranslateRegexp turns a POSIX regular expression, with GNU's escapes, into Go's syntax.
 func TranslateRegexp(source string, extended bool) (string, error) {
+	marked, err := translateMarked(source, extended)
+	if err != nil {
+		return "", err
+	}
+	return resolveWordEdges(source, marked)
+}
+
+// translateMarked is TranslateRegexp, but leaves the marks of wordEdges in place of \< and \>.
+func translateMarked(source string, extended bool) (string, error) {
 	var out strings.Builder
 	atStart := true
 	for i := 0; i < len(source); i++ {
@@ -73,7 +82,7 @@ func TranslateRegexp(source string, extended bool) (string, error) {
 		case escaped && strings.Contains("123456789", char):
 			return "", fmt.Errorf("bad regex '%s': back-references are not supported", source)
 		case escaped && strings.Contains("<>", char):
-			out.WriteString(`\b`)
+			out.WriteString(wordEdges[char])
 		case escaped && strings.Contains("bBsSwWntr", char):
 			out.WriteString(`\` + char)
 		case escaped && char == "x" && len(rest) > 1 && strings.Trim(rest[:2], "0123456789abcdefABCDEF") == "":

@@ -10,12 +10,12 @@ import (
 )
 
 // ExpandPercents replaces each %X of a format with what expand returns, and %% with %. An unknown %X is left unchanged.
-// flags is what stands between the % and the letter: digits and "-".
-func ExpandPercents(format string, expand func(flags string, letter byte) (string, bool)) string {
+// flags is the run of flagSet's characters that stands between the % and the letter.
+func ExpandPercents(format, flagSet string, expand func(flags string, letter byte) (string, bool)) string {
 	var out strings.Builder
 	for {
 		before, spec, _ := strings.Cut(format, "%")
-		rest := strings.TrimLeft(spec, "-0123456789")
+		rest := strings.TrimLeft(spec, flagSet)
 		if rest == "" {
 			return out.String() + format
 		}
@@ -29,22 +29,43 @@ func ExpandPercents(format string, expand func(flags string, letter byte) (strin
 	}
 }
 
-// Strftime formats a time as C does, with %N for nanoseconds, %3N for their first digits, and %-d for a number without padding.
-func Strftime(format string, t time.Time) string {
-	return ExpandPercents(format, func(flags string, letter byte) (string, bool) {
-		text := timeField(t, letter)
-		switch {
-		case letter == 'N' && len(flags) == 1 && flags > "0":
-			return text[:flags[0]-'0'], true
-		case flags == "-" && text != "":
-			return strings.TrimLeft(text[:len(text)-1], "0 ") + text[len(text)-1:], true
+// Strftime formats a time as C does, with %N for nanoseconds, %3N for their first digits, %:z for a zone with a colon,
+// %-d, %_d and %0e for a number's padding, and %^a for capitals. Any other conversion is an error.
+func Strftime(format string, t time.Time) (string, error) {
+	var err error
+	text := ExpandPercents(format, "-_^:0123456789", func(flags string, letter byte) (string, bool) {
+		text := flaggedTimeField(t, flags, letter)
+		if text == "" && letter != '%' {
+			err = fmt.Errorf("bad format '%s': %q is not supported", format, "%"+flags+string(letter))
 		}
-		return text, text != "" && flags == ""
+		return text, text != ""
 	})
+	return text, err
+}
+
+// flaggedTimeField returns "" for flags that do not go with the letter.
+func flaggedTimeField(t time.Time, flags string, letter byte) string {
+	text := timeField(t, letter)
+	switch {
+	case text == "" || flags == "":
+		return text
+	case letter == 'N' && len(flags) == 1 && flags >= "1" && flags <= "9":
+		return text[:flags[0]-'0']
+	case letter == 'z' && flags == ":":
+		return t.Format("-07:00")
+	case flags == "^":
+		return strings.ToUpper(text)
+	case len(flags) > 1 || !strings.Contains("-_0", flags) || !strings.Contains("CdegGHIjklmMsSuUVwWyY", string(letter)):
+		return ""
+	}
+	digits := strings.TrimLeft(text[:len(text)-1], "0 ") + text[len(text)-1:]
+	padding := map[string]string{"_": " ", "0": "0"}[flags]
+	return strings.Repeat(padding, len(text)-len(digits)) + digits
 }
 
 // timeField returns what a letter of strftime stands for, or "".
 func timeField(t time.Time, letter byte) string {
+	isoYear, isoWeek := t.ISOWeek()
 	switch letter {
 	case 's':
 		return strconv.FormatInt(t.Unix(), 10)
@@ -54,6 +75,18 @@ func timeField(t time.Time, letter byte) string {
 		return strconv.Itoa(int(t.Weekday()))
 	case 'u':
 		return strconv.Itoa((int(t.Weekday())+6)%7 + 1)
+	case 'C':
+		return fmt.Sprintf("%02d", t.Year()/100)
+	case 'G':
+		return strconv.Itoa(isoYear)
+	case 'g':
+		return fmt.Sprintf("%02d", isoYear%100)
+	case 'V':
+		return fmt.Sprintf("%02d", isoWeek)
+	case 'U':
+		return fmt.Sprintf("%02d", (t.YearDay()+6-int(t.Weekday()))/7)
+	case 'W':
+		return fmt.Sprintf("%02d", (t.YearDay()+6-(int(t.Weekday())+6)%7)/7)
 	case 'k':
 		return fmt.Sprintf("%2d", t.Hour())
 	case 'l':

@@ -35,7 +35,7 @@ func stat(c *command.Call) error {
 		if err != nil {
 			return fmt.Errorf("'%s': %s", path, command.Reason(err))
 		}
-		c.Println(command.ExpandPercents(c.Value("c", format), func(flags string, letter byte) (string, bool) {
+		c.Println(command.ExpandPercents(c.Value("c", format), "-0123456789", func(flags string, letter byte) (string, bool) {
 			text, known := fields[letter]
 			return fmt.Sprintf("%"+flags+"s", text), known
 		}))

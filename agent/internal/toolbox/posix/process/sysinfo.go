@@ -32,8 +32,11 @@ func date(c *command.Call) (err error) {
 	if !isFormat {
 		return command.WithSubject("cannot set date", unix.EPERM) // A device shares the host's clock.
 	}
-	c.Println(command.Strftime(format, when.In(zone)))
-	return nil
+	text, err := command.Strftime(format, when.In(zone))
+	if err == nil {
+		c.Println(text)
+	}
+	return err
 }
 
 func hostname(c *command.Call) error {

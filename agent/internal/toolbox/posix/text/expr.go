@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -82,7 +83,11 @@ func operate(left, operator, right string) (string, error) {
 		return left, nil
 	case ":":
 		return matchStart(left, right)
-	case "+", "-", "*", "/", "%":
+	}
+	if !numeric && isInteger(left) && isInteger(right) {
+		return "", errOverflow
+	}
+	if slices.Contains([]string{"+", "-", "*", "/", "%"}, operator) {
 		if !numeric {
 			return "", errors.New("non-integer argument")
 		}
@@ -98,22 +103,37 @@ func operate(left, operator, right string) (string, error) {
 	return "0", nil
 }
 
+var errOverflow = errors.New("integer overflow: numbers have 64 bits")
+
+func isInteger(text string) bool {
+	digits := strings.TrimPrefix(text, "-")
+	return digits != "" && strings.Trim(digits, "0123456789") == ""
+}
+
 func arithmetic(a int64, operator string, b int64) (string, error) {
-	switch {
+	var result int64
+	var overflows bool
+	switch negatesLowest := a == math.MinInt64 && b == -1; {
 	case operator == "+":
-		a += b
+		result = a + b
+		overflows = (result > a) != (b > 0)
 	case operator == "-":
-		a -= b
+		result = a - b
+		overflows = (result < a) != (b > 0)
 	case operator == "*":
-		a *= b
+		result = a * b
+		overflows = negatesLowest || b != 0 && result/b != a
 	case b == 0:
 		return "", errors.New("division by zero")
 	case operator == "/":
-		a /= b
+		result, overflows = a/b, negatesLowest
 	default:
-		a %= b
+		result = a % b
 	}
-	return strconv.FormatInt(a, 10), nil
+	if overflows {
+		return "", errOverflow
+	}
+	return strconv.FormatInt(result, 10), nil
 }
 
 // matchStart implements ":". It returns what the pattern's first group matched or, without a group, the match's length.

@@ -247,23 +247,3 @@ func (e *editor) substitute(c *sedCommand) {
 		e.write(e.patternSpace, e.unterminated)
 	}
 }
-
-func appendReplacement(out []byte, template, line string, groups []int) []byte {
-	for template != "" {
-		group := -1
-		switch {
-		case template[0] == '&':
-			group, template = 0, template[1:]
-		case len(template) > 1 && template[0] == '\\' && template[1] >= '0' && template[1] <= '9':
-			group, template = int(template[1]-'0'), template[2:]
-		default:
-			var b byte
-			b, template = cutByte(template)
-			out = append(out, b)
-		}
-		if group >= 0 && 2*group < len(groups) && groups[2*group] >= 0 {
-			out = append(out, line[groups[2*group]:groups[2*group+1]]...)
-		}
-	}
-	return out
-}

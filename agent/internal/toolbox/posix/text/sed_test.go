@@ -16,6 +16,7 @@ func TestSedSubstitution(t *testing.T) {
 		`echo a/b,c | sed 's,/,\,,; s|,|/|; s/\//_/'; echo a/b | sed 's/[/]/x/'`, `echo 'a|b' | sed 's|a\|b|x|'`,
 		`echo abc | sed 's/x*/-/g'; echo baac | sed 's/a*/-/g'; sed 's/^/>/; s/$/</' f`, `sed '/a/s//x/' f`,
 		`sed s/y/z/ open; sed p open; sed '' open open`, `sed 's/./X/2' utf; sed s/b/c/ bin`,
+		`echo 'éb CD' | sed -E 's/(.*) (.*)/\U\1x\E \L\u\2Y\E \l\2 \u\1/'; echo 'ab cd' | sed 's/\<[a-z]/\u&/g; s/b\>/\U&/'`,
 		`sed s/a/b f`, `sed s/a/b/z f`, `sed s/a/b/0 f`, `sed s//b/ f`, `sed 's/\(/b/' f`,
 	)
 }
