@@ -25,6 +25,9 @@ type InstallSource struct {
 	Installer      string `json:"installer,omitempty"`
 	InstallReason  int    `json:"install_reason,omitempty"`
 	ForceQueryable bool   `json:"force_queryable,omitempty"`
+	// ForwardLocked and External are Android 9's -l and -s.
+	ForwardLocked bool `json:"forward_locked,omitempty"`
+	External      bool `json:"external,omitempty"`
 }
 
 // Compilation is how a package's code was last asked to be compiled. The zero value is the release's default for an install.

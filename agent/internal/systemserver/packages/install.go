@@ -32,7 +32,8 @@ func (s *Service) installAllLocked(requests []ipc.Install) (ipc.PackageStatus, e
 			}
 		}
 	}()
-	planned, seen := s.catalog.Load(), map[string]bool{}
+	before := s.catalog.Load()
+	planned, seen := before, map[string]bool{}
 	for i := range requests {
 		req, name := &requests[i], requests[i].Package.Name
 		if seen[name] {
@@ -46,71 +47,94 @@ func (s *Service) installAllLocked(requests []ipc.Install) (ipc.PackageStatus, e
 			planned = planned.with(name, newApp(record{Manifest: req.Package}, nil))
 		}
 	}
+	switch err := s.applyInstallsLocked(requests); {
+	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT):
+		return failure("INSTALL_FAILED_INSUFFICIENT_STORAGE", "%v", err), nil
+	case err != nil:
+		return failure("INSTALL_FAILED_INTERNAL_ERROR", "%v", err), nil
+	}
 	for i := range requests {
-		if status := s.installCheckedLocked(&requests[i]); status.Code != "" {
-			return status, nil
+		name, action := requests[i].Package.Name, android.ActionPackageAdded
+		if before.find(name) != nil {
+			action = android.ActionPackageReplaced
 		}
+		alog.Info(logTag, "Installed "+name)
+		s.announce(action, name)
 	}
 	return ipc.PackageStatus{}, nil
 }
 
-func (s *Service) installCheckedLocked(req *ipc.Install) ipc.PackageStatus {
-	action := android.ActionPackageAdded
-	if s.App(req.Package.Name) != nil {
-		action = android.ActionPackageReplaced
-	}
-	if err := s.applyInstallLocked(req); errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) {
-		return failure("INSTALL_FAILED_INSUFFICIENT_STORAGE", "%v", err)
-	} else if err != nil {
-		return failure("INSTALL_FAILED_INTERNAL_ERROR", "%v", err)
-	}
-	alog.Info(logTag, "Installed "+req.Package.Name)
-	s.announce(action, req.Package.Name)
-	return ipc.PackageStatus{}
-}
-
-// applyInstallLocked installs a package that has passed checkInstall. The install takes effect when
-// its record is stored. A failure before that removes the directories made so far.
-func (s *Service) applyInstallLocked(req *ipc.Install) (err error) {
-	c := s.catalog.Load()
-	name := req.Package.Name
-	next, err := s.appToInstall(c, req)
-	if err != nil {
-		return err
-	}
-	firstInstall := c.known[name] == nil
+// applyInstallsLocked installs packages that have passed checkInstall. They take
+// effect together, once every record is stored. A failure before that undoes all of them.
+func (s *Service) applyInstallsLocked(requests []ipc.Install) (err error) {
+	before := s.catalog.Load()
+	after := before
+	var apps []*app
+	saved := 0
 	defer func() {
 		if err != nil {
-			s.discard(next.codePath())
-			if firstInstall {
-				err = errors.Join(err, s.system.AppData.Destroy(name))
-			}
+			err = errors.Join(err, s.undoInstalls(before, apps, saved))
 		}
 	}()
-	if err := s.moveCode(req.Files, next); err != nil {
+	for i := range requests {
+		next, err := s.appToInstall(after, &requests[i])
+		if err != nil {
+			return err
+		}
+		apps, after = append(apps, next), after.with(next.name(), next)
+		if err := s.placeFiles(requests[i].Files, next, before.known[next.name()] == nil); err != nil {
+			return err
+		}
+	}
+	for i, next := range apps {
+		if old := before.present(next.name()); old != nil && !requests[i].DontKill {
+			defer s.freezeKeepingStopped(old, "installPackageLI")()
+		}
+		if err := s.save(next); err != nil {
+			return err
+		}
+		saved++
+	}
+	s.publish(after)
+	for _, next := range apps {
+		if old := before.present(next.name()); old != nil {
+			s.discard(old.codePath())
+		}
+	}
+	return nil
+}
+
+// placeFiles makes an app's code and data directories.
+func (s *Service) placeFiles(staged []ipc.StagedFile, next *app, firstInstall bool) error {
+	if err := s.moveCode(staged, next); err != nil {
 		return err
 	}
 	if firstInstall {
 		// A data directory left over from a lost record belongs to another uid.
-		if err := s.system.AppData.Destroy(name); err != nil {
+		if err := s.system.AppData.Destroy(next.name()); err != nil {
 			return err
 		}
 	}
-	if err := s.system.AppData.Create([]ipc.AppData{next.appData()}); err != nil {
-		return err
+	return s.system.AppData.Create([]ipc.AppData{next.appData()})
+}
+
+// undoInstalls removes the directories made for apps, and restores the records of the first saved apps.
+func (s *Service) undoInstalls(before *catalog, apps []*app, saved int) (err error) {
+	for _, next := range apps {
+		s.discard(next.codePath()) // The records may need this space.
 	}
-	old := c.present(name)
-	if old == nil {
-		return s.commitLocked(next)
+	for i, next := range apps {
+		old := before.known[next.name()]
+		if old == nil {
+			err = errors.Join(err, s.system.AppData.Destroy(next.name()))
+		}
+		if i < saved && old == nil {
+			s.discard(path.Join(recordDir, next.name()+recordSuffix))
+		} else if i < saved {
+			err = errors.Join(err, s.save(old))
+		}
 	}
-	if !req.DontKill {
-		defer s.freezeKeepingStopped(old, "installPackageLI")()
-	}
-	if err := s.commitLocked(next); err != nil {
-		return err
-	}
-	s.discard(old.codePath())
-	return nil
+	return err
 }
 
 // appToInstall builds the app that a request installs, without changing any file.

@@ -272,3 +272,22 @@ func TestWatchersHearOfEachChangeOnceAndAreLimited(t *testing.T) {
 		t.Errorf("a watcher past the limit: %v", err)
 	}
 }
+
+func TestAFailedWriteUndoesEveryPackageOfAnInstall(t *testing.T) {
+	d := newDevice(t)
+	d.install(simpleApp("org.old", 1))
+	code := d.ls(codeDir)
+	d.must(os.Mkdir(d.pm.recordPath("org.last")+".tmp", 0o755)) // The last record cannot be written.
+	var requests []ipc.Install
+	for _, name := range []string{"org.old", "org.new", "org.last"} {
+		requests = append(requests, ipc.Install{Package: simpleApp(name, 2), Files: []ipc.StagedFile{d.stage("", "base")}})
+	}
+	d.equal("status", call(d, ipc.InstallPackages, requests).Code, "INSTALL_FAILED_INTERNAL_ERROR")
+	d.wantCalls("stop org.old", "destroy org.new", "destroy org.last")
+	for range 2 {
+		d.equal("installed", d.installed(), []string{"org.old"})
+		d.equal("version", d.info("org.old").VersionCode, int64(1))
+		d.equal("code", d.ls(codeDir), code)
+		d.reboot()
+	}
+}

@@ -9,6 +9,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
 // maxStateText is the size, in bytes, of the longest message that a package's record keeps.
@@ -51,11 +52,11 @@ func (s *Service) setHiddenLocked(req ipc.PackageValue[bool]) (bool, error) {
 	case a.Hidden == req.Value:
 		return true, nil
 	case !req.Value:
-		return true, s.restoreLocked(a, android.ActionPackageChanged, edit)
+		return true, s.restoreLocked(a, android.ActionPackageAdded, edit)
 	}
 	err := s.stopAndEditLocked(a, "hiding pkg", edit)
 	if err == nil {
-		s.announce(android.ActionPackageChanged, a.name())
+		s.announce(system.PackageHidden, a.name())
 	}
 	return true, err
 }

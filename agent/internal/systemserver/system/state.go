@@ -143,3 +143,6 @@ func OwnerInfo(apiLevel int) string {
 	}
 	return "UserInfo{0:Owner:13}"
 }
+
+// PackageHidden is the action of a package's change after "pm hide". Apps are told that the package was removed, but services keep its state.
+const PackageHidden = "HIDDEN"

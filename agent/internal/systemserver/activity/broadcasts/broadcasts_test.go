@@ -11,6 +11,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/activity/procs"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
 var (
@@ -206,6 +207,7 @@ func TestPackageChangesReachManifestReceivers(t *testing.T) {
 		{android.ActionPackageAdded, "b", []string{"old PACKAGE_ADDED"}},
 		{android.ActionPackageAdded, "old", nil},
 		{android.ActionPackageRemoved, "b", []string{"old PACKAGE_REMOVED", "a PACKAGE_FULLY_REMOVED", "old PACKAGE_FULLY_REMOVED"}},
+		{system.PackageHidden, "b", []string{"old PACKAGE_REMOVED"}},
 		{android.ActionPackageReplaced, "a", []string{"old PACKAGE_REMOVED", "old PACKAGE_ADDED", "old PACKAGE_REPLACED", "a MY_PACKAGE_REPLACED"}},
 	} {
 		f := newFixture(t)

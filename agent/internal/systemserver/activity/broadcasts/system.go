@@ -11,6 +11,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
 const actionPrefix = "android.intent.action."
@@ -82,6 +83,8 @@ func (m *Manager) packageChanged(action, pkg string) {
 			m.sendFromSystem(ipc.Broadcast{Intent: intent})
 		}
 		m.sendFromSystem(ipc.Broadcast{Intent: android.Intent{Action: actionMyPackageReplaced, Package: pkg}})
+	case system.PackageHidden:
+		m.sendFromSystem(ipc.Broadcast{Intent: m.packageIntent(android.ActionPackageRemoved, pkg, 0)})
 	case android.ActionPackageRemoved:
 		m.sendFromSystem(ipc.Broadcast{Intent: m.packageIntent(action, pkg, 0)})
 		m.sendFromSystem(ipc.Broadcast{Intent: m.packageIntent(actionPackageFullyRemoved, pkg, flagIncludeBackground)})

@@ -56,6 +56,9 @@ func (p *Command) printPackage(c *shellcmd.Call, pkg *ipc.PackageInfo) {
 	}
 	field("splits", "["+strings.Join(splits, ", ")+"]")
 	field("flags", packageFlags(pkg))
+	if pkg.State.ForwardLocked {
+		field("privateFlags", "[ FORWARD_LOCK ]")
+	}
 	if pkg.State.ForceQueryable {
 		field("forceQueryable", "false (override=true)")
 	}
@@ -152,6 +155,7 @@ func packageFlags(p *ipc.PackageInfo) string {
 	add("DEBUGGABLE", p.Application.Debuggable)
 	add("PERSISTENT", p.Application.Persistent)
 	add("TEST_ONLY", p.Application.TestOnly)
+	add("EXTERNAL_STORAGE", p.State.External)
 	add("LARGE_HEAP", p.Application.LargeHeap)
 	return flags + "]"
 }

@@ -42,6 +42,8 @@ type options struct {
 // knows reports whether the installer has an option. The level is the one that the device reports, since clients choose options by it.
 func (d *device) knows(option string) bool {
 	switch option {
+	case "-l", "-s":
+		return d.platform.APILevel < android.Android10
 	case "--multi-package", "--apex", "--staged", "--enable-rollback", "--restrict-permissions":
 		return d.installer.Level >= android.Android10
 	case "--skip-verification":
@@ -59,16 +61,10 @@ func (d *device) knows(option string) bool {
 // lackFor names what the device would need to honour an option, or returns "".
 func lackFor(option string) string {
 	switch option {
-	case "-s":
-		return "external storage for apps"
-	case "-l":
-		return "forward locking"
 	case "--instant", "--instantapp", "--ephemeral":
 		return "instant apps"
 	case "--preload":
 		return "virtual preloads"
-	case "--originating-uri", "--referrer":
-		return "package verifier"
 	case "--apex", "--staged", "--staged-ready-timeout":
 		return "staged sessions"
 	case "--enable-rollback":
@@ -102,6 +98,10 @@ func (o *options) readSwitch(option string) bool {
 	switch option {
 	case "-R":
 		o.KeepExisting = true
+	case "-l":
+		o.Source.ForwardLocked = true
+	case "-s":
+		o.Source.External = true
 	case "-t":
 		o.AllowTest = true
 	case "-d":
@@ -141,6 +141,8 @@ func (o *options) readValue(c *shellcmd.Call, d *device, option string) bool {
 		if !android.IsSplitName(o.Source.Installer) { // The rule for a split's name also admits "android".
 			c.Reject("Bad installer package: %.80q", o.Source.Installer)
 		}
+	case "--originating-uri", "--referrer":
+		c.Required(option) // Android passes these only to a package verifier, and drops them on a device that has none.
 	case "--install-reason":
 		o.Source.InstallReason = int(c.Int(option))
 	case "--abi":

@@ -131,23 +131,41 @@ func (in *installer) inherit(c *shellcmd.Call, ch *change, parts []part) ([]part
 			return nil, invalidAPK("Split not found: %s", split)
 		}
 	}
-	for i, split := range splits {
-		if slices.Contains(ch.removed, split) || slices.ContainsFunc(parts, func(p part) bool { return p.app.Package.Split == split }) {
-			continue
-		}
+	installed := make([]part, len(splits))
+	for i := range installed {
 		apk, err := in.open(old.Paths[i])
 		if err != nil {
 			return nil, err
 		}
-		p, err := in.parse(apk)
+		installed[i], err = in.parse(apk)
 		if err != nil {
 			return nil, err
 		}
-		p.inherited = true
-		parts = append(parts, p)
+		installed[i].inherited = true
+	}
+	restoreABIs(installed, old.Manifest.ABIs)
+	for i, split := range splits {
+		replaced := slices.ContainsFunc(parts, func(p part) bool { return p.app.Package.Split == split })
+		if !replaced && !slices.Contains(ch.removed, split) {
+			parts = append(parts, installed[i])
+		}
 	}
 	if len(parts) > maxFiles {
 		return nil, invalidAPK("the package would have %d APKs: the limit is %d", len(parts), maxFiles)
 	}
 	return parts, nil
+}
+
+// restoreABIs gives an installed package's APKs the ABIs that their files do not show: the controller
+// installs small copies, which lack the native code. An ABI goes to the split named for it, or else to the base.
+func restoreABIs(installed []part, abis []string) {
+	for _, abi := range abis {
+		if slices.ContainsFunc(installed, func(p part) bool { return slices.Contains(p.app.Package.ABIs, abi) }) {
+			continue
+		}
+		name := "config." + strings.ReplaceAll(abi, "-", "_")
+		named := slices.IndexFunc(installed, func(p part) bool { return strings.HasSuffix(p.app.Package.Split, name) })
+		owner := &installed[max(named, 0)].app.Package
+		owner.ABIs = append(owner.ABIs, abi)
+	}
 }
