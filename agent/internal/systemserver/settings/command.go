@@ -21,7 +21,8 @@ func (s *Service) shellCommand(c *shellcmd.Call) error {
 	}
 	return c.Dispatch("Settings provider (settings)", []shellcmd.Verb{
 		{Names: "get", Usage: "NAMESPACE KEY", Run: s.runGet},
-		{Names: "put", Usage: "NAMESPACE KEY VALUE", Run: s.runPut},
+		{Names: "put", Usage: "NAMESPACE KEY VALUE [TAG] [default]", Run: s.runPut},
+		{Names: "reset", Usage: "secure|global PACKAGE [TAG] | untrusted_defaults | untrusted_clear | trusted_defaults", Run: s.runReset},
 		{Names: "delete", Usage: "NAMESPACE KEY", Run: s.runDelete},
 		{Names: "list", Usage: "system|secure|global", Run: s.runList},
 	})
@@ -50,13 +51,21 @@ func (s *Service) runGet(c *shellcmd.Call) error {
 func (s *Service) runPut(c *shellcmd.Call) error {
 	setting := readSetting(c, "put")
 	value := c.Required(setting.Name)
+	var tag string
+	if len(c.Args) > 0 && !strings.EqualFold(c.Args[0], "default") {
+		tag = c.Next()
+	}
+	makeDefault := len(c.Args) > 0 && strings.EqualFold(c.Args[0], "default")
+	if makeDefault {
+		c.Next()
+	}
 	if len(c.Args) > 0 {
-		c.Reject("Too many arguments: quote a value that has spaces (this device keeps no tags or defaults)")
+		c.Reject("Too many arguments: quote a value that has spaces")
 	}
 	if err := c.Err(); err != nil {
 		return err
 	}
-	return s.Put(setting, value)
+	return s.putUndoably(setting, edit{Value: value, Package: callingPackage(c), Tag: tag}, makeDefault)
 }
 
 func (s *Service) runDelete(c *shellcmd.Call) error {

@@ -22,7 +22,7 @@ func TestCommand(t *testing.T) {
 	d.Want("cmd settings --user 0 put SECURE a -1", "")
 	d.WantParts("cmd settings list secure", "a=-1\naccessibility_enabled=0\n", "\nuser_setup_complete=1\n")
 	d.Want("cmd settings put secure a", `Argument expected after "a"`)
-	d.WantParts("cmd settings put secure a two words", "Too many arguments")
+	d.WantParts("cmd settings put secure a one two three", "Too many arguments")
 	d.Want("cmd settings delete secure a b", "Unexpected argument: b")
 	d.Want("cmd settings put secure a \xff", "a setting needs a name, and its name and value must be UTF-8")
 	d.Want("cmd settings put secure a "+strings.Repeat("x", 256<<10), "the secure table would pass 256 KiB: delete some settings")
@@ -30,6 +30,29 @@ func TestCommand(t *testing.T) {
 	d.Want("cmd settings delete secure a", "Deleted 1 rows\n")
 	d.Want("cmd settings delete secure a", "Deleted 0 rows\n")
 	d.Want("cmd settings list other", "Invalid namespace 'other': use system, secure or global")
+}
+
+func TestReset(t *testing.T) {
+	root := t.TempDir()
+	d := servicetest.Boot(t, root, 28)
+	for _, put := range []string{"zen_mode 1 default", "zen_mode 2", "a 1 default", "a 2 mine", "b 1 other"} {
+		d.Want("cmd settings put global "+put, "")
+	}
+	d = servicetest.Boot(t, root, 28)
+	caller := android.ShellPackage
+	if os.Getuid() == 0 {
+		caller = "root"
+	}
+	for _, step := range [][2]string{
+		{"global org.other", "2 2 1"}, {"secure trusted_defaults", "2 2 1"}, {"global " + caller + " mine", "2 1 1"},
+		{"global untrusted_defaults", "0 1 null"}, {"global untrusted_clear", "0 null null"},
+	} {
+		d.Want("cmd settings reset "+step[0], "")
+		for i, name := range []string{"zen_mode", "a", "b"} {
+			d.Want("cmd settings get global "+name, strings.Fields(step[1])[i]+"\n")
+		}
+	}
+	d.Want("cmd settings reset system trusted_defaults", "Invalid table; no reset performed")
 }
 
 func writeState(t *testing.T, root, text string) {
