@@ -76,12 +76,17 @@ func (c *Call) Flags(yield func(option string) bool) {
 		case option == "--":
 			return
 		case option == "--user":
-			if user := c.Required(option); !slices.Contains([]string{"0", "current", "cur", "all", "-1", "-2"}, user) {
-				c.Reject("Bad user number: %s (the device has only user 0)", user)
-			}
+			c.checkUser()
 		case !yield(option):
 			return
 		}
+	}
+}
+
+// checkUser takes the value of --user.
+func (c *Call) checkUser() {
+	if user := c.Required("--user"); !slices.Contains([]string{"0", "current", "cur", "all", "-1", "-2"}, user) {
+		c.Reject("Bad user number: %s (the device has only user 0)", user)
 	}
 }
 

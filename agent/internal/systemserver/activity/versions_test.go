@@ -29,6 +29,8 @@ func TestADeviceOfTheLatestRelease(t *testing.T) {
 		{"logcat -d -v brief -s ActivityManager", `for next-top-activity \{org.lab.sample/` + class + `\}`},
 		{"dumpsys window displays", `mCurrentFocus=Window\{\w+ u0 org.lab.sample/.*\n  mFocusedApp=ActivityRecord\{`},
 		{"dumpsys window windows | grep -c mCurrentFocus; true", `^0\n$`},
+		{"dumpsys activity -c activities", `mResumed=true`},
+		{"am force-stop org.lab.none --user 0 && echo stopped", `stopped`},
 		{"dumpsys activity activities", `topResumedActivity=ActivityRecord\{\w+ u0 ` + main},
 		{"dumpsys display", `mViewports=\[DisplayViewport\{type=INTERNAL, valid=true, isActive=true, .*deviceWidth=1080, deviceHeight=1920\}\]`},
 		{trim + "RUNNING_LOW; dumpsys activity processes org.lab.sample", `trimMemoryLevel=10\n`},

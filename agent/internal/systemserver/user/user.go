@@ -4,16 +4,20 @@
 package user
 
 import (
+	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/shellcmd"
 	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
 // Service is the user manager.
-type Service struct{ owner string }
+type Service struct{ owner, states string }
 
 // New publishes the "user" service.
 func New(sys *system.Context) (*Service, error) {
-	s := &Service{owner: system.OwnerInfo(sys.Platform.APILevel)}
+	s := &Service{owner: system.OwnerInfo(sys.Platform.APILevel), states: "{0=3}"}
+	if sys.Platform.APILevel >= android.Android12 {
+		s.states = "[0=RUNNING_UNLOCKED]"
+	}
 	sys.PublishCommands("user", "android.os.IUserManager", system.PlainDump(s.dump), func(c *shellcmd.Call) error {
 		return c.Dispatch("User manager (user)", []shellcmd.Verb{{Names: "list", Run: s.runList}})
 	})
@@ -31,5 +35,5 @@ func (s *Service) runList(c *shellcmd.Call) error {
 func (s *Service) dump(c *shellcmd.Call) {
 	c.Println("Current user: 0\n\nUsers:\n  " + s.owner + " serialNo=0 isPrimary=true\n    State: RUNNING_UNLOCKED\n    Created: <unknown>")
 	c.Println("    Has profile owner: false\n    Restrictions:\n      none\n    Effective restrictions:\n      none\n")
-	c.Println("  Device managed: false\n  Started users state: {0=3}\n\n  Max users: 1\n  Supports switchable users: false")
+	c.Println("  Device managed: false\n  Started users state: " + s.states + "\n\n  Max users: 1\n  Supports switchable users: false")
 }

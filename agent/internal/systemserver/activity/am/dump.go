@@ -26,6 +26,30 @@ func DumpSections(apiLevel int) []dump.Section {
 
 // Dump answers "dumpsys activity". An argument that names no section selects the activities whose names contain it, or is "all".
 func Dump(c *shellcmd.Call, apiLevel int, sections []dump.Section) error {
+	client := slices.Index(c.Args, "-c")
+	if client < 0 {
+		return dumpSelected(c, apiLevel, sections)
+	}
+	// -c adds each activity's own state to the list of activities. The other dumps of an activity always have that state.
+	c.Args = slices.Delete(c.Args, client, client+1)
+	format := taskFormat{apiLevel}
+	sections = slices.Clone(sections)
+	dump.Find(sections, "activities").Print = func(c *shellcmd.Call) error {
+		pkg := slices.Clone(c.Args)
+		if err := format.dumpActivities(c); err != nil {
+			return err
+		}
+		c.Args = pkg
+		tasks, err := selectedTasks(c)
+		for _, task := range tasks {
+			format.printActivities(c, task, task.Activities)
+		}
+		return err
+	}
+	return dumpSelected(c, apiLevel, sections)
+}
+
+func dumpSelected(c *shellcmd.Call, apiLevel int, sections []dump.Section) error {
 	if len(c.Args) == 2 && c.Args[0] == "package" {
 		c.Args = []string{"-p", c.Args[1]}
 	}

@@ -31,25 +31,25 @@ func (a *arguments) failf(format string, args ...any) {
 	}
 }
 
-// refuseUnsupported refuses the runner's arguments that only running code could obey.
-func (a *arguments) refuseUnsupported() {
-	const refusal = "-e %s needs the APK's code, and this device runs no DEX: leave the argument out"
+// needingCode returns the names of the given arguments that only running code could obey.
+func (a *arguments) needingCode() (names []string) {
 	for _, name := range [...]string{
 		"listener", "filter", "runnerBuilder", "classLoader", "appListener", "screenCaptureProcessors", "remoteMethod",
 		"classpathToScan", "targetProcess", "orchestratorService", "testDiscoveryService", "testRunEventsService", "shellExecBinderKey",
 	} {
 		if a.values[name] != "" {
-			a.failf(refusal, name)
+			names = append(names, name)
 		}
 	}
 	for _, name := range [...]string{"debug", "suiteAssignment", "listTestsForOrchestrator", "useTestStorageService", "temporary_testPlatformMigration"} {
 		if a.boolean(name) {
-			a.failf(refusal, name)
+			names = append(names, name)
 		}
 	}
 	// Either value of these is obeyed, since no analytics are sent and there are no listeners to order.
 	a.boolean("disableAnalytics")
 	a.boolean("newRunListenerMode")
+	return names
 }
 
 func (a *arguments) boolean(name string) bool {

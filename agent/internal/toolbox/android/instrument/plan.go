@@ -45,18 +45,25 @@ func scriptedSuite(scripted []android.Test) suite {
 // planRun returns the run that the runner's arguments ask for. Scripted tests come before those of the APK.
 func planRun(values android.Bundle, scripted ipc.ScriptedTests, apk string, properties sysprop.Properties) (ipc.TestRun, error) {
 	a := &arguments{values: values}
-	a.refuseUnsupported()
+	playsAPK := len(scripted.Tests) == 0 && properties[android.PropPlayTests] == "1"
+	needCode := a.needingCode()
+	if playsAPK && len(needCode) > 0 {
+		a.failf("-e %s needs the APK's code, and this device runs no DEX: leave the argument out", needCode[0])
+	}
 	run := ipc.TestRun{
 		Seed: scripted.Seed, LogOnly: a.boolean("log"), CountOnly: a.boolean("count"),
 		Timeout: a.milliseconds("timeout_msec"), Delay: a.milliseconds("delay_msec"),
 		Coverage: a.boolean("coverage"), CoverageFile: values["coverageFile"],
+	}
+	if len(needCode) > 0 { // Scripted tests stand in for all of an APK's code, its listeners and filters included.
+		run.Notice = "Not applied, since this virtual device runs no DEX: -e " + strings.Join(needCode, ", -e ")
 	}
 	f := newFilter(a)
 	if a.err != nil {
 		return run, a.err
 	}
 	s := scriptedSuite(scripted.Tests)
-	if len(scripted.Tests) == 0 && properties[android.PropPlayTests] == "1" {
+	if playsAPK {
 		var err error
 		s, err = apkSuite(apk, properties, f.packages)
 		if err != nil {

@@ -101,7 +101,6 @@ func TestBadArgumentsAreRefused(t *testing.T) {
 	for _, c := range [][3]string{
 		{"numShards", "2", "give both"}, {"shardIndex", "0", "give both"}, {"size", "huge", "small, medium or large"},
 		{"tests_regex", "(?!a)", "RE2"}, {"log", "yes", "true or false"}, {"timeout_msec", "-1", "milliseconds"},
-		{"listener", "a.Listener", "runs no DEX"}, {"filter", "a.Filter", "runs no DEX"}, {"debug", "true", "runs no DEX"},
 		{"testFile", "/no/such/file", "no such file"}, {"notTestFile", pipe, "not a regular file"},
 		{"testFile", writeFile(t, "a\n\xff"), "line 2"}, {"testFile", writeFile(t, strings.Repeat("a\n", maxTestFileLines+1)), "too large"},
 	} {
@@ -163,6 +162,19 @@ func TestOnlyADeviceThatOptsInPlaysAnAPK(t *testing.T) {
 		properties[name] = "NaN"
 		if _, err := planRun(nil, ipc.ScriptedTests{}, apk, properties); err == nil || !strings.Contains(err.Error(), name) {
 			t.Errorf("a bad %s gave %v", name, err)
+		}
+	}
+}
+
+func TestArgumentsThatNeedCode(t *testing.T) {
+	for name, value := range map[string]string{"listener": "a.Listener", "filter": "a.Filter", "debug": "true"} {
+		args := android.Bundle{name: value}
+		if run, err := planRun(args, scripted, "", nil); err != nil || len(run.Tests) == 0 || !strings.HasSuffix(run.Notice, "no DEX: -e "+name) {
+			t.Errorf("scripted tests with -e %s: %+v, %v", name, run, err)
+		}
+		_, err := planRun(args, ipc.ScriptedTests{}, "", sysprop.Properties{android.PropPlayTests: "1"})
+		if err == nil || !strings.Contains(err.Error(), "-e "+name+" needs the APK's code") {
+			t.Errorf("an APK's tests with -e %s: %v", name, err)
 		}
 	}
 }
