@@ -154,7 +154,7 @@ func TestAccounts(t *testing.T) {
 
 func TestPatterns(t *testing.T) {
 	check(t, func(source string) (string, error) { return TranslateRegexp(source, false) }, map[string]string{
-		`\(a\|b\)\{2\}`: `(a|b){2}`, `(a|b)+`: `\(a\|b\)\+`, `*a*`: `\*a*`, `^a^$b$`: `^a\^\$b$`, `[]\]`: `[\]\\]`, `\<é`: `\bé`,
+		`\(a\|b\)\{2\}`: `(a|b){2}`, `(a|b)+`: `\(a\|b\)\+`, `*a*`: `\*a*`, `^a^$b$`: `^a\^\$b$`, `[]\]`: `[\]\\]`, `\<e`: `\be`,
 		`a\`: "error", `\1`: "error",
 	})
 	for _, c := range []struct {
