@@ -3,6 +3,7 @@ package launcher
 import (
 	"errors"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -47,5 +48,27 @@ func TestTap(t *testing.T) {
 		if diff := cmp.Diff(c.want, ctx.started); diff != "" || !errors.Is(err, c.err) {
 			t.Errorf("%s gave %v, and started (-want +got):\n%s", c.request, err, diff)
 		}
+	}
+}
+
+func TestTheGridFollowsPackagesAndItsIconsLaunch(t *testing.T) {
+	var l launcher
+	ctx := &startRecorder{}
+	grid := l.newGrid(ctx)
+	l.model.update("", []app.LauncherActivity{icon(3), icon(1), icon(2)})
+	l.model.update("app2", nil)
+	huge := icon(0)
+	huge.Label = strings.Repeat("A", 2*app.MaxViewText)
+	l.model.update("app0", []app.LauncherActivity{huge})
+	var labels []string
+	for i := range l.model.sorted {
+		labels = append(labels, grid.Item(i).Children[1].Text)
+	}
+	if diff := cmp.Diff([]string{app.Shorten(huge.Label), "app1", "app3"}, labels); diff != "" {
+		t.Error(diff)
+	}
+	grid.Item(2).OnClick()
+	if diff := cmp.Diff(android.LauncherIntent(icon(3).Component), ctx.started); diff != "" {
+		t.Error(diff)
 	}
 }

@@ -14,11 +14,19 @@ type Scene struct {
 	Version uint64
 	Display android.Configuration
 	Awake   bool
+	Battery BatteryIcon
 	// Activity is the front activity that shows a window. While none does, Activity is the one being started, or zero.
 	Activity android.ComponentName
 	// Views is that window's last frame, which has passed Views.Check. The root covers the display, and the status
 	// bar is drawn over the root's top. Views is empty while there is no window, and while the screen is off.
 	Views android.Views
+}
+
+// BatteryIcon is the battery as the status bar shows it.
+type BatteryIcon struct {
+	// Level is a percentage.
+	Level         int
+	Charging, Low bool
 }
 
 // GetScene, for root, the system and the shell, takes the Version that the caller

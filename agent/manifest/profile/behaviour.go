@@ -19,6 +19,7 @@ func callbacks(kind android.Kind) []string {
 			"onCreate", "onRestart", "onStart", "onRestoreInstanceState", "onPostCreate", "onResume", "onPostResume",
 			"onUserLeaveHint", "onPause", "onStop", "onSaveInstanceState", "onDestroy",
 			"onNewIntent", "onActivityResult", "onConfigurationChanged", android.CallbackDraw,
+			"onKeyDown", "onBackPressed", "onTouchEvent",
 		}
 	case android.KindService:
 		return []string{"onCreate", "onStartCommand", "onBind", "onUnbind", "onDestroy"}

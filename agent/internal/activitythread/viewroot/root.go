@@ -30,9 +30,6 @@ func (r *Root) Layout(display android.Configuration) (android.Views, error) {
 	l.frame = append(l.frame, android.View{Kind: android.ViewFrame, Bounds: screen, Background: app.ColorSurface})
 	l.sources = append(l.sources, nil)
 	if r.Content != nil {
-		if r.Content.Background>>24 == 0xFF {
-			l.frame[0].Background = r.Content.Background // so that the content's colour continues behind the status bar
-		}
 		area := screen
 		area.Top = display.StatusBarHeight()
 		l.placeTree(r.Content, area, screen, 1)
@@ -43,9 +40,26 @@ func (r *Root) Layout(display android.Configuration) (android.Views, error) {
 	if l.err != nil {
 		return nil, l.err
 	}
+	if r.Content != nil {
+		extendBehindStatusBar(l.frame)
+	}
 	r.frame, r.sources = l.frame, l.sources
 	r.markFocus()
 	return r.frame, nil
+}
+
+// extendBehindStatusBar gives the root the colour of the content, or of a bar across the content's top.
+func extendBehindStatusBar(frame android.Views) {
+	root, content := &frame[0], &frame[1]
+	fillsTop := func(v *android.View) bool {
+		return v.Background>>24 == 0xFF && v.Radius == 0 && v.Bounds.Top == content.Bounds.Top && v.Bounds.Width() == root.Bounds.Width()
+	}
+	switch {
+	case content.Background == 0 && content.Radius == 0 && len(frame) > 2 && content.Kind == android.ViewColumn && fillsTop(&frame[2]):
+		root.Background, content.Background = frame[2].Background, root.Background
+	case fillsTop(content):
+		root.Background = content.Background
+	}
 }
 
 // markFocus keeps the focus on its text field if the frame has that field, and otherwise moves it to the first.

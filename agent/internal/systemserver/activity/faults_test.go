@@ -25,7 +25,7 @@ var faultyApp = app(faulty, "", `<provider android:name=".Data" android:authorit
 var (
 	ownSteps = [][2]string{
 		{".Data", "onCreate"}, {"application", "onCreate"}, {".Main", "onCreate"}, {".Main", "onStart"},
-		{".Main", "onPostCreate"}, {".Main", "onResume"}, {".Main", "onPostResume"},
+		{".Main", "onPostCreate"}, {".Main", "onResume"}, {".Main", "onPostResume"}, {".Main", "onDraw"},
 	}
 	coveredSteps = []string{"onUserLeaveHint", "onPause", "onStop", "onSaveInstanceState"}
 )
