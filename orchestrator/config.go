@@ -28,7 +28,11 @@ type Config struct {
 	// Home holds the lab's state. It defaults to LAB_HOME, and then to the user's state directory.
 	Home string
 	// Runtime is "docker", "local", "swarm" or "auto", the default. A lab that has devices keeps their runtime.
+	// Every lab can also attach devices, and "adb" is for a lab that does nothing else.
 	Runtime string
+	// RuntimeOptional lets a lab that has no virtual devices start as with "adb" if its Runtime cannot be used.
+	// A lab that has only attached devices always may.
+	RuntimeOptional bool
 	// Listen serves the API, the metrics and the web page, and ADBListen the lab's adb server.
 	// Port 0 picks a free one. ADBListen may also be ADBOff, which a home keeps until it is given an address again.
 	Listen, ADBListen string
@@ -85,8 +89,8 @@ func (c Config) check() error {
 		}
 	}
 	switch {
-	case !slices.Contains([]string{autoRuntime, "docker", "local", "swarm"}, c.Runtime):
-		return api.Errorf(api.CodeInvalid, "unknown runtime %q: use auto, docker, local or swarm", c.Runtime)
+	case !slices.Contains([]string{autoRuntime, "docker", "local", "swarm", api.RuntimeADB}, c.Runtime):
+		return api.Errorf(api.CodeInvalid, "unknown runtime %q: use auto, docker, local or swarm, or adb for attached devices alone", c.Runtime)
 	case (c.TLSCert == "") != (c.TLSKey == ""):
 		return api.Errorf(api.CodeInvalid, "TLS needs both LAB_TLS_CERT and LAB_TLS_KEY")
 	case strings.ContainsFunc(c.Token+c.FirstToken, func(r rune) bool { return r <= ' ' || r > '~' }):

@@ -172,7 +172,7 @@ func (c *Controller) openFleet(ctx context.Context, library *apps.Library, serie
 	}
 	c.fleet, err = fleet.Open(ctx, fleet.Config{
 		Store: c.store, Apps: library, Runtime: c.runtime, Metrics: series, Listener: listener, Link: link,
-		Secret: secret, Logger: c.config.Logger, Progress: c.config.Progress,
+		ExtraRuntimes: []fleet.ExtraRuntime{c.newAttacher(library)}, Secret: secret, Logger: c.config.Logger, Progress: c.config.Progress,
 	})
 	if err == nil {
 		c.onClose(func() error { c.fleet.Close(); return nil })
@@ -202,7 +202,7 @@ func (c *Controller) Client() *client.Client { return c.client }
 // ADBServer is a value for ADB_SERVER_SOCKET. It is empty if only leases reach the devices.
 func (c *Controller) ADBServer() string { return c.adb.Address() }
 
-// Runtime is "docker", "local" or "swarm".
+// Runtime is "docker", "local" or "swarm", or "adb" for a lab that can only attach devices.
 func (c *Controller) Runtime() string { return c.runtime.Name() }
 
 // Done is closed once the controller has ended, whether by Close or at a client's request.

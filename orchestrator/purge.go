@@ -13,11 +13,12 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/home"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/attach"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
 )
 
 // Purge removes the devices, fleets and leases of a lab in which no controller runs, however
-// the last controller ended. Stored apps and tokens stay. A lab that was never used is no error.
+// the last controller ended, and lets its attached devices go. Stored apps and tokens stay. A lab that was never used is no error.
 // Purge refuses if config.Token is one of the lab's tokens and its role is not admin.
 func Purge(ctx context.Context, config Config) error {
 	dir, err := home.Find(config.Home)
@@ -52,6 +53,9 @@ func (c *Controller) purge(ctx context.Context) error {
 	}
 	if state != nil {
 		stateErr = c.clearRecords(state)
+		for _, err := range attach.ReleaseAll(ctx, state) {
+			c.config.Progress("warning: " + err.Error())
+		}
 	}
 	if identity.Runtime == "" {
 		return stateErr
@@ -86,8 +90,8 @@ func (c *Controller) refuseLesserToken(state *store.Store) error {
 
 // clearRecords deletes the records of fleets, devices and leases. If there were devices, the audit log says so.
 func (c *Controller) clearRecords(state *store.Store) error {
-	hadDevices, _ := record.HasDevices(state) // records that cannot be read are cleared all the same
-	if err := record.Clear(state); err != nil || !hadDevices {
+	virtual, attached, _ := record.CountDevices(state) // records that cannot be read are cleared all the same
+	if err := record.Clear(state); err != nil || virtual+attached == 0 {
 		return err
 	}
 	token, _, _ := access.FindIssued(state, c.config.Token)

@@ -29,10 +29,11 @@ func (c *Controller) findIdentity(ctx context.Context, state *store.Store) (home
 		if err != nil || found {
 			return saved, err
 		}
-		hasDevices, err = record.HasDevices(state)
+		virtual, _, err := record.CountDevices(state)
 		if err != nil {
 			return identity, err
 		}
+		hasDevices = virtual > 0
 	}
 	if !hasDevices && !c.home.Has(home.Runtime) && !c.home.Has(home.Link) {
 		return identity, nil // no runtime was ever opened here

@@ -2,11 +2,18 @@ package orchestrator
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"net/netip"
+	"os"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/apps"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/home"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/attach"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime/selector"
 )
 
@@ -17,19 +24,28 @@ func (c *Controller) openRuntime(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	hasDevices, err := record.HasDevices(c.store)
+	virtual, attached, err := record.CountDevices(c.store)
 	if err != nil {
 		return err
 	}
 	name := c.config.Runtime
-	if hasDevices && identity.Runtime != "" {
+	if virtual > 0 && identity.Runtime != "" {
 		if name != autoRuntime && name != identity.Runtime {
 			return api.Errorf(api.CodeInvalid, "this lab has devices on the %s runtime: remove them with `lab down` before using %s",
 				identity.Runtime, name)
 		}
 		name = identity.Runtime
 	}
+	if name == api.RuntimeADB {
+		c.runtime = noRuntime(errors.New("it was started for attached devices alone"))
+		return c.saveIdentity(identity)
+	}
 	c.runtime, err = c.connect(ctx, name, identity.ID)
+	if err != nil && ctx.Err() == nil && virtual == 0 && (attached > 0 || c.config.RuntimeOptional) {
+		c.config.Logger.Info("this lab can only attach devices", "reason", err)
+		c.runtime = noRuntime(err)
+		return c.saveIdentity(identity)
+	}
 	if err != nil {
 		return err
 	}
@@ -41,6 +57,20 @@ func (c *Controller) openRuntime(ctx context.Context) error {
 	}
 	identity.Runtime = c.Runtime()
 	return c.saveIdentity(identity)
+}
+
+func noRuntime(cause error) runtime.Runtime {
+	return runtime.None(fmt.Sprintf("this lab cannot boot virtual devices: %v. Once that is fixed, end the controller with `kill %d`, "+
+		"which keeps its attached fleets, and run `lab up` again", cause, os.Getpid()))
+}
+
+// newAttacher returns the runtime of the attached fleets. It is asked for nothing before the lab's adb server is open.
+func (c *Controller) newAttacher(library *apps.Library) fleet.ExtraRuntime {
+	attacher := attach.New(attach.Config{
+		Store: c.store, Apps: library, Logger: c.config.Logger, OwnAddresses: func() []netip.AddrPort { return c.adb.Addresses() },
+	})
+	c.onClose(attacher.Close)
+	return fleet.ExtraRuntime{Runtime: attacher, Serves: func(spec api.FleetSpec) bool { return spec.Attach != nil }}
 }
 
 func (c *Controller) connect(ctx context.Context, name, labID string) (runtime.Runtime, error) {

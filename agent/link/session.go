@@ -29,8 +29,9 @@ func newSession(conn net.Conn, dialled bool) (*Session, error) {
 	// A frozen device keeps its link, so opening a stream may take as long as the caller's context allows.
 	config.StreamOpenTimeout = 0
 	config.ConnectionWriteTimeout = 30 * time.Second
-	// The kernel reports when a Unix socket's peer has gone, so such a link needs no keep-alive traffic.
-	config.EnableKeepAlive = conn.LocalAddr().Network() != "unix"
+	// The end of a Unix socket or of an in-process pipe is always noticed, so such a link needs no keep-alive traffic.
+	network := conn.LocalAddr().Network()
+	config.EnableKeepAlive = network != "unix" && network != "pipe"
 	config.KeepAliveInterval = 10 * time.Second
 	open := yamux.Server
 	if dialled {

@@ -26,7 +26,10 @@ func (e *BootError) Error() string {
 // With no names it waits for every fleet. It returns a [*BootError] if a device fails to boot, and
 // an [*api.Problem] if the runtime stops answering. progress may be nil.
 func (c *Client) WaitReady(ctx context.Context, progress func(Progress), fleets ...string) error {
-	w := readinessTracker{fleets: fleets}
+	return c.wait(ctx, progress, readinessTracker{fleets: fleets})
+}
+
+func (c *Client) wait(ctx context.Context, progress func(Progress), w readinessTracker) error {
 	for event, err := range c.Events(ctx, "") {
 		if err == nil {
 			err = w.apply(event)
@@ -49,7 +52,9 @@ func (c *Client) WaitReady(ctx context.Context, progress func(Progress), fleets 
 
 // readinessTracker follows the states of the devices that WaitReady waits for.
 type readinessTracker struct {
-	fleets       []string
+	fleets []string
+	// skipsAbsent leaves out the attached devices that are away.
+	skipsAbsent  bool
 	states       map[string]api.DeviceState
 	counts       map[api.DeviceState]int
 	runtimeError string
@@ -98,6 +103,9 @@ func (w *readinessTracker) update(device api.Device) error {
 		return &BootError{Device: device}
 	}
 	w.forget(device.Name)
+	if w.skipsAbsent && isAbsent(device) {
+		return nil
+	}
 	w.states[device.Name] = device.State
 	w.counts[device.State]++
 	return nil

@@ -28,6 +28,16 @@ type Target struct {
 	Density    int
 	Language   string
 	PlaysTests bool
+	// Attached is set for a device whose own installer judges an app. Its Level is 0 until the device is known.
+	Attached bool
+}
+
+// AttachedTarget returns the target of an attached device. What is not known of the device is zero.
+func AttachedTarget(level, density int, locale string) Target {
+	releases := android.Releases()
+	nearest := releases[min(max(level-android.Android9, 0), len(releases)-1)]
+	language, _, _ := strings.Cut(locale, "-")
+	return Target{Release: nearest, Level: level, Density: density, Language: language, Attached: true}
 }
 
 // TargetFor returns the target of devices that boot with these properties, which must name a known release.
@@ -59,6 +69,10 @@ func (t Target) CheckDescribed(app api.App) error {
 // check refuses an app as the device's installer would, in Android's words, and adds the fix.
 // A missing shared library is let through, since no code runs that would load it.
 func (t Target) check(app *manifest.App) error {
+	// Scripts rely on the default release taking an app of any level and ABI from the lab.
+	if t.Release == android.DefaultPlatform().Release || t.Attached {
+		return nil
+	}
 	pkg := &app.Package
 	if refusal, ok := errors.AsType[*manifest.Error](app.CheckLevel(t.Level)); ok {
 		return api.Errorf(api.CodeInvalid, "%s: %v", refusal.Code, refusal)

@@ -29,6 +29,9 @@ func newDoctorCommand(c *cli) *cobra.Command {
 		Args: arguments(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			plan.Runtime = cmp.Or(c.settings.Get(settings.Runtime), "auto")
+			if plan.Runtime == "adb" {
+				return usagef("attached devices need nothing of this host: name a runtime of virtual devices to check, as in --runtime auto")
+			}
 			if !slices.Contains([]string{"auto", "docker", "local", "swarm"}, plan.Runtime) {
 				return usagef("there is no runtime %q: choose docker, local, swarm or auto", plan.Runtime)
 			}

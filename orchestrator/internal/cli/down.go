@@ -14,7 +14,8 @@ func newDownCommand(c *cli) *cobra.Command {
 		Use:   "down [FLEET]",
 		Short: "Remove a fleet, or the whole lab",
 		Long: `Remove a fleet. With none named, remove all fleets and end the controller; if the controller has died,
-its devices are removed all the same. Stored apps and tokens stay in the lab's home.`,
+its devices are removed all the same. Stored apps and tokens stay in the lab's home.
+Attached devices are let go: they lose the apps that the lab brought, and nothing else.`,
 		Example: `  lab down phones
   lab down`,
 		Args:              arguments("[FLEET]"),
@@ -88,7 +89,10 @@ func (c *cli) removeFleet(ctx context.Context, name string) error {
 	}
 	c.progress.Line("Acting on " + c.describeLab(lab))
 	c.warnOfUsers(ctx, lab, name)
-	if err := lab.RemoveFleet(ctx, name); err != nil {
+	stopRelaying := c.relayProgress(ctx, lab) // it tells of what an attached device keeps
+	err = lab.RemoveFleet(ctx, name)
+	stopRelaying()
+	if err != nil {
 		return err
 	}
 	c.progress.Linef("Removed fleet %s", name)

@@ -123,6 +123,9 @@ func merged(old, given map[string]string) map[string]string {
 
 // awaitFleets shows a progress bar while the devices boot, and returns once all are ready.
 func (c *cli) awaitFleets(ctx context.Context, lab *client.Client, declaration *fleetfile.Declaration, runtime string) error {
+	if declaration.HasAttached() {
+		return c.awaitDevices(ctx, lab, declaration.Names())
+	}
 	start, devices := time.Now(), textfmt.Count(declaration.Devices(), "device")
 	bar := c.progress.Bar(fmt.Sprintf("Booting %s on %s", devices, runtime))
 	err := lab.WaitReady(ctx, func(p client.Progress) {

@@ -9,14 +9,16 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/session/ephemeral"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/session/fleetfile"
 )
 
 type runCommand struct {
 	*cli
-	fleet fleetFlags
-	load  loadFlags
+	fleet  fleetFlags
+	load   loadFlags
+	attach attachFlags
 }
 
 func newRunCommand(c *cli) *cobra.Command {
@@ -26,9 +28,11 @@ func newRunCommand(c *cli) *cobra.Command {
 		Short: "Boot a fleet, load-test it or run a command against it, and remove it",
 		Long: `Boot a fleet on free ports, launch TARGET on all its devices at once, report, and remove everything.
 TARGET defaults to the first --app, and then to the sample app. With a COMMAND, run that instead,
-with the variables of "lab env" set, and return its status.`,
+with the variables of "lab env" set, and return its status. With --attach, use the phones and emulators
+of an adb server and boot nothing; an --app that they did not have before is removed at the end.`,
 		Example: `  lab run
   lab run -n 8 --app app.apk com.example.app --mode cold --count 400
+  lab run com.example.app --attach --mode cold --count 20 --out report.html
   lab run -n 50 -- adb devices`,
 		Args: func(cmd *cobra.Command, args []string) error {
 			own, command := splitAtDash(cmd, args)
@@ -42,6 +46,9 @@ with the variables of "lab env" set, and return its status.`,
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			wanted, err := run.fleet.declaration(cmd)
+			if err == nil {
+				err = run.attach.apply(cmd, wanted)
+			}
 			if err != nil {
 				return err
 			}
@@ -61,14 +68,24 @@ with the variables of "lab env" set, and return its status.`,
 	}
 	run.fleet.register(cmd)
 	run.load.register(cmd)
+	run.attach.register(cmd)
 	return cmd
 }
 
 // labWork is what `lab run` does once the devices are ready.
 type labWork func(context.Context, *ephemeral.Lab) error
 
+// startEphemeral starts a temporary lab for a declaration, with no runtime of its own if the fleets need none.
+func (c *cli) startEphemeral(ctx context.Context, wanted *fleetfile.Declaration) (*ephemeral.Lab, error) {
+	config := c.controllerConfig()
+	if !wanted.HasVirtual() {
+		config.Runtime = api.RuntimeADB
+	}
+	return ephemeral.Start(ctx, config)
+}
+
 func (run *runCommand) inLab(ctx context.Context, wanted *fleetfile.Declaration, work labWork) (err error) {
-	lab, err := ephemeral.Start(ctx, run.controllerConfig())
+	lab, err := run.startEphemeral(ctx, wanted)
 	if err != nil {
 		return err
 	}
@@ -79,6 +96,9 @@ func (run *runCommand) inLab(ctx context.Context, wanted *fleetfile.Declaration,
 			err = removeErr
 		}
 	}()
+	if err := fillServers(ctx, lab.Client(), wanted); err != nil {
+		return err
+	}
 	if _, err := wanted.Apply(ctx, lab.Client(), false); err != nil {
 		return err
 	}
@@ -94,6 +114,9 @@ func (run *runCommand) loadWork(args []string, wanted *fleetfile.Declaration) (l
 		target = args[0]
 	} else if len(wanted.Fleets) == 1 && len(apps) > 0 && run.load.scenario == "" {
 		target = apps[0].Package
+	}
+	if target == "" && run.load.scenario == "" && !wanted.HasVirtual() {
+		return nil, usagef("an attached device has no sample app: name a TARGET that it has, or give an APK with --app")
 	}
 	job, err := run.load.job(target)
 	return func(ctx context.Context, lab *ephemeral.Lab) error { return job.run(ctx, run.cli, lab.Client()) }, err

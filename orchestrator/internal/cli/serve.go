@@ -11,6 +11,7 @@ import (
 )
 
 func newServeCommand(c *cli) *cobra.Command {
+	var runtimeOptional bool
 	cmd := &cobra.Command{
 		Use:   "serve",
 		Short: "Run the controller in the foreground",
@@ -22,7 +23,7 @@ the devices running, for the next controller to adopt; "lab down" removes them.`
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			starter, config := daemon.Parent(), c.controllerConfig()
 			log := slog.New(slog.NewTextHandler(starter.Log(config.Home, c.stderr), nil))
-			config.Logger = log
+			config.Logger, config.RuntimeOptional = log, runtimeOptional
 			config.Progress = func(line string) {
 				log.Info(line)
 				starter.Progress(line)
@@ -44,6 +45,7 @@ the devices running, for the next controller to adopt; "lab down" removes them.`
 	addRuntimeFlag(cmd)
 	addListenFlags(cmd)
 	flags := cmd.Flags()
+	flags.BoolVar(&runtimeOptional, "runtime-optional", false, "start even if the runtime cannot be used, for attached devices alone")
 	settingFlag(flags, settings.TLSCert, "PEM `file` of a certificate, to serve HTTPS", "")
 	settingFlag(flags, settings.TLSKey, "PEM `file` of its key", "")
 	settingFlag(flags, settings.LinkListen, "`address` at which devices dial in over TLS", "a Unix socket")
@@ -52,7 +54,7 @@ the devices running, for the next controller to adopt; "lab down" removes them.`
 }
 
 func addRuntimeFlag(cmd *cobra.Command) {
-	choiceFlag(cmd, new(string), settings.Runtime.Flag(), "", "`runtime` of the devices (LAB_RUNTIME)", "auto", "docker", "local", "swarm")
+	choiceFlag(cmd, new(string), settings.Runtime.Flag(), "", "`runtime` of the devices (LAB_RUNTIME)", "auto", "docker", "local", "swarm", "adb")
 }
 
 func addListenFlags(cmd *cobra.Command) {

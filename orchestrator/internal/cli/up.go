@@ -61,11 +61,7 @@ before them. An --app that is a split joins its base.`,
 }
 
 func (up *upCommand) run(ctx context.Context) error {
-	own, err := up.localDaemon(ctx)
-	var undoStart func()
-	if own != nil {
-		undoStart, err = own.Start(ctx)
-	}
+	undoStart, err := up.startDaemon(ctx, !up.wanted.HasVirtual())
 	if err != nil {
 		return err
 	}
@@ -98,13 +94,25 @@ func (up *upCommand) run(ctx context.Context) error {
 	return nil
 }
 
+// startDaemon starts the home's background controller, unless one runs or the URL setting names another. See [daemon.Daemon.Start].
+func (c *cli) startDaemon(ctx context.Context, runtimeOptional bool) (undo func(), err error) {
+	own, err := c.localDaemon(ctx)
+	if own == nil {
+		return nil, err
+	}
+	if runtimeOptional {
+		own.Command = append(own.Command, "--runtime-optional")
+	}
+	return own.Start(ctx)
+}
+
 // preview prints the plan for --dry-run. If no controller is running, it asks a temporary, empty lab for the plan.
 func (up *upCommand) preview(ctx context.Context) (err error) {
 	lab, about, err := daemon.Probe(ctx, up.connectUnleased)
 	if own, _ := up.localDaemon(ctx); own != nil && errors.Is(err, client.ErrNoController) {
 		up.progress.Line("No controller is running, so this is the plan for an empty lab")
 		var empty *ephemeral.Lab
-		empty, err = ephemeral.Start(ctx, up.controllerConfig())
+		empty, err = up.startEphemeral(ctx, up.wanted)
 		if err != nil {
 			return err
 		}
@@ -127,7 +135,9 @@ func (up *upCommand) apply(ctx context.Context, lab *client.Client, about api.La
 	if err := up.checkADBSetting(about); err != nil {
 		return api.Plan{}, err
 	}
-	if runtime := up.settings.Get(settings.Runtime); !slices.Contains([]string{"", "auto", about.Runtime}, runtime) {
+	// A lab with no runtime of its own refuses a virtual fleet itself, and knows why.
+	needsRuntime := up.wanted.HasVirtual() && about.Runtime != api.RuntimeADB
+	if runtime := up.settings.Get(settings.Runtime); needsRuntime && !slices.Contains([]string{"", "auto", about.Runtime}, runtime) {
 		return api.Plan{}, usagef("this lab runs on %s, not %s: end it with `lab down`, or set another LAB_HOME", about.Runtime, runtime)
 	}
 	if up.flags.file == "" {
@@ -139,6 +149,9 @@ func (up *upCommand) apply(ctx context.Context, lab *client.Client, about api.La
 		if i := slices.IndexFunc(fleets, func(f api.Fleet) bool { return f.Name == spec.Name }); i >= 0 {
 			up.flags.inherit(spec, fleets[i].FleetSpec)
 		}
+	}
+	if err := fillServers(ctx, lab, up.wanted); err != nil {
+		return api.Plan{}, err
 	}
 	defer up.relayProgress(ctx, lab)()
 	if !up.dryRun && len(devicesInUse(ctx, lab, "")) > 0 {

@@ -34,6 +34,8 @@ type View struct {
 	Product link.Product
 	// Features is the comma-separated list of the device's adb features, which its runtime determines.
 	Features string
+	// Attached is set for a device that has an adbd of its own.
+	Attached bool
 	Replies  []Reply
 	// Removed is set only in the views that Watch reports.
 	Removed bool
@@ -87,6 +89,10 @@ func (d *device) refreshViewLocked() {
 	view := View{
 		Name: d.name, ID: d.transportID, Fleet: d.fleetName, Lease: d.record.Lease, ADB: d.adbStateLocked(),
 		Product: d.view.Product, Features: d.backend.traits.ADBFeatures, Replies: d.fleet.replies, Removed: d.removed,
+		Attached: d.attached(),
+	}
+	if d.instance != nil && d.attached() {
+		view.Features = d.instance.presence.ADBFeatures
 	}
 	if d.instance != nil && d.instance.product != (link.Product{}) {
 		view.Product = d.instance.product
@@ -106,6 +112,8 @@ func (d *device) refreshViewLocked() {
 
 func (d *device) adbStateLocked() ADBState {
 	switch {
+	case d.stateLocked() == api.StateUnauthorized:
+		return ADBUnauthorized
 	case !d.servingLocked() || d.faults.ADBOfflineLocked():
 		return ADBOffline
 	case d.faults.LatestLocked(api.FaultADBUnauthorized) != nil:

@@ -18,6 +18,11 @@ func (m *Manager) Apply(ctx context.Context, request api.ApplyRequest) (api.Plan
 	if err := spec.CheckFleets(request.Fleets); err != nil {
 		return api.Plan{}, err
 	}
+	var err error
+	request.Fleets, err = resolveAttached(ctx, m, request.Fleets)
+	if err != nil {
+		return api.Plan{}, err
+	}
 	describe := func(plans []plan) api.Plan {
 		return api.Plan{Fleets: convert.Each(plans, func(p plan) api.FleetPlan { return p.describe(m.config.Apps, request.Packages) })}
 	}
@@ -65,7 +70,8 @@ func (m *Manager) planLocked(request api.ApplyRequest, images []string, drifted 
 	if m.removingAll {
 		return nil, errClosing()
 	}
-	if err := spec.CheckCapacity(m.specsLocked(), request.Fleets); err != nil {
+	present := m.specsLocked()
+	if err := cmp.Or(spec.CheckCapacity(present, request.Fleets), spec.CheckAttached(present, request.Fleets)); err != nil {
 		return nil, err
 	}
 	members := m.members()

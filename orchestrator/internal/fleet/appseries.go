@@ -1,5 +1,7 @@
 package fleet
 
+import "slices"
+
 // reportAppsLocked tells the metrics which apps the device has, so that an app has series for as long as it is installed.
 // The lab's own list has an app before its install returns. The device's list adds the apps that adb installed.
 func (d *device) reportAppsLocked() {
@@ -10,7 +12,7 @@ func (d *device) reportAppsLocked() {
 		series.SetApps(d.fleetName, deviceList, nil)
 		return
 	}
-	var packages []string
+	packages := slices.Clone(d.launchedApps)
 	for _, ref := range d.fleet.Spec.Apps {
 		if app, err := d.m.config.Apps.Get(ref.Digest); err == nil {
 			packages = append(packages, app.Package)

@@ -28,9 +28,10 @@ type backend struct {
 	m       *Manager
 	runtime runtime.Runtime
 	traits  runtime.Traits
-	// scheduler and signaller are the runtime, or nil if it does not implement them.
+	// scheduler, signaller and attacher are the runtime, or nil if it does not implement them.
 	scheduler runtime.Scheduler
 	signaller runtime.Signaller
+	attacher  runtime.Attacher
 	// storageBudget is the memory that the files of all the runtime's devices may take.
 	storageBudget int64
 	// schedulerInSync is cleared when the scheduler's fleets may differ from the stored ones.
@@ -54,6 +55,7 @@ func newBackend(m *Manager, r runtime.Runtime) *backend {
 	b.storageBudget = storageBudget(r)
 	b.scheduler, _ = r.(runtime.Scheduler)
 	b.signaller, _ = r.(runtime.Signaller)
+	b.attacher, _ = r.(runtime.Attacher)
 	return b
 }
 

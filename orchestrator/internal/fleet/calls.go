@@ -63,6 +63,9 @@ func (d *device) launch(
 	}
 	counted := response.Launch
 	counted.Component.Package = cmp.Or(counted.Component.Package, packageOf(request))
+	if d.attached() && counted.Result != android.LaunchResult(api.ResultNotFound) {
+		d.noteLaunched(counted.Component.Package)
+	}
 	d.m.config.Metrics.Launch(d.fleetName, &counted, traceID)
 	return nil
 }
@@ -175,6 +178,9 @@ func (d *device) usableConnLocked(actor Actor) (*devicelink.Conn, error) {
 }
 
 func (d *device) errNotReadyLocked() error {
+	if reason := d.reasonLocked(); reason != d.reason {
+		return api.Errorf(api.CodeUnavailable, "%s is %s, not ready: %s", d.name, d.published.State, reason)
+	}
 	if d.reason != "" {
 		return api.Errorf(api.CodeUnavailable, "%s is %s, not ready (it last failed because %s)", d.name, d.published.State, d.reason)
 	}

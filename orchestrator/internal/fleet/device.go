@@ -41,6 +41,8 @@ type device struct {
 	// loads are the running loads that use the device, and commands counts its running adb commands.
 	loads    []*Load
 	commands int
+	// launchedApps are the apps of an attached device that have series in the metrics.
+	launchedApps []string
 	// transport is nil until adb uses the device.
 	transport *Transport
 
@@ -102,6 +104,8 @@ func (d *device) stateLocked() api.DeviceState {
 		return api.StatePending
 	case d.record.Dirty:
 		return api.StateResetting
+	case conn == nil && d.attached():
+		return cmp.Or(d.instance.presence.State, api.StatePending)
 	case conn == nil && d.instance.wasLinked:
 		return api.StateOffline
 	case conn != nil && conn.Status().Stopped:
@@ -165,6 +169,9 @@ func (d *device) noteReadyLocked() {
 	}
 	inst.firstReadyAt = time.Now()
 	d.reason, d.console, d.failedBoots = "", "", 0
+	if d.attached() {
+		return // the lab has not seen it boot
+	}
 	phases := inst.conn.Status().Boot
 	if inst.startedAt.IsZero() {
 		for _, phase := range phases {
@@ -179,7 +186,7 @@ func (d *device) noteReadyLocked() {
 func (d *device) describeLocked(state api.DeviceState) api.Device {
 	described := api.Device{
 		Name: d.name, Fleet: d.fleetName, State: state, Runtime: d.backend.runtime.Name(), Serial: d.name,
-		Android: d.fleet.target.Release, Labels: d.fleet.Spec.Labels, Reason: d.reason, Console: d.console, Faults: d.faults.KindsLocked(),
+		Android: d.fleet.target.Release, Labels: d.labelsLocked(), Reason: d.reasonLocked(), Console: d.console, Faults: d.faults.KindsLocked(),
 		FailedBoots: d.failedBoots, Replacements: d.replacements, Lease: d.record.Lease, Loads: d.loadIDsLocked(),
 	}
 	if described.Labels == nil {
@@ -187,8 +194,11 @@ func (d *device) describeLocked(state api.DeviceState) api.Device {
 	}
 	if inst := d.instance; inst != nil {
 		described.Node, described.ContainerID, described.PID = inst.info.Node, inst.info.ID, inst.info.PID
-		described.Android = cmp.Or(inst.release, described.Android)
+		described.Android, described.Model = cmp.Or(inst.release, described.Android), inst.product.Model
 		described.Boot = api.Milliseconds(inst.bootTime)
+	}
+	if d.attached() {
+		described.ContainerID = ""
 	}
 	return described
 }

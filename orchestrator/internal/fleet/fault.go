@@ -24,10 +24,16 @@ func (m *Manager) CheckFault(wanted api.FaultSpec) error {
 	if slices.ContainsFunc(m.backends, func(b *backend) bool { return b.checkFault(wanted.Kind) == nil }) {
 		return nil
 	}
+	if m.RuntimeName() == api.RuntimeADB { // the lab has no runtime but the one that attaches
+		return m.backends[len(m.backends)-1].checkFault(wanted.Kind)
+	}
 	return m.backends[0].checkFault(wanted.Kind)
 }
 
 func (b *backend) checkFault(kind api.FaultKind) error {
+	if b.attacher != nil {
+		return api.Errorf(api.CodeUnsupported, "the lab never injects %s, or any other fault, into an attached device: select virtual devices", kind)
+	}
 	needsSignaller := kind == api.FaultFreeze || kind == api.FaultKillContainer
 	if slices.Contains(b.traits.Faults, kind) && (b.signaller != nil || !needsSignaller) {
 		return nil

@@ -35,6 +35,9 @@ type fleet struct {
 
 func newFleet(stored record.Fleet, b *backend, link runtime.Link) *fleet {
 	f := &fleet{Fleet: stored, backend: b, properties: spec.Properties(stored.Spec), replies: spec.Replies(stored.Spec)}
+	if b.attacher != nil {
+		return f // each device is a target of its own, and no change needs a new instance
+	}
 	f.target = apps.TargetFor(f.properties)
 	// fmt prints maps in the order of their keys.
 	settings := fmt.Sprintf("%q %q %v %q %q %q", f.Image, f.properties, f.Spec.Limits.CPUs, link.SocketDir, link.Address, link.Pin)
@@ -48,20 +51,35 @@ func newFleet(stored record.Fleet, b *backend, link runtime.Link) *fleet {
 	return f
 }
 
-// targetOn returns what the apps are read for on the device at the end of a link.
-func (f *fleet) targetOn(conn *devicelink.Conn) apps.Target {
-	return f.target.OrABIs(conn.Status().ABIs)
+// targetOn returns what the fleet's apps are read for on a device that has that link.
+func (f *fleet) targetOn(d *device, conn *devicelink.Conn) apps.Target {
+	target := f.target
+	d.m.locked(func() {
+		if inst := d.instance; inst != nil && d.attached() {
+			target = apps.AttachedTarget(inst.presence.APILevel, inst.presence.Density, inst.presence.Locale)
+		}
+	})
+	return target.OrABIs(conn.Status().ABIs)
 }
 
 // expectedTarget is targetOn for devices that have not booted. Those that dial a Unix socket have this host's processor.
 func (f *fleet) expectedTarget(link runtime.Link) apps.Target {
+	if f.backend.attacher != nil {
+		return apps.AttachedTarget(0, 0, "")
+	}
 	if link.SocketDir == "" {
 		return f.target
 	}
 	return f.target.OrABIs(strings.Split(android.ABIProperties(f.properties, goruntime.GOARCH)[android.PropABIList], ","))
 }
 
+// attachedDeadline is the default time for an attached device to install its fleet's apps, which it gets whole, perhaps over USB.
+const attachedDeadline = 10 * time.Minute
+
 func (f *fleet) bootDeadline() time.Duration {
+	if f.backend.attacher != nil {
+		return cmp.Or(f.Spec.BootDeadline.Duration(), attachedDeadline)
+	}
 	return cmp.Or(f.Spec.BootDeadline.Duration(), api.DefaultBootDeadline)
 }
 

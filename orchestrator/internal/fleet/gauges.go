@@ -39,14 +39,14 @@ type sampledDevice struct {
 	privateBytes int64
 }
 
-// sampleDevices picks some ready devices of each fleet. The map's order makes them different each time.
+// sampleDevices picks some ready devices of each virtual fleet. The map's order makes them different each time.
 func (m *Manager) sampleDevices() []sampledDevice {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	var sample []sampledDevice
 	picked := map[string]int{}
 	for _, d := range m.devices.byName {
-		if d.published.State == api.StateReady && !d.instance.frozen && picked[d.fleetName] < memorySampleSize {
+		if d.published.State == api.StateReady && !d.instance.frozen && !d.attached() && picked[d.fleetName] < memorySampleSize {
 			picked[d.fleetName]++
 			sample = append(sample, sampledDevice{fleet: d.fleetName, conn: d.connLocked()})
 		}

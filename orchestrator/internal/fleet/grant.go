@@ -91,9 +91,10 @@ func (b *leaseBook) handOver(ctx context.Context, w *waiter, granted leaseResult
 		return api.Lease{}, granted.err
 	}
 	defer granted.leave()
+	warnings := append(granted.warnings, b.restoreSettings(ctx, l)...)
 	described, err := b.awaitReady(ctx, w, l)
 	if err == nil {
-		described.Warnings = granted.warnings
+		described.Warnings = warnings
 		return described, nil
 	}
 	m.commitMu.Lock()

@@ -9,6 +9,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/internal/apps"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/devicelink"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/spec"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/parallel"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/store"
 )
@@ -42,20 +43,27 @@ func (m *Manager) Install(ctx context.Context, actor Actor, request api.InstallR
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
+		if d.attached() && request.Profile != "" {
+			return api.Errorf(api.CodeInvalid, "%s: %s", d.name, spec.NoProfile)
+		}
 		conn, err := d.connForInstall(actor, checked.Package, request.AppRef)
 		if err != nil {
 			return err
 		}
-		install, err := m.config.Apps.RequestFor(request.AppRef, fleets[d].targetOn(conn))
+		install, err := m.config.Apps.RequestFor(request.AppRef, fleets[d].targetOn(d, conn))
 		if err != nil {
 			return api.Errorf(cmp.Or(api.CodeOf(err), api.CodeInternal), "%s: %v", d.name, err)
 		}
-		return conn.Install(context.WithoutCancel(ctx), *install)
+		sent := *install
+		if d.attached() && !slices.Contains(fleets[d].Spec.Apps, request.AppRef) {
+			sent.Digest = "" // so that no comparison with the fleet's apps takes the app off again
+		}
+		return conn.Install(context.WithoutCancel(ctx), sent)
 	})
 	if err != nil {
 		return api.Installation{}, err
 	}
-	app, err := m.recordInstall(actor, done, before, request.AppRef)
+	app, err := m.recordInstall(actor, slices.DeleteFunc(slices.Clone(done), (*device).attached), before, request.AppRef)
 	return api.Installation{App: app, Installed: names(done), Failed: failed}, err
 }
 

@@ -50,13 +50,16 @@ type instance struct {
 	// release is the Android version that the instance reports, which lags behind its fleet's during a lease.
 	release string
 
+	// presence is zero unless the device is attached.
+	presence runtime.Presence
+
 	// bootID is the boot of the latest link, and touchedBootID the latest boot that a user has touched.
 	bootID, touchedBootID string
 	// wipesSinceTouch counts the wipes that the instance has agreed to since a user touched it. See unprovenWipes.
 	wipesSinceTouch int
 	// wiping is set from the instance's agreeing to a wipe until the device is ready.
 	wiping bool
-	// hasNoApps is set until the controller may have installed an app.
+	// hasNoApps is set until the controller may have installed an app. An attached device's older apps are its runtime's concern.
 	hasNoApps bool
 	// appsVersion is the device's appsVersion as of the last comparison of apps.
 	appsVersion int

@@ -96,8 +96,8 @@ func (b *leaseBook) serveQueue() {
 	}
 }
 
-// endLocked cuts the holder off, and has the devices wiped where their runtime can do that. The other
-// devices only lose the apps that the holder installed through the API. The caller holds commitMu.
+// endLocked cuts the holder off, and has the devices wiped where their runtime can do that. Other virtual
+// devices lose the apps that the holder installed through the API, and attached ones are left as they are. The caller holds commitMu.
 func (b *leaseBook) endLocked(l *lease, reason string) error {
 	err := b.m.commitLocked(l.devices, func(r *record.Device) {
 		r.Lease, r.Dirty = "", b.m.fleets[r.Fleet].backend.traits.CanWipe
@@ -108,7 +108,9 @@ func (b *leaseBook) endLocked(l *lease, reason string) error {
 		l.deviceChanged.raise()
 		b.publishLocked(api.EventLeaseEnded, l, reason)
 		for _, d := range l.devices {
-			d.appsVersion++
+			if !d.attached() {
+				d.appsVersion++
+			}
 			d.touchLocked()
 			d.faults.ClearLocked()
 		}

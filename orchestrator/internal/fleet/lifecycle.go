@@ -9,6 +9,7 @@ import (
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/convert"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/runtime"
 )
 
 const (
@@ -50,6 +51,7 @@ func (d *device) run(predecessor *device) {
 	}
 	if d.m.ctx.Err() == nil {
 		d.removeInstance()
+		d.release()
 		d.m.locked(d.unlistLocked)
 	}
 }
@@ -66,7 +68,7 @@ func (d *device) runInstance() (*instance, error) {
 	}
 	// The boot slot is released once the device needs little more processor time.
 	releaseBootSlot := func() {}
-	if !d.backend.traits.SelfManaged { // such a runtime has started the instance already, so a boot slot would save nothing
+	if !d.backend.traits.SelfManaged && !d.attached() { // those devices run already, so a boot slot would save nothing
 		if err := d.m.bootSlots.Acquire(d.ctx, 1); err != nil {
 			return nil, err
 		}
@@ -87,7 +89,7 @@ func (d *device) startInstance() (*instance, error) {
 	d.m.mu.Lock()
 	f := d.fleet
 	nonce := d.record.Seed + "-" + f.revision + "-" + randomID(3) + d.storageSuffixLocked()
-	inst := &instance{device: d, nonce: nonce, revision: f.revision, startedAt: time.Now(), hasNoApps: b.traits.StartsClean}
+	inst := &instance{device: d, nonce: nonce, revision: f.revision, startedAt: time.Now(), hasNoApps: b.traits.StartsClean || d.attached()}
 	if b.traits.StartsClean {
 		inst.wipesSinceTouch = unprovenWipes
 	}
@@ -101,7 +103,13 @@ func (d *device) startInstance() (*instance, error) {
 	}
 	ctx, cancel := context.WithTimeout(d.ctx, timeout)
 	defer cancel()
-	info, err := b.runtime.Start(ctx, b.instanceSpec(f, d.name, nonce))
+	start := b.runtime.Start
+	if d.attached() {
+		start = func(ctx context.Context, spec runtime.Spec) (runtime.Instance, error) {
+			return b.attacher.Claim(ctx, spec, d.attachment(inst))
+		}
+	}
+	info, err := start(ctx, b.instanceSpec(f, d.name, nonce))
 	if err == nil {
 		inst.update(func() { inst.nonce, inst.info, b.instances[info.ID] = info.Nonce, info, inst })
 	}

@@ -69,6 +69,7 @@ type Manager struct {
 	events *events.Log
 	memory memorySampler
 	faults *fault.Injector
+	links  *devicelink.Server
 	// backends has an entry for the main runtime, and then one for each of Config.ExtraRuntimes.
 	backends []*backend
 
@@ -103,6 +104,7 @@ func Open(ctx context.Context, config Config) (*Manager, error) {
 	}
 	m.ctx, m.stop = context.WithCancelCause(context.WithoutCancel(ctx))
 	m.faults = fault.NewInjector(m.ctx, &m.mu, m.events.Append)
+	m.links = &devicelink.Server{Identify: m.identify, Publish: m.events.Append, Logger: config.Logger}
 	m.leases = leaseBook{m: m, byID: map[string]*lease{}, queue: leaseQueue{changed: newSignal()}}
 	m.backends = []*backend{newBackend(m, config.Runtime)}
 	for _, extra := range config.ExtraRuntimes {
@@ -153,8 +155,7 @@ func (m *Manager) Run(adb ADB) {
 	for _, d := range m.devices.sortedLocked() {
 		m.spawnLocked(func() { d.run(nil) })
 	}
-	links := &devicelink.Server{Identify: m.identify, Publish: m.events.Append, Logger: m.config.Logger}
-	m.spawnLocked(func() { links.Serve(m.ctx, m.config.Listener) })
+	m.spawnLocked(func() { m.links.Serve(m.ctx, m.config.Listener) })
 	m.spawnLocked(m.leases.serveQueue)
 	for _, b := range m.backends {
 		m.spawnLocked(b.monitor)

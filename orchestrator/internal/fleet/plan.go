@@ -30,6 +30,11 @@ type plan struct {
 // newPlan takes the fleet's present devices, in order. The caller holds commitMu.
 func newPlan(old, next *fleet, members []*device) plan {
 	p := plan{old: old, next: next}
+	if next.Spec.Attach != nil {
+		p.useSerials(members)
+		p.warnings = p.describeLosses()
+		return p
+	}
 	taken := map[int]bool{}
 	for _, d := range members {
 		taken[d.record.Number] = true
@@ -105,6 +110,9 @@ func (p *plan) writes() []store.Write {
 	var writes []store.Write
 	if p.changesFleet() {
 		writes = append(writes, record.Fleets.Put(p.next.Spec.Name, p.next.Fleet))
+	}
+	if p.next.Spec.Attach != nil {
+		writes = append(writes, store.NeedVersion(store.AttachedVersion))
 	}
 	for _, added := range p.add {
 		writes = append(writes, record.Devices.Put(added.Name(), added))

@@ -43,7 +43,7 @@ func (m *Manager) matchingLocked(selection api.Selection) ([]*device, error) {
 
 // matchesLocked checks a selection's fleet and labels. Callers check its Devices.
 func (d *device) matchesLocked(selection api.Selection) bool {
-	return HasLabels(d.fleet.Spec.Labels, selection.Labels) && (selection.Fleet == "" || selection.Fleet == d.fleetName)
+	return HasLabels(d.published.Labels, selection.Labels) && (selection.Fleet == "" || selection.Fleet == d.fleetName)
 }
 
 // HasLabels reports whether labels include all those wanted.

@@ -61,11 +61,13 @@ func (d *device) supervise(inst *instance, onReady func()) error {
 		if s.state != api.StateHalted || s.leased || haltedSince.IsZero() {
 			haltedSince = time.Now()
 		}
-		switch s.state {
-		case api.StateReady:
+		switch {
+		case s.conn == nil && d.attached(): // it is away, for as long as it likes
+			unreadySince, lastErr = time.Time{}, nil
+		case s.state == api.StateReady:
 			unreadySince, haltedSince, lastErr = time.Time{}, time.Time{}, nil
 			onReady()
-		case api.StateHalted:
+		case s.state == api.StateHalted:
 			if time.Since(haltedSince) > maxHalt {
 				return fmt.Errorf("its framework was stopped with `stop`, and not started within %v", maxHalt)
 			}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/apps"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/devicelink"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet/record"
 )
@@ -42,7 +43,7 @@ func (d *device) appsToHave(conn *devicelink.Conn) (wanted []*link.InstallReques
 	for {
 		var f *fleet
 		d.m.locked(func() { f, stored, version = d.fleet, d.record, d.appsVersion })
-		wanted, err = f.installRequests(&d.m.config, stored, conn)
+		wanted, err = f.installRequests(&d.m.config, stored, f.targetOn(d, conn))
 		// After a change, the files and profiles that were just read may have been deleted as unused.
 		var changed bool
 		d.m.locked(func() { changed = d.fleet != f || !slices.Equal(d.record.Apps, stored.Apps) })
@@ -53,14 +54,14 @@ func (d *device) appsToHave(conn *devicelink.Conn) (wanted []*link.InstallReques
 }
 
 // installRequests returns a fleet's apps and then a device's own. Of two with the same package, it keeps the later.
-func (f *fleet) installRequests(config *Config, stored record.Device, conn *devicelink.Conn) ([]*link.InstallRequest, error) {
+func (f *fleet) installRequests(config *Config, stored record.Device, target apps.Target) ([]*link.InstallRequest, error) {
 	own, err := stored.AppRefs(config.Store)
 	if err != nil {
 		return nil, err
 	}
 	var wanted []*link.InstallRequest
 	for _, ref := range slices.Concat(f.Spec.Apps, own) {
-		install, err := config.Apps.RequestFor(ref, f.targetOn(conn))
+		install, err := config.Apps.RequestFor(ref, target)
 		if api.CodeOf(err) == api.CodeInvalid {
 			app, _ := config.Apps.Get(ref.Digest) // RequestFor has just found it
 			return nil, &devicelink.InstallError{Package: app.Package, Err: link.Errorf(link.KindInvalid, "%v", err)}

@@ -33,7 +33,7 @@ func (m *Manager) Uninstall(ctx context.Context, actor Actor, name, pkg string) 
 	defer r.leave()
 	var declared *link.InstallRequest
 	if r.declared != nil {
-		declared, err = m.config.Apps.RequestFor(*r.declared, r.fleet.targetOn(r.before.conn))
+		declared, err = m.config.Apps.RequestFor(*r.declared, r.fleet.targetOn(r.device, r.before.conn))
 		if err != nil {
 			return err
 		}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"log/slog"
 	"net/http"
+	"sync"
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
@@ -41,6 +42,8 @@ type Server struct {
 	api huma.API
 	// requests bounds the work under way, other than streams and the queue for leases.
 	requests *limiter
+	// attachMu keeps two requests that add to one fleet from undoing each other.
+	attachMu sync.Mutex
 }
 
 const bearerScheme = "token"
@@ -59,6 +62,7 @@ func New(config Config) *Server {
 
 	s.addStatusRoutes()
 	s.addFleetRoutes()
+	s.addAttachRoutes()
 	s.addDeviceRoutes()
 	s.addAppRoutes()
 	s.addLeaseRoutes()

@@ -21,8 +21,25 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 )
 
-// Version is the file's format number. Raise it when an older lab would misread the file.
-const Version = 1
+// The file's format numbers. Add one when an older lab would misread the file. A file keeps
+// firstVersion until it holds something that needs a later one, so that older labs can open it for as long as possible.
+const (
+	firstVersion = 1
+	// AttachedVersion adds attached fleets, for which an older lab would boot virtual devices.
+	AttachedVersion = 2
+	// Version is the latest format.
+	Version = AttachedVersion
+)
+
+// NeedVersion returns a write that raises the file's format number to at least version.
+func NeedVersion(version int) Write {
+	return func(tx *bolt.Tx) error {
+		if stored, _ := strconv.Atoi(string(tx.Bucket([]byte(meta)).Get([]byte(versionKey)))); stored >= version {
+			return nil
+		}
+		return meta.Put(versionKey, version)(tx)
+	}
+}
 
 const (
 	meta       = Table[int]("meta")
@@ -107,7 +124,7 @@ func create(path string) error {
 	defer func() { _ = pending.Cleanup() }() // a leftover temporary file is harmless
 	s, err := open(pending.Name())
 	if err == nil {
-		err = errors.Join(s.Commit(meta.Put(versionKey, Version)), s.Close())
+		err = errors.Join(s.Commit(meta.Put(versionKey, firstVersion)), s.Close())
 	}
 	if err == nil {
 		err = pending.CloseAtomicallyReplace()

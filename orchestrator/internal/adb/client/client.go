@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"io"
 	"net"
 	"os"
 	"os/exec"
@@ -22,23 +21,24 @@ import (
 )
 
 const (
-	defaultSocket = "tcp:5037"
+	// DefaultSocket is where adb's server listens unless it is told otherwise.
+	DefaultSocket = "tcp:5037"
 	// requestTimeout is longer than the ten seconds for which adb waits for a device's handshake.
 	requestTimeout = 30 * time.Second
 	concurrency    = 16
 )
 
 // Server is the address of an adb server.
-type Server struct{ host, port string }
+type Server struct{ network, address string }
 
 // Find returns the server at socket, which must not be one of the lab's own sockets in labs. If socket is
 // empty, Find returns the server that adb would use, or adb's default server if adb would use the lab's.
 func Find(socket string, labs []string) (Server, error) {
 	isLab := func(s Server) bool {
-		return slices.ContainsFunc(labs, func(lab string) bool { other, _ := parse(lab); return other == s })
+		return slices.ContainsFunc(labs, func(lab string) bool { other, _ := Parse(lab); return other == s })
 	}
 	if socket != "" {
-		server, err := parse(socket)
+		server, err := Parse(socket)
 		if err == nil && isLab(server) {
 			err = fmt.Errorf("%s is the lab's adb server, which has its devices already: name your own", socket)
 		}
@@ -47,26 +47,37 @@ func Find(socket string, labs []string) (Server, error) {
 	if port := os.Getenv("ANDROID_ADB_SERVER_PORT"); port != "" {
 		socket = "tcp:" + port
 	}
-	server, err := parse(cmp.Or(os.Getenv("ADB_SERVER_SOCKET"), socket, defaultSocket))
+	server, err := Parse(cmp.Or(os.Getenv("ADB_SERVER_SOCKET"), socket, DefaultSocket))
 	if isLab(server) {
-		return parse(defaultSocket)
+		return Parse(DefaultSocket)
 	}
 	return server, err
 }
 
-func parse(socket string) (Server, error) {
+// Parse reads a value of ADB_SERVER_SOCKET. Spellings of one address give equal servers.
+func Parse(socket string) (Server, error) {
+	switch kind, path, _ := strings.Cut(socket, ":"); {
+	case (kind == "localfilesystem" || kind == "local") && filepath.IsAbs(path):
+		return Server{"unix", filepath.Clean(path)}, nil
+	case kind == "localabstract" && path != "":
+		return Server{"unix", "@" + path}, nil
+	}
 	address := strings.TrimPrefix(socket, "tcp:")
-	host, port, err := net.SplitHostPort(address)
+	host, portText, err := net.SplitHostPort(address)
 	if err != nil {
-		port = address
+		portText = address
 	}
-	if _, err := strconv.ParseUint(port, 10, 16); err != nil {
-		return Server{}, fmt.Errorf("%q is not an adb server's socket: write tcp:PORT or tcp:HOST:PORT", socket)
+	port, err := strconv.ParseUint(portText, 10, 16)
+	if err != nil {
+		return Server{}, fmt.Errorf("%q is not an adb server's socket: write tcp:PORT, tcp:HOST:PORT or localfilesystem:/PATH", socket)
 	}
-	if host == "" || host == "localhost" {
+	host = strings.ToLower(host)
+	if ip := net.ParseIP(host); host == "" || host == "localhost" || ip.IsUnspecified() {
 		host = "127.0.0.1"
+	} else if ip != nil {
+		host = ip.String()
 	}
-	return Server{host, port}, nil
+	return Server{"tcp", net.JoinHostPort(host, strconv.FormatUint(port, 10))}, nil
 }
 
 // IsLoopback reports whether a host's name or address is on loopback.
@@ -79,7 +90,18 @@ func KeyFile() string {
 }
 
 // Socket is a value for ADB_SERVER_SOCKET.
-func (s Server) Socket() string { return "tcp:" + net.JoinHostPort(s.host, s.port) }
+func (s Server) Socket() string {
+	if s.network == "tcp" {
+		return "tcp:" + s.address
+	}
+	if name, isAbstract := strings.CutPrefix(s.address, "@"); isAbstract {
+		return "localabstract:" + name
+	}
+	return "localfilesystem:" + s.address
+}
+
+// Address is HOST:PORT, or the name of a Unix socket.
+func (s Server) Address() string { return s.address }
 
 // Start runs `adb start-server`, unless the server answers already.
 func (s Server) Start(ctx context.Context) error {
@@ -87,10 +109,11 @@ func (s Server) Start(ctx context.Context) error {
 	if err == nil {
 		return nil
 	}
-	if !IsLoopback(s.host) {
+	host, port, _ := net.SplitHostPort(s.address)
+	if !IsLoopback(host) {
 		return fmt.Errorf("no adb server answers at %s: %w", s.Socket(), err)
 	}
-	if output, err := exec.CommandContext(ctx, "adb", "-L", "tcp:"+s.port, "start-server").CombinedOutput(); err != nil {
+	if output, err := exec.CommandContext(ctx, "adb", "-L", "tcp:"+port, "start-server").CombinedOutput(); err != nil {
 		return fmt.Errorf("cannot start an adb server (%w): install adb, or start one at %s\n%s", err, s.Socket(), output)
 	}
 	return nil
@@ -134,16 +157,10 @@ func (s Server) requestEach(ctx context.Context, verb string, ports []api.ADBPor
 func (s Server) request(ctx context.Context, request string) (string, error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	conn, err := new(net.Dialer).DialContext(ctx, "tcp", net.JoinHostPort(s.host, s.port))
+	conn, err := s.dial(ctx, request)
 	if err != nil {
 		return "", err
 	}
-	context.AfterFunc(ctx, func() { _ = conn.Close() })
-	if _, err := io.WriteString(conn, adbwire.String(request)); err != nil {
-		return "", err
-	}
-	if err := adbwire.ReadStatus(conn); err != nil {
-		return "", err
-	}
+	defer conn.Close()
 	return adbwire.ReadString(conn)
 }

@@ -42,6 +42,9 @@ func (s *session) open(ctx context.Context, name string, via api.ADBVia) (servic
 	view, _ := s.server.config.Fleet.View(s.name)
 	reply, scripted := scriptedReply(view.Replies, name)
 	s.record(name, via, scripted)
+	if s.transport.View.Attached {
+		return s.openAttached(ctx, name)
+	}
 	kind, argument, _ := strings.Cut(name, ":")
 	switch {
 	case scripted:

@@ -37,6 +37,8 @@ type Device struct {
 	Number int    `json:"number"`
 	// Seed is random, and tells the device from an earlier device of the same name.
 	Seed string `json:"seed"`
+	// Serial is an attached device's serial on its fleet's adb server. It is empty for a virtual device.
+	Serial string `json:"serial,omitempty"`
 	// Lease is the id of the lease that holds the device, or empty.
 	Lease string `json:"lease,omitempty"`
 	// Dirty is set from the end of a lease until the device has been wiped.
@@ -156,10 +158,15 @@ func (d Device) AppRefs(s *store.Store) ([]api.AppRef, error) {
 	return refs, nil
 }
 
-// HasDevices reports whether a store declares any device.
-func HasDevices(s *store.Store) (bool, error) {
+// CountDevices counts the devices of each kind that a store declares.
+func CountDevices(s *store.Store) (virtual, attached int, err error) {
 	devices, err := Devices.All(s)
-	return len(devices) > 0, err
+	for _, device := range devices {
+		if device.Serial != "" {
+			attached++
+		}
+	}
+	return len(devices) - attached, attached, err
 }
 
 // Clear empties the tables. No fleet manager may be using the store.

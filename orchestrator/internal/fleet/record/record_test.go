@@ -43,7 +43,7 @@ func TestLoadRefusesDanglingDevicesUntilCleared(t *testing.T) {
 			t.Errorf("%+v: got %v", device, err)
 		}
 		clearErr := Clear(s)
-		if has, err := HasDevices(s); has || err != nil || clearErr != nil {
+		if virtual, attached, err := CountDevices(s); virtual+attached > 0 || err != nil || clearErr != nil {
 			t.Errorf("after Clear: %v, %v, %v", has, err, clearErr)
 		}
 	}

@@ -51,6 +51,9 @@ func flatten(spec api.FleetSpec, appName func(digest string) string) map[string]
 			fields[field] = value
 		}
 	}
+	if attach := spec.Attach; attach != nil {
+		fields["attach.server"], fields["attach.serials"] = attach.Server, strings.Join(attach.Serials, ", ")
+	}
 	set("image", spec.Image, spec.Image != "")
 	set("android", spec.Android, spec.Android != "")
 	set("props", describeProps(spec.Props), len(spec.Props) > 0)

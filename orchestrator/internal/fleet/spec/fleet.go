@@ -85,6 +85,7 @@ func CheckFleets(specs []api.FleetSpec) error {
 		c.duration("boot_deadline_ms", spec.BootDeadline, time.Millisecond, maxDuration)
 		c.oneLine("image", spec.Image, maxPropertyValue)
 		c.atMost("apps", len(spec.Apps), api.MaxFleetApps)
+		c.attach(spec)
 		c.labels(spec.Labels)
 		c.properties(spec.Properties)
 		c.phone(spec)

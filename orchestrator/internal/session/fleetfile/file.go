@@ -63,6 +63,10 @@ func (r *fleetReader) at(field string, v value) value {
 
 func (r *fleetReader) read(item value, taken []string) {
 	spec := &r.fleet.Spec
+	required := []string{"name", "count"}
+	if slices.ContainsFunc(item.Entries(), func(e strictyaml.Entry) bool { return e.Key == "attach" }) {
+		required = required[:1]
+	}
 	item.Object(fields{
 		"name": func(v value) {
 			spec.Name = trimmed(r.at("name", v))
@@ -70,7 +74,7 @@ func (r *fleetReader) read(item value, taken []string) {
 				v.Failf("the fleet %q is declared twice", spec.Name)
 			}
 		},
-		"count":         func(v value) { spec.Count = int(v.Int(0, api.MaxDevices)) },
+		"count":         func(v value) { spec.Count = int(r.at("count", v).Int(0, api.MaxDevices)) },
 		"labels":        func(v value) { spec.Labels = r.stringMap("labels", v) },
 		"properties":    func(v value) { spec.Properties = r.stringMap("properties", v) },
 		"image":         func(v value) { spec.Image = trimmed(r.at("image", v)) },
@@ -79,6 +83,7 @@ func (r *fleetReader) read(item value, taken []string) {
 		"storage":       func(v value) { spec.StorageBytes = r.at("storage_bytes", v).Bytes(maxMemoryBytes) },
 		"limits":        func(v value) { spec.Limits = r.resources("limits", v) },
 		"reservations":  func(v value) { spec.Reservations = r.resources("reservations", v) },
+		"attach":        r.attach,
 		"android":       r.android,
 		"props":         r.props,
 		"play_tests":    r.playTests,
@@ -86,7 +91,7 @@ func (r *fleetReader) read(item value, taken []string) {
 		"constraints":   r.constraints,
 		"apps":          r.apps,
 		"adb_replies":   r.replies,
-	}, "name", "count")
+	}, required...)
 }
 
 func trimmed(v value) string { return strings.TrimSpace(v.Text()) }
