@@ -30,9 +30,6 @@ type record struct {
 	App api.App `json:"app"`
 	// Options are those given with the upload. Parsing the file again needs them.
 	Options Options `json:"options,omitzero"`
-	// Checked is false for an app that was stored before installs were checked against a device's level
-	// and ABIs. Devices take such an app as they did then, so that the fleets that have it still boot.
-	Checked bool `json:"checked,omitempty"`
 	// uploaded is when the file was last uploaded. It is stored as the file's modification time.
 	uploaded time.Time
 	// awaitingUse is set from an upload until the app is held.

@@ -104,10 +104,8 @@ func (l *Library) makeRequest(r record, ref api.AppRef, target Target) (*link.In
 	if err != nil {
 		return nil, api.Errorf(api.CodeInvalid, "%v", err)
 	}
-	if r.Checked {
-		if err := target.check(app); err != nil {
-			return nil, err
-		}
+	if err := target.check(app); err != nil {
+		return nil, err
 	}
 	request := &link.InstallRequest{Package: app.Package, Digest: Short(ref)}
 	parts[0].Tests = set.Tests()

@@ -26,10 +26,11 @@ func TestAnAppIsCheckedForEachTargetAndNotAtItsUpload(t *testing.T) {
 		properties map[string]string
 		refusal    string
 	}{
-		{nil, "INSTALL_FAILED_OLDER_SDK: Requires newer sdk version #30 (current version is #28): org.shop needs a fleet with --android 11"},
+		{nil, ""},
+		{map[string]string{android.PropRelease: "10"}, "INSTALL_FAILED_OLDER_SDK: Requires newer sdk version #30 (current version is #29): org.shop needs a fleet with --android 11"},
 		{map[string]string{android.PropRelease: "11", android.PropABIList: "x86_64"}, "INSTALL_FAILED_NO_MATCHING_ABIS"},
 		{map[string]string{android.PropRelease: "11", android.PropABIList: "x86_64,arm64-v8a"}, ""},
-		{map[string]string{"ro.build.version.sdk": "34"}, ""},
+		{map[string]string{android.PropRelease: "10", "ro.build.version.sdk": "34"}, ""},
 	} {
 		target := TargetFor(c.properties)
 		_, err := l.RequestFor(ref, target)
@@ -40,19 +41,6 @@ func TestAnAppIsCheckedForEachTargetAndNotAtItsUpload(t *testing.T) {
 				t.Errorf("with %v: %v", c.properties, err)
 			}
 		}
-	}
-}
-
-func TestAnAppThatAnEarlierReleaseStoredIsNotChecked(t *testing.T) {
-	l := newLibrary(t)
-	ref := addAPK(l, apktest.APK{MinSDK: 30})
-	old := l.records[ref.Digest]
-	old.Checked = false
-	check(l.store.Commit(appTable.Put(ref.Digest, old)))
-	l = must(Open(l.store, l.dir))
-	addAPK(l, apktest.APK{MinSDK: 30}) // as when its fleet file is applied again
-	if _, err := l.RequestFor(ref, TargetFor(nil)); err != nil {
-		t.Error(err)
 	}
 }
 

@@ -64,7 +64,7 @@ func (l *Library) Add(content io.Reader, options Options, dryRun bool) (api.App,
 		}
 	}
 	p := parsed.Package
-	r := record{Options: options, Checked: true, App: api.App{
+	r := record{Options: options, App: api.App{
 		Digest: digestPrefix + hex.EncodeToString(sum.Sum(nil)), Package: p.Name, Label: p.Application.Label,
 		VersionCode: p.VersionCode, VersionName: p.VersionName, MinSDK: p.MinSDK, ABIs: p.ABIs, SizeBytes: size, Warnings: parsed.Warnings,
 	}}
