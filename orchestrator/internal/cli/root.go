@@ -32,7 +32,8 @@ so their timings are not a phone's.`,
 			root.AddCommand(command)
 		}
 	}
-	group("Fleets", newRunCommand(c), newUpCommand(c), newDownCommand(c), newServeCommand(c), newLsCommand(c), newEnvCommand(c), newEventsCommand(c))
+	group("Fleets", newRunCommand(c), newUpCommand(c), newAttachCommand(c), newDownCommand(c), newServeCommand(c),
+		newLsCommand(c), newEnvCommand(c), newEventsCommand(c))
 	group("Devices", newInstallCommand(c), newUninstallCommand(c), newAppsCommand(c), newLaunchCommand(c), newTasksCommand(c),
 		newScreenshotCommand(c), newLogsCommand(c), newShellCommand(c), newADBCommand(c), newFaultCommand(c))
 	group("Measuring", newLoadCommand(c), newCompareCommand(c), newWebCommand(c))

@@ -44,7 +44,7 @@ func TestLoadRefusesDanglingDevicesUntilCleared(t *testing.T) {
 		}
 		clearErr := Clear(s)
 		if virtual, attached, err := CountDevices(s); virtual+attached > 0 || err != nil || clearErr != nil {
-			t.Errorf("after Clear: %v, %v, %v", has, err, clearErr)
+			t.Errorf("after Clear: %d devices, %v, %v", virtual+attached, err, clearErr)
 		}
 	}
 }
