@@ -127,7 +127,7 @@ func TestThePageShowsAndTouchesScreens(t *testing.T) {
 }
 
 func (p webPage) checkClicks() {
-	const label, app, launcher = "Contact Manager", "com.example.android.contactmanager", "org.lab.launcher"
+	const label, app, launcher = "Contact Manager", "com.saucelabs.ContactManager", "org.lab.launcher"
 	p.clickIcon(label)
 	p.awaitTop("dev-1", app)
 	p.awaitPicture("#screen", "dev-1")
