@@ -47,7 +47,7 @@ func TestMonkeyFindsOnlyTheFailuresThatAProfileAsksFor(t *testing.T) {
 	var runs sync.WaitGroup
 	for i, device := range r.Devices(t) {
 		runs.Go(func() { // Parallel subtests would run only as many devices at once as the host has cores.
-			t.Run(device.Name, func(t *testing.T) { runMonkey(t, r.World.With("ANDROID_SERIAL="+device.Name), i+1, events) })
+			t.Run(device.Name, func(t *testing.T) { runMonkey(t, r.With("ANDROID_SERIAL="+device.Name), i+1, events) })
 		})
 	}
 	runs.Wait()
@@ -59,9 +59,10 @@ func TestMonkeyFindsOnlyTheFailuresThatAProfileAsksFor(t *testing.T) {
 }
 
 func runMonkey(t *testing.T, w harness.World, seed, events int) {
+	const options = "--pct-touch 30 --pct-rotation 1 --pct-permission 1 --pct-syskeys 5 --ignore-crashes --ignore-timeouts"
 	const frameworkPIDs = "pidof system_server org.lab.launcher"
 	before := w.ADB(t, "shell", frameworkPIDs).OK(t)
-	run := w.ADB(t, "shell", fmt.Sprintf("monkey -s %d -v --pct-touch 30 --pct-rotation 1 --pct-syskeys 5 --ignore-crashes --ignore-timeouts %d", seed, events))
+	run := w.ADB(t, "shell", fmt.Sprintf("monkey -s %d -v %s %d", seed, options, events))
 	run.Want(t, 0, fmt.Sprintf("^Events injected: %d$", events), "^// Monkey finished$")
 	problems := map[string]int{}
 	for _, problem := range problemLine.FindAllStringSubmatch(run.Stderr, -1) {

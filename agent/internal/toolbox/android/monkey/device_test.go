@@ -15,6 +15,7 @@ import (
 // install installs an app whose one activity has the given behaviour, if any.
 func install(t *testing.T, d *devicetest.Device, pkg, behaviour string) {
 	manifest := `<manifest xmlns:android="http://schemas.android.com/apk/res/android" package="` + pkg + `">
+		<uses-sdk android:targetSdkVersion="28"/><uses-permission android:name="android.permission.CAMERA"/>
 		<application android:debuggable="true"><activity android:name=".Main" android:exported="true"><intent-filter>
 		<action android:name="android.intent.action.MAIN"/><category android:name="android.intent.category.LAUNCHER"/>
 		</intent-filter></activity></application></manifest>`
@@ -51,6 +52,8 @@ func TestMonkeyOnADevice(t *testing.T) {
 			`Events injected: 250\n:Dropped: keys=0 .*## Network stats: .*// Monkey finished\n.*SurfaceOrientation: 0\n.*\|\|0$`},
 		{"monkey -p org.roams -v -s 3 --pct-syskeys 10 300; pidof org.other", `// Rejecting start of [^\n]* in package org.other\n.*finished\n\|\|1$`},
 		{"input keyevent HOME; monkey -p org.roams 1 && input keyevent MENU MENU && pidof org.other", `\n\d+\n\|\|0$`},
+		{"monkey -p org.calm -v --pct-permission 100 4 && dumpsys package org.calm",
+			`:Permission grant android.permission.CAMERA to package org.calm\n:Permission revoke .*CAMERA: granted=true`},
 		{"monkey -p org.crashes" + touches + "50", `^\*\* Monkey aborted due to error.\nEvents injected: 2\n.*` +
 			`\|// CRASH: org.crashes \(pid \d+\)\n.*\*\* System appears to have crashed at event 2 of 50 using seed 5\n\|2$`},
 		{"monkey -p org.crashes --ignore-crashes" + touches + "50", `^Events injected: 50\n.*\|// CRASH: org.crashes .*\|0$`},

@@ -97,7 +97,30 @@ func (m *monkey) prepareSource() error {
 	}
 	display, err := shellcmd.InvokeNoArgs(m.c, ipc.GetDisplay)
 	m.source = source{random: rand.New(rand.NewPCG(uint64(m.seed), 0)), percentages: percentages, activities: activities, display: display}
+	if err == nil && percentages[classPermission] > 0 {
+		m.source.grants, err = m.runtimePermissions(activities)
+	}
 	return err
+}
+
+// runtimePermissions lists the runtime permissions that the activities' packages ask for, and whether each is held.
+func (m *monkey) runtimePermissions(activities []android.ComponentName) (grants []ipc.Grant, _ error) {
+	for _, activity := range activities {
+		info, err := shellcmd.Invoke(m.c, ipc.GetPackage, activity.Package)
+		if err != nil {
+			return nil, err
+		}
+		if info == nil {
+			continue // uninstalled since the query
+		}
+		for _, permission := range info.Runtime {
+			grant := ipc.Grant{Package: activity.Package, Permission: permission, Granted: slices.Contains(info.Granted, permission)}
+			if (m.systemPermissions || !info.System) && !slices.Contains(grants, grant) {
+				grants = append(grants, grant)
+			}
+		}
+	}
+	return grants, nil
 }
 
 func (m *monkey) query(category string) ([]ipc.Match, error) {

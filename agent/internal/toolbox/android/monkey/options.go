@@ -20,8 +20,8 @@ import (
 // Usage is monkey's command line.
 const Usage = `[-p PACKAGE]... [-c CATEGORY]... [-s SEED] [-v]... [--throttle MILLISEC] [--randomize-throttle]
               [--ignore-crashes] [--ignore-timeouts] [--ignore-security-exceptions] [--match-description TEXT]
-              [--pct-touch|motion|pinchzoom|trackball|rotation|nav|majornav|syskeys|appswitch|flip|anyevent PERCENT]...
-              [--pkg-whitelist-file FILE] [--pkg-blacklist-file FILE] [--dbg-no-events] COUNT`
+              [--pct-touch|motion|pinchzoom|trackball|rotation|permission|nav|majornav|syskeys|appswitch|flip|anyevent PERCENT]...
+              [--pkg-whitelist-file FILE] [--pkg-blacklist-file FILE] [--permission-target-system] [--dbg-no-events] COUNT`
 
 // maxPackageFile is the most bytes in a file of packages.
 const maxPackageFile = 256 << 10
@@ -32,7 +32,6 @@ var unsupported = []struct{ options, reason string }{
 	{"--port", "monkey takes no commands from the network; use input"},
 	{"--bugreport --periodic-bugreport", "run bugreport afterwards"},
 	{"--hprof --wait-dbg", "the device has no Java runtime"},
-	{"--permission-target-system", "monkey changes no permissions; use pm grant and pm revoke"},
 }
 
 type options struct {
@@ -47,6 +46,8 @@ type options struct {
 	throttle          time.Duration
 	randomizeThrottle bool
 	noEvents          bool
+	// systemPermissions lets permission events pick system apps.
+	systemPermissions bool
 
 	ignoreCrashes, ignoreTimeouts, ignoreSecurity bool
 	// matchDescription is text without which a crash or an ANR does not end the run.
@@ -57,7 +58,7 @@ func parseOptions(args []string) (*options, error) {
 	o := &options{percentages: map[eventClass]int64{}}
 	switches := map[string]*bool{
 		"--ignore-crashes": &o.ignoreCrashes, "--ignore-timeouts": &o.ignoreTimeouts, "--ignore-security-exceptions": &o.ignoreSecurity,
-		"--randomize-throttle": &o.randomizeThrottle, "--dbg-no-events": &o.noEvents,
+		"--randomize-throttle": &o.randomizeThrottle, "--dbg-no-events": &o.noEvents, "--permission-target-system": &o.systemPermissions,
 		// These ask for what always holds: a process is killed after its error, and no native code runs.
 		"--kill-process-after-error": new(bool), "--monitor-native-crashes": new(bool), "--ignore-native-crashes": new(bool),
 	}
@@ -121,7 +122,7 @@ func (o *options) setter(option string) (func(value string) error, error) {
 			return nil, fmt.Errorf("%s is not supported: %s", option, refusal.reason)
 		}
 	}
-	return nil, errors.New("Unknown option: " + option) //nolint:staticcheck // Android's wording
+	return nil, errors.New("Unknown option: " + option)
 }
 
 func number(bits int, set func(int64)) func(string) error {
@@ -150,8 +151,6 @@ func (o *options) finish(args []string) error {
 		return fmt.Errorf("Unexpected argument: %s (options go before the count)", args[1])
 	case len(o.within.Only) > 0 && len(o.within.Except) > 0:
 		return errors.New("you can not specify a package blacklist together with a whitelist or individual packages (via -p).")
-	case o.percentages[classPermission] != 0:
-		return errors.New("--pct-permission must be 0: monkey changes no permissions; use pm grant and pm revoke")
 	}
 	o.count = int(count)
 	if o.categories == nil {

@@ -104,6 +104,11 @@ func (m *monkey) inject(e event) (handled bool, _ error) {
 		return true, m.start(e.activity)
 	case classRotation:
 		return true, shellcmd.InvokeNoResult(m.c, ipc.SetRotation, e.rotation)
+	case classPermission:
+		if e.grant.Package == "" {
+			return false, nil
+		}
+		return true, shellcmd.InvokeNoResult(m.c, ipc.SetGrant, e.grant)
 	case classFlip:
 		return false, nil // Like most phones, the device has no keyboard to slide out.
 	}

@@ -86,18 +86,20 @@ type event struct {
 	input    ipc.InputEvent
 	activity android.ComponentName
 	rotation int
+	grant    ipc.Grant
 	// description is what monkey prints for the event, at a verbosity of that level or higher.
 	description string
 	level       int
 }
 
-// source makes random events. They depend on nothing but the seed, the shares, the activities and the display that it starts with.
+// source makes random events. They depend on nothing but the seed, the shares, and the apps and display that it starts with.
 type source struct {
 	random      *rand.Rand
 	percentages [classCount]float64
 	activities  []android.ComponentName
-	// display follows the source's own rotations.
+	// display and grants follow the source's own rotations and changes of permissions.
 	display      ipc.Display
+	grants       []ipc.Grant
 	keyboardOpen bool
 }
 
@@ -115,6 +117,8 @@ func (s *source) next() []event {
 		s.display.Rotation = s.random.IntN(4)
 		description := fmt.Sprintf(":Sending rotation degree=%d, persist=true", s.display.Rotation)
 		return []event{{class: class, rotation: s.display.Rotation, description: description, level: 1}}
+	case classPermission:
+		return s.togglePermission()
 	case classNav:
 		return press(pick(s, navKeys))
 	case classMajorNav:
@@ -158,6 +162,21 @@ func (s *source) appSwitch() []event {
 	description := fmt.Sprintf(":Switch: #Intent;action=%s;category=%s;launchFlags=%#x;component=%s;end",
 		intent.Action, intent.Categories[0], uint32(intent.Flags), activity.Short())
 	return []event{{class: classAppSwitch, activity: activity, description: description, level: 1}}
+}
+
+// togglePermission returns an event without a grant if no app asks for a runtime permission.
+func (s *source) togglePermission() []event {
+	e := event{class: classPermission, description: ":Permission: no app has a runtime permission", level: 1}
+	if len(s.grants) > 0 {
+		grant := &s.grants[s.random.IntN(len(s.grants))]
+		grant.Granted = !grant.Granted
+		verb := "revoke"
+		if grant.Granted {
+			verb = "grant"
+		}
+		e.grant, e.description = *grant, fmt.Sprintf(":Permission %s %s to package %s", verb, grant.Permission, grant.Package)
+	}
+	return []event{e}
 }
 
 // drag moves a finger in up to nine steps. Views follow one finger, so the second finger of a pinch only cancels the click.

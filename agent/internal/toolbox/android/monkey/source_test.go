@@ -80,7 +80,6 @@ func TestBadOptionsAreRefused(t *testing.T) {
 		"-s x 5":                           `-s: "x" is not a number`,
 		"--pct-taps 5 5":                   "Unknown option: --pct-taps",
 		"--ignore-all 5":                   "Unknown option: --ignore-all",
-		"--pct-permission 5 5":             "must be 0",
 		"-f script 5":                      "-f is not supported",
 		"--port 1080":                      "--port is not supported",
 		"--pkg-whitelist-file /dev/zero 5": "more than",
