@@ -44,6 +44,10 @@ func parseAPK(r io.ReaderAt, size int64, opts Options) (*App, error) {
 	if err != nil {
 		return nil, err
 	}
+	app.Archive, err = withIcons(app.Archive, findIcons(archive, data, table))
+	if err != nil {
+		return nil, err
+	}
 	app.Package.ABIs = nativeABIs(archive, app.Package.Application.Debuggable)
 	app.Packaging.CompressedResources = hasCompressedResources(archive)
 	app.Profile, err = readEntry(archive, profileEntry, maxProfileSize)
@@ -83,13 +87,24 @@ func (l *limitedReaderAt) ReadAt(p []byte, offset int64) (int, error) {
 
 // readEntry returns nil for an entry that the archive lacks.
 func readEntry(archive *zip.Reader, name string, limit int64) ([]byte, error) {
-	i := slices.IndexFunc(archive.File, func(f *zip.File) bool { return f.Name == name })
-	if i < 0 {
+	entry := findEntry(archive, name)
+	if entry == nil {
 		return nil, nil
 	}
-	entry := archive.File[i]
+	return readFile(entry, limit)
+}
+
+func findEntry(archive *zip.Reader, name string) *zip.File {
+	i := slices.IndexFunc(archive.File, func(f *zip.File) bool { return f.Name == name })
+	if i < 0 {
+		return nil
+	}
+	return archive.File[i]
+}
+
+func readFile(entry *zip.File, limit int64) ([]byte, error) {
 	if entry.UncompressedSize64 > uint64(limit) {
-		return nil, tooLarge("the APK's "+name, limit)
+		return nil, tooLarge("the APK's "+entry.Name, limit)
 	}
 	// The zip reader fails as soon as an entry outgrows its stated size.
 	data := bytes.NewBuffer(make([]byte, 0, entry.UncompressedSize64+bytes.MinRead))
@@ -99,7 +114,7 @@ func readEntry(archive *zip.Reader, name string, limit int64) ([]byte, error) {
 		_, err = data.ReadFrom(r)
 	}
 	if err != nil {
-		return nil, damaged(name, err)
+		return nil, damaged(entry.Name, err)
 	}
 	return data.Bytes(), nil
 }

@@ -45,7 +45,7 @@ type App struct {
 	Package android.Package
 	// Warnings say what was guessed or left out.
 	Warnings []string
-	// Archive is an APK that holds only the compiled manifest. Devices store it in place of the whole APK.
+	// Archive is an APK that holds only the compiled manifest and the launcher's icons. Devices store it in place of the whole APK.
 	Archive []byte
 	// Splits are the splits that Merge added to a base, sorted by name.
 	Splits []Split

@@ -112,11 +112,17 @@ func (t *Table) entry(id uint32) view {
 		return nil
 	}
 	for _, c := range t.types[id>>16] {
-		if offset, ok := c.offset(uint64(id & 0xffff)); ok {
-			if entry := c.from(c.u32(16) + offset); len(entry) >= 8 {
-				return entry
-			}
+		if entry := c.entry(id); entry != nil {
+			return entry
 		}
+	}
+	return nil
+}
+
+func (c config) entry(id uint32) view {
+	offset, ok := c.offset(uint64(id & 0xffff))
+	if entry := c.from(c.u32(16) + offset); ok && len(entry) >= 8 {
+		return entry
 	}
 	return nil
 }
@@ -149,16 +155,20 @@ func (t *Table) Resolve(value Value) (Value, error) {
 			break
 		}
 		var err error
-		if entry.u16(2)&entryCompact != 0 {
-			value, err = t.strings.value(ValueType(entry.u8(3)), entry.u32(4))
-		} else {
-			value, err = t.strings.valueAt(entry.from(entry.u16(0)))
-		}
+		value, err = t.value(entry)
 		if err != nil {
 			return Value{}, err
 		}
 	}
 	return value, nil
+}
+
+// value returns what an entry holds, which is not a style.
+func (t *Table) value(entry view) (Value, error) {
+	if entry.u16(2)&entryCompact != 0 {
+		return t.strings.value(ValueType(entry.u8(3)), entry.u32(4))
+	}
+	return t.strings.valueAt(entry.from(entry.u16(0)))
 }
 
 // StyleItem looks for an attribute in a style and then in the style's parents. If none of them sets
