@@ -10,7 +10,8 @@ import (
 	"slices"
 	"strings"
 
-	// Only the device's shell uses this module. The import makes `go install` download it, so that the first image builds offline.
+	// Only the device's toolbox uses these modules. The imports make `go install` download them, so that the first image builds offline.
+	_ "golang.org/x/image/math/fixed"
 	_ "mvdan.cc/sh/v3/fileutil"
 )
 

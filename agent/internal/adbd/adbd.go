@@ -1,6 +1,6 @@
 //go:build linux
 
-// Package adbd serves adb's device services: the shell, file transfer, sockets,
+// Package adbd serves adb's device services: the shell, file transfer, sockets, screenshots,
 // root and reboot. The controller implements adb's transports, and passes each adb
 // stream here in the form that package adbwire describes.
 //
@@ -109,6 +109,8 @@ func (d *Daemon) dispatch(ctx context.Context, service string, s *stream) error 
 		s.send(adbwire.Okay)
 	case adbwire.Play:
 		return sendScriptedReply(ctx, argument, s)
+	case "framebuffer:":
+		return d.sendFramebuffer(ctx, s)
 	case "root:", "unroot:":
 		s.send(adbwire.Okay + d.setRoot(name == "root") + "\n")
 	case "jdwp:":

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/logcat"
+	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/screen"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/system"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/android/tools"
 	"github.com/zygotelab/zygotelab/agent/internal/toolbox/command"
@@ -47,7 +48,7 @@ func Main(args []string) int {
 
 var tables = [][]command.Command{
 	builtin.Commands, files.Commands, text.Commands, process.Commands, archive.Commands, network.Commands,
-	tools.Commands, logcat.Commands, system.Commands,
+	tools.Commands, logcat.Commands, screen.Commands, system.Commands,
 }
 
 func find(name string) *command.Command {

@@ -65,7 +65,7 @@ func adbShell(t *testing.T, _ harness.Running, w harness.World) {
 	}
 	w.ADB(t, "shell", "-x", "echo legacy; exit 7").Want(t, 0, "^legacy$")
 	w.ADB(t, "shell", "kill -9 $$").Want(t, 137)
-	w.ADB(t, "shell", "screencap -p").Want(t, 127, "screencap: not found")
+	w.ADB(t, "shell", "screenrecord /sdcard/a.mp4").Want(t, 127, "screenrecord: not found")
 	w.Fed("b\na\n").ADB(t, "shell", "sort").Want(t, 0, `\Aa\nb\n\z`)
 	w.Fed("[ -t 0 ] && echo on a $((1+1))nd terminal\nexit 3\n").ADB(t, "shell", "-tt").Want(t, 3, "on a 2nd terminal\r$")
 	if got := w.ADB(t, "exec-out", `printf '\000\r\n\377'`).OK(t); got != "\x00\r\n\xff" {

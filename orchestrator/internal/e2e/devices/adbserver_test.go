@@ -64,7 +64,7 @@ fleets:
 		if got := harness.ReadAll(t, request(t, r.ADBServer, "host:transport:dev-1", "shell:screencap; echo X4EXIT:$?")); got != "PNG\nslow\nX4EXIT:4\n" {
 			t.Errorf("over the legacy shell: %q", got)
 		}
-		r.ADB(t, "-s", "phones-1", "shell", "screencap -p").Want(t, 127)
+		r.ADB(t, "-s", "phones-1", "shell", "screencap -p").Want(t, 0, `\A.PNG\r$`)
 		commands := harness.Decode[[]api.ADBCommand](t, r.Lab(t, "adb", "commands", "dev-1", "-o", "json"))
 		if len(commands) != 2 || !commands[0].Scripted || !strings.HasSuffix(commands[0].Service, ":screencap -p") {
 			t.Errorf("the record is %+v", commands)

@@ -51,9 +51,9 @@ func TestATestAPKIsPlayed(t *testing.T) {
 	t.Run("declared in the fleet", func(t *testing.T) {
 		instrument("-w -e notPackage org.example.broken").Want(t, 0, `^No test code ran`, `^OK \(10 tests\)$`)
 	})
-	t.Run("installed and run by ddmlib", func(t *testing.T) {
+	t.Run("ddmlib installs it, runs it and takes a screenshot", func(t *testing.T) {
 		const test = "test " + pkg + " " + pkg + ".Runner"
-		printed := runDdmlib(t, r, "install "+apk, test, test+" size=small timeout_msec=1", test+" listener=org.example.Listener").OK(t)
+		printed := runDdmlib(t, r, "install "+apk, test, test+" size=small timeout_msec=1", test+" listener=org.example.Listener", "screenshot").OK(t)
 		got := strings.Split(strings.ReplaceAll(strings.TrimSpace(printed), pkg+".", ""), "\n")
 		want := []string{
 			"IgnoredTest#null IGNORED", "LoginTest#später IGNORED", "LoginTest#opens PASSED", "LoginTest#overridden PASSED", "LoginTest#inherited PASSED",
@@ -61,6 +61,7 @@ func TestATestAPKIsPlayed(t *testing.T) {
 			"ParamsTest#adds PASSED", "ParamsTest#b PASSED", "RevivedTest#never PASSED", "broken.InvalidTest#initializationError FAILURE", "ran 13",
 			"LoginTest#opens FAILURE", "ran 1",
 			"run failed: Instrumentation run failed due to '-e listener needs the APK's code, and this device runs no DEX: leave the argument out'",
+			"1080x1920, 0 pixels differ",
 		}
 		if diff := cmp.Diff(want, got); diff != "" {
 			t.Errorf("(-want +got):\n%s", diff)

@@ -22,6 +22,7 @@ func ManifestOf(pkg string) string {
 }
 
 // APK has aapt build a manifest, with a behaviour profile if one is given, and returns the file's name.
+// Files that were written under NAME/res become the APK's resources.
 func (w World) APK(t testing.TB, name, manifest, profile string) string {
 	t.Helper()
 	const framework = "/usr/share/android-framework-res/framework-res.apk"
@@ -29,6 +30,9 @@ func (w World) APK(t testing.TB, name, manifest, profile string) string {
 		testenv.Missing(t, "android-framework-res")
 	}
 	args := []string{"package", "-f", "-M", w.Write(t, name+"/AndroidManifest.xml", manifest), "-I", framework, "-F", name + ".apk"}
+	if _, err := os.Stat(filepath.Join(w.Dir, name, "res")); err == nil {
+		args = append(args, "-S", name+"/res")
+	}
 	if profile != "" {
 		args = append(args, "-A", filepath.Dir(w.Write(t, name+"/assets/lab-profile.yaml", profile)))
 	}

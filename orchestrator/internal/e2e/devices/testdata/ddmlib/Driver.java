@@ -1,9 +1,14 @@
 import com.android.ddmlib.AndroidDebugBridge;
 import com.android.ddmlib.IDevice;
+import com.android.ddmlib.NullOutputReceiver;
+import com.android.ddmlib.RawImage;
 import com.android.ddmlib.testrunner.RemoteAndroidTestRunner;
 import com.android.ddmlib.testrunner.TestRunResult;
+import java.awt.image.BufferedImage;
+import java.io.File;
 import java.util.Arrays;
 import java.util.List;
+import javax.imageio.ImageIO;
 
 /**
  * Drives a lab's first device through ddmlib. Each argument is one step: a verb and its
@@ -28,6 +33,7 @@ public class Driver {
     switch (words.get(0)) {
       case "install" -> device.installPackage(words.get(1), true);
       case "test" -> test(device, words.get(1), words.get(2), words.subList(3, words.size()));
+      case "screenshot" -> screenshot(device);
       default -> throw new IllegalArgumentException("unknown step: " + words);
     }
   }
@@ -44,6 +50,26 @@ public class Driver {
       Thread.sleep(10);
     }
     return Arrays.stream(bridge.getDevices()).filter(IDevice::isOnline).findFirst().orElseThrow();
+  }
+
+  /** Prints how ddmlib's screenshot compares with screencap's. */
+  static void screenshot(IDevice device) throws Exception {
+    RawImage raw;
+    int differing;
+    int tries = 0;
+    // The clock can tick between the two pictures, and the launcher can add an icon.
+    do {
+      raw = device.getScreenshot();
+      device.executeShellCommand("screencap -p /sdcard/screen.png", NullOutputReceiver.getReceiver());
+      device.pullFile("/sdcard/screen.png", "screen.png");
+      BufferedImage png = ImageIO.read(new File("screen.png"));
+      int[] pixels = png.getRGB(0, 0, raw.width, raw.height, null, 0, raw.width);
+      differing = 0;
+      for (int i = 0; i < pixels.length; i++) {
+        differing += pixels[i] == raw.getARGB(i * raw.bpp / 8) ? 0 : 1;
+      }
+    } while (differing > 0 && ++tries < 3);
+    System.out.println(raw.width + "x" + raw.height + ", " + differing + " pixels differ");
   }
 
   /** Runs a package's tests with arguments given as NAME=VALUE, and prints what ddmlib made of the output. */
