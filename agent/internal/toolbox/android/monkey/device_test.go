@@ -53,7 +53,7 @@ func TestMonkeyOnADevice(t *testing.T) {
 		{"monkey -p org.roams -v -s 3 --pct-syskeys 10 300; pidof org.other", `// Rejecting start of [^\n]* in package org.other\n.*finished\n\|\|1$`},
 		{"input keyevent HOME; monkey -p org.roams 1 && input keyevent MENU MENU && pidof org.other", `\n\d+\n\|\|0$`},
 		{"monkey -p org.calm -v --pct-permission 100 4 && dumpsys package org.calm",
-			`:Permission grant android.permission.CAMERA to package org.calm\n:Permission revoke .*CAMERA: granted=true`},
+			`:Permission revoke android.permission.CAMERA to package org.calm\n:Permission grant .*CAMERA: granted=false`},
 		{"monkey -p org.crashes" + touches + "50", `^\*\* Monkey aborted due to error.\nEvents injected: 2\n.*` +
 			`\|// CRASH: org.crashes \(pid \d+\)\n.*\*\* System appears to have crashed at event 2 of 50 using seed 5\n\|2$`},
 		{"monkey -p org.crashes --ignore-crashes" + touches + "50", `^Events injected: 50\n.*\|// CRASH: org.crashes .*\|0$`},
