@@ -11,6 +11,7 @@ import (
 type Scene struct {
 	// Version is never 0, and is below 2^53. It changes whenever anything else in
 	// the scene does, and does not repeat when the system server or the device restarts.
+	// The status bar's clock is not part of the scene.
 	Version uint64
 	Display android.Configuration
 	Awake   bool
@@ -29,9 +30,9 @@ type BatteryIcon struct {
 	Charging, Low bool
 }
 
-// GetScene, for root, the system and the shell, takes the Version that the caller
+// GetScene is for root, the system and the shell. It takes the Version that the caller
 // already has, or 0. If the scene still has that Version, its Views are left out.
 var GetScene = binder.Method[uint64, Scene]{Interface: IWindowManager, Code: 20, Name: "getScene"}
 
-// AwaitScene, for the same callers, takes a Version and returns the scene's own once the two differ.
+// AwaitScene is for the same callers. It takes a Version and returns the scene's own once the two differ.
 var AwaitScene = binder.Method[uint64, uint64]{Interface: IWindowManager, Code: 21, Name: "awaitScene"}

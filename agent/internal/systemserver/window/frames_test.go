@@ -10,6 +10,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/internal/binder"
 	"github.com/zygotelab/zygotelab/agent/internal/ipc"
+	"github.com/zygotelab/zygotelab/agent/internal/systemserver/system"
 )
 
 func (f *fixture) drawText(token ipc.Token, text string) {
@@ -21,6 +22,12 @@ func (f *fixture) sceneSince(version uint64) ipc.Scene {
 	f.check(err)
 	return scene
 }
+
+type halfBattery struct{ system.Battery }
+
+func (halfBattery) Level() int    { return 50 }
+func (halfBattery) PlugType() int { return 0 }
+func (halfBattery) Low() bool     { return false }
 
 func TestTheScenesVersionFollowsThePicture(t *testing.T) {
 	withFixture(t, func(t *testing.T, f *fixture) {
@@ -52,6 +59,7 @@ func TestTheScenesVersionFollowsThePicture(t *testing.T) {
 			func() { f.run("cmd window density 320") },
 			func() { f.check(ipc.RemoveWindow.Send(f.stub(), 2)) },
 			func() { f.system.Power.SetAwake(false, "test") },
+			func() { f.system.State.Battery = halfBattery{} },
 		} {
 			change()
 			versions = append(versions, f.sceneSince(0).Version)

@@ -15,6 +15,7 @@ import (
 type sceneState struct {
 	display  android.Configuration
 	awake    bool
+	battery  ipc.BatteryIcon
 	activity android.ComponentName
 	// frame is the number of the frame that is shown, or 0.
 	frame uint64
@@ -22,7 +23,7 @@ type sceneState struct {
 
 // getScene returns what the screen shows. Versions are given out here, so that a scene costs nothing until someone asks.
 func (s *Service) getScene(_ context.Context, known uint64) (ipc.Scene, error) {
-	state := sceneState{display: s.display.Info().Configuration(), awake: s.power.Awake()}
+	state := sceneState{display: s.display.Info().Configuration(), awake: s.power.Awake(), battery: s.batteryIcon()}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	var shown window
@@ -34,11 +35,27 @@ func (s *Service) getScene(_ context.Context, known uint64) (ipc.Scene, error) {
 		// Counting from the time keeps a restarted service from repeating a version.
 		s.scene, s.sceneVersion = state, max(s.sceneVersion+1, uint64(time.Now().UnixMicro()))
 	}
-	scene := ipc.Scene{Version: s.sceneVersion, Display: state.display, Awake: state.awake, Activity: state.activity}
+	scene := ipc.Scene{Version: s.sceneVersion, Display: state.display, Awake: state.awake, Battery: state.battery, Activity: state.activity}
 	if known != scene.Version {
 		scene.Views = shown.views
 	}
 	return scene, nil
+}
+
+func (s *Service) batteryIcon() ipc.BatteryIcon {
+	s.device.Lock()
+	defer s.device.Unlock()
+	battery := s.device.Battery
+	if battery == nil {
+		return ipc.BatteryIcon{}
+	}
+	return ipc.BatteryIcon{Level: battery.Level(), Charging: battery.PlugType() != 0, Low: battery.Low()}
+}
+
+func (s *Service) onPowerChanged(struct{}) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.touchSceneLocked()
 }
 
 // shownWindowLocked returns the front visible activity that has drawn, and its window. Failing that, it returns the top activity alone.

@@ -24,6 +24,7 @@ type Service struct {
 	activities system.ScreenCallbacks
 	power      system.Power
 	display    system.Display
+	device     *system.DeviceState
 	timeouts   android.Timeouts
 	// apiLevel decides the layout of the dumps.
 	apiLevel int
@@ -57,11 +58,12 @@ type window struct {
 // New publishes the "window", "input" and "gfxinfo" services.
 func New(sys *system.Context) (*Service, error) {
 	s := &Service{
-		activities: sys.ScreenCallbacks, power: sys.Power, display: sys.Display,
+		activities: sys.ScreenCallbacks, power: sys.Power, display: sys.Display, device: &sys.State,
 		timeouts: sys.Timeouts, apiLevel: sys.Platform.APILevel, windows: map[ipc.Token]window{},
 		processStats: map[uint64]processStats{},
 	}
 	s.activities.SetWindowManager(s)
+	sys.State.PowerChanged.Listen(s.onPowerChanged)
 	stub := sys.Publish(ipc.ServiceWindow, ipc.IWindowManager)
 	s.serveFrames(stub, ipc.AddWindow, true)
 	s.serveFrames(stub, ipc.DrawFrame, false)
