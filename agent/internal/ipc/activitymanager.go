@@ -140,6 +140,7 @@ type AwaitedStart struct {
 	// Trace adds the Binder calls to the report.
 	Trace bool
 	// Unobserved sends observers no event for the launch or its fork. The agent sets it, because it reports its own launches itself.
+	// The reply to such a launch also waits for a profile's fully_drawn.
 	Unobserved bool
 }
 

@@ -18,7 +18,7 @@ func TestAProfileSlowsTheFirstFrameAndDelaysFullyDrawn(t *testing.T) {
 	d := boot(t, devicetest.Options{})
 	d.installFaulty(t, ".Main", "onDraw", "hang: 20ms, fully_drawn: 50ms")
 	for _, mode := range []android.LaunchState{android.Cold, android.Warm, android.Hot} {
-		l := devicetest.Do(t, d.Device, link.Launch, link.LaunchRequest{Intent: android.Intent{Package: faulty}, Mode: mode, Settle: true}).Launch
+		l := devicetest.Do(t, d.Device, link.Launch, link.LaunchRequest{Intent: android.Intent{Package: faulty}, Mode: mode}).Launch
 		wantResult(t, l, android.LaunchOK, "")
 		last := l.Phases[len(l.Phases)-1]
 		if l.State != mode || last.Name != android.PhaseFirstFrame || last.Duration < work || last.Start+last.Duration != l.Total {

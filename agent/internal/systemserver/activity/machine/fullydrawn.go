@@ -50,8 +50,9 @@ func (l *launch) noteFullyDrawn(r *tasks.Record, news ipc.FullyDrawn) {
 }
 
 // afterFullyDrawn calls then once a profile has made the report that it promised, or no longer can in time.
+// Only the agent's launches wait, which are the unobserved ones: am start -W ends with the first frame, as on Android.
 func (m *Machine) afterFullyDrawn(l *launch, then func()) {
-	if !l.fullyDrawnDue {
+	if !l.fullyDrawnDue || l.observed || l.answer == nil {
 		then()
 		return
 	}

@@ -17,7 +17,7 @@ type launchOptions struct {
 	answer func(android.Launch)
 	// observed sends the report to observers as well.
 	observed bool
-	// settle holds the report back until the activities have settled, and a profile's fully_drawn has come.
+	// settle holds the report back until the activities have settled.
 	settle bool
 }
 
@@ -198,11 +198,13 @@ func (m *Machine) end(l *launch, result android.LaunchResult) {
 		m.recordStart(l)
 	}
 	l.target, l.activities, l.process, l.orderID = nil, nil, nil, 0
-	if l.settle {
-		m.afterFullyDrawn(l, func() { m.AwaitSettled(func() { m.sendReport(l) }) })
-	} else {
-		m.sendReport(l)
-	}
+	m.afterFullyDrawn(l, func() {
+		if l.settle {
+			m.AwaitSettled(func() { m.sendReport(l) })
+		} else {
+			m.sendReport(l)
+		}
+	})
 }
 
 func (m *Machine) sendReport(l *launch) {
