@@ -34,15 +34,25 @@ func (a *activity) defaultContent() *app.View {
 	return app.Column(bar, notice, list)
 }
 
+// themeColor picks a colour by the package's name, so that different apps can be told apart on a wall of screens.
+func (a *activity) themeColor() app.Color {
+	colors := [...]app.Color{app.ColorAccent, 0xFF00796B, 0xFF6A3FB5, 0xFFB3261E, 0xFF2E7031, 0xFFA84A00, 0xFFAD1457, 0xFF37474F, 0xFF303F9F}
+	var hash uint32
+	for _, r := range a.name.Package {
+		hash = 31*hash + uint32(r)
+	}
+	return colors[hash%uint32(len(colors))]
+}
+
 func (a *activity) titleBar(label string) *app.View {
 	title := app.Text(label)
 	title.ID, title.TextSize, title.Bold, title.TextColor, title.Height = "title", 20, true, app.ColorOnAccent, 28
 	class := app.Text(app.Shorten(strings.TrimPrefix(a.name.Short(), a.name.Package+"/")))
-	class.ID, class.TextSize, class.TextColor, class.Height = "activity", 13, app.ColorAccentCard, 20
+	class.ID, class.TextSize, class.TextColor, class.Height = "activity", 13, app.ColorSurface, 20
 	names := app.Column(title, class)
 	names.Weight = 1
 	bar := app.Row(app.Icon(android.ComponentName{Package: a.name.Package}, label), names)
-	bar.Padding, bar.Gap, bar.Background = 16, 16, app.ColorAccent
+	bar.Padding, bar.Gap, bar.Background = 16, 16, a.themeColor()
 	return bar
 }
 
@@ -57,6 +67,7 @@ func (a *activity) startButton(target ipc.ActivityEntry, notice *app.View) *app.
 		}
 	})
 	button.ID, button.Description = "start", app.Shorten(class)
-	button.Background, button.TextColor = app.ColorAccentCard, app.ColorAccent
+	button.TextColor = a.themeColor()
+	button.Background = button.TextColor & 0x24FFFFFF // a faint tint of the same colour
 	return button
 }
