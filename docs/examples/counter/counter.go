@@ -19,14 +19,23 @@ func init() {
 
 type mainActivity struct{ app.BaseActivity }
 
-// OnCreate binds the service, which starts its process. The binding ends with the activity.
+// OnCreate sets the views and binds the service, which starts its process. The binding ends with the activity.
 func (*mainActivity) OnCreate(ctx app.ActivityContext, _ app.Bundle) {
+	status := app.Text("Counting…")
+	status.ID, status.TextSize, status.Centered = "status", 28, true
+	screen := app.Column(status, app.Button("Close", ctx.Finish))
+	screen.Padding, screen.Gap, screen.Centered = 24, 24, true
+	app.SetContentView(ctx, screen)
+
 	_, err := ctx.BindService(app.Explicit(name, ".Tally"), app.Connection{AutoCreate: true, Connected: func(service app.Remote) {
 		answer, err := service.Call("add", nil)
 		if err != nil {
 			panic(err)
 		}
 		ctx.Logf("Counter", "launch %s, counted in %s", answer["count"], answer["process"])
+		status.Text = "Launch " + answer["count"]
+		app.Invalidate(ctx)
+		ctx.ReportFullyDrawn()
 	}})
 	if err != nil {
 		panic(err) // which crashes this app alone, and logs the stack
