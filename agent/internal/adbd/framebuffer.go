@@ -40,13 +40,13 @@ func (d *Daemon) sendFramebuffer(ctx context.Context, s *stream) error {
 	return nil
 }
 
-// framebufferHeader converts screencap's header to version 2 of the service's.
+// framebufferHeader converts screencap's header to version 1 of the service's. Phones
+// send version 2, which adds only the colour space, and which older ddmlibs such as Debian's refuse.
 func framebufferHeader(raw [16]byte) (header []byte) {
-	const version, bitsPerPixel = 2, 32
-	word := func(i int) uint32 { return binary.LittleEndian.Uint32(raw[4*i:]) }
-	width, height, colorSpace := word(0), word(1), word(3)
+	const version, bitsPerPixel = 1, 32
+	width, height := binary.LittleEndian.Uint32(raw[0:]), binary.LittleEndian.Uint32(raw[4:])
 	for _, value := range []uint32{
-		version, bitsPerPixel, colorSpace, width * height * bitsPerPixel / 8, width, height,
+		version, bitsPerPixel, width * height * bitsPerPixel / 8, width, height,
 		0, 8, 16, 8, 8, 8, 24, 8, // The offsets and lengths of red, blue, green and alpha, in that order.
 	} {
 		header = binary.LittleEndian.AppendUint32(header, value)

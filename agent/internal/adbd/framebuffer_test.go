@@ -20,9 +20,9 @@ func TestFramebufferRelaysScreencap(t *testing.T) {
 
 	setScreencap(twoByOne + `RGBArgba'`)
 	s := d.open("framebuffer:")
-	var header [14]uint32
+	var header [13]uint32
 	must(t, binary.Read(s, binary.LittleEndian, &header))
-	expect(t, header, [14]uint32{2, 32, 1, 8, 2, 1, 0, 8, 16, 8, 8, 8, 24, 8})
+	expect(t, header, [13]uint32{1, 32, 8, 2, 1, 0, 8, 16, 8, 8, 8, 24, 8})
 	pixels, err := io.ReadAll(s)
 	must(t, err)
 	expect(t, string(pixels), "RGBArgba")
