@@ -66,7 +66,9 @@ func TestAttachedDevices(t *testing.T) {
 func (s *scene) modes(t *testing.T) {
 	for _, release := range releases {
 		for _, mode := range []api.LaunchState{"cold", "warm", "hot"} {
-			launch := harness.Decode[api.Launch](t, s.lab.Lab(t, "launch", slow, "-d", s.names[release], "--mode", string(mode), "-o", "json"))
+			request := api.LaunchRequest{Target: slow, Mode: mode, LaunchOptions: api.LaunchOptions{SettleTime: new(api.Millis(0))}}
+			launch, err := s.lab.Client.Launch(t.Context(), s.names[release], request)
+			harness.Check(t, err)
 			if launch.Result != api.ResultOK || launch.State != mode || launch.Timing != "measured" {
 				t.Errorf("Android %s, %s: %+v", release, mode, launch)
 			}
@@ -123,11 +125,11 @@ func (s *scene) inspection(t *testing.T) {
 	s.lab.Lab(t, "shell", name, "--", "log -t probe 'ключ; $x'; exit 7").Want(t, 7)
 	s.lab.Lab(t, "logs", name).Want(t, 0, `probe.*ключ; \$x`)
 	s.lab.Lab(t, "tasks", name).Want(t, 0, slow)
+	s.checkSent(t, "log -t probe")
 	s.lab.Lab(t, "screenshot", name, "--out", "screen.png").OK(t)
 	if size, err := png.DecodeConfig(strings.NewReader(s.Read(t, "screen.png"))); err != nil || size.Width != 1080 {
 		t.Errorf("the screenshot is %+v: %v", size, err)
 	}
-	s.checkSent(t, "log -t probe")
 }
 
 func (s *scene) lease(t *testing.T) {
@@ -191,7 +193,7 @@ func (s *scene) restarts(t *testing.T) {
 	s.startADB(t)
 	s.lab.AwaitReady(t)
 
-	s.lab.Lab(t, "launch", owners, "-d", s.names["16"], "--mode", "cold", "--compile", "speed").OK(t)
+	s.lab.Lab(t, "launch", owners, "-d", s.names["16"], "--mode", "cold", "--compile", "speed", "--settle", "0s").OK(t)
 	s.checkSent(t)
 	s.lab.KillController(t)
 	s.lab.Lab(t, "attach").Want(t, 0, "no change", "3 devices ready")
