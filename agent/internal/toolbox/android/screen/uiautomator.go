@@ -62,7 +62,7 @@ func uiautomator(c *remote.Client) error {
 	if err := writeDump(c.Call, path, hierarchyXML(scene, compressed, command.APILevel())); err != nil {
 		return err
 	}
-	c.Println("UI hierchary dumped to: " + path) //nolint:misspell // Tools match Android's spelling.
+	c.Println("UI hierchary dumped to: " + path) // Tools match Android's spelling.
 	return nil
 }
 
