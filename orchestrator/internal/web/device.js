@@ -72,7 +72,9 @@ function showIcons(packages) {
   $('icons').dataset.shown = JSON.stringify(icons);
   $('icons').replaceChildren(...icons.map(({ component, label }) => {
     const name = label || component;
-    const badge = element('b', { ariaHidden: true }, [...name][0].toUpperCase());
+    // A phone's apps are named by their packages, which mostly start alike.
+    const word = component.startsWith(`${name}/`) ? name.split('.').at(-1) : name;
+    const badge = element('b', { ariaHidden: true }, [...word][0].toUpperCase());
     badge.style.setProperty('--hue', [...component].reduce((hue, c) => (hue * 31 + c.codePointAt(0)) % 360, 0));
     return element('button', { className: 'icon', title: component, disabled: !mayTouch, onclick: showingErrors(() => launch(component)) }, badge, name);
   }));
@@ -119,9 +121,11 @@ function showTasks(tasks) {
 }
 
 function showProcesses(processes) {
+  // A phone reports only resident memory.
+  const [heading, field] = processes.some((p) => p.private_bytes > 0) ? ['Private MiB', 'private_bytes'] : ['Resident MiB', 'rss_bytes'];
   $('processes').replaceChildren(table(
-    [['Name', 'wide'], ['pid', 'n'], ['Parent', 'n'], ['uid', 'n'], ['Private MiB', 'n']],
-    processes.map((p) => [p.name.split('/').at(-1), p.pid, p.parent, p.uid, (p.private_bytes / 2 ** 20).toFixed(1)])));
+    [['Name', 'wide'], ['pid', 'n'], ['Parent', 'n'], ['uid', 'n'], [heading, 'n']],
+    processes.map((p) => [p.name.split('/').at(-1), p.pid, p.parent, p.uid, (p[field] / 2 ** 20).toFixed(1)])));
 }
 
 async function followLog({ name, abort }) {

@@ -139,7 +139,8 @@ func (p webPage) checkClicks() {
 	p.lab.ADB(p.t, "-s", "dev-1", "shell",
 		"wm size 900x1400; wm density 280; settings put system accelerometer_rotation 0; settings put system user_rotation 1").OK(p.t)
 	p.Do(chromedp.EmulateViewport(420, 800))
-	p.AwaitTrue(`document.querySelector('#screen').scrollIntoView() ?? document.querySelector('#screen img').width > document.querySelector('#screen img').height`)
+	p.Do(chromedp.ScrollIntoView("#screen"))
+	p.AwaitTrue(`document.querySelector('#screen img').width > document.querySelector('#screen img').height`)
 	p.clickIcon(label)
 	p.awaitTop("dev-1", app)
 	p.Do(chromedp.Click(`[data-key=home]`))
