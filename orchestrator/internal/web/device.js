@@ -26,14 +26,12 @@ function showDevice(device) {
     $('launch').replaceChildren(note('Choose an app here to time its launch, and see where the time goes.'));
     for (const id of ['icons', 'tasks', 'processes', 'log']) $(id).replaceChildren();
     delete $('icons').dataset.shown;
+    delete $('log').dataset.last;
   }
   if (name !== watched.name || ready !== watched.ready) {
     watched.abort.abort();
     watched = { name, ready, abort: new AbortController() };
-    if (ready) {
-      keepRefreshing(watched);
-      followLog(watched);
-    }
+    if (ready) keepRefreshing(watched);
   }
   if (!device) return;
   $('device-name').textContent = name;
@@ -61,8 +59,9 @@ function refreshSoon() {
 
 async function refresh({ name, abort }) {
   const parts = { packages: showIcons, tasks: showTasks, processes: showProcesses };
+  const listings = Object.entries(parts).map(async ([part, show]) => show(await callJSON(route('devices', name, part), abort)));
   // Errors are ignored here: a device that does not answer is shown as offline or failed.
-  await Promise.allSettled(Object.entries(parts).map(async ([part, show]) => show(await callJSON(route('devices', name, part), abort))));
+  await Promise.allSettled([...listings, refreshLog(name, abort.signal)]);
 }
 
 function showIcons(packages) {
@@ -128,18 +127,19 @@ function showProcesses(processes) {
     processes.map((p) => [p.name.split('/').at(-1), p.pid, p.parent, p.uid, (p[field] / 2 ** 20).toFixed(1)])));
 }
 
-async function followLog({ name, abort }) {
+// The log is read with each refresh, and not followed: a third stream for each window would use up the browser's connections.
+async function refreshLog(name, signal) {
   const log = $('log');
-  const line = (e) => element('div', { className: e.priority }, `${e.time.slice(11, 23).replace('Z', '').padEnd(12)} ${String(e.pid).padStart(5)} ${e.priority} ${e.tag}: ${e.message}`);
-  log.replaceChildren();
-  try {
-    for await (const entries of follow(`${route('devices', name, 'logs')}?follow=true&tail=${keptLogLines}`, abort.signal)) {
-      const atEnd = log.scrollHeight - log.scrollTop - log.clientHeight < 20;
-      log.append(...entries.slice(-keptLogLines).map(line));
-      while (log.childElementCount > keptLogLines) log.firstChild.remove();
-      if (atEnd) log.scrollTop = log.scrollHeight;
-    }
-  } catch (error) {
-    if (!abort.signal.aborted) log.append(note(error.message, 'W'));
-  }
+  const line = (e) => element('div', { className: e.priority },
+    `${e.time.slice(11, 23).replace('Z', '').padEnd(12)} ${String(e.pid).padStart(5)} ${e.priority} ${e.tag}: ${e.message}`);
+  const entries = [];
+  for await (const batch of follow(`${route('devices', name, 'logs')}?tail=${keptLogLines}`, signal)) entries.push(...batch);
+  // Lines that are shown already stay in place, so that a selection lasts.
+  const known = entries.findLastIndex((entry) => JSON.stringify(entry) === log.dataset.last);
+  const atEnd = log.scrollHeight - log.scrollTop - log.clientHeight < 20;
+  if (known < 0) log.replaceChildren();
+  log.append(...entries.slice(known + 1).map(line));
+  log.dataset.last = JSON.stringify(entries.at(-1));
+  while (log.childElementCount > keptLogLines) log.firstChild.remove();
+  if (atEnd) log.scrollTop = log.scrollHeight;
 }

@@ -1,6 +1,6 @@
 // Pictures of devices' screens. One stream tells of changes to the screens in view, and only a changed screen in view is fetched.
 
-// A browser opens six connections to a host. Three are streams, and one is kept for the user's clicks.
+// A browser opens six connections to a host. Two are this window's streams, and some must stay free for the user's clicks.
 const fetchesAtOnce = 2;
 const maxFollowed = 500;
 const scrollSettleMillis = 100;
