@@ -31,7 +31,8 @@ func callScreens(c caller) {
 		c.t.Errorf("the stream began with %q, and the ETag is %s", lines.Text(), asleep)
 	}
 	c.want("POST /v1/devices/dev-1/keys", `{"key":"wakeup"}`, 204, "")
-	if !lines.Scan() || !lines.Scan() || !strings.Contains(lines.Text(), "version") || strings.Contains(lines.Text(), version) {
+	lines.Scan() // the blank line that ends an event
+	if !lines.Scan() || !strings.Contains(lines.Text(), "version") || strings.Contains(lines.Text(), version) {
 		c.t.Errorf("after waking, the stream sent %q", lines.Text())
 	}
 	c.want(screen+"?width=50", "", 200, png, "If-None-Match", asleep)
