@@ -15,7 +15,7 @@ import (
 // roleFor states the rule that the routes follow, apart from their declarations.
 func roleFor(line string) api.Role {
 	method, path, _ := strings.Cut(line, " ")
-	changesLab := method != http.MethodGet && (path == "/v1/lab" || strings.HasPrefix(path, "/v1/fleets"))
+	changesLab := method != http.MethodGet && (path == "/v1/lab" || path == "/v1/attachments" || strings.HasPrefix(path, "/v1/fleets"))
 	switch {
 	case changesLab || strings.HasPrefix(path, "/v1/tokens"):
 		return api.RoleAdmin

@@ -112,6 +112,7 @@ func TestEveryRoute(t *testing.T) {
 	admin.want("DELETE /v1/fleets/spare", "", 204, "")
 	admin.want("GET /v1/fleets/spare", "", 404, "spare")
 	callAudit(admin, bob)
+	callAttach(admin)
 	admin.want("DELETE /v1/lab", "", 204, "")
 	<-lab.Controller.Done()
 
