@@ -40,8 +40,9 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $value | humanizePercentage }} of the launches on fleet {{ $labels.fleet }} fail."
+      # A second is no sign of trouble on a phone, so attached fleets are left out.
       - alert: LabLaunchesSlow
-        expr: fleet_state:lab_launch_duration_seconds:p99_rate1m > 1
+        expr: fleet_state:lab_launch_duration_seconds:p99_rate1m > 1 unless on (fleet) lab_fleet_info{timing="measured"}
         for: 5m
         labels: {severity: warning}
         annotations:

@@ -15,6 +15,10 @@ tests:
       - {series: 'lab_fork_duration_seconds_count{fleet="dev",source="pool"}', values: 0+90x40}
       - {series: 'lab_fork_duration_seconds_count{fleet="dev",source="spawn"}', values: 0+30x40}
       - {series: 'lab_events_dropped_total{fleet="dev"}', values: 0x40}
+      - {series: 'lab_fleet_info{fleet="phones",timing="measured"}', values: 1x40}
+      - {series: 'lab_launch_duration_seconds_bucket{fleet="phones",state="cold",le="1"}', values: 0x40}
+      - {series: 'lab_launch_duration_seconds_bucket{fleet="phones",state="cold",le="2.5"}', values: 0+5x40}
+      - {series: 'lab_launch_duration_seconds_bucket{fleet="phones",state="cold",le="+Inf"}', values: 0+5x40}
     promql_expr_test:
       - {expr: ALERTS, eval_time: 10m, exp_samples: []}
       - expr: fleet:lab_pool_hits:ratio_rate1m

@@ -92,7 +92,6 @@ func (g *generator) startApps() {
 			if request.Mode != android.Warm && request.Mode != android.Hot && !g.plan.measured() {
 				continue
 			}
-			request.DropCaches = false
 			ctx, cancel := context.WithTimeout(g.scheduleCtx, g.plan.answerTimeout)
 			err := g.fleet.Prepare(ctx, d.name, request)
 			cancel()
