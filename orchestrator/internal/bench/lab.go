@@ -28,7 +28,12 @@ type lab struct {
 }
 
 // withLab calls use with a new lab, and removes the lab afterwards. The lab starts with one device, so its image is built.
-func (b *bench) withLab(ctx context.Context, runtime string, use func(*lab) error) (err error) {
+func (b *bench) withLab(ctx context.Context, runtime string, use func(*lab) error) error {
+	return b.withLabStartedBy(ctx, []string{"up", "-n", "1", "--runtime", runtime}, use)
+}
+
+// withLabStartedBy is withLab for a lab that the command with those arguments starts.
+func (b *bench) withLabStartedBy(ctx context.Context, args []string, use func(*lab) error) (err error) {
 	l := &lab{program: b.path("lab")}
 	l.home, err = os.MkdirTemp(b.dir, "home")
 	if err != nil {
@@ -38,7 +43,7 @@ func (b *bench) withLab(ctx context.Context, runtime string, use func(*lab) erro
 		_, down := l.command(context.WithoutCancel(ctx), "down")
 		err = errors.Join(err, down)
 	}()
-	if _, err := l.command(ctx, "up", "-n", "1", "--runtime", runtime); err != nil {
+	if _, err := l.command(ctx, args...); err != nil {
 		return err
 	}
 	text, err := l.command(ctx, "env", "-o", "json")

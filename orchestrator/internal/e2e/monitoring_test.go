@@ -151,16 +151,38 @@ faults: [{at: 500ms, kind: kill-container, devices: [dev-3], duration: 500ms}, {
 		t.Errorf("an exemplar leads to %+v, %v", launch, err)
 	}
 
+	loadAnAttachedDevice(t, r, classic)
 	classic.awaitDashboardAndAlert(t)
 	if !isVersion2(t, "prometheus") {
 		native.awaitDashboardAndAlert(t)
 	}
 }
 
-// awaitDashboardAndAlert waits until the alert that reads a histogram fires, and each of the dashboard's queries has data.
-func (p prometheus) awaitDashboardAndAlert(t *testing.T) {
-	t.Helper()
-	p.await(t, `ALERTS{alertname="LabLaunchesSlow",alertstate="firing"}`, 1)
+// loadAnAttachedDevice attaches a second lab's device, whose app takes 300 ms, and checks that no panel of virtual launches counts that app's.
+func loadAnAttachedDevice(t *testing.T, r harness.Running, p prometheus) {
+	rack := harness.Up(t, "local", "-n", "1")
+	profile := rack.Write(t, "profile.yaml", "version: 1\nbehaviours: [{class: .Main, callback: onCreate, hang: 300ms, fully_drawn: true}]\n")
+	rack.Lab(t, "install", rack.Write(t, "app.xml", harness.ManifestOf("com.example.slow")), "--profile", profile).OK(t)
+	r.Lab(t, "attach", "--server", rack.ADBServer).OK(t)
+	r.Lab(t, "load", "com.example.slow").Want(t, 2, "--fleet dev or --fleet attached")
+	// The series by model start with their first launch, so rate() needs a scrape between two.
+	for launches := 1.0; launches <= 2; launches++ {
+		r.Lab(t, "load", "com.example.slow", "--fleet", "attached", "--count", "1", "--settle", "10ms").Want(t, 0, "timing: measured")
+		p.await(t, "sum(lab_model_launch_duration_seconds_count)", launches)
+	}
+	r.Fed(harness.Get(t, r.URL+"/metrics")).Exec(t, testenv.Tool(t, "promtool"), "check", "metrics").Want(t, 0, `\A\z`)
+	for title, queries := range dashboardQueries(t, "attached") {
+		isMeasured := regexp.MustCompile(`by model|^Measured`).MatchString(title)
+		for _, query := range queries {
+			if _, found := p.highest(query); found && !isMeasured && strings.Contains(query, "lab_launch") {
+				t.Errorf("the panel %s shows measured launches: %s", title, query)
+			}
+		}
+	}
+}
+
+// dashboardQueries returns each panel's queries by its title, with the variables filled in.
+func dashboardQueries(t *testing.T, fleet string) map[string][]string {
 	var board struct {
 		Panels []struct {
 			Title   string
@@ -168,18 +190,29 @@ func (p prometheus) awaitDashboardAndAlert(t *testing.T) {
 		}
 	}
 	harness.Check(t, json.Unmarshal([]byte(deployed(t, "grafana/dashboards/lab.json")), &board))
-	variables, queries := strings.NewReplacer("$fleet", ".*", "$__rate_interval", "5m", "$__range", "5m"), 0
+	variables, queries := strings.NewReplacer("$fleet", fleet, "$__rate_interval", "5m", "$__range", "5m"), map[string][]string{}
 	for _, panel := range board.Panels {
 		for _, target := range panel.Targets {
-			queries++
-			harness.Eventually(t, "the panel "+panel.Title+" has data from "+target.Expr, func() bool {
-				_, found := p.highest(variables.Replace(target.Expr))
+			queries[panel.Title] = append(queries[panel.Title], variables.Replace(target.Expr))
+		}
+	}
+	if len(queries) == 0 {
+		t.Error("the dashboard has no query")
+	}
+	return queries
+}
+
+// awaitDashboardAndAlert waits until the alert that reads a histogram fires, and each of the dashboard's queries has data.
+func (p prometheus) awaitDashboardAndAlert(t *testing.T) {
+	t.Helper()
+	p.await(t, `ALERTS{alertname="LabLaunchesSlow",alertstate="firing"}`, 1)
+	for title, queries := range dashboardQueries(t, ".*") {
+		for _, query := range queries {
+			harness.Eventually(t, "the panel "+title+" has data from "+query, func() bool {
+				_, found := p.highest(query)
 				return found
 			})
 		}
-	}
-	if queries == 0 {
-		t.Error("the dashboard has no query")
 	}
 }
 
