@@ -67,6 +67,10 @@ func (d *device) launch(
 		d.noteLaunched(counted.Component.Package)
 	}
 	d.m.config.Metrics.Launch(d.fleetName, &counted, traceID)
+	if d.attached() {
+		status := conn.Status()
+		d.m.config.Metrics.ModelLaunch(d.fleetName, status.Product.Model, status.Release, &counted)
+	}
 	return nil
 }
 
