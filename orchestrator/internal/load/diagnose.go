@@ -64,11 +64,18 @@ func diagnosePhones(r *api.LoadResult, busyHost bool, warn func(kind, format str
 	if slices.ContainsFunc(r.Spec.Stages, func(s api.LoadStage) bool { return s.Concurrency > 0 && maxClients(s) > r.Devices }) {
 		warn("devices", "an attached device makes one launch at a time, so at most %d ran at once", r.Devices)
 	}
+	samples := map[string]int64{threshold.FullyDrawn: r.FullyDrawn.Count, threshold.Fork: r.Fork.Count}
+	for _, phase := range r.Phases {
+		samples[threshold.PhaseTime(phase.Name)] = phase.Count
+	}
 	for _, outcome := range r.Thresholds {
 		t, _ := threshold.Parse(outcome.Threshold) // the load's plan has parsed it
 		if !outcome.Passed && outcome.Value != nil && t.Subject() == threshold.Response {
 			warn("threshold", "%s limits response_ms, which includes adb and the preparation of each launch: "+
 				"to limit Android's own time, name it, as in total.p90<800ms", outcome.Threshold)
+		}
+		if known := samples[t.Subject()]; known > 0 && known < r.Completed {
+			warn("threshold", "%s covers only the %d of %d launches for which a device reported that time", outcome.Threshold, known, r.Completed)
 		}
 	}
 }

@@ -122,7 +122,8 @@ func TestAMeasuredResultIsByModelAndHasOnlyWhatIsKnown(t *testing.T) {
 		if !slices.Equal(got, want) || r.Phases[0].Start != 400 || *r.Spec.SettleTime != 1000 {
 			t.Errorf("the models are %q, and the phases %+v", got, r.Phases)
 		}
-		if !r.Thresholds[0].Passed || r.Thresholds[1].Value != nil || !strings.HasPrefix(warning(r, "threshold"), "p50<1s") {
+		if !r.Thresholds[0].Passed || r.Thresholds[1].Value != nil || !strings.Contains(warning(r, "threshold"), "only the 3 of 9") ||
+			!strings.Contains(fmt.Sprint(r.Warnings), "p50<1s limits response_ms") {
 			t.Errorf("got %+v, with the warnings %v", r.Thresholds, r.Warnings)
 		}
 		if phone := slices.DeleteFunc(r.Warnings, func(w api.LoadWarning) bool { return w.Device == "" }); len(phone) != 3 {

@@ -14,7 +14,7 @@ import (
 
 // The warnings that a launch can carry.
 const (
-	WarnVirtual      = "the attached device is a lab's virtual device, which runs no DEX: its times are not a phone's"
+	WarnVirtual      = "the device is another lab's virtual one, so its times say nothing about a real app"
 	WarnEmulator     = "the device is an emulator: its times follow its host's load, and are not a phone's"
 	WarnDebuggable   = "the app is debuggable, which slows its start: measure a release build"
 	WarnHeat         = "the device is hot, and may be throttled: let it cool, or settle for longer"

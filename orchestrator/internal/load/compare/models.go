@@ -17,10 +17,12 @@ func modelChanges(before, after *api.LoadResult) []Change {
 	if after.Timing != api.TimingMeasured && len(modelNames(before)) < 2 && len(modelNames(after)) < 2 {
 		return nil
 	}
+	// Loads of one target each are compared whatever the targets are, such as two builds under different package names.
+	isMix := len(before.Groups) > 1 || len(after.Groups) > 1
 	var changes []Change
 	for _, now := range after.Models {
 		i := slices.IndexFunc(before.Models, func(m api.LoadModel) bool {
-			return m.Name() == now.Name() && m.Target == now.Target && m.Mode == now.Mode
+			return m.Name() == now.Name() && (!isMix || m.Target == now.Target && m.Mode == now.Mode)
 		})
 		if i < 0 {
 			continue
@@ -32,7 +34,7 @@ func modelChanges(before, after *api.LoadResult) []Change {
 		}
 		for _, change := range own {
 			change.Model, change.Android = now.Model, now.Android
-			if len(after.Groups) > 1 {
+			if isMix {
 				change.Target, change.Mode = now.Target, now.Mode
 			}
 			changes = append(changes, change)
