@@ -33,6 +33,7 @@ var suites = []suite{
 	{"throughput", "cold launches a second on 16 devices", (*bench).throughput},
 	{"adb", "adb shell and adb push", (*bench).adb},
 	{"screen", "screenshots through adb", (*bench).screen},
+	{"attach", "a launch on an attached device, and 200 idle ones", (*bench).attach},
 	{"footprint", "memory and threads of an idle device, and the image's size", (*bench).footprint},
 	{"boot", "one local device, and 100 on Docker", (*bench).boot},
 	{"density", "1,000 local devices and 500 on Docker", (*bench).density},
