@@ -28,7 +28,8 @@ func bearer(c *client.Client) []string { return []string{"Authorization", "Beare
 // leastRole is the policy, stated apart from the routes that must follow it.
 func leastRole(method, path string) api.Role {
 	switch {
-	case strings.HasPrefix(path, "/v1/tokens"), method != http.MethodGet && (strings.HasPrefix(path, "/v1/fleets") || path == "/v1/lab"):
+	case strings.HasPrefix(path, "/v1/tokens"), method != http.MethodGet && (strings.HasPrefix(path, "/v1/fleets") || path == "/v1/lab"),
+		path == "/v1/attachments":
 		return api.RoleAdmin
 	case method == http.MethodGet:
 		return api.RoleReadOnly

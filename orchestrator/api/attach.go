@@ -16,7 +16,7 @@ const (
 
 // AttachSpec names devices on an adb server.
 type AttachSpec struct {
-	Server  string   `json:"server,omitempty" doc:"The adb server as the controller's host reaches it, written as in ADB_SERVER_SOCKET. If absent, tcp:5037."`
+	Server  string   `json:"server,omitempty" doc:"The adb server as the controller's host reaches it, written as in ADB_SERVER_SOCKET. Required, except in adding to an attached fleet."`
 	Serials []string `json:"serials,omitempty" doc:"The devices' serials on that server. If absent, those that the fleet has and all others that can be attached now."`
 }
 

@@ -134,6 +134,7 @@ func TestEachSerialIsAttachedOnceAndKeepsItsName(t *testing.T) {
 		{"y", "tcp:LocalHost:" + port, "A", "attached already, in fleet x"},
 		{"y", server.socket(), "D", `no device "D"; it has A, B, C`},
 		{"y", server.socket(), "A\nB", "one line"},
+		{"y", "", "C", "name the adb server"},
 		{"y", "tcp:no-port", "C", "not an adb server's socket"},
 		{"y", "localfilesystem:" + t.TempDir() + "/none", "C", "no adb server answers"},
 		{"x", newFakeServer(t, "A", "B").socket(), "A", "is attached from"},

@@ -1,7 +1,6 @@
 package attach
 
 import (
-	"cmp"
 	"context"
 	"maps"
 	"net"
@@ -16,7 +15,10 @@ import (
 
 // Normalize implements runtime.Attacher.
 func (*Runtime) Normalize(socket string) (string, error) {
-	server, err := adbclient.Parse(cmp.Or(socket, adbclient.DefaultSocket))
+	if socket == "" { // the controller dials no address that it was not given
+		return "", api.Errorf(api.CodeInvalid, "name the adb server, such as %s", adbclient.DefaultSocket)
+	}
+	server, err := adbclient.Parse(socket)
 	if err != nil {
 		return "", api.Errorf(api.CodeInvalid, "%v", err)
 	}
