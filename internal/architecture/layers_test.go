@@ -26,7 +26,7 @@ var layers = [][]string{
 	{controller + "devicelink", controller + "runtime"},
 	{controller + "apps", controller + "access", controller + "audit", controller + "events", controller + "metrics", "./orchestrator/client"},
 	{controller + "store", controller + "convert", controller + "linkserver", controller + "home", controller + "phone"},
-	{controller + "textfmt", controller + "configpath", controller + "parallel", controller + "logfile"},
+	{controller + "textfmt", controller + "apijson", controller + "configpath", controller + "parallel", controller + "logfile"},
 	{"./orchestrator/api"},
 	{"./images"},
 	{"./agent"},

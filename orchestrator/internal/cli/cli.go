@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/zygotelab/zygotelab/orchestrator/client"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/apijson"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/settings"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/cli/terminal"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/textfmt"
@@ -104,7 +105,7 @@ func (c *cli) printIndented(result any, indent string, text func(io.Writer) erro
 	encoder := json.NewEncoder(c.stdout)
 	encoder.SetEscapeHTML(false)
 	encoder.SetIndent("", indent)
-	return encoder.Encode(result)
+	return encoder.Encode(apijson.Of(result))
 }
 
 // linef returns a text function for print that writes one line, with control characters escaped.

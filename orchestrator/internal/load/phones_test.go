@@ -13,6 +13,7 @@ import (
 	"github.com/zygotelab/zygotelab/agent/android"
 	"github.com/zygotelab/zygotelab/agent/link"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/apijson"
 )
 
 // newPhones returns a phone of each model. Phone N takes N seconds to launch, after 300 ms of preparation and its rest.
@@ -130,7 +131,7 @@ func TestAMeasuredResultIsByModelAndHasOnlyWhatIsKnown(t *testing.T) {
 			t.Errorf("want one warning for each phone, got %v", phone)
 		}
 		for _, value := range []any{r, r.LoadSummary} {
-			text, err := json.Marshal(value)
+			text, err := json.Marshal(apijson.Of(value))
 			for _, unknown := range []string{"fork_ms", `"count":0`, `"p50":0`} {
 				if err != nil || strings.Contains(string(text), unknown) {
 					t.Errorf("%s is in %s (%v)", unknown, text, err)

@@ -3,6 +3,7 @@ package server
 
 import (
 	"context"
+	"io"
 	"log/slog"
 	"net/http"
 	"sync"
@@ -13,6 +14,7 @@ import (
 	"github.com/zygotelab/zygotelab/orchestrator/api"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/access"
 	adbserver "github.com/zygotelab/zygotelab/orchestrator/internal/adb/server"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/apijson"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/apps"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/audit"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
@@ -58,6 +60,9 @@ func New(config Config) *Server {
 	document.OpenAPIPath, document.DocsPath, document.SchemasPath, document.CreateHooks = "", "", "", nil
 	document.RejectUnknownQueryParameters = true
 	document.Transformers = []huma.Transformer{asProblem}
+	format := huma.DefaultJSONFormat
+	format.Marshal = func(w io.Writer, body any) error { return huma.DefaultJSONFormat.Marshal(w, apijson.Of(body)) }
+	document.Formats = map[string]huma.Format{"application/json": format, "json": format}
 	s.api = humago.New(s.mux, document)
 
 	s.addStatusRoutes()

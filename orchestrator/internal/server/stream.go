@@ -10,6 +10,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/apijson"
 	"github.com/zygotelab/zygotelab/orchestrator/internal/fleet"
 )
 
@@ -71,7 +72,7 @@ func (e *eventStream) prepareWrite() {
 }
 
 func writeEvent[T any](e *eventStream, fields string, data T) error {
-	text, err := json.Marshal(data)
+	text, err := json.Marshal(apijson.Of(data))
 	if err == nil {
 		e.prepareWrite()
 		_, err = fmt.Fprintf(e.w, "%sdata: %s\n\n", fields, text)

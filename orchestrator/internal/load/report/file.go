@@ -14,6 +14,7 @@ import (
 
 	"github.com/zygotelab/zygotelab/agent/manifest/textfile"
 	"github.com/zygotelab/zygotelab/orchestrator/api"
+	"github.com/zygotelab/zygotelab/orchestrator/internal/apijson"
 )
 
 // maxResultBytes is far above the largest result, whose size does not depend on the run's length.
@@ -68,7 +69,7 @@ func writeJSON(w io.Writer, r *api.LoadResult) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetEscapeHTML(false)
 	encoder.SetIndent("", "  ")
-	return encoder.Encode(r)
+	return encoder.Encode(apijson.Of(r))
 }
 
 // Read reads a result that was saved as JSON.

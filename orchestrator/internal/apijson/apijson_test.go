@@ -1,4 +1,4 @@
-package api_test
+package apijson
 
 import (
 	"encoding/json"
@@ -22,7 +22,7 @@ func TestOnlyMeasuredJSONLeavesOutWhatIsUnknown(t *testing.T) {
 			{&load.LoadSummary, new(api.LoadSummary), []string{`"fork_ms":`, `"response_ms":`}},
 			{&launch, new(api.Launch), []string{`"pid"`, `"uid"`, `"state"`, `"fork_source"`, `"total_ms"`}},
 		} {
-			text, err := json.Marshal(c.value)
+			text, err := json.Marshal(Of(c.value))
 			if err != nil || json.Unmarshal(text, c.decoded) != nil || !reflect.DeepEqual(c.value, c.decoded) {
 				t.Errorf("%s came back as %+v (%v)", text, c.decoded, err)
 			}
@@ -32,5 +32,17 @@ func TestOnlyMeasuredJSONLeavesOutWhatIsUnknown(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestAStructThatEmbedsALaunchKeepsItsOwnFields(t *testing.T) {
+	type tagged struct {
+		api.Launch
+		Commit string `json:"commit"`
+	}
+	list := []tagged{{api.Launch{Timing: api.TimingMeasured}, "<a>"}, {api.Launch{Timing: api.TimingVirtual}, "b"}}
+	text, err := Of(list).MarshalJSON()
+	if err != nil || !strings.Contains(string(text), `"commit":"<a>"`) || strings.Count(string(text), `"pid"`) != 1 {
+		t.Errorf("got %s (%v)", text, err)
 	}
 }
