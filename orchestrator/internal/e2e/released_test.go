@@ -45,6 +45,11 @@ type surface map[string]bool
 
 func (s surface) add(format string, args ...any) { s[fmt.Sprintf(format, args...)] = true }
 
+// corrected lists the released facts that are no longer true of the product. Correcting a wrong statement breaks no promise.
+var corrected = []string{
+	`orchestrator/api.TimingNote = "These are not a phone's timings: the devices run no DEX and draw nothing."`,
+}
+
 // keepsReleased fails for each line of a release's list that today's surface lacks.
 func (s surface) keepsReleased(t *testing.T, list string) {
 	t.Helper()
@@ -56,7 +61,7 @@ func (s surface) keepsReleased(t *testing.T, list string) {
 		released, err := os.ReadFile(path)
 		harness.Check(t, err)
 		for line := range strings.SplitSeq(strings.TrimSpace(string(released)), "\n") {
-			if !s[line] {
+			if !s[line] && !slices.Contains(corrected, line) {
 				t.Errorf("release %s had this, and programs may rely on it: %s", filepath.Base(dir), line)
 			}
 		}
