@@ -70,7 +70,7 @@ func (m *Manager) planLocked(request api.ApplyRequest, images []string, drifted 
 	if m.removingAll {
 		return nil, errClosing()
 	}
-	present := m.specsLocked()
+	present := specsOf(m.fleets)
 	if err := cmp.Or(spec.CheckCapacity(present, request.Fleets), spec.CheckAttached(present, request.Fleets)); err != nil {
 		return nil, err
 	}

@@ -22,7 +22,7 @@ func (d *device) attached() bool { return d.backend.attacher != nil }
 // resolveAttached returns the specs with the server, serials and count of each attached fleet filled in.
 func resolveAttached(ctx context.Context, m *Manager, specs []api.FleetSpec) ([]api.FleetSpec, error) {
 	var present []api.FleetSpec
-	m.locked(func() { present = m.specsLocked() })
+	m.locked(func() { present = specsOf(m.fleets) })
 	specs = slices.Clone(specs)
 	for i, wanted := range specs {
 		if wanted.Attach == nil {

@@ -36,7 +36,7 @@ func (m *Manager) Fleets() []api.Fleet {
 	defer m.mu.Unlock()
 	states := map[string]map[api.DeviceState]int{}
 	fleets := []api.Fleet{}
-	for _, declared := range m.specsLocked() {
+	for _, declared := range specsOf(m.fleets) {
 		states[declared.Name] = map[api.DeviceState]int{}
 		fleets = append(fleets, api.Fleet{FleetSpec: declared, States: states[declared.Name], Release: m.fleets[declared.Name].target.Release})
 	}
@@ -67,14 +67,14 @@ func (m *Manager) Events(after string) ([]api.Event, <-chan struct{}) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	return []api.Event{m.events.Snapshot(&api.Snapshot{
-		Fleets: m.specsLocked(), Devices: describeAllLocked(m.devices.sortedLocked()), Leases: m.leases.describeLocked(Actor{}),
+		Fleets: specsOf(m.fleets), Devices: describeAllLocked(m.devices.sortedLocked()), Leases: m.leases.describeLocked(Actor{}),
 		Faults: m.faults.ListLocked(), RuntimeError: runtimeErrorLocked(m.backends),
 	})}, nil
 }
 
-// specsLocked returns the fleets' specs by name. The caller holds commitMu or mu.
-func (m *Manager) specsLocked() []api.FleetSpec {
-	return convert.Each(sortedKeys(m.fleets), func(name string) api.FleetSpec { return m.fleets[name].Spec })
+// specsOf returns the fleets' specs by name.
+func specsOf(fleets map[string]*fleet) []api.FleetSpec {
+	return convert.Each(sortedKeys(fleets), func(name string) api.FleetSpec { return fleets[name].Spec })
 }
 
 func describeAllLocked(devices []*device) []api.Device {

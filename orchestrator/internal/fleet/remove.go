@@ -21,7 +21,7 @@ func (m *Manager) RemoveFleets(ctx context.Context, fleets ...string) error {
 	if err != nil {
 		return err
 	}
-	return m.awaitGone(ctx, devices)
+	return cmp.Or(awaitGone(ctx, devices), context.Cause(m.ctx))
 }
 
 // RemoveAll removes every fleet and every orphaned instance. After it has succeeded, the manager accepts no more fleets.
@@ -33,7 +33,7 @@ func (m *Manager) RemoveAll(ctx context.Context) (err error) {
 	_, err = m.deleteFleetsLocked(ctx, sortedKeys(m.fleets))
 	m.commitMu.Unlock()
 	if err == nil {
-		err = m.awaitGone(ctx, devices)
+		err = cmp.Or(awaitGone(ctx, devices), context.Cause(m.ctx))
 	}
 	for _, b := range m.backends {
 		if err != nil {
@@ -105,7 +105,7 @@ func (m *Manager) startRemovalLocked(devices []*device) {
 }
 
 // awaitGone waits until the devices have been removed. It gives up if one's runtime does not answer.
-func (m *Manager) awaitGone(ctx context.Context, devices []*device) error {
+func awaitGone(ctx context.Context, devices []*device) error {
 	recheck := time.NewTicker(recheckInterval)
 	defer recheck.Stop()
 	for len(devices) > 0 {
@@ -120,7 +120,7 @@ func (m *Manager) awaitGone(ctx context.Context, devices []*device) error {
 			}
 		}
 	}
-	return context.Cause(m.ctx)
+	return nil
 }
 
 // RemoveAllInstances removes all that a lab has on a runtime.
