@@ -194,7 +194,7 @@ func TestDumps(t *testing.T) {
 		"9 processes":  {"2 total", "50:a.b/u0a2", "40:h/1000"},
 		"9 p a.b":      {"1 total"},
 		"9 unknown":    {"Use one of: recents, activities, processes, top"},
-		"9 -c top":     {"Unknown argument: -c"},
+		"9 -x top":     {"Unknown argument: -x"},
 		"9 top a b":    {"Unknown argument: b"},
 		"11 a": {
 			"Stack #7", "mResumedActivity: " + record,

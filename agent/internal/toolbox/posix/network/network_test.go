@@ -16,7 +16,7 @@ func TestMain(m *testing.M) { toolboxtest.Main(m) }
 func TestIPAgreesWithIproute2(t *testing.T) {
 	t.Parallel()
 	reference, unshare := testenv.Tool(t, "ip"), testenv.Tool(t, "unshare")
-	if exec.Command(unshare, "-n", reference, "link", "add", "a", "type", "bridge").Run() != nil {
+	if exec.Command(unshare, "-n", reference, "link", "add", "name", "eth0", "type", "bridge").Run() != nil {
 		testenv.Missing(t, "the right to make a network namespace with a bridge")
 	}
 	toolboxtest.Expect(t, "real="+reference+"; export real; ", map[string]string{
