@@ -77,8 +77,17 @@ func TestSharingModel(t *testing.T) {
 	})
 	defer others.Wait()
 	s.operate(w)
+	others.Wait()
 	t.Log(s.counts.outcomes)
+	// Any action may fail now and then, but one that always fails tests nothing.
+	for outcome, count := range s.counts.outcomes {
+		if action, failed := strings.CutSuffix(outcome, failedSuffix); failed && count >= 50 && s.counts.outcomes[action] == 0 {
+			t.Errorf("the action %q failed all %d times", action, count)
+		}
+	}
 }
+
+const failedSuffix = " failed"
 
 // operate scales the fleet, and pauses and kills the controller, until the holders have finished.
 func (s *sharedLab) operate(w harness.World) {
@@ -278,11 +287,10 @@ func (u user) disturb(device, adbServer string) {
 		}},
 	}
 	action := actions[u.random.IntN(len(actions))]
-	switch err := action.do(); {
-	case err == nil:
+	if action.do() == nil {
 		u.counts.add(action.name)
-	case api.CodeOf(err) == api.CodeInvalid:
-		u.t.Errorf("the model's action %q can never work: %v", action.name, err)
+	} else {
+		u.counts.add(action.name + failedSuffix)
 	}
 }
 
